@@ -1,0 +1,39 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace blfs {
+
+[[nodiscard]] std::string_view trim(std::string_view text);
+[[nodiscard]] std::vector<std::string_view> split(std::string_view text, char separator);
+[[nodiscard]] std::string lowerCase(std::string_view text);
+
+// Outside text made safe for a terminal or a log: control characters become '?'.
+[[nodiscard]] std::string printable(std::string_view text);
+
+// The whole text, white space around it aside, must be the number. Infinities and NaN are refused.
+[[nodiscard]] std::optional<std::int64_t> parseInteger(std::string_view text, int base = 10);
+[[nodiscard]] std::optional<double> parseNumber(std::string_view text);
+
+// `names` lists an enumeration's spellings in the order of its values.
+template <typename Enum, std::size_t Count>
+[[nodiscard]] std::optional<Enum> parseName(const std::array<std::string_view, Count>& names, std::string_view text) {
+    for (std::size_t i = 0; i < Count; ++i) {
+        if (names[i] == text) {
+            return static_cast<Enum>(i);
+        }
+    }
+    return std::nullopt;
+}
+
+template <typename Enum, std::size_t Count>
+[[nodiscard]] std::string_view nameOf(const std::array<std::string_view, Count>& names, Enum value) {
+    return names.at(static_cast<std::size_t>(value));
+}
+
+} // namespace blfs

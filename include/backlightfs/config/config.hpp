@@ -1,0 +1,65 @@
+#pragma once
+
+#include "backlightfs/base/result.hpp"
+#include "backlightfs/curve/curve_settings.hpp"
+#include "backlightfs/curve/luminance_table.hpp"
+#include "backlightfs/policy/parameters.hpp"
+
+#include <map>
+#include <optional>
+#include <string>
+
+namespace blfs::config {
+
+inline constexpr std::string_view defaultPath = "/etc/backlightfs/config.toml";
+
+enum class RouteKind { Sysfs, AcpiCall, IbmAcpi, Node, Ddc };
+inline constexpr std::array<std::string_view, 5> routeNames{"sysfs", "acpi_call", "ibm_acpi", "node", "ddc"};
+
+struct RouteConfig {
+    RouteKind kind = RouteKind::Sysfs;
+    std::string acpiPath;        // acpi_call: the display's ACPI device, which has _BCL, _BCM and _BQC.
+    std::string path;            // node: the file to write. Its range is `raw_range`.
+    std::string format = "%d\n"; // node: text with one %d, %u, %x or %X (a width is allowed).
+    std::string readPath;        // node: a file that reads the level back, if there is one.
+    bool operator==(const RouteConfig&) const = default;
+};
+
+struct DisplayConfig {
+    curve::Settings curve;
+    policy::Kind policy = policy::Kind::Auto;
+    Millis fade{0};
+    std::vector<curve::LuminancePoint> luminanceTable;
+    std::optional<int> minSignal;
+    std::optional<int> maxSignal;
+    bool hide = false;
+    RouteConfig route;
+    std::string follow; // Another display's name.
+    std::string edid;   // Applies this table to the monitor with this identity, whatever its connector.
+    bool operator==(const DisplayConfig&) const = default;
+};
+
+struct Config {
+    DisplayConfig defaults;
+    std::map<std::string, DisplayConfig> devices; // With the defaults filled in.
+    policy::Parameters policies;
+    std::string sensor; // [sensor] name: an IIO name or label; empty for the best one.
+
+    // The table whose `edid` is `identity`, else the one called `name`, else the defaults.
+    [[nodiscard]] const DisplayConfig& display(const std::string& name, const std::string& identity = {}) const;
+};
+
+// `name` is the file's name in messages.
+[[nodiscard]] Result<Config> parse(std::string_view bytes, std::string_view name);
+
+// An empty path is the default file, which need not exist.
+[[nodiscard]] Result<Config> load(const std::string& path);
+
+// The text of control/parameters: one policy's TOML table, under its header.
+[[nodiscard]] std::string formatParameters(policy::Kind kind, const policy::Parameters& parameters);
+
+// `current` with the keys that `text` gives, with or without the header, for the policy `kind`.
+[[nodiscard]] Result<policy::Parameters> mergeParameters(policy::Kind kind, const policy::Parameters& current,
+                                                         std::string_view text);
+
+} // namespace blfs::config

@@ -1,0 +1,49 @@
+#pragma once
+
+#include "backlightfs/base/result.hpp"
+#include "backlightfs/curve/transfer.hpp"
+#include "backlightfs/policy/policy.hpp"
+
+#include <optional>
+#include <string>
+
+namespace blfs::config {
+
+inline constexpr std::string_view systemStateDir = "/var/lib/backlightfs";
+
+// A stored transfer holds only while all of this stays the same.
+struct TransferKey {
+    std::string device;
+    std::string kernel;
+    int maxRaw = 0;
+    std::string driverMode; // Anything else that is known to change the driver's behaviour.
+    bool operator==(const TransferKey&) const = default;
+};
+
+struct StoredTransfer {
+    curve::Transfer transfer;
+    bool calibrated = false; // By `calibrate`, rather than at a first start.
+    bool operator==(const StoredTransfer&) const = default;
+};
+
+// Versioned files, replaced atomically. Loading never fails: a damaged file is set aside with a warning, unless the
+// store is read-only, and a file of a later format is left alone.
+class StateStore {
+public:
+    enum class Access { ReadOnly, ReadWrite };
+    StateStore(std::string folder, Access access) : folder_{std::move(folder)}, access_{access} {}
+
+    [[nodiscard]] std::optional<StoredTransfer> loadTransfer(const TransferKey& key) const;
+    [[nodiscard]] Result<> saveTransfer(const TransferKey& key, const StoredTransfer& stored) const;
+
+    [[nodiscard]] std::optional<policy::Learned> loadLearned(const std::string& device) const;
+    [[nodiscard]] Result<> saveLearned(const std::string& device, const policy::Learned& learned) const;
+
+    [[nodiscard]] const std::string& folder() const { return folder_; }
+
+private:
+    std::string folder_;
+    Access access_;
+};
+
+} // namespace blfs::config

@@ -1,0 +1,37 @@
+#pragma once
+
+#include "backlightfs/curve/units.hpp"
+
+#include <array>
+#include <optional>
+#include <string_view>
+#include <vector>
+
+namespace blfs::curve {
+
+enum class Kind { Auto, Firmware, Lightness, Square, Gamma, Points, Linear };
+inline constexpr std::array<std::string_view, 7> kindNames{"auto",  "firmware", "lightness", "square",
+                                                           "gamma", "points",   "linear"};
+
+enum class Zero { Dimmest, Off };
+inline constexpr std::array<std::string_view, 2> zeroNames{"dimmest", "off"};
+
+struct Point {
+    double x = 0;
+    double y = 0;
+    bool operator==(const Point&) const = default;
+};
+
+// All that a user can say about the way from slider to raw.
+struct Settings {
+    Kind kind = Kind::Auto;
+    Zero zero = Zero::Dimmest;
+    double floorPercent = 0.5;
+    double gamma = 2.5;
+    std::vector<Point> points; // Slider % rising, output % never falling. A missing end is (0, 0) or (100, 100).
+    std::optional<int> maxBrightness;
+    std::optional<RawRange> rawRange;
+    bool operator==(const Settings&) const = default;
+};
+
+} // namespace blfs::curve

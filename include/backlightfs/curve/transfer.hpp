@@ -1,0 +1,47 @@
+#pragma once
+
+#include "backlightfs/curve/luminance_table.hpp"
+#include "backlightfs/curve/units.hpp"
+
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace blfs::curve {
+
+// Raw values over which the drive runs in a straight line. A drive of 0 is dark.
+struct Segment {
+    Raw first;
+    Raw last;
+    int firstDrive = 0;
+    int lastDrive = 0;
+
+    [[nodiscard]] double driveAt(Raw raw) const;
+    bool operator==(const Segment&) const = default;
+};
+
+// The drives at which `actual_brightness` reads 0 and `top`; it is linear in between and beyond.
+struct ReadBackScale {
+    int driveAtZero = 0;
+    int driveAtTop = 1;
+    int top = 1;
+
+    [[nodiscard]] double readingAt(double drive) const;
+    [[nodiscard]] double driveAt(int reading) const;
+    bool operator==(const ReadBackScale&) const = default;
+};
+
+// What a driver really does with each raw value. Drive is in the hardware's own unit: PWM, millinits or levels.
+struct Transfer {
+    std::string name;              // "linear", "amdgpu-g2", "measured"...
+    std::vector<Segment> segments; // Ascending and disjoint. A raw value in none of them is never written.
+    int fullDrive = 1;
+    std::optional<ReadBackScale> readBack; // Absent where read-back is not known to tell the drive.
+    std::optional<LuminanceTable> table;   // Present where the driver applies a luminance table.
+
+    // Between segments this is an estimate.
+    [[nodiscard]] double driveAt(Raw raw) const;
+    bool operator==(const Transfer&) const = default;
+};
+
+} // namespace blfs::curve

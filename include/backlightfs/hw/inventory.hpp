@@ -1,0 +1,39 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace blfs::hw {
+
+inline constexpr std::string_view backlightClass = "/sys/class/backlight";
+
+struct Connector {
+    std::string name; // "eDP-1"
+    std::string syspath;
+    std::string gpuSyspath; // The device that the card belongs to.
+    int card = 0;
+    bool builtIn = false;
+    bool connected = false;
+    bool operator==(const Connector&) const = default;
+};
+
+struct BacklightDevice {
+    std::string name;
+    std::string syspath;
+    std::uint64_t inode = 0; // Of its folder; tells a reloaded driver's device from the one before.
+    std::string type;        // firmware, platform or raw
+    std::string scale;       // Empty on kernels without the file.
+    int maxRaw = 0;
+    std::optional<Connector> connector; // The one it lights, where that can be told.
+    bool external = false;              // A monitor that the ddcci driver serves.
+};
+
+[[nodiscard]] std::vector<Connector> listConnectors();
+
+// The device that most likely lights the built-in panel comes first: by connected connector, then by the kernel's
+// order of types. `classFolder` lists the devices, which matters once the class view covers the real one.
+[[nodiscard]] std::vector<BacklightDevice> listBacklights(const std::string& classFolder = std::string{backlightClass});
+
+} // namespace blfs::hw

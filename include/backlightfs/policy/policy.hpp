@@ -1,0 +1,82 @@
+#pragma once
+
+#include "backlightfs/policy/events.hpp"
+#include "backlightfs/policy/parameters.hpp"
+
+#include <memory>
+#include <optional>
+
+namespace blfs::policy {
+
+// How to get to a target. With neither a duration nor a rate it is reached at once.
+struct Ramp {
+    Millis duration{0}; // Takes this long, in equal steps of lightness.
+    double rate = 0;    // Or moves output^(1/gamma) by this much a second.
+    double gamma = 1;
+};
+
+struct Target {
+    Light light;
+    Ramp ramp;
+};
+
+// The inputs that a policy has a use for right now.
+struct Needs {
+    std::optional<Millis> luxPeriod;
+    bool brightnessKeys = false; // It steps on them, so nothing else may.
+    bool activity = false;       // Any other key, pointer or touch.
+    bool operator==(const Needs&) const = default;
+};
+
+struct UserPoint {
+    Lux lux;
+    Output output;
+    bool operator==(const UserPoint&) const = default;
+};
+
+// What the user taught `adaptive`.
+struct Learned {
+    double adjustment = 0;
+    std::optional<UserPoint> point;
+    bool operator==(const Learned&) const = default;
+};
+
+// The world that a policy starts in.
+struct Start {
+    Millis now{0};
+    int levels = 65535; // Level l of these is output l / levels.
+    Light light;        // As it is now.
+    bool hasSensor = false;
+    Power power = Power::Ac;
+    bool takesOver = false; // From another policy, in front of a user: no boot level, and no start in the dark.
+    std::optional<Learned> learned;
+};
+
+// Events and a time in, targets out. Time never runs backwards.
+class Policy {
+public:
+    virtual ~Policy() = default;
+
+    // The caller first calls expire() for each deadline up to `now`.
+    virtual void handle(const Event& event, Millis now) = 0;
+    [[nodiscard]] virtual std::optional<Millis> deadline() const = 0;
+    virtual void expire(Millis now) = 0;
+
+    // Nothing until the policy has an opinion.
+    [[nodiscard]] virtual std::optional<Target> target() const = 0;
+    [[nodiscard]] virtual Needs needs() const = 0;
+
+    // New parameters; what it has seen and what the user chose stay.
+    virtual void tune(const Parameters& parameters, Millis now) = 0;
+    // After a suspend: the screen is on, idle time is 0 and old light samples are void; what the user chose stays.
+    virtual void resume(Millis now) = 0;
+    // A sensor came or went.
+    virtual void setSensorPresent(bool present, Millis now) = 0;
+
+    [[nodiscard]] virtual std::optional<Learned> learned() const { return std::nullopt; }
+};
+
+// `kind` is not Auto.
+[[nodiscard]] std::unique_ptr<Policy> makePolicy(Kind kind, const Parameters& parameters, const Start& start);
+
+} // namespace blfs::policy

@@ -1,0 +1,49 @@
+project(
+  'backlightfs',
+  'cpp',
+  version: '0.1.0',
+  license: 'MIT',
+  meson_version: '>=1.0.0',
+  default_options: ['cpp_std=c++20', 'warning_level=3', 'werror=true', 'optimization=2', 'debug=false'],
+)
+
+cpp = meson.get_compiler('cpp')
+sanitized = get_option('b_sanitize') != 'none'
+add_project_arguments('-ffunction-sections', '-fdata-sections', language: 'cpp')
+if sanitized
+  add_project_arguments('-D_GLIBCXX_ASSERTIONS', language: 'cpp')
+endif
+
+# Loading shared libraries is most of what a short command costs, and libiio alone brings twenty. So the C++
+# libraries are linked in, and libiio and libsystemd are loaded when first needed.
+fmt_dep = dependency('fmt').partial_dependency(compile_args: true, includes: true)
+toml_dep = dependency('tomlplusplus').partial_dependency(includes: true)
+iio_dep = dependency('libiio').partial_dependency(compile_args: true, includes: true)
+systemd_dep = dependency('libsystemd').partial_dependency(compile_args: true, includes: true)
+pugixml_dep = dependency('pugixml', static: true)
+expected_dep = dependency('tl-expected', method: 'cmake', modules: ['tl::expected'])
+boost_dep = dependency('boost', version: '>=1.74')
+cap_dep = dependency('libcap', static: true)
+cli11_dep = dependency('CLI11')
+fuse_dep = dependency('fuse3', version: '>=3.12')
+json_dep = dependency('nlohmann_json')
+udev_dep = dependency('libudev')
+
+common_dep = declare_dependency(
+  include_directories: 'include',
+  dependencies: [fmt_dep, expected_dep, dependency('threads')],
+)
+
+subdir('src')
+
+backlightfs_exe = executable(
+  'backlightfs',
+  'src/cli/main.cpp',
+  dependencies: cli_dep,
+  link_args: ['-Wl,--gc-sections'] + (sanitized ? [] : ['-static-libstdc++', '-static-libgcc']),
+  install: true,
+)
+
+if get_option('tests')
+  subdir('tests')
+endif

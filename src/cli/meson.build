@@ -1,0 +1,1 @@
+cli_dep = [config_dep, hw_dep]

@@ -1,0 +1,1 @@
+config_dep = policy_dep

@@ -1,0 +1,1 @@
+hw_dep = curve_dep

@@ -1,0 +1,6 @@
+subdir('base')
+subdir('curve')
+subdir('policy')
+subdir('config')
+subdir('hw')
+subdir('cli')
