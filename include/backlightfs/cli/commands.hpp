@@ -1,0 +1,43 @@
+#pragma once
+
+#include "backlightfs/base/result.hpp"
+
+#include <optional>
+#include <string>
+
+namespace blfs::cli {
+
+// The command line; each command looks at its own part.
+struct Options {
+    std::string argument; // DIR, VALUE, TRACE or FILE
+    std::string device;
+    std::string configFile;
+    std::string stateDir;
+    std::string mountOptions;
+    std::optional<int> fadeMs;
+    std::optional<int> seconds;
+    int levels = 65535;
+    bool attach = false;
+    bool foreground = false;
+    bool all = false;
+    bool json = false;
+    bool svg = false;
+};
+
+[[nodiscard]] Result<> runMount(const Options& options);
+[[nodiscard]] Result<> runDetach(const Options& options);
+[[nodiscard]] Result<> runRecover(const Options& options);
+[[nodiscard]] Result<> runStatus(const Options& options);
+[[nodiscard]] Result<> runGet(const Options& options);
+[[nodiscard]] Result<> runSet(const Options& options);
+[[nodiscard]] Result<> runWatch(const Options& options);
+[[nodiscard]] Result<> runDoctor(const Options& options);
+[[nodiscard]] Result<> runCalibrate(const Options& options);
+[[nodiscard]] Result<> runCurve(const Options& options);
+[[nodiscard]] Result<> runRecord(const Options& options);
+[[nodiscard]] Result<> runReplay(const Options& options);
+[[nodiscard]] Result<> runImportAndroid(const Options& options);
+[[nodiscard]] Result<> runImportAtif(const Options& options);
+[[nodiscard]] Result<> runCheckConfig(const Options& options);
+
+} // namespace blfs::cli
