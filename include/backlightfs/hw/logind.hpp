@@ -1,0 +1,45 @@
+#pragma once
+
+#include "backlightfs/base/result.hpp"
+#include "backlightfs/curve/units.hpp"
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace blfs::hw {
+
+// Has logind write a backlight's `brightness` for the caller's session. Blocks for a few seconds at most.
+[[nodiscard]] Result<> setBrightnessThroughLogind(const std::string& device, int value);
+
+// logind's word that the machine is about to sleep, or has woken.
+class SleepMonitor {
+public:
+    // Does not wait for the bus, and fails at once where there is none.
+    [[nodiscard]] static Result<SleepMonitor> open();
+
+    SleepMonitor(SleepMonitor&&) noexcept;
+    SleepMonitor& operator=(SleepMonitor&&) noexcept;
+    ~SleepMonitor();
+
+    // Call `drain` whenever this is readable.
+    [[nodiscard]] int fd() const;
+    // True before sleep, false after. Never blocks. After an error the monitor is dead: open a new one.
+    [[nodiscard]] Result<std::vector<bool>> drain();
+
+private:
+    struct State;
+    explicit SleepMonitor(std::unique_ptr<State> state);
+
+    std::unique_ptr<State> state_;
+};
+
+// sd_notify's states, such as "READY=1". Does nothing outside a service.
+void notifyServiceManager(std::string_view state);
+
+// The time within which this process must send "WATCHDOG=1", if it must.
+[[nodiscard]] std::optional<Millis> watchdogPeriod();
+
+} // namespace blfs::hw
