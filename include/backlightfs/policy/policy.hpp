@@ -65,6 +65,8 @@ public:
     // Nothing until the policy has an opinion.
     [[nodiscard]] virtual std::optional<Target> target() const = 0;
     [[nodiscard]] virtual Needs needs() const = 0;
+    // Not always the last Screen event: idle timers and input move it too.
+    [[nodiscard]] virtual Screen screen() const = 0;
 
     // New parameters; what it has seen and what the user chose stay.
     virtual void tune(const Parameters& parameters, Millis now) = 0;

@@ -1,0 +1,34 @@
+#pragma once
+
+#include "backlightfs/curve/spline.hpp"
+#include "backlightfs/policy/policy.hpp"
+
+namespace blfs::policy {
+
+// The adaptive policy's curve from lux to output, bent by what the user taught it.
+class LuxMapping {
+public:
+    LuxMapping(const AdaptiveParameters& parameters, const Learned& learned);
+
+    [[nodiscard]] Output at(Lux lux) const;
+    [[nodiscard]] bool isPhysical() const { return panel_.has_value(); }
+
+    // The adjustment that brings the untouched curve closest to `point`.
+    [[nodiscard]] static double adjustmentFor(const AdaptiveParameters& parameters, UserPoint point);
+
+private:
+    // Two splines, which are not exact inverses.
+    struct Panel {
+        curve::Spline toOutput;
+        curve::Spline toNits;
+    };
+
+    static std::optional<Panel> panelOf(const AdaptiveParameters& parameters);
+    [[nodiscard]] std::vector<curve::Point> bentTable(const AdaptiveParameters& parameters,
+                                                      const Learned& learned) const;
+
+    std::optional<Panel> panel_;
+    curve::Spline spline_; // From lux to nits if there is a panel, else to output.
+};
+
+} // namespace blfs::policy

@@ -1,0 +1,113 @@
+#include "ambient_filter.hpp"
+
+#include "../policies.hpp"
+
+#include <cmath>
+
+namespace blfs::policy {
+namespace {
+
+constexpr Millis fastHorizon{2000};
+constexpr Millis slowHorizon = LuxWindow::length;
+constexpr double maxLux = 1e12; // Keeps the weighted sums finite.
+
+} // namespace
+
+Band bandAround(double value, const Hysteresis& hysteresis) {
+    const auto k =
+        static_cast<std::size_t>(std::ranges::upper_bound(hysteresis.levels, value) - hysteresis.levels.begin());
+    return {value * (1 - hysteresis.darken.at(k)), value * (1 + hysteresis.brighten.at(k))};
+}
+
+bool AmbientFilter::sample(Lux lux, Millis now) {
+    window_.add(std::clamp(lux.value, -maxLux, maxLux), now);
+    return evaluate(now);
+}
+
+bool AmbientFilter::evaluate(Millis now) {
+    deadline_.reset();
+    if (window_.empty()) {
+        return false;
+    }
+    window_.prune(now);
+    bool accepted = !ambient_;
+    if (!ambient_) {
+        if (const Millis warm = wakeTime_ + parameters_.warmup; now < warm) {
+            deadline_ = warm;
+            return false;
+        }
+        accept(now);
+    }
+    auto brighter = outlook(Direction::Brighter, now);
+    auto darker = outlook(Direction::Darker, now);
+    const auto counts = [now](const auto& change) {
+        return change && change->debouncedAt <= now && change->averagesNeedMs == 0;
+    };
+    if (counts(brighter) || counts(darker)) {
+        accept(now);
+        if (window_.spread() == 0) {
+            return true; // Only the same value could be accepted again.
+        }
+        accepted = true;
+        brighter = outlook(Direction::Brighter, now);
+        darker = outlook(Direction::Darker, now);
+    }
+    deadline_ = nextLook(brighter, darker, now);
+    return accepted;
+}
+
+void AmbientFilter::forgetSamples() {
+    window_.clear();
+    deadline_.reset();
+}
+
+void AmbientFilter::accept(Millis now) {
+    ambient_ = Lux{std::max(window_.average(fastHorizon, now).lux, 0.0)};
+}
+
+std::optional<AmbientFilter::Outlook> AmbientFilter::outlook(Direction direction, Millis now) const {
+    const bool brighter = direction == Direction::Brighter;
+    const Band band = bandAround(ambient_->value, parameters_.ambientHysteresis);
+    const double threshold = brighter ? band.high : band.low;
+    const Millis debounce = brighter ? parameters_.brightenDebounce : parameters_.darkenDebounce;
+    const auto since = window_.beyondSince(direction, threshold);
+    if (debounce > LuxWindow::length || (!since && debounce > Millis{0})) {
+        return std::nullopt;
+    }
+    Outlook result{since.value_or(now) + debounce};
+    if (result.debouncedAt > now) {
+        return result;
+    }
+    const double spread = window_.spread();
+    for (const Millis horizon : {fastHorizon, slowHorizon}) {
+        const auto average = window_.average(horizon, now);
+        if (const double gap = brighter ? threshold - average.lux : average.lux - threshold; gap > 0) {
+            result.averagesNeedMs =
+                std::max(result.averagesNeedMs, spread > 0 ? gap / (spread * average.maxDrift) : HUGE_VAL);
+        }
+    }
+    return result;
+}
+
+// Android looks again when a debounce ends and, once one has, every sample period for ever. Only the looks that could
+// accept something are kept, so steady light needs no timer.
+std::optional<Millis> AmbientFilter::nextLook(std::optional<Outlook> brighter, std::optional<Outlook> darker,
+                                              Millis now) const {
+    const bool polling = (brighter && brighter->debouncedAt <= now) || (darker && darker->debouncedAt <= now);
+    const auto lookFor = [&](const std::optional<Outlook>& change) -> std::optional<Millis> {
+        if (!change || std::isinf(change->averagesNeedMs)) {
+            return std::nullopt;
+        }
+        if (!polling) {
+            return change->debouncedAt;
+        }
+        const double averagesMs = std::min(change->averagesNeedMs, static_cast<double>(slowHorizon.count()));
+        const Millis wait =
+            std::max({change->debouncedAt - now, Millis{static_cast<Millis::rep>(averagesMs)}, Millis{1}});
+        const Millis period = std::max(parameters_.sample, Millis{1});
+        return now + (wait + period - Millis{1}) / period * period;
+    };
+    return earlier(lookFor(brighter), lookFor(darker));
+}
+
+} // namespace blfs::policy

@@ -1,0 +1,53 @@
+#pragma once
+
+#include "backlightfs/policy/parameters.hpp"
+#include "lux_window.hpp"
+
+namespace blfs::policy {
+
+// The values between which a change does not count.
+struct Band {
+    double low = 0;
+    double high = 0;
+};
+
+[[nodiscard]] Band bandAround(double value, const Hysteresis& hysteresis);
+
+// From light samples to the ambient light, which moves only for a change that is large and lasts.
+class AmbientFilter {
+public:
+    // `parameters` outlives the filter and may change under it.
+    explicit AmbientFilter(const AdaptiveParameters& parameters) : parameters_{parameters} {}
+
+    // Both say whether an ambient value was accepted.
+    [[nodiscard]] bool sample(Lux lux, Millis now);
+    [[nodiscard]] bool evaluate(Millis now);
+
+    void startWarmup(Millis now) { wakeTime_ = now; }
+    void forgetSamples();
+    void forgetAmbient() { ambient_.reset(); }
+
+    [[nodiscard]] std::optional<Lux> ambient() const { return ambient_; }
+    [[nodiscard]] std::optional<Millis> deadline() const { return deadline_; }
+    [[nodiscard]] bool hasSamples() const { return !window_.empty(); }
+
+private:
+    // How soon a change in one direction can count if no further sample comes.
+    struct Outlook {
+        Millis debouncedAt;
+        double averagesNeedMs = 0; // A lower bound: 0 when both are there, infinite when they will never be.
+    };
+
+    [[nodiscard]] std::optional<Outlook> outlook(Direction direction, Millis now) const;
+    void accept(Millis now);
+    [[nodiscard]] std::optional<Millis> nextLook(std::optional<Outlook> brighter, std::optional<Outlook> darker,
+                                                 Millis now) const;
+
+    const AdaptiveParameters& parameters_;
+    LuxWindow window_;
+    std::optional<Lux> ambient_;
+    std::optional<Millis> deadline_;
+    Millis wakeTime_{0};
+};
+
+} // namespace blfs::policy

@@ -1,0 +1,37 @@
+#pragma once
+
+#include "backlightfs/policy/policy.hpp"
+
+#include <algorithm>
+
+// What the policies share among themselves.
+namespace blfs::policy {
+
+[[nodiscard]] std::unique_ptr<Policy> makeManual(const Start& start);
+[[nodiscard]] std::unique_ptr<Policy> makeAdaptive(const AdaptiveParameters& parameters, const Start& start);
+[[nodiscard]] std::unique_ptr<Policy> makeStepped(const SteppedParameters& parameters, const Start& start);
+[[nodiscard]] std::unique_ptr<Policy> makeFrontlight(const FrontlightParameters& parameters, const Start& start);
+
+inline constexpr Light dark{Output{0}, true};
+inline constexpr Ramp quickFade{.duration = Millis{200}};
+inline constexpr double dimShare = 0.1;
+
+[[nodiscard]] inline bool isAwake(Screen screen) {
+    return screen == Screen::On || screen == Screen::Dim;
+}
+
+// `light` as a screen in that state shows it, for the policies with no rule of their own.
+[[nodiscard]] Light underScreen(Light light, Screen screen);
+
+[[nodiscard]] inline std::optional<Millis> earlier(std::optional<Millis> one, std::optional<Millis> other) {
+    if (one && other) {
+        return std::min(*one, *other);
+    }
+    return one ? one : other;
+}
+
+[[nodiscard]] inline bool isDue(std::optional<Millis> deadline, Millis now) {
+    return deadline && *deadline <= now;
+}
+
+} // namespace blfs::policy
