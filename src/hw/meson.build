@@ -1,1 +1,31 @@
-hw_dep = curve_dep
+hw_deps = [curve_dep, udev_dep, iio_dep, systemd_dep, dependency('dl')]
+hw_lib = static_library(
+  'hw',
+  'acpi_call.cpp',
+  'acpi_call_route.cpp',
+  'acpi_levels.cpp',
+  'amdgpu.cpp',
+  'ddc_discovery.cpp',
+  'ddc_frame.cpp',
+  'ddc_route.cpp',
+  'edid.cpp',
+  'i2c_session.cpp',
+  'ibm_acpi_route.cpp',
+  'ibm_status.cpp',
+  'input.cpp',
+  'input_capabilities.cpp',
+  'inventory.cpp',
+  'kernel_number.cpp',
+  'light_sensor.cpp',
+  'logind.cpp',
+  'node_format.cpp',
+  'node_route.cpp',
+  'power_supply.cpp',
+  'service_manager.cpp',
+  'shared_library.cpp',
+  'udev.cpp',
+  'uevent_monitor.cpp',
+  'waiting.cpp',
+  dependencies: hw_deps,
+)
+hw_dep = declare_dependency(link_with: hw_lib, dependencies: hw_deps)

@@ -1,0 +1,12 @@
+test(
+  'hw',
+  executable(
+    'hw_test',
+    'firmware_text_test.cpp',
+    'input_test.cpp',
+    'monitor_codec_test.cpp',
+    'node_route_test.cpp',
+    dependencies: [hw_dep, gtest_deps],
+  ),
+  protocol: 'gtest',
+)

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <span>
+
+namespace blfs::hw {
+
+// DDC/CI's frames for VCP feature 0x10, brightness.
+
+inline constexpr int ddcAddress = 0x37;
+// One more than a reply has, because some monitors send its first byte twice.
+inline constexpr std::size_t ddcReplyReadSize = 12;
+
+[[nodiscard]] std::array<std::uint8_t, 5> encodeDdcGet();
+[[nodiscard]] std::array<std::uint8_t, 7> encodeDdcSet(std::uint16_t value);
+
+struct DdcReply {
+    enum class Kind {
+        Value,
+        Unsupported, // Final.
+        Null,        // Busy, or nothing to say.
+        Zeros,       // No maximum: busy or unsupported, depending on the monitor.
+        Damaged,
+    };
+    Kind kind = Kind::Damaged;
+    int max = 0;
+    int current = 0;
+    bool operator==(const DdcReply&) const = default;
+};
+
+[[nodiscard]] DdcReply decodeDdcReply(std::span<const std::uint8_t> bytes);
+
+} // namespace blfs::hw

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+
+namespace blfs::hw {
+
+inline constexpr std::size_t edidBlockSize = 128;
+
+struct Edid {
+    std::string identity; // "DEL-A0B1-serial": letters, digits, '-' and '_' only.
+    std::string model;    // Printable ASCII; the maker and product code where the monitor gives no name.
+    bool operator==(const Edid&) const = default;
+};
+
+// Reads the base block. Nothing if it is short, or its header or checksum is wrong.
+[[nodiscard]] std::optional<Edid> decodeEdid(std::span<const std::uint8_t> bytes);
+
+} // namespace blfs::hw

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "backlightfs/base/result.hpp"
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace blfs::hw {
+
+// The text that a node takes: one %d, %u, %x or %X amid plain text, in which %% is a percent sign.
+class NodeFormat {
+public:
+    [[nodiscard]] static Result<NodeFormat> parse(std::string_view format);
+
+    [[nodiscard]] std::string print(int value) const;
+    // The number in text of this format, or a bare one: decimal, or hexadecimal after "0x".
+    [[nodiscard]] std::optional<int> scan(std::string_view text) const;
+
+private:
+    std::string before_;
+    char conversion_ = 0;
+    std::string after_;
+};
+
+} // namespace blfs::hw

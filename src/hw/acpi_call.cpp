@@ -1,0 +1,78 @@
+#include "backlightfs/hw/acpi_call.hpp"
+
+#include "backlightfs/base/strings.hpp"
+#include "backlightfs/hw/udev.hpp"
+#include "backlightfs/hw/waiting.hpp"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <algorithm>
+
+namespace blfs::hw {
+namespace {
+
+constexpr std::size_t pathLimit = 200;
+constexpr std::size_t replyLimit = 8192;
+constexpr int tries = 5;
+constexpr Millis retryDelay{5};
+
+bool isNameSegment(std::string_view segment) {
+    const auto isDigit = [](char c) { return c >= '0' && c <= '9'; };
+    const auto isAllowed = [&](char c) { return isDigit(c) || c == '_' || (c >= 'a' && c <= 'z'); };
+    return !segment.empty() && segment.size() <= 4 && !isDigit(segment.front()) &&
+           std::ranges::all_of(lowerCase(segment), isAllowed);
+}
+
+Result<std::string> callOnce(const std::string& command) {
+    const std::string path{acpiCallFile};
+    const auto reader = openLocked(path, O_RDONLY);
+    if (!reader) {
+        return errorOf(reader);
+    }
+    if (const auto written = writeAttribute(path, command); !written) {
+        return errorOf(written);
+    }
+    // Any read resets the reply, so it has to come in one.
+    std::array<char, replyLimit + 1> reply{};
+    if (TEMP_FAILURE_RETRY(read(reader->get(), reply.data(), replyLimit)) < 0) {
+        return systemFailure(errno, "cannot read {}", path);
+    }
+    return std::string{trim(reply.data())};
+}
+
+} // namespace
+
+bool isAcpiPath(std::string_view path) {
+    return path.size() <= pathLimit && path.starts_with('\\') &&
+           std::ranges::all_of(split(path.substr(1), '.'), isNameSegment);
+}
+
+Result<std::string> callAcpi(const std::string& devicePath, std::string_view call) {
+    if (!isAcpiPath(devicePath)) {
+        return badInput(R"('{}' is no ACPI path; take one like \_SB.PCI0.GFX0.LCD from /sys/bus/acpi/devices/*/path)",
+                        printable(devicePath.substr(0, pathLimit)));
+    }
+    if (!exists(std::string{acpiCallFile})) {
+        return Failure{Error{fmt::format("{} is missing; load the acpi_call module", acpiCallFile), ENOENT}};
+    }
+    const auto command = fmt::format("{}.{}", devicePath, call);
+    for (int attempt = 0; attempt < tries; ++attempt) {
+        auto reply = callOnce(command);
+        if (reply && reply->starts_with("Error")) {
+            return failure("the ACPI call {} failed: {}", command, printable(*reply));
+        }
+        if (!reply || *reply != "not called") {
+            return reply;
+        }
+        waitFor(retryDelay, {});
+    }
+    return systemFailure(EBUSY, "the reply to {} is always 'not called'; another program may be reading {}", command,
+                         acpiCallFile);
+}
+
+bool isMissingMethod(const Error& error) {
+    return error.message.ends_with("AE_NOT_FOUND");
+}
+
+} // namespace blfs::hw

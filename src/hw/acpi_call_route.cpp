@@ -1,0 +1,99 @@
+#include "backlightfs/hw/acpi_call.hpp"
+#include "backlightfs/hw/acpi_levels.hpp"
+#include "backlightfs/hw/kernel_number.hpp"
+#include "backlightfs/hw/raw_check.hpp"
+#include "backlightfs/hw/routes.hpp"
+
+namespace blfs::hw {
+namespace {
+
+class AcpiCallRoute final : public Route {
+public:
+    AcpiCallRoute(std::string devicePath, const AcpiLevels& levels)
+        : devicePath_{std::move(devicePath)}, levels_{levels.ascending}, decoder_{levels} {}
+
+    [[nodiscard]] RouteTraits traits() const override {
+        return {.minRaw = range().first, .maxRaw = range().last, .litAtZero = levels_.front() > 0, .drives = levels_};
+    }
+
+    Result<> write(Raw raw) override {
+        const auto reply =
+            checkRaw(range(), raw, devicePath_).and_then([&] { return callAcpi(devicePath_, bcm(raw)); });
+        if (!reply) {
+            return errorOf(reply);
+        }
+        if (decoder_.learning()) {
+            if (const auto answer = query()) {
+                decoder_.learn(raw, *answer);
+            }
+        }
+        return {};
+    }
+
+    Result<int> readBack() override {
+        const auto answer = query();
+        if (!answer) {
+            return errorOf(answer);
+        }
+        const auto raw = decoder_.decode(*answer);
+        if (!raw) {
+            return systemFailure(ENOTSUP, "{}.{} answers {}, which tells no level", devicePath_, queryMethod_, *answer);
+        }
+        return raw->value;
+    }
+
+    [[nodiscard]] std::optional<FileWrite> asFileWrite(Raw raw) const override {
+        if (!contains(range(), raw)) {
+            return std::nullopt;
+        }
+        return FileWrite{std::string{acpiCallFile}, fmt::format("{}.{}", devicePath_, bcm(raw))};
+    }
+
+private:
+    [[nodiscard]] RawRange range() const { return {Raw{0}, Raw{static_cast<int>(levels_.size()) - 1}}; }
+
+    [[nodiscard]] std::string bcm(Raw raw) const {
+        return fmt::format("_BCM {}", levels_[static_cast<std::size_t>(raw.value)]);
+    }
+
+    // Like the kernel, stops asking firmware that has once failed to answer.
+    Result<int> query() {
+        if (!queryBroken_ && !decoder_.useless()) {
+            auto reply = callAcpi(devicePath_, queryMethod_);
+            if (!reply && isMissingMethod(reply.error()) && queryMethod_ == "_BQC") {
+                queryMethod_ = "_BCQ"; // A misspelling that has shipped.
+                reply = callAcpi(devicePath_, queryMethod_);
+            }
+            if (!reply && reply.error().code != EIO) {
+                return errorOf(reply);
+            }
+            if (const auto answer = reply ? parseKernelNumber(*reply) : std::nullopt) {
+                return *answer;
+            }
+            queryBroken_ = true;
+        }
+        return systemFailure(ENOTSUP, "{} has no working _BQC to tell its level", devicePath_);
+    }
+
+    std::string devicePath_;
+    std::vector<int> levels_;
+    BqcDecoder decoder_;
+    std::string_view queryMethod_ = "_BQC";
+    bool queryBroken_ = false;
+};
+
+} // namespace
+
+Result<std::unique_ptr<Route>> openAcpiCallRoute(const std::string& devicePath) {
+    const auto reply = callAcpi(devicePath, "_BCL");
+    if (!reply) {
+        return errorOf(reply);
+    }
+    const auto levels = parseBcl(*reply);
+    if (!levels) {
+        return failure("{}: {}", devicePath, levels.error().message);
+    }
+    return std::make_unique<AcpiCallRoute>(devicePath, *levels);
+}
+
+} // namespace blfs::hw

@@ -1,0 +1,128 @@
+#include "backlightfs/hw/inventory.hpp"
+
+#include "backlightfs/base/file.hpp"
+#include "backlightfs/base/strings.hpp"
+#include "backlightfs/hw/udev.hpp"
+
+#include <sys/stat.h>
+
+#include <algorithm>
+#include <climits>
+#include <tuple>
+
+namespace blfs::hw {
+namespace {
+
+constexpr std::array<std::string_view, 5> builtInKinds{"eDP-", "LVDS-", "DSI-", "DPI-", "SPI-"};
+constexpr std::array<std::string_view, 3> typeOrder{"firmware", "platform", "raw"};
+
+// Connectors are named "card0-eDP-1"; cards and render nodes share their class.
+std::optional<Connector> asConnector(const UdevDevice& device) {
+    constexpr std::string_view prefix = "card";
+    const auto name = device.name();
+    const auto dash = name.find('-');
+    if (!name.starts_with(prefix) || dash == std::string::npos) {
+        return std::nullopt;
+    }
+    const auto card = parseInteger(name.substr(prefix.size(), dash - prefix.size()));
+    if (!card) {
+        return std::nullopt;
+    }
+    Connector connector;
+    connector.name = name.substr(dash + 1);
+    connector.syspath = device.syspath();
+    connector.card = static_cast<int>(*card);
+    connector.gpuSyspath = parentOf(connector.syspath, "drm");
+    if (baseName(connector.gpuSyspath) == name.substr(0, dash)) {
+        connector.gpuSyspath = parentOf(connector.gpuSyspath, "drm");
+    }
+    connector.builtIn = std::ranges::any_of(builtInKinds, [&](auto kind) { return connector.name.starts_with(kind); });
+    // Some built-in panels cannot be detected, and stay "unknown".
+    const auto status = device.attribute("status");
+    connector.connected = status == "connected" || (connector.builtIn && status != "disconnected");
+    return connector;
+}
+
+std::optional<Connector> connectorLitBy(const std::string& syspath, const std::vector<Connector>& connectors) {
+    const auto parent = parentOf(syspath, "backlight");
+    for (const auto& connector : connectors) {
+        const auto bus = resolvePath(connector.syspath + "/ddc");
+        if (parent == connector.syspath || isBelow(syspath, connector.syspath) || (bus && isBelow(syspath, *bus))) {
+            return connector;
+        }
+    }
+    // An ACPI device stands for the GPU that its physical_node names.
+    const auto gpu = resolvePath(parent + "/physical_node").value_or(parent);
+    for (const auto& connector : connectors) {
+        if (connector.builtIn && connector.connected && connector.gpuSyspath == gpu) {
+            return connector;
+        }
+    }
+    return std::nullopt;
+}
+
+std::optional<BacklightDevice> asBacklight(const UdevDevice& source, const std::vector<Connector>& connectors) {
+    BacklightDevice device;
+    device.name = source.name();
+    device.syspath = source.syspath();
+    const auto maxRaw = parseInteger(source.attribute("max_brightness"));
+    struct stat folder{};
+    if (!maxRaw || *maxRaw < 1 || *maxRaw > INT_MAX || stat(device.syspath.c_str(), &folder) != 0) {
+        return std::nullopt;
+    }
+    device.inode = folder.st_ino;
+    device.maxRaw = static_cast<int>(*maxRaw);
+    device.type = source.attribute("type");
+    device.scale = source.attribute("scale");
+    device.connector = connectorLitBy(device.syspath, connectors);
+    device.external = device.name.starts_with("ddcci") || (device.connector && !device.connector->builtIn);
+    return device;
+}
+
+enum class Evidence { DriverOnConnector, DriverOnGpu, FirmwareOnGpu, None, Disconnected, External };
+
+Evidence evidenceFor(const BacklightDevice& device) {
+    if (device.external) {
+        return Evidence::External;
+    }
+    if (!device.connector) {
+        return Evidence::None;
+    }
+    if (!device.connector->connected) {
+        return Evidence::Disconnected;
+    }
+    if (device.type != "raw") {
+        return Evidence::FirmwareOnGpu;
+    }
+    return isBelow(device.syspath, device.connector->syspath) ? Evidence::DriverOnConnector : Evidence::DriverOnGpu;
+}
+
+} // namespace
+
+std::vector<Connector> listConnectors() {
+    std::vector<Connector> connectors;
+    for (const auto& device : devicesOf("drm")) {
+        if (auto connector = asConnector(device)) {
+            connectors.push_back(*std::move(connector));
+        }
+    }
+    std::ranges::sort(connectors, {}, [](const Connector& each) { return std::tie(each.card, each.name); });
+    return connectors;
+}
+
+std::vector<BacklightDevice> listBacklights(const std::string& classFolder) {
+    const auto found = classFolder == backlightClass ? devicesOf("backlight") : devicesLinkedFrom(classFolder);
+    const auto connectors = listConnectors();
+    std::vector<BacklightDevice> devices;
+    for (const auto& source : found) {
+        if (auto device = asBacklight(source, connectors)) {
+            devices.push_back(*std::move(device));
+        }
+    }
+    std::ranges::sort(devices, {}, [](const BacklightDevice& each) {
+        return std::tuple{evidenceFor(each), std::ranges::find(typeOrder, each.type), std::string_view{each.name}};
+    });
+    return devices;
+}
+
+} // namespace blfs::hw

@@ -1,0 +1,68 @@
+#include "backlightfs/hw/uevent_monitor.hpp"
+
+#include "backlightfs/hw/udev.hpp"
+
+#include <libudev.h>
+
+#include <algorithm>
+#include <array>
+
+namespace blfs::hw {
+namespace {
+
+constexpr std::array subsystems{"backlight", "drm", "i2c-dev", "iio", "input", "power_supply"};
+constexpr int eventsPerDrain = 256;
+constexpr int receiveBufferSize = 1 << 20;
+
+} // namespace
+
+Result<UeventMonitor> UeventMonitor::open(Source source) {
+    const auto context = makeUdevContext();
+    Handle monitor{udev_monitor_new_from_netlink(context.get(), source == Source::Kernel ? "kernel" : "udev"),
+                   udev_monitor_unref};
+    if (!monitor) {
+        return systemFailure(errno, "cannot open a socket for device events");
+    }
+    // Only udev's events can be filtered in the kernel. libudev would skip the others in a loop with no bound.
+    if (source == Source::Udev) {
+        for (const char* subsystem : subsystems) {
+            const int status = udev_monitor_filter_add_match_subsystem_devtype(monitor.get(), subsystem, nullptr);
+            if (status < 0) {
+                return systemFailure(-status, "cannot ask for events of {} devices", subsystem);
+            }
+        }
+    }
+    // Without privilege the buffer may stay smaller, and overflow sooner.
+    udev_monitor_set_receive_buffer_size(monitor.get(), receiveBufferSize);
+    if (const int status = udev_monitor_enable_receiving(monitor.get()); status < 0) {
+        return systemFailure(-status, "cannot listen for device events");
+    }
+    return UeventMonitor{std::move(monitor)};
+}
+
+int UeventMonitor::fd() const {
+    return udev_monitor_get_fd(monitor_.get());
+}
+
+std::vector<Uevent> UeventMonitor::drain() {
+    std::vector<Uevent> events;
+    bool overflowed = false;
+    for (int count = 0; count < eventsPerDrain; ++count) {
+        errno = 0;
+        const UdevDevice device{udev_monitor_receive_device(monitor_.get())};
+        if (!device) {
+            if (errno == EAGAIN) {
+                break;
+            }
+            overflowed = overflowed || errno == ENOBUFS;
+        } else if (auto subsystem = device.subsystem(); std::ranges::count(subsystems, subsystem) != 0) {
+            events.push_back({device.action(), std::move(subsystem), device.name(), device.property("SOURCE")});
+        }
+    }
+    if (overflowed) {
+        events.push_back({.action = "overflow", .subsystem = {}, .name = {}, .source = {}});
+    }
+    return events;
+}
+
+} // namespace blfs::hw

@@ -1,0 +1,107 @@
+#include "backlightfs/base/file.hpp"
+#include "backlightfs/hw/input_capabilities.hpp"
+
+#include <fcntl.h>
+#include <gtest/gtest.h>
+#include <linux/input.h>
+#include <unistd.h>
+
+#include <climits>
+
+namespace blfs::hw {
+namespace {
+
+std::string bitmapOf(std::initializer_list<unsigned> bits) {
+    constexpr unsigned wordBits = sizeof(long) * CHAR_BIT;
+    std::vector<unsigned long> words(std::max(bits) / wordBits + 1);
+    for (const auto bit : bits) {
+        words[bit / wordBits] |= 1UL << bit % wordBits;
+    }
+    std::string text;
+    for (const auto word : words) {
+        text = fmt::format("{:x} {}", word, text);
+    }
+    return text;
+}
+
+TEST(InputCapabilities, TellKeyboardsFromPointers) {
+    EXPECT_EQ(classifyInput({bitmapOf({KEY_A}), "0", "0", "0"}), (InputDevice{"", false, true, false}));
+    EXPECT_EQ(classifyInput({bitmapOf({KEY_BRIGHTNESSUP}), "", "", ""}), (InputDevice{"", true, true, false}));
+    EXPECT_EQ(classifyInput({bitmapOf({BTN_LEFT}), "3", "0", "0"}), (InputDevice{"", false, false, true}));
+    EXPECT_EQ(classifyInput({bitmapOf({BTN_TOUCH}), "0", "3", "2"}), (InputDevice{"", false, false, true}));
+}
+
+TEST(InputCapabilities, LeaveOutAccelerometersAndSwitches) {
+    EXPECT_EQ(classifyInput({"0", "0", "7", "0"}), InputDevice{});
+    EXPECT_EQ(classifyInput({bitmapOf({BTN_TOUCH}), "0", "7", bitmapOf({INPUT_PROP_ACCELEROMETER})}), InputDevice{});
+    EXPECT_EQ(classifyInput({"0", "0", "0", "0"}), InputDevice{});
+}
+
+class DrainInput : public testing::Test {
+protected:
+    void SetUp() override {
+        std::array<int, 2> ends{};
+        ASSERT_EQ(pipe2(ends.data(), O_NONBLOCK), 0);
+        reader = Fd{ends[0]};
+        writer = Fd{ends[1]};
+    }
+
+    void send(std::uint16_t type, std::uint16_t code, int value) const {
+        input_event event{};
+        event.type = type;
+        event.code = code;
+        event.value = value;
+        ASSERT_EQ(write(writer.get(), &event, sizeof event), static_cast<ssize_t>(sizeof event));
+    }
+
+    [[nodiscard]] InputSummary drained() const { return drainInput(reader.get()).value(); }
+
+    Fd reader;
+    Fd writer;
+};
+
+TEST_F(DrainInput, CountsPressesAndRepeatsOfBrightnessKeys) {
+    for (const int value : {1, 2, 2, 0}) {
+        send(EV_KEY, KEY_BRIGHTNESSUP, value);
+    }
+    send(EV_KEY, KEY_BRIGHTNESSDOWN, 1);
+    EXPECT_EQ(drained(), (InputSummary{.up = 3, .down = 1}));
+    EXPECT_EQ(drained(), InputSummary{});
+}
+
+TEST_F(DrainInput, SortsOtherInput) {
+    send(EV_KEY, KEY_MUTE, 1);
+    EXPECT_EQ(drained(), InputSummary{.volume = true});
+    send(EV_KEY, KEY_A, 1);
+    EXPECT_EQ(drained(), InputSummary{.otherKey = true});
+    send(EV_KEY, BTN_LEFT, 1);
+    EXPECT_EQ(drained(), InputSummary{.motion = true});
+    send(EV_REL, REL_X, -4);
+    EXPECT_EQ(drained(), InputSummary{.motion = true});
+}
+
+TEST_F(DrainInput, IgnoresWhatIsNoActivity) {
+    send(EV_KEY, KEY_A, 0);
+    send(EV_KEY, KEY_A, 2);
+    send(EV_KEY, KEY_DISPLAY_OFF, 1);
+    send(EV_MSC, MSC_SCAN, 30);
+    send(EV_SW, SW_LID, 1);
+    EXPECT_EQ(drained(), InputSummary{});
+}
+
+TEST_F(DrainInput, TakesAFloodInPartsAndThenReportsTheEnd) {
+    constexpr int presses = 300;
+    for (int i = 0; i < presses; ++i) {
+        send(EV_KEY, KEY_BRIGHTNESSUP, 1);
+    }
+    writer = Fd{};
+    const int first = drained().up;
+    EXPECT_LT(first, presses);
+    EXPECT_EQ(first + drained().up, presses);
+    const auto end = drainInput(reader.get());
+    ASSERT_FALSE(end);
+    EXPECT_EQ(end.error().code, EPIPE);
+}
+
+} // namespace
+} // namespace blfs::hw
