@@ -1,0 +1,53 @@
+// Panels on no particular driver: linear ones, and ones with a given or a random transfer.
+#include "devices/display.hpp"
+#include "devices/kinds.hpp"
+#include "devices/knots.hpp"
+
+namespace laptopsim {
+namespace {
+
+constexpr Int largestMax = 10'000'000;
+
+class Panel : public Display {
+public:
+    Panel(Machine& machine, Settings given, const std::string& name, Pairs knots)
+        : Display(machine, std::move(given), {.name = name, .obeysBlPower = true}), knots_(std::move(knots)) {
+        settings.take("knots", [this](std::string_view text) { knots_ = parseKnots(text); });
+        control("knots", {{}, [this](std::string_view text) {
+                              knots_ = parseKnots(text);
+                              transferChanged();
+                          }});
+    }
+
+private:
+    Int maxRaw() const override { return knots_.back().first; }
+    Int pwmFor(Int raw) const override { return pwmBetween(knots_, raw); }
+    Int readBackFor(Int raw) const override { return divideRounded(pwmFor(raw) * maxRaw(), maxPwm()); }
+    Int maxPwm() const override { return std::max(fullPwm, knots_.back().second); }
+
+    Pairs knots_;
+};
+
+} // namespace
+
+DevicePointer makeLinearPanel(Machine& machine, Settings settings) {
+    const Int max = settings.number("max", 19200, {1, largestMax});
+    // Above 16 bits the PWM counts in raw values, so that no two of them share a level.
+    return std::make_unique<Panel>(machine, std::move(settings), numberedName(machine, "intel_backlight"),
+                                   Pairs{{0, 0}, {max, std::max(max, fullPwm)}});
+}
+
+DevicePointer makeRandomPanel(Machine& machine, Settings settings) {
+    const Int max = settings.number("max", 65535, {255, largestMax});
+    const Int seed = settings.number("seed", 1, anyCount);
+    Words faults;
+    settings.take("faults", [&](std::string_view text) {
+        for (const auto& fault : split(text, ',')) {
+            faults.push_back(parseChoice(fault, transferFaults));
+        }
+    });
+    return std::make_unique<Panel>(machine, std::move(settings), numberedName(machine, "odd_backlight"),
+                                   randomKnots(seed, max, faults));
+}
+
+} // namespace laptopsim
