@@ -1,10 +1,12 @@
 base_deps = [common_dep]
 base_lib = static_library(
   'base',
+  'acpi_reply.cpp',
   'file.cpp',
   'format.cpp',
   'log.cpp',
   'strings.cpp',
+  'text_encoding.cpp',
   dependencies: base_deps,
 )
 base_dep = declare_dependency(link_with: base_lib, dependencies: base_deps)

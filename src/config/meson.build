@@ -1,1 +1,18 @@
-config_dep = policy_dep
+config_deps = [policy_dep]
+config_lib = static_library(
+  'config',
+  'adaptive_section.cpp',
+  'config.cpp',
+  'display_sections.cpp',
+  'policy_sections.cpp',
+  'route_section.cpp',
+  'rules.cpp',
+  'state.cpp',
+  'state_folder.cpp',
+  'state_format.cpp',
+  'table_reader.cpp',
+  'table_writer.cpp',
+  'toml_value.cpp',
+  dependencies: config_deps + [toml_dep, pugixml_dep],
+)
+config_dep = declare_dependency(link_with: config_lib, dependencies: config_deps)

@@ -1,6 +1,7 @@
 curve_deps = [base_dep]
 curve_lib = static_library(
   'curve',
+  'atif.cpp',
   'lightness.cpp',
   'spline.cpp',
   dependencies: curve_deps,

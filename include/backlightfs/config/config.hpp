@@ -13,6 +13,10 @@ namespace blfs::config {
 
 inline constexpr std::string_view defaultPath = "/etc/backlightfs/config.toml";
 
+inline constexpr std::size_t maxConfigBytes = 262144;
+// Of control/parameters. The largest table that is accepted fits, as formatParameters() writes it.
+inline constexpr std::size_t maxParametersBytes = 65536;
+
 enum class RouteKind { Sysfs, AcpiCall, IbmAcpi, Node, Ddc };
 inline constexpr std::array<std::string_view, 5> routeNames{"sysfs", "acpi_call", "ibm_acpi", "node", "ddc"};
 
@@ -43,7 +47,8 @@ struct Config {
     DisplayConfig defaults;
     std::map<std::string, DisplayConfig> devices; // With the defaults filled in.
     policy::Parameters policies;
-    std::string sensor; // [sensor] name: an IIO name or label; empty for the best one.
+    std::string sensor;                // [sensor] name: an IIO name or label; empty for the best one.
+    std::vector<std::string> warnings; // Settings that are accepted but have no effect, with file and line.
 
     // The table whose `edid` is `identity`, else the one called `name`, else the defaults.
     [[nodiscard]] const DisplayConfig& display(const std::string& name, const std::string& identity = {}) const;

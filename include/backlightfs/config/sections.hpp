@@ -1,0 +1,39 @@
+#pragma once
+
+#include "backlightfs/config/config.hpp"
+#include "backlightfs/config/table_reader.hpp"
+#include "backlightfs/config/table_writer.hpp"
+
+namespace blfs::config {
+
+// [defaults] and [device.NAME].
+void readDisplays(TableReader& root, Config& config);
+
+[[nodiscard]] Problem deviceNameProblem(std::string_view name);
+
+// The keys that say how a display is reached.
+void readRoute(TableReader& table, RouteConfig& route);
+void checkRoute(TableReader& table, const RouteConfig& route);
+
+// The keys of a luminance table, which the configuration, `import atif` and stored transfers share.
+template <typename Table, typename Points, typename Signal>
+void luminanceKeys(Table& table, Points& points, Signal& minSignal, Signal& maxSignal) {
+    table.field("min_signal", minSignal, signalRange);
+    table.field("max_signal", maxSignal, signalRange);
+    table.field("luminance_table", points, luminanceColumns);
+}
+void checkLuminance(TableReader& table, const curve::LuminanceTable& luminance);
+
+// Lays the keys of one policy's table over `parameters`.
+void readPolicy(TableReader& table, policy::Kind kind, policy::Parameters& parameters);
+void readAdaptive(TableReader& table, policy::AdaptiveParameters& parameters);
+void writeAdaptive(TableWriter& table, const policy::AdaptiveParameters& parameters);
+
+// A file that gives any part of adaptive's curve must give all of it.
+void dropDefaultCurve(const TableReader& table, policy::AdaptiveParameters& parameters);
+
+// Why adaptive's curve cannot use this mapping.
+[[nodiscard]] Problem physicalMappingProblem(const policy::AdaptiveParameters& parameters);
+[[nodiscard]] Problem simpleMappingProblem(const policy::AdaptiveParameters& parameters);
+
+} // namespace blfs::config

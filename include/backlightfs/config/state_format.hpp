@@ -1,0 +1,24 @@
+#pragma once
+
+#include "backlightfs/config/state.hpp"
+
+namespace blfs::config {
+
+inline constexpr std::size_t maxStateBytes = 4194304;
+inline constexpr std::size_t maxSegments = 65536;
+
+// Any bytes as letters, digits, '_', '-' and %XX; with `keepDots`, '.' too.
+[[nodiscard]] std::string percentEncoded(std::string_view text, bool keepDots);
+
+// Whether a later release wrote this, judged by its `version` line alone.
+[[nodiscard]] bool isLaterFormat(std::string_view bytes);
+
+// The parsers refuse all that the daemon could not safely run on. `name` is the file's name in messages.
+[[nodiscard]] std::string formatTransfer(const TransferKey& key, const StoredTransfer& stored);
+[[nodiscard]] Result<StoredTransfer> parseTransfer(std::string_view bytes, std::string_view name,
+                                                   const TransferKey& key);
+
+[[nodiscard]] std::string formatLearned(const policy::Learned& learned);
+[[nodiscard]] Result<policy::Learned> parseLearned(std::string_view bytes, std::string_view name);
+
+} // namespace blfs::config

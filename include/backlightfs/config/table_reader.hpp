@@ -1,0 +1,98 @@
+#pragma once
+
+#include "backlightfs/config/rules.hpp"
+#include "backlightfs/config/toml_value.hpp"
+#include "backlightfs/curve/units.hpp"
+
+namespace blfs::config {
+
+// What reading one document found. Only the first error is kept, so readers need not stop at it.
+struct Findings {
+    explicit Findings(std::string_view fileName) : file{fileName} {}
+
+    template <typename T>
+    [[nodiscard]] Result<T> resultOr(T value) const {
+        return error ? Result<T>{Failure{*error}} : Result<T>{std::move(value)};
+    }
+
+    std::string file;
+    std::optional<Error> error;
+    std::vector<std::string> warnings;
+};
+
+// Reads one table and remembers which keys were asked for. A field keeps its value where its key is absent or bad.
+// Keys must outlive the reader.
+class TableReader {
+public:
+    TableReader(const Value& table, Findings& findings, std::string path = {})
+        : table_{&table}, findings_{&findings}, path_{std::move(path)} {}
+
+    void field(std::string_view key, bool& out);
+    void field(std::string_view key, std::string& out);
+    void field(std::string_view key, double& out, Range range);
+    void field(std::string_view key, int& out, Range range);
+    void field(std::string_view key, Millis& out, Range range);
+    void field(std::string_view key, std::vector<double>& out); // The caller checks the numbers.
+    void field(std::string_view key, std::vector<double>& out, Range range, Order order = Order::Any);
+
+    template <typename T>
+    void field(std::string_view key, std::optional<T>& out, Range range) {
+        if (find(key) != nullptr) {
+            field(key, out.emplace(), range);
+        }
+    }
+
+    template <typename Enum, std::size_t Count>
+    void field(std::string_view key, Enum& out, const std::array<std::string_view, Count>& names) {
+        if (const auto index = choice(key, names)) {
+            out = static_cast<Enum>(*index);
+        }
+    }
+
+    template <typename Row, std::size_t Width>
+    void field(std::string_view key, std::vector<Row>& out, const std::array<Column, Width>& columns) {
+        if (const auto numbers = cells(key, columns)) {
+            out.assign(numbers->size() / Width, Row{});
+            auto next = numbers->begin();
+            for (Row& row : out) {
+                forEachCell<Width>(row, [&]<typename Cell>(Cell& cell) { cell = static_cast<Cell>(*next++); });
+            }
+        }
+    }
+
+    [[nodiscard]] std::optional<TableReader> table(std::string_view key);
+    // Every entry, for a table of tables that the user names.
+    [[nodiscard]] std::vector<TableReader> namedTables(std::size_t limit);
+
+    [[nodiscard]] const std::string& name() const { return table_->key; }
+    [[nodiscard]] bool has(std::string_view key) const { return lookUp(key) != nullptr; }
+    void require(std::initializer_list<std::string_view> keys);
+    void rejectUnknownKeys();
+
+    // For keys that belong elsewhere: read them through a fresh reader of the same table, then reject what it knows.
+    [[nodiscard]] TableReader fresh() const { return {*table_, *findings_, path_}; }
+    void rejectKnownKeys(std::string_view reason);
+
+    // Both give the line of `key`, or the table's own if there is no such key.
+    void reject(std::string_view key, std::string_view message);
+    void warn(std::string_view key, std::string_view message);
+
+private:
+    [[nodiscard]] const Value* lookUp(std::string_view key) const;
+    const Value* find(std::string_view key);
+    const Value* find(std::string_view key, Value::Type type, std::string_view wanted);
+    std::optional<double> number(std::string_view key, Range range);
+    std::optional<std::size_t> choice(std::string_view key, std::span<const std::string_view> names);
+    std::optional<std::vector<double>> cells(std::string_view key, std::span<const Column> columns);
+    const Value* list(std::string_view key, std::string_view wanted);
+    void rejectAt(const Value& value, std::string_view message);
+    [[nodiscard]] std::string located(const Value& value, std::string_view message) const;
+    [[nodiscard]] TableReader child(const Value& table) const;
+
+    const Value* table_;
+    Findings* findings_;
+    std::string path_;
+    std::vector<std::string_view> known_;
+};
+
+} // namespace blfs::config

@@ -1,0 +1,78 @@
+#pragma once
+
+#include "backlightfs/config/rules.hpp"
+#include "backlightfs/curve/units.hpp"
+
+#include <fmt/core.h>
+
+#include <vector>
+
+namespace blfs::config {
+
+[[nodiscard]] bool isBareKey(std::string_view key);
+
+// Writes TOML that reads back exactly. Its field() takes what TableReader's does and ignores the rules, so that one
+// list of keys serves both.
+class TableWriter {
+public:
+    void comment(std::string_view line);
+    void header(std::initializer_list<std::string_view> path);
+    // `lines` has no single quote.
+    void block(std::string_view key, std::string_view lines);
+
+    template <typename T, typename... Rules>
+    void field(std::string_view key, const T& value, const Rules&... /*rules*/) {
+        assign(key, format(value));
+    }
+
+    template <typename T>
+    void field(std::string_view key, const std::optional<T>& value, Range range) {
+        if (value) {
+            field(key, *value, range);
+        }
+    }
+
+    template <typename... Rules>
+    void field(std::string_view key, const std::vector<double>& numbers, const Rules&... /*rules*/) {
+        std::vector<std::string> items;
+        items.reserve(numbers.size());
+        for (const double number : numbers) {
+            items.push_back(format(number));
+        }
+        assignList(key, items);
+    }
+
+    template <typename Enum, std::size_t Count>
+    void field(std::string_view key, const Enum& value, const std::array<std::string_view, Count>& names) {
+        assign(key, quote(names.at(static_cast<std::size_t>(value))));
+    }
+
+    template <typename Row, std::size_t Width>
+    void field(std::string_view key, const std::vector<Row>& rows, const std::array<Column, Width>& /*columns*/) {
+        std::vector<std::string> items;
+        for (const Row& row : rows) {
+            std::string item;
+            forEachCell<Width>(row, [&](auto cell) { item += (item.empty() ? "[" : ", ") + format(cell); });
+            items.push_back(item + "]");
+        }
+        assignList(key, items);
+    }
+
+    [[nodiscard]] const std::string& text() const { return text_; }
+
+private:
+    template <typename Plain>
+    static std::string format(Plain value) {
+        return fmt::format("{}", value);
+    }
+    static std::string format(Millis value) { return format(value.count()); }
+    static std::string format(const std::string& value) { return quote(value); }
+    static std::string quote(std::string_view text);
+
+    void assign(std::string_view key, std::string_view value);
+    void assignList(std::string_view key, const std::vector<std::string>& items);
+
+    std::string text_;
+};
+
+} // namespace blfs::config

@@ -1,0 +1,60 @@
+#include "backlightfs/config/config.hpp"
+
+#include "backlightfs/base/file.hpp"
+#include "backlightfs/base/strings.hpp"
+#include "backlightfs/config/sections.hpp"
+
+namespace blfs::config {
+
+const DisplayConfig& Config::display(const std::string& name, const std::string& identity) const {
+    for (const auto& [deviceName, device] : devices) {
+        if (!identity.empty() && device.edid == identity) {
+            return device;
+        }
+    }
+    const auto named = devices.find(name);
+    return named == devices.end() ? defaults : named->second;
+}
+
+Result<Config> parse(std::string_view bytes, std::string_view name) {
+    const auto document = parseToml(bytes, name, maxConfigBytes);
+    if (!document) {
+        return errorOf(document);
+    }
+    Findings findings{name};
+    TableReader root{*document, findings};
+    Config config;
+    readDisplays(root, config);
+    if (auto sensor = root.table("sensor")) {
+        sensor->field("name", config.sensor);
+        sensor->rejectUnknownKeys();
+    }
+    // [manual] has no keys, but is taken so that any control/parameters can be pasted in.
+    using enum policy::Kind;
+    for (const auto kind : {Adaptive, Stepped, Frontlight, Manual}) {
+        if (auto table = root.table(nameOf(policy::kindNames, kind))) {
+            if (kind == Adaptive) {
+                dropDefaultCurve(*table, config.policies.adaptive);
+            }
+            readPolicy(*table, kind, config.policies);
+        }
+    }
+    root.rejectUnknownKeys();
+    config.warnings = std::move(findings.warnings);
+    return findings.resultOr(std::move(config));
+}
+
+Result<Config> load(const std::string& path) {
+    const std::string file = path.empty() ? std::string{defaultPath} : path;
+    auto bytes = readFile(file, maxConfigBytes);
+    if (bytes) {
+        return parse(*bytes, file);
+    }
+    if (path.empty() && bytes.error().code == ENOENT) {
+        return Config{};
+    }
+    bytes.error().badInput = bytes.error().badInput || !path.empty();
+    return errorOf(bytes);
+}
+
+} // namespace blfs::config

@@ -1,0 +1,108 @@
+#include "backlightfs/config/state_folder.hpp"
+
+#include "backlightfs/base/file.hpp"
+#include "backlightfs/base/strings.hpp"
+
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <csignal>
+#include <limits>
+#include <tuple>
+
+namespace blfs::config {
+namespace {
+
+constexpr mode_t folderMode = 0755;
+constexpr mode_t fileMode = 0644;
+
+// Followed by the writer's thread id. A lock would do as well, but any reader of the folder could then hold it.
+constexpr std::string_view draftPrefix = ".draft-";
+
+Result<> makeFolder(const std::string& folder) {
+    for (std::size_t end = 0; end != std::string::npos;) {
+        end = folder.find('/', end + 1);
+        const std::string part = folder.substr(0, end);
+        if (access(part.c_str(), F_OK) == 0) {
+            continue;
+        }
+        // The umask narrows mkdir's mode, and not chmod's.
+        if ((mkdir(part.c_str(), folderMode) != 0 || chmod(part.c_str(), folderMode) != 0) && errno != EEXIST) {
+            return systemFailure(errno, "cannot make the folder {}", part);
+        }
+    }
+    return {};
+}
+
+void removeAbandonedDrafts(const std::string& folder) {
+    for (const auto& name : listFolder(folder)) {
+        const auto id = name.starts_with(draftPrefix) ? parseInteger(name.substr(draftPrefix.size())) : std::nullopt;
+        if (!id || *id <= 0 || *id > std::numeric_limits<pid_t>::max()) {
+            continue;
+        }
+        const auto writer = static_cast<pid_t>(*id);
+        if (writer == gettid() || (kill(writer, 0) != 0 && errno == ESRCH)) {
+            unlink(fmt::format("{}/{}", folder, name).c_str());
+        }
+    }
+}
+
+// 0, or an errno.
+int writeDraft(const std::string& path, std::string_view content) {
+    const auto file = openFile(path, O_WRONLY | O_CREAT | O_EXCL);
+    if (!file) {
+        return file.error().code;
+    }
+    while (!content.empty()) {
+        const ssize_t count = TEMP_FAILURE_RETRY(write(file->get(), content.data(), content.size()));
+        if (count < 0) {
+            return errno;
+        }
+        content.remove_prefix(static_cast<std::size_t>(count));
+    }
+    return fchmod(file->get(), fileMode) == 0 && fsync(file->get()) == 0 ? 0 : errno;
+}
+
+} // namespace
+
+Result<> replaceFile(const std::string& folder, const std::string& name, std::string_view content) {
+    if (auto made = makeFolder(folder); !made) {
+        return made;
+    }
+    removeAbandonedDrafts(folder);
+    const std::string draft = fmt::format("{}/{}{}", folder, draftPrefix, gettid());
+    const std::string path = folder + "/" + name;
+    int code = writeDraft(draft, content);
+    if (code == 0 && rename(draft.c_str(), path.c_str()) != 0) {
+        code = errno;
+    }
+    if (code != 0) {
+        unlink(draft.c_str());
+        return systemFailure(code, "cannot save {}", path);
+    }
+    // Should this fail, a power cut brings back the old file, which is whole too.
+    if (const auto opened = openFile(folder, O_RDONLY | O_DIRECTORY)) {
+        fsync(opened->get());
+    }
+    return {};
+}
+
+void keepNewest(const std::string& folder, std::string_view prefix, std::string_view suffix, std::string_view spared,
+                std::size_t count) {
+    std::vector<std::tuple<time_t, long, std::string>> others;
+    for (const auto& name : listFolder(folder)) {
+        const std::string path = fmt::format("{}/{}", folder, name);
+        struct stat status{};
+        if (name.starts_with(prefix) && name.ends_with(suffix) && name != spared && lstat(path.c_str(), &status) == 0) {
+            others.emplace_back(status.st_mtim.tv_sec, status.st_mtim.tv_nsec, path);
+        }
+    }
+    std::ranges::sort(others, std::greater{});
+    for (std::size_t i = count - 1; i < others.size(); ++i) {
+        unlink(std::get<std::string>(others[i]).c_str());
+    }
+}
+
+} // namespace blfs::config

@@ -1,0 +1,254 @@
+#include "backlightfs/config/table_reader.hpp"
+
+#include "backlightfs/config/table_writer.hpp"
+
+#include <algorithm>
+
+namespace blfs::config {
+namespace {
+
+using Type = Value::Type;
+
+std::string describe(const Value& value) {
+    switch (value.type) {
+    case Type::Table:
+        return "a table";
+    case Type::List:
+        return fmt::format("a list of {}", value.children.size());
+    case Type::Number:
+        return fmt::format("{}", value.number);
+    case Type::Boolean:
+        return fmt::format("{}", value.boolean);
+    case Type::Text:
+        return "the text " + shown(value.text);
+    case Type::Date:
+        break;
+    }
+    return "a date or time";
+}
+
+template <typename Items, typename Name>
+std::string commaList(const Items& items, Name name) {
+    std::string text;
+    for (const auto& item : items) {
+        text += text.empty() ? "" : ", ";
+        text += std::invoke(name, item);
+    }
+    return text;
+}
+
+bool isNumber(const Value& value) {
+    return value.type == Type::Number;
+}
+
+} // namespace
+
+void TableReader::field(std::string_view key, bool& out) {
+    if (const Value* value = find(key, Type::Boolean, "true or false")) {
+        out = value->boolean;
+    }
+}
+
+void TableReader::field(std::string_view key, std::string& out) {
+    if (const Value* value = find(key, Type::Text, "text in quotes")) {
+        out = value->text;
+    }
+}
+
+void TableReader::field(std::string_view key, double& out, Range range) {
+    out = number(key, range).value_or(out);
+}
+
+void TableReader::field(std::string_view key, int& out, Range range) {
+    out = static_cast<int>(number(key, range).value_or(out));
+}
+
+void TableReader::field(std::string_view key, Millis& out, Range range) {
+    if (const auto count = number(key, range)) {
+        out = Millis{static_cast<Millis::rep>(*count)};
+    }
+}
+
+void TableReader::field(std::string_view key, std::vector<double>& out) {
+    const Value* value = list(key, "a list of numbers");
+    if (value == nullptr) {
+        return;
+    }
+    if (const auto other = std::ranges::find_if_not(value->children, isNumber); other != value->children.end()) {
+        return rejectAt(*other, fmt::format("{} must hold only numbers, not {}", key, describe(*other)));
+    }
+    out.resize(value->children.size());
+    std::ranges::transform(value->children, out.begin(), &Value::number);
+}
+
+void TableReader::field(std::string_view key, std::vector<double>& out, Range range, Order order) {
+    auto numbers = out;
+    field(key, numbers);
+    if (const auto problem = Column{key, range, order}.problemWith(numbers)) {
+        return reject(key, fmt::format("{} {}", key, *problem));
+    }
+    out = std::move(numbers);
+}
+
+std::optional<TableReader> TableReader::table(std::string_view key) {
+    const Value* value = find(key, Type::Table, "a table, with its name in single brackets");
+    return value != nullptr ? std::optional{child(*value)} : std::nullopt;
+}
+
+std::vector<TableReader> TableReader::namedTables(std::size_t limit) {
+    if (table_->children.size() > limit) {
+        rejectAt(*table_, fmt::format("has {} tables, more than the limit of {}", table_->children.size(), limit));
+        return {};
+    }
+    std::vector<TableReader> tables;
+    for (const Value& value : table_->children) {
+        if (value.type == Type::Table) {
+            tables.push_back(child(value));
+        } else {
+            rejectAt(value, fmt::format("{} is not a table; keys go under [{}.NAME]", shown(value.key), path_));
+        }
+    }
+    return tables;
+}
+
+void TableReader::require(std::initializer_list<std::string_view> keys) {
+    for (const auto key : keys) {
+        if (!has(key)) {
+            rejectAt(*table_, fmt::format("{} is missing", key));
+        }
+    }
+}
+
+void TableReader::rejectUnknownKeys() {
+    const Value* first = nullptr;
+    for (const Value& value : table_->children) {
+        if (std::ranges::find(known_, value.key) == known_.end() && (first == nullptr || value.line < first->line)) {
+            first = &value;
+        }
+    }
+    if (first == nullptr) {
+        return;
+    }
+    const std::string_view kind = first->type == Type::Table ? "table" : "key";
+    const std::string advice =
+        known_.empty() ? "this table has no keys" : fmt::format("did you mean \"{}\"?", nearest(first->key, known_));
+    rejectAt(*first, fmt::format("unknown {} {}; {}", kind, shown(first->key), advice));
+}
+
+void TableReader::rejectKnownKeys(std::string_view reason) {
+    for (const auto key : known_) {
+        if (has(key)) {
+            reject(key, fmt::format("{} {}", key, reason));
+        }
+    }
+}
+
+void TableReader::reject(std::string_view key, std::string_view message) {
+    rejectAt(has(key) ? *lookUp(key) : *table_, message);
+}
+
+void TableReader::warn(std::string_view key, std::string_view message) {
+    findings_->warnings.push_back(located(has(key) ? *lookUp(key) : *table_, message));
+}
+
+const Value* TableReader::lookUp(std::string_view key) const {
+    const auto found = std::ranges::find(table_->children, key, &Value::key);
+    return found == table_->children.end() ? nullptr : &*found;
+}
+
+const Value* TableReader::find(std::string_view key) {
+    known_.push_back(key);
+    return lookUp(key);
+}
+
+const Value* TableReader::find(std::string_view key, Type type, std::string_view wanted) {
+    const Value* value = find(key);
+    if (value != nullptr && value->type != type) {
+        rejectAt(*value, fmt::format("{} must be {}, not {}", key, wanted, describe(*value)));
+        return nullptr;
+    }
+    return value;
+}
+
+std::optional<double> TableReader::number(std::string_view key, Range range) {
+    const Value* value = find(key);
+    if (value == nullptr) {
+        return std::nullopt;
+    }
+    if (!isNumber(*value) || !range.holds(value->number)) {
+        rejectAt(*value, fmt::format("{} must be {}, not {}", key, range.describe(), describe(*value)));
+        return std::nullopt;
+    }
+    return value->number;
+}
+
+std::optional<std::size_t> TableReader::choice(std::string_view key, std::span<const std::string_view> names) {
+    const std::string choices = commaList(names, shown);
+    const Value* value = find(key, Type::Text, "one of " + choices);
+    if (value == nullptr) {
+        return std::nullopt;
+    }
+    if (const auto found = std::ranges::find(names, value->text); found != names.end()) {
+        return static_cast<std::size_t>(found - names.begin());
+    }
+    rejectAt(*value, fmt::format("unknown {} {}; did you mean \"{}\"? The choices are {}", key, shown(value->text),
+                                 nearest(value->text, names), choices));
+    return std::nullopt;
+}
+
+std::optional<std::vector<double>> TableReader::cells(std::string_view key, std::span<const Column> columns) {
+    const std::string shape = commaList(columns, &Column::name);
+    const Value* value = list(key, fmt::format("a list of [{}]", shape));
+    if (value == nullptr) {
+        return std::nullopt;
+    }
+    std::vector<double> all;
+    std::vector<std::vector<double>> byColumn(columns.size());
+    for (const Value& row : value->children) {
+        if (row.type != Type::List || row.children.size() != columns.size() ||
+            !std::ranges::all_of(row.children, isNumber)) {
+            rejectAt(row, fmt::format("each entry of {} must be {} numbers, [{}]", key, columns.size(), shape));
+            return std::nullopt;
+        }
+        for (std::size_t i = 0; i < columns.size(); ++i) {
+            all.push_back(row.children[i].number);
+            byColumn[i].push_back(all.back());
+        }
+    }
+    for (std::size_t i = 0; i < columns.size(); ++i) {
+        if (const auto problem = columns[i].problemWith(byColumn[i])) {
+            rejectAt(*value, fmt::format("in {}, {} {}", key, columns[i].name, *problem));
+            return std::nullopt;
+        }
+    }
+    return all;
+}
+
+const Value* TableReader::list(std::string_view key, std::string_view wanted) {
+    const Value* value = find(key, Type::List, wanted);
+    if (value != nullptr && value->children.size() > maxListLength) {
+        rejectAt(*value, fmt::format("{} has {} entries, more than the limit of {}", key, value->children.size(),
+                                     maxListLength));
+        return nullptr;
+    }
+    return value;
+}
+
+void TableReader::rejectAt(const Value& value, std::string_view message) {
+    if (!findings_->error) {
+        findings_->error = badInput("{}", located(value, message)).value();
+    }
+}
+
+std::string TableReader::located(const Value& value, std::string_view message) const {
+    const std::string header = path_.empty() ? "" : fmt::format("[{}] ", path_);
+    return fmt::format("{}:{}: {}{}", findings_->file, std::max(value.line, 1), header, message);
+}
+
+TableReader TableReader::child(const Value& table) const {
+    const std::string quotedName = shown(table.key);
+    const std::string name = isBareKey(table.key) ? quotedName.substr(1, quotedName.size() - 2) : quotedName;
+    return {table, *findings_, path_.empty() ? name : path_ + "." + name};
+}
+
+} // namespace blfs::config
