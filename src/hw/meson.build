@@ -5,6 +5,7 @@ hw_lib = static_library(
   'acpi_call_route.cpp',
   'acpi_levels.cpp',
   'amdgpu.cpp',
+  'amdgpu_atif.cpp',
   'ddc_discovery.cpp',
   'ddc_frame.cpp',
   'ddc_route.cpp',

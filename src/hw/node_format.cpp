@@ -3,10 +3,13 @@
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/hw/kernel_number.hpp"
 
+#include <algorithm>
+
 namespace blfs::hw {
 namespace {
 
 constexpr std::size_t formatLimit = 256;
+constexpr int widthLimit = 64;
 constexpr std::string_view conversions = "duxX";
 
 } // namespace
@@ -16,19 +19,29 @@ Result<NodeFormat> NodeFormat::parse(std::string_view format) {
         return badInput("the node's format is longer than the limit of {} bytes", formatLimit);
     }
     const auto refusal = [&] {
-        return badInput("the node's format '{}' must have exactly one %d, %u, %x or %X", printable(format));
+        return badInput("the node's format '{}' must have exactly one %d, %u, %x or %X, at most {} wide",
+                        printable(format), widthLimit);
     };
     NodeFormat parsed;
-    for (std::size_t at = 0; at < format.size(); ++at) {
-        const char next = at + 1 < format.size() ? format[at + 1] : '\0';
-        if (format[at] != '%' || next == '%') {
-            (parsed.conversion_ == 0 ? parsed.before_ : parsed.after_) += format[at];
-        } else if (parsed.conversion_ == 0 && conversions.find(next) != std::string_view::npos) {
-            parsed.conversion_ = next;
-        } else {
+    for (auto rest = format; !rest.empty();) {
+        if (rest.front() != '%' || rest.starts_with("%%")) {
+            (parsed.conversion_ == 0 ? parsed.before_ : parsed.after_) += rest.front();
+            rest.remove_prefix(rest.front() == '%' ? 2 : 1);
+            continue;
+        }
+        const auto letter = rest.find_first_not_of("0123456789", 1);
+        if (parsed.conversion_ != 0 || letter == std::string_view::npos ||
+            conversions.find(rest[letter]) == std::string_view::npos) {
             return refusal();
         }
-        at += format[at] == '%' ? 1 : 0;
+        const auto width = letter == 1 ? 0 : parseInteger(rest.substr(1, letter - 1));
+        if (!width || *width > widthLimit) {
+            return refusal();
+        }
+        parsed.conversion_ = rest[letter];
+        parsed.padding_ = rest[1] == '0' ? '0' : ' ';
+        parsed.width_ = static_cast<std::size_t>(*width);
+        rest.remove_prefix(letter + 1);
     }
     if (parsed.conversion_ == 0) {
         return refusal();
@@ -37,14 +50,13 @@ Result<NodeFormat> NodeFormat::parse(std::string_view format) {
 }
 
 std::string NodeFormat::print(int value) const {
-    switch (conversion_) {
-    case 'x':
-        return fmt::format("{}{:x}{}", before_, value, after_);
-    case 'X':
-        return fmt::format("{}{:X}{}", before_, value, after_);
-    default:
-        return fmt::format("{}{}{}", before_, value, after_);
+    auto digits = std::to_string(value);
+    if (conversion_ == 'x') {
+        digits = fmt::format("{:x}", value);
+    } else if (conversion_ == 'X') {
+        digits = fmt::format("{:X}", value);
     }
+    return before_ + std::string(width_ - std::min(width_, digits.size()), padding_) + digits + after_;
 }
 
 std::optional<int> NodeFormat::scan(std::string_view text) const {

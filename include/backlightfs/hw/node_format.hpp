@@ -8,7 +8,8 @@
 
 namespace blfs::hw {
 
-// The text that a node takes: one %d, %u, %x or %X amid plain text, in which %% is a percent sign.
+// The text that a node takes: one %d, %u, %x or %X, with a width if wanted (%04x), amid plain text in which %% is a
+// percent sign.
 class NodeFormat {
 public:
     [[nodiscard]] static Result<NodeFormat> parse(std::string_view format);
@@ -20,6 +21,8 @@ public:
 private:
     std::string before_;
     char conversion_ = 0;
+    char padding_ = ' ';
+    std::size_t width_ = 0;
     std::string after_;
 };
 

@@ -13,7 +13,7 @@ namespace blfs::hw {
 
 [[nodiscard]] Result<std::unique_ptr<Route>> openIbmAcpiRoute();
 
-// `format` has one %d, %u, %x or %X. `readPath` may be empty.
+// `format` has one %d, %u, %x or %X, with a width if wanted. `readPath` may be empty.
 [[nodiscard]] Result<std::unique_ptr<Route>> openNodeRoute(const std::string& path, const std::string& format,
                                                            const std::string& readPath, RawRange range);
 

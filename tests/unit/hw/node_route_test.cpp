@@ -18,6 +18,9 @@ int codeOf(const Result<T>& result) {
 TEST(NodeFormat, PrintsEachConversion) {
     EXPECT_EQ(NodeFormat::parse("%d\n").value().print(255), "255\n");
     EXPECT_EQ(NodeFormat::parse("0x%x").value().print(255), "0xff");
+    EXPECT_EQ(NodeFormat::parse("%04x").value().print(255), "00ff");
+    EXPECT_EQ(NodeFormat::parse("%3d").value().print(7), "  7");
+    EXPECT_EQ(NodeFormat::parse("%2d").value().print(255), "255");
     EXPECT_EQ(NodeFormat::parse("{} %X").value().print(255), "{} FF");
     EXPECT_EQ(NodeFormat::parse("%%set %u%%").value().print(7), "%set 7%");
 }
