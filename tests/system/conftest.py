@@ -22,7 +22,7 @@ def boot(tmp_path_factory, monkeypatch):
     with contextlib.ExitStack() as running:
         def start(model="g2", /, *options, **settings):
             if not harness_namespaces.is_privileged():
-                pytest.skip("entering the laptop needs root or a user namespace; try `unshare -rmn pytest`")
+                pytest.skip("entering the laptop needs root, or user namespaces and tests/system on the command line")
             running.close()
             laptop = running.enter_context(harness.Laptop(tmp_path_factory.mktemp("logs")))
             laptop.boot(["--laptop", model, *harness.settings_words(settings), *options])

@@ -26,13 +26,14 @@ def is_privileged():
 
 
 def has_other_users():
-    return int(Path("/proc/self/uid_map").read_text().split()[2]) > 1
+    return os.geteuid() == 0 and int(Path("/proc/self/uid_map").read_text().split()[2]) > 1
 
 
 def become_privileged():
     """Makes this process root of a user namespace, if it needs that and may. It must have one thread."""
     user, group = os.geteuid(), os.getegid()
     if not is_privileged() and _libc.unshare(CLONE_NEWUSER | CLONE_NEWNS | CLONE_NEWNET) == 0:
+        os.environ.setdefault("LOGNAME", f"user{user}")  # or pytest would reach for root's temporary folder
         with contextlib.suppress(PermissionError):
             Path("/proc/self/setgroups").write_text("deny")
             Path("/proc/self/uid_map").write_text(f"0 {user} 1")

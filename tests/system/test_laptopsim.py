@@ -68,7 +68,7 @@ def simulate(*arguments, **options):
 
 class TestCommand:
     @pytest.mark.parametrize("command, status", [(["sh", "-c", "exit 7"], 7), (["sh", "-c", "kill $$"], 143),
-                                                 (["no-such-program"], 127)])
+                                                 (["/no-such-program"], 127)])
     def test_gives_the_commands_status(self, command, status):
         assert simulate("--", *command).returncode == status
 

@@ -52,7 +52,13 @@ void Loop::call(const Task& task) {
 
 void Loop::stop() {
     if (threads_->loop.joinable()) {
-        post([this] { whenSettled([this] { running_ = false; }); });
+        post([this] {
+            // Timers hold requests that still need an answer.
+            for (const auto& [time, task] : std::exchange(timers_, {})) {
+                task();
+            }
+            whenSettled([this] { running_ = false; });
+        });
         threads_->loop.join();
     }
 }
