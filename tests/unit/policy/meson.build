@@ -1,0 +1,11 @@
+policy_tests = executable(
+  'policy_tests',
+  'adaptive_test.cpp',
+  'plot_test.cpp',
+  'policies_test.cpp',
+  'properties_test.cpp',
+  'trace_test.cpp',
+  meson.project_source_root() / 'src/cli/plot.cpp',
+  dependencies: [trace_dep, gtest_deps],
+)
+test('policy', policy_tests)
