@@ -2,8 +2,12 @@ config_deps = [policy_dep]
 config_lib = static_library(
   'config',
   'adaptive_section.cpp',
+  'android_resources.cpp',
+  'byte_dump.cpp',
   'config.cpp',
   'display_sections.cpp',
+  'import_android.cpp',
+  'import_atif.cpp',
   'policy_sections.cpp',
   'route_section.cpp',
   'rules.cpp',

@@ -1,0 +1,26 @@
+#include "backlightfs/base/file.hpp"
+#include "backlightfs/base/log.hpp"
+#include "backlightfs/cli/commands.hpp"
+#include "backlightfs/config/config.hpp"
+
+namespace blfs::cli {
+
+Result<> runCheckConfig(const Options& options) {
+    const bool piped = options.argument == "-";
+    const std::string path = options.argument.empty() ? std::string{config::defaultPath} : options.argument;
+    const auto loaded = config::load(piped ? "/dev/stdin" : options.argument);
+    if (!loaded) {
+        return errorOf(loaded);
+    }
+    for (const auto& warning : loaded->warnings) {
+        log::warning("{}", warning);
+    }
+    if (options.argument.empty() && !resolvePath(path)) {
+        fmt::print("{} does not exist; the defaults apply\n", path);
+    } else {
+        fmt::print("{} is valid\n", piped ? "standard input" : path);
+    }
+    return {};
+}
+
+} // namespace blfs::cli

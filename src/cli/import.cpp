@@ -1,0 +1,45 @@
+#include "backlightfs/config/import.hpp"
+
+#include "backlightfs/base/file.hpp"
+#include "backlightfs/cli/commands.hpp"
+
+#include <unistd.h>
+
+#include <cstdio>
+
+namespace blfs::cli {
+namespace {
+
+constexpr std::string_view usualAmdDisplay = "amdgpu_bl0";
+
+template <typename Convert>
+Result<> printConverted(const std::string& path, std::size_t limit, Convert convert) {
+    const bool piped = path == "-";
+    const std::string name = piped ? "standard input" : path;
+    const auto bytes = piped ? readAll(STDIN_FILENO, name, limit) : readFile(path, limit);
+    if (!bytes) {
+        return badInput("{}", bytes.error().message);
+    }
+    const Result<std::string> toml = convert(*bytes, name);
+    if (!toml) {
+        return errorOf(toml);
+    }
+    if (std::fputs(toml->c_str(), stdout) < 0 || std::fflush(stdout) != 0) {
+        return systemFailure(errno, "cannot write to standard output");
+    }
+    return {};
+}
+
+} // namespace
+
+Result<> runImportAndroid(const Options& options) {
+    return printConverted(options.argument, config::maxAndroidBytes, config::importAndroid);
+}
+
+Result<> runImportAtif(const Options& options) {
+    return printConverted(options.argument, config::maxAtifBytes, [&](std::string_view bytes, std::string_view name) {
+        return config::importAtif(bytes, name, options.device.empty() ? usualAmdDisplay : options.device);
+    });
+}
+
+} // namespace blfs::cli
