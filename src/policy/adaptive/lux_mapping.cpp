@@ -26,7 +26,7 @@ std::vector<Point> tableOf(const AdaptiveParameters& parameters) {
 
 // Pulls in the entries beyond `previous` until one fits: the output may not change faster than the light does.
 template <typename Iterator>
-void smoothFrom(Iterator previous, Iterator end) {
+void smoothFrom(Iterator previous, const Iterator& end) {
     for (auto entry = std::next(previous); entry != end; previous = entry++) {
         const double level = previous->y;
         const double scaled = level * ((entry->x + luxOffset) / (previous->x + luxOffset));
