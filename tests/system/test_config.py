@@ -1,0 +1,72 @@
+"""check-config, and the documents that describe the configuration."""
+
+import re
+import shutil
+import tomllib
+
+import pytest
+
+from harness import CONFIG, ROOT, cli, reference, run
+
+EXAMPLE = ROOT / "docs/config.example.toml"
+MANUAL = ROOT / "docs/man/backlightfs.toml.5.scd"
+
+
+def uncommented_example():
+    return re.sub(r"(?m)^#(?=\S)", "", EXAMPLE.read_text())
+
+
+def keys_of(table):
+    for key, value in table.items():
+        yield from keys_of(value) if isinstance(value, dict) else [key]
+
+
+def test_the_example_is_valid():
+    result = cli("check-config", EXAMPLE)
+    assert (result.stdout, result.stderr) == (f"{EXAMPLE} is valid\n", "")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
+def test_the_examples_in_it_are_valid_however_the_file_is_saved(tmp_path, encoding):
+    path = tmp_path / "config.toml"
+    path.write_text(uncommented_example(), encoding=encoding, newline="\r\n")
+    assert "profiles have no effect" in cli("check-config", path).stderr
+
+
+@pytest.mark.parametrize("document", [ROOT / "docs/configuration.md", MANUAL], ids=lambda path: path.name)
+def test_every_key_of_the_example_is_documented(document):
+    keys = set(keys_of(tomllib.loads(uncommented_example())))
+    assert len(keys) > 50
+    assert keys - set(re.findall(r"[`*](\w+)[`*]", document.read_text())) == set()
+
+
+def test_the_manual_page_builds():
+    if not shutil.which("scdoc"):
+        pytest.skip("scdoc is not installed")
+    assert ".SH ADAPTIVE" in run("scdoc", input=MANUAL.read_text()).stdout
+
+
+def test_a_mistake_gives_file_line_and_the_nearest_key(tmp_path):
+    path = tmp_path / "config.toml"
+    path.write_text("[defaults]\n\nflor_percent = 2\n")
+    result = cli("check-config", path, status=2)
+    assert f'{path}:3: [defaults] unknown key "flor_percent"; did you mean "floor_percent"?' in result.stderr
+    assert result.stdout == ""
+
+
+@pytest.mark.parametrize("path, cause", [("absent", "No such file"), (".", "directory"), ("/dev/zero", "limit")])
+def test_a_named_file_that_cannot_be_read_is_bad_input(tmp_path, path, cause):
+    assert cause in cli("check-config", tmp_path / path, status=2).stderr
+
+
+def test_the_default_file_need_not_exist(laptop):
+    assert "the defaults apply" in cli("check-config").stdout
+    laptop.configure("[defaults]\nzero = 0")
+    assert f"{CONFIG}:2:" in cli("check-config", status=2).stderr
+
+
+def test_every_reference_case_loads():
+    paths = list(reference("cases").glob("*/*/config.toml"))
+    assert paths
+    for path in paths:
+        assert cli("check-config", path).stderr == ""

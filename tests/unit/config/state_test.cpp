@@ -1,0 +1,190 @@
+#include "backlightfs/base/file.hpp"
+#include "backlightfs/config/state.hpp"
+#include "backlightfs/config/state_format.hpp"
+#include "support.hpp"
+
+#include <sys/resource.h>
+#include <sys/stat.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <csignal>
+#include <filesystem>
+#include <fstream>
+#include <random>
+
+namespace blfs::config {
+namespace {
+
+namespace fs = std::filesystem;
+using Access = StateStore::Access;
+using testing::ElementsAre;
+using testing::EndsWith;
+
+class State : public testing::Test {
+protected:
+    static std::string makeRoot() {
+        std::string path = testing::TempDir() + "backlightfs-state-XXXXXX";
+        return mkdtemp(path.data());
+    }
+
+    void TearDown() override { fs::remove_all(root); }
+
+    [[nodiscard]] std::string onlyFile() const { return folder + "/" + listFolder(folder).at(0); }
+
+    // Returns the child's process id.
+    static pid_t inChild(auto work) {
+        const pid_t child = fork();
+        if (child == 0) {
+            _exit(work() ? 0 : 1);
+        }
+        return child;
+    }
+
+    std::string root = makeRoot();
+    std::string folder = root + "/lib/state";
+    StateStore store{folder, Access::ReadWrite};
+    TransferKey key{"amdgpu_bl0", "6.16.0+1", 62451, "pwm"};
+    StoredTransfer stored{{"measured",
+                           {{Raw{0}, Raw{235}, 6023, 6241}, {Raw{236}, Raw{62451}, 3309, 62596}},
+                           65535,
+                           curve::ReadBackScale{3084, 65535, 65535},
+                           curve::LuminanceTable{12, 255, {{2, 14}, {98, 247}}}},
+                          true};
+    policy::Learned learned{-0.125, policy::UserPoint{Lux{320.5}, Output{0.1 + 0.2}}};
+};
+
+TEST_F(State, FilesOfVersionOneStillOpen) {
+    const StateStore fixtures{FIXTURES, Access::ReadOnly};
+    EXPECT_EQ(fixtures.loadTransfer(key), stored);
+    EXPECT_EQ(fixtures.loadLearned(key.device), learned);
+}
+
+TEST_F(State, WhatIsSavedLoadsAndEveryoneMayReadIt) {
+    EXPECT_EQ(store.loadTransfer(key), std::nullopt);
+    stored.transfer = {"many", {}, 65535, {}, {}};
+    for (int i = 0; i < 8000; ++i) {
+        stored.transfer.segments.push_back({Raw{7 * i}, Raw{7 * i + 5}, 8 * i, 8 * i + 3});
+    }
+    const mode_t mask = umask(077);
+    EXPECT_TRUE(store.saveTransfer(key, stored));
+    umask(mask);
+    EXPECT_EQ(store.loadTransfer(key), stored);
+    EXPECT_EQ(fs::status(root + "/lib").permissions(), fs::perms{0755});
+    EXPECT_EQ(fs::status(folder).permissions(), fs::perms{0755});
+    EXPECT_EQ(fs::status(onlyFile()).permissions(), fs::perms{0644});
+}
+
+TEST_F(State, AnyDeviceNameStaysInTheFolderAndApartFromOthers) {
+    const std::vector<std::string> names{
+        "../x", "..%2Fx", "", "a\"\n\xFF", std::string(255, '/'), std::string(254, '/')};
+    for (const auto& name : names) {
+        key.device = name;
+        stored.transfer.fullDrive = 65535 + static_cast<int>(name.size());
+        ASSERT_TRUE(store.saveTransfer(key, stored));
+        ASSERT_TRUE(store.saveLearned(name, learned));
+        EXPECT_EQ(store.loadTransfer(key), stored);
+        EXPECT_EQ(store.loadLearned(name), learned);
+    }
+    EXPECT_EQ(listFolder(folder).size(), 2 * names.size());
+}
+
+TEST_F(State, KeepsTheNewestKernelsSideBySide) {
+    const auto kernel = [&](int number) { return TransferKey{key.device, std::to_string(number), key.maxRaw, ""}; };
+    ASSERT_TRUE(store.saveTransfer(kernel(0), stored));
+    fs::last_write_time(onlyFile(), fs::last_write_time(onlyFile()) - std::chrono::hours{1});
+    ASSERT_TRUE(store.saveTransfer({"other", "0", key.maxRaw, ""}, stored));
+    for (int number = 1; number <= 16; ++number) {
+        ASSERT_TRUE(store.saveTransfer(kernel(number), stored));
+    }
+    for (int number = 0; number <= 16; ++number) {
+        EXPECT_EQ(store.loadTransfer(kernel(number)).has_value(), number > 0) << number;
+    }
+    EXPECT_EQ(listFolder(folder).size(), 17U);
+}
+
+TEST_F(State, ADamagedFileIsSetAsideUnlessTheStoreIsReadOnly) {
+    ASSERT_TRUE(store.saveTransfer(key, stored));
+    fs::resize_file(onlyFile(), 100);
+    const StateStore readOnly{folder, Access::ReadOnly};
+    EXPECT_EQ(readOnly.loadTransfer(key), std::nullopt);
+    EXPECT_FALSE(readOnly.saveTransfer(key, stored));
+    EXPECT_THAT(listFolder(folder), ElementsAre(EndsWith(".toml")));
+    EXPECT_EQ(store.loadTransfer(key), std::nullopt);
+    EXPECT_THAT(listFolder(folder), ElementsAre(EndsWith(".damaged")));
+}
+
+TEST_F(State, NoDamageGetsPastTheParser) {
+    const std::string text = formatTransfer(key, stored);
+    for (std::size_t length = 0; length + 1 < text.size(); ++length) {
+        EXPECT_FALSE(parseTransfer(text.substr(0, length), "f", key)) << length;
+    }
+    for (const auto& [good, bad, message] :
+         std::vector<std::array<std::string, 3>>{{"236 62451", "235 62451", "out of order"},
+                                                 {"236 62451", "236 62452", "outside 0 to 62451"},
+                                                 {"0 235", "-1 235", "outside 0 to 62451"},
+                                                 {"236 62451", "236 200", "out of order"},
+                                                 {"6023", "-1", "drive below 0"},
+                                                 {"62596", "625960", "far above"},
+                                                 {" 6241", "", "four whole numbers"},
+                                                 {"6023 6241\n236 62451 3309 62596", "0 0", "no segment is lit"},
+                                                 {"drive_at_zero = 3084", "drive_at_zero = 65535", "must be above"},
+                                                 {"\ntop = 65535", "\ntop = 0", "top must be"},
+                                                 {"min_signal = 12", "min_signal = 255", "must be below"},
+                                                 {"pwm", "aux", "another device"}}) {
+        EXPECT_THAT(refusal(parseTransfer(std::string{text}.replace(text.find(good), good.size(), bad), "f", key)),
+                    HasSubstr(message));
+    }
+    EXPECT_THAT(refusal(parseLearned("version = 1\nadjustment = nan", "f")), HasSubstr("from -1 to 1"));
+    EXPECT_THAT(refusal(parseLearned("version = 1\nadjustment = 0\n[point]\nlux = 1", "f")),
+                HasSubstr("output is missing"));
+}
+
+TEST_F(State, AFileOfALaterFormatIsLeftAlone) {
+    ASSERT_TRUE(store.saveLearned("a", learned));
+    const std::string later = "version = 2\nsomething else entirely\n";
+    std::ofstream{onlyFile()} << later;
+    EXPECT_EQ(store.loadLearned("a"), std::nullopt);
+    EXPECT_FALSE(store.saveLearned("a", learned));
+    EXPECT_EQ(readFile(folder + "/a.learned.toml", 100).value_or(""), later);
+}
+
+TEST_F(State, AFailedSaveLosesNothing) {
+    ASSERT_TRUE(store.saveTransfer(key, stored));
+    EXPECT_FALSE(store.saveTransfer(key, {}));
+    int status = -1;
+    const pid_t child = inChild([&] {
+        const rlimit full{50, 50};
+        std::signal(SIGXFSZ, SIG_IGN);
+        setrlimit(RLIMIT_FSIZE, &full);
+        const auto saved = store.saveTransfer(key, {stored.transfer, false});
+        return !saved && saved.error().code == EFBIG;
+    });
+    waitpid(child, &status, 0);
+    EXPECT_EQ(status, 0);
+    EXPECT_EQ(store.loadTransfer(key), stored);
+    EXPECT_EQ(listFolder(folder).size(), 1U);
+}
+
+TEST_F(State, KillingTheWriterLeavesAWholeFileAndNoGrowingLitter) {
+    ASSERT_TRUE(store.saveTransfer(key, stored));
+    std::mt19937 random{1};
+    for (int round = 0; round < 50; ++round) {
+        const pid_t child = inChild([&] {
+            while (store.saveTransfer(key, stored)) {
+            }
+            return false;
+        });
+        ASSERT_GT(child, 0);
+        usleep(static_cast<useconds_t>(random() % 5000)); // Picks the moment; waits for nothing.
+        kill(child, SIGKILL);
+        waitpid(child, nullptr, 0);
+        ASSERT_EQ(store.loadTransfer(key), stored);
+        ASSERT_LE(listFolder(folder).size(), 2U);
+    }
+    ASSERT_TRUE(store.saveTransfer(key, stored));
+    EXPECT_EQ(listFolder(folder).size(), 1U);
+}
+
+} // namespace
+} // namespace blfs::config
