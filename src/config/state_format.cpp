@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <charconv>
+#include <memory>
 
 namespace blfs::config {
 namespace {
@@ -53,8 +54,8 @@ TransferKey encoded(const TransferKey& key) {
 std::optional<curve::Segment> takeSegment(std::string_view& rows) {
     curve::Segment segment;
     for (int* number : {&segment.first.value, &segment.last.value, &segment.firstDrive, &segment.lastDrive}) {
-        const char* const end = rows.data() + rows.size();
-        const auto [next, error] = std::from_chars(rows.data(), end, *number);
+        const char* const end = std::to_address(rows.end());
+        const auto [next, error] = std::from_chars(std::to_address(rows.begin()), end, *number);
         if (error != std::errc{} || next == end || *next != (number == &segment.lastDrive ? '\n' : ' ')) {
             return std::nullopt;
         }
