@@ -31,6 +31,7 @@ struct Settings {
     std::vector<Point> points; // Slider % rising, output % never falling. A missing end is (0, 0) or (100, 100).
     std::optional<int> maxBrightness;
     std::optional<RawRange> rawRange;
+    bool litAtZero = false; // The user's word that raw 0 does not turn this panel off.
     bool operator==(const Settings&) const = default;
 };
 

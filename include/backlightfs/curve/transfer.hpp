@@ -41,7 +41,15 @@ struct Transfer {
 
     // Between segments this is an estimate.
     [[nodiscard]] double driveAt(Raw raw) const;
+    // Whether `reading` is what this transfer expects after `raw`; true where it expects nothing.
+    [[nodiscard]] bool explains(Raw raw, int reading) const;
     bool operator==(const Transfer&) const = default;
 };
+
+// The same, but these raw values are never written.
+[[nodiscard]] Transfer without(Transfer transfer, RawRange unusable);
+
+// A driver taken at its word. `drives` has one entry a raw value, or none for a straight line.
+[[nodiscard]] Transfer linearTransfer(RawRange range, bool litAtZero, const std::vector<int>& drives = {});
 
 } // namespace blfs::curve

@@ -1,0 +1,57 @@
+#pragma once
+
+#include "backlightfs/base/result.hpp"
+#include "backlightfs/curve/transfer.hpp"
+
+namespace blfs::curve {
+
+// A place on a ladder; 0 is the dimmest.
+struct Rung {
+    int index = 0;
+    auto operator<=>(const Rung&) const = default;
+};
+
+// The inverse of a transfer: its lit levels in order of light, each with a raw value that gives it.
+class Ladder {
+public:
+    // `floor` is the least drive as a share of the full one. Fails if `allowed` holds no lit level.
+    [[nodiscard]] static Result<Ladder> make(const Transfer& transfer, double floor, RawRange allowed);
+
+    [[nodiscard]] Rung top() const { return top_; }
+    [[nodiscard]] Raw rawAt(Rung rung) const;
+    // Drives here are shares of the full one.
+    [[nodiscard]] double driveAt(Rung rung) const;
+    [[nodiscard]] Rung nearest(double drive) const;
+
+private:
+    // Consecutive rungs on consecutive raw values.
+    struct Run {
+        Raw dimmest;
+        Raw brightest;
+        double lowDrive = 0;
+        double highDrive = 0;
+        Rung first;
+    };
+
+    [[nodiscard]] static std::vector<Run> litRuns(const Transfer& transfer, double leastDrive, RawRange allowed);
+    [[nodiscard]] const Run& runOf(Rung rung) const;
+
+    std::vector<Run> runs_;
+    Rung top_;
+};
+
+// The least value in [low, high] for which `holds`, which never turns false again; `high` if there is none before it.
+template <typename Predicate>
+[[nodiscard]] int firstWhere(int low, int high, Predicate holds) {
+    while (low < high) {
+        const int middle = low + (high - low) / 2;
+        if (holds(middle)) {
+            high = middle;
+        } else {
+            low = middle + 1;
+        }
+    }
+    return low;
+}
+
+} // namespace blfs::curve

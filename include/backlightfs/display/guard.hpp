@@ -1,0 +1,43 @@
+#pragma once
+
+#include "backlightfs/base/file.hpp"
+#include "backlightfs/hw/route.hpp"
+
+#include <sys/types.h>
+
+#include <map>
+#include <memory>
+#include <mutex>
+
+namespace blfs::display {
+
+// A process that waits for this one to die and then runs `backlightfs recover`, which unmounts what is left and makes
+// the writes that were promised here. It is a shell, so killing everything called backlightfs spares it.
+class Guard {
+public:
+    // `shareStandardError` is for a process that will keep its own.
+    [[nodiscard]] static Result<std::shared_ptr<Guard>> start(bool shareStandardError);
+    // Makes the writes that still stand, and sends the guard home.
+    ~Guard();
+
+    // Until it is withdrawn, this write is made however the process ends. Any thread may call these.
+    void promise(const std::string& reason, hw::FileWrite write);
+    void withdraw(const std::string& reason);
+
+private:
+    void publish();
+
+    pid_t process_ = -1;
+    Fd lifeline_;
+    Fd promiseFile_;
+    std::mutex mutex_;
+    std::map<std::string, hw::FileWrite> promises_;
+};
+
+// Makes the writes in a guard's file, and empties it.
+void keepPromises(int promiseFile);
+
+// Under systemd the file has a name, for when the guard is killed along with its daemon.
+[[nodiscard]] std::optional<std::string> promisePath();
+
+} // namespace blfs::display

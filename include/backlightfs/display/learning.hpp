@@ -1,0 +1,31 @@
+#pragma once
+
+#include "backlightfs/display/knowledge.hpp"
+#include "backlightfs/measure/settling_probe.hpp"
+
+// Finding out a driver's transfer by writing to it. All of these block, and put the light back.
+namespace blfs::display {
+
+struct Study {
+    Source source;
+    Hardware hardware;
+    config::DisplayConfig config;
+    config::StateStore store;
+    measure::SettlingProbe::Proceed proceed; // Asked before each write.
+};
+
+// Whether `known` calls for measuring: it is unmeasured, or the light as it is now contradicts it.
+[[nodiscard]] bool needsMeasuring(const Study& study, const Knowledge& known);
+
+// The quick measurement of an amdgpu panel: at most 2 s, and no value that blanks a known generation. What cannot be
+// measured now stays as `known`, with a remark.
+[[nodiscard]] Knowledge measureQuickly(const Study& study, Knowledge known);
+
+// The thorough one, of any driver and over its whole range. Stores the result.
+[[nodiscard]] Result<Knowledge> calibrate(const Study& study);
+
+// `dark` was found to blank the screen: the nearest raw value below it that reads as lit, which stays written. Nothing
+// if none does, which says more about the read-back than about the light.
+[[nodiscard]] std::optional<Raw> findLitBelow(const Hardware& hardware, Raw dark, Raw least);
+
+} // namespace blfs::display

@@ -1,0 +1,42 @@
+#pragma once
+
+#include "backlightfs/base/file.hpp"
+#include "backlightfs/hw/inventory.hpp"
+#include "backlightfs/hw/route.hpp"
+
+#include <map>
+#include <memory>
+
+namespace blfs::display {
+
+// The kernel's own files of one backlight. They are opened once, before anything covers them, and never by path again.
+// Safe to use from several threads.
+class SysfsDevice : public hw::Route {
+public:
+    [[nodiscard]] static Result<std::shared_ptr<SysfsDevice>> open(const hw::BacklightDevice& device);
+
+    [[nodiscard]] hw::RouteTraits traits() const override;
+    // Through logind where the file is not ours to write.
+    [[nodiscard]] Result<> write(Raw raw) override;
+    [[nodiscard]] Result<int> readBack() override;
+    [[nodiscard]] std::optional<hw::FileWrite> asFileWrite(Raw raw) const override;
+
+    // The last value that the kernel was given, by anyone. Touches no hardware.
+    [[nodiscard]] Result<Raw> requested() const;
+    [[nodiscard]] Result<int> power() const;
+    [[nodiscard]] Result<> setPower(int power) const;
+    [[nodiscard]] bool writable() const { return writable_; }
+
+    // For the owner and mode of the file of this name; -1 if the device lacks it.
+    [[nodiscard]] int descriptor(std::string_view file) const;
+
+private:
+    [[nodiscard]] Result<int> readNumber(std::string_view file) const;
+    [[nodiscard]] Result<> writeNumber(std::string_view file, int value) const;
+
+    hw::BacklightDevice device_;
+    std::map<std::string_view, Fd> files_;
+    bool writable_ = false;
+};
+
+} // namespace blfs::display

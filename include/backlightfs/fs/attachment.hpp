@@ -1,0 +1,43 @@
+#pragma once
+
+#include "backlightfs/base/result.hpp"
+
+#include <cstdint>
+#include <vector>
+
+namespace blfs::fs {
+
+// A kernel device whose files are to be covered.
+struct CoveredDevice {
+    std::string name;
+    std::string syspath;
+    std::uint64_t inode = 0;
+    bool operator==(const CoveredDevice&) const = default;
+};
+
+// The binds that put a tree's files at their usual place. Its calls go through the tree, so they must not come from
+// the thread that serves it.
+class Attachment {
+public:
+    Attachment(std::string folder, std::string device) : folder_{std::move(folder)}, device_{std::move(device)} {}
+
+    // Makes the binds match, the class view included. Goes on past a failure, and reports the first.
+    [[nodiscard]] Result<> update(const std::vector<CoveredDevice>& devices, bool withClassView);
+
+    // Someone else has taken a bind off a device that is still there.
+    [[nodiscard]] bool wasDetached() const;
+    [[nodiscard]] bool hasClassView() const { return classView_; }
+
+private:
+    [[nodiscard]] Result<> cover(const CoveredDevice& device) const;
+
+    std::string folder_;
+    std::string device_;
+    std::vector<CoveredDevice> covered_;
+    bool classView_ = false;
+};
+
+// Takes the binds of the tree on `device`, or of all trees, off /sys. Safe on any thread, and on a stuck daemon.
+[[nodiscard]] Result<> detach(const std::string& device = {});
+
+} // namespace blfs::fs

@@ -1,0 +1,67 @@
+#pragma once
+
+#include "backlightfs/base/result.hpp"
+
+#include <sys/types.h>
+
+#include <array>
+#include <functional>
+#include <string>
+#include <string_view>
+
+namespace blfs::fs {
+
+class LineStream;
+
+// `--attach` puts those before Type over the kernel's. Names with a dot are not listed.
+enum class File {
+    Brightness, ActualBrightness, MaxBrightness, BlPower, Scale, Type,
+    Policy, Curve, Screen, Adjustment, Profile, Parameters, Request,
+    Lux, Output, Raw, Transfer,
+    Trace, Hold,
+};
+inline constexpr std::array<std::string_view, 19> fileNames{
+    "brightness", "actual_brightness", "max_brightness", "bl_power", "scale", "type",
+    "policy", "curve", "screen", "adjustment", "profile", "parameters", "request",
+    "lux", "output", "raw", "transfer",
+    ".trace", ".hold"};
+
+constexpr bool isInControl(File file) {
+    return file >= File::Policy;
+}
+
+constexpr bool isWritable(File file) {
+    return file == File::Brightness || file == File::BlPower || file == File::Hold ||
+           (file >= File::Policy && file <= File::Request);
+}
+
+struct Ownership {
+    uid_t user = 0;
+    gid_t group = 0;
+    mode_t mode = 0;
+};
+
+// One display, as the tree sees it. A callback is called exactly once, perhaps before the call returns.
+class Backend {
+public:
+    using Text = std::function<void(const Result<std::string>&)>;
+    using Done = std::function<void(const Result<>&)>;
+
+    virtual ~Backend() = default;
+
+    virtual void read(File file, Text reply) = 0;
+    virtual void write(File file, std::string_view text, Done reply) = 0;
+
+    [[nodiscard]] virtual Ownership ownership(File file) const = 0;
+    [[nodiscard]] virtual Result<> setOwnership(File file, const Ownership& wanted) = 0;
+
+    // While `.hold` is open, another process has the hardware.
+    [[nodiscard]] virtual Result<> hold() = 0;
+    virtual void release() = 0;
+
+    // The stream behind `.trace`, told that a reader has just joined.
+    [[nodiscard]] virtual LineStream& trace() = 0;
+    virtual void traceOpened() = 0;
+};
+
+} // namespace blfs::fs

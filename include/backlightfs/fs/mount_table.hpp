@@ -1,0 +1,36 @@
+#pragma once
+
+#include "backlightfs/base/file.hpp"
+#include "backlightfs/curve/units.hpp"
+
+namespace blfs::fs {
+
+inline constexpr const char* classFolder = "/sys/class/backlight";
+
+struct Mount {
+    std::string device; // "0:42"; the same for a tree and all that is bound from it.
+    std::string root;   // Within the tree.
+    std::string path;
+    unsigned owner = 0;
+
+    [[nodiscard]] bool isTree() const { return root == "/"; }
+    [[nodiscard]] bool isAttachment() const { return !isTree() && path.starts_with("/sys/"); }
+};
+
+// backlightfs's mounts in the text of a mountinfo file, oldest first.
+[[nodiscard]] std::vector<Mount> parseMountTable(std::string_view text);
+
+// Those made by root or by this user; anyone else's could be anything. Touches none of them.
+[[nodiscard]] std::vector<Mount> ourMounts();
+
+// Lazily, and through fusermount3 if need be.
+[[nodiscard]] Result<> unmount(const Mount& mount);
+
+// Unmounts what daemons that have died left behind.
+void clearAbandonedMounts();
+
+// Keeps two processes from changing the attachments at once, for as long as the result lives. Anyone can take this
+// lock, so after `patience` it is done without.
+[[nodiscard]] Fd lockAttachments(Millis patience);
+
+} // namespace blfs::fs

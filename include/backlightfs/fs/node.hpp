@@ -1,0 +1,53 @@
+#pragma once
+
+#include "backlightfs/fs/backend.hpp"
+
+#include <cstdint>
+
+namespace blfs::fs {
+
+// What an inode number stands for. Each display's name has a slot for as long as the tree lives, so a display that
+// returns is the same files again.
+struct Node {
+    enum class Kind {
+        Root,
+        ClassView, // What is mounted over /sys/class/backlight.
+        Status,
+        Events,
+        Folder,
+        Control,
+        ViewFolder, // A folder cannot have two parents, so the view has its own; the files in them are shared.
+        ViewControl,
+        ViewLink,
+        DisplayFile,
+    };
+
+    Kind kind = Kind::Root;
+    std::size_t slot = 0;
+    File file = File::Brightness;
+
+    [[nodiscard]] static constexpr Node of(std::uint64_t inode) {
+        const std::uint64_t part = (inode - 1) % perSlot;
+        const std::uint64_t firstFile = static_cast<std::uint64_t>(Kind::DisplayFile);
+        return {static_cast<Kind>(part < firstFile ? part : firstFile), static_cast<std::size_t>((inode - 1) / perSlot),
+                static_cast<File>(part < firstFile ? 0 : part - firstFile)};
+    }
+
+    [[nodiscard]] constexpr std::uint64_t inode() const {
+        return 1 + slot * perSlot + static_cast<std::uint64_t>(kind) + static_cast<std::uint64_t>(file);
+    }
+
+    [[nodiscard]] constexpr bool belongsToDisplay() const { return kind >= Kind::Folder && kind != Kind::ViewLink; }
+    [[nodiscard]] constexpr bool is(File other) const { return kind == Kind::DisplayFile && file == other; }
+
+private:
+    static constexpr std::uint64_t perSlot = 32;
+    static_assert(static_cast<std::uint64_t>(Kind::DisplayFile) + fileNames.size() <= perSlot);
+};
+
+// Entries of the root that no listing shows, for the command line's use.
+inline constexpr std::string_view classViewName = ".class";
+inline constexpr std::string_view statusName = ".status";
+inline constexpr std::string_view eventsName = ".events";
+
+} // namespace blfs::fs

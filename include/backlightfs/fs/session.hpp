@@ -1,0 +1,41 @@
+#pragma once
+
+#include "backlightfs/fs/fuse.hpp"
+
+#include <map>
+
+namespace blfs::fs {
+
+// Serves a libfuse session from someone else's event loop.
+class Session {
+public:
+    explicit Session(fuse_session* session);
+    Session(const Session&) = delete;
+    Session& operator=(const Session&) = delete;
+    ~Session();
+
+    [[nodiscard]] fuse_session* get() const { return session_; }
+    [[nodiscard]] int fd() const { return fuse_session_fd(session_); }
+
+    // Call once the session has its descriptor.
+    void stopBlocking() const;
+    // Answers what is waiting, up to a bound that keeps timers alive. False once the kernel has hung up.
+    [[nodiscard]] bool serve();
+
+private:
+    fuse_session* session_;
+    fuse_buf buffer_{};
+};
+
+// Each open file costs a little memory, so users other than root get only so many.
+class OpenQuota {
+public:
+    [[nodiscard]] bool take(uid_t user);
+    void giveBack(uid_t user);
+
+private:
+    std::map<uid_t, int> byUser_;
+    int total_ = 0;
+};
+
+} // namespace blfs::fs

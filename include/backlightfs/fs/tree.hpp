@@ -1,0 +1,65 @@
+#pragma once
+
+#include "backlightfs/fs/catalogue.hpp"
+#include "backlightfs/fs/line_stream.hpp"
+#include "backlightfs/fs/session.hpp"
+
+#include <unordered_map>
+
+namespace blfs::fs {
+
+// The mounted FUSE tree. The thread that serves it must never touch it by path.
+class Tree {
+public:
+    // `status` gives the text of `.status`. A write to `control/parameters` may add up to `parametersLimit` bytes.
+    [[nodiscard]] static Result<std::unique_ptr<Tree>> mount(const std::string& folder, std::function<std::string()> status,
+                                                             std::size_t parametersLimit);
+    Tree(std::string folder, std::function<std::string()> status, std::size_t parametersLimit);
+    Tree(const Tree&) = delete;
+    Tree& operator=(const Tree&) = delete;
+    ~Tree();
+
+    [[nodiscard]] Session& session() { return *session_; }
+    [[nodiscard]] LineStream& events() { return events_; }
+    [[nodiscard]] const Catalogue& catalogue() const { return catalogue_; }
+    [[nodiscard]] const std::string& folder() const { return folder_; }
+    // As the mount table names this filesystem.
+    [[nodiscard]] const std::string& device() const { return device_; }
+
+    void replace(std::vector<Listing> displays, std::set<std::string> hidden);
+    // Wakes those who poll this display's `actual_brightness`.
+    void changed(const std::string& name);
+
+private:
+    struct NameOperations;
+    struct FileOperations;
+
+    struct OpenFile {
+        Node node;
+        uid_t user = 0;
+        std::optional<std::string> snapshot; // What the last read at offset 0 saw.
+        std::string written;                 // `parameters` only: a shell writes one line at a time.
+        bool unseenChange = true;
+        PollHandle poller;
+        std::unique_ptr<LineStream::Reader> reader;
+    };
+
+    void signal(std::size_t slot);
+    static void addNameOperations(fuse_lowlevel_ops& operations);
+    static void addFileOperations(fuse_lowlevel_ops& operations);
+    [[nodiscard]] static Tree& of(fuse_req_t request) { return *static_cast<Tree*>(fuse_req_userdata(request)); }
+
+    std::string folder_;
+    std::string device_;
+    std::function<std::string()> status_;
+    std::size_t parametersLimit_;
+    Catalogue catalogue_;
+    std::optional<Session> session_;
+    LineStream events_;
+    std::unordered_map<std::uint64_t, OpenFile> open_;
+    std::map<std::size_t, std::set<OpenFile*>> upToDate_; // By slot: the files that a change would be news to.
+    std::uint64_t lastHandle_ = 0;
+    OpenQuota quota_;
+};
+
+} // namespace blfs::fs

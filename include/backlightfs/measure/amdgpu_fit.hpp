@@ -1,0 +1,23 @@
+#pragma once
+
+#include "backlightfs/curve/amdgpu.hpp"
+#include "backlightfs/measure/probe.hpp"
+
+// Which amdgpu drivers could have given a set of samples, whatever their luminance table.
+namespace blfs::measure {
+
+// The reading is the value written, as when no table applies there.
+[[nodiscard]] bool echoes(const Sample& sample);
+
+// The step of the driver's staircase that the reading shows, if it shows one.
+[[nodiscard]] std::optional<int> stepShown(const curve::amdgpu::Driver& driver, const Sample& sample);
+
+// Whether the table took part: no answer if the reading is both an echo and a step.
+[[nodiscard]] std::optional<bool> throughTable(const curve::amdgpu::Driver& driver, const Sample& sample);
+
+[[nodiscard]] bool couldGive(const curve::amdgpu::Driver& driver, const Samples& samples);
+
+// A raw value at this position that tells an echo from a step.
+[[nodiscard]] Raw tellingRawAt(const curve::amdgpu::Driver& driver, int position);
+
+} // namespace blfs::measure

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "backlightfs/curve/amdgpu.hpp"
+#include "backlightfs/measure/probe.hpp"
+
+namespace blfs::measure {
+
+// What is known of an amdgpu panel before any write.
+struct AmdgpuHints {
+    Raw maxRaw;
+    std::optional<curve::LuminanceTable> configured;
+    std::optional<curve::LuminanceTable> firmware; // Through ATIF: the very table that the kernel has.
+};
+
+// Tells the generation from a few writes, and measures the table's effect if it is none of those at hand. Never
+// writes a value that blanks a known generation. Nothing if the driver is of no known generation.
+[[nodiscard]] Result<std::optional<curve::Transfer>> identifyAmdgpu(const AmdgpuHints& hints, Samples& samples);
+
+// The names of the transfers that fit one sample, for those who may not write.
+[[nodiscard]] std::vector<std::string> amdgpuCandidates(const AmdgpuHints& hints, const Sample& sample);
+
+} // namespace blfs::measure

@@ -1,0 +1,60 @@
+#pragma once
+
+#include "backlightfs/base/result.hpp"
+#include "backlightfs/curve/units.hpp"
+
+#include <optional>
+#include <vector>
+
+namespace blfs::measure {
+
+// What the driver says after a write, once it has settled.
+struct Sample {
+    Raw raw;
+    int reading = 0;        // actual_brightness; 0 if only the PWM can be read.
+    std::optional<int> pwm; // From debugfs.
+    bool operator==(const Sample&) const = default;
+};
+
+// Tries raw values on a display.
+class Probe {
+public:
+    virtual ~Probe() = default;
+
+    // Fails with ETIME once the time is up.
+    [[nodiscard]] virtual Result<Sample> take(Raw raw) = 0;
+    // About how many more there is time for.
+    [[nodiscard]] virtual int samplesLeft() const = 0;
+};
+
+// All that a probe has shown, in order of raw value. No value is tried twice.
+class Samples {
+public:
+    explicit Samples(Probe& probe) : probe_{probe} {}
+
+    [[nodiscard]] Result<Sample> take(Raw raw);
+    // In the order given, for as long as there is time.
+    [[nodiscard]] Result<> takeWhileTimeLasts(const std::vector<Raw>& raws);
+
+    [[nodiscard]] const std::vector<Sample>& all() const { return samples_; }
+    [[nodiscard]] bool has(Raw raw) const;
+    [[nodiscard]] int left() const { return probe_.samplesLeft(); }
+    // A PWM node that never moves belongs to another panel, or to one that is set over AUX.
+    [[nodiscard]] bool pwmMoves() const;
+    [[nodiscard]] bool readingMoves() const;
+
+private:
+    Probe& probe_;
+    std::vector<Sample> samples_;
+};
+
+// A stretch between two samples that is worth a sample of its own.
+struct Gap {
+    Raw middle;
+    double lightness = 0; // How different its ends look.
+};
+
+// The middles of the widest gaps, in a sweep that starts near `from`: jumping about would strobe.
+[[nodiscard]] std::vector<Raw> nextSweep(std::vector<Gap> gaps, int most, Raw from);
+
+} // namespace blfs::measure

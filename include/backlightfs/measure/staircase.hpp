@@ -1,0 +1,12 @@
+#pragma once
+
+#include "backlightfs/curve/amdgpu.hpp"
+#include "backlightfs/measure/probe.hpp"
+
+namespace blfs::measure {
+
+// Measures what a known driver makes of an unknown luminance table. Where the table ends is always measured; steps
+// that there is no time for are interpolated, which keeps their order.
+[[nodiscard]] Result<curve::amdgpu::Staircase> measureStaircase(const curve::amdgpu::Driver& driver, Samples& samples);
+
+} // namespace blfs::measure

@@ -1,0 +1,84 @@
+#include "backlightfs/curve/ladder.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace blfs::curve {
+
+std::vector<Ladder::Run> Ladder::litRuns(const Transfer& transfer, double leastDrive, RawRange allowed) {
+    std::vector<Run> runs;
+    for (const Segment& segment : transfer.segments) {
+        Raw dim = std::max(segment.first, allowed.first);
+        Raw bright = std::min(segment.last, allowed.last);
+        if (dim > bright) {
+            continue;
+        }
+        const auto lit = [&](int raw) { return segment.driveAt(Raw{raw}) >= leastDrive; };
+        if (segment.firstDrive == segment.lastDrive) {
+            // The middle of a plateau is the safest if its edges are a little off.
+            dim = bright = Raw{dim.value + (bright.value - dim.value) / 2};
+        } else if (segment.firstDrive < segment.lastDrive) {
+            dim.value = firstWhere(dim.value, bright.value, lit);
+        } else {
+            std::swap(dim, bright);
+            dim.value = -firstWhere(-dim.value, -bright.value, [&](int negated) { return lit(-negated); });
+        }
+        if (lit(dim.value)) {
+            runs.push_back({dim, bright, segment.driveAt(dim) / transfer.fullDrive,
+                            segment.driveAt(bright) / transfer.fullDrive, Rung{}});
+        }
+    }
+    return runs;
+}
+
+Result<Ladder> Ladder::make(const Transfer& transfer, double floor, RawRange allowed) {
+    constexpr double barelyLit = 0.5;
+    std::vector<Run> runs = litRuns(transfer, barelyLit, allowed);
+    if (runs.empty()) {
+        return badInput("no raw value from {} to {} lights the panel; widen raw_range", allowed.first.value,
+                        allowed.last.value);
+    }
+    const double brightest = std::ranges::max(runs, {}, &Run::highDrive).highDrive;
+    // The margin keeps a level that sits exactly on the floor, whatever the rounding.
+    runs = litRuns(transfer, std::max(barelyLit, std::min(floor, brightest) * transfer.fullDrive - 1e-6), allowed);
+
+    // Where runs overlap, the one that spans more light is kept.
+    std::ranges::stable_sort(runs, std::greater{}, [](const Run& run) { return run.highDrive - run.lowDrive; });
+    Ladder ladder;
+    for (const Run& run : runs) {
+        const auto above = std::ranges::lower_bound(ladder.runs_, run.lowDrive, {}, &Run::highDrive);
+        if (above == ladder.runs_.end() || above->lowDrive > run.highDrive) {
+            ladder.runs_.insert(above, run);
+        }
+    }
+    ladder.top_ = Rung{-1};
+    for (Run& run : ladder.runs_) {
+        run.first = Rung{ladder.top_.index + 1};
+        ladder.top_ = Rung{run.first.index + std::abs(run.brightest.value - run.dimmest.value)};
+    }
+    return ladder;
+}
+
+const Ladder::Run& Ladder::runOf(Rung rung) const {
+    return *std::prev(std::ranges::upper_bound(runs_, rung, {}, &Run::first));
+}
+
+Raw Ladder::rawAt(Rung rung) const {
+    const Run& run = runOf(rung);
+    const int steps = rung.index - run.first.index;
+    return Raw{run.dimmest.value + (run.brightest < run.dimmest ? -steps : steps)};
+}
+
+double Ladder::driveAt(Rung rung) const {
+    const Run& run = runOf(rung);
+    const int length = std::max(1, std::abs(run.brightest.value - run.dimmest.value));
+    return std::lerp(run.lowDrive, run.highDrive, static_cast<double>(rung.index - run.first.index) / length);
+}
+
+Rung Ladder::nearest(double drive) const {
+    const Rung above{firstWhere(0, top_.index, [&](int index) { return driveAt(Rung{index}) >= drive; })};
+    const Rung below{std::max(0, above.index - 1)};
+    return drive - driveAt(below) < driveAt(above) - drive ? below : above;
+}
+
+} // namespace blfs::curve

@@ -1,0 +1,161 @@
+#include "backlightfs/curve/mapping.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace blfs::curve {
+namespace {
+
+constexpr int coarseBelow = 100;
+constexpr int stepsOfAKey = 20;
+
+bool isCoarse(const Ladder& ladder) {
+    return ladder.top().index < coarseBelow - 1;
+}
+
+Kind resolve(Kind kind, const Transfer& transfer, const Ladder& ladder, const Panel& panel) {
+    if (kind != Kind::Auto) {
+        return kind;
+    }
+    if (transfer.table) {
+        return Kind::Firmware;
+    }
+    // A slow measurement can leave few rungs on a fine panel; they are not the even steps of a coarse one.
+    const bool fewLevels = isCoarse(ladder) && panel.allowed.last.value - panel.allowed.first.value <= coarseBelow;
+    return fewLevels || panel.alreadyPerceptual ? Kind::Linear : Kind::Lightness;
+}
+
+int nearestWhole(double value) {
+    return static_cast<int>(std::lround(value));
+}
+
+} // namespace
+
+Result<Mapping> Mapping::make(const Transfer& transfer, const Settings& settings, const Panel& panel) {
+    auto ladder = Ladder::make(transfer, settings.floorPercent / 100, panel.allowed);
+    if (!ladder) {
+        return errorOf(ladder);
+    }
+    Shape shape{resolve(settings.kind, transfer, *ladder, panel), settings, panel.table, ladder->driveAt(Rung{0}),
+                ladder->driveAt(ladder->top())};
+    return Mapping{transfer, std::move(*ladder), std::move(shape), panel, settings.zero == Zero::Off};
+}
+
+Mapping::Mapping(Transfer transfer, Ladder ladder, Shape shape, const Panel& panel, bool zeroIsOff)
+    : transfer_{std::move(transfer)}, ladder_{std::move(ladder)}, shape_{std::move(shape)}, max_{panel.max}, zeroIsOff_{zeroIsOff},
+      canTurnOff_{panel.allowed.first.value == 0 && transfer_.driveAt(Raw{0}) <= 0} {
+    // With one slider value to spare, 0 and 1 share the dimmest level and every other value keeps its old meaning.
+    base_ = zeroIsOff || ladder_.top().index == max_.value - 1 ? 1 : 0;
+    if (isCoarse(ladder_) && max_.value - base_ >= ladder_.top().index) {
+        giveEachRungASlider();
+    }
+}
+
+void Mapping::giveEachRungASlider() {
+    // A `points` curve may leave out either end on purpose.
+    const int lowest = rungOnCurve(Slider{base_}).index;
+    const int highest = rungOnCurve(max_).index;
+    std::vector<int> firsts(lowest + 1, 0);
+    int previous = base_;
+    for (int rung = lowest + 1; rung <= highest; ++rung) {
+        previous = std::clamp(firstSliderAt(Rung{rung}), previous + 1, max_.value - (highest - rung));
+        firsts.push_back(previous);
+    }
+    firstSliders_ = std::move(firsts);
+}
+
+Rung Mapping::rungOf(Output output) const {
+    return ladder_.nearest(std::lerp(ladder_.driveAt(Rung{0}), ladder_.driveAt(ladder_.top()), output.value));
+}
+
+Rung Mapping::rungOnCurve(Slider slider) const {
+    if (max_.value == base_) {
+        return slider == max_ ? ladder_.top() : Rung{0};
+    }
+    const double position = std::max(0, slider.value - base_) / static_cast<double>(max_.value - base_);
+    if (isCoarse(ladder_) && kind() == Kind::Linear) {
+        return Rung{nearestWhole(position * ladder_.top().index)};
+    }
+    return rungOf(shape_.at(position));
+}
+
+Rung Mapping::rungOf(Slider slider) const {
+    if (firstSliders_.empty()) {
+        return rungOnCurve(slider);
+    }
+    return Rung{static_cast<int>(std::ranges::upper_bound(firstSliders_, slider.value) - firstSliders_.begin()) - 1};
+}
+
+Place Mapping::placeOf(Raw raw) const {
+    const double drive = transfer_.driveAt(raw);
+    return {ladder_.nearest(drive / transfer_.fullDrive), drive <= 0};
+}
+
+Raw Mapping::rawOf(Place place) const {
+    if (place.off) {
+        return canTurnOff_ ? Raw{0} : ladder_.rawAt(Rung{0});
+    }
+    return ladder_.rawAt(place.rung);
+}
+
+int Mapping::firstSliderAt(Rung rung) const {
+    return firstWhere(zeroIsOff_ ? 1 : 0, max_.value, [&](int slider) { return rungOf(Slider{slider}) >= rung; });
+}
+
+Slider Mapping::sliderOf(Rung rung) const {
+    if (rung >= rungOf(max_)) {
+        return max_;
+    }
+    const int first = firstSliderAt(rung);
+    if (first <= base_) {
+        return Slider{base_};
+    }
+    if (const Rung reached = rungOf(Slider{first}); reached != rung) {
+        const double drive = ladder_.driveAt(rung);
+        const bool belowIsCloser = drive - ladder_.driveAt(rungOf(Slider{first - 1})) < ladder_.driveAt(reached) - drive;
+        return Slider{belowIsCloser ? first - 1 : first};
+    }
+    return Slider{first + (firstSliderAt(Rung{rung.index + 1}) - 1 - first) / 2};
+}
+
+Output Mapping::outputOf(Rung rung) const {
+    const double dimmest = ladder_.driveAt(Rung{0});
+    const double span = ladder_.driveAt(ladder_.top()) - dimmest;
+    return Output{span > 0 ? (ladder_.driveAt(rung) - dimmest) / span : 1};
+}
+
+int Mapping::policyLevels() const {
+    return isCoarse(ladder_) ? ladder_.top().index + 1 : 65535;
+}
+
+Output Mapping::policyOutputOf(Rung rung) const {
+    return isCoarse(ladder_) ? Output{(rung.index + 1.0) / policyLevels()} : outputOf(rung);
+}
+
+Rung Mapping::rungOfPolicyOutput(Output output) const {
+    if (isCoarse(ladder_)) {
+        return Rung{std::clamp(nearestWhole(output.value * policyLevels()) - 1, 0, ladder_.top().index)};
+    }
+    return rungOf(output);
+}
+
+Slider Mapping::step(Slider from, int direction) const {
+    const Rung here = rungOf(from);
+    if (direction > 0 && turnsOff(from)) {
+        return Slider{1};
+    }
+    if (here == rungOf(direction > 0 ? max_ : Slider{0})) {
+        return direction > 0 ? max_ : Slider{0};
+    }
+    const Slider nextLevel{direction > 0 ? firstSliderAt(Rung{here.index + 1}) : firstSliderAt(here) - 1};
+    if (ladder_.top().index <= stepsOfAKey) {
+        return sliderOf(rungOf(nextLevel));
+    }
+    // On a grid, so that a press up and a press down come back to the same value.
+    const double stride = static_cast<double>(max_.value) / stepsOfAKey;
+    const int gridLine = std::clamp(nearestWhole(from.value / stride) + direction, 0, stepsOfAKey);
+    const Slider onGrid{std::max(nearestWhole(gridLine * stride), zeroIsOff_ ? 1 : 0)};
+    return direction > 0 ? std::max(onGrid, nextLevel) : std::min(onGrid, nextLevel);
+}
+
+} // namespace blfs::curve

@@ -1,0 +1,66 @@
+#include "backlightfs/curve/shape.hpp"
+
+#include "backlightfs/curve/lightness.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace blfs::curve {
+namespace {
+
+std::vector<Point> firmwarePoints(const LuminanceTable& table) {
+    const double span = std::max(1, table.maxSignal - table.minSignal);
+    std::vector<Point> points{{0, 0}};
+    for (const LuminancePoint& point : table.points) {
+        if (const double x = point.percent / 100.0; x > points.back().x && x < 1) {
+            points.push_back({x, std::clamp((point.signal - table.minSignal) / span, points.back().y, 1.0)});
+        }
+    }
+    points.push_back({1, 1});
+    return points;
+}
+
+std::vector<Point> userPoints(const std::vector<Point>& percents) {
+    std::vector<Point> points;
+    if (percents.empty() || percents.front().x > 0) {
+        points.push_back({0, 0});
+    }
+    for (const Point& point : percents) {
+        points.push_back({point.x / 100, point.y / 100});
+    }
+    if (points.back().x < 1) {
+        points.push_back({1, 1});
+    }
+    return points;
+}
+
+} // namespace
+
+Shape::Shape(Kind kind, const Settings& settings, const LuminanceTable& table, double dimmestDrive,
+             double brightestDrive)
+    : kind_{kind}, dimmestDrive_{dimmestDrive}, brightestDrive_{brightestDrive} {
+    if (kind == Kind::Firmware) {
+        points_ = firmwarePoints(table);
+    } else if (kind == Kind::Points) {
+        points_ = userPoints(settings.points);
+    } else if (kind == Kind::Square) {
+        exponent_ = 2;
+    } else if (kind == Kind::Gamma) {
+        exponent_ = settings.gamma;
+    }
+}
+
+Output Shape::at(double position) const {
+    if (!points_.empty()) {
+        const auto right = std::ranges::lower_bound(points_.begin() + 1, points_.end() - 1, position, {}, &Point::x);
+        const Point& left = *std::prev(right);
+        return Output{std::lerp(left.y, right->y, (position - left.x) / (right->x - left.x))};
+    }
+    if (kind_ == Kind::Lightness && brightestDrive_ > dimmestDrive_) {
+        const double drive = luminanceOf(std::lerp(lightnessOf(dimmestDrive_), lightnessOf(brightestDrive_), position));
+        return Output{std::clamp((drive - dimmestDrive_) / (brightestDrive_ - dimmestDrive_), 0.0, 1.0)};
+    }
+    return Output{std::pow(position, exponent_)};
+}
+
+} // namespace blfs::curve

@@ -1,0 +1,57 @@
+#include "backlightfs/display/request.hpp"
+
+#include "backlightfs/base/strings.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace blfs::display {
+
+Result<Request> Request::parse(std::string_view text) {
+    const auto words = split(trim(text), ' ');
+    const auto refuse = [&] {
+        return badInput("'{}' is no brightness; give a value such as 1200, 40%, +5% or -5%", words[0].substr(0, 40));
+    };
+    Request request;
+    if (words.size() > 1) {
+        const auto fade = parseInteger(words[1]);
+        if (words.size() > 2 || !fade || *fade < 0 || *fade > longestFadeMs) {
+            return badInput("a fade takes 0 to {} ms", longestFadeMs);
+        }
+        request.fade_ = Millis{*fade};
+    }
+    std::string_view value = words[0];
+    if (value == "up" || value == "down") {
+        request.direction_ = value == "up" ? 1 : -1;
+        return request;
+    }
+    if (value.starts_with('+') || value.starts_with('-')) {
+        request.direction_ = value.front() == '+' ? 1 : -1;
+        value.remove_prefix(1);
+    }
+    request.percent_ = value.ends_with('%');
+    value.remove_suffix(request.percent_ ? 1 : 0);
+    request.amount_ = parseNumber(value);
+    if (!request.amount_ || value.find_first_not_of(request.percent_ ? "0123456789." : "0123456789") != std::string_view::npos) {
+        return refuse();
+    }
+    if (request.percent_ && request.direction_ == 0 && *request.amount_ > 100) {
+        return badInput("{} is more than 100%", words[0].substr(0, 40));
+    }
+    return request;
+}
+
+Result<Slider> Request::resolve(const SliderState& state) const {
+    if (!amount_) {
+        return direction_ > 0 ? state.up : state.down;
+    }
+    // A small percentage of a short slider still moves it.
+    const double units = percent_ && *amount_ > 0 ? std::max(1.0, std::round(*amount_ * state.max.value / 100)) : *amount_;
+    if (direction_ == 0 && units > state.max.value) {
+        return badInput("{:.0f} is more than max_brightness, {}", units, state.max.value);
+    }
+    const double wanted = direction_ == 0 ? units : state.current.value + direction_ * units;
+    return Slider{static_cast<int>(std::clamp<double>(wanted, 0, state.max.value))};
+}
+
+} // namespace blfs::display

@@ -1,0 +1,147 @@
+#include "backlightfs/fs/catalogue.hpp"
+
+#include "backlightfs/fs/mount_table.hpp"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <climits>
+#include <ctime>
+
+namespace blfs::fs {
+namespace {
+
+using Kind = Node::Kind;
+
+// All that a display's folder or its `control` holds, the unlisted files too.
+std::vector<Entry> displayEntries(Node folder) {
+    const bool control = folder.kind == Kind::Control || folder.kind == Kind::ViewControl;
+    std::vector<Entry> entries;
+    for (std::size_t index = 0; index < fileNames.size(); ++index) {
+        if (const auto file = static_cast<File>(index); isInControl(file) == control) {
+            entries.push_back({std::string{fileNames.at(index)}, {Kind::DisplayFile, folder.slot, file}});
+        }
+    }
+    if (!control) {
+        entries.push_back({"control", {folder.kind == Kind::Folder ? Kind::Control : Kind::ViewControl, folder.slot}});
+    }
+    return entries;
+}
+
+} // namespace
+
+mode_t typeOf(Node node) {
+    if (node.kind == Kind::Status || node.kind == Kind::Events || node.kind == Kind::DisplayFile) {
+        return S_IFREG;
+    }
+    return node.kind == Kind::ViewLink ? S_IFLNK : S_IFDIR;
+}
+
+Catalogue::Catalogue() : realClass_{open(classFolder, O_RDONLY | O_DIRECTORY | O_CLOEXEC)} {
+    clock_gettime(CLOCK_REALTIME, &born_);
+}
+
+std::string Catalogue::realClassFolder() const {
+    return fmt::format("/proc/self/fd/{}", realClass_.get());
+}
+
+std::size_t Catalogue::slotOf(std::string_view name) {
+    const auto slot = static_cast<std::size_t>(std::ranges::find(slots_, name, &Listing::name) - slots_.begin());
+    if (slot == slots_.size()) {
+        slots_.push_back({std::string{name}});
+    }
+    return slot;
+}
+
+void Catalogue::replace(std::vector<Listing> displays, std::set<std::string> hidden) {
+    for (Listing& slot : slots_) {
+        slot.backend = nullptr;
+    }
+    order_.clear();
+    for (Listing& display : displays) {
+        order_.push_back(slotOf(display.name));
+        slots_[order_.back()] = std::move(display);
+    }
+    hidden_ = std::move(hidden);
+}
+
+// The kernel's side is read afresh, so that a new device is there before we have heard of it.
+std::vector<Entry> Catalogue::viewEntries() {
+    std::vector<std::string> real = listFolder(realClassFolder());
+    std::vector<Entry> entries;
+    const auto addKnown = [&](bool external) {
+        for (const std::size_t slot : order_) {
+            const Listing& display = slots_[slot];
+            if (display.external == external && (display.added || std::erase(real, display.name) > 0)) {
+                entries.push_back({display.name, {display.added ? Kind::ViewFolder : Kind::ViewLink, slot}});
+            }
+        }
+    };
+    addKnown(false);
+    addKnown(true);
+    for (const std::string& name : real) {
+        if (!hidden_.contains(name)) {
+            entries.push_back({name, {Kind::ViewLink, slotOf(name)}});
+        }
+    }
+    return entries;
+}
+
+std::vector<Entry> Catalogue::entries(Node folder) {
+    if (folder.kind == Kind::ClassView) {
+        return viewEntries();
+    }
+    std::vector<Entry> entries;
+    if (folder.kind == Kind::Root) {
+        for (const std::size_t slot : order_) {
+            entries.push_back({slots_[slot].name, {Kind::Folder, slot}});
+        }
+    } else if (backend(folder) != nullptr) {
+        entries = displayEntries(folder);
+        std::erase_if(entries, [](const Entry& entry) { return entry.name.starts_with('.'); });
+    }
+    return entries;
+}
+
+std::optional<Node> Catalogue::find(Node folder, std::string_view name) {
+    std::vector<Entry> candidates = folder.belongsToDisplay() ? displayEntries(folder) : entries(folder);
+    if (folder.kind == Kind::Root) {
+        candidates.push_back({std::string{classViewName}, {Kind::ClassView}});
+        candidates.push_back({std::string{statusName}, {Kind::Status}});
+        candidates.push_back({std::string{eventsName}, {Kind::Events}});
+    }
+    const auto found = std::ranges::find(candidates, name, &Entry::name);
+    return found == candidates.end() ? std::nullopt : std::optional{found->node};
+}
+
+std::optional<struct stat> Catalogue::attributes(Node node) const {
+    if (node.belongsToDisplay() && backend(node) == nullptr) {
+        return std::nullopt;
+    }
+    const mode_t type = typeOf(node);
+    static const uid_t ourUser = geteuid();
+    static const gid_t ourGroup = getegid();
+    Ownership owner{ourUser, ourGroup, type == S_IFREG ? 0444U : type == S_IFDIR ? 0755U : 0777U};
+    if (node.kind == Kind::DisplayFile) {
+        owner = backend(node)->ownership(node.file);
+    }
+    struct stat status{};
+    status.st_ino = node.inode();
+    status.st_mode = type | owner.mode;
+    status.st_uid = owner.user;
+    status.st_gid = owner.group;
+    status.st_nlink = 1;
+    status.st_size = type == S_IFREG ? 4096 : 0;
+    status.st_blksize = 4096;
+    status.st_atim = status.st_mtim = status.st_ctim = born_;
+    return status;
+}
+
+std::optional<std::string> Catalogue::linkTarget(Node node) const {
+    std::array<char, PATH_MAX> target{};
+    const ssize_t size = readlinkat(realClass_.get(), slots_.at(node.slot).name.c_str(), target.data(), target.size());
+    return size < 0 ? std::nullopt : std::optional<std::string>{{target.data(), static_cast<std::size_t>(size)}};
+}
+
+} // namespace blfs::fs

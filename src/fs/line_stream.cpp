@@ -1,0 +1,94 @@
+#include "backlightfs/fs/line_stream.hpp"
+
+#include <poll.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <utility>
+
+namespace blfs::fs {
+
+LineStream::Reader::Reader(LineStream& stream) : stream_{&stream}, next_{stream.end_} {
+    stream.readers_.insert(this);
+}
+
+LineStream::Reader::~Reader() {
+    if (waiting_ != nullptr) {
+        fuse_reply_buf(waiting_, nullptr, 0);
+    }
+    if (stream_ != nullptr) {
+        stream_->readers_.erase(this);
+        if (!stream_->hasReaders()) {
+            stream_->backlog_.clear();
+        }
+    }
+}
+
+bool LineStream::Reader::ready() const {
+    return stream_ == nullptr || !rest_.empty() || next_ < stream_->end_;
+}
+
+void LineStream::Reader::read(fuse_req_t request, std::size_t size, bool mayBlock) {
+    if (waiting_ != nullptr) {
+        fuse_reply_err(request, EBUSY);
+    } else if (!ready() && (!mayBlock || fuse_req_interrupted(request) != 0)) {
+        fuse_reply_err(request, mayBlock ? EINTR : EAGAIN);
+    } else {
+        waiting_ = request;
+        waitingSize_ = size;
+        const auto interrupt = [](fuse_req_t, void* reader) {
+            fuse_reply_err(std::exchange(static_cast<Reader*>(reader)->waiting_, nullptr), EINTR);
+        };
+        fuse_req_interrupt_func(request, ready() ? nullptr : +interrupt, this);
+        answer();
+    }
+}
+
+void LineStream::Reader::answer() {
+    if (waiting_ == nullptr || !ready()) {
+        return;
+    }
+    std::string text = std::move(rest_);
+    if (stream_ != nullptr) {
+        const std::uint64_t oldest = stream_->end_ - stream_->backlog_.size();
+        for (next_ = std::max(next_, oldest); next_ < stream_->end_ && text.size() < waitingSize_; ++next_) {
+            text += stream_->backlog_[next_ - oldest];
+        }
+    }
+    const std::size_t size = std::min(text.size(), waitingSize_);
+    rest_ = text.substr(size);
+    fuse_reply_buf(std::exchange(waiting_, nullptr), text.data(), size);
+}
+
+void LineStream::Reader::poll(fuse_req_t request, fuse_pollhandle* handle) {
+    if (handle != nullptr) {
+        poller_.reset(handle);
+    }
+    fuse_reply_poll(request, ready() ? POLLIN | POLLRDNORM : 0);
+}
+
+LineStream::~LineStream() {
+    for (Reader* reader : readers_) {
+        reader->stream_ = nullptr;
+        reader->answer();
+        wake(reader->poller_);
+    }
+}
+
+void LineStream::append(std::string line) {
+    constexpr std::size_t backlogLines = 256;
+    if (!hasReaders()) {
+        return;
+    }
+    backlog_.push_back(std::move(line));
+    ++end_;
+    if (backlog_.size() > backlogLines) {
+        backlog_.pop_front();
+    }
+    for (Reader* reader : readers_) {
+        reader->answer();
+        wake(reader->poller_);
+    }
+}
+
+} // namespace blfs::fs

@@ -1,0 +1,93 @@
+#include "backlightfs/fs/tree.hpp"
+
+#include "backlightfs/fs/mount_table.hpp"
+
+#include <unistd.h>
+
+#include <algorithm>
+
+namespace blfs::fs {
+namespace {
+
+void agreeOnFeatures(void* /*tree*/, fuse_conn_info* connection) {
+    // Each of these would add a request to, or a second path through, what is a few bytes of direct I/O.
+    connection->want &= ~(FUSE_CAP_AUTO_INVAL_DATA | FUSE_CAP_SPLICE_READ | FUSE_CAP_ASYNC_DIO |
+                          FUSE_CAP_HANDLE_KILLPRIV);
+}
+
+} // namespace
+
+Tree::Tree(std::string folder, std::function<std::string()> status, std::size_t parametersLimit)
+    : folder_{std::move(folder)}, status_{std::move(status)}, parametersLimit_{parametersLimit} {}
+
+Result<std::unique_ptr<Tree>> Tree::mount(const std::string& folder, std::function<std::string()> status,
+                                          std::size_t parametersLimit) {
+    fuse_lowlevel_ops operations{};
+    operations.init = agreeOnFeatures;
+    addNameOperations(operations);
+    addFileOperations(operations);
+
+    auto tree = std::make_unique<Tree>(folder, std::move(status), parametersLimit);
+    fuse_args arguments = FUSE_ARGS_INIT(0, nullptr);
+    fuse_opt_add_arg(&arguments, "backlightfs");
+    fuse_opt_add_arg(&arguments, "-ofsname=backlightfs,subtype=backlightfs,default_permissions,noexec,noatime");
+    if (geteuid() == 0) {
+        fuse_opt_add_arg(&arguments, "-oallow_other");
+    }
+    fuse_session* session = fuse_session_new(&arguments, &operations, sizeof operations, tree.get());
+    fuse_opt_free_args(&arguments);
+    if (session == nullptr) {
+        return failure("libfuse cannot make a session");
+    }
+    tree->session_.emplace(session);
+    if (fuse_session_mount(session, folder.c_str()) != 0) {
+        return failure("cannot mount {}; `backlightfs doctor` checks FUSE and the permissions", folder);
+    }
+    tree->session_->stopBlocking();
+    for (const Mount& mount : ourMounts()) {
+        tree->device_ = mount.path == folder ? mount.device : tree->device_;
+    }
+    return tree;
+}
+
+Tree::~Tree() {
+    open_.clear();
+    // libfuse unmounts by path, and by now the path may be a successor's.
+    const auto isSuccessor = [&](const Mount& mount) { return mount.path == folder_ && mount.device != device_; };
+    if (!device_.empty() && std::ranges::none_of(ourMounts(), isSuccessor)) {
+        fuse_session_unmount(session_->get());
+    }
+}
+
+void Tree::replace(std::vector<Listing> displays, std::set<std::string> hidden) {
+    std::vector<Backend*> before;
+    before.reserve(catalogue_.slots());
+    for (std::size_t slot = 0; slot < catalogue_.slots(); ++slot) {
+        before.push_back(catalogue_.backend({Node::Kind::Folder, slot}));
+    }
+    catalogue_.replace(std::move(displays), std::move(hidden));
+    for (std::size_t slot = 0; slot < before.size(); ++slot) {
+        if (before[slot] == catalogue_.backend({Node::Kind::Folder, slot})) {
+            continue;
+        }
+        // The kernel keeps the names, but has to ask about each again. Dropping attributes alone cannot block.
+        const Node last{Node::Kind::DisplayFile, slot, File::Hold};
+        for (auto inode = Node{Node::Kind::Folder, slot}.inode(); inode <= last.inode(); ++inode) {
+            fuse_lowlevel_notify_inval_inode(session_->get(), inode, -1, 0);
+        }
+        signal(slot);
+    }
+}
+
+void Tree::changed(const std::string& name) {
+    signal(catalogue_.slotOf(name));
+}
+
+void Tree::signal(std::size_t slot) {
+    for (OpenFile* file : std::exchange(upToDate_[slot], {})) {
+        file->unseenChange = true;
+        wake(file->poller);
+    }
+}
+
+} // namespace blfs::fs

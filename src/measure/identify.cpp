@@ -1,0 +1,244 @@
+#include "backlightfs/measure/identify.hpp"
+
+#include "backlightfs/measure/amdgpu_fit.hpp"
+#include "backlightfs/measure/staircase.hpp"
+
+#include <algorithm>
+#include <cstdlib>
+#include <memory>
+#include <set>
+
+namespace blfs::measure {
+namespace {
+
+using curve::LuminanceTable;
+using curve::Transfer;
+using curve::amdgpu::Driver;
+using curve::amdgpu::Generation;
+using curve::amdgpu::lastSignal;
+using curve::amdgpu::Staircase;
+
+// A driver with one of the tables at hand, or with none.
+struct Model {
+    Driver driver;
+    const LuminanceTable* table = nullptr;
+    Staircase staircase;
+
+    [[nodiscard]] int levelAt(Raw raw) const { return driver.levelAt(raw, staircase); }
+    [[nodiscard]] bool gives(const Sample& sample) const {
+        return std::abs(levelAt(sample.raw) - sample.reading) <= (driver.isEightBit() ? 0 : 1);
+    }
+};
+
+const LuminanceTable& likelyTable(const AmdgpuHints& hints) {
+    if (hints.firmware) {
+        return *hints.firmware;
+    }
+    return hints.configured ? *hints.configured : curve::defaultLuminanceTable();
+}
+
+// Drivers that differ only in limits that no reading can show are stood for by the likeliest.
+std::vector<Model> modelsOf(const std::vector<Driver>& drivers, const AmdgpuHints& hints) {
+    std::vector<Model> models;
+    for (const LuminanceTable* table : {&likelyTable(hints), &curve::defaultLuminanceTable()}) {
+        for (const Driver& driver : drivers) {
+            if (!table->points.empty()) {
+                models.push_back({driver, table, curve::amdgpu::staircaseOf(driver.generation, table->points)});
+            }
+            if (driver.isEightBit()) {
+                break;
+            }
+        }
+    }
+    if (!drivers.empty()) {
+        models.push_back({drivers.front(), nullptr, {}});
+    }
+    return models;
+}
+
+class Identification {
+public:
+    Identification(const AmdgpuHints& hints, Samples& samples)
+        : hints_{hints}, samples_{samples}, drivers_{curve::amdgpu::driversWith(hints.maxRaw, likelyTable(hints))} {}
+
+    Result<std::optional<Transfer>> run() {
+        if (const auto done = probeLowerHalf(); !done) {
+            return errorOf(done);
+        }
+        models_ = modelsOf(drivers_, hints_);
+        eliminate();
+        while (const auto raw = nextRawForModels()) {
+            if (const auto done = take(*raw); !done) {
+                return errorOf(done);
+            }
+        }
+        if (!models_.empty()) {
+            return finish(models_.front());
+        }
+        while (const auto raw = nextRawForDrivers()) {
+            if (const auto done = take(*raw); !done) {
+                return errorOf(done);
+            }
+        }
+        if (drivers_.empty()) {
+            return std::nullopt;
+        }
+        const Driver driver = drivers_.front();
+        auto staircase = measureStaircase(driver, samples_);
+        if (!staircase) {
+            return errorOf(staircase);
+        }
+        if (!couldGive(driver, samples_)) {
+            return std::nullopt;
+        }
+        return finish({driver, &curve::defaultLuminanceTable(), std::move(*staircase)});
+    }
+
+private:
+    Result<> take(Raw raw) {
+        return samples_.take(raw).map([this](const Sample&) { eliminate(); });
+    }
+
+    void eliminate() {
+        std::erase_if(drivers_, [&](const Driver& driver) { return !couldGive(driver, samples_); });
+        std::erase_if(models_, [&](const Model& model) {
+            return !couldGive(model.driver, samples_) ||
+                   !std::ranges::all_of(samples_.all(), [&](const Sample& sample) { return model.gives(sample); });
+        });
+    }
+
+    Result<> probeLowerHalf() {
+        const int max = hints_.maxRaw.value;
+        for (const int raw : {max / 2, max / 4, max / 8}) {
+            if (const auto done = drivers_.empty() ? Result<>{} : take(Raw{raw}); !done) {
+                return done;
+            }
+        }
+        // The bottom shows the least drive and whether a table is in use, but it is dark where that drive is 0.
+        const bool allEcho = std::ranges::all_of(samples_.all(), echoes);
+        const bool mayBeDark = std::ranges::any_of(drivers_, [](const Driver& driver) { return driver.low == 0; });
+        if (drivers_.empty() || (!allEcho && (mayBeDark || max == lastSignal))) {
+            return {};
+        }
+        if (max == lastSignal) {
+            return take(Raw{LuminanceTable{}.minSignal});
+        }
+        return take(Raw{mayBeDark && max == lastSignal * curve::amdgpu::signalToPwm ? lastSignal / 2 : 1});
+    }
+
+    [[nodiscard]] Raw safeTop() const { return std::ranges::min(drivers_, {}, &Driver::safeTop).safeTop(); }
+
+    // First what tells the leading model from the rest, low values first; then what would expose a table that only
+    // resembles its own.
+    [[nodiscard]] std::optional<Raw> nextRawForModels() const {
+        if (models_.empty() || drivers_.empty()) {
+            return std::nullopt;
+        }
+        const Model& leader = models_.front();
+        const auto usable = [&](Raw raw) {
+            return raw <= safeTop() && !samples_.has(raw) && leader.driver.driveOfLevel(leader.levelAt(raw)) > 0;
+        };
+        for (int share = 1; share <= lastSignal; ++share) {
+            const Raw raw{static_cast<int>(std::int64_t{hints_.maxRaw.value} * share / lastSignal)};
+            const Sample expected{raw, leader.levelAt(raw), std::nullopt};
+            if (usable(raw) && std::ranges::any_of(models_, [&](const Model& other) { return !other.gives(expected); })) {
+                return raw;
+            }
+        }
+        if (leader.staircase.empty()) {
+            return std::nullopt;
+        }
+        const bool trusted = hints_.firmware && leader.table == &*hints_.firmware;
+        const bool endIsLow = leader.driver.generation == Generation::G2;
+        std::vector<int> positions = endIsLow ? std::vector<int>{} : std::vector{48, 96};
+        if (!trusted || endIsLow) {
+            const int end = std::min(lastSignal, static_cast<int>(leader.staircase.size()) - 1);
+            positions.insert(positions.end(), {end * 3 / 4, end, std::min(lastSignal, end + 1)});
+        }
+        for (const int position : positions) {
+            if (const Raw raw = tellingRawAt(leader.driver, position); usable(raw)) {
+                return raw;
+            }
+        }
+        return std::nullopt;
+    }
+
+    [[nodiscard]] std::optional<Raw> nextRawForDrivers() const {
+        const auto isLeft = [&](Generation generation) {
+            return std::ranges::find(drivers_, generation, &Driver::generation) != drivers_.end();
+        };
+        if (isLeft(Generation::G2) && isLeft(Generation::G3)) {
+            // Past any table on g2, at its very start on g3; an echo there leaves g2 in the lead.
+            const Raw raw{hints_.maxRaw.value / 200};
+            return samples_.has(raw) ? std::nullopt : std::optional{raw};
+        }
+        if (isLeft(Generation::G3) && drivers_.back().generation != drivers_.front().generation) {
+            const Driver& g3 = *std::ranges::find(drivers_, Generation::G3, &Driver::generation);
+            if (const Raw raw = std::min(tellingRawAt(g3, lastSignal), safeTop()); !samples_.has(raw)) {
+                return raw;
+            }
+        }
+        return isLeft(Generation::G5) && isLeft(Generation::G6) ? towardsAnEdge() : std::nullopt;
+    }
+
+    // g5 and g6 differ in where the steps have their edges, so close in on one. High ones lie furthest apart.
+    [[nodiscard]] std::optional<Raw> towardsAnEdge() const {
+        constexpr std::size_t enough = 48;
+        const auto& all = samples_.all();
+        std::optional<Raw> best;
+        int narrowest = hints_.maxRaw.value;
+        for (std::size_t i = all.size() - 1; i > 0 && all.size() < enough; --i) {
+            const int width = all[i].raw.value - all[i - 1].raw.value;
+            if (width > 1 && width < narrowest && all[i].reading - all[i - 1].reading > 2 && all[i - 1].raw.value > 1) {
+                narrowest = width;
+                best = Raw{all[i - 1].raw.value + width / 2};
+            }
+        }
+        return best;
+    }
+
+    [[nodiscard]] std::optional<Transfer> finish(const Model& model) const {
+        Transfer transfer = model.driver.transfer(model.staircase);
+        if (!model.staircase.empty()) {
+            transfer.table = *model.table;
+        }
+        // A least drive that nothing has shown might be 0, which is dark at the very bottom.
+        const bool lowIsShown = hints_.firmware || samples_.pwmMoves() ||
+                                (!model.driver.isEightBit() && !model.staircase.empty());
+        if (!lowIsShown && model.staircase.empty()) {
+            curve::Segment& line = transfer.segments.front();
+            const Raw first{std::max(1, hints_.maxRaw.value / 200)};
+            line = {first, line.last, model.driver.driveOfLevel(first.value), line.lastDrive};
+        }
+        return transfer;
+    }
+
+    const AmdgpuHints& hints_;
+    Samples& samples_;
+    std::vector<Driver> drivers_;
+    std::vector<Model> models_;
+};
+
+} // namespace
+
+Result<std::optional<Transfer>> identifyAmdgpu(const AmdgpuHints& hints, Samples& samples) {
+    return Identification{hints, samples}.run();
+}
+
+std::vector<std::string> amdgpuCandidates(const AmdgpuHints& hints, const Sample& sample) {
+    auto drivers = curve::amdgpu::driversWith(hints.maxRaw, likelyTable(hints));
+    if (!drivers.empty()) {
+        std::erase_if(drivers, [likeliest = drivers.front()](const Driver& driver) {
+            return driver.low != likeliest.low || driver.high != likeliest.high;
+        });
+    }
+    std::set<std::string> names;
+    for (const Model& model : modelsOf(drivers, hints)) {
+        if (model.gives(sample)) {
+            names.insert(model.driver.transfer(model.staircase).name);
+        }
+    }
+    return {names.begin(), names.end()};
+}
+
+} // namespace blfs::measure

@@ -1,0 +1,57 @@
+#include "backlightfs/measure/probe.hpp"
+
+#include <algorithm>
+
+namespace blfs::measure {
+
+Result<Sample> Samples::take(Raw raw) {
+    const auto place = std::ranges::lower_bound(samples_, raw, {}, &Sample::raw);
+    if (place != samples_.end() && place->raw == raw) {
+        return *place;
+    }
+    auto sample = probe_.take(raw);
+    if (sample) {
+        samples_.insert(place, *sample);
+    }
+    return sample;
+}
+
+Result<> Samples::takeWhileTimeLasts(const std::vector<Raw>& raws) {
+    for (const Raw raw : raws) {
+        if (const auto sample = take(raw); !sample) {
+            return sample.error().code == ETIME ? Result<>{} : errorOf(sample);
+        }
+    }
+    return {};
+}
+
+bool Samples::has(Raw raw) const {
+    return std::ranges::binary_search(samples_, raw, {}, &Sample::raw);
+}
+
+bool Samples::pwmMoves() const {
+    return std::ranges::all_of(samples_, [](const Sample& sample) { return sample.pwm.has_value(); }) &&
+           std::ranges::adjacent_find(samples_, std::not_equal_to{}, &Sample::pwm) != samples_.end();
+}
+
+bool Samples::readingMoves() const {
+    return std::ranges::adjacent_find(samples_, std::not_equal_to{}, &Sample::reading) != samples_.end();
+}
+
+std::vector<Raw> nextSweep(std::vector<Gap> gaps, int most, Raw from) {
+    std::ranges::sort(gaps, std::greater{}, &Gap::lightness);
+    std::vector<Raw> sweep;
+    for (const Gap& gap : gaps) {
+        if (std::ssize(sweep) >= most || gap.lightness < gaps.front().lightness / 2) {
+            break;
+        }
+        sweep.push_back(gap.middle);
+    }
+    std::ranges::sort(sweep);
+    if (!sweep.empty() && sweep.back().value - from.value < from.value - sweep.front().value) {
+        std::ranges::reverse(sweep);
+    }
+    return sweep;
+}
+
+} // namespace blfs::measure

@@ -1,0 +1,115 @@
+#include "backlightfs/measure/settling_probe.hpp"
+
+#include "backlightfs/hw/amdgpu.hpp"
+
+#include <algorithm>
+#include <thread>
+
+namespace blfs::measure {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr int changesToLearnFrom = 3;
+constexpr int mostSamplesToWatch = 4;
+constexpr auto twoFrames = 35ms;
+constexpr auto longestLag = 250ms;
+constexpr auto longestRamp = 1s;
+
+} // namespace
+
+SettlingProbe::SettlingProbe(hw::Route& route, std::optional<std::string> pwmNode, Millis budget, Proceed proceed)
+    : route_{route}, pwmNode_{std::move(pwmNode)}, deadline_{Clock::now() + budget}, proceed_{std::move(proceed)} {}
+
+Result<Sample> SettlingProbe::observe(Raw raw) {
+    Sample sample{raw, 0, std::nullopt};
+    if (pwmNode_) {
+        const auto pwm = hw::readPwm(*pwmNode_);
+        if (pwm && !*pwm) {
+            return Failure{Error{"the display is off", EAGAIN}};
+        }
+        if (pwm) {
+            sample.pwm = **pwm;
+        } else {
+            pwmNode_.reset();
+        }
+    }
+    if (!readingFails_) {
+        const auto reading = route_.readBack();
+        // The PWM alone will do, but only from the start: half a series of readings would mislead.
+        if (!reading && (!sample.pwm || last_)) {
+            return errorOf(reading);
+        }
+        readingFails_ = !reading;
+        sample.reading = reading.value_or(0);
+    }
+    return sample;
+}
+
+SettlingProbe::Clock::duration SettlingProbe::patience() const {
+    return lag_ == 0s ? lag_ : std::max<Clock::duration>(20ms, lag_ * 3 / 2);
+}
+
+Result<Sample> SettlingProbe::writeAndSettle(Raw raw, bool carefully) {
+    if (!proceed_(raw)) {
+        return Failure{Error{"interrupted", ECANCELED}};
+    }
+    const Result<Sample> before = last_ ? *last_ : observe(raw);
+    if (const auto written = before.and_then([&](const Sample&) { return route_.write(raw); }); !written) {
+        return errorOf(written);
+    }
+    last_ = *before;
+    last_->raw = raw;
+    const auto start = Clock::now();
+    auto changedAt = start;
+    for (int poll = 0, changes = 0;; ++poll) {
+        const auto now = Clock::now();
+        auto seen = observe(raw);
+        if (!seen) {
+            return seen;
+        }
+        if (*seen != *last_) {
+            last_ = *seen;
+            changedAt = now;
+            gradual_ = gradual_ || ++changes > 1;
+            lag_ = poll > 0 ? std::max(lag_, now - start) : lag_;
+        }
+        const bool allChanged = (readingFails_ || seen->reading != before->reading) &&
+                                (!seen->pwm || seen->pwm != before->pwm);
+        const bool still = now - changedAt >= twoFrames;
+        const bool settled = carefully  ? still && (allChanged || now - start >= longestLag)
+                             : gradual_ ? still && (allChanged || now - start >= patience())
+                                        : changes > 0 || now - start >= patience();
+        if (settled) {
+            seenChanges_ += carefully && changedAt != start ? 1 : 0;
+            return seen;
+        }
+        if (now - start > longestRamp) {
+            return failure("the read-back does not come to rest");
+        }
+        std::this_thread::sleep_for(1ms);
+    }
+}
+
+Result<Sample> SettlingProbe::take(Raw raw) {
+    const auto start = Clock::now();
+    if (start >= deadline_) {
+        return Failure{Error{"the read-back is too slow to measure in the time allowed", ETIME}};
+    }
+    const bool learning = seenChanges_ < changesToLearnFrom && watched_ < mostSamplesToWatch;
+    watched_ += learning ? 1 : 0;
+    auto sample = writeAndSettle(raw, learning);
+    cost_ = learning ? lag_ : (3 * cost_ + (Clock::now() - start)) / 4;
+    return sample;
+}
+
+Result<Sample> SettlingProbe::takeCarefully(Raw raw) {
+    return writeAndSettle(raw, true);
+}
+
+int SettlingProbe::samplesLeft() const {
+    const auto timeLeft = deadline_ - Clock::now();
+    return static_cast<int>(std::clamp<std::int64_t>(timeLeft / std::max<Clock::duration>(cost_, 50us), 0, 1 << 20));
+}
+
+} // namespace blfs::measure

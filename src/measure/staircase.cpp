@@ -1,0 +1,112 @@
+#include "backlightfs/measure/staircase.hpp"
+
+#include "backlightfs/curve/lightness.hpp"
+#include "backlightfs/measure/amdgpu_fit.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+namespace blfs::measure {
+namespace {
+
+using curve::amdgpu::Driver;
+using curve::amdgpu::lastSignal;
+using curve::amdgpu::Staircase;
+using Steps = std::map<int, int>; // By position.
+
+Result<int> findLastPosition(const Driver& driver, Samples& samples) {
+    int inside = 0;
+    int outside = lastSignal + 1;
+    for (const Sample& sample : samples.all()) {
+        const auto through = throughTable(driver, sample);
+        if (through == true) {
+            inside = std::max(inside, std::min(lastSignal, driver.positionOf(sample.raw)));
+        } else if (through == false) {
+            outside = std::min(outside, driver.positionOf(sample.raw));
+        }
+    }
+    while (outside - inside > 1) {
+        const int position = driver.canGoRoundTable() ? (inside + outside) / 2 : lastSignal;
+        const auto sample = samples.take(tellingRawAt(driver, position));
+        if (!sample) {
+            return errorOf(sample);
+        }
+        (throughTable(driver, *sample).value_or(true) ? inside : outside) = position;
+    }
+    return inside;
+}
+
+Steps knownSteps(const Driver& driver, const Samples& samples, int lastPosition) {
+    Steps steps{{0, 0}};
+    for (const Sample& sample : samples.all()) {
+        const int position = driver.positionOf(sample.raw);
+        if (const auto step = stepShown(driver, sample); step && position <= lastPosition) {
+            steps[position] = *step;
+        }
+    }
+    return steps;
+}
+
+std::vector<Gap> openGaps(const Driver& driver, const Samples& samples, const Steps& steps) {
+    const auto lightness = [&](int step) {
+        return curve::lightnessOf(static_cast<double>(driver.driveOfLevel(driver.levelOfStep(step))) / driver.high);
+    };
+    // On a panel whose least drive is 0, step 0 is dark; halving the position divides the step by about four.
+    constexpr int safeToHalve = 8;
+    std::vector<Gap> gaps;
+    for (auto left = steps.begin(), right = std::next(left); right != steps.end(); left = right++) {
+        const Raw middle = tellingRawAt(driver, (left->first + right->first) / 2);
+        const bool mayBlank = driver.low == 0 && left->second == 0 && right->second < safeToHalve;
+        if (right->first - left->first > 1 && right->second > left->second && !mayBlank && !samples.has(middle)) {
+            gaps.push_back({middle, lightness(right->second) - lightness(left->second)});
+        }
+    }
+    return gaps;
+}
+
+// A step is the position times a percentage, and it is the percentage that runs straight between a table's points.
+Staircase interpolate(const Steps& steps) {
+    Staircase staircase{0};
+    for (auto left = steps.begin(), right = std::next(left); right != steps.end(); left = right++) {
+        const double leftShare = static_cast<double>(left->second) / std::max(1, left->first);
+        const double rightShare = static_cast<double>(right->second) / right->first;
+        for (int position = left->first + 1; position <= right->first; ++position) {
+            const double along = static_cast<double>(position - left->first) / (right->first - left->first);
+            const auto step = static_cast<int>(std::lround(position * std::lerp(leftShare, rightShare, along)));
+            staircase.push_back(std::max(staircase.back(), std::min(step, right->second)));
+        }
+    }
+    return staircase;
+}
+
+} // namespace
+
+Result<Staircase> measureStaircase(const Driver& driver, Samples& samples) {
+    const auto lastPosition = findLastPosition(driver, samples);
+    if (!lastPosition) {
+        return errorOf(lastPosition);
+    }
+    // On g2 with PWM the raw values past the table reach every level that it gives, and more.
+    const bool stepsMatter = driver.low < driver.firstRawAt(*lastPosition + 1).value ||
+                             driver.generation != curve::amdgpu::Generation::G2;
+    for (Raw from{0}; stepsMatter;) {
+        const auto gaps = openGaps(driver, samples, knownSteps(driver, samples, *lastPosition));
+        const auto sweep = nextSweep(gaps, samples.left(), from);
+        if (sweep.empty()) {
+            break;
+        }
+        if (const auto taken = samples.takeWhileTimeLasts(sweep); !taken) {
+            return errorOf(taken);
+        }
+        from = sweep.back();
+    }
+    Staircase staircase = interpolate(knownSteps(driver, samples, *lastPosition));
+    staircase.resize(*lastPosition + 1, staircase.back());
+    if (!driver.canGoRoundTable() && *lastPosition == lastSignal) {
+        curve::amdgpu::extendPastLastSignal(staircase);
+    }
+    return staircase;
+}
+
+} // namespace blfs::measure

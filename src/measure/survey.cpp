@@ -1,0 +1,112 @@
+#include "backlightfs/measure/survey.hpp"
+
+#include "backlightfs/curve/lightness.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace blfs::measure {
+namespace {
+
+using curve::ReadBackScale;
+
+std::vector<Gap> openGaps(RawRange range, const Samples& samples) {
+    constexpr double unnoticeable = 0.05;
+    const bool byPwm = samples.pwmMoves();
+    const auto value = [&](const Sample& sample) { return byPwm ? *sample.pwm : sample.reading; };
+    const auto& all = samples.all();
+    const double full = std::max(1, value(std::ranges::max(all, {}, value)));
+    std::vector<Gap> gaps;
+    for (std::size_t i = 1; i < all.size(); ++i) {
+        const int width = all[i].raw.value - all[i - 1].raw.value;
+        const Raw middle{all[i - 1].raw.value + width / 2};
+        const double step =
+            std::abs(curve::lightnessOf(value(all[i]) / full) - curve::lightnessOf(value(all[i - 1]) / full));
+        if (width > 1 && step > unnoticeable && middle >= range.first && middle <= range.last) {
+            gaps.push_back({middle, step});
+        }
+    }
+    return gaps;
+}
+
+// The straight line from PWM to reading, if the samples lie on one.
+std::optional<ReadBackScale> scaleAgainstPwm(const std::vector<Sample>& samples) {
+    std::vector<Sample> lit = samples;
+    std::erase_if(lit, [](const Sample& sample) { return sample.reading <= 0; });
+    if (lit.empty()) {
+        return std::nullopt;
+    }
+    const auto [low, high] = std::ranges::minmax(lit, {}, &Sample::reading);
+    if (*high.pwm <= *low.pwm) {
+        return std::nullopt;
+    }
+    const double pwmPerCount = static_cast<double>(*high.pwm - *low.pwm) / (high.reading - low.reading);
+    const auto atZero = static_cast<int>(std::max(0L, std::lround(*low.pwm - low.reading * pwmPerCount)));
+    return ReadBackScale{atZero, *high.pwm, high.reading};
+}
+
+} // namespace
+
+Result<> survey(RawRange range, Samples& samples) {
+    const std::int64_t span = range.last.value - range.first.value;
+    const auto evenSweep = [&](std::int64_t intervals) {
+        std::vector<Raw> sweep;
+        for (std::int64_t i = 0; i <= intervals; ++i) {
+            sweep.push_back(Raw{range.first.value + static_cast<int>(span * i / std::max<std::int64_t>(1, intervals))});
+        }
+        return samples.takeWhileTimeLasts(sweep);
+    };
+    // A first look shows how fast the driver answers.
+    if (auto done = evenSweep(std::min<std::int64_t>(span, 8)); !done || samples.all().empty()) {
+        return done;
+    }
+    if (!samples.readingMoves() && !samples.pwmMoves()) {
+        return {};
+    }
+    const int affordable = std::min(mostSurveySamples - static_cast<int>(samples.all().size()), samples.left());
+    if (auto done = evenSweep(span < affordable ? span : affordable / 2); !done) {
+        return done;
+    }
+    for (Raw from = range.last;;) {
+        const int room = mostSurveySamples - static_cast<int>(samples.all().size());
+        const auto sweep = nextSweep(openGaps(range, samples), std::min(room, samples.left()), from);
+        if (sweep.empty()) {
+            return {};
+        }
+        if (auto done = samples.takeWhileTimeLasts(sweep); !done) {
+            return done;
+        }
+        from = sweep.back();
+    }
+}
+
+Result<curve::Transfer> transferOf(const Samples& samples, std::optional<ReadBackScale> usualScale) {
+    const bool byPwm = samples.pwmMoves();
+    const auto& all = samples.all();
+    if (!byPwm && !samples.readingMoves()) {
+        return Failure{Error{"the read-back stays the same whatever is written, so there is nothing to learn from", ENODATA}};
+    }
+    const int topReading = std::max(1, std::ranges::max(all, {}, &Sample::reading).reading);
+    curve::Transfer transfer;
+    transfer.name = "measured";
+    transfer.readBack = byPwm ? scaleAgainstPwm(all) : usualScale.value_or(ReadBackScale{0, topReading, topReading});
+    bool hasReadLit = false;
+    for (const Sample& sample : all) {
+        // An overflowing PWM keeps its low bits, which may look lit; the reading drops to 0 all the same.
+        const bool dark = sample.reading <= 0 && (!byPwm || hasReadLit);
+        hasReadLit = hasReadLit || sample.reading > 0;
+        const double drive = byPwm ? *sample.pwm : transfer.readBack->driveAt(sample.reading);
+        const int whole = dark ? 0 : static_cast<int>(std::lround(std::clamp(drive, 0.0, 2e9)));
+        transfer.segments.push_back({sample.raw, sample.raw, whole, whole});
+        transfer.fullDrive = std::max(transfer.fullDrive, whole);
+    }
+    if (usualScale) {
+        transfer.fullDrive = std::max(transfer.fullDrive, usualScale->driveAtTop);
+    }
+    if (!std::ranges::all_of(all, [&](const Sample& sample) { return transfer.explains(sample.raw, sample.reading); })) {
+        transfer.readBack.reset();
+    }
+    return transfer;
+}
+
+} // namespace blfs::measure
