@@ -45,5 +45,6 @@ backlightfs_exe = executable(
 )
 
 if get_option('tests')
+  subproject('laptopsim')
   subdir('tests')
 endif

@@ -37,6 +37,9 @@ folder is called _NAME_.
 *floor_percent* = 0.5
 	The least drive, of the panel's full. A driver's own higher floor wins.
 
+*lit_at_zero* = false
+	Your word that raw 0 leaves this panel lit.
+
 *fade_ms* = 0
 	The fade for clients' writes, up to 60000.
 

@@ -1,1 +1,25 @@
-cli_dep = [config_dep, hw_dep]
+cli_deps = [daemon_dep, trace_dep]
+cli_lib = static_library(
+  'cli',
+  'calibrate.cpp',
+  'check_config.cpp',
+  'command_line.cpp',
+  'curve.cpp',
+  'daemon_link.cpp',
+  'detach.cpp',
+  'doctor.cpp',
+  'get.cpp',
+  'import.cpp',
+  'interrupts.cpp',
+  'local_machine.cpp',
+  'mount.cpp',
+  'plot.cpp',
+  'record.cpp',
+  'replay.cpp',
+  'set.cpp',
+  'status.cpp',
+  'watch.cpp',
+  dependencies: cli_deps + [cli11_dep, json_dep],
+  cpp_args: '-DBACKLIGHTFS_VERSION="@0@"'.format(meson.project_version()),
+)
+cli_dep = declare_dependency(link_with: cli_lib, dependencies: cli_deps)

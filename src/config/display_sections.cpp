@@ -19,6 +19,7 @@ void readSharedKeys(TableReader& table, DisplayConfig& display) {
     table.field("policy", display.policy, policy::kindNames);
     table.field("zero", display.curve.zero, curve::zeroNames);
     table.field("floor_percent", display.curve.floorPercent, percentRange);
+    table.field("lit_at_zero", display.curve.litAtZero);
     table.field("fade_ms", display.fade, wholeRange(0, longestFadeMs));
     table.field("max_brightness", display.curve.maxBrightness, wholeRange(1));
     table.field("gamma", display.curve.gamma, gammaRange);

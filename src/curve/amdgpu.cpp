@@ -9,7 +9,6 @@ namespace blfs::curve::amdgpu {
 namespace {
 
 constexpr int fullPwm = 65535;
-constexpr int leastSignalSpan = 121; // The kernel discards narrower limits.
 constexpr int lastPosition = lastSignal * lastSignal / leastSignalSpan + 1;
 
 int divideRounded(std::int64_t dividend, std::int64_t divisor) {
@@ -107,9 +106,9 @@ int Driver::levelOfStep(int step) const {
 }
 
 int Driver::nearestStep(int level) const {
-    return isEightBit() ? level
-                        : divideRounded(std::int64_t{std::max(0, level - low)} * positionsOverSpan(generation),
-                                        high - low);
+    return isEightBit()
+               ? level
+               : divideRounded(std::int64_t{std::max(0, level - low)} * positionsOverSpan(generation), high - low);
 }
 
 int Driver::levelAt(Raw raw, const Staircase& staircase) const {

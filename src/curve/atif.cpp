@@ -11,7 +11,6 @@ constexpr std::size_t pointsAt = 10;
 
 constexpr int unsupportedDisplay = 2;
 constexpr std::size_t maxPoints = 99;
-constexpr int leastSignalSpan = 121; // Below this the kernel distrusts the limits.
 
 Result<std::size_t> countPoints(std::span<const std::uint8_t> reply) {
     if (reply.size() > errorAt && reply[errorAt] == unsupportedDisplay) {

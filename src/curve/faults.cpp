@@ -15,7 +15,8 @@ void describeBlanking(const std::vector<Segment>& segments, Sentences& faults) {
     const auto firstLit = std::ranges::find_if_not(segments, dark);
     if (const auto first = std::find_if(firstLit, segments.end(), dark); first != segments.end()) {
         const auto last = std::prev(std::find_if_not(first, segments.end(), dark));
-        faults.push_back(fmt::format("Blanking: raw {} to {} turn the screen off.", first->first.value, last->last.value));
+        faults.push_back(
+            fmt::format("Blanking: raw {} to {} turn the screen off.", first->first.value, last->last.value));
     }
 }
 
@@ -51,8 +52,8 @@ void describePlateaus(const std::vector<Segment>& segments, Sentences& faults) {
         const RawRange flat{first->first, std::prev(end)->last};
         if (drive > 0 && first->lastDrive == drive && width(flat) > span / 50) {
             if (first == segments.begin() || end == segments.end()) {
-                faults.push_back(fmt::format("Dead end: raw {} to {} all give the same light.", flat.first.value,
-                                             flat.last.value));
+                faults.push_back(
+                    fmt::format("Dead end: raw {} to {} all give the same light.", flat.first.value, flat.last.value));
             } else if (!widest || width(flat) > width(*widest)) {
                 widest = flat;
             }

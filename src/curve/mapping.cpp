@@ -42,8 +42,8 @@ Result<Mapping> Mapping::make(const Transfer& transfer, const Settings& settings
 }
 
 Mapping::Mapping(Transfer transfer, Ladder ladder, Shape shape, const Panel& panel, bool zeroIsOff)
-    : transfer_{std::move(transfer)}, ladder_{std::move(ladder)}, shape_{std::move(shape)}, max_{panel.max}, zeroIsOff_{zeroIsOff},
-      canTurnOff_{panel.allowed.first.value == 0 && transfer_.driveAt(Raw{0}) <= 0} {
+    : transfer_{std::move(transfer)}, ladder_{std::move(ladder)}, shape_{std::move(shape)}, max_{panel.max},
+      zeroIsOff_{zeroIsOff}, canTurnOff_{panel.allowed.first.value == 0 && transfer_.driveAt(Raw{0}) <= 0} {
     // With one slider value to spare, 0 and 1 share the dimmest level and every other value keeps its old meaning.
     base_ = zeroIsOff || ladder_.top().index == max_.value - 1 ? 1 : 0;
     if (isCoarse(ladder_) && max_.value - base_ >= ladder_.top().index) {
@@ -112,7 +112,8 @@ Slider Mapping::sliderOf(Rung rung) const {
     }
     if (const Rung reached = rungOf(Slider{first}); reached != rung) {
         const double drive = ladder_.driveAt(rung);
-        const bool belowIsCloser = drive - ladder_.driveAt(rungOf(Slider{first - 1})) < ladder_.driveAt(reached) - drive;
+        const bool belowIsCloser =
+            drive - ladder_.driveAt(rungOf(Slider{first - 1})) < ladder_.driveAt(reached) - drive;
         return Slider{belowIsCloser ? first - 1 : first};
     }
     return Slider{first + (firstSliderAt(Rung{rung.index + 1}) - 1 - first) / 2};

@@ -1,9 +1,16 @@
 curve_deps = [base_dep]
 curve_lib = static_library(
   'curve',
+  'amdgpu.cpp',
   'atif.cpp',
+  'faults.cpp',
+  'ladder.cpp',
   'lightness.cpp',
+  'luminance_table.cpp',
+  'mapping.cpp',
+  'shape.cpp',
   'spline.cpp',
+  'transfer.cpp',
   dependencies: curve_deps,
 )
 curve_dep = declare_dependency(link_with: curve_lib, dependencies: curve_deps)

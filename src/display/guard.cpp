@@ -23,7 +23,8 @@ Result<> makeWrite(const std::string& path, std::string_view text) {
     auto written = writeAttribute(path, text);
     const auto parts = split(path, '/');
     const auto value = parseInteger(text);
-    if (!written && written.error().code == EACCES && path.starts_with("/sys/") && parts.back() == "brightness" && value) {
+    if (!written && written.error().code == EACCES && path.starts_with("/sys/") && parts.back() == "brightness" &&
+        value) {
         return hw::setBrightnessThroughLogind(std::string{parts[parts.size() - 2]}, static_cast<int>(*value));
     }
     return written;
@@ -130,7 +131,8 @@ void keepPromises(int promiseFile) {
     const std::string content = readAll(promiseFile, "the list of writes", limit).value_or("");
     const auto fields = split(content, '\0');
     for (std::size_t i = 0; i + 2 < fields.size() && !fields[i].empty(); i += 2) {
-        if (const auto written = makeWrite(std::string{fields[i]}, fields[i + 1]); !written && written.error().code != ENOENT) {
+        if (const auto written = makeWrite(std::string{fields[i]}, fields[i + 1]);
+            !written && written.error().code != ENOENT) {
             log::warning("{}", written.error().message);
         }
     }

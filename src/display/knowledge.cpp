@@ -4,6 +4,7 @@
 #include "backlightfs/hw/amdgpu.hpp"
 
 #include <sys/utsname.h>
+#include <unistd.h>
 
 #include <algorithm>
 
@@ -69,7 +70,18 @@ Knowledge assume(const Source& source, const Hardware& hardware) {
 
 Knowledge recall(const Source& source, const Hardware& hardware, const config::StateStore& store) {
     Knowledge knowledge = assume(source, hardware);
-    if (auto stored = source.alreadyCorrected ? std::nullopt : store.loadTransfer(transferKey(source, hardware))) {
+    if (source.alreadyCorrected || source.isExternal()) {
+        return knowledge;
+    }
+    const config::TransferKey key = transferKey(source, hardware);
+    auto stored = store.loadTransfer(key);
+    // What root has measured holds for every user.
+    if (!stored && geteuid() != 0) {
+        stored =
+            config::StateStore{std::string{config::systemStateDir}, config::StateStore::Access::ReadOnly}.loadTransfer(
+                key);
+    }
+    if (stored) {
         knowledge.transfer = std::move(stored->transfer);
         knowledge.origin = stored->calibrated ? Origin::Calibrated : Origin::Measured;
     }
@@ -88,15 +100,14 @@ Result<curve::Mapping> makeMapping(const Source& source, const Hardware& hardwar
     const hw::RouteTraits& traits = hardware.traits;
     const bool driverHasCurve = source.usesSysfs() && !source.isAmdgpu() && source.device->scale == "non-linear" &&
                                 knowledge.transfer.name == "linear";
-    const curve::Panel panel{hardware.allowedRange(config),
-                             Slider{config.curve.maxBrightness.value_or(traits.maxRaw.value)},
-                             tableFor(config, knowledge),
-                             source.isExternal() || source.alreadyCorrected || driverHasCurve};
+    const curve::Panel panel{
+        hardware.allowedRange(config), Slider{config.curve.maxBrightness.value_or(traits.maxRaw.value)},
+        tableFor(config, knowledge), source.isExternal() || source.alreadyCorrected || driverHasCurve};
     // Another backlightfs has applied these settings already.
     const curve::Settings settings = source.alreadyCorrected ? curve::Settings{} : config.curve;
     const bool liftZero = config.curve.litAtZero && knowledge.transfer.name == "linear" && traits.drives.empty();
-    auto mapping = curve::Mapping::make(liftZero ? curve::linearTransfer({traits.minRaw, traits.maxRaw}, true)
-                                                 : knowledge.transfer, settings, panel);
+    auto mapping = curve::Mapping::make(
+        liftZero ? curve::linearTransfer({traits.minRaw, traits.maxRaw}, true) : knowledge.transfer, settings, panel);
     if (!mapping) {
         return badInput("{}: {}", source.name, mapping.error().message);
     }

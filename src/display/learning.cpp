@@ -17,7 +17,6 @@ using measure::SettlingProbe;
 
 // Leaves room within 2 s for the last sample, the second look and putting the light back.
 constexpr Millis quickBudget = 1400ms;
-constexpr Millis calibrationBudget = 15s;
 constexpr Millis budgetForFewLevels = 120s;
 constexpr int fewLevels = 256;
 
@@ -37,15 +36,18 @@ class Visit {
 public:
     Visit(const Study& study, Millis budget)
         : study_{study}, original_{study.hardware.currentRaw()},
-          probe_{*study.hardware.route, pwmNode(study), budget, [this](Raw raw) { return mayWrite(raw); }} {}
+          probe_{*study.hardware.route, pwmNode(study), budget, [this](Raw raw) { return mayWrite(raw); }} {
+        if (const auto restore = original_ ? study.hardware.route->asFileWrite(*original_) : std::nullopt) {
+            study.guard->promise(reason(), *restore);
+        }
+    }
 
     ~Visit() {
-        if (!wrote_ || !original_) {
-            return;
-        }
-        if (const auto restored = study_.hardware.route->write(*original_); !restored) {
+        if (const auto restored = wrote_ && original_ ? study_.hardware.route->write(*original_) : Result<>{};
+            !restored) {
             log::warning("the light could not be put back: {}", restored.error().message);
         }
+        study_.guard->withdraw(reason());
     }
 
     [[nodiscard]] Samples& samples() { return samples_; }
@@ -81,6 +83,8 @@ public:
     [[nodiscard]] bool leftRange() const { return leftRange_; }
 
 private:
+    [[nodiscard]] std::string reason() const { return "measuring " + study_.source.name; }
+
     bool mayWrite(Raw raw) {
         const RawRange range = study_.hardware.allowedRange(study_.config);
         leftRange_ = raw < range.first || raw > range.last;
@@ -199,7 +203,8 @@ Knowledge measureQuickly(const Study& study, Knowledge known) {
     known.remark.clear();
     if (hw::panelPowerSavings(*study.source.device) > 0 && known.transfer.name == "measured") {
         known.remark = "adaptive dimming (panel_power_savings) moves the read-back, so the result is not stored";
-    } else if (const auto saved = study.store.saveTransfer(transferKey(study.source, study.hardware), {known.transfer, false});
+    } else if (const auto saved =
+                   study.store.saveTransfer(transferKey(study.source, study.hardware), {known.transfer, false});
                !saved) {
         log::warning("{} will be measured again at the next start: {}", study.source.name, saved.error().message);
     }
@@ -209,13 +214,16 @@ Knowledge measureQuickly(const Study& study, Knowledge known) {
 Result<Knowledge> calibrate(const Study& study) {
     const std::string& name = study.source.name;
     if (study.source.isExternal()) {
-        return badInput("{} is a monitor, which may store every write in memory that wears out; limit it with raw_range", name);
+        return badInput(
+            "{} is a monitor, which may store every write in memory that wears out; limit it with raw_range", name);
     }
     if (displayState(study) == hw::Lit::Off) {
         return failure("{} is off, and its read-back would only echo; turn it on and try again", name);
     }
     if (study.source.isAmdgpu() && hw::panelPowerSavings(*study.source.device) > 0) {
-        return failure("adaptive dimming moves the read-back of {}; set its connector's amdgpu/panel_power_savings to 0 first", name);
+        return failure(
+            "adaptive dimming moves the read-back of {}; set its connector's amdgpu/panel_power_savings to 0 first",
+            name);
     }
     if (!study.hardware.currentRaw()) {
         return failure("the level of {} cannot be read, so there is nothing to learn from", name);
@@ -234,7 +242,9 @@ Result<Knowledge> calibrate(const Study& study) {
     }
     known.transfer = *model && accountsFor(**model, visit.samples()) ? **model : std::move(*measured);
     known.origin = Origin::Calibrated;
-    return study.store.saveTransfer(transferKey(study.source, study.hardware), {known.transfer, true}).map([&] { return known; });
+    return study.store.saveTransfer(transferKey(study.source, study.hardware), {known.transfer, true}).map([&] {
+        return known;
+    });
 }
 
 std::optional<Raw> findLitBelow(const Hardware& hardware, Raw dark, Raw least) {

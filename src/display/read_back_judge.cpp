@@ -14,7 +14,9 @@ Verdict ReadBackJudge::judge(const curve::Transfer& transfer, Raw raw, int readi
         return reading == 0 ? Verdict::Dark : Verdict::Contradicts;
     }
     const double slack = transfer.segments.back().last.value * 0.02;
-    const auto isEcho = [&](Raw written, int read) { return std::abs(static_cast<double>(written.value) - read) <= slack; };
+    const auto isEcho = [&](Raw written, int read) {
+        return std::abs(static_cast<double>(written.value) - read) <= slack;
+    };
     Verdict verdict = Verdict::Agrees;
     for (const Seen& earlier : seen_) {
         const double earlierDrive = transfer.driveAt(earlier.raw);

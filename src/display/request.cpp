@@ -7,6 +7,10 @@
 
 namespace blfs::display {
 
+SliderState sliderState(const curve::Mapping& mapping, Slider current) {
+    return {current, mapping.max(), mapping.step(current, -1), mapping.step(current, 1)};
+}
+
 Result<Request> Request::parse(std::string_view text) {
     const auto words = split(trim(text), ' ');
     const auto refuse = [&] {
@@ -32,7 +36,8 @@ Result<Request> Request::parse(std::string_view text) {
     request.percent_ = value.ends_with('%');
     value.remove_suffix(request.percent_ ? 1 : 0);
     request.amount_ = parseNumber(value);
-    if (!request.amount_ || value.find_first_not_of(request.percent_ ? "0123456789." : "0123456789") != std::string_view::npos) {
+    if (!request.amount_ ||
+        value.find_first_not_of(request.percent_ ? "0123456789." : "0123456789") != std::string_view::npos) {
         return refuse();
     }
     if (request.percent_ && request.direction_ == 0 && *request.amount_ > 100) {
@@ -46,7 +51,8 @@ Result<Slider> Request::resolve(const SliderState& state) const {
         return direction_ > 0 ? state.up : state.down;
     }
     // A small percentage of a short slider still moves it.
-    const double units = percent_ && *amount_ > 0 ? std::max(1.0, std::round(*amount_ * state.max.value / 100)) : *amount_;
+    const double units =
+        percent_ && *amount_ > 0 ? std::max(1.0, std::round(*amount_ * state.max.value / 100)) : *amount_;
     if (direction_ == 0 && units > state.max.value) {
         return badInput("{:.0f} is more than max_brightness, {}", units, state.max.value);
     }

@@ -88,7 +88,8 @@ RawRange Hardware::allowedRange(const config::DisplayConfig& config) const {
 }
 
 std::optional<Raw> Hardware::currentRaw() const {
-    const auto raw = sysfsRoute() != nullptr ? files->requested() : route->readBack().map([](int value) { return Raw{value}; });
+    const auto raw =
+        sysfsRoute() != nullptr ? files->requested() : route->readBack().map([](int value) { return Raw{value}; });
     return raw && *raw >= traits.minRaw && *raw <= traits.maxRaw ? std::optional{*raw} : std::nullopt;
 }
 

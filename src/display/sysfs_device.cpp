@@ -4,6 +4,7 @@
 #include "backlightfs/hw/logind.hpp"
 
 #include <fcntl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <utility>
@@ -13,7 +14,8 @@ namespace blfs::display {
 Result<std::shared_ptr<SysfsDevice>> SysfsDevice::open(const hw::BacklightDevice& device) {
     auto opened = std::make_shared<SysfsDevice>();
     opened->device_ = device;
-    for (const std::string_view name : {"brightness", "bl_power", "actual_brightness", "max_brightness", "type", "scale"}) {
+    for (const std::string_view name :
+         {"brightness", "bl_power", "actual_brightness", "max_brightness", "type", "scale"}) {
         const std::string path = fmt::format("{}/{}", device.syspath, name);
         const bool isBrightness = name == "brightness";
         auto file = openFile(path, isBrightness || name == "bl_power" ? O_RDWR : O_RDONLY);
@@ -27,6 +29,8 @@ Result<std::shared_ptr<SysfsDevice>> SysfsDevice::open(const hw::BacklightDevice
             return errorOf(file);
         }
     }
+    struct stat status{};
+    opened->keepsText_ = fstat(opened->descriptor("brightness"), &status) == 0 && status.st_size < 4096;
     return opened;
 }
 
@@ -58,6 +62,9 @@ Result<> SysfsDevice::writeNumber(std::string_view file, int value) const {
     const std::string text = std::to_string(value) + '\n';
     if (TEMP_FAILURE_RETRY(pwrite(descriptor(file), text.data(), text.size(), 0)) < 0) {
         return systemFailure(errno == EBADF ? EACCES : errno, "cannot write {} of {}", file, device_.name);
+    }
+    if (keepsText_ && ftruncate(descriptor(file), static_cast<off_t>(text.size())) < 0) {
+        return systemFailure(errno, "cannot truncate {} of {}", file, device_.name);
     }
     return {};
 }

@@ -11,7 +11,7 @@
 namespace blfs::fs {
 namespace {
 
-Result<> bind(const std::string& source, const std::string& target) {
+Result<> bindOver(const std::string& source, const std::string& target) {
     if (mount(source.c_str(), target.c_str(), nullptr, MS_BIND, nullptr) < 0) {
         return systemFailure(errno, "cannot attach to {}", target);
     }
@@ -42,7 +42,8 @@ Result<> Attachment::cover(const CoveredDevice& device) const {
     // `brightness` goes last: whoever can write our value can then also read it back.
     for (auto index = static_cast<std::size_t>(File::Type); index-- > 0;) {
         const std::string_view file = fileNames.at(index);
-        auto bound = bind(fmt::format("{}/{}/{}", folder_, device.name, file), fmt::format("{}/{}", device.syspath, file));
+        auto bound =
+            bindOver(fmt::format("{}/{}/{}", folder_, device.name, file), fmt::format("{}/{}", device.syspath, file));
         // Older kernels have no `scale`, and a device may go at any moment.
         if (!bound && bound.error().code != ENOENT && bound.error().code != ENODEV) {
             return bound;
@@ -55,7 +56,8 @@ Result<> Attachment::update(const std::vector<CoveredDevice>& devices, bool with
     std::erase_if(covered_, [&](const CoveredDevice& device) { return std::ranges::count(devices, device) == 0; });
     Result<> outcome = unmountWhere([&](const Mount& mount) {
         const auto isOn = [&](const CoveredDevice& device) { return mount.path.starts_with(device.syspath + '/'); };
-        return mount.device == device_ && (mount.path == classFolder ? !withClassView : std::ranges::none_of(covered_, isOn));
+        return mount.device == device_ &&
+               (mount.path == classFolder ? !withClassView : std::ranges::none_of(covered_, isOn));
     });
     const auto note = [&](Result<> step) {
         const bool worked = step.has_value();
@@ -67,14 +69,15 @@ Result<> Attachment::update(const std::vector<CoveredDevice>& devices, bool with
             covered_.push_back(device);
         }
     }
-    classView_ = withClassView && (classView_ || note(bind(fmt::format("{}/{}", folder_, classViewName), classFolder)));
+    classView_ = withClassView && (classView_ || note(bindOver(fmt::format("{}/{}", folder_, classViewName), classFolder)));
     return outcome;
 }
 
 bool Attachment::wasDetached() const {
     const auto mounts = ourMounts();
     const auto isBound = [&](const std::string& path) {
-        return std::ranges::any_of(mounts, [&](const Mount& mount) { return mount.device == device_ && mount.path == path; });
+        return std::ranges::any_of(mounts,
+                                   [&](const Mount& mount) { return mount.device == device_ && mount.path == path; });
     };
     return (classView_ && !isBound(classFolder)) || std::ranges::any_of(covered_, [&](const CoveredDevice& device) {
                return !isBound(device.syspath + "/brightness") && stillExists(device);

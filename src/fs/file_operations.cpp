@@ -25,6 +25,10 @@ struct Tree::FileOperations {
         if ((flags & O_ACCMODE) != O_RDONLY && !(isDisplays && isWritable(node.file))) {
             return EACCES;
         }
+        // A trace's times count from its one reader's start.
+        if (node.is(File::Trace) && tree.catalogue_.backend(node)->trace().hasReaders()) {
+            return EBUSY;
+        }
         if (!tree.quota_.take(user)) {
             return ENFILE;
         }

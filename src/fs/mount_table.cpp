@@ -66,9 +66,11 @@ std::vector<Mount> parseMountTable(std::string_view text) {
         }
         const auto fields = split(line, ' ');
         for (const std::string_view option : split(fields.back(), ',')) {
-            const auto owner = option.starts_with(ownerKey) ? parseInteger(option.substr(ownerKey.size())) : std::nullopt;
+            const auto owner =
+                option.starts_with(ownerKey) ? parseInteger(option.substr(ownerKey.size())) : std::nullopt;
             if (owner && fields.size() > 4) {
-                mounts.push_back({std::string{fields[2]}, unescape(fields[3]), unescape(fields[4]), static_cast<unsigned>(*owner)});
+                mounts.push_back(
+                    {std::string{fields[2]}, unescape(fields[3]), unescape(fields[4]), static_cast<unsigned>(*owner)});
             }
         }
     }
@@ -90,9 +92,11 @@ Result<> unmount(const Mount& mount) {
     const int code = errno;
     if (code == EPERM && mount.isTree() && mount.owner == geteuid()) {
         std::array<std::string, 4> words{"fusermount3", "-uzq", "--", mount.path};
-        const std::array<char*, 5> arguments{words[0].data(), words[1].data(), words[2].data(), words[3].data(), nullptr};
+        const std::array<char*, 5> arguments{words[0].data(), words[1].data(), words[2].data(), words[3].data(),
+                                             nullptr};
         pid_t child = 0;
-        if (posix_spawnp(&child, arguments[0], nullptr, nullptr, arguments.data(), environ) == 0 && exitStatusOf(child) == 0) {
+        if (posix_spawnp(&child, arguments[0], nullptr, nullptr, arguments.data(), environ) == 0 &&
+            exitStatusOf(child) == 0) {
             return {};
         }
     }

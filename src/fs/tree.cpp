@@ -11,8 +11,8 @@ namespace {
 
 void agreeOnFeatures(void* /*tree*/, fuse_conn_info* connection) {
     // Each of these would add a request to, or a second path through, what is a few bytes of direct I/O.
-    connection->want &= ~(FUSE_CAP_AUTO_INVAL_DATA | FUSE_CAP_SPLICE_READ | FUSE_CAP_ASYNC_DIO |
-                          FUSE_CAP_HANDLE_KILLPRIV);
+    connection->want &=
+        ~(FUSE_CAP_AUTO_INVAL_DATA | FUSE_CAP_SPLICE_READ | FUSE_CAP_ASYNC_DIO | FUSE_CAP_HANDLE_KILLPRIV);
 }
 
 } // namespace

@@ -71,7 +71,8 @@ bool couldGive(const Driver& driver, const Samples& samples) {
 
 Raw tellingRawAt(const Driver& driver, int position) {
     const int first = std::min(driver.firstRawAt(position), driver.maxRaw()).value;
-    const int last = std::clamp(driver.firstRawAt(position + 1).value - 1, first, std::max(first, driver.safeTop().value));
+    const int last =
+        std::clamp(driver.firstRawAt(position + 1).value - 1, first, std::max(first, driver.safeTop().value));
     const int middle = (first + last) / 2;
     return Raw{onAStep(driver, middle, 3 * readingSlack) ? (first + middle) / 2 : middle};
 }

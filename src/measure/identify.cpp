@@ -141,7 +141,8 @@ private:
         for (int share = 1; share <= lastSignal; ++share) {
             const Raw raw{static_cast<int>(std::int64_t{hints_.maxRaw.value} * share / lastSignal)};
             const Sample expected{raw, leader.levelAt(raw), std::nullopt};
-            if (usable(raw) && std::ranges::any_of(models_, [&](const Model& other) { return !other.gives(expected); })) {
+            if (usable(raw) &&
+                std::ranges::any_of(models_, [&](const Model& other) { return !other.gives(expected); })) {
                 return raw;
             }
         }
@@ -203,8 +204,8 @@ private:
             transfer.table = *model.table;
         }
         // A least drive that nothing has shown might be 0, which is dark at the very bottom.
-        const bool lowIsShown = hints_.firmware || samples_.pwmMoves() ||
-                                (!model.driver.isEightBit() && !model.staircase.empty());
+        const bool lowIsShown =
+            hints_.firmware || samples_.pwmMoves() || (!model.driver.isEightBit() && !model.staircase.empty());
         if (!lowIsShown && model.staircase.empty()) {
             curve::Segment& line = transfer.segments.front();
             const Raw first{std::max(1, hints_.maxRaw.value / 200)};

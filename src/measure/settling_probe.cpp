@@ -74,8 +74,8 @@ Result<Sample> SettlingProbe::writeAndSettle(Raw raw, bool carefully) {
             gradual_ = gradual_ || ++changes > 1;
             lag_ = poll > 0 ? std::max(lag_, now - start) : lag_;
         }
-        const bool allChanged = (readingFails_ || seen->reading != before->reading) &&
-                                (!seen->pwm || seen->pwm != before->pwm);
+        const bool allChanged =
+            (readingFails_ || seen->reading != before->reading) && (!seen->pwm || seen->pwm != before->pwm);
         const bool still = now - changedAt >= twoFrames;
         const bool settled = carefully  ? still && (allChanged || now - start >= longestLag)
                              : gradual_ ? still && (allChanged || now - start >= patience())

@@ -88,8 +88,8 @@ Result<Staircase> measureStaircase(const Driver& driver, Samples& samples) {
         return errorOf(lastPosition);
     }
     // On g2 with PWM the raw values past the table reach every level that it gives, and more.
-    const bool stepsMatter = driver.low < driver.firstRawAt(*lastPosition + 1).value ||
-                             driver.generation != curve::amdgpu::Generation::G2;
+    const bool stepsMatter =
+        driver.low < driver.firstRawAt(*lastPosition + 1).value || driver.generation != curve::amdgpu::Generation::G2;
     for (Raw from{0}; stepsMatter;) {
         const auto gaps = openGaps(driver, samples, knownSteps(driver, samples, *lastPosition));
         const auto sweep = nextSweep(gaps, samples.left(), from);

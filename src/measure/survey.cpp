@@ -84,7 +84,8 @@ Result<curve::Transfer> transferOf(const Samples& samples, std::optional<ReadBac
     const bool byPwm = samples.pwmMoves();
     const auto& all = samples.all();
     if (!byPwm && !samples.readingMoves()) {
-        return Failure{Error{"the read-back stays the same whatever is written, so there is nothing to learn from", ENODATA}};
+        return Failure{
+            Error{"the read-back stays the same whatever is written, so there is nothing to learn from", ENODATA}};
     }
     const int topReading = std::max(1, std::ranges::max(all, {}, &Sample::reading).reading);
     curve::Transfer transfer;
@@ -103,7 +104,8 @@ Result<curve::Transfer> transferOf(const Samples& samples, std::optional<ReadBac
     if (usualScale) {
         transfer.fullDrive = std::max(transfer.fullDrive, usualScale->driveAtTop);
     }
-    if (!std::ranges::all_of(all, [&](const Sample& sample) { return transfer.explains(sample.raw, sample.reading); })) {
+    if (!std::ranges::all_of(all,
+                             [&](const Sample& sample) { return transfer.explains(sample.raw, sample.reading); })) {
         transfer.readBack.reset();
     }
     return transfer;

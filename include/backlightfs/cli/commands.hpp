@@ -13,13 +13,13 @@ struct Options {
     std::string device;
     std::string configFile;
     std::string stateDir;
-    std::string mountOptions;
     std::optional<int> fadeMs;
     std::optional<int> seconds;
     int levels = 65535;
     bool attach = false;
     bool foreground = false;
     bool all = false;
+    bool measure = false;
     bool json = false;
     bool svg = false;
 };

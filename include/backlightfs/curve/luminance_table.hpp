@@ -4,6 +4,8 @@
 
 namespace blfs::curve {
 
+inline constexpr int leastSignalSpan = 121; // The kernel discards narrower limits.
+
 struct LuminancePoint {
     int percent = 0;
     int signal = 0; // 8 bits

@@ -25,6 +25,7 @@ class Mapping {
 public:
     [[nodiscard]] static Result<Mapping> make(const Transfer& transfer, const Settings& settings, const Panel& panel);
 
+    [[nodiscard]] const Transfer& transfer() const { return transfer_; }
     [[nodiscard]] const Ladder& ladder() const { return ladder_; }
     [[nodiscard]] Kind kind() const { return shape_.kind(); }
     [[nodiscard]] Slider max() const { return max_; }

@@ -1,16 +1,20 @@
 #pragma once
 
+#include "backlightfs/display/guard.hpp"
 #include "backlightfs/display/knowledge.hpp"
 #include "backlightfs/measure/settling_probe.hpp"
 
 // Finding out a driver's transfer by writing to it. All of these block, and put the light back.
 namespace blfs::display {
 
+inline constexpr Millis calibrationBudget{15000};
+
 struct Study {
     Source source;
     Hardware hardware;
     config::DisplayConfig config;
     config::StateStore store;
+    std::shared_ptr<Guard> guard;
     measure::SettlingProbe::Proceed proceed; // Asked before each write.
 };
 

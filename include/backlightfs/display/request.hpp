@@ -1,7 +1,7 @@
 #pragma once
 
 #include "backlightfs/base/result.hpp"
-#include "backlightfs/curve/units.hpp"
+#include "backlightfs/curve/mapping.hpp"
 
 #include <optional>
 #include <string_view>
@@ -17,6 +17,8 @@ struct SliderState {
     Slider down; // After one press of a key.
     Slider up;
 };
+
+[[nodiscard]] SliderState sliderState(const curve::Mapping& mapping, Slider current);
 
 // What `set`, `up` and `down` ask for: 1200, 40%, +5%, -5%, +100, up or down, and perhaps a fade in ms after a space.
 class Request {

@@ -37,6 +37,7 @@ private:
     hw::BacklightDevice device_;
     std::map<std::string_view, Fd> files_;
     bool writable_ = false;
+    bool keepsText_ = false; // An ordinary file, as containers put in sysfs's place: a shorter value leaves a tail.
 };
 
 } // namespace blfs::display

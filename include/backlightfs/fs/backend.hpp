@@ -15,16 +15,31 @@ class LineStream;
 
 // `--attach` puts those before Type over the kernel's. Names with a dot are not listed.
 enum class File {
-    Brightness, ActualBrightness, MaxBrightness, BlPower, Scale, Type,
-    Policy, Curve, Screen, Adjustment, Profile, Parameters, Request,
-    Lux, Output, Raw, Transfer,
-    Trace, Hold,
+    Brightness,
+    ActualBrightness,
+    MaxBrightness,
+    BlPower,
+    Scale,
+    Type,
+    Policy,
+    Curve,
+    Screen,
+    Adjustment,
+    Profile,
+    Parameters,
+    Request,
+    Lux,
+    Output,
+    Raw,
+    Transfer,
+    Mapping,
+    Trace,
+    Hold,
 };
-inline constexpr std::array<std::string_view, 19> fileNames{
-    "brightness", "actual_brightness", "max_brightness", "bl_power", "scale", "type",
-    "policy", "curve", "screen", "adjustment", "profile", "parameters", "request",
-    "lux", "output", "raw", "transfer",
-    ".trace", ".hold"};
+inline constexpr std::array<std::string_view, 20> fileNames{
+    "brightness", "actual_brightness", "max_brightness", "bl_power",   "scale",   "type", "policy", "curve",
+    "screen",     "adjustment",        "profile",        "parameters", "request", "lux",  "output", "raw",
+    "transfer",   ".mapping",          ".trace",         ".hold"};
 
 constexpr bool isInControl(File file) {
     return file >= File::Policy;

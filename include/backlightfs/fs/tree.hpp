@@ -12,8 +12,8 @@ namespace blfs::fs {
 class Tree {
 public:
     // `status` gives the text of `.status`. A write to `control/parameters` may add up to `parametersLimit` bytes.
-    [[nodiscard]] static Result<std::unique_ptr<Tree>> mount(const std::string& folder, std::function<std::string()> status,
-                                                             std::size_t parametersLimit);
+    [[nodiscard]] static Result<std::unique_ptr<Tree>>
+    mount(const std::string& folder, std::function<std::string()> status, std::size_t parametersLimit);
     Tree(std::string folder, std::function<std::string()> status, std::size_t parametersLimit);
     Tree(const Tree&) = delete;
     Tree& operator=(const Tree&) = delete;

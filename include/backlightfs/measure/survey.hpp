@@ -13,6 +13,7 @@ inline constexpr int mostSurveySamples = 4096;
 
 // A transfer that holds the sampled values and no others, so that nothing unseen between them can matter.
 // `usualScale` is how this kind of driver's read-back relates to drive, if that is known.
-[[nodiscard]] Result<curve::Transfer> transferOf(const Samples& samples, std::optional<curve::ReadBackScale> usualScale);
+[[nodiscard]] Result<curve::Transfer> transferOf(const Samples& samples,
+                                                 std::optional<curve::ReadBackScale> usualScale);
 
 } // namespace blfs::measure

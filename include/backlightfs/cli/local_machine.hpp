@@ -1,0 +1,49 @@
+#pragma once
+
+#include "backlightfs/cli/commands.hpp"
+#include "backlightfs/display/learning.hpp"
+
+namespace blfs::cli {
+
+// `--state-dir`, else the system's for root and the user's own for anyone else.
+[[nodiscard]] std::string stateDirOf(const Options& options);
+
+// A display that a command has opened for itself.
+struct LocalDisplay {
+    display::Source source;
+    config::DisplayConfig config;
+    display::Hardware hardware;
+    display::Knowledge knowledge;
+    curve::Mapping mapping;
+
+    // Full, if the level cannot be read.
+    [[nodiscard]] Slider current() const;
+};
+
+// The machine's displays, for commands that run with no daemon.
+class LocalMachine {
+public:
+    // Looking for monitors takes time, so it is done only if the command may be about one.
+    enum class Monitors { IfNeeded, Always };
+    enum class Measuring { Never, IfNeeded };
+
+    [[nodiscard]] static Result<LocalMachine> find(const Options& options, Monitors monitors);
+
+    // The default one first.
+    [[nodiscard]] std::vector<std::string> names() const;
+    // The default display if `name` is empty.
+    [[nodiscard]] Result<LocalDisplay> open(const std::string& name, Measuring measuring) const;
+    [[nodiscard]] Result<display::Study> study(const LocalDisplay& opened,
+                                               measure::SettlingProbe::Proceed proceed) const;
+
+    [[nodiscard]] const config::Config& config() const { return config_; }
+    [[nodiscard]] const std::vector<std::string>& skippedMonitors() const { return skipped_; }
+
+private:
+    config::Config config_;
+    std::string stateDir_;
+    std::vector<display::Source> sources_;
+    std::vector<std::string> skipped_;
+};
+
+} // namespace blfs::cli

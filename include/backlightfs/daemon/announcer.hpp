@@ -1,0 +1,34 @@
+#pragma once
+
+#include "backlightfs/daemon/served_display.hpp"
+#include "backlightfs/fs/tree.hpp"
+
+namespace blfs::daemon {
+
+// Tells every kind of watcher of a change: poll and the event lines at once, inotify and udev at most 60 times a
+// second, and always of the last one.
+class Announcer {
+public:
+    Announcer(Loop& loop, fs::Tree& tree);
+
+    void announce(ServedDisplay& served, ServedDisplay::Change change, bool attached);
+    // A call into our own tree at the moment when processes are frozen would make the suspend fail.
+    void setAsleep(bool asleep);
+
+private:
+    struct Pending {
+        bool brightness = false;
+        std::string uevent; // The file to write to, if the kernel sends no event of its own.
+    };
+
+    void flush();
+
+    fs::Tree& tree_;
+    std::map<std::string, Pending> pending_;
+    bool asleep_ = false;
+    Timer pause_;
+    Millis lastFlush_{0};
+    Worker worker_;
+};
+
+} // namespace blfs::daemon

@@ -1,0 +1,85 @@
+#pragma once
+
+#include "backlightfs/daemon/display_set.hpp"
+#include "backlightfs/daemon/input_feed.hpp"
+#include "backlightfs/daemon/sensor_feed.hpp"
+#include "backlightfs/daemon/wake_watch.hpp"
+#include "backlightfs/fs/event_device.hpp"
+#include "backlightfs/hw/uevent_monitor.hpp"
+
+namespace blfs::daemon {
+
+struct Settings {
+    std::string folder; // Absolute, without links.
+    bool attach = false;
+    std::string configFile; // Empty for the default one.
+    config::Config config;
+    std::string stateDir;
+    std::shared_ptr<display::Guard> guard;
+    Callback ready; // Called once the tree is served and attached.
+};
+
+// Wires the tree, the displays and the machine's events to one loop.
+class Daemon {
+public:
+    // Returns when the daemon is told to stop, or cannot start.
+    [[nodiscard]] static Result<> run(Settings settings);
+
+private:
+    Daemon(Loop& loop, Settings settings);
+
+    [[nodiscard]] Result<> start();
+    void listenToKernel();
+    void offerEventDevice();
+    void advanceStart();
+    void startPolicies();
+    void reload();
+    void stop();
+    void awaitRest(Millis deadline);
+    void feedWatchdog(Millis period);
+
+    void onUevent(const hw::Uevent& event);
+    void onMountsChanged();
+    void onSleep(bool asleep);
+    void onWorldChanged();
+    void updateNeeds();
+    void checkPower();
+    void lookForMonitors();
+    void broadcast(const policy::Event& event);
+
+    [[nodiscard]] std::string status() const;
+
+    enum class Phase { Starting, Running, Stopping };
+
+    Settings settings_;
+    Context context_;
+    World world_;
+    Phase phase_ = Phase::Starting;
+    Result<> outcome_;
+    bool outOfPatience_ = false; // With monitors, the sensor and the power supply, at the start.
+    bool asleep_ = false;
+    std::string reloadError_;
+
+    std::unique_ptr<fs::Tree> tree_;
+    std::unique_ptr<fs::EventDevice> eventDevice_;
+    std::optional<DisplaySet> displays_;
+    SensorFeed sensor_;
+    InputFeed input_;
+    Worker powerChecker_;
+    std::optional<WakeWatch> wakeWatch_;
+    std::list<hw::UeventMonitor> uevents_;
+    Fd mountTable_;
+    std::list<Watch> watches_;
+    std::optional<Watch> treeWatch_;
+    std::optional<Watch> eventDeviceWatch_;
+    Timer phaseTimer_;
+    Timer monitorTimer_;
+    Timer panelTimer_;
+    Timer sensorTimer_;
+    Timer inputTimer_;
+    Timer powerTimer_;
+    Timer mountTimer_;
+    Timer watchdogTimer_;
+};
+
+} // namespace blfs::daemon

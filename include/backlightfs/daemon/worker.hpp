@@ -1,0 +1,56 @@
+#pragma once
+
+#include "backlightfs/daemon/loop.hpp"
+
+#include <optional>
+#include <stop_token>
+#include <thread>
+
+namespace blfs::daemon {
+
+// A thread for calls that may block, one after another; their results come back on the loop. It starts with its first
+// job. One that is stuck when its owner goes is left to finish alone, so a job must own all that it uses.
+class Worker {
+public:
+    // A dying process keeps its files open until its last thread is out of the kernel. So a thread that may hang, or
+    // that calls into our own tree, gets a table of its own: it then cannot keep clients waiting on a dead daemon.
+    // Its jobs can use no descriptor opened elsewhere, and cannot log.
+    enum class Descriptors { Shared, Own };
+
+    // Hands a callback to the loop from inside a job.
+    using Post = std::function<void(Callback)>;
+
+    explicit Worker(Loop& loop, Descriptors descriptors = Descriptors::Shared);
+    Worker(const Worker&) = delete;
+    Worker& operator=(const Worker&) = delete;
+    ~Worker();
+
+    // `done` gets the job's result, unless this worker is gone by then.
+    template <typename Job, typename Done>
+    void run(Job job, Done done) {
+        auto result = std::make_shared<std::optional<decltype(job())>>();
+        submit([job = std::move(job), result](const Post&) mutable { result->emplace(job()); },
+               [done = std::move(done), result]() mutable { done(std::move(**result)); });
+    }
+
+    void submit(std::function<void(const Post&)> job, Callback done);
+
+    [[nodiscard]] bool busy() const;
+    // Tells jobs that look at the token to give up. The destructor does so too.
+    void cancel() { stop_.request_stop(); }
+    [[nodiscard]] std::stop_token token() const { return stop_.get_token(); }
+
+private:
+    struct Shared;
+    struct Inbox;
+
+    Loop& loop_;
+    Descriptors descriptors_;
+    std::stop_source stop_;
+    std::shared_ptr<Shared> shared_;
+    std::shared_ptr<Inbox> inbox_;
+    std::optional<Watch> watch_;
+    std::thread thread_;
+};
+
+} // namespace blfs::daemon

@@ -1,0 +1,38 @@
+#pragma once
+
+#include "backlightfs/daemon/worker.hpp"
+#include "backlightfs/hw/route.hpp"
+
+namespace blfs::daemon {
+
+// One display's writes, in order. While the hardware is busy only the newest value waits, and stands for the others.
+class WriteQueue {
+public:
+    using Done = std::function<void(Raw written, const Result<>&)>;
+
+    // `mayBeQuick`: once it has shown itself to answer at once, this route is called straight from the loop.
+    WriteQueue(std::unique_ptr<Worker> worker, std::shared_ptr<hw::Route> route, bool mayBeQuick, Done done);
+
+    void write(Raw raw);
+    [[nodiscard]] bool writing() const { return inFlight_; }
+    // For the display's other slow calls, which so never overlap a write.
+    [[nodiscard]] Worker& worker() { return *worker_; }
+
+private:
+    struct Outcome {
+        Result<> result;
+        bool quick = false;
+    };
+    [[nodiscard]] static Outcome timedWrite(hw::Route& route, Raw raw);
+    void finish(Raw raw, const Outcome& outcome);
+
+    std::shared_ptr<hw::Route> route_;
+    bool mayBeQuick_;
+    Done done_;
+    int quickInARow_ = 0;
+    bool inFlight_ = false;
+    std::optional<Raw> waiting_;
+    std::unique_ptr<Worker> worker_;
+};
+
+} // namespace blfs::daemon

@@ -1,0 +1,21 @@
+#pragma once
+
+#include "backlightfs/display/knowledge.hpp"
+
+#include <nlohmann/json_fwd.hpp>
+
+// Descriptions of a display, the same whether the daemon or a command makes them.
+namespace blfs::display {
+
+using Json = nlohmann::ordered_json;
+
+// One line. Outside text that is not UTF-8 is mended rather than refused.
+[[nodiscard]] std::string jsonText(const Json& json, bool indented = false);
+
+[[nodiscard]] Json displayReport(const Source& source, const config::DisplayConfig& config, const Knowledge& knowledge,
+                                 const curve::Mapping& mapping);
+
+// JSON: `corrected` rows of [slider, output, raw, drive] and `bare` rows of [raw, drive]; drives are 0 to 1.
+[[nodiscard]] std::string mappingReport(const curve::Mapping& mapping);
+
+} // namespace blfs::display

@@ -1,0 +1,127 @@
+#include "backlightfs/base/strings.hpp"
+#include "backlightfs/cli/daemon_link.hpp"
+#include "backlightfs/cli/interrupts.hpp"
+#include "backlightfs/cli/local_machine.hpp"
+#include "backlightfs/curve/faults.hpp"
+#include "backlightfs/display/report.hpp"
+#include "backlightfs/fs/attachment.hpp"
+#include "backlightfs/measure/survey.hpp"
+
+#include <fcntl.h>
+#include <nlohmann/json.hpp>
+#include <sched.h>
+#include <sys/mount.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <csignal>
+
+namespace blfs::cli {
+namespace {
+
+// Asks the daemon to keep its hands off the display for as long as the result is open, and finds a way past its files.
+Result<Fd> borrowFromDaemon(const DaemonLink& daemon, Options& options) {
+    const auto name = daemon.choose(options.device);
+    const auto text = name.and_then([&](const std::string&) { return daemon.status(); });
+    auto hold =
+        text.and_then([&](const std::string&) { return openFile(daemon.path(*name, "control/.hold"), O_WRONLY); });
+    if (!hold) {
+        const int code = hold.error().code;
+        return code == EBUSY    ? failure("{} is being measured already; try again in a moment", *name)
+               : code == EACCES ? failure("the daemon runs as root, so calibrating needs root too")
+                                : errorOf(hold);
+    }
+    const auto status = display::Json::parse(*text);
+    options.device = *name;
+    options.stateDir = options.stateDir.empty() ? status.value("state_dir", "") : options.stateDir;
+    options.configFile = options.configFile.empty() ? status.value("config_file", "") : options.configFile;
+    if (status.value("attached", false)) {
+        // The binds come off in a namespace of our own, so that everyone else keeps them.
+        if (unshare(CLONE_NEWNS) < 0 || mount(nullptr, "/", nullptr, MS_REC | MS_PRIVATE, nullptr) < 0) {
+            return systemFailure(errno, "cannot reach the kernel's files under the attached ones");
+        }
+        if (const auto detached = fs::detach(); !detached) {
+            return errorOf(detached);
+        }
+    }
+    return hold;
+}
+
+class Progress {
+public:
+    explicit Progress(RawRange range)
+        : expected_{static_cast<int>(std::min<std::int64_t>(measure::mostSurveySamples,
+                                                            std::int64_t{range.last.value} - range.first.value + 1))} {}
+
+    void step() {
+        const double byTime =
+            std::chrono::duration<double>(std::chrono::steady_clock::now() - start_) / display::calibrationBudget;
+        show(std::min(99, static_cast<int>(100 * std::max(byTime, static_cast<double>(++samples_) / expected_))));
+    }
+
+    void finish(bool done) {
+        if (done) {
+            show(100);
+        }
+        fmt::print(stderr, "{}", terminal_ && shown_ >= 0 ? "\n" : "");
+    }
+
+private:
+    void show(int percent) {
+        // A log gets a line a tenth.
+        if (percent / (terminal_ ? 1 : 10) != shown_ / (terminal_ ? 1 : 10) || shown_ < 0) {
+            shown_ = percent;
+            fmt::print(stderr, "{}Measuring: {}%{}", terminal_ ? "\r" : "", percent, terminal_ ? "" : "\n");
+        }
+    }
+
+    int expected_;
+    int samples_ = 0;
+    int shown_ = -1;
+    bool terminal_ = isatty(STDERR_FILENO) != 0;
+    std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+};
+
+} // namespace
+
+Result<> runCalibrate(const Options& given) {
+    Options options = given;
+    const auto daemon = DaemonLink::find();
+    const auto hold = daemon ? borrowFromDaemon(*daemon, options) : Fd{};
+    const auto machine =
+        hold.and_then([&](const Fd&) { return LocalMachine::find(options, LocalMachine::Monitors::IfNeeded); });
+    const auto opened = machine.and_then(
+        [&](const LocalMachine& found) { return found.open(options.device, LocalMachine::Measuring::Never); });
+    if (!opened) {
+        return errorOf(opened);
+    }
+    catchInterrupts();
+    signal(SIGPIPE, SIG_IGN);
+    Progress progress{opened->hardware.allowedRange(opened->config)};
+    const auto study = machine->study(*opened, [&](Raw) {
+        progress.step();
+        return !interrupted();
+    });
+    fmt::print(stderr, "Calibrating {}: the screen will sweep and may blink. Ctrl-C puts it back.\n",
+               printable(opened->source.name));
+    const auto known = study.and_then(display::calibrate);
+    progress.finish(known.has_value());
+    const auto mapping = known.and_then([&](const display::Knowledge& found) {
+        return display::makeMapping(opened->source, opened->hardware, opened->config, found);
+    });
+    if (!mapping) {
+        return errorOf(mapping);
+    }
+    const curve::Ladder& ladder = mapping->ladder();
+    fmt::print("{}: transfer {}, {} usable levels from {:.1f}% to {:.1f}% of full drive.\n",
+               printable(opened->source.name), known->transfer.name, ladder.top().index + std::int64_t{1},
+               100 * ladder.driveAt({}), 100 * ladder.driveAt(ladder.top()));
+    const auto faults = curve::describeFaults(known->transfer);
+    for (const std::string& fault : faults.empty() ? std::vector<std::string>{"No fault found."} : faults) {
+        fmt::print("  {}\n", fault);
+    }
+    fmt::print("Stored in {}.\n", printable(study->store.folder()));
+    return {};
+}
+
+} // namespace blfs::cli

@@ -1,0 +1,197 @@
+#include "backlightfs/cli/command_line.hpp"
+
+#include "backlightfs/base/strings.hpp"
+#include "backlightfs/cli/commands.hpp"
+#include "backlightfs/display/request.hpp"
+
+#include <CLI/App.hpp>
+#include <CLI/Config.hpp>
+#include <CLI/Formatter.hpp>
+
+#include <algorithm>
+#include <climits>
+
+namespace blfs::cli {
+namespace {
+
+enum Takes : unsigned {
+    Device = 1U << 0U,
+    ConfigFile = 1U << 1U,
+    StateDir = 1U << 2U,
+    Json = 1U << 3U,
+    Svg = 1U << 4U,
+    Fade = 1U << 5U,
+    Mounting = 1U << 6U,
+    Levels = 1U << 7U,
+    Seconds = 1U << 8U,
+    Measure = 1U << 9U,
+    OptionalArgument = 1U << 10U,
+};
+
+struct Command {
+    std::string_view name; // Two words for a command under another.
+    const char* summary;   // Empty for one that is not for users.
+    Result<> (*run)(const Options&);
+    unsigned takes = 0;
+    const char* argument = nullptr;
+    const char* argumentHelp = nullptr;
+};
+
+Result<> runStep(Options options, const char* direction) {
+    options.argument = direction;
+    return runSet(options);
+}
+
+// With no daemon these open the display themselves, and so read the configuration and the stored state.
+constexpr unsigned onADisplay = Device | ConfigFile | StateDir;
+
+constexpr std::array commands{
+    Command{"mount", "Serve the corrected backlight files", runMount, Mounting | ConfigFile | StateDir, "DIR",
+            "The folder to serve them in"},
+    Command{"detach", "Give /sys/class/backlight back to the kernel, and clean up after a crash", runDetach},
+    Command{"status", "Show the daemon's displays and sensor", runStatus, Json},
+    Command{"get", "Print the brightness", runGet, onADisplay},
+    Command{"set", "Set the brightness", runSet, onADisplay | Fade, "VALUE", "1200, 40%, +5% or -5%"},
+    Command{"up", "One step brighter", [](const Options& options) { return runStep(options, "up"); },
+            onADisplay | Fade},
+    Command{"down", "One step dimmer", [](const Options& options) { return runStep(options, "down"); },
+            onADisplay | Fade},
+    Command{"watch", "Print a line for each change", runWatch, Device | Json},
+    Command{"doctor", "Explain the backlight, its faults and what is missing", runDoctor,
+            Json | Measure | ConfigFile | StateDir},
+    Command{"calibrate", "Measure what the driver does with each value, and store it", runCalibrate, onADisplay},
+    Command{"curve", "Print the mapping from slider to raw value", runCurve, onADisplay | Svg},
+    Command{"record", "Print the running policy's inputs as a trace for replay", runRecord, Device | Seconds},
+    Command{"replay", "Run a policy over a trace", runReplay, ConfigFile | Levels | Svg, "TRACE",
+            "CSV of t_ms,kind,value"},
+    Command{"import android", "From an Android device's config.xml", runImportAndroid, 0, "FILE", "The config.xml"},
+    Command{"import atif", "From the reply of ATIF's function 0x10", runImportAtif, Device, "FILE",
+            "Binary, hex, or acpiexec's or acpi_call's output"},
+    Command{"check-config", "Check a configuration file", runCheckConfig, OptionalArgument, "FILE",
+            "By default /etc/backlightfs/config.toml"},
+    Command{"recover", "", runRecover},
+};
+
+void addOptions(CLI::App& app, const Command& command, Options& options) {
+    const auto takes = [&](Takes what) { return (command.takes & what) != 0; };
+    const auto text = [&](Takes what, const char* names, std::string& value, const char* type, const char* help) {
+        if (takes(what)) {
+            app.add_option(names, value, help)->type_name(type);
+        }
+    };
+    const auto flag = [&](Takes what, const char* names, bool& value, const char* help) {
+        if (takes(what)) {
+            app.add_flag(names, value, help);
+        }
+    };
+    const auto number = [&](Takes what, const char* name, auto& value, const char* type, const char* help, int least,
+                            int most) {
+        const auto store = [&value, name, least, most](const std::string& given) {
+            const auto parsed = parseInteger(given);
+            if (!parsed || *parsed < least || *parsed > most) {
+                throw CLI::ValidationError{name,
+                                           fmt::format("'{}' is not a whole number from {} to {}", given, least, most)};
+            }
+            value = static_cast<int>(*parsed);
+        };
+        if (takes(what)) {
+            app.add_option_function<std::string>(name, store, help)->type_name(type);
+        }
+    };
+    if (command.argument != nullptr) {
+        app.add_option(command.argument, options.argument, command.argumentHelp)
+            ->type_name("")
+            ->required(!takes(OptionalArgument));
+    }
+    text(Device, "-d,--device", options.device, "DEVICE", "The display; by default the built-in panel");
+    flag(Fade, "--all", options.all, "Every display");
+    number(Fade, "--fade", options.fadeMs, "MS", "Fade for this long", 0, display::longestFadeMs);
+    flag(Mounting, "--attach", options.attach, "Also put the files over the kernel's in /sys (needs root)");
+    flag(Mounting, "-f,--foreground", options.foreground, "Stay in the foreground");
+    text(ConfigFile, "--config", options.configFile, "FILE", "The configuration file");
+    text(StateDir, "--state-dir", options.stateDir, "DIR", "Where measurements and learned settings are kept");
+    number(Levels, "--levels", options.levels, "N", "The panel's levels; 65535 by default", 1, INT_MAX);
+    number(Seconds, "--seconds", options.seconds, "N", "Stop after this long rather than at Ctrl-C", 1, INT_MAX);
+    flag(Measure, "--measure", options.measure, "Try a few values on a driver that has not been measured");
+    flag(Json, "--json", options.json, "Print JSON");
+    flag(Svg, "--svg", options.svg, "Print a plot");
+}
+
+// mount(8) and fstab call `backlightfs SOURCE DIR -o OPTIONS`. The options that are not ours are mount's own.
+Result<> mountForFstab(const std::vector<std::string>& words) {
+    constexpr std::array<std::string_view, 27> generic{"",           "rw",          "defaults",
+                                                       "auto",       "noauto",      "user",
+                                                       "users",      "nouser",      "owner",
+                                                       "group",      "nofail",      "_netdev",
+                                                       "dev",        "nodev",       "suid",
+                                                       "nosuid",     "exec",        "noexec",
+                                                       "atime",      "noatime",     "relatime",
+                                                       "nodiratime", "strictatime", "async",
+                                                       "sync",       "allow_other", "default_permissions"};
+    Options options;
+    options.argument = words[1];
+    for (const std::string_view option : split(words[3], ',')) {
+        const std::string_view value = option.substr(option.find('=') + 1);
+        if (option == "attach") {
+            options.attach = true;
+        } else if (option.starts_with("config=")) {
+            options.configFile = value;
+        } else if (option.starts_with("state_dir=") || option.starts_with("state-dir=")) {
+            options.stateDir = value;
+        } else if (std::ranges::count(generic, option) == 0 && !option.starts_with("x-") &&
+                   !option.starts_with("user=")) {
+            return badInput("unknown mount option '{}'; there are attach, config=FILE and state_dir=DIR", option);
+        }
+    }
+    return runMount(options);
+}
+
+} // namespace
+
+Result<> runCommandLine(std::vector<std::string> words) {
+    const auto isCalled = [&](const Command& command) {
+        return !words.empty() && split(command.name, ' ')[0] == words[0];
+    };
+    const bool named = std::ranges::any_of(commands, isCalled);
+    if (!named && words.size() == 4 && words[2] == "-o") {
+        return mountForFstab(words);
+    }
+    if (!named && (words.empty() || !words[0].starts_with('-'))) {
+        return badInput("{}; `backlightfs --help` lists them",
+                        words.empty() ? "no command given" : fmt::format("there is no command '{}'", words[0]));
+    }
+
+    CLI::App app{"Corrected backlight files for every program, with automatic brightness.", "backlightfs"};
+    app.set_version_flag("-V,--version", "backlightfs " BACKLIGHTFS_VERSION)->description("Print the version and exit");
+    app.require_subcommand(1);
+    Options options;
+    const Command* chosen = nullptr;
+    CLI::App* importers = nullptr;
+    // Declaring them all would cost a key press more than its work does.
+    for (const Command& command : commands) {
+        if (named && !isCalled(command)) {
+            continue;
+        }
+        const auto path = split(command.name, ' ');
+        if (path.size() > 1 && importers == nullptr) {
+            importers = app.add_subcommand("import", "Print another system's settings as TOML")->require_subcommand(1);
+            importers->group("Commands");
+        }
+        CLI::App* sub = (path.size() > 1 ? importers : &app)->add_subcommand(std::string{path.back()}, command.summary);
+        sub->group(*command.summary == '\0' ? "" : "Commands");
+        sub->callback([&chosen, &command] { chosen = &command; });
+        addOptions(*sub, command, options);
+    }
+    try {
+        std::ranges::reverse(words);
+        app.parse(words);
+    } catch (const CLI::Success& helpOrVersion) {
+        app.exit(helpOrVersion);
+        return {};
+    } catch (const CLI::ParseError& error) {
+        return badInput("{}; see --help", error.what());
+    }
+    return chosen->run(options);
+}
+
+} // namespace blfs::cli

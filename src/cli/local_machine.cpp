@@ -1,0 +1,96 @@
+#include "backlightfs/cli/local_machine.hpp"
+
+#include "backlightfs/cli/daemon_link.hpp"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstdlib>
+#include <filesystem>
+
+namespace blfs::cli {
+
+using Access = config::StateStore::Access;
+
+std::string stateDirOf(const Options& options) {
+    if (!options.stateDir.empty()) {
+        std::error_code ignored;
+        return std::filesystem::absolute(options.stateDir, ignored);
+    }
+    const char* xdg = std::getenv("XDG_STATE_HOME");
+    const char* home = std::getenv("HOME");
+    if (geteuid() != 0 && xdg != nullptr && *xdg == '/') {
+        return fmt::format("{}/backlightfs", xdg);
+    }
+    if (geteuid() != 0 && home != nullptr && *home == '/') {
+        return fmt::format("{}/.local/state/backlightfs", home);
+    }
+    return std::string{config::systemStateDir};
+}
+
+Slider LocalDisplay::current() const {
+    const auto raw = hardware.currentRaw();
+    return raw ? mapping.sliderOf(mapping.placeOf(*raw)) : mapping.max();
+}
+
+Result<LocalMachine> LocalMachine::find(const Options& options, Monitors monitors) {
+    auto config = config::load(options.configFile);
+    if (!config) {
+        return errorOf(config);
+    }
+    LocalMachine machine;
+    machine.config_ = std::move(*config);
+    machine.stateDir_ = stateDirOf(options);
+    const auto devices = hw::listBacklights();
+    const auto list = [&](const std::vector<hw::Monitor>& found) {
+        machine.sources_ = display::listSources(machine.config_, devices, found);
+        std::erase_if(machine.sources_, [](const display::Source& source) { return source.hidden; });
+    };
+    list({});
+    if (monitors == Monitors::Always || !chooseDisplay(machine.names(), options.device)) {
+        hw::MonitorScan scan = hw::findMonitors();
+        list(scan.monitors);
+        machine.skipped_ = std::move(scan.skipped);
+    }
+    return machine;
+}
+
+std::vector<std::string> LocalMachine::names() const {
+    std::vector<std::string> names(sources_.size());
+    std::ranges::transform(sources_, names.begin(), &display::Source::name);
+    return names;
+}
+
+Result<display::Study> LocalMachine::study(const LocalDisplay& opened, measure::SettlingProbe::Proceed proceed) const {
+    return display::Guard::start(true).map([&](std::shared_ptr<display::Guard> guard) {
+        return display::Study{opened.source,    opened.hardware,   opened.config, {stateDir_, Access::ReadWrite},
+                              std::move(guard), std::move(proceed)};
+    });
+}
+
+Result<LocalDisplay> LocalMachine::open(const std::string& name, Measuring measuring) const {
+    const auto chosen = chooseDisplay(names(), name);
+    if (!chosen) {
+        return errorOf(chosen);
+    }
+    const display::Source& source = *std::ranges::find(sources_, *chosen, &display::Source::name);
+    const config::DisplayConfig& config = source.configIn(config_);
+    const auto hardware = display::openHardware(source);
+    if (!hardware) {
+        return Failure{Error{fmt::format("{}: {}", source.name, hardware.error().message), hardware.error().code}};
+    }
+    const auto withKnowledge = [&](const display::Knowledge& known) {
+        return display::makeMapping(source, *hardware, config, known).map([&](curve::Mapping mapping) {
+            return LocalDisplay{source, config, *hardware, known, std::move(mapping)};
+        });
+    };
+    auto opened = withKnowledge(display::recall(source, *hardware, {stateDir_, Access::ReadOnly}));
+    if (!opened || measuring == Measuring::Never || opened->knowledge.origin != display::Origin::Unmeasured) {
+        return opened;
+    }
+    return study(*opened, [](Raw) { return true; }).and_then([&](const display::Study& study) {
+        return withKnowledge(display::measureQuickly(study, opened->knowledge));
+    });
+}
+
+} // namespace blfs::cli

@@ -1,0 +1,140 @@
+#include "backlightfs/base/log.hpp"
+#include "backlightfs/base/strings.hpp"
+#include "backlightfs/cli/daemon_link.hpp"
+#include "backlightfs/cli/local_machine.hpp"
+#include "backlightfs/display/request.hpp"
+#include "backlightfs/fs/mount_table.hpp"
+#include "backlightfs/hw/logind.hpp"
+#include "backlightfs/policy/fade.hpp"
+
+#include <algorithm>
+#include <thread>
+
+namespace blfs::cli {
+namespace {
+
+using display::Request;
+
+Result<display::SliderState> readSliderState(const DaemonLink& daemon, const std::string& name) {
+    const auto current = daemon.readNumber(name, "brightness");
+    const auto max = current.and_then([&](int) { return daemon.readNumber(name, "max_brightness"); });
+    const auto steps = max.and_then([&](int) { return daemon.read(name, "control/request"); });
+    if (!steps) {
+        return errorOf(steps);
+    }
+    const auto words = split(*steps, ' ');
+    const auto slider = [&](std::string_view word) {
+        return Slider{static_cast<int>(parseInteger(word).value_or(*current))};
+    };
+    return display::SliderState{Slider{*current}, Slider{*max}, slider(words.front()), slider(words.back())};
+}
+
+// Without the right to write, the user's session may still ask logind, which writes the attached file.
+Result<> setThroughLogind(const DaemonLink& daemon, const std::string& name, Slider slider) {
+    const auto served = fs::ourMounts();
+    const bool attached = std::ranges::any_of(served, [&](const fs::Mount& mount) {
+        return mount.isAttachment() && mount.root == "/" + name + "/brightness";
+    });
+    const auto done =
+        attached ? hw::setBrightnessThroughLogind(name, slider.value) : failure("logind does not know this display");
+    if (!done) {
+        return failure("permission denied for {}, and {}; join the group `video`", daemon.path(name, "brightness"),
+                       done.error().message);
+    }
+    return {};
+}
+
+Result<> setThroughDaemon(const DaemonLink& daemon, const std::string& name, const Request& request,
+                          const std::string& text) {
+    const auto written = writeAttribute(daemon.path(name, "control/request"), text);
+    if (written) {
+        return {};
+    }
+    // The daemon's answer is only an errno, so work out here what it meant.
+    const auto slider =
+        readSliderState(daemon, name).and_then([&](const auto& state) { return request.resolve(state); });
+    if (!slider) {
+        return errorOf(slider);
+    }
+    if (written.error().code == EACCES) {
+        return setThroughLogind(daemon, name, *slider);
+    }
+    return systemFailure(written.error().code, "cannot set {} (`backlightfs status` has the cause)", name);
+}
+
+Result<> setDirectly(const LocalDisplay& opened, const Request& request) {
+    const curve::Mapping& mapping = opened.mapping;
+    const Slider current = opened.current();
+    const auto slider = request.resolve(display::sliderState(mapping, current));
+    if (!slider) {
+        return errorOf(slider);
+    }
+    const curve::Place target = mapping.placeOf(*slider);
+    const Millis duration = opened.source.isExternal() ? Millis{0} : request.fade().value_or(opened.config.fade);
+    policy::Fade fade;
+    fade.start(mapping.policyOutputOf(mapping.rungOf(current)), mapping.policyOutputOf(target.rung), {duration},
+               Millis{0});
+    const auto start = std::chrono::steady_clock::now();
+    for (std::optional<Raw> last = opened.hardware.currentRaw();;) {
+        const auto now = std::chrono::duration_cast<Millis>(std::chrono::steady_clock::now() - start);
+        const Raw raw =
+            mapping.rawOf(fade.running(now) ? curve::Place{mapping.rungOfPolicyOutput(fade.at(now))} : target);
+        const bool changes = std::exchange(last, raw) != raw;
+        if (auto written = changes ? opened.hardware.route->write(raw) : Result<>{}; !written || !fade.running(now)) {
+            return written;
+        }
+        std::this_thread::sleep_for(Millis{17});
+    }
+}
+
+// One display's failure does not keep the others from changing.
+template <typename Set>
+Result<> forChosen(const Options& options, const std::vector<std::string>& names, Set set) {
+    if (!options.all || names.empty()) {
+        return chooseDisplay(names, options.device).and_then(set);
+    }
+    Result<> outcome;
+    for (const std::string& name : names) {
+        if (auto done = set(name); !done && !outcome) {
+            log::write(log::Level::Error, done.error().message);
+        } else if (!done) {
+            outcome = std::move(done);
+        }
+    }
+    return outcome;
+}
+
+} // namespace
+
+Result<> runSet(const Options& options) {
+    if (options.all && !options.device.empty()) {
+        return badInput("--all and --device exclude each other; give one");
+    }
+    const std::string text =
+        options.fadeMs ? fmt::format("{} {}", options.argument, *options.fadeMs) : options.argument;
+    const auto request = Request::parse(text);
+    if (!request) {
+        return errorOf(request);
+    }
+    if (request->fade() && !options.fadeMs) {
+        return badInput("'{}' is no brightness; give one value, such as 1200, 40%, +5% or -5%", options.argument);
+    }
+    if (const auto daemon = DaemonLink::find()) {
+        return daemon->displays().and_then([&](const std::vector<std::string>& names) {
+            return forChosen(options, names,
+                             [&](const std::string& name) { return setThroughDaemon(*daemon, name, *request, text); });
+        });
+    }
+    const auto machine =
+        LocalMachine::find(options, options.all ? LocalMachine::Monitors::Always : LocalMachine::Monitors::IfNeeded);
+    if (!machine) {
+        return errorOf(machine);
+    }
+    return forChosen(options, machine->names(), [&](const std::string& name) {
+        return machine->open(name, LocalMachine::Measuring::IfNeeded).and_then([&](const LocalDisplay& opened) {
+            return setDirectly(opened, *request);
+        });
+    });
+}
+
+} // namespace blfs::cli

@@ -1,0 +1,74 @@
+#include "backlightfs/base/strings.hpp"
+#include "backlightfs/cli/commands.hpp"
+#include "backlightfs/cli/daemon_link.hpp"
+#include "backlightfs/display/report.hpp"
+
+#include <nlohmann/json.hpp>
+
+namespace blfs::cli {
+namespace {
+
+using display::Json;
+
+std::string text(const Json& value) {
+    return printable(value.is_string() ? value.get<std::string>() : value.is_null() ? "unknown" : value.dump());
+}
+
+void printDisplay(const Json& display) {
+    const auto field = [&](const char* key) { return text(display.at(key)); };
+    fmt::print("\n{}: {}, {}\n", field("name"), display.at("attached") == true ? "attached" : "not attached",
+               field("route"));
+    if (display.contains("edid")) {
+        fmt::print("  monitor     {}, edid {}\n", field("model"), field("edid"));
+    }
+    fmt::print("  brightness  {} of {} ({}%), raw {}\n", field("brightness"), field("max_brightness"), field("percent"),
+               field("raw"));
+    fmt::print("  curve       {}{}\n", field("curve"),
+               display.contains("table") ? " (" + field("table") + " table)" : "");
+    fmt::print("  transfer    {} ({}), {} levels\n", field("transfer"), field("transfer_origin"), field("levels"));
+    fmt::print("  policy      {}, screen {}\n", field("policy"), field("screen"));
+    for (const auto& [key, label] : {std::pair{"remark", "note"}, {"contradiction", "warning"}, {"error", "error"}}) {
+        if (display.contains(key)) {
+            fmt::print("  {:<10}  {}\n", label, field(key));
+        }
+    }
+}
+
+void printStatus(const Json& status) {
+    fmt::print("Running as process {} on {}, {}\n", text(status.at("pid")), text(status.at("folder")),
+               status.at("attached") == true ? "attached" : "not attached");
+    const Json& sensor = status.at("sensor");
+    if (sensor.is_null()) {
+        fmt::print("Sensor: none\n");
+    } else {
+        fmt::print("Sensor: {}, {}{}\n", text(sensor.at("name")),
+                   sensor.at("lux").is_null() ? "no current reading"
+                                              : fmt::format("{:.6g} lux", sensor.at("lux").get<double>()),
+                   sensor.contains("error") ? " (" + text(sensor.at("error")) + ")" : "");
+    }
+    fmt::print("Power: {}\n", text(status.at("power")));
+    for (const Json& problem : status.at("problems")) {
+        fmt::print("Problem: {}\n", text(problem));
+    }
+    for (const Json& display : status.at("displays")) {
+        printDisplay(display);
+    }
+}
+
+} // namespace
+
+Result<> runStatus(const Options& options) {
+    const auto status = requireDaemon().and_then(&DaemonLink::status);
+    if (!status) {
+        fmt::print("{}\n", options.json ? R"({"running": false, "attached": false, "displays": []})" : "Not running");
+        return errorOf(status);
+    }
+    if (options.json) {
+        fmt::print("{}\n", display::jsonText(Json::parse(*status), true));
+    } else {
+        printStatus(Json::parse(*status));
+    }
+    return {};
+}
+
+} // namespace blfs::cli

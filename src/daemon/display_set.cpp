@@ -1,0 +1,330 @@
+#include "backlightfs/daemon/display_set.hpp"
+
+#include "backlightfs/base/log.hpp"
+#include "backlightfs/display/learning.hpp"
+#include "backlightfs/fs/mount_table.hpp"
+
+#include <malloc.h>
+
+#include <algorithm>
+
+namespace blfs::daemon {
+namespace {
+
+using namespace std::chrono_literals;
+
+struct Found {
+    OpenedDisplay display;
+    std::optional<policy::Learned> learned;
+};
+
+Result<Found> openDisplay(display::Study study, const std::stop_token& stop) {
+    auto hardware = display::openHardware(study.source, stop);
+    if (!hardware) {
+        return errorOf(hardware);
+    }
+    study.hardware = *hardware;
+    display::Knowledge known = display::recall(study.source, *hardware, study.store);
+    if (display::needsMeasuring(study, known)) {
+        known = display::measureQuickly(study, std::move(known));
+    }
+    auto mapping = display::makeMapping(study.source, *hardware, study.config, known);
+    if (!mapping) {
+        return errorOf(mapping);
+    }
+    const auto raw = hardware->currentRaw();
+    std::optional<int> reading = raw ? std::optional{raw->value} : std::nullopt;
+    if (hardware->sysfsRoute() != nullptr && !study.source.isExternal()) {
+        const auto actual = hardware->route->readBack();
+        reading = actual ? std::optional{*actual} : std::nullopt;
+    }
+    return Found{{study.source, *hardware, study.config, std::move(known), std::move(*mapping), raw, reading},
+                 study.store.loadLearned(study.source.name)};
+}
+
+} // namespace
+
+DisplaySet::DisplaySet(Context& context, const World& world, fs::Tree& tree, bool attach, Hooks hooks)
+    : context_{context}, world_{world}, tree_{tree}, attach_{attach}, hooks_{std::move(hooks)},
+      announcer_{context.loop, tree}, attachment_{std::make_shared<fs::Attachment>(tree.folder(), tree.device())},
+      mounter_{context.loop, Worker::Descriptors::Own}, monitorFinder_{context.loop} {}
+
+DisplaySet::~DisplaySet() {
+    tree_.replace({}, {});
+}
+
+// On the mounter, because libudev reads attributes that may be our own.
+void DisplaySet::scanPanels() {
+    const auto scan = [attachment = attachment_, realClass = tree_.catalogue().realClassFolder(),
+                       ours = tree_.device()] {
+        auto devices = attachment->hasClassView() ? hw::listBacklights(realClass) : hw::listBacklights();
+        std::set<std::string> corrected;
+        for (const fs::Mount& mount : fs::ourMounts()) {
+            if (mount.device != ours && mount.isAttachment()) {
+                corrected.insert(mount.path);
+            }
+        }
+        return std::pair{std::move(devices), std::move(corrected)};
+    };
+    mounter_.run(scan, [this, removals = removals_](auto found) {
+        // A scan from before a removal may have read our own files for the kernel's; a later one is on its way.
+        if (removals == removals_) {
+            std::tie(devices_, correctedByOthers_) = std::move(found);
+            reconcile();
+        }
+    });
+}
+
+void DisplaySet::scanMonitors() {
+    const auto scan = [] {
+        const auto isMonitor = [](const hw::Connector& connector) { return connector.connected && !connector.builtIn; };
+        return std::pair{hw::findMonitors(), std::ranges::count_if(hw::listConnectors(), isMonitor)};
+    };
+    monitorFinder_.run(scan, [this](auto found) {
+        monitors_ = std::move(found.first);
+        if (const auto before = std::exchange(connectedMonitors_, found.second); before && *before != found.second) {
+            hooks_.monitorPlugged(found.second > *before ? policy::Hotplug::Connected : policy::Hotplug::Disconnected);
+        }
+        for (Entry& entry : entries_) {
+            if (entry.source.monitor && entry.error && !entry.opener && !entry.retry.pending()) {
+                entry.retry.start(0ms, [this, &entry] { open(entry); });
+            }
+        }
+        reconcile();
+    });
+}
+
+void DisplaySet::remove(const std::string& name) {
+    if (devices_ &&
+        std::erase_if(*devices_, [&](const hw::BacklightDevice& device) { return device.name == name; }) > 0) {
+        reconcile();
+    }
+}
+
+void DisplaySet::reconcile() {
+    if (!devices_ || finished_) {
+        return;
+    }
+    const auto sources = display::listSources(context_.config, *devices_, monitors_.monitors);
+    std::list<Entry> gone = std::exchange(entries_, {});
+    std::vector<const display::Source*> fresh;
+    for (const display::Source& source : sources) {
+        const auto same = std::ranges::find_if(gone, [&](const Entry& entry) { return entry.source.isSameAs(source); });
+        if (same != gone.end()) {
+            entries_.splice(entries_.end(), gone, same);
+        } else {
+            entries_.emplace_back(context_.loop, source);
+            fresh.push_back(&entries_.back().source);
+        }
+    }
+    // The kernel's files can be opened only once our binds are off them, so newcomers wait for a scan after that.
+    const bool unbinds =
+        std::ranges::any_of(gone, [](const Entry& entry) { return entry.served && entry.source.device; });
+    std::erase_if(entries_,
+                  [&](const Entry& entry) { return unbinds && std::ranges::count(fresh, &entry.source) > 0; });
+    for (Entry& entry : entries_) {
+        if (!unbinds && std::ranges::count(fresh, &entry.source) > 0 && !entry.source.hidden) {
+            entry.source.alreadyCorrected =
+                entry.source.device && correctedByOthers_.contains(entry.source.device->syspath + "/brightness");
+            open(entry);
+        }
+    }
+    for (const Entry& entry : gone) {
+        if (entry.served) {
+            entry.served->automation().saveNow();
+            entry.served->display().relinquish();
+        }
+    }
+    publish();
+    if (unbinds) {
+        ++removals_;
+        devices_.reset();
+        scanPanels();
+    }
+}
+
+void DisplaySet::open(Entry& entry) {
+    entry.opener = std::make_unique<Worker>(context_.loop);
+    const std::stop_token stop = entry.opener->token();
+    const display::Study study{
+        entry.source, {}, entry.source.configIn(context_.config), context_.store, context_.guard, [stop](Raw) {
+            return !stop.stop_requested();
+        }};
+    entry.opener->run([study, stop] { return openDisplay(study, stop); },
+                      [this, &entry](Result<Found> found) {
+                          auto worker = std::move(entry.opener);
+                          if (finished_) {
+                              return;
+                          }
+                          if (!found) {
+                              failed(entry, std::move(found.error()));
+                              return;
+                          }
+                          entry.error.reset();
+                          if (const std::string& remark = found->display.knowledge.remark; !remark.empty()) {
+                              log::info("{}: {}", entry.source.name, remark);
+                          }
+                          const auto changed = [this](ServedDisplay& served, ServedDisplay::Change change) {
+                              onChange(served, change);
+                          };
+                          entry.served = std::make_unique<ServedDisplay>(
+                              context_, world_, std::move(found->display), found->learned, std::move(worker),
+                              ServedDisplay::Hooks{changed, hooks_.needsChanged});
+                          // The file may have been reloaded in the meantime.
+                          entry.served->reconfigure();
+                          publish();
+                          malloc_trim(0);
+                      });
+}
+
+void DisplaySet::failed(Entry& entry, Error error) {
+    constexpr int mostTries = 8;
+    if (!entry.error) {
+        log::warning("{} is not served: {}", entry.source.name, error.message);
+    }
+    const bool final = error.badInput || error.code == ENOTSUP || error.code == EBUSY || error.code == EACCES;
+    entry.error = std::move(error);
+    if (!final && ++entry.failures < mostTries) {
+        entry.retry.start(500ms * (1 << entry.failures), [this, &entry] { open(entry); });
+    }
+    hooks_.changed();
+}
+
+void DisplaySet::publish() {
+    std::vector<fs::Listing> listings;
+    std::vector<fs::CoveredDevice> covered;
+    std::set<std::string> hidden;
+    bool anyAdded = false;
+    for (const Entry& entry : entries_) {
+        const display::Source& source = entry.source;
+        if (source.hidden && source.device) {
+            hidden.insert(source.name);
+        }
+        if (entry.served) {
+            listings.push_back({source.name, entry.served.get(), !source.device, source.isExternal()});
+            anyAdded = anyAdded || !source.device;
+        }
+        if (entry.served && source.device) {
+            covered.push_back({source.name, source.device->syspath, source.device->inode});
+        }
+    }
+    const bool wantsView = anyAdded || !hidden.empty();
+    tree_.replace(std::move(listings), std::move(hidden));
+    if (attach_) {
+        const auto update = [attachment = attachment_, covered, wantsView] {
+            auto outcome = attachment->update(covered, wantsView);
+            return std::pair{std::move(outcome), attachment->hasClassView()};
+        };
+        mounter_.run(update, [this](auto updated) {
+            if (!updated.first && !attachError_) {
+                log::warning("{}", updated.first.error().message);
+            }
+            attachError_ = updated.first ? std::nullopt : std::optional{updated.first.error()};
+            classView_ = updated.second;
+            hooks_.changed();
+        });
+    }
+    for (ServedDisplay* served : displays()) {
+        lead(*served);
+    }
+    hooks_.changed();
+}
+
+void DisplaySet::checkAttachments() {
+    if (!attach_ || finished_) {
+        return;
+    }
+    const auto check = [attachment = attachment_] {
+        const bool detached = attachment->wasDetached();
+        if (detached) {
+            static_cast<void>(attachment->update({}, false));
+        }
+        return detached;
+    };
+    mounter_.run(check, [this](bool detached) {
+        if (detached && std::exchange(attach_, false)) {
+            log::info("detached; {} is still served", tree_.folder());
+        }
+        hooks_.changed();
+    });
+}
+
+void DisplaySet::onChange(ServedDisplay& served, ServedDisplay::Change change) {
+    announcer_.announce(served, change, attach_);
+    lead(served);
+}
+
+void DisplaySet::lead(ServedDisplay& leader) {
+    for (const Entry& entry : entries_) {
+        if (entry.served && !finished_ && entry.served->display().config().follow == leader.name()) {
+            entry.served->follow(static_cast<double>(leader.display().target().value) /
+                                 leader.display().mapping().max().value);
+        }
+    }
+}
+
+void DisplaySet::finish() {
+    finished_ = true;
+    for (Entry& entry : entries_) {
+        entry.retry.cancel();
+        if (entry.opener) {
+            entry.opener->cancel();
+        }
+        if (entry.served) {
+            entry.served->automation().stop();
+            entry.served->display().finish();
+        }
+    }
+}
+
+std::vector<ServedDisplay*> DisplaySet::displays() const {
+    std::vector<ServedDisplay*> served;
+    for (const Entry& entry : entries_) {
+        if (entry.served) {
+            served.push_back(entry.served.get());
+        }
+    }
+    return served;
+}
+
+bool DisplaySet::panelsSettled() const {
+    return devices_ && !mounter_.busy() &&
+           std::ranges::none_of(entries_, [](const Entry& entry) { return entry.opener && !entry.source.monitor; });
+}
+
+bool DisplaySet::monitorsSettled() const {
+    return !monitorFinder_.busy() &&
+           std::ranges::none_of(entries_, [](const Entry& entry) { return entry.opener != nullptr; });
+}
+
+bool DisplaySet::atRest() const {
+    return !mounter_.busy() && std::ranges::none_of(entries_, [](const Entry& entry) {
+        return entry.opener || (entry.served && entry.served->display().worker().busy());
+    });
+}
+
+std::vector<std::string> DisplaySet::problems() const {
+    std::vector<std::string> problems = monitors_.skipped;
+    for (const Entry& entry : entries_) {
+        if (entry.error) {
+            problems.push_back(fmt::format("{} is not served: {}", entry.source.name, entry.error->message));
+        }
+    }
+    if (attachError_) {
+        problems.push_back(attachError_->message);
+    }
+    return problems;
+}
+
+std::optional<Error> DisplaySet::fatalProblem() const {
+    const bool nothingToServe =
+        std::ranges::none_of(entries_, [](const Entry& entry) { return entry.served || entry.source.monitor; });
+    for (const Entry& entry : entries_) {
+        if (entry.error && !entry.source.monitor && (entry.error->badInput || nothingToServe)) {
+            return entry.error;
+        }
+    }
+    return attachError_;
+}
+
+} // namespace blfs::daemon

@@ -1,0 +1,116 @@
+#include "backlightfs/daemon/served_display.hpp"
+
+#include "backlightfs/base/log.hpp"
+
+#include <cmath>
+
+namespace blfs::daemon {
+
+using namespace std::chrono_literals;
+
+ServedDisplay::ServedDisplay(Context& context, const World& world, OpenedDisplay opened,
+                             std::optional<policy::Learned> learned, std::unique_ptr<Worker> worker, Hooks hooks)
+    : context_{context}, world_{world}, hooks_{std::move(hooks)}, configured_{opened.config},
+      followTimer_{context.loop},
+      display_{context.loop,
+               std::move(opened),
+               std::move(worker),
+               *context.guard,
+               {[this](bool hardwareWritten) { hooks_.changed(*this, {hardwareWritten, writersOfBrightness_ > 0}); },
+                [this] { readBack_.afterWrite(); }, [this] { automation_.userChoseElsewhere(); }}},
+      automation_{context, world, display_, learned, hooks_.needsChanged}, readBack_{context, display_} {}
+
+void ServedDisplay::wish(Slider slider, Millis fade, Done reply) {
+    // The write would be skipped as one that changes nothing, so be sure of that.
+    if (display_.mapping().rawOf(display_.mapping().placeOf(slider)) == display_.raw()) {
+        display_.noticeOtherWriters();
+    }
+    const bool isWish =
+        slider != display_.target() || display_.mapping().turnsOff(slider) != display_.targetLight().off;
+    if (!isWish && display_.moving()) {
+        reply({});
+        return;
+    }
+    followTimer_.cancel();
+    display_.set(slider, fade, [this, isWish, reply = std::move(reply)](const Result<>& result) {
+        reply(result);
+        if (result && isWish) {
+            automation_.userChose();
+        }
+    });
+}
+
+void ServedDisplay::handle(const policy::Event& event) {
+    const auto* key = std::get_if<policy::Key>(&event);
+    if (key == nullptr || !automation_.stepsMonitor() || (*key != policy::Key::Up && *key != policy::Key::Down)) {
+        automation_.handle(event);
+        return;
+    }
+    // The monitor has buttons of its own, so the step starts from a fresh reading.
+    readBack_.refresh(
+        [this, request = *key == policy::Key::Up ? "+5%" : "-5%"] { writeRequest(request, [](const Result<>&) {}); });
+}
+
+void ServedDisplay::follow(double share) {
+    constexpr Millis interval = 1s;
+    followed_ = share;
+    if (followTimer_.pending()) {
+        return;
+    }
+    followTimer_.start(std::max(0ms, lastFollow_ + interval - Loop::now()), [this] {
+        const Slider slider{static_cast<int>(std::lround(followed_ * display_.mapping().max().value))};
+        if (slider != display_.target()) {
+            lastFollow_ = Loop::now();
+            display_.moveTo({{}, {display_.config().fade}}, slider);
+        }
+    });
+}
+
+void ServedDisplay::reconfigure() {
+    config::DisplayConfig fresh = display_.source().configIn(context_.config);
+    const config::DisplayConfig before = std::exchange(configured_, fresh);
+    if (fresh.curve.maxBrightness != display_.config().curve.maxBrightness) {
+        log::warning("{}: clients read max_brightness only once, so the new one waits for a restart", name());
+        fresh.curve.maxBrightness = display_.config().curve.maxBrightness;
+    }
+    // What was chosen through `control` stays, unless the file now says something new about it.
+    fresh.curve.kind = fresh.curve.kind == before.curve.kind ? display_.config().curve.kind : fresh.curve.kind;
+    if (fresh != display_.config()) {
+        if (const auto done = display_.remap(fresh, display_.knowledge(), false); !done) {
+            log::warning("{}; its old settings stay", done.error().message);
+            return;
+        }
+        automation_.remapped();
+    }
+    if (fresh.policy != before.policy) {
+        automation_.choose(fresh.policy);
+    }
+}
+
+Result<> ServedDisplay::hold() {
+    if (held_ || display_.paused()) {
+        return systemFailure(EBUSY, "{}", name());
+    }
+    held_ = true;
+    display_.finish();
+    display_.pause();
+    return {};
+}
+
+void ServedDisplay::release() {
+    if (!std::exchange(held_, false)) {
+        return;
+    }
+    const config::StateStore& store = context_.store;
+    display_.worker().run([source = display_.source(), hardware = display_.hardware(),
+                           store] { return display::recall(source, hardware, store); },
+                          [this](display::Knowledge known) {
+                              if (known.origin == display::Origin::Calibrated &&
+                                  display_.remap(display_.config(), std::move(known), false)) {
+                                  readBack_.forgetContradiction();
+                              }
+                              display_.unpause();
+                          });
+}
+
+} // namespace blfs::daemon

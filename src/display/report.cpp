@@ -1,0 +1,91 @@
+#include "backlightfs/display/report.hpp"
+
+#include "backlightfs/base/strings.hpp"
+#include "backlightfs/curve/faults.hpp"
+
+#include <nlohmann/json.hpp>
+
+#include <cmath>
+
+namespace blfs::display {
+namespace {
+
+double rounded(double share) {
+    return std::round(share * 1e6) / 1e6;
+}
+
+} // namespace
+
+std::string jsonText(const Json& json, bool indented) {
+    return json.dump(indented ? 2 : -1, ' ', false, Json::error_handler_t::replace);
+}
+
+Json displayReport(const Source& source, const config::DisplayConfig& config, const Knowledge& knowledge,
+                   const curve::Mapping& mapping) {
+    Json report;
+    report["name"] = source.name;
+    report["route"] = nameOf(config::routeNames, source.route.kind);
+    report["external"] = source.isExternal();
+    if (source.device) {
+        report["type"] = source.device->type;
+    }
+    if (source.monitor) {
+        report["connector"] = source.monitor->connector.name;
+        report["model"] = source.monitor->model;
+        report["edid"] = source.monitor->identity;
+    } else if (source.device && source.device->connector) {
+        report["connector"] = source.device->connector->name;
+    }
+    report["max_brightness"] = mapping.max().value;
+    report["levels"] = mapping.ladder().top().index + std::int64_t{1};
+    report["curve"] = nameOf(curve::kindNames, mapping.kind());
+    if (mapping.kind() == curve::Kind::Firmware) {
+        report["table"] = tableOrigin(config, knowledge);
+    }
+    report["transfer"] = knowledge.transfer.name;
+    report["transfer_origin"] = nameOf(originNames, knowledge.origin);
+    report["driver_applies_table"] = knowledge.transfer.table.has_value();
+    report["least_drive"] = rounded(mapping.ladder().driveAt({}));
+    report["most_drive"] = rounded(mapping.ladder().driveAt(mapping.ladder().top()));
+    report["faults"] = curve::describeFaults(knowledge.transfer);
+    if (!knowledge.remark.empty()) {
+        report["remark"] = knowledge.remark;
+    } else if (knowledge.origin == Origin::Measured && knowledge.transfer.name == "measured") {
+        report["remark"] =
+            "this driver matches no known one; its ends are unused until `backlightfs calibrate` has run";
+    }
+    return report;
+}
+
+std::string mappingReport(const curve::Mapping& mapping) {
+    constexpr std::size_t mostBareRows = 512;
+    const curve::Transfer& transfer = mapping.transfer();
+    Json corrected = Json::array();
+    const std::int64_t max = mapping.max().value;
+    const std::int64_t steps = max <= 255 ? max : 100;
+    for (std::int64_t step = 0; step <= steps; ++step) {
+        const Slider slider{static_cast<int>((max * step + steps / 2) / steps)};
+        const curve::Place place = mapping.placeOf(slider);
+        corrected.push_back({slider.value, place.off ? 0 : rounded(mapping.outputOf(place.rung).value),
+                             mapping.rawOf(place).value,
+                             place.off ? 0 : rounded(mapping.ladder().driveAt(place.rung))});
+    }
+    Json bare = Json::array();
+    const auto addBare = [&](Raw raw) {
+        bare.push_back({raw.value, rounded(transfer.driveAt(raw) / transfer.fullDrive)});
+    };
+    const std::size_t stride = transfer.segments.size() / mostBareRows + 1;
+    for (std::size_t index = 0; index < transfer.segments.size(); index += stride) {
+        const curve::Segment& segment = transfer.segments[index];
+        const std::int64_t length = segment.last.value - segment.first.value;
+        const std::int64_t parts = std::min<std::int64_t>(length, segment.firstDrive == segment.lastDrive ? 1 : 100);
+        addBare(segment.first);
+        for (std::int64_t part = 1; part <= parts; ++part) {
+            addBare(Raw{segment.first.value + static_cast<int>(length * part / parts)});
+        }
+    }
+    addBare(transfer.segments.back().last);
+    return jsonText({{"corrected", corrected}, {"bare", bare}});
+}
+
+} // namespace blfs::display

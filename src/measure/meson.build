@@ -1,0 +1,12 @@
+measure_deps = [curve_dep, hw_dep]
+measure_lib = static_library(
+  'measure',
+  'amdgpu_fit.cpp',
+  'identify.cpp',
+  'probe.cpp',
+  'settling_probe.cpp',
+  'staircase.cpp',
+  'survey.cpp',
+  dependencies: measure_deps,
+)
+measure_dep = declare_dependency(link_with: measure_lib, dependencies: measure_deps)
