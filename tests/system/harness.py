@@ -101,6 +101,10 @@ def mounts():
     return [(row[4], row[row.index("-") + 1]) for row in rows]
 
 
+def our_mounts():
+    return [path for path, kind in mounts() if kind == "fuse.backlightfs"]
+
+
 def _word(value):
     """True is 1; [1, 2] is 1,2; [(1, 2), (3, 4)] is 1:2,3:4."""
     if isinstance(value, (list, tuple)):

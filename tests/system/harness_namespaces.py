@@ -75,6 +75,14 @@ def _processes():
     return [int(name) for name in os.listdir("/proc") if name.isdigit()]
 
 
+def is_running(pid):
+    """False for a zombie too."""
+    try:
+        return Path(f"/proc/{pid}/stat").read_bytes().rpartition(b")")[2].split()[0] != b"Z"
+    except OSError:
+        return False
+
+
 def children(pid):
     found = []
     for process in _processes():
