@@ -44,6 +44,35 @@ backlightfs_exe = executable(
   install: true,
 )
 
+# Not libdir: systemd and udev look in lib whatever the architecture.
+configure_file(
+  input: 'systemd/backlightfs.service.in',
+  output: 'backlightfs.service',
+  configuration: {'bindir': get_option('prefix') / get_option('bindir')},
+  install_dir: 'lib/systemd/system',
+)
+install_data('systemd/50-backlightfs.conf', install_dir: 'lib/systemd/system/systemd-backlight@.service.d')
+install_data('udev/90-backlightfs.rules', install_dir: 'lib/udev/rules.d')
+
+datadir = get_option('datadir')
+install_data('docs/config.example.toml', install_dir: datadir / 'doc/backlightfs/examples')
+install_data('completions/backlightfs.bash', rename: 'backlightfs', install_dir: datadir / 'bash-completion/completions')
+install_data('completions/backlightfs.zsh', rename: '_backlightfs', install_dir: datadir / 'zsh/vendor-completions')
+install_data('completions/backlightfs.fish', install_dir: datadir / 'fish/vendor_completions.d')
+
+scdoc = find_program('scdoc', native: true)
+foreach page, section : {'backlightfs': '1', 'backlightfs.toml': '5'}
+  custom_target(
+    input: f'docs/man/@page@.@section@.scd',
+    output: f'@page@.@section@',
+    command: scdoc,
+    feed: true,
+    capture: true,
+    install: true,
+    install_dir: get_option('mandir') / f'man@section@',
+  )
+endforeach
+
 if get_option('tests')
   subproject('laptopsim')
   subdir('tests')

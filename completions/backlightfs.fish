@@ -1,0 +1,20 @@
+# Commands and options come from --help, so they are always the installed program's.
+
+function __backlightfs_choices
+    set -l words (commandline -opc)
+    set -l asked $words[2]
+    test "$asked" = import; and set -a asked $words[3]
+    if contains -- $words[-1] -d --device
+        for display in /sys/class/backlight/*
+            string replace -r '.*/' '' $display
+        end
+    else if string match -q -- '-*' (commandline -ct)
+        backlightfs $asked --help 2>/dev/null | sed -nE 's/^  (-.,)?(--[a-z-]+)( [A-Z]+)? */\2\t/p'
+    else if contains -- "$asked" '' import
+        backlightfs $asked --help 2>/dev/null | sed -nE '/^Commands:/,$ s/^  ([a-z-]+) */\1\t/p'
+    else if contains -- $words[-1] --config --state-dir; or contains -- $asked[1] mount replay import check-config
+        __fish_complete_path (commandline -ct)
+    end
+end
+
+complete -c backlightfs -f -a '(__backlightfs_choices)'

@@ -1,0 +1,140 @@
+backlightfs(1)
+
+# NAME
+
+backlightfs - corrected backlight files for every program, with automatic brightness
+
+# SYNOPSIS
+
+*backlightfs* _COMMAND_ [_OPTIONS_]
+
+*mount -t fuse.backlightfs* backlightfs _DIR_ [*-o* attach,config=_FILE_,state_dir=_DIR_]
+
+# DESCRIPTION
+
+backlightfs serves one folder a display, like _/sys/class/backlight_, in which a
+higher value is never dimmer and equal steps look equal, whatever the driver
+does. Attached, these files cover the kernel's, so programs get them unchanged.
+udev starts _backlightfs.service_, which mounts _/run/backlightfs_ and attaches
+it. However the daemon ends, the kernel's files work again.
+
+# COMMANDS
+
+*mount* _DIR_ [*--attach*] [*-f*|*--foreground*]
+	Serve the files in _DIR_, and return once they are ready. *--attach* needs
+	root. SIGTERM and unmounting _DIR_ stop the daemon; SIGHUP reloads the
+	configuration.
+
+*detach*
+	Give _/sys/class/backlight_ back to the kernel, and clean up after a crash.
+	A running daemon goes on serving its _DIR_.
+
+*status* [*--json*]
+	Show the daemon's displays and sensor. Fails if no daemon runs.
+
+*get*
+	Print the brightness.
+
+*set* _VALUE_ [*--fade* _MS_] [*--all*]
+	Set the brightness of one display or of all. _VALUE_ is like 1200, 40%, +5%
+	or -5%. It needs no daemon, and asks logind where the user may not write the
+	file.
+
+*up*, *down* [*--fade* _MS_] [*--all*]
+	Move one visible step.
+
+*watch* [*--json*]
+	Print a line for each change.
+
+*doctor* [*--json*] [*--measure*]
+	Explain which device drives the panel, its faults, and what is missing. It
+	changes nothing, except that *--measure* tries a few values on a driver that
+	has not been measured.
+
+*calibrate*
+	Measure what the driver does with each value, store the result, and put the
+	light back. The screen flickers meanwhile.
+
+*curve* [*--svg*]
+	Print or plot the mapping from slider to raw value.
+
+*record* [*--seconds* _N_]
+	Print the running policy's inputs as a trace for *replay*.
+
+*replay* _TRACE_ [*--levels* _N_] [*--svg*]
+	Run the configured policy over a CSV of t_ms,kind,value, on an ideal panel
+	of _N_ levels (65535 by default), and print or plot the levels it heads for.
+
+*import android* _FILE_
+	Print an Android device's config.xml as TOML.
+
+*import atif* _FILE_
+	Print the reply of ATIF's function 0x10 as TOML. _FILE_ is binary, hex, or
+	the output of acpiexec or acpi_call.
+
+*check-config* [_FILE_]
+	Check a configuration file.
+
+# OPTIONS
+
+*backlightfs* _COMMAND_ *--help* shows which of these a command takes.
+
+*-d*, *--device* _DEVICE_
+	The display; by default the built-in panel.
+
+*--config* _FILE_
+	The configuration file.
+
+*--state-dir* _DIR_
+	Where measurements and learned settings are kept.
+
+*-h*, *--help*; *-V*, *--version*
+	Print help, or the version.
+
+# A DISPLAY'S FOLDER
+
+_brightness_, _actual_brightness_, _max_brightness_, _bl_power_, _type_, _scale_
+	As the kernel's. During a fade _brightness_ is the target.
+
+_control/policy_, _control/curve_
+	The names of *backlightfs.toml*(5).
+
+_control/screen_
+	on, dim, doze or off.
+
+_control/adjustment_, _control/profile_
+	The adaptive policy's bias, -1 to 1, and its named correction.
+
+_control/parameters_
+	The running policy's TOML table.
+
+_control/lux_, _control/output_, _control/raw_, _control/transfer_
+	Read only: the room's light, the panel's drive from 0 to 1, the value that
+	the driver was given, and the name of the driver's behaviour.
+
+Whoever may write _brightness_ may write the files in _control_: as installed,
+root and the group video. That folder is in _DIR_, not under _/sys_.
+
+# FILES
+
+_/etc/backlightfs/config.toml_
+	The configuration. None is needed.
+
+_/var/lib/backlightfs_
+	Measurements, and what the adaptive policy has learned.
+
+_/run/backlightfs_
+	The service's _DIR_.
+
+_/dev/backlightfs_
+	A line for each change: name, value, maximum and percent, as in
+	"acpi_video0 3 9 33%". Present while a daemon is attached, if the kernel has
+	CUSE.
+
+# EXIT STATUS
+
+0 done, 1 failed, 2 bad usage or bad input.
+
+# SEE ALSO
+
+*backlightfs.toml*(5), *systemd-backlight@.service*(8), *brightnessctl*(1)
