@@ -34,12 +34,14 @@ Slider LocalDisplay::current() const {
 }
 
 Result<LocalMachine> LocalMachine::find(const Options& options, Monitors monitors) {
-    auto config = config::load(options.configFile);
-    if (!config) {
-        return errorOf(config);
-    }
+    return config::load(options.configFile).map([&](config::Config config) {
+        return findWith(std::move(config), options, monitors);
+    });
+}
+
+LocalMachine LocalMachine::findWith(config::Config config, const Options& options, Monitors monitors) {
     LocalMachine machine;
-    machine.config_ = std::move(*config);
+    machine.config_ = std::move(config);
     machine.stateDir_ = stateDirOf(options);
     const auto devices = hw::listBacklights();
     const auto list = [&](const std::vector<hw::Monitor>& found) {

@@ -66,18 +66,28 @@ void describePlateaus(const std::vector<Segment>& segments, Sentences& faults) {
     }
 }
 
-void describeReach(const Transfer& transfer, Sentences& faults) {
+// The least and the greatest drive that is lit.
+std::pair<int, int> reachOf(const Transfer& transfer) {
     int least = transfer.fullDrive;
     int most = 0;
     for (const Segment& segment : transfer.segments) {
         least = segment.lastDrive > 0 ? std::min({least, segment.firstDrive, segment.lastDrive}) : least;
         most = std::max({most, segment.firstDrive, segment.lastDrive});
     }
+    return {least, most};
+}
+
+bool losesDimLevels(const Transfer& transfer) {
+    return reachOf(transfer).first - transfer.readBack->driveAtZero > transfer.fullDrive * 0.01;
+}
+
+void describeReach(const Transfer& transfer, Sentences& faults) {
     if (!transfer.table || !transfer.readBack) {
         return;
     }
+    const auto [least, most] = reachOf(transfer);
     const auto percent = [&](int drive) { return 100.0 * drive / transfer.fullDrive; };
-    if (least > transfer.readBack->driveAtZero * 1.5 || most < transfer.readBack->driveAtTop * 0.99) {
+    if (losesDimLevels(transfer) || most < transfer.readBack->driveAtTop * 0.99) {
         faults.push_back(fmt::format("Reach: the driver gives {:.0f}% to {:.0f}% of full drive; the panel allows "
                                      "{:.0f}% to {:.0f}%.",
                                      percent(least), percent(most), percent(transfer.readBack->driveAtZero),
@@ -94,6 +104,15 @@ std::vector<std::string> describeFaults(const Transfer& transfer) {
     describePlateaus(transfer.segments, faults);
     describeReach(transfer, faults);
     return faults;
+}
+
+bool tableCostsRange(const Transfer& transfer) {
+    if (!transfer.table || !transfer.readBack) {
+        return false;
+    }
+    // With no table, each raw value reads back as itself.
+    const double mostWithout = transfer.readBack->driveAt(transfer.segments.back().last.value);
+    return losesDimLevels(transfer) || reachOf(transfer).second < mostWithout * 0.97;
 }
 
 } // namespace blfs::curve

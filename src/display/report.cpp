@@ -45,6 +45,9 @@ Json displayReport(const Source& source, const config::DisplayConfig& config, co
     report["transfer"] = knowledge.transfer.name;
     report["transfer_origin"] = nameOf(originNames, knowledge.origin);
     report["driver_applies_table"] = knowledge.transfer.table.has_value();
+    report["table_limits_panel"] = curve::tableCostsRange(knowledge.transfer);
+    report["zero_unused"] = knowledge.transfer.name == "linear" && knowledge.origin == Origin::Assumed &&
+                            mapping.canTurnOff() && mapping.rawOf({}) == Raw{1};
     report["least_drive"] = rounded(mapping.ladder().driveAt({}));
     report["most_drive"] = rounded(mapping.ladder().driveAt(mapping.ladder().top()));
     report["faults"] = curve::describeFaults(knowledge.transfer);

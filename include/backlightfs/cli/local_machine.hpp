@@ -28,6 +28,8 @@ public:
     enum class Measuring { Never, IfNeeded };
 
     [[nodiscard]] static Result<LocalMachine> find(const Options& options, Monitors monitors);
+    // The same, under a configuration other than the one that `options` name.
+    [[nodiscard]] static LocalMachine findWith(config::Config config, const Options& options, Monitors monitors);
 
     // The default one first.
     [[nodiscard]] std::vector<std::string> names() const;

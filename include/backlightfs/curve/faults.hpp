@@ -8,4 +8,7 @@ namespace blfs::curve {
 // levels out of reach. None for a sound driver.
 [[nodiscard]] std::vector<std::string> describeFaults(const Transfer& transfer);
 
+// Whether the driver would reach noticeably dimmer or brighter levels with its luminance table turned off.
+[[nodiscard]] bool tableCostsRange(const Transfer& transfer);
+
 } // namespace blfs::curve

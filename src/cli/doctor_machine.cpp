@@ -1,0 +1,167 @@
+#include "backlightfs/base/strings.hpp"
+#include "backlightfs/cli/daemon_link.hpp"
+#include "backlightfs/cli/doctor.hpp"
+#include "backlightfs/cli/local_machine.hpp"
+#include "backlightfs/fs/mount_table.hpp"
+#include "backlightfs/hw/acpi_call.hpp"
+#include "backlightfs/hw/amdgpu.hpp"
+
+#include <nlohmann/json.hpp>
+#include <sys/statfs.h>
+#include <sys/utsname.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstdlib>
+
+namespace blfs::cli::doctor {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr Millis daemonPatience = 3s;
+constexpr Millis hardwarePatience = 20s;
+
+bool isInstalled(std::string_view program) {
+    const char* path = std::getenv("PATH");
+    return std::ranges::any_of(split(path != nullptr ? path : "/usr/bin:/bin", ':'), [&](std::string_view folder) {
+        return access(fmt::format("{}/{}", folder, program).c_str(), X_OK) == 0;
+    });
+}
+
+Json examineSystem() {
+    const bool hasFuse = access("/dev/fuse", F_OK) == 0;
+    return {{"root", geteuid() == 0},
+            {"fuse", !hasFuse ? "missing" : (access("/dev/fuse", R_OK | W_OK) == 0 ? "usable" : "forbidden")},
+            {"fusermount3", isInstalled("fusermount3")},
+            {"acpi_call", access(std::string{hw::acpiCallFile}.c_str(), F_OK) == 0}};
+}
+
+Json askDaemon() {
+    Json answer{{"stale_mounts", Json::array()}};
+    for (const fs::Mount& mount : fs::ourMounts()) {
+        // Unlike a file's attributes, this is never answered from the kernel's cache.
+        if (struct statfs ignored{}; statfs(mount.path.c_str(), &ignored) < 0 && errno == ENOTCONN) {
+            answer["stale_mounts"].push_back(mount.path);
+        }
+    }
+    if (const auto status = requireDaemon().and_then(&DaemonLink::status)) {
+        answer["status"] = Json::parse(*status);
+    }
+    return answer;
+}
+
+// What one look at the files allows, with no write.
+Json suspicionsOf(const LocalDisplay& opened) {
+    const auto raw = opened.hardware.currentRaw();
+    const auto reading = opened.hardware.route->readBack();
+    if (!raw || !reading || hw::displayState(*opened.source.device) == hw::Lit::Off) {
+        return {};
+    }
+    const auto hints = display::amdgpuHints(opened.hardware, opened.config, opened.knowledge);
+    return {{"raw", raw->value},
+            {"reading", *reading},
+            {"fits", measure::amdgpuCandidates(hints, {*raw, *reading, std::nullopt})}};
+}
+
+Json examineDisplays(const config::Config& config, const Options& options) {
+    const LocalMachine machine = LocalMachine::findWith(config, options, LocalMachine::Monitors::Always);
+    Json found{{"displays", Json::array()}, {"problems", machine.skippedMonitors()}};
+    for (const std::string& name : machine.names()) {
+        const auto opened =
+            machine.open(name, options.measure ? LocalMachine::Measuring::IfNeeded : LocalMachine::Measuring::Never);
+        if (!opened) {
+            found["problems"].push_back(opened.error().message);
+            continue;
+        }
+        Json report = display::displayReport(opened->source, opened->config, opened->knowledge, opened->mapping);
+        if (opened->knowledge.origin == display::Origin::Unmeasured) {
+            report["suspected"] = suspicionsOf(*opened);
+        }
+        found["displays"].push_back(std::move(report));
+    }
+    return found;
+}
+
+std::string_view roleOf(const hw::BacklightDevice& device, const hw::BacklightDevice& likeliest) {
+    if (device.external) {
+        return "monitor";
+    }
+    const bool isTied = device.connector && device.connector->connected;
+    if (device.name == likeliest.name) {
+        return isTied ? "panel" : "likely panel";
+    }
+    if (isTied) {
+        return device.connector == likeliest.connector ? "duplicate" : "panel";
+    }
+    return device.connector || likeliest.connector ? "dead" : "unknown";
+}
+
+// The kernel's devices. Of an attached one only what is the same on either side of the tree is used.
+Json examineDevices() {
+    Json found = Json::array();
+    const auto devices = hw::listBacklights();
+    for (const hw::BacklightDevice& device : devices) {
+        found.push_back({{"name", device.name},
+                         {"type", device.type},
+                         {"connector", device.connector ? Json(device.connector->name) : Json()},
+                         {"role", roleOf(device, devices.front())},
+                         {"writable", access((device.syspath + "/brightness").c_str(), W_OK) == 0},
+                         {"panel_power_savings", hw::panelPowerSavings(device)}});
+    }
+    return found;
+}
+
+// Reports the file's faults, and gives the defaults in place of a bad one.
+config::Config examineConfiguration(const std::string& path, Json& facts) {
+    auto loaded = config::load(path);
+    facts["configuration"] = loaded ? Json{{"warnings", loaded->warnings}} : Json{{"error", loaded.error().message}};
+    return std::move(loaded).value_or(config::Config{});
+}
+
+void examineHardware(const config::Config& config, const Options& options, const Json& status, Json& facts) {
+    facts["devices"] = facts["displays"] = facts["problems"] = Json::array();
+    // Files that a dead or stuck daemon covers are not the kernel's.
+    if (status.empty() && std::ranges::any_of(fs::ourMounts(), &fs::Mount::isAttachment)) {
+        facts["problems"].push_back("the backlights cannot be examined while those mounts cover them");
+        return;
+    }
+    const auto found = within(hardwarePatience, [&] {
+        Json seen = status.empty() ? examineDisplays(config, options)
+                                   : Json{{"displays", status.at("displays")}, {"problems", status.at("problems")}};
+        seen["devices"] = examineDevices();
+        return seen;
+    });
+    if (!found) {
+        facts["problems"].push_back("the backlights cannot be examined: " + found.error().message);
+        return;
+    }
+    facts.update(*found);
+    for (Json& display : facts["displays"]) {
+        display.erase("edid"); // It holds a serial number, and this goes into bug reports.
+    }
+}
+
+} // namespace
+
+Json examineMachine(const Options& options) {
+    utsname system{};
+    uname(&system);
+    Json facts{{"version", BACKLIGHTFS_VERSION}, {"kernel", system.release}, {"system", examineSystem()}};
+
+    const auto answer = within(daemonPatience, askDaemon);
+    const Json status = answer ? answer->value("status", Json::object()) : Json::object();
+    facts["daemon"] = !answer                           ? "not answering"
+                      : status.empty()                  ? "not running"
+                      : status.value("attached", false) ? "attached"
+                                                        : "not attached";
+    facts["stale_mounts"] = answer ? answer->at("stale_mounts") : Json::array();
+
+    const config::Config config =
+        examineConfiguration(options.configFile.empty() ? status.value("config_file", "") : options.configFile, facts);
+    examineHardware(config, options, status, facts);
+    facts["sensor"] = examineSensor(config.sensor, status.value("sensor", Json()));
+    return facts;
+}
+
+} // namespace blfs::cli::doctor

@@ -1,0 +1,66 @@
+#include "backlightfs/cli/doctor.hpp"
+#include "backlightfs/hw/light_sensor.hpp"
+
+#include <nlohmann/json.hpp>
+
+#include <set>
+#include <thread>
+
+namespace blfs::cli::doctor {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr Millis hangsAfter = 3s;
+constexpr Millis samplingTime = 800ms;
+constexpr Millis samplePeriod = 200ms;
+constexpr int sameForTooLong = 600; // Ten minutes at the daemon's pace in a steady room.
+
+Json sample(const std::string& wanted) {
+    auto opened = hw::LightSensor::open(wanted);
+    if (!opened) {
+        return {{"state", "fails"}, {"error", opened.error().message}};
+    }
+    if (!*opened) {
+        return {};
+    }
+    hw::LightSensor& sensor = **opened;
+    Json facts{{"name", sensor.name()}, {"relative", sensor.relative()}};
+    std::multiset<double> values;
+    const auto end = std::chrono::steady_clock::now() + samplingTime;
+    for (;; std::this_thread::sleep_for(samplePeriod)) {
+        if (const auto lux = sensor.read()) {
+            facts["lux"] = *values.insert(lux->value);
+        } else {
+            facts["error"] = lux.error().message;
+        }
+        if (std::chrono::steady_clock::now() >= end) {
+            break;
+        }
+    }
+    facts["state"] = values.empty() ? "fails" : *values.begin() == *values.rbegin() ? "steady" : "changing";
+    facts["samples"] = values.size();
+    return facts;
+}
+
+} // namespace
+
+Json examineSensor(const std::string& wanted, const Json& seenByDaemon) {
+    const Json seen = seenByDaemon.is_object() ? seenByDaemon : Json::object();
+    Json hanging{{"name", seen.value("name", wanted)}, {"state", "hangs"}};
+    if (Millis{seen.value("blocked_ms", std::int64_t{0})} > hangsAfter) {
+        return hanging;
+    }
+    auto facts = within(samplingTime + hangsAfter, [&] { return sample(wanted); });
+    if (!facts) {
+        return facts.error().code == ETIME ? hanging : Json{{"state", "fails"}, {"error", facts.error().message}};
+    }
+    if (const auto same = seen.value("same_in_a_row", std::int64_t{0});
+        same >= sameForTooLong && facts->is_object() && facts->at("state") == "steady") {
+        (*facts)["state"] = "stuck";
+        (*facts)["samples"] = same;
+    }
+    return *facts;
+}
+
+} // namespace blfs::cli::doctor
