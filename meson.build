@@ -13,6 +13,9 @@ add_project_arguments('-ffunction-sections', '-fdata-sections', language: 'cpp')
 if sanitized
   add_project_arguments('-D_GLIBCXX_ASSERTIONS', language: 'cpp')
 endif
+if get_option('fuzzing')
+  add_project_arguments('-fsanitize-coverage=inline-8bit-counters,pc-table', language: 'cpp')
+endif
 
 # Loading shared libraries is most of what a short command costs, and libiio alone brings twenty. So the C++
 # libraries are linked in, and libiio and libsystemd are loaded when first needed.

@@ -8,5 +8,4 @@ test(
     cpp_args: '-DFIXTURES="@0@"'.format(meson.current_source_dir() / 'fixtures'),
     dependencies: [config_dep, gtest_deps],
   ),
-  protocol: 'gtest',
 )

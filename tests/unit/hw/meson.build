@@ -8,5 +8,4 @@ test(
     'node_route_test.cpp',
     dependencies: [hw_dep, gtest_deps],
   ),
-  protocol: 'gtest',
 )

@@ -1,0 +1,207 @@
+// libFuzzer's entry to every parser. BACKLIGHTFS_FUZZ names the one to run. What a parser accepts is also put to use,
+// since input that passes and breaks the next stage is the same fault.
+#include "backlightfs/base/acpi_reply.hpp"
+#include "backlightfs/config/config.hpp"
+#include "backlightfs/config/import.hpp"
+#include "backlightfs/config/state_format.hpp"
+#include "backlightfs/config/trace.hpp"
+#include "backlightfs/curve/amdgpu.hpp"
+#include "backlightfs/curve/atif.hpp"
+#include "backlightfs/curve/faults.hpp"
+#include "backlightfs/display/request.hpp"
+#include "backlightfs/fs/kernel_number.hpp"
+#include "backlightfs/fs/mount_table.hpp"
+#include "backlightfs/hw/acpi_levels.hpp"
+#include "backlightfs/hw/ddc_frame.hpp"
+#include "backlightfs/hw/edid.hpp"
+#include "backlightfs/hw/ibm_status.hpp"
+#include "backlightfs/hw/input_capabilities.hpp"
+
+#include <algorithm>
+#include <cstdio>
+#include <cstdlib>
+#include <numeric>
+
+namespace {
+
+using namespace blfs;
+using Bytes = std::span<const std::uint8_t>;
+
+void require(bool holds, const char* what) {
+    if (!holds) {
+        std::fprintf(stderr, "broken: %s\n", what);
+        std::abort();
+    }
+}
+
+std::string_view textOf(Bytes bytes) {
+    return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
+}
+
+void useMapping(const curve::Transfer& transfer, const curve::Settings& settings, const curve::LuminanceTable& table) {
+    const Raw top = transfer.segments.back().last;
+    const Slider max{settings.maxBrightness.value_or(std::max(1, top.value))};
+    const auto mapping =
+        curve::Mapping::make(transfer, settings, {settings.rawRange.value_or(RawRange{Raw{0}, top}), max, table});
+    double last = 0;
+    for (std::int64_t step = 0; mapping && step <= 8; ++step) {
+        const Slider slider{static_cast<int>(max.value * step / 8)};
+        const double drive = transfer.driveAt(mapping->ladder().rawAt(mapping->rungOf(slider)));
+        require(drive > 0 && drive >= last, "the light rises with the slider and is never dark");
+        require(mapping->step(slider, -1) <= slider && mapping->step(slider, 1) >= slider, "keys go the right way");
+        last = drive;
+    }
+}
+
+void usePolicies(const policy::Parameters& parameters, const std::vector<policy::Event>& events) {
+    for (const auto kind : {policy::Kind::Adaptive, policy::Kind::Stepped, policy::Kind::Frontlight}) {
+        policy::Start start;
+        start.hasSensor = true;
+        const auto policy = policy::makePolicy(kind, parameters, start);
+        Millis now{0};
+        for (const policy::Event& event : events) {
+            now += Millis{3000};
+            for (auto due = policy->deadline(); due && *due <= now; due = policy->deadline()) {
+                policy->expire(*due);
+            }
+            policy->handle(event, now);
+            const double output = policy->target().value_or(policy::Target{}).light.output.value;
+            require(output >= 0 && output <= 1, "a target is an output");
+        }
+    }
+}
+
+void useConfig(const config::Config& config) {
+    useMapping(curve::linearTransfer({Raw{0}, Raw{9}}, false), config.defaults.curve, {});
+    for (const auto& [name, display] : config.devices) {
+        useMapping(curve::linearTransfer({Raw{0}, Raw{19200}}, false), display.curve,
+                   {12, 255, display.luminanceTable});
+    }
+    usePolicies(config.policies, {Lux{30}, policy::UserLight{{Output{0.4}}}, policy::Key::Up, Lux{9000}, Lux{9000},
+                                  policy::Screen::Dim, Lux{0}, policy::Screen::Doze});
+}
+
+void useImport(const Result<std::string>& toml) {
+    if (toml) {
+        const auto config = config::parse(*toml, "import");
+        require(config.has_value(), "an importer prints a valid configuration");
+        useConfig(*config);
+    }
+}
+
+void fuzzAttribute(Bytes bytes) {
+    const std::string_view text = textOf(bytes);
+    if (const auto number = fs::parseKernelNumber(text)) {
+        require(*number == std::strtoull(std::string{text}.c_str(), nullptr, 0),
+                "a number is what strtoull makes of it");
+    }
+    if (const auto request = display::Request::parse(text)) {
+        const Slider slider = request->resolve({Slider{40}, Slider{100}, Slider{35}, Slider{45}}).value_or(Slider{});
+        require(slider >= Slider{0} && slider <= Slider{100}, "a request stays on the slider");
+    }
+    for (const auto kind : {policy::Kind::Adaptive, policy::Kind::Stepped, policy::Kind::Frontlight}) {
+        if (const auto merged = config::mergeParameters(kind, {}, text)) {
+            require(config::mergeParameters(kind, {}, config::formatParameters(kind, *merged))
+                            .value_or(policy::Parameters{}) == *merged,
+                    "parameters read back as they were set");
+        }
+    }
+}
+
+void fuzzAtif(Bytes bytes) {
+    useImport(config::importAtif(textOf(bytes), "reply", "amdgpu_bl0"));
+    const auto buffer = parseAcpiBuffer(textOf(bytes));
+    if (const auto table = curve::decodeAtif(buffer ? Bytes{*buffer} : bytes)) {
+        const auto generation = static_cast<curve::amdgpu::Generation>(bytes.size() % 7);
+        const curve::amdgpu::Driver driver{generation, table->minSignal * 257, table->maxSignal * 257};
+        useMapping(driver.transfer(curve::amdgpu::staircaseOf(generation, table->points)), {}, *table);
+    }
+}
+
+void fuzzBcl(Bytes bytes) {
+    if (const auto levels = hw::parseBcl(textOf(bytes))) {
+        const auto& list = levels->ascending;
+        require(list.size() >= 2 && std::ranges::adjacent_find(list, std::greater_equal{}) == list.end(),
+                "levels rise");
+        const Raw raw = hw::BqcDecoder{*levels}.decode(levels->listed.front()).value_or(Raw{});
+        require(raw.value >= 0 && raw.value < std::ssize(list), "_BQC names a level");
+        useMapping(curve::linearTransfer({Raw{0}, Raw{static_cast<int>(list.size()) - 1}}, false, list), {}, {});
+    }
+}
+
+void fuzzDdc(Bytes bytes) {
+    std::vector<std::uint8_t> frame{bytes.begin(), bytes.end()};
+    // Mutation rarely keeps a checksum, so each input is tried with a right one too.
+    for (int round = 0; round < 2; ++round) {
+        const hw::DdcReply reply = hw::decodeDdcReply(frame);
+        require(reply.kind != hw::DdcReply::Kind::Value || reply.max > 0, "a value comes with a maximum");
+        frame.resize(11);
+        frame[10] = static_cast<std::uint8_t>(std::accumulate(frame.begin(), frame.end() - 1, 0x50, std::bit_xor{}));
+    }
+}
+
+void fuzzEdid(Bytes bytes) {
+    std::vector<std::uint8_t> block{bytes.begin(), bytes.end()};
+    for (int round = 0; round < 2; ++round) {
+        const hw::Edid edid = hw::decodeEdid(block).value_or(hw::Edid{});
+        require(std::ranges::all_of(edid.model + edid.identity, [](char c) { return c >= ' ' && c <= '~'; }) &&
+                    edid.identity.find_first_of("/ .\"") == std::string::npos,
+                "an EDID's strings are plain text");
+        block.resize(hw::edidBlockSize);
+        block.back() = static_cast<std::uint8_t>(-std::accumulate(block.begin(), block.end() - 1, 0));
+    }
+}
+
+void fuzzTrace(Bytes bytes) {
+    if (const auto trace = config::parseTrace(textOf(bytes), "trace", 255)) {
+        std::vector<policy::Event> events;
+        for (const auto& row : trace->rows) {
+            events.push_back(row.event);
+        }
+        usePolicies({}, events);
+    }
+}
+
+void fuzzState(Bytes bytes) {
+    if (const auto stored = config::parseTransfer(textOf(bytes), "state", {"panel", "6.1", 255, "sysfs"})) {
+        useMapping(stored->transfer, {}, stored->transfer.table.value_or(curve::LuminanceTable{}));
+        require(curve::describeFaults(stored->transfer).size() < 10, "faults are summed up");
+    }
+    if (const auto learned = config::parseLearned(textOf(bytes), "state")) {
+        require(std::abs(learned->adjustment) <= 1, "an adjustment is in range");
+    }
+}
+
+void fuzzKernelText(Bytes bytes) {
+    const std::string text{textOf(bytes)};
+    require(hw::parseIbmStatus(text).top.value_or(0) >= 0, "a top level is not negative");
+    require(fs::parseMountTable(text).size() <= text.size(), "a mount takes text");
+    const hw::InputDevice device = hw::classifyInput({text, text, text, text});
+    require(device.keys || !device.brightnessKeys, "brightness keys are keys");
+}
+
+const std::map<std::string_view, void (*)(Bytes)> targets{
+    {"android", [](Bytes bytes) { useImport(config::importAndroid(textOf(bytes), "config.xml")); }},
+    {"atif", fuzzAtif},
+    {"attribute", fuzzAttribute},
+    {"bcl", fuzzBcl},
+    {"config", [](Bytes bytes) { static_cast<void>(config::parse(textOf(bytes), "config").map(useConfig)); }},
+    {"ddc", fuzzDdc},
+    {"edid", fuzzEdid},
+    {"kernel-text", fuzzKernelText},
+    {"state", fuzzState},
+    {"trace", fuzzTrace},
+};
+
+} // namespace
+
+// NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name.
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+    static const auto target = [] {
+        const char* name = std::getenv("BACKLIGHTFS_FUZZ");
+        require(name != nullptr && targets.contains(name), "BACKLIGHTFS_FUZZ names a parser");
+        return targets.at(name);
+    }();
+    target({data, size});
+    return 0;
+}

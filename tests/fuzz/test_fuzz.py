@@ -1,0 +1,53 @@
+"""A short seeded run of each fuzzer. BACKLIGHTFS_FUZZ_RUNS and BACKLIGHTFS_FUZZ_SEED make it a long or another one."""
+
+import os
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+FUZZER = ROOT / os.environ.get("BACKLIGHTFS_BUILD_DIR", "build-asan") / "tests/fuzz/fuzz_parsers"
+EXAMPLE = (ROOT / "docs/config.example.toml").read_bytes()
+ATIF = bytes([16, 0, 0, 0, 0, 100, 32, 12, 255, 3, 10, 25, 50, 100, 90, 220])
+SEEDS = {
+    "android": [b"""<resources><integer-array name="config_autoBrightnessLevels"><item>10</item><item>90</item>
+        </integer-array><integer-array name="config_autoBrightnessLcdBacklightValues"><item>5</item><item>40</item>
+        <item>255</item></integer-array><array name="config_autoBrightnessDisplayValuesNits"><item>2</item>
+        <item>50.5</item><item>300</item></array><array name="config_screenBrightnessNits"><item>1</item>
+        <item>400</item></array><integer-array name="config_screenBrightnessBacklight"><item>0</item><item>255</item>
+        </integer-array><fraction name="config_autoBrightnessAdjustmentMaxGamma">300%</fraction>
+        <integer name="config_autoBrightnessLightSensorRate">@integer/rate</integer><integer name="rate">0x80</integer>
+        <item name="config_screenBrightnessDimFloat" format="float" type="dimen">0.05</item></resources>"""],
+    "atif": [ATIF, ATIF.hex(" ").encode(), b"{%s}" % ", ".join(map(hex, ATIF)).encode(),
+             b"  [Buffer] Length 10 =\n    0000: %s  // ....\n" % ATIF.hex(" ").upper().encode()],
+    "attribute": [b"0x1F\n", b"+010", b"-12.5% 300", b"up", b"[adaptive]\nlux = [0, 9.5]\noutput = [0.1, 1]\n",
+                  b"profiles.film.scale = 1.2\n", b"steps = [[80, 63, -1, 400], [100, 80, 100, -1]]", b"gamma = 2.2"],
+    "bcl": [b"[0x64, 0x32, 0xa, 0x14, 0x14, 0x32, 0x64]", b'[0x64, 0x50, "text", {0x01}, 0x28, 0x0]', b"Error: AE_TIME"],
+    "config": [re.sub(rb"(?m)^#(?=\S)", b"", re.sub(rb"(?m)^# .*\n", b"", EXAMPLE)),
+               '[device.a]\ncurve = "points"\npoints = [[10, 5], [90, 80]]\nraw_range = [1, 31]\n'.encode("utf-16"),
+               b'[defaults]\ncurve = "gamma"\ngamma = 2.5\nmax_brightness = 7\nzero = "off"\nfloor_percent = 20\n'],
+    "ddc": [bytes.fromhex("6E 88 02 00 10 00 00 64 00 32 F2 00"), bytes.fromhex("6E 6E 80 BE")],
+    "edid": [bytes.fromhex("00FFFFFFFFFFFF00 10AC").ljust(54, b"\1") + b"\0\0\0\xfc\0Monitor\n     \0\0\0\xff\0AB12\n"],
+    "kernel-text": [b"level:\t\t5\ncommands:\tlevel <level> (<level> is 0-7)\n", b"3 0 10000 ffffffff00000000 fe",
+                    b"3 2 0:4 /a\\040b /sys/x rw - fuse.backlightfs backlightfs rw,user_id=0,group_id=0\n"],
+    "state": [path.read_bytes() for path in sorted((ROOT / "tests/unit/config/fixtures").rglob("*.toml"))],
+    "trace": [b"t_ms,kind,value\n0,lux,12.5\n5,user,90\n6,key,up\n7,screen,doze\n8,power,battery\n9,adjustment,-0.5\n",
+              b'Title\r\nT_MS;Kind;Value\r\n0;lux;"1,5"\r\n\r\n1;profile;a\r\n2;activity;\r\n3;display;connected\r\n9;end;'],
+}
+
+
+@pytest.mark.timeout(3600)
+@pytest.mark.parametrize("parser", SEEDS)
+def test_fuzz(parser, tmp_path):
+    if not FUZZER.exists():
+        pytest.skip(f"{FUZZER} is not built; run scripts/build --asan")
+    for number, seed in enumerate(SEEDS[parser]):
+        (tmp_path / str(number)).write_bytes(seed)
+    runs = int(os.environ.get("BACKLIGHTFS_FUZZ_RUNS", 5000))
+    result = subprocess.run([FUZZER, f"-seed={os.environ.get('BACKLIGHTFS_FUZZ_SEED', 1)}", f"-runs={runs}",
+                             "-timeout=20", "-reload=0", f"-artifact_prefix={tmp_path}/", tmp_path],
+                            env={**os.environ, "BACKLIGHTFS_FUZZ": parser, "UBSAN_OPTIONS": "halt_on_error=1"},
+                            capture_output=True, text=True, errors="replace")
+    assert result.returncode == 0 and f"Done {runs} runs" in result.stderr, result.stderr[-6000:]

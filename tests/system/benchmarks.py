@@ -1,0 +1,222 @@
+"""Run by scripts/bench. These report figures; they fail only if they cannot measure."""
+
+import contextlib
+import json
+import os
+import re
+import resource
+import select
+import shutil
+import statistics
+import subprocess
+import time
+from pathlib import Path
+
+import pytest
+
+import harness_namespaces
+from harness import BACKLIGHTFS, BUILD, CLASS, MOUNT, cli, mounts, our_mounts, run, wait_for
+
+pytestmark = pytest.mark.timeout(900)
+
+
+def stopwatch(operation, rounds, *subjects):
+    lines = run(BUILD / "tests/bench/stopwatch", operation, rounds, *subjects, timeout=800).stdout.splitlines()
+    return [tuple(map(float, line.split())) for line in lines]
+
+
+def spread(values):
+    ordered = sorted(values)
+    return statistics.median(ordered), ordered[len(ordered) * 99 // 100]
+
+
+def shown(pair, unit="µs"):
+    return f"{pair[0]:.1f} / {pair[1]:.1f} {unit}"
+
+
+def compare(report, figure, ours, name, baseline, limit=None):
+    ratio = ours[0] / baseline[0]
+    report(figure, shown(ours), f"{name} {shown(baseline)}; ratio {ratio:.2f}", f"≤ {limit}" if limit else "",
+           ratio <= limit if limit else None)
+
+
+def serve(laptop, folder, *command):
+    folder.mkdir()
+    process = subprocess.Popen([*command, folder])
+    laptop.callback(process.wait)
+    laptop.callback(run, "umount", "--lazy", folder)
+    wait_for(lambda: any(path == str(folder) for path, _ in mounts()))
+    return folder / "brightness"
+
+
+def private_kb(pid):
+    text = Path(f"/proc/{pid}/smaps_rollup").read_text()
+    return int(re.search(r"^Anonymous:\s+(\d+)", text, re.M)[1])
+
+
+def wake_ups(pid):
+    """Times that any thread of the daemon, or its guard, went back to sleep."""
+    tasks = [task for process in (pid, *harness_namespaces.children(pid))
+             for task in Path(f"/proc/{process}/task").iterdir()]
+    return sum(int(re.search(r"^voluntary_ctxt_switches:\s+(\d+)", (task / "status").read_text(), re.M)[1])
+               for task in tasks)
+
+
+def with_plain_files(laptop, folder):
+    """Puts tmpfs files, which cost about what sysfs does, in place of the simulator's, which are FUSE themselves."""
+    real = (laptop.backlight() / "").resolve()
+    folder.mkdir()
+    run("mount", "-t", "tmpfs", "plain", folder)
+    for name in ("brightness", "actual_brightness"):
+        (folder / name).write_text("50\n")
+        run("mount", "--bind", folder / name, real / name)
+    return folder
+
+
+@pytest.mark.parametrize("backing", ["simulated driver", "plain file"])
+def test_reading_and_writing(boot, report, tmp_path, backing):
+    laptop = boot("linear", max=100)
+    real = with_plain_files(laptop, tmp_path / "plain") if backing == "plain file" else tmp_path / "real"
+    if backing != "plain file":
+        real.mkdir()
+        run("mount", "--bind", (laptop.backlight() / "").resolve(), real)
+    bound = serve(laptop, tmp_path / "bindfs", "bindfs", "-f", real)
+    null = serve(laptop, tmp_path / "null", BUILD / "tests/bench/nullfs")
+    laptop.start()
+    # Through the folder, like the baselines: the simulator's /sys is FUSE, and walking it would be timed too.
+    ours = laptop.served() / "brightness"
+    for operation, limit in (("read", 1.0), ("write", 1.25)):
+        laptop.panel.clear()
+        figures = stopwatch(operation, 20000, ours, bound, null)
+        compare(report, f"open, {operation}, close; {backing}", figures[0], "bindfs", figures[1], limit)
+        compare(report, "  the same", figures[0], "empty libfuse", figures[2])
+    assert backing == "plain file" or laptop.panel.write_count >= 30000
+
+
+@pytest.mark.parametrize("backing", ["simulated driver", "plain file"])
+def test_the_set_command(boot, report, tmp_path, backing):
+    laptop = boot("linear", max=100)
+    if backing == "plain file":
+        with_plain_files(laptop, tmp_path / "plain")
+    laptop.start()
+    brightnessctl = shutil.which("brightnessctl")
+    figures = stopwatch("run", 1000, f"{BACKLIGHTFS} set 50%|51%", f"{brightnessctl} -q set 52%|53%", "/bin/true")
+    compare(report, f"`backlightfs set 50%`; {backing}", figures[0], "brightnessctl", figures[1], 2)
+    compare(report, "  the same", figures[0], "/bin/true", figures[2])
+
+
+@pytest.mark.parametrize("sensor", [False, True])
+def test_wake_ups_and_memory(boot, report, sensor):
+    laptop = boot("g2", *["--add", "sensor", "plain=1"] * sensor)
+    daemon = laptop.start()
+    laptop.backlight().brightness = 30000
+    time.sleep(3)
+    before = wake_ups(daemon.pid)
+    time.sleep(10)
+    count = wake_ups(daemon.pid) - before
+    if sensor:
+        assert laptop.served().control.policy == "adaptive"
+        report("wake-ups with a sensor in a steady room", f"{count / 10:.1f} a second", "", "≤ 3", count <= 30)
+    else:
+        report("wake-ups when idle with no sensor", f"{count} in 10 s", "", "0", count == 0)
+
+    def operate(count):
+        stopwatch("read", count // 2, laptop.served() / "brightness")
+        stopwatch("write", count // 2, laptop.served() / "brightness")
+        time.sleep(1)
+        return private_kb(daemon.pid)
+
+    warm, after = operate(2000), operate(1000000)
+    guard = private_kb(harness_namespaces.children(daemon.pid)[0])
+    report(f"private memory {'with a' if sensor else 'with no'} sensor, before and after a million operations",
+           f"{warm} kB, {after} kB; the guard {guard} kB", "", "< 3 MB, the same",
+           after + guard < 3000 and after == warm)
+
+
+@pytest.mark.parametrize("model", ["g2", "sensor"])
+def test_start(boot, report, model):
+    boot(model).start().stop()
+    times = []
+    for _ in range(100):
+        start = time.perf_counter()
+        cli("mount", MOUNT, "--attach")
+        times.append(1000 * (time.perf_counter() - start))
+        pid = json.loads(cli("status", "--json").stdout)["pid"]
+        os.kill(pid, 15)
+        wait_for(lambda: not our_mounts() and not harness_namespaces.is_running(pid))
+    report(f"start to attached, transfer remembered{', with a sensor' * (model == 'sensor')}",
+           shown(spread(times), "ms"), "", "< 100 ms", spread(times)[1] < 100)
+
+
+def watch_and_write(boot, displays, watchers):
+    """The time in which a write to every display reaches all watchers, and the daemon's memory."""
+    laptop = boot("many", count=displays, max=100)
+    daemon = laptop.start()
+    folders = sorted(MOUNT.iterdir())
+    with contextlib.ExitStack() as stack:
+        files = [stack.enter_context(open(folders[index % displays] / "actual_brightness", "rb", 0))
+                 for index in range(watchers)]
+        poller = stack.enter_context(select.epoll())
+        for file in files:
+            file.read()
+            poller.register(file, select.EPOLLPRI)
+        times = []
+        for round_ in range(100):
+            start, told = time.perf_counter(), 0
+            for folder in folders:
+                (folder / "brightness").write_text(str(20 + round_ % 2))
+            while told < watchers:
+                ready = poller.poll(10)
+                assert ready and all(int(os.pread(descriptor, 16, 0)) == 20 + round_ % 2 for descriptor, _ in ready)
+                told += len(ready)
+            times.append(1000 * (time.perf_counter() - start))
+        return spread(times), private_kb(daemon.pid)
+
+
+def test_scaling(boot, report):
+    resource.setrlimit(resource.RLIMIT_NOFILE, (4096, resource.getrlimit(resource.RLIMIT_NOFILE)[1]))
+    (small, small_kb), (large, large_kb) = watch_and_write(boot, 2, 100), watch_and_write(boot, 20, 1000)
+    report("20 displays and 1000 watchers: a change to each reaches all", shown(large, "ms"),
+           f"2 and 100: {shown(small, 'ms')}; ratio {large[0] / small[0]:.1f}", "≤ 10", large[0] <= 10 * small[0])
+    report("  private memory", f"{large_kb} kB", f"2 and 100: {small_kb} kB; ratio {large_kb / small_kb:.1f}", "≤ 10",
+           large_kb <= 10 * small_kb)
+
+
+def test_monitor(boot, report):
+    laptop = boot("dock")
+    laptop.start()
+    path, monitor = CLASS / "ddc-DP-1/brightness", laptop["DP-1"]
+    wait_for(path.exists)
+    ours, panel = stopwatch("write", 5000, path, laptop.backlight() / "brightness")
+    report("open, write, close on a monitor", shown(ours), f"the built-in panel {shown(panel)}", "< 1 ms", ours[1] < 1000)
+    times, frames = [], []
+    for burst in range(20):
+        time.sleep(0.3)
+        monitor.clear("frames")
+        start = time.monotonic()
+        for value in range(100):
+            path.write_text(str(value % 50 if value < 99 else 60 + burst))
+        wait_for(lambda: monitor.value == 60 + burst)
+        time.sleep(0.15)
+        log = monitor.log("frames")
+        times.append(log[-1][0] - 1000 * start)
+        frames.append(len(log))
+    assert monitor.log("violations") == []
+    report("a burst of 100 writes, first write to last value on the monitor",
+           f"{shown(spread(times), 'ms')}, at most {max(frames)} frames", "", "≤ 200 ms, ≤ 5 frames",
+           max(times) <= 200 and max(frames) <= 5)
+
+
+@pytest.mark.parametrize("policy", ["adaptive", "stepped", "frontlight"])
+def test_replay(report, tmp_path, policy):
+    trace, config = tmp_path / "day.csv", tmp_path / "config.toml"
+    rows = (f"{250 * i},lux,{abs(i % 14400 - 7200) * 0.3 + i * 7919 % 13:.1f}\n" + f"{250 * i},key,other\n" * (i % 40 == 0)
+            for i in range(4 * 86400))
+    trace.write_text("t_ms,kind,value\n" + "".join(rows))
+    config.write_text(f'[defaults]\npolicy = "{policy}"\n')
+    times = []
+    for _ in range(9):
+        start = time.perf_counter()
+        assert cli("replay", trace, "--config", config).stdout.count("\n") > 20
+        times.append(1000 * (time.perf_counter() - start))
+    report(f"replay of a day at 4 samples a second, {policy}", shown(spread(times), "ms"), "", "< 1 s", max(times) < 1000)

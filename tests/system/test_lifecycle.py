@@ -1,0 +1,192 @@
+"""Starting, stopping, crashing and starting again."""
+
+import json
+import os
+import signal
+import subprocess
+
+import pytest
+
+import harness_namespaces
+from harness import BACKLIGHTFS, CONFIG, MOUNT, STATE, cli, our_mounts, run, wait_for
+
+
+def assert_kernels_files_work(laptop):
+    wait_for(lambda: not our_mounts(), what="the mounts to go")
+    laptop.backlight().brightness = 236
+    assert laptop.panel.pwm == 3309
+
+
+def daemon_pid():
+    return json.loads(cli("status", "--json").stdout)["pid"]
+
+
+@pytest.mark.parametrize("raw", [0, 100, 31226, 62451])
+@pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGINT, signal.SIGKILL])
+def test_the_light_stays_through_start_and_end(boot, raw, ending):
+    laptop = boot(raw=raw)
+    before = laptop.panel.pwm
+    daemon = laptop.start()
+    assert laptop.panel.pwm == before
+    assert daemon.stop(ending) == (-ending if ending == signal.SIGKILL else 0)
+    wait_for(lambda: not our_mounts())
+    assert (laptop.panel.pwm, laptop.backlight().brightness) == (before, raw)
+    assert daemon.log == ""
+    assert_kernels_files_work(laptop)
+
+
+def test_a_second_start_reads_as_the_first_left_it(laptop):
+    daemon = laptop.start()
+    laptop.backlight().brightness = 40000
+    daemon.stop()
+    laptop.panel.clear()
+    laptop.start()
+    assert laptop.backlight().brightness == pytest.approx(40000, abs=1)
+    assert laptop.panel.write_count == 0
+
+
+def test_a_crash_frees_a_client_that_was_waiting(laptop):
+    daemon = laptop.start()
+    daemon.may_crash = True
+    daemon.process.send_signal(signal.SIGSTOP)
+    with subprocess.Popen(["cat", laptop.backlight() / "brightness"], stderr=subprocess.DEVNULL) as client:
+        daemon.process.send_signal(signal.SIGABRT)
+        daemon.process.send_signal(signal.SIGCONT)
+        client.wait(10)
+    assert_kernels_files_work(laptop)
+
+
+def test_killing_everything_by_name_spares_the_guard(laptop):
+    daemon = laptop.start()
+    [guard] = harness_namespaces.children(daemon.pid)
+    with open(f"/proc/{guard}/cmdline") as words, open(f"/proc/{guard}/comm") as name:
+        assert "backlightfs" not in words.read() + name.read()
+
+
+@pytest.mark.parametrize("cleaner", ["start", "detach"])
+def test_what_a_killed_guard_leaves_is_cleaned_up(laptop, cleaner):
+    daemon = laptop.start()
+    count = len(our_mounts())
+    os.kill(*harness_namespaces.children(daemon.pid), signal.SIGKILL)
+    daemon.kill()
+    with pytest.raises(OSError, match="not connected"):
+        laptop.backlight().brightness
+    assert "backlightfs detach" in cli("get", status=1).stderr
+    if cleaner == "start":
+        daemon = laptop.start()
+        assert len(our_mounts()) == count
+        laptop.backlight().brightness = 0
+        assert laptop.panel.pwm == 3309
+        daemon.stop()
+    else:
+        cli("detach")
+    assert_kernels_files_work(laptop)
+
+
+def test_a_start_right_after_a_kill_keeps_its_mounts(laptop):
+    daemon = laptop.start()
+    count = len(our_mounts())
+    for _ in range(5):
+        [guard] = harness_namespaces.children(daemon.pid)
+        daemon.kill()
+        daemon = laptop.start()
+        wait_for(lambda: not harness_namespaces.is_running(guard))
+        assert len(our_mounts()) == count
+
+
+def test_mount_returns_when_ready_and_unmounting_stops_it(laptop, tmp_path):
+    folder = tmp_path / "a folder, with\\odd marks"
+    assert cli("mount", folder, "--attach").stderr == ""
+    pid = daemon_pid()
+    laptop.backlight().brightness = 0
+    assert laptop.panel.pwm == 3309
+    run("umount", folder)
+    wait_for(lambda: not harness_namespaces.is_running(pid))
+    assert_kernels_files_work(laptop)
+
+
+def test_a_second_attach_is_refused(laptop, tmp_path):
+    laptop.start()
+    before = our_mounts()
+    assert "already attached" in cli("mount", tmp_path, "--attach", status=1).stderr
+    assert "already mounted" in cli("mount", MOUNT, status=1).stderr
+    assert our_mounts() == before
+    laptop.backlight().brightness = 0
+    assert laptop.panel.pwm == 3309
+
+
+def test_of_two_attaches_at_once_one_wins(laptop, tmp_path):
+    starts = [subprocess.Popen([BACKLIGHTFS, "mount", tmp_path / name, "--attach"]) for name in "ab"]
+    assert sorted(start.wait(30) for start in starts) == [0, 1]
+    os.kill(daemon_pid(), signal.SIGTERM)
+    assert_kernels_files_work(laptop)
+
+
+def test_a_mount_beside_an_attached_one_does_not_correct_twice(laptop, tmp_path):
+    laptop.start()
+    laptop.start(attach=False, folder=tmp_path)
+    (tmp_path / "amdgpu_bl0/brightness").write_text("20000")
+    assert laptop.backlight().brightness == 20000
+
+
+def test_detach_leaves_the_folder_served(laptop):
+    daemon = laptop.start()
+    cli("detach")
+    assert our_mounts() == [str(MOUNT)]
+    wait_for(lambda: not json.loads(cli("status", "--json").stdout)["attached"])
+    laptop.served().brightness = 62451
+    assert (laptop.backlight().actual_brightness, laptop.panel.pwm) == (62451, 62596)
+    daemon.stop()
+    cli("detach")
+
+
+def test_detach_works_on_a_stuck_daemon(laptop):
+    laptop.start().process.send_signal(signal.SIGSTOP)
+    cli("detach")
+    laptop.backlight().brightness = 236
+    assert laptop.panel.pwm == 3309
+
+
+@pytest.mark.parametrize("text, complaint", [
+    ("[defaults]\ncurv = 'linear'", "curve"),
+    ("[device.amdgpu_bl0]\nraw_range = [70000, 80000]", "raw_range"),
+])
+def test_a_failed_start_leaves_the_kernels_files_alone(laptop, text, complaint):
+    CONFIG.write_text(text)
+    before = laptop.panel.pwm
+    assert complaint in cli("mount", MOUNT, "--attach", status=2).stderr
+    assert (our_mounts(), laptop.panel.pwm) == ([], before)
+
+
+def test_bad_folders_are_refused(laptop, tmp_path):
+    (tmp_path / "file").touch()
+    for folder, complaint in [(tmp_path / "file", "not a folder"), (tmp_path / "no/parent", "No such file"),
+                              ("/sys/class/backlight", "--attach")]:
+        assert complaint in cli("mount", folder, status=2).stderr
+
+
+@pytest.mark.parametrize("fault", ["full", "read-only"])
+def test_a_bad_disk_costs_a_warning(laptop, fault):
+    run("mount", "-t", "tmpfs", "-o", "size=4k" if fault == "full" else "ro", "state", STATE)
+    if fault == "full":
+        (STATE / "filler").write_bytes(bytes(4096))
+    laptop.add("sensor")
+    daemon = laptop.start()
+    wait_for(lambda: laptop.served().control.lux == 100)
+    laptop.backlight().brightness = 0
+    assert laptop.panel.pwm == 3309
+    wait_for(lambda: "not kept" in daemon.log)
+    laptop.backlight().brightness = 5000
+    assert daemon.stop() == 0
+    assert [("warning" in line) for line in daemon.log.splitlines()] == [True, True]
+    assert os.listdir(STATE) == (["filler"] if fault == "full" else [])
+
+
+def test_damaged_state_is_set_aside(laptop):
+    laptop.start().stop()
+    [stored] = STATE.iterdir()
+    stored.write_bytes(stored.read_bytes()[:-40])
+    assert stored.name in laptop.start().log
+    laptop.backlight().brightness = 0
+    assert laptop.panel.pwm == 3309
+    assert len(list(STATE.iterdir())) == 2
