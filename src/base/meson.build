@@ -1,10 +1,12 @@
 base_deps = [common_dep]
 base_lib = static_library(
   'base',
+  'acpi_path.cpp',
   'acpi_reply.cpp',
   'file.cpp',
   'format.cpp',
   'log.cpp',
+  'node_format.cpp',
   'strings.cpp',
   'text_encoding.cpp',
   dependencies: base_deps,

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <charconv>
 #include <cmath>
+#include <utility>
 
 namespace blfs {
 namespace {
@@ -60,6 +61,16 @@ std::optional<std::int64_t> parseInteger(std::string_view text, int base) {
 std::optional<double> parseNumber(std::string_view text) {
     const auto value = parseWhole<double>(text);
     return value && std::isfinite(*value) ? value : std::nullopt;
+}
+
+std::optional<int> parsePrintedNumber(std::string_view text, int base) {
+    text = trim(text);
+    const bool prefixed = text.starts_with("0x") || text.starts_with("0X");
+    const auto value = prefixed ? parseInteger(text.substr(2), 16) : parseInteger(text, base);
+    if (!value || *value < 0 || !std::in_range<int>(*value)) {
+        return std::nullopt;
+    }
+    return static_cast<int>(*value);
 }
 
 } // namespace blfs

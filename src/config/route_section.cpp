@@ -1,16 +1,12 @@
+#include "backlightfs/base/acpi_path.hpp"
+#include "backlightfs/base/node_format.hpp"
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/config/sections.hpp"
-
-#include <algorithm>
 
 namespace blfs::config {
 namespace {
 
-constexpr std::size_t maxAcpiPathBytes = 200;
 constexpr std::size_t maxPathBytes = 4095;
-constexpr std::size_t maxFormatBytes = 128;
-constexpr std::size_t maxFormatWidth = 32;
-constexpr std::string_view digits = "0123456789";
 
 struct RouteKey {
     std::string_view name;
@@ -22,42 +18,8 @@ constexpr std::array<RouteKey, 4> routeKeys{{{"acpi_path", RouteKind::AcpiCall, 
                                              {"format", RouteKind::Node, &RouteConfig::format},
                                              {"read_path", RouteKind::Node, &RouteConfig::readPath}}};
 
-bool isAcpiName(std::string_view name) {
-    return !name.empty() && name.size() <= 4 && digits.find(name.front()) == std::string_view::npos &&
-           name.find_first_not_of("ABCDEFGHIJKLMNOPQRSTUVWXYZ_0123456789") == std::string_view::npos;
-}
-
-// acpi_call splits its input at spaces, so anything looser could name another method or add arguments.
-bool isAcpiPath(std::string_view path) {
-    return path.starts_with('\\') && path.size() <= maxAcpiPathBytes &&
-           std::ranges::all_of(split(path.substr(1), '.'), isAcpiName);
-}
-
 bool isFilePath(std::string_view path) {
     return path.starts_with('/') && !path.ends_with('/') && path.size() <= maxPathBytes && path == printable(path);
-}
-
-bool isFormat(std::string_view format) {
-    if (format.size() > maxFormatBytes || format.find('\0') != std::string_view::npos) {
-        return false;
-    }
-    int conversions = 0;
-    for (auto at = format.find('%'); at != std::string_view::npos; at = format.find('%', at + 1)) {
-        const auto widthAt = at + 1;
-        at = format.find_first_not_of(digits, widthAt);
-        if (at == widthAt && format[at] == '%') {
-            continue;
-        }
-        if (at == std::string_view::npos || std::string_view{"duxX"}.find(format[at]) == std::string_view::npos) {
-            return false;
-        }
-        const auto width = at == widthAt ? 0 : parseInteger(format.substr(widthAt, at - widthAt));
-        if (!width || static_cast<std::size_t>(*width) > maxFormatWidth) {
-            return false;
-        }
-        ++conversions;
-    }
-    return conversions == 1;
 }
 
 void checkAcpiCall(TableReader& table, const RouteConfig& route) {
@@ -82,10 +44,8 @@ void checkNode(TableReader& table, const RouteConfig& route) {
             table.reject(key, fmt::format("{} must be the absolute path of a file, not {}", key, shown(path)));
         }
     }
-    if (!isFormat(route.format)) {
-        table.reject("format", fmt::format("format must be at most {} bytes with exactly one %d, %u, %x or %X (with "
-                                           "a width up to {} if you like, as in %04x; %% is a percent sign), not {}",
-                                           maxFormatBytes, maxFormatWidth, shown(route.format)));
+    if (const auto format = NodeFormat::parse(route.format); !format) {
+        table.reject("format", fmt::format("{}, not {}", format.error().message, shown(route.format)));
     }
 }
 

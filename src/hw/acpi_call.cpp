@@ -1,5 +1,6 @@
 #include "backlightfs/hw/acpi_call.hpp"
 
+#include "backlightfs/base/acpi_path.hpp"
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/hw/udev.hpp"
 #include "backlightfs/hw/waiting.hpp"
@@ -7,22 +8,12 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include <algorithm>
-
 namespace blfs::hw {
 namespace {
 
-constexpr std::size_t pathLimit = 200;
 constexpr std::size_t replyLimit = 8192;
 constexpr int tries = 5;
 constexpr Millis retryDelay{5};
-
-bool isNameSegment(std::string_view segment) {
-    const auto isDigit = [](char c) { return c >= '0' && c <= '9'; };
-    const auto isAllowed = [&](char c) { return isDigit(c) || c == '_' || (c >= 'a' && c <= 'z'); };
-    return !segment.empty() && segment.size() <= 4 && !isDigit(segment.front()) &&
-           std::ranges::all_of(lowerCase(segment), isAllowed);
-}
 
 Result<std::string> callOnce(const std::string& command) {
     const std::string path{acpiCallFile};
@@ -43,15 +34,10 @@ Result<std::string> callOnce(const std::string& command) {
 
 } // namespace
 
-bool isAcpiPath(std::string_view path) {
-    return path.size() <= pathLimit && path.starts_with('\\') &&
-           std::ranges::all_of(split(path.substr(1), '.'), isNameSegment);
-}
-
 Result<std::string> callAcpi(const std::string& devicePath, std::string_view call) {
     if (!isAcpiPath(devicePath)) {
         return badInput(R"('{}' is no ACPI path; take one like \_SB.PCI0.GFX0.LCD from /sys/bus/acpi/devices/*/path)",
-                        printable(devicePath.substr(0, pathLimit)));
+                        printable(devicePath.substr(0, maxAcpiPathBytes)));
     }
     if (!exists(std::string{acpiCallFile})) {
         return Failure{Error{fmt::format("{} is missing; load the acpi_call module", acpiCallFile), ENOENT}};

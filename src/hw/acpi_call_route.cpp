@@ -1,6 +1,6 @@
+#include "backlightfs/base/strings.hpp"
 #include "backlightfs/hw/acpi_call.hpp"
 #include "backlightfs/hw/acpi_levels.hpp"
-#include "backlightfs/hw/kernel_number.hpp"
 #include "backlightfs/hw/raw_check.hpp"
 #include "backlightfs/hw/routes.hpp"
 
@@ -67,7 +67,7 @@ private:
             if (!reply && reply.error().code != EIO) {
                 return errorOf(reply);
             }
-            if (const auto answer = reply ? parseKernelNumber(*reply) : std::nullopt) {
+            if (const auto answer = reply ? parsePrintedNumber(*reply) : std::nullopt) {
                 return *answer;
             }
             queryBroken_ = true;

@@ -1,7 +1,6 @@
 #include "backlightfs/hw/acpi_levels.hpp"
 
 #include "backlightfs/base/strings.hpp"
-#include "backlightfs/hw/kernel_number.hpp"
 
 #include <algorithm>
 #include <functional>
@@ -42,7 +41,7 @@ std::optional<std::vector<std::string_view>> entriesOf(std::string_view package)
 std::vector<int> integersOf(const std::vector<std::string_view>& entries) {
     std::vector<int> kept;
     for (const auto entry : entries) {
-        const auto value = parseKernelNumber(entry);
+        const auto value = parsePrintedNumber(entry);
         if (value && (std::ssize(kept) <= defaultCount || kept.back() != *value)) {
             kept.push_back(*value);
         }

@@ -2,7 +2,6 @@
 
 #include "backlightfs/base/file.hpp"
 #include "backlightfs/base/strings.hpp"
-#include "backlightfs/hw/kernel_number.hpp"
 #include "backlightfs/hw/udev.hpp"
 
 #include <set>
@@ -66,7 +65,7 @@ Result<std::optional<int>> readPwm(const std::string& node) {
     if (trim(*text) == "0xffffffff") {
         return std::nullopt;
     }
-    const auto pwm = parseKernelNumber(*text);
+    const auto pwm = parsePrintedNumber(*text);
     if (!pwm) {
         return failure("{} holds '{}', which is no PWM value", node, printable(trim(*text)));
     }
@@ -78,7 +77,7 @@ int panelPowerSavings(const BacklightDevice& device) {
         return 0;
     }
     const auto level = readAttribute(device.connector->syspath + "/amdgpu/panel_power_savings");
-    return parseKernelNumber(level.value_or("")).value_or(0);
+    return parsePrintedNumber(level.value_or("")).value_or(0);
 }
 
 Lit displayState(const BacklightDevice& device) {

@@ -1,6 +1,6 @@
 #include "backlightfs/hw/ibm_status.hpp"
 
-#include "backlightfs/hw/kernel_number.hpp"
+#include "backlightfs/base/strings.hpp"
 
 namespace blfs::hw {
 namespace {
@@ -13,7 +13,7 @@ std::optional<int> numberBetween(std::string_view text, std::string_view before,
         return std::nullopt;
     }
     text.remove_prefix(start + before.size());
-    return parseKernelNumber(text.substr(0, text.find(after)));
+    return parsePrintedNumber(text.substr(0, text.find(after)));
 }
 
 } // namespace

@@ -1,5 +1,5 @@
 #include "backlightfs/base/file.hpp"
-#include "backlightfs/hw/node_format.hpp"
+#include "backlightfs/base/node_format.hpp"
 #include "backlightfs/hw/raw_check.hpp"
 #include "backlightfs/hw/routes.hpp"
 

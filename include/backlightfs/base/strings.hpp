@@ -19,6 +19,8 @@ namespace blfs {
 // The whole text, white space around it aside, must be the number. Infinities and NaN are refused.
 [[nodiscard]] std::optional<std::int64_t> parseInteger(std::string_view text, int base = 10);
 [[nodiscard]] std::optional<double> parseNumber(std::string_view text);
+// A level as drivers and firmware print it: hexadecimal after "0x", else in `base`. Never negative.
+[[nodiscard]] std::optional<int> parsePrintedNumber(std::string_view text, int base = 10);
 
 // `names` lists an enumeration's spellings in the order of its values.
 template <typename Enum, std::size_t Count>

@@ -9,9 +9,6 @@ namespace blfs::hw {
 
 inline constexpr std::string_view acpiCallFile = "/proc/acpi/call";
 
-// An absolute ACPI name such as \_SB.PCI0.GFX0, and so nothing that acpi_call would take for arguments.
-[[nodiscard]] bool isAcpiPath(std::string_view path);
-
 // Runs a method of an ACPI device and gives the reply's text. `call` is the method's name and its arguments.
 // A failure that the firmware reports is EIO.
 [[nodiscard]] Result<std::string> callAcpi(const std::string& devicePath, std::string_view call);

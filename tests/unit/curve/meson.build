@@ -1,0 +1,13 @@
+test(
+  'curve',
+  executable(
+    'curve_test',
+    'mapping_test.cpp',
+    'measure_test.cpp',
+    meson.project_source_root() / 'src/display/request.cpp',
+    dependencies: [measure_dep, gtest_deps],
+  ),
+  env: {'RC_PARAMS': 'seed=1'},
+  protocol: 'gtest',
+  timeout: 240,
+)

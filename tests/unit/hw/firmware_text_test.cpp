@@ -1,4 +1,4 @@
-#include "backlightfs/hw/acpi_call.hpp"
+#include "backlightfs/base/acpi_path.hpp"
 #include "backlightfs/hw/acpi_levels.hpp"
 #include "backlightfs/hw/ibm_status.hpp"
 

@@ -1,27 +1,27 @@
-#include "backlightfs/hw/node_format.hpp"
+#include "backlightfs/base/node_format.hpp"
 
 #include "backlightfs/base/strings.hpp"
-#include "backlightfs/hw/kernel_number.hpp"
 
 #include <algorithm>
 
-namespace blfs::hw {
+namespace blfs {
 namespace {
 
-constexpr std::size_t formatLimit = 256;
-constexpr int widthLimit = 64;
+constexpr std::size_t formatLimit = 128;
+constexpr int widthLimit = 32;
 constexpr std::string_view conversions = "duxX";
 
 } // namespace
 
 Result<NodeFormat> NodeFormat::parse(std::string_view format) {
-    if (format.size() > formatLimit) {
-        return badInput("the node's format is longer than the limit of {} bytes", formatLimit);
-    }
-    const auto refusal = [&] {
-        return badInput("the node's format '{}' must have exactly one %d, %u, %x or %X, at most {} wide",
-                        printable(format), widthLimit);
+    const auto refusal = [] {
+        return badInput("format must be at most {} bytes with exactly one %d, %u, %x or %X (with a width up to {} if "
+                        "you like, as in %04x; %% is a percent sign)",
+                        formatLimit, widthLimit);
     };
+    if (format.size() > formatLimit || format.find('\0') != std::string_view::npos) {
+        return refusal();
+    }
     NodeFormat parsed;
     for (auto rest = format; !rest.empty();) {
         if (rest.front() != '%' || rest.starts_with("%%")) {
@@ -65,9 +65,9 @@ std::optional<int> NodeFormat::scan(std::string_view text) const {
     const auto after = trim(after_);
     if (text.starts_with(before) && text.substr(before.size()).ends_with(after)) {
         const auto number = text.substr(before.size(), text.size() - before.size() - after.size());
-        return parseKernelNumber(number, conversion_ == 'x' || conversion_ == 'X' ? 16 : 10);
+        return parsePrintedNumber(number, conversion_ == 'x' || conversion_ == 'X' ? 16 : 10);
     }
-    return parseKernelNumber(text);
+    return parsePrintedNumber(text);
 }
 
-} // namespace blfs::hw
+} // namespace blfs

@@ -6,7 +6,7 @@
 #include <string>
 #include <string_view>
 
-namespace blfs::hw {
+namespace blfs {
 
 // The text that a node takes: one %d, %u, %x or %X, with a width if wanted (%04x), amid plain text in which %% is a
 // percent sign.
@@ -26,4 +26,4 @@ private:
     std::string after_;
 };
 
-} // namespace blfs::hw
+} // namespace blfs

@@ -1,0 +1,207 @@
+#include "backlightfs/curve/lightness.hpp"
+#include "backlightfs/curve/mapping.hpp"
+#include "backlightfs/measure/identify.hpp"
+#include "backlightfs/measure/survey.hpp"
+
+#include <gtest/gtest.h>
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <random>
+#include <set>
+
+namespace blfs::measure {
+namespace {
+
+using curve::LuminanceTable;
+using curve::amdgpu::Driver;
+using curve::amdgpu::Generation;
+
+constexpr int plenty = 1 << 20;
+
+class Dice {
+public:
+    explicit Dice(int seed) : engine_(seed) {}
+    int roll(int least, int most) { return least + static_cast<int>(engine_() % (most - least + 1)); }
+
+private:
+    std::mt19937 engine_;
+};
+
+// A panel with time for so many samples.
+class FakePanel : public Probe {
+public:
+    using Response = std::function<int(Raw)>;
+
+    FakePanel(Response drive, Response reading, bool showsPwm, int samples)
+        : drive_{std::move(drive)}, reading_{std::move(reading)}, showsPwm_{showsPwm}, left_{samples} {}
+
+    Result<Sample> take(Raw raw) override {
+        if (left_ == 0) {
+            return Failure{Error{"out of time", ETIME}};
+        }
+        --left_;
+        if (drive_(raw) == 0) {
+            darkWrites_.push_back(raw.value);
+        }
+        return Sample{raw, reading_(raw), showsPwm_ ? std::optional{drive_(raw)} : std::nullopt};
+    }
+
+    [[nodiscard]] int samplesLeft() const override { return left_; }
+    [[nodiscard]] int driveAt(Raw raw) const { return drive_(raw); }
+    [[nodiscard]] const std::vector<int>& darkWrites() const { return darkWrites_; }
+
+private:
+    Response drive_;
+    Response reading_;
+    bool showsPwm_;
+    int left_;
+    std::vector<int> darkWrites_;
+};
+
+// The true drive along the slider: never dark, never falling, and over nearly all of `reachable`.
+void expectSound(const curve::Transfer& transfer, const FakePanel& panel, Raw max, std::set<int> reachable, int full,
+                 double leastSpan) {
+    curve::Settings settings;
+    settings.kind = curve::Kind::Lightness;
+    const auto mapping = curve::Mapping::make(transfer, settings, {{Raw{0}, max}, Slider{max.value}, {}, false});
+    ASSERT_TRUE(mapping) << mapping.error().message;
+    const curve::Ladder& ladder = mapping->ladder();
+    std::vector<int> drives;
+    for (int rung = 0; rung < ladder.top().index; rung += 1 + (ladder.top().index > 5000 ? rung / 100 : 0)) {
+        drives.push_back(panel.driveAt(ladder.rawAt({rung})));
+    }
+    drives.push_back(panel.driveAt(ladder.rawAt(ladder.top())));
+    EXPECT_GT(std::ranges::min(drives), 0);
+    EXPECT_TRUE(std::ranges::is_sorted(drives)) << transfer.name;
+    const double floor = std::min<double>(*reachable.rbegin(), full * settings.floorPercent / 100);
+    std::erase_if(reachable, [&](int drive) { return drive < floor; });
+    EXPECT_GE(drives.back() - drives.front(), leastSpan * (*reachable.rbegin() - *reachable.begin()))
+        << transfer.name << " gives " << drives.front() << " to " << drives.back() << " of " << *reachable.begin()
+        << " to " << *reachable.rbegin();
+}
+
+LuminanceTable randomTable(Dice& dice) {
+    LuminanceTable table{
+        dice.roll(0, 4) == 0 ? 0 : dice.roll(1, 30), dice.roll(0, 2) == 0 ? dice.roll(200, 255) : 255, {}};
+    const int count = dice.roll(0, 9) == 0 ? dice.roll(1, 3) : dice.roll(4, 50);
+    const double bend = dice.roll(8, 24) / 10.0;
+    const int lastPercent = dice.roll(80, 100);
+    for (int i = 1; i <= count; ++i) {
+        const int percent = lastPercent * i / count;
+        const double share = std::pow(percent / 100.0, bend);
+        const int signal = static_cast<int>(std::lerp(table.minSignal, table.maxSignal, share)) + dice.roll(-2, 2);
+        if (signal > (table.points.empty() ? 0 : table.points.back().signal) && signal <= 255) {
+            table.points.push_back({percent, signal});
+        }
+    }
+    return table;
+}
+
+struct Conditions {
+    const char* name;
+    int samples;
+    double leastSpan;
+};
+
+class Identify : public testing::TestWithParam<int> {
+protected:
+    static void check(int seed, const Conditions& conditions) {
+        Dice dice{seed};
+        const auto generation = static_cast<Generation>(GetParam());
+        const LuminanceTable table = dice.roll(0, 9) == 0 ? curve::defaultLuminanceTable() : randomTable(dice);
+        const bool aux = dice.roll(0, 4) == 0;
+        const bool hasAtif = dice.roll(0, 3) == 0;
+        const bool showsPwm = dice.roll(0, 1) == 0;
+        const bool curveOff = dice.roll(0, 9) == 0;
+        const Driver driver = aux ? Driver{generation, 1000 * dice.roll(1, 5), 1000 * dice.roll(300, 700), true}
+                                  : Driver{generation, 257 * table.minSignal, 257 * table.maxSignal, false};
+        SCOPED_TRACE(fmt::format("{}: seed {}, limits {} to {}, {} points, ATIF {}, PWM {}, curve off {}",
+                                 conditions.name, seed, driver.low, driver.high, table.points.size(), hasAtif, showsPwm,
+                                 curveOff));
+        const auto staircase = curveOff ? curve::amdgpu::Staircase{} : staircaseOf(generation, table.points);
+        const auto drive = [&](Raw raw) { return driver.driveOfLevel(driver.levelAt(raw, staircase)); };
+        const auto reading = [&](Raw raw) {
+            return static_cast<int>(std::lround(driver.readBack().readingAt(drive(raw))));
+        };
+        FakePanel panel{drive, reading, showsPwm && !aux, conditions.samples};
+        Samples samples{panel};
+        const auto found =
+            identifyAmdgpu({driver.maxRaw(), std::nullopt, hasAtif ? std::optional{table} : std::nullopt}, samples);
+        ASSERT_TRUE(found) << found.error().message;
+        ASSERT_TRUE(*found);
+        EXPECT_EQ(panel.darkWrites(), std::vector<int>{});
+
+        std::set<int> reachable;
+        for (const curve::Segment& segment : driver.transfer(staircase).segments) {
+            reachable.insert({segment.firstDrive, segment.lastDrive});
+            reachable.insert(drive(std::min(segment.last, Raw{segment.first.value + driver.maxRaw().value / 190})));
+        }
+        expectSound(**found, panel, driver.maxRaw(), reachable, aux ? driver.high : 65535, conditions.leastSpan);
+    }
+};
+
+TEST_P(Identify, AnyTableOnADriverThatAnswersAtOnce) {
+    for (int seed = 0; seed < 150; ++seed) {
+        check(seed, {"at once", plenty, 0.99});
+    }
+}
+
+TEST_P(Identify, AnyTableInTheSamplesThatALagOfOneFrameAllows) {
+    for (int seed = 1000; seed < 1060; ++seed) {
+        check(seed, {"a frame", 60, 0.99});
+    }
+}
+
+TEST_P(Identify, AnyTableInTheSamplesThatALongLagAllows) {
+    for (int seed = 2000; seed < 2060; ++seed) {
+        check(seed, {"100 ms", 13, 0.8});
+    }
+}
+
+INSTANTIATE_TEST_SUITE_P(Generations, Identify, testing::Range(0, 7));
+
+// Straight stretches that rise, fall, stay flat or are dark, with jumps between them.
+std::vector<int> randomDrives(Dice& dice, int max) {
+    std::vector<int> drives;
+    while (std::ssize(drives) <= max) {
+        const int width = dice.roll(max / 30, max / 4);
+        const int sort = drives.empty() ? 9 : dice.roll(0, 9);
+        const int from = sort == 0 ? 0 : dice.roll(700, 65535);
+        const int to = sort <= 2 ? from : dice.roll(700, 65535);
+        for (int i = 0; i < width; ++i) {
+            drives.push_back(static_cast<int>(std::lerp(from, to, static_cast<double>(i) / width)));
+        }
+    }
+    drives.resize(max + 1);
+    return drives;
+}
+
+TEST(Survey, LearnsAnyTransfer) {
+    for (int seed = 0; seed < 120; ++seed) {
+        SCOPED_TRACE(seed);
+        Dice dice{seed};
+        const int max = std::array{255, 1023, 19200, 65535}.at(seed % 4);
+        const auto drives = randomDrives(dice, max);
+        FakePanel panel{[&](Raw raw) { return drives.at(raw.value); },
+                        [&](Raw raw) { return static_cast<int>(std::lround(drives.at(raw.value) / 65535.0 * max)); },
+                        seed % 3 == 0, plenty};
+        Samples samples{panel};
+        ASSERT_TRUE(survey({Raw{0}, Raw{max}}, samples));
+        EXPECT_LE(std::ssize(samples.all()), mostSurveySamples);
+        const auto transfer = transferOf(samples, std::nullopt);
+        ASSERT_TRUE(transfer);
+        expectSound(*transfer, panel, Raw{max}, {drives.begin(), drives.end()}, 65535, 0.99);
+    }
+}
+
+TEST(Survey, LearnsNothingFromAConstantReadBack) {
+    FakePanel panel{[](Raw raw) { return raw.value; }, [](Raw) { return 7; }, false, plenty};
+    Samples samples{panel};
+    ASSERT_TRUE(survey({Raw{0}, Raw{1000}}, samples));
+    EXPECT_EQ(transferOf(samples, std::nullopt).error().code, ENODATA);
+}
+
+} // namespace
+} // namespace blfs::measure
