@@ -183,8 +183,7 @@ Problem simpleMappingProblem(const AdaptiveParameters& parameters) {
 
 void dropDefaultCurve(const TableReader& table, AdaptiveParameters& parameters) {
     if (table.has("lux") || table.has("output") || givesPhysical(table)) {
-        parameters.lux.clear();
-        parameters.output.clear();
+        parameters.clearCurve();
     }
 }
 

@@ -74,6 +74,7 @@ Problem readPanel(AndroidResources& resources, AdaptiveParameters& parameters) {
 
 // Says why there is no curve, or in `remarks` why the physical one was passed over.
 Problem readCurve(AndroidResources& resources, AdaptiveParameters& parameters, std::vector<std::string>& remarks) {
+    parameters.clearCurve();
     parameters.lux = resources.numbers("autoBrightnessLevels");
     if (parameters.lux.empty()) {
         return "config_autoBrightnessLevels is missing or empty; give the overlay's config.xml that has it";

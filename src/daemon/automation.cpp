@@ -1,8 +1,5 @@
 #include "backlightfs/daemon/automation.hpp"
 
-#include "backlightfs/base/log.hpp"
-#include "backlightfs/policy/trace_row.hpp"
-
 namespace blfs::daemon {
 namespace {
 
@@ -10,36 +7,44 @@ using namespace std::chrono_literals;
 using policy::Kind;
 using policy::Screen;
 
-constexpr Millis gentleFade = 1s;
+constexpr Millis gentleFade = 1s;       // After a switch of policy or parameters.
 constexpr Millis keyAndItsEcho = 250ms; // How far apart a key and the firmware's own step for it may arrive.
-constexpr Millis monitorMoveEvery = 2s;
-constexpr Millis saveAfter = 300ms;
-constexpr int traceLevels = 65535;
-
-bool isBrightnessKey(const policy::Event& event) {
-    const auto* key = std::get_if<policy::Key>(&event);
-    return key != nullptr && (*key == policy::Key::Up || *key == policy::Key::Down);
-}
+// On waking, `adaptive` follows its first sample without hysteresis, so noise alone would move the user's value.
+constexpr double wakingNoise = 0.1;
 
 } // namespace
 
 Automation::Automation(Context& context, const World& world, Display& display, std::optional<policy::Learned> learned,
                        Callback needsChanged)
-    : context_{context}, world_{world}, display_{display}, needsChanged_{std::move(needsChanged)},
-      parameters_{context.config.policies}, chosen_{display.config().policy}, learned_{learned},
-      deadlineTimer_{context.loop}, elsewhereTimer_{context.loop}, monitorTimer_{context.loop},
-      saveTimer_{context.loop} {}
+    : world_{world}, display_{display}, needsChanged_{std::move(needsChanged)}, parameters_{context.config.policies},
+      chosen_{display.config().policy}, steering_{context.loop, display},
+      learned_{context, display.source().name, learned}, deadlineTimer_{context.loop}, elsewhereTimer_{context.loop} {}
 
 Kind Automation::resolve() const {
+    if (!display_.config().follow.empty()) {
+        return Kind::Manual;
+    }
     if (chosen_ != Kind::Auto) {
         return chosen_;
     }
-    const bool free = !display_.source().alreadyCorrected && display_.config().follow.empty();
-    return isDefaultPanel_ && world_.hasSensor && free ? Kind::Adaptive : Kind::Manual;
+    return isDefaultPanel_ && world_.hasSensor && !display_.source().alreadyCorrected ? Kind::Adaptive : Kind::Manual;
 }
 
 bool Automation::stepsMonitor() const {
     return running_ == Kind::Stepped && display_.source().isExternal() && !machineHasPanel_;
+}
+
+double Automation::adjustment() const {
+    return learned_.get() ? learned_.get()->adjustment : parameters_.adaptive.adjustment;
+}
+
+policy::Needs Automation::needs() const {
+    policy::Needs needs = needs_;
+    needs.brightnessKeys = needs.brightnessKeys || stepsMonitor();
+    if (needs.luxPeriod && display_.switchedOffByClient()) {
+        needs.luxPeriod.reset();
+    }
+    return needs;
 }
 
 void Automation::start(bool isDefaultPanel, bool machineHasPanel) {
@@ -60,237 +65,62 @@ void Automation::choose(Kind kind) {
 void Automation::launch() {
     const Millis now = Loop::now();
     const bool takesOver = policy_ != nullptr;
+    const policy::Light light = steering_.awakeLight();
     running_ = resolve();
-    toldOfSensor_ = world_.hasSensor;
     levels_ = display_.mapping().policyLevels();
-    // A screen that the last policy darkened must not stay so for want of anyone to light it.
-    const bool inheritsDarkness = carriedOut_ && carriedOut_->off && !(held_ && held_->first.off);
-    const policy::Light light =
-        inheritsDarkness || screen_ != Screen::On ? display_.lastLight() : display_.targetLight();
     const bool keysOnly = running_ == Kind::Stepped && display_.source().isExternal();
     policy_ = policy::makePolicy(keysOnly ? Kind::Manual : running_, parameters_,
-                                 {now, levels_, light, world_.hasSensor, world_.power, takesOver, learned_});
-    carriedOut_.reset();
-    held_.reset();
-    untaught_.reset();
+                                 {now, levels_, light, world_.hasSensor, world_.power, takesOver, learned_.get()});
     gentleUntil_ = now + gentleFade;
-    if (!profile_.empty()) {
-        policy_->handle(policy::Profile{profile_}, now);
-    }
-    if (screen_ != Screen::On) {
-        policy_->handle(screen_, now);
+    lastKey_.reset();
+    policy_->handle(policy::Profile{profile_}, now);
+
+    // A new policy chooses its own level, but does not light a screen that the user turned off.
+    const auto wish = steering_.wish();
+    steering_.equateWish(wish.value_or(light));
+    wishIsUntaught_ = wish && wish->off;
+    if (askedScreen_ != Screen::On) {
+        policy_->handle(askedScreen_, now);
     } else if (world_.lux) {
         policy_->handle(*world_.lux, now);
     }
-    if (inheritsDarkness && !policy_->target()) {
-        move({light, {}});
+    // What the last policy dimmed or darkened must not stay so for want of anyone to light it.
+    if (takesOver && !policy_->target()) {
+        steering_.steer({light, {gentleFade}}, false);
     }
-    carryOut(Manner::Gently);
+    carryOut();
     needsChanged_();
 }
 
 void Automation::tune(const policy::Parameters& parameters) {
-    if (parameters == parameters_) {
-        return;
-    }
-    parameters_ = parameters;
-    if (policy_) {
-        const Millis now = Loop::now();
-        catchUp(now);
+    if (std::exchange(parameters_, parameters) != parameters && policy_) {
+        const Millis now = catchUp();
         policy_->tune(parameters_, now);
         gentleUntil_ = now + gentleFade;
-        carryOut(Manner::Gently);
+        carryOut();
     }
 }
 
 void Automation::worldChanged() {
-    if (!policy_) {
-        return;
-    }
-    if (resolve() != running_) {
+    if (policy_ && resolve() != running_) {
         launch();
-        return;
+    } else if (policy_) {
+        policy_->setSensorPresent(world_.hasSensor, catchUp());
+        carryOut();
     }
-    if (std::exchange(toldOfSensor_, world_.hasSensor) != world_.hasSensor) {
-        const Millis now = Loop::now();
-        catchUp(now);
-        policy_->setSensorPresent(world_.hasSensor, now);
-    }
-    carryOut(Manner::Gently);
 }
 
 void Automation::resume() {
     if (policy_) {
-        screen_ = Screen::On;
         policy_->resume(Loop::now());
-        carryOut(Manner::AsAsked);
+        carryOut();
     }
 }
 
 void Automation::remapped() {
-    if (policy_ && levels_ != display_.mapping().policyLevels()) {
+    steering_.forgetSlider();
+    if (policy_ && (levels_ != display_.mapping().policyLevels() || resolve() != running_)) {
         launch();
-    } else if (held_ && screen_ == Screen::On && held_->first == carriedOut_) {
-        held_->second = display_.target();
-    } else {
-        held_.reset();
-    }
-}
-
-void Automation::catchUp(Millis now) {
-    for (auto due = policy_->deadline(); due && *due <= now; due = policy_->deadline()) {
-        policy_->expire(*due);
-    }
-}
-
-void Automation::tell(const policy::Event& event) {
-    const Millis now = Loop::now();
-    if (trace_.hasReaders()) {
-        trace_.append(policy::formatTraceRow(now - traceStart_, event, traceLevels));
-    }
-    catchUp(now);
-    policy_->handle(event, now);
-}
-
-void Automation::handle(const policy::Event& event) {
-    if (const auto* screen = std::get_if<Screen>(&event)) {
-        screen_ = *screen;
-    } else if (const auto* profile = std::get_if<policy::Profile>(&event)) {
-        profile_ = profile->name;
-    } else if (const auto* adjustment = std::get_if<policy::Adjustment>(&event);
-               adjustment != nullptr && running_ != Kind::Adaptive) {
-        learned_ = policy::Learned{adjustment->value, std::nullopt};
-        remember();
-    }
-    if (!policy_) {
-        return;
-    }
-    if (isBrightnessKey(event) && needs_.brightnessKeys) {
-        lastKey_ = Loop::now();
-        // The firmware's step for this same press is no wish; the policy's step replaces it.
-        if (elsewhereTimer_.pending()) {
-            elsewhereTimer_.cancel();
-            carriedOut_.reset();
-        }
-    }
-    tell(event);
-    const bool isInput = std::holds_alternative<policy::Key>(event) || std::holds_alternative<policy::Activity>(event);
-    if (isInput && policy_->screen() == Screen::On) {
-        screen_ = Screen::On;
-    }
-    carryOut(isInput || std::holds_alternative<Screen>(event) ? Manner::AsAsked : Manner::Gently);
-}
-
-void Automation::userChose() {
-    if (!policy_) {
-        return;
-    }
-    elsewhereTimer_.cancel();
-    monitorTimer_.cancel();
-    if (std::exchange(screen_, Screen::On) != Screen::On) {
-        tell(Screen::On);
-    }
-    untaught_ = display_.targetLight();
-    tell(policy::UserLight{*untaught_});
-    carryOut(Manner::Hold);
-}
-
-void Automation::userChoseElsewhere() {
-    if (!needs_.brightnessKeys || stepsMonitor()) {
-        userChose();
-    } else if (Loop::now() - lastKey_ < keyAndItsEcho) {
-        carriedOut_.reset();
-        carryOut(Manner::AsAsked);
-    } else {
-        elsewhereTimer_.start(keyAndItsEcho, [this] { userChose(); });
-    }
-}
-
-// `adaptive` can learn a level only once it knows the room, so until then the wish is put to it again.
-void Automation::teachUserLight() {
-    const auto isTaught = [this] {
-        const auto learned = policy_->learned();
-        return !learned || untaught_->off || (learned->point && learned->point->output == untaught_->output);
-    };
-    if (!isTaught() && screen_ == Screen::On) {
-        policy_->handle(policy::UserLight{*untaught_}, Loop::now());
-    }
-    // A target other than the wish shows that the room is known, and that there is no more to teach.
-    if (isTaught() ||
-        (world_.lux && policy_->target() && policy_->target()->light != *untaught_ && screen_ == Screen::On)) {
-        untaught_.reset();
-    }
-}
-
-void Automation::carryOut(Manner manner) {
-    if (untaught_) {
-        manner = screen_ == Screen::On && held_ && held_->first == carriedOut_ ? Manner::Hold : manner;
-        teachUserLight();
-    }
-    if (auto target = policy_->target()) {
-        if (target->light.off && screen_ != Screen::Off && !world_.hasKeys && manner != Manner::Hold &&
-            !(held_ && held_->first.off)) {
-            target->light = {};
-        }
-        if (manner == Manner::Gently && Loop::now() < gentleUntil_) {
-            target->ramp = {gentleFade};
-        }
-        if (manner == Manner::Hold) {
-            held_.emplace(target->light, display_.target());
-            carriedOut_ = target->light;
-        } else if (std::exchange(carriedOut_, target->light) != target->light) {
-            move(*target);
-        }
-    }
-    if (const auto due = policy_->deadline()) {
-        deadlineTimer_.start(*due - Loop::now(), [this] {
-            catchUp(Loop::now());
-            carryOut(Manner::Gently);
-        });
-    } else {
-        deadlineTimer_.cancel();
-    }
-    if (const auto learned = policy_->learned(); learned && learned != learned_) {
-        const bool untouched = !learned_ && *learned == policy::Learned{parameters_.adaptive.adjustment, std::nullopt};
-        if (!untouched) {
-            learned_ = learned;
-            remember();
-        }
-    }
-    if (std::exchange(needs_, policy_->needs()) != policy_->needs()) {
-        needsChanged_();
-    }
-}
-
-void Automation::move(policy::Target target) {
-    const Millis now = Loop::now();
-    // The room's light must not wear out a monitor's memory.
-    if (display_.source().isExternal() && running_ != Kind::Manual && now < lastMonitorMove_ + monitorMoveEvery) {
-        monitorTimer_.start(lastMonitorMove_ + monitorMoveEvery - now, [this, target] { move(target); });
-        return;
-    }
-    lastMonitorMove_ = now;
-    monitorTimer_.cancel();
-    display_.moveTo(target, held_ && held_->first == target.light ? std::optional{held_->second} : std::nullopt);
-}
-
-policy::Needs Automation::needs() const {
-    policy::Needs needs = needs_;
-    needs.brightnessKeys = needs.brightnessKeys || stepsMonitor();
-    if (needs.luxPeriod && display_.power() != 0) {
-        needs.luxPeriod.reset();
-    }
-    return needs;
-}
-
-void Automation::remember() {
-    saveTimer_.start(saveAfter, [this] { save(); });
-}
-
-void Automation::saveNow() {
-    if (saveTimer_.pending()) {
-        saveTimer_.cancel();
-        save();
     }
 }
 
@@ -298,34 +128,149 @@ void Automation::stop() {
     policy_.reset();
     deadlineTimer_.cancel();
     elsewhereTimer_.cancel();
-    monitorTimer_.cancel();
+    steering_.cancel();
     saveNow();
 }
 
-void Automation::save() {
-    context_.disk.run([store = context_.store, name = display_.source().name,
-                       learned = *learned_] { return store.saveLearned(name, learned); },
-                      [&warned = context_.warnedOfDisk](const Result<>& saved) {
-                          if (!std::exchange(warned, !saved) && !saved) {
-                              log::warning("what adaptive has learned is not kept: {}", saved.error().message);
-                          }
-                      });
+// Returns the time that the policy's timers have been run to.
+Millis Automation::catchUp() {
+    const Millis now = Loop::now();
+    for (auto due = policy_->deadline(); due && *due <= now; due = policy_->deadline()) {
+        policy_->expire(*due);
+    }
+    return now;
+}
+
+void Automation::tell(const policy::Event& event) {
+    const Millis now = catchUp();
+    trace_.add(event, now);
+    policy_->handle(event, now);
+}
+
+void Automation::handle(const policy::Event& event) {
+    if (const auto* screen = std::get_if<Screen>(&event)) {
+        askedScreen_ = *screen;
+        gentleUntil_ = {};
+    } else if (const auto* profile = std::get_if<policy::Profile>(&event)) {
+        profile_ = profile->name;
+    } else if (const auto* adjustment = std::get_if<policy::Adjustment>(&event);
+               adjustment != nullptr && running_ != Kind::Adaptive) {
+        learned_.set({adjustment->value, std::nullopt});
+    } else if (policy::isBrightnessKey(event) && needs_.brightnessKeys) {
+        lastKey_ = Loop::now();
+        gentleUntil_ = {};
+        // The firmware's step for this same press is no wish; the policy's step replaces it.
+        if (elsewhereTimer_.pending()) {
+            elsewhereTimer_.cancel();
+            steering_.forgetTarget();
+        }
+    } else if (display_.targetLight().off && !std::holds_alternative<Lux>(event)) {
+        gentleUntil_ = {};
+    }
+    if (policy_) {
+        tell(event);
+        carryOut();
+    }
+}
+
+void Automation::userChose() {
+    if (!policy_) {
+        return;
+    }
+    elsewhereTimer_.cancel();
+    steering_.holdWish();
+    if (policy_->screen() != Screen::On) {
+        tell(Screen::On);
+    }
+    // Until it can be learned, the policy still needs it as the level to dim from and wake to.
+    if (const auto light = display_.targetLight(); !light.off && !policy_->canLearn(light)) {
+        tell(policy::UserLight{light});
+    }
+    wishIsUntaught_ = true;
+    carryOut();
+}
+
+void Automation::userChoseElsewhere() {
+    if (!needs_.brightnessKeys) {
+        userChose();
+    } else if (lastKey_ && Loop::now() - *lastKey_ < keyAndItsEcho) {
+        steering_.forgetTarget();
+        carryOut();
+    } else {
+        elsewhereTimer_.start(keyAndItsEcho, [this] { userChose(); });
+    }
+}
+
+// `adaptive` can learn a level only once it knows the room, and "off" is no level to learn.
+void Automation::teachWish() {
+    const auto wish = steering_.wish();
+    if (!wish || policy_->screen() != Screen::On || !policy_->canLearn(*wish)) {
+        return;
+    }
+    wishIsUntaught_ = false;
+    tell(policy::UserLight{*wish});
+    if (const auto target = policy_->target()) {
+        steering_.equateWish(target->light, running_ == Kind::Adaptive ? wakingNoise : 0);
+    }
+}
+
+void Automation::steer() {
+    auto target = policy_->target();
+    const Screen screen = policy_->screen();
+    if (!target) {
+        return;
+    }
+    const auto wish = steering_.wish();
+    const bool lowered = screen != Screen::On || target->light.off;
+    const bool onlyInputWakes = target->light.off ? askedScreen_ != Screen::Off : screen != askedScreen_;
+    if (wish && (lowered ? wish->off : wishIsUntaught_)) {
+        steering_.equateWish(target->light);
+    } else if (onlyInputWakes && !world_.hasKeys) {
+        target->light = {steering_.awakeLight().output};
+    }
+    if (gentleUntil_ != Millis{} && Loop::now() < gentleUntil_) {
+        target->ramp = {gentleFade};
+    }
+    steering_.steer(*target, lowered);
+}
+
+void Automation::carryOut() {
+    if (wishIsUntaught_) {
+        teachWish();
+    }
+    // Input wakes some policies.
+    askedScreen_ = policy_->screen() == Screen::On ? Screen::On : askedScreen_;
+    steer();
+    if (const auto due = policy_->deadline()) {
+        deadlineTimer_.start(*due - Loop::now(), [this] {
+            static_cast<void>(catchUp());
+            carryOut();
+        });
+    } else {
+        deadlineTimer_.cancel();
+    }
+    if (const auto learned = policy_->learned();
+        learned && (learned_.get() || *learned != policy::Learned{parameters_.adaptive.adjustment, std::nullopt})) {
+        learned_.set(*learned);
+    }
+    if (std::exchange(needs_, policy_->needs()) != policy_->needs()) {
+        needsChanged_();
+    }
 }
 
 void Automation::beginTrace() {
-    traceStart_ = Loop::now();
-    for (const policy::Event& event :
-         std::initializer_list<policy::Event>{world_.power, policy::Adjustment{adjustment()}}) {
-        trace_.append(policy::formatTraceRow(0ms, event, traceLevels));
+    std::vector<policy::Event> past{world_.power};
+    if (world_.lux) {
+        past.emplace_back(*world_.lux);
     }
-    if (!profile_.empty()) {
-        trace_.append(policy::formatTraceRow(0ms, policy::Profile{profile_}, traceLevels));
+    if (running_ == Kind::Manual || lastKey_ || steering_.wish()) {
+        past.emplace_back(policy::UserLight{steering_.awakeLight()});
     }
-    if (screen_ != Screen::On) {
-        trace_.append(policy::formatTraceRow(0ms, screen_, traceLevels));
-    } else if (world_.lux) {
-        trace_.append(policy::formatTraceRow(0ms, *world_.lux, traceLevels));
+    past.insert(past.end(), {policy::Adjustment{adjustment()}, policy::Profile{profile_}});
+    if (screen() != Screen::On) {
+        past.emplace_back(screen());
     }
+    trace_.begin(past);
 }
 
 } // namespace blfs::daemon

@@ -11,21 +11,27 @@ using namespace std::chrono_literals;
 using curve::Place;
 
 constexpr Millis fadeStep = 17ms; // Each write is a uevent, so no more than 60 a second.
-constexpr int powerDown = 4;      // FB_BLANK_POWERDOWN
 
 // Firmware and platform drivers run ACPI methods, and logind is another process.
 bool mayBeQuick(const display::Source& source, const display::Hardware& hardware) {
     return source.usesSysfs() && source.device->type == "raw" && !source.isExternal() && hardware.files->writable();
 }
 
+// The light at output 0, as a share of that at output 1.
+double floorOf(const curve::Mapping& mapping) {
+    const curve::Ladder& ladder = mapping.ladder();
+    return mapping.policyOutputOf({}) > Output{} ? 0 : ladder.driveAt({}) / ladder.driveAt(ladder.top());
+}
+
 } // namespace
 
 Display::Display(Loop& loop, OpenedDisplay opened, std::unique_ptr<Worker> worker, display::Guard& guard, Hooks hooks)
     : source_{std::move(opened.source)}, hardware_{std::move(opened.hardware)}, knowledge_{std::move(opened.knowledge)},
-      config_{std::move(opened.config)}, mapping_{std::move(opened.mapping)}, guard_{guard}, hooks_{std::move(hooks)},
+      config_{std::move(opened.config)}, mapping_{std::move(opened.mapping)}, hooks_{std::move(hooks)},
       firstReading_{opened.reading}, sentRaw_{opened.raw}, confirmedRaw_{opened.raw}, kernelValue_{opened.raw},
       fadeTimer_{loop}, retryTimer_{loop}, queue_{std::move(worker), hardware_.route, mayBeQuick(source_, hardware_),
-                                                  [this](Raw raw, const Result<>& result) { onWritten(raw, result); }} {
+                                                  [this](Raw raw, const Result<>& result) { onWritten(raw, result); }},
+      darkness_{source_, hardware_, guard, queue_.worker()} {
     // A level that cannot be read is most likely the firmware's full.
     standAt(levelOf(opened.raw ? mapping_.placeOf(*opened.raw) : Place{mapping_.ladder().top()}));
 }
@@ -59,7 +65,7 @@ void Display::moveTo(const policy::Target& target, std::optional<Slider> slider)
     const bool off = target.light.off;
     const Level level = slider ? Level{*slider, mapping_.placeOf(*slider)}
                                : levelOf({off ? curve::Rung{} : mapping_.rungOfPolicyOutput(target.light.output), off});
-    if (level.place != target_.place || (slider && *slider != target_.slider)) {
+    if ((off ? !target_.place.off : level.place != target_.place) || (slider && *slider != target_.slider)) {
         headFor(level, target.ramp, Cause::Policy, nullptr);
     }
 }
@@ -67,6 +73,7 @@ void Display::moveTo(const policy::Target& target, std::optional<Slider> slider)
 void Display::headFor(Level level, policy::Ramp ramp, Cause cause, Done done) {
     const Millis now = Loop::now();
     const Output from = fade_.running(now) ? fade_.at(now) : lightOf(shown_.place).output;
+    const bool turnsBack = level.slider != target_.slider && level.slider == shown_.slider;
     target_ = level;
     cause_ = cause;
     beforeFirmware_.reset();
@@ -76,11 +83,16 @@ void Display::headFor(Level level, policy::Ramp ramp, Cause cause, Done done) {
     retryTimer_.cancel();
 
     // A monitor may store each write in memory that wears out.
-    fade_.start(from, lightOf(level.place).output, source_.isExternal() ? policy::Ramp{} : ramp, now);
+    ramp = source_.isExternal() ? policy::Ramp{} : ramp;
+    ramp.floor = ramp.duration > 0ms ? floorOf(mapping_) : 0;
+    fade_.start(from, lightOf(level.place).output, ramp, now);
     if (!fade_.running(now) || level.place == shown_.place) {
         fade_.stop();
         fadeTimer_.cancel();
         show(level, std::move(done));
+        if (turnsBack) {
+            hooks_.changed(false);
+        }
         return;
     }
     if (!fadeTimer_.pending()) {
@@ -105,22 +117,10 @@ void Display::stepFade() {
 
 // Whatever darkens the screen without a client's asking is undone when the daemon ends, however it ends.
 void Display::coverDarkness() {
-    const bool unasked = (shown_.place.off && cause_ == Cause::Policy) || emulatedPower_ != 0;
-    if (const auto relight = unasked ? hardware_.route->asFileWrite(mapping_.rawOf({lastLit_})) : std::nullopt) {
-        guard_.promise("light " + source_.name, *relight);
+    if (mustBeRelit()) {
+        darkness_.promiseLight(mapping_.rawOf({lastLit_}));
     }
-    const bool wantDown = shown_.place.off && !mapping_.canTurnOff() && hardware_.sysfsRoute() != nullptr;
-    if (std::exchange(poweredDown_, wantDown) == wantDown) {
-        return;
-    }
-    const std::string reason = "power " + source_.name;
-    guard_.promise(reason, {source_.device->syspath + "/bl_power", "0\n"});
-    worker().run([files = hardware_.files, wantDown] { return files->setPower(wantDown ? powerDown : 0); },
-                 [this, reason](const Result<>& result) {
-                     if (result && !poweredDown_) {
-                         guard_.withdraw(reason);
-                     }
-                 });
+    darkness_.powerDown(shown_.place.off && !mapping_.canTurnOff());
 }
 
 void Display::show(Level level, Done done) {
@@ -139,6 +139,9 @@ void Display::show(Level level, Done done) {
         queue_.write(raw);
     } else if (!queue_.writing() && !paused()) {
         confirmed_ = level;
+        if (!mustBeRelit()) {
+            darkness_.withdrawLight();
+        }
     }
     if (done) {
         done({});
@@ -163,8 +166,8 @@ void Display::onWritten(Raw raw, const Result<>& result) {
     } else {
         confirmed_ = shown_;
         const bool recovered = !std::exchange(failure_, {}).empty();
-        if (emulatedPower_ == 0 && !(shown_.place.off && cause_ == Cause::Policy)) {
-            guard_.withdraw("light " + source_.name);
+        if (!mustBeRelit()) {
+            darkness_.withdrawLight();
         }
         hooks_.written();
         if (!source_.monitor || recovered) {
@@ -177,14 +180,17 @@ void Display::onWritten(Raw raw, const Result<>& result) {
 }
 
 void Display::onFailure(const Error& error) {
-    if (failure_.empty()) {
+    if (std::exchange(failure_, error.message).empty()) {
         log::warning("{}: {}", source_.name, error.message);
     }
-    failure_ = error.message;
     sentRaw_.reset();
     // The kernel keeps a value even when its driver refuses it.
     if (const auto* sysfs = hardware_.sysfsRoute()) {
         kernelValue_ = sysfs->requested().value_or(Raw{});
+    }
+    // In a burst, an earlier write may have got through.
+    if (confirmedRaw_ && *confirmedRaw_ != rawOf(confirmed_.place)) {
+        confirmed_ = levelOf(mapping_.placeOf(*confirmedRaw_));
     }
     const Level wanted = target_;
     standAt(confirmed_);
@@ -234,7 +240,7 @@ void Display::adopt(Raw raw, bool byUser) {
     sentRaw_ = confirmedRaw_ = raw;
     cause_ = Cause::Found;
     retryTimer_.cancel();
-    guard_.withdraw("light " + source_.name);
+    darkness_.withdrawLight();
     standAt(levelOf(mapping_.placeOf(raw)));
     coverDarkness();
     hooks_.changed(byUser);
@@ -301,15 +307,10 @@ Result<> Display::remap(config::DisplayConfig config, display::Knowledge knowled
     return {};
 }
 
-void Display::relinquish() {
-    if (shown_.place.off && cause_ == Cause::Policy && !source_.monitor && !worker().busy()) {
-        static_cast<void>(hardware_.route->write(mapping_.rawOf({lastLit_})));
+void Display::relight() {
+    if (darkenedByPolicy()) {
+        headFor(levelOf({lastLit_}), {}, Cause::Policy, nullptr);
     }
-    if (poweredDown_) {
-        static_cast<void>(hardware_.files->setPower(0));
-    }
-    guard_.withdraw("light " + source_.name);
-    guard_.withdraw("power " + source_.name);
 }
 
 void Display::finish() {

@@ -255,8 +255,12 @@ void DisplaySet::onChange(ServedDisplay& served, ServedDisplay::Change change) {
 }
 
 void DisplaySet::lead(ServedDisplay& leader) {
+    // Nothing would bring a follower back if the daemon were killed meanwhile.
+    if (finished_ || leader.display().darkenedByPolicy()) {
+        return;
+    }
     for (const Entry& entry : entries_) {
-        if (entry.served && !finished_ && entry.served->display().config().follow == leader.name()) {
+        if (entry.served && entry.served->display().config().follow == leader.name()) {
             entry.served->follow(static_cast<double>(leader.display().target().value) /
                                  leader.display().mapping().max().value);
         }
@@ -273,6 +277,7 @@ void DisplaySet::finish() {
         if (entry.served) {
             entry.served->automation().stop();
             entry.served->display().finish();
+            entry.served->display().relight();
         }
     }
 }

@@ -32,8 +32,7 @@ void InputFeed::setNeeds(const policy::Needs& needs) {
 }
 
 bool InputFeed::hasKeys() const {
-    return rescanTimer_.pending() ||
-           std::ranges::any_of(devices_, [](const auto& entry) { return entry.second.kind.keys; });
+    return rescanTimer_.pending() || !devices_.empty();
 }
 
 void InputFeed::rescan() {

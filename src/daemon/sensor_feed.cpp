@@ -17,9 +17,10 @@ using Clock = std::chrono::steady_clock;
 // Decides when to read next, and which readings to believe.
 class Pace {
 public:
-    // A hub that has gone silent yields 0 rather than an error, so a sudden 0 must come twice.
+    // A hub that has gone silent yields 0 rather than an error, as do some sensors before their first report, so a 0
+    // must come twice.
     [[nodiscard]] bool believe(Lux lux) {
-        const bool doubted = lux.value == 0 && anchor_ > 0 && !doubting_;
+        const bool doubted = lux.value == 0 && anchor_ != 0 && !doubting_;
         doubting_ = doubted;
         const bool moved = std::abs(lux.value - anchor_) > std::max(1.0, 0.08 * anchor_);
         steadySamples_ = moved || doubted ? 0 : std::min(steadySamples_ + 1, samplesToSettle);
@@ -154,7 +155,10 @@ void SensorFeed::take(const Result<Lux>& sample) {
     state_.error.clear();
     ++state_.samples;
     state_.sameInARow = std::exchange(last_, *sample) == *sample ? state_.sameInARow + 1 : 1;
-    sampled_(*sample);
+    // A slow read may end after the last use for it.
+    if (orders_->period) {
+        sampled_(*sample);
+    }
 }
 
 } // namespace blfs::daemon

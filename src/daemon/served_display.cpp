@@ -6,12 +6,16 @@
 
 namespace blfs::daemon {
 
-using namespace std::chrono_literals;
+namespace {
+
+constexpr Millis followEvery{1000};
+
+} // namespace
 
 ServedDisplay::ServedDisplay(Context& context, const World& world, OpenedDisplay opened,
                              std::optional<policy::Learned> learned, std::unique_ptr<Worker> worker, Hooks hooks)
     : context_{context}, world_{world}, hooks_{std::move(hooks)}, configured_{opened.config},
-      followTimer_{context.loop},
+      followPace_{context.loop, followEvery},
       display_{context.loop,
                std::move(opened),
                std::move(worker),
@@ -27,11 +31,12 @@ void ServedDisplay::wish(Slider slider, Millis fade, Done reply) {
     }
     const bool isWish =
         slider != display_.target() || display_.mapping().turnsOff(slider) != display_.targetLight().off;
-    if (!isWish && display_.moving()) {
+    // A level that was only found, or that the hardware refused, is still worth writing.
+    if (!isWish && (display_.moving() || (display_.wasSet() && display_.failure().empty()))) {
         reply({});
         return;
     }
-    followTimer_.cancel();
+    followPace_.cancel();
     display_.set(slider, fade, [this, isWish, reply = std::move(reply)](const Result<>& result) {
         reply(result);
         if (result && isWish) {
@@ -41,29 +46,23 @@ void ServedDisplay::wish(Slider slider, Millis fade, Done reply) {
 }
 
 void ServedDisplay::handle(const policy::Event& event) {
-    const auto* key = std::get_if<policy::Key>(&event);
-    if (key == nullptr || !automation_.stepsMonitor() || (*key != policy::Key::Up && *key != policy::Key::Down)) {
+    if (!automation_.stepsMonitor() || !policy::isBrightnessKey(event)) {
         automation_.handle(event);
         return;
     }
     // The monitor has buttons of its own, so the step starts from a fresh reading.
-    readBack_.refresh(
-        [this, request = *key == policy::Key::Up ? "+5%" : "-5%"] { writeRequest(request, [](const Result<>&) {}); });
+    readBack_.refresh([this, request = std::get<policy::Key>(event) == policy::Key::Up ? "+5%" : "-5%"] {
+        writeRequest(request, [](const Result<>&) {});
+    });
 }
 
 void ServedDisplay::follow(double share) {
-    constexpr Millis interval = 1s;
-    followed_ = share;
-    if (followTimer_.pending()) {
+    // A value written to the follower stands until the leader moves.
+    if (std::exchange(followed_, share) == share) {
         return;
     }
-    followTimer_.start(std::max(0ms, lastFollow_ + interval - Loop::now()), [this] {
-        const Slider slider{static_cast<int>(std::lround(followed_ * display_.mapping().max().value))};
-        if (slider != display_.target()) {
-            lastFollow_ = Loop::now();
-            display_.moveTo({{}, {display_.config().fade}}, slider);
-        }
-    });
+    const Slider slider{static_cast<int>(std::lround(share * display_.mapping().max().value))};
+    followPace_.run([this, slider] { wish(slider, display_.config().fade, [](const Result<>&) {}); });
 }
 
 void ServedDisplay::reconfigure() {
@@ -75,6 +74,10 @@ void ServedDisplay::reconfigure() {
     }
     // What was chosen through `control` stays, unless the file now says something new about it.
     fresh.curve.kind = fresh.curve.kind == before.curve.kind ? display_.config().curve.kind : fresh.curve.kind;
+    if (fresh.follow != before.follow) {
+        followed_.reset();
+        followPace_.cancel();
+    }
     if (fresh != display_.config()) {
         if (const auto done = display_.remap(fresh, display_.knowledge(), false); !done) {
             log::warning("{}; its old settings stay", done.error().message);

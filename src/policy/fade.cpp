@@ -18,11 +18,13 @@ bool hasRate(Ramp ramp) {
 
 // To and from the scale on which the ramp moves evenly.
 double toScale(Output output, Ramp ramp) {
-    return hasRate(ramp) ? std::pow(output.value, 1 / ramp.gamma) : curve::lightnessOf(output.value);
+    return hasRate(ramp) ? std::pow(output.value, 1 / ramp.gamma)
+                         : curve::lightnessOf(std::lerp(ramp.floor, 1.0, output.value));
 }
 
 double fromScale(double position, Ramp ramp) {
-    return hasRate(ramp) ? std::pow(position, ramp.gamma) : curve::luminanceOf(position);
+    return hasRate(ramp) ? std::pow(position, ramp.gamma)
+                         : (curve::luminanceOf(position) - ramp.floor) / (1 - ramp.floor);
 }
 
 } // namespace

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "backlightfs/daemon/context.hpp"
-#include "backlightfs/daemon/display.hpp"
-#include "backlightfs/fs/line_stream.hpp"
+#include "backlightfs/daemon/learned_keeper.hpp"
+#include "backlightfs/daemon/steering.hpp"
+#include "backlightfs/daemon/trace_feed.hpp"
 
 namespace blfs::daemon {
 
@@ -14,7 +14,7 @@ struct World {
     bool hasKeys = false; // An input device is open, so a policy's darkness can be ended.
 };
 
-// Runs one display's policy against the clock, and carries out its targets.
+// Runs one display's policy against the clock.
 class Automation {
 public:
     // `needsChanged` asks the owner to look at needs() again.
@@ -29,7 +29,7 @@ public:
     void resume();
     // The mapping is new, and with it the meaning of an output.
     void remapped();
-    void saveNow();
+    void saveNow() { learned_.saveNow(); }
     // For good; what was learned is saved.
     void stop();
 
@@ -43,29 +43,22 @@ public:
     // On a machine with no panel, `stepped` moves a monitor by keys alone.
     [[nodiscard]] bool stepsMonitor() const;
     [[nodiscard]] const policy::Parameters& parameters() const { return parameters_; }
-    [[nodiscard]] policy::Screen screen() const { return policy_ ? policy_->screen() : screen_; }
-    [[nodiscard]] double adjustment() const {
-        return learned_ ? learned_->adjustment : parameters_.adaptive.adjustment;
-    }
+    [[nodiscard]] policy::Screen screen() const { return policy_ ? policy_->screen() : askedScreen_; }
+    [[nodiscard]] double adjustment() const;
     [[nodiscard]] const std::string& profile() const { return profile_; }
 
-    [[nodiscard]] fs::LineStream& trace() { return trace_; }
+    [[nodiscard]] fs::LineStream& trace() { return trace_.stream(); }
     void beginTrace();
 
 private:
-    enum class Manner { AsAsked, Gently, Hold };
-
     [[nodiscard]] policy::Kind resolve() const;
     void launch();
-    void catchUp(Millis now);
+    [[nodiscard]] Millis catchUp();
     void tell(const policy::Event& event);
-    void teachUserLight();
-    void carryOut(Manner manner);
-    void move(policy::Target target);
-    void remember();
-    void save();
+    void teachWish();
+    void steer();
+    void carryOut();
 
-    Context& context_;
     const World& world_;
     Display& display_;
     Callback needsChanged_;
@@ -75,26 +68,19 @@ private:
     std::unique_ptr<policy::Policy> policy_;
     bool isDefaultPanel_ = false;
     bool machineHasPanel_ = false;
-    bool toldOfSensor_ = false;
     int levels_ = 0;
     policy::Needs needs_;
-    policy::Screen screen_ = policy::Screen::On; // As last asked for through `control`.
+    policy::Screen askedScreen_ = policy::Screen::On; // Through `control`, not by the policy's own idle timer.
     std::string profile_;
-    std::optional<policy::Learned> learned_;
-
-    std::optional<policy::Light> carriedOut_;
-    // A user's value, and the nearly equal target that the policy made of it.
-    std::optional<std::pair<policy::Light, Slider>> held_;
-    std::optional<policy::Light> untaught_; // Chosen before the room's light was known.
+    bool wishIsUntaught_ = false;
     Millis gentleUntil_{0};
-    Millis lastKey_{0};
-    Millis lastMonitorMove_{0};
-    Millis traceStart_{0};
-    fs::LineStream trace_;
+    std::optional<Millis> lastKey_; // Of a brightness key that the policy stepped on.
+
+    Steering steering_;
+    LearnedKeeper learned_;
+    TraceFeed trace_;
     Timer deadlineTimer_;
     Timer elsewhereTimer_;
-    Timer monitorTimer_;
-    Timer saveTimer_;
 };
 
 } // namespace blfs::daemon

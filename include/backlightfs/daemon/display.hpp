@@ -1,7 +1,7 @@
 #pragma once
 
+#include "backlightfs/daemon/darkness.hpp"
 #include "backlightfs/daemon/write_queue.hpp"
-#include "backlightfs/display/guard.hpp"
 #include "backlightfs/display/knowledge.hpp"
 #include "backlightfs/policy/fade.hpp"
 
@@ -55,8 +55,10 @@ public:
     [[nodiscard]] Result<> remap(config::DisplayConfig config, display::Knowledge knowledge, bool keepSlider);
     // Before the daemon ends: a client's fade jumps to its target, a policy's stops.
     void finish();
-    // Before this display alone is dropped: lights it if we darkened it.
-    void relinquish();
+    // Before the daemon ends: lights it if a policy turned it off.
+    void relight();
+    // Before this display alone is dropped: the same, without the worker.
+    void relinquish() { darkness_.undo(); }
 
     [[nodiscard]] const display::Source& source() const { return source_; }
     [[nodiscard]] const display::Hardware& hardware() const { return hardware_; }
@@ -66,13 +68,15 @@ public:
     [[nodiscard]] Worker& worker() { return queue_.worker(); }
 
     [[nodiscard]] Slider target() const { return target_.slider; }
-    [[nodiscard]] Slider shown() const { return shown_.slider; }
+    [[nodiscard]] Slider shown() const { return (failure_.empty() ? shown_ : confirmed_).slider; }
     [[nodiscard]] policy::Light targetLight() const { return lightOf(target_.place); }
-    [[nodiscard]] policy::Light lastLight() const { return lightOf({lastLit_}); }
     [[nodiscard]] std::optional<int> firstReading() const { return firstReading_; }
     [[nodiscard]] Output output() const { return shown_.place.off ? Output{} : mapping_.outputOf(shown_.place.rung); }
     [[nodiscard]] std::optional<Raw> raw() const { return confirmedRaw_; }
     [[nodiscard]] int power() const;
+    [[nodiscard]] bool switchedOffByClient() const { return !darkness_.poweredDown() && power() != 0; }
+    [[nodiscard]] bool darkenedByPolicy() const { return target_.place.off && cause_ == Cause::Policy; }
+    [[nodiscard]] bool hasWaitingWriters() const { return !writers_.empty(); }
     [[nodiscard]] bool moving() const { return fadeTimer_.pending() || queue_.writing(); }
     [[nodiscard]] bool paused() const { return pauses_ > 0; }
     // Whether the level in force was chosen since the start, rather than found.
@@ -97,6 +101,7 @@ private:
     void onWritten(Raw raw, const Result<>& result);
     void onFailure(const Error& error);
     void standAt(Level level);
+    [[nodiscard]] bool mustBeRelit() const { return (shown_.place.off && darkenedByPolicy()) || emulatedPower_ != 0; }
     void coverDarkness();
 
     display::Source source_;
@@ -104,7 +109,6 @@ private:
     display::Knowledge knowledge_;
     config::DisplayConfig config_;
     curve::Mapping mapping_;
-    display::Guard& guard_;
     Hooks hooks_;
 
     std::optional<int> firstReading_;
@@ -123,12 +127,12 @@ private:
     int pauses_ = 0;
     bool wishedWhilePaused_ = false;
     int emulatedPower_ = 0;
-    bool poweredDown_ = false;
 
     policy::Fade fade_;
     Timer fadeTimer_;
     Timer retryTimer_;
     WriteQueue queue_;
+    Darkness darkness_;
 };
 
 } // namespace blfs::daemon

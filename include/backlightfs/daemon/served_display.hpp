@@ -56,9 +56,8 @@ private:
     std::map<fs::File, fs::Ownership> owners_;
     bool held_ = false;
     int writersOfBrightness_ = 0;
-    double followed_ = 0;
-    Millis lastFollow_{0};
-    Timer followTimer_;
+    std::optional<double> followed_;
+    Throttle followPace_;
     Display display_;
     Automation automation_;
     ReadBackWatch readBack_;

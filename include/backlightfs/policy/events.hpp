@@ -47,4 +47,9 @@ struct Profile {
 
 using Event = std::variant<Lux, UserLight, Key, Activity, Power, Screen, Hotplug, Adjustment, Profile>;
 
+[[nodiscard]] inline bool isBrightnessKey(const Event& event) {
+    const auto* key = std::get_if<Key>(&event);
+    return key != nullptr && (*key == Key::Up || *key == Key::Down);
+}
+
 } // namespace blfs::policy

@@ -41,11 +41,11 @@ struct HighBrightness {
 struct AdaptiveParameters {
     // The default curve suits a laptop of 300 to 400 nits: readable in the dark, half in an office, full outdoors.
     std::vector<double> lux{0, 5, 20, 50, 100, 200, 400, 800, 1500, 3000, 5000};
-    std::vector<double> output{0.03, 0.06, 0.11, 0.17, 0.24, 0.33, 0.45, 0.6, 0.76, 0.92, 1};
-    // Physical mapping, used instead of `output` when `nits` is not empty.
-    std::vector<double> nits;
-    std::vector<double> panelNits;
-    std::vector<double> panelOutput;
+    std::vector<double> nits{12, 24, 44, 68, 96, 132, 180, 240, 304, 368, 400};
+    std::vector<double> panelNits{0, 400};
+    std::vector<double> panelOutput{0, 1};
+    // Simple mapping, used when `nits` is empty. Profiles do not apply to it.
+    std::vector<double> output;
     double outputMin = 0;
     double outputMax = 1;
     double maxGamma = 3;
@@ -67,6 +67,8 @@ struct AdaptiveParameters {
     double dozeScale = 1;
     std::map<std::string, Correction> profiles;
     std::optional<HighBrightness> highBrightness;
+
+    void clearCurve() { lux = nits = panelNits = panelOutput = output = {}; }
     bool operator==(const AdaptiveParameters&) const = default;
 };
 

@@ -13,6 +13,7 @@ struct Ramp {
     Millis duration{0}; // Takes this long, in equal steps of lightness.
     double rate = 0;    // Or moves output^(1/gamma) by this much a second.
     double gamma = 1;
+    double floor = 0; // The light at output 0, as a share of full; lightness depends on it.
 };
 
 struct Target {
@@ -75,6 +76,8 @@ public:
     // A sensor came or went.
     virtual void setSensorPresent(bool present, Millis now) = 0;
 
+    // Whether a UserLight of this would count as the user's preference now.
+    [[nodiscard]] virtual bool canLearn(Light /*light*/) const { return true; }
     [[nodiscard]] virtual std::optional<Learned> learned() const { return std::nullopt; }
 };
 

@@ -124,6 +124,7 @@ public:
         }
     }
 
+    [[nodiscard]] bool canLearn(Light light) const override { return !light.off && filter_.ambient(); }
     [[nodiscard]] std::optional<Learned> learned() const override { return learned_; }
 
 private:

@@ -53,6 +53,7 @@ std::vector<double> rising(int count, double top, bool strictly) {
 
 void mappingNeverFalls(bool physical) {
     AdaptiveParameters parameters;
+    parameters.clearCurve();
     const int count = between(2, 12);
     parameters.lux = rising(count, 20000, true);
     parameters.output = rising(count, 1, false);

@@ -1,0 +1,38 @@
+#pragma once
+
+#include "backlightfs/daemon/worker.hpp"
+#include "backlightfs/display/guard.hpp"
+#include "backlightfs/display/source.hpp"
+
+namespace blfs::daemon {
+
+// What the daemon has done to darken one display, and the guard's promises to undo it however the daemon ends.
+class Darkness {
+public:
+    Darkness(const display::Source& source, const display::Hardware& hardware, display::Guard& guard, Worker& worker)
+        : source_{source}, hardware_{hardware}, guard_{guard}, worker_{worker} {}
+
+    // Before the write that darkens it, and after the one that lights it.
+    void promiseLight(Raw raw);
+    void withdrawLight();
+
+    // Through bl_power, for a driver that no raw value turns off.
+    void powerDown(bool down);
+    // True from the request until the power is back.
+    [[nodiscard]] bool poweredDown() const { return power_ != Power::Up; }
+
+    // Does now what was promised for later. This blocks.
+    void undo();
+
+private:
+    enum class Power { Up, Down, Returning };
+
+    const display::Source& source_;
+    const display::Hardware& hardware_;
+    display::Guard& guard_;
+    Worker& worker_;
+    std::optional<Raw> promised_;
+    Power power_ = Power::Up;
+};
+
+} // namespace blfs::daemon

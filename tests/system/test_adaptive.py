@@ -1,0 +1,209 @@
+"""The adaptive policy, live."""
+
+import signal
+import subprocess
+import time
+
+import pytest
+
+from harness import BACKLIGHTFS, CONFIG, STATE, cli, wait_for
+from harness_light import QUICK, at_rest, control, lit_room, reaches, running, show, status, stays
+
+
+def test_with_no_configuration(boot):
+    laptop = boot("sensor")
+    laptop.start()
+    light = laptop.backlight()
+    reaches(laptop, 0.24, within=0.01)
+
+    laptop.panel.clear()
+    show(laptop, 2, 100)
+    stays(lambda: laptop.panel.write_count, 1)
+    assert laptop.panel.write_count == 0
+
+    before, start = laptop.panel.pwm, time.monotonic()
+    laptop.sensor.lux = 3000
+    wait_for(lambda: laptop.panel.pwm > before, 20)
+    assert time.monotonic() - start >= 4
+    reaches(laptop, 0.92, within=0.01)
+    rise = [write.pwm for write in laptop.panel.write_log()]
+    assert len(rise) > 10 and rise == sorted(rise)
+
+    light.brightness = 23456
+    laptop.panel.clear()
+    show(laptop, 3100, 2900, 3050)
+    assert (light.brightness, light.actual_brightness, laptop.panel.write_count) == (23456, 23456, 0)
+
+
+def assert_holds(laptop, value):
+    """The value and its light outlast noise, dimming and a dark screen."""
+    light, pwm = laptop.backlight(), laptop.panel.pwm
+    show(laptop, 105, 96)
+    assert (at_rest(laptop), laptop.panel.pwm) == (value, pwm)
+    for screen, lux in [("dim", 96), ("off", 104)]:
+        control(laptop).screen = screen
+        wait_for(lambda: laptop.panel.pwm < pwm or laptop.panel.bl_power)
+        laptop.sensor.lux = lux
+        control(laptop).screen = "on"
+        show(laptop, lux)
+        assert (at_rest(laptop), light.actual_brightness, laptop.panel.pwm) == (value, value, pwm)
+
+
+@pytest.mark.parametrize("model, config, value", [
+    ("linear", "", 12345), ("linear", "", 19200), ("g2", "", 40001), ("coarse7", "", 5),
+    ("linear", "output_max = 0.5", 18000), ("g2", "[device.amdgpu_bl0]\nmax_brightness = 100", 73)])
+def test_a_written_value_stays_exactly(boot, model, config, value):
+    laptop = lit_room(boot, QUICK + config, model=model)
+    laptop.backlight().brightness = value
+    assert_holds(laptop, value)
+
+
+@pytest.mark.parametrize("screen", ["dim", "doze", "off"])
+def test_a_value_written_to_a_lowered_screen_wakes_it_and_stays(boot, screen):
+    laptop = lit_room(boot)
+    control(laptop).screen = screen
+    at_rest(laptop)
+    laptop.backlight().brightness = 15001
+    assert control(laptop).screen == "on"
+    assert_holds(laptop, 15001)
+    assert control(laptop).adjustment > 0
+
+
+@pytest.mark.parametrize("dimmed", [False, True])
+def test_a_value_written_before_the_first_sample_stays_and_is_learned(boot, dimmed):
+    laptop = running(boot, QUICK, "linear", "--add", "sensor", "error=EBUSY")
+    laptop.backlight().brightness = 15001
+    control(laptop).screen = "dim" if dimmed else "on"
+    laptop.sensor.error = "none"
+    show(laptop, 100)
+    control(laptop).screen = "on"
+    assert at_rest(laptop) == 15001 and control(laptop).adjustment > 0
+    assert_holds(laptop, 15001)
+
+
+def test_a_write_to_slow_hardware_is_not_overtaken_by_the_room(boot):
+    laptop = lit_room(boot, type="firmware")
+    laptop.panel.write_delay_ms = 2500
+    laptop.sensor.lux = 3000
+    laptop.backlight().brightness = 7001
+    assert laptop.backlight().brightness == 7001
+
+
+def test_the_room_moves_the_light_on_from_the_users_value(boot):
+    laptop = lit_room(boot)
+    laptop.backlight().brightness = 14000
+    laptop.sensor.lux = 3000
+    wait_for(lambda: laptop.backlight().brightness > 14000)
+
+
+def test_the_same_value_is_no_wish(boot):
+    laptop = lit_room(boot, QUICK + "[device.amdgpu_bl0]\nmax_brightness = 100", model="g2")
+    laptop.panel.clear()
+    laptop.backlight().brightness = laptop.backlight().brightness
+    assert (control(laptop).adjustment, laptop.panel.write_count) == (0, 0)
+
+
+def test_a_refused_write_teaches_nothing(boot):
+    laptop = lit_room(boot)
+    before = laptop.backlight().brightness
+    laptop.panel.fail_writes = 1
+    with pytest.raises(OSError):
+        laptop.backlight().brightness = 19000
+    assert (laptop.backlight().brightness, control(laptop).adjustment) == (before, 0)
+
+
+def test_a_hotkey_behind_our_back_teaches(boot):
+    laptop = lit_room(boot)
+    laptop.panel.hotkey = 12000
+    wait_for(lambda: control(laptop).adjustment > 0)
+    show(laptop, 104, 97)
+    assert laptop.panel.raw == 12000
+
+
+def test_a_clients_off_is_neither_learned_nor_undone_by_the_room(boot):
+    laptop = lit_room(boot, QUICK + '[defaults]\nzero = "off"')
+    laptop.backlight().brightness = 0
+    show(laptop, 3000)
+    assert (stays(lambda: laptop.panel.pwm, 1), control(laptop).adjustment) == (0, 0)
+    laptop.backlight().brightness = 9000
+    assert laptop.panel.pwm > 0
+
+
+@pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGKILL])
+def test_what_was_taught_survives_a_restart(boot, ending):
+    laptop = lit_room(boot)
+    laptop.backlight().brightness = 14000
+    taught = control(laptop).adjustment
+    if ending == signal.SIGKILL:
+        wait_for(lambda: any("adjustment" in path.read_text() for path in STATE.rglob("*") if path.is_file()))
+    laptop.daemons[0].stop(ending)
+    laptop.sensor.lux = 800
+    laptop.start()
+    assert control(laptop).adjustment == taught > 0
+    reaches(laptop, 0.6 ** 3 ** -taught)
+
+
+def test_a_point_is_forgotten_after_a_long_pause_in_other_light(boot):
+    laptop = lit_room(boot, QUICK + "short_term_timeout_ms = 100")
+    laptop.backlight().brightness = 16000
+    control(laptop).screen = "off"
+    laptop.sensor.lux = 800
+    time.sleep(0.2)
+    control(laptop).screen = "on"
+    reaches(laptop, 0.6)
+    assert control(laptop).adjustment == 0
+
+
+def test_adjustment_profile_dim_and_doze_move_the_default_curve(boot):
+    laptop = lit_room(boot, QUICK + "doze_output = 0.01\n[adaptive.profiles.film]\nscale = 2")
+    for file, value, output in [("profile", "film", 0.24 ** 2), ("profile", "", 0.24), ("adjustment", 1, 0.24 ** (1 / 3)),
+                                ("screen", "dim", 0.05), ("screen", "doze", 0.01)]:
+        setattr(control(laptop), file, value)
+        reaches(laptop, output)
+    assert status()["problems"] == [] and "no effect" not in laptop.daemons[0].log
+
+
+def record(laptop, path):
+    with path.open("w") as file:
+        recorder = subprocess.Popen([BACKLIGHTFS, "record"], stdout=file)
+    laptop.callback(recorder.wait)
+    laptop.callback(recorder.terminate)
+    wait_for(lambda: ",power," in path.read_text())
+    return recorder
+
+
+def replayed(recorder, path):
+    recorder.send_signal(signal.SIGINT)
+    assert recorder.wait(10) == 0
+    return [int(row.split(",")[1]) / 65535 for row in cli("replay", path, "--config", CONFIG).stdout.split()[1:]]
+
+
+def test_a_recording_replays_to_the_same_targets(boot, tmp_path):
+    laptop = lit_room(boot)
+    laptop.backlight().brightness = 12000
+    at_rest(laptop)
+    recorder, live = record(laptop, tmp_path / "trace.csv"), [control(laptop).output]
+    laptop.panel.clear()
+    for folder, name, value in [(laptop.backlight(), "brightness", 9000), (control(laptop), "screen", "dim"),
+                                (control(laptop), "screen", "on"), (laptop.sensor, "lux", 3000)]:
+        before = control(laptop).output
+        setattr(folder, name, value)
+        wait_for(lambda: control(laptop).output != before)
+    control(laptop).screen = "off"
+    at_rest(laptop)
+    live += [max(0, (write.pwm / laptop.panel.max_pwm - 0.005) / 0.995) for write in laptop.panel.write_log()]
+    assert len(live) >= 6 and replayed(recorder, tmp_path / "trace.csv") == pytest.approx(live, abs=0.001)
+
+
+def test_a_recording_of_keys_replays_to_the_same_targets(boot, tmp_path):
+    laptop = running(boot, '[defaults]\npolicy = "stepped"')
+    at_rest(laptop)
+    recorder, live = record(laptop, tmp_path / "trace.csv"), [control(laptop).output]
+    for device, name, value in [(laptop.power, "online", 0), (laptop.keyboard, "press", "up"),
+                                (laptop.keyboard, "press", "down")]:
+        before = laptop.backlight().brightness
+        setattr(device, name, value)
+        wait_for(lambda: laptop.backlight().brightness != before)
+        at_rest(laptop)
+        live.append(control(laptop).output)
+    assert replayed(recorder, tmp_path / "trace.csv") == pytest.approx(live, abs=0.001)

@@ -1,0 +1,289 @@
+"""External monitors over DDC/CI."""
+
+import fcntl
+import json
+import shutil
+import time
+
+import pytest
+
+from harness import CONTROLS, MOUNT, cli, run, wait_for
+from harness_light import QUICK, control, reload, running, show, status, stays
+
+DP1 = "ddc-DP-1"
+GET = "write 37 51 82 01 10 ac"
+
+
+def served(laptop, *names):
+    wait_for(lambda: all((laptop.backlight(name) / "brightness").exists() for name in names), 20, f"{names}")
+    return laptop.backlight(names[0])
+
+
+def with_monitor(boot, *settings, config=""):
+    """The laptop, its monitor, and the monitor's folder in the class."""
+    laptop = running(boot, config, "linear", "--add", "monitor", *settings)
+    return laptop, laptop.monitor, served(laptop, DP1)
+
+
+def frames(monitor):
+    return [text for _, text in monitor.log("frames")]
+
+
+def sets(monitor):
+    return [(ms, int("".join(text.split()[6:8]), 16)) for ms, text in monitor.log("frames") if " 51 84 03 " in text]
+
+
+def assert_clean(laptop, *monitors):
+    assert [monitor.log("violations") for monitor in monitors] == [[]] * len(monitors)
+    assert (CONTROLS / "stray_i2c").read_text() == "" and len(laptop.daemons[0].log.splitlines()) <= 4
+
+
+def test_each_monitor_of_the_dock_is_reached_on_its_own_bus_with_the_exact_frames(boot):
+    laptop = running(boot, "", "dock")
+    for connector in ["DP-1", "HDMI-A-1", "DP-2"]:
+        monitor, light = laptop[connector], served(laptop, f"ddc-{connector}")
+        assert (light.brightness, light.actual_brightness, light.max_brightness) == (50, 50, 100)
+        run("sh", "-c", f"echo 30 > {light / 'brightness'}")
+        assert light.brightness == 30
+        wait_for(lambda: monitor.value == 30)
+        ours = [frame for frame in frames(monitor) if frame.split()[1] == "37"]
+        assert ours[1].startswith("read 37 6e 88 02 00 10 00 00 64 00 32 f2")
+        assert [ours[0], *ours[2:]] == [GET, "write 37 51 84 03 10 00 1e b6"]
+        assert_clean(laptop, monitor)
+    assert not (MOUNT / "ddc-DP-3").exists() and frames(laptop["DP-3"]) == []
+
+
+@pytest.mark.skipif(not shutil.which("brightnessctl"), reason="brightnessctl is not installed")
+def test_brightnessctl_reaches_a_monitor(boot):
+    laptop, monitor, _ = with_monitor(boot)
+    run("brightnessctl", "-d", DP1, "set", "30%")
+    wait_for(lambda: monitor.value == 30)
+
+
+@pytest.mark.parametrize("top, value, frame", [(100, 50, "00 32 9a"), (500, 499, "01 f3 5a"), (7000, 7000, "1b 58 eb")])
+def test_the_slider_is_the_monitors_own_scale(boot, top, value, frame):
+    laptop, monitor, light = with_monitor(boot, f"max={top}", "value=7")
+    assert (light.max_brightness, light.brightness) == (top, 7)
+    light.brightness = value
+    wait_for(lambda: frames(monitor)[-1] == f"write 37 51 84 03 10 {frame}")
+    light.brightness = 0
+    wait_for(lambda: monitor.value == 0)
+
+
+def test_a_burst_sends_only_the_newest_value(boot):
+    laptop, monitor, light = with_monitor(boot, "value=0")
+    start = time.monotonic()
+    for value in range(1, 101):
+        light.brightness = value
+        assert light.brightness == light.actual_brightness == value
+    length = time.monotonic() - start
+    wait_for(lambda: monitor.value == 100)
+    assert len(sets(monitor)) <= 2 + length / 0.05
+    assert_clean(laptop, monitor)
+
+
+def test_no_fade_and_no_unchanged_value_is_sent(boot):
+    laptop, monitor, light = with_monitor(boot, config="[defaults]\nfade_ms = 500")
+    for value in [50, 80, 80]:
+        light.brightness = value
+        wait_for(lambda: monitor.value == value)
+    cli("set", "-d", DP1, "10", "--fade", "500")
+    wait_for(lambda: monitor.value == 10)
+    reload(laptop, "")
+    laptop.daemons[0].stop()
+    assert [value for _, value in sets(monitor)] == [80, 10]
+
+
+@pytest.mark.parametrize("fault", ["null_replies=2", "null_replies=5", "zero_replies=2", "bad_checksums=3",
+                                   "fail_transfers=2", "doubled_address=1", "no_length_bit=1", "reply_ms=150"])
+def test_a_passing_fault_is_ridden_out(boot, fault):
+    laptop, monitor, light = with_monitor(boot, fault)
+    assert light.brightness == 50
+    monitor.fail_transfers = 2
+    light.brightness = 30
+    wait_for(lambda: monitor.value == 30)
+    assert status()["problems"] == []
+    assert_clean(laptop, monitor)
+
+
+@pytest.mark.parametrize("fault", ["unsupported=1", "null_replies=-1", "bad_checksums=-1", "asleep=1"])
+def test_a_monitor_that_never_answers_is_named_and_not_pestered(boot, fault):
+    laptop = running(boot, "", "linear", "--add", "monitor", fault)
+    assert DP1 in wait_for(lambda: status()["problems"], 20)[0]
+    assert not (MOUNT / DP1).exists() and frames(laptop.monitor).count(GET) <= 20
+    assert_clean(laptop, laptop.monitor)
+
+
+def test_a_monitor_asleep_at_the_start_appears_when_it_wakes(boot):
+    laptop = running(boot, "", "linear", "--add", "monitor", "asleep=1")
+    wait_for(lambda: status()["problems"])
+    laptop.monitor.asleep = 0
+    served(laptop, DP1)
+    assert status()["problems"] == []
+
+
+@pytest.mark.parametrize("read_back", ["stuck", "scaled", "stale"])
+def test_nonsense_read_back_does_not_displace_the_value_written(boot, read_back):
+    laptop, monitor, light = with_monitor(boot, f"read_back={read_back}")
+    assert 0 <= light.brightness <= 100
+    light.brightness = 30
+    wait_for(lambda: monitor.value == 30)
+    assert stays(lambda: (light.brightness, light.actual_brightness, monitor.set_count)) == (30, 30, 1)
+
+
+def test_a_failed_write_shows_and_is_made_good_when_the_monitor_wakes(boot):
+    laptop, monitor, light = with_monitor(boot)
+    monitor.asleep = 1
+    light.brightness = 20
+    wait_for(lambda: "error" in status(DP1))
+    assert stays(lambda: (light.brightness, light.actual_brightness), 1.5) == (20, 50)
+    assert len(sets(monitor)) <= 16
+    monitor.asleep = 0
+    wait_for(lambda: (monitor.value, light.actual_brightness) == (20, 20), 20)
+    assert "error" not in status(DP1)
+    assert_clean(laptop, monitor)
+
+
+def test_a_monitor_unplugged_in_mid_write_goes_and_comes_back(boot):
+    laptop, monitor, light = with_monitor(boot)
+    monitor.unplug_on_set = 1
+    light.brightness = 20
+    wait_for(lambda: not (MOUNT / DP1).exists() and not light.folder.exists())
+    monitor.unplug_on_set = 0
+    monitor.plugged = 1
+    served(laptop, DP1).brightness = 70
+    wait_for(lambda: monitor.value == 70)
+    assert_clean(laptop, monitor)
+
+
+def test_raw_range_protects_a_monitor_that_lies_about_its_maximum(boot):
+    laptop, monitor, light = with_monitor(boot, "safe_min=1", "safe_max=31", "value=10",
+                                          config=f"[device.{DP1}]\nraw_range = [1, 31]")
+    for value, raw in [(light.max_brightness, 31), (0, 1)]:
+        light.brightness = value
+        wait_for(lambda: monitor.value == raw)
+    assert monitor.switched_off == 0
+
+
+def test_the_bus_is_shared_through_flock(boot):
+    laptop, monitor, light = with_monitor(boot)
+    with open(monitor.node, "rb", buffering=0) as bus:
+        wait_for(lambda: fcntl.flock(bus, fcntl.LOCK_EX | fcntl.LOCK_NB) is None)
+        light.brightness = 20
+        assert stays(lambda: (light.brightness, monitor.set_count)) == (20, 0)
+        fcntl.flock(bus, fcntl.LOCK_UN)
+        wait_for(lambda: monitor.value == 20)
+        wait_for(lambda: fcntl.flock(bus, fcntl.LOCK_EX | fcntl.LOCK_NB) is None)
+        assert time.monotonic() * 1000 - sets(monitor)[0][0] >= 50
+
+
+def test_a_slow_monitor_delays_neither_the_start_nor_any_client(boot):
+    laptop = running(boot, "", "linear", "--add", "monitor", "transfer_ms=8000", "--add", "monitor")
+    laptop.backlight().brightness = 19200
+    quick, light = laptop["DP-2"], served(laptop, "ddc-DP-2")
+    assert laptop.panel.raw == 19200 and not (MOUNT / DP1).exists()
+    quick.transfer_ms = 3000
+    light.brightness = 20
+    light.brightness = 21
+    laptop.backlight().brightness = 0
+    assert (light.actual_brightness, laptop.backlight().actual_brightness) == (21, 0) and quick.value != 21
+
+
+def test_the_last_write_lands_when_the_daemon_stops(boot):
+    laptop, monitor, light = with_monitor(boot)
+    light.brightness = 10
+    light.brightness = 90
+    laptop.daemons[0].stop()
+    assert monitor.value == 90
+
+
+def test_a_monitor_that_was_turned_down_for_off_is_put_back_on_exit(boot):
+    laptop, monitor, _ = with_monitor(boot)
+    control(laptop, DP1).screen = "off"
+    wait_for(lambda: monitor.value == 0)
+    laptop.daemons[0].stop()
+    assert monitor.value == 50
+
+
+@pytest.mark.parametrize("with_daemon", [True, False])
+def test_set_all(boot, with_daemon):
+    laptop = boot("linear", "--add", "monitor", "--add", "monitor", "max=500")
+    if with_daemon:
+        laptop.start()
+        served(laptop, DP1, "ddc-DP-2")
+    cli("set", "--all", "100%")
+    wait_for(lambda: (laptop.panel.raw, laptop["DP-1"].value, laptop["DP-2"].value) == (19200, 100, 500))
+
+
+def test_a_follower_tracks_at_a_bounded_rate_and_can_be_overridden(boot):
+    laptop = boot("linear", "--add", "monitor")
+    config = f'[device.{DP1}]\nfollow = "{laptop.panel.name}"'
+    laptop.configure(config)
+    laptop.start()
+    monitor, light = laptop.monitor, served(laptop, DP1)
+    for percent in range(1, 81):
+        laptop.backlight().brightness = 192 * percent
+        time.sleep(0.02)
+    wait_for(lambda: monitor.value == 80)
+    times = [ms for ms, _ in sets(monitor)]
+    assert len(times) <= 2 + (times[-1] - times[0]) / 1000
+    light.brightness = 15
+    reload(laptop, config)
+    control(laptop).screen = "off"
+    control(laptop).screen = "on"
+    assert stays(lambda: light.brightness, 1.3) == 15
+    laptop.backlight().brightness = 192 * 40
+    wait_for(lambda: monitor.value == 40)
+
+
+def test_a_monitor_follows_the_room_only_if_told_to_and_without_ramps(boot):
+    laptop = running(boot, QUICK.replace("ramp", "#ramp") + f'[device.{DP1}]\npolicy = "adaptive"', "linear",
+                     "--add", "monitor", "--add", "monitor", "--add", "sensor")
+    wait_for(lambda: laptop["DP-1"].value == 24)
+    show(laptop, 5000)
+    wait_for(lambda: laptop["DP-1"].value > 50, 20)
+    assert laptop["DP-1"].set_count <= 3 and laptop["DP-2"].set_count == 0
+
+
+def test_an_edid_table_follows_its_monitor_to_any_connector(boot):
+    laptop, monitor, _ = with_monitor(boot, "serial=77")
+    identity, edid = status(DP1)["edid"], monitor.edid
+    monitor.plugged = 0
+    reload(laptop, f'[device.desk]\nedid = "{identity}"\nmax_brightness = 10')
+    laptop.add("monitor", link="hdmi", edid=edid)
+    laptop.add("monitor", name="DP-5", serial=78)
+    assert served(laptop, "ddc-HDMI-A-1").max_brightness == 10 and served(laptop, "ddc-DP-5").max_brightness == 100
+
+
+@pytest.mark.parametrize("name", [b'../"x\\<&', b"\x1b[2J\xff\x01%s{}"])
+def test_an_odd_edid_name_stays_text(boot, name):
+    laptop, _, _ = with_monitor(boot, f"model_hex={name.hex()}")
+    shown = "".join(chr(byte) if 32 <= byte < 127 else "?" for byte in name)
+    assert shown in status(DP1).values()
+    assert sorted(path.name for path in MOUNT.iterdir()) == sorted([DP1, laptop.panel.name])
+    json.loads(cli("doctor", "--json", status=None).stdout)
+    assert "\x1b" not in cli("status").stdout + laptop.daemons[0].log
+
+
+def test_on_a_desktop_the_keys_of_stepped_move_every_monitor_by_5_points(boot):
+    laptop = running(boot, '[defaults]\npolicy = "stepped"', "desktop", "--add", "monitor", "max=500")
+    served(laptop, DP1, "ddc-DP-2")
+    first, second = laptop["DP-1"], laptop["DP-2"]
+    wait_for(lambda: laptop.keyboard.open_count == 1)
+    assert (first.set_count, second.set_count) == (0, 0)
+    for key in ["up", "up", "up", "down"]:
+        laptop.keyboard.press = key
+    wait_for(lambda: (first.value, second.value) == (60, 300))
+    first.value = 97  # with its own buttons
+    time.sleep(3.3)  # a value is trusted for 3 s
+    laptop.keyboard.press = "up"
+    wait_for(lambda: (first.value, second.value) == (100, 325))
+    assert_clean(laptop, first, second)
+
+
+def test_beside_a_panel_the_keys_leave_monitors_alone(boot):
+    laptop, monitor, _ = with_monitor(boot, config='[defaults]\npolicy = "stepped"')
+    before = laptop.backlight().brightness
+    laptop.keyboard.press = "up"
+    wait_for(lambda: laptop.backlight().brightness > before)
+    assert stays(lambda: monitor.set_count) == 0
