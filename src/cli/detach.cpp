@@ -15,13 +15,16 @@ constexpr Millis lockPatience{200};
 
 Result<> runDetach(const Options& /*options*/) {
     const Fd lock = fs::lockAttachments(lockPatience);
-    if (auto detached = fs::detach(); !detached) {
+    // A service that never got as far as making promises attached nothing; what is attached is another daemon's.
+    const auto promises = display::promisePath();
+    const bool othersOnly = promises && access(promises->c_str(), F_OK) < 0;
+    if (auto detached = othersOnly ? Result<>{} : fs::detach(); !detached) {
         detached.error().message += detached.error().code == EPERM ? "; detaching needs root" : "";
         return detached;
     }
     fs::clearAbandonedMounts();
-    if (const auto path = display::promisePath()) {
-        display::keepPromises(openFile(*path, O_RDWR).value_or(Fd{}).get());
+    if (promises) {
+        display::keepPromises(openFile(*promises, O_RDWR).value_or(Fd{}).get());
     }
     return {};
 }

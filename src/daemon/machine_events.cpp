@@ -3,6 +3,7 @@
 #include "backlightfs/daemon/daemon.hpp"
 #include "backlightfs/fs/mount_table.hpp"
 #include "backlightfs/hw/power_supply.hpp"
+#include "backlightfs/hw/udev.hpp"
 
 #include <fcntl.h>
 
@@ -74,7 +75,10 @@ void Daemon::onUevent(const hw::Uevent& event) {
     if (event.subsystem == "backlight" && event.action == "remove") {
         displays_->remove(event.name);
     }
-    if ((concerns("backlight") && comesOrGoes) || concerns("drm")) {
+    if (event.subsystem == "backlight" && event.action == "add" && hw::exists("/run/systemd/system")) {
+        // systemd-backlight is about to restore a level, which must not spoil a measurement or pass for a wish.
+        panelTimer_.start(1s, [this] { displays_->scanPanels(); });
+    } else if ((concerns("backlight") && comesOrGoes) || concerns("drm")) {
         soon(panelTimer_, [this] { displays_->scanPanels(); });
     }
     if (concerns("drm") || concerns("i2c-dev") || (concerns("backlight") && comesOrGoes)) {

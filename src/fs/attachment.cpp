@@ -69,7 +69,8 @@ Result<> Attachment::update(const std::vector<CoveredDevice>& devices, bool with
             covered_.push_back(device);
         }
     }
-    classView_ = withClassView && (classView_ || note(bindOver(fmt::format("{}/{}", folder_, classViewName), classFolder)));
+    classView_ =
+        withClassView && (classView_ || note(bindOver(fmt::format("{}/{}", folder_, classViewName), classFolder)));
     return outcome;
 }
 

@@ -1,0 +1,48 @@
+"""The machine as it booted: no configuration, no command typed."""
+
+import os
+from pathlib import Path
+
+from laptop import (CONTROL, NAME, SAVER, attached, daemon_pid, journal, raw, run, settles_at, set_slider, slider,
+                    status, unit, wait_until)
+
+
+def check_the_panel_is_attached_after_boot():
+    wait_until(lambda: daemon_pid() != 0)
+    wait_until(attached)
+    display, = status()["displays"]
+    assert (display["name"], display["attached"], display["policy"]) == (NAME, True, "adaptive")
+    assert NAME in run("backlightfs status", "outsider")
+    assert "attached" in run("backlightfs status")
+    assert unit("UnitFileState") == "disabled"
+
+
+def check_the_service_starts_after_the_restore():
+    assert unit("Result", SAVER) == "success"
+    assert 0 < int(unit("ExecMainExitTimestampMonotonic", SAVER)) < int(unit("ExecMainStartTimestampMonotonic"))
+
+
+def check_the_service_is_confined_but_shares_the_mounts():
+    process = Path(f"/proc/{daemon_pid()}")
+    facts = dict(line.split(":\t") for line in (process / "status").read_text().splitlines())
+    assert (facts["Seccomp"], facts["NoNewPrivs"], facts["CapBnd"]) == ("2", "1", "000000000020000b")
+    assert os.readlink(process / "ns/mnt") == os.readlink("/proc/1/ns/mnt")
+    assert Path("/sys/module/i2c_dev").exists()
+
+
+def check_the_light_follows_the_room():
+    run("poke lux 20000")
+    wait_until(raw, 9)
+    assert float((CONTROL / "lux").read_text()) == 20000
+    run("poke lux 2")
+    wait_until(lambda: raw() <= 2)
+
+
+def check_the_light_stays_where_the_user_put_it():
+    set_slider(6)
+    settles_at(slider, 6, seconds=5)
+
+
+def check_the_journal_is_quiet():
+    assert journal("-t backlightfs") == []
+    assert [line for line in journal("-p warning") if "backlight" in line] == []

@@ -1,0 +1,119 @@
+"""However the service ends, the files work. The last check shuts the machine down."""
+
+import os
+import signal
+from pathlib import Path
+
+from laptop import (CONFIG, CONTROL, FILES, MANUAL, SAVED, SAVER, STEPPED, TREE, attached, attempt, daemon_pid, journal,
+                    kernel_files_work, mounts, number, raw, reload_driver, rounded_slider, run, set_slider, settles_at,
+                    slider, started, unit, wait_for_successor, wait_until)
+
+
+def our_files_work():
+    assert attached()
+    set_slider(600)
+    assert (slider(), raw()) == (600, 7)
+
+
+def check_a_stop_leaves_the_light_and_lasts(service):
+    set_slider(400)
+    run("systemctl stop backlightfs")
+    assert (raw(), unit("Result")) == (5, "success")
+    kernel_files_work()
+    run("udevadm settle")
+    settles_at(lambda: unit("ActiveState"), "inactive")
+
+
+def check_a_killed_daemon_is_replaced(service):
+    set_slider(400)
+    before, pid = mounts(), daemon_pid()
+    os.kill(pid, signal.SIGKILL)
+    wait_until(lambda: number(FILES / "max_brightness"), 9)
+    wait_for_successor(pid)
+    assert (mounts(), raw()) == (before, 5)
+    our_files_work()
+
+
+def check_the_watchdog_frees_the_clients_of_a_stopped_daemon(service):
+    pid = daemon_pid()
+    os.kill(pid, signal.SIGSTOP)
+    with started("cat", FILES / "brightness") as client:
+        wait_until(lambda: client.poll() is not None)
+    wait_for_successor(pid)
+    assert any("Watchdog timeout" in line for line in journal("-u backlightfs"))
+    our_files_work()
+
+
+def check_a_reloaded_driver_is_attached_again(service):
+    before, pid = mounts(), daemon_pid()
+    run("modprobe -r video")
+    wait_until(mounts, [str(TREE)])
+    assert os.listdir(TREE) == []
+    run("modprobe video")
+    wait_until(attached)
+    our_files_work()
+
+    old = os.stat(FILES).st_ino
+    reload_driver()
+    assert os.stat(FILES).st_ino != old
+    wait_until(attached)
+    run("udevadm settle")
+    run(f"echo 100 >{FILES}/brightness", "member")
+    assert (raw(), mounts(), daemon_pid()) == (2, before, pid)
+
+
+def check_systemd_backlight_sees_raw_values_beside_the_daemon(service):
+    set_slider(400)
+    run(f"systemctl stop {SAVER}")
+    assert number(SAVED) == 5
+    # As for a device that first appears while the daemon runs.
+    SAVED.write_text("7\n")
+    run("modprobe -r video && modprobe video")
+    wait_until(lambda: unit("ActiveState", SAVER), "active")
+    wait_until(attached)
+    settles_at(lambda: (raw(), rounded_slider()), (7, 600))
+
+
+def check_twenty_restarts_leave_nothing_behind(serve):
+    serve(MANUAL)
+    set_slider(400)
+    before = mounts()
+    cursor = journal("-n 0 --show-cursor")[-1].split()[-1]
+    for _ in range(20):
+        run("systemctl restart backlightfs")
+        assert (mounts(), raw()) == (before, 5)
+    run("systemctl stop backlightfs")
+    kernel_files_work()
+    assert journal(f"-t backlightfs --after-cursor='{cursor}'") == []
+
+
+def check_a_bad_configuration_costs_no_control(service):
+    CONFIG.write_text("[defaults]\ncurv = 1\n")
+    assert attempt("systemctl reload backlightfs").returncode != 0
+    our_files_work()
+    assert attempt("systemctl restart backlightfs").returncode != 0
+    assert unit("ActiveState") == "failed"
+    assert any("'curve'" in line for line in journal("-t backlightfs"))
+    kernel_files_work()
+
+
+def check_a_socket_for_a_monitor_starts_the_service(no_service):
+    run("modprobe -r video && modprobe cirrus")
+    try:
+        assert Path("/sys/class/drm/card0-VGA-1").exists()
+        wait_until(lambda: daemon_pid() != 0)
+        assert mounts() == [str(TREE)]
+    finally:
+        run("modprobe video")
+    wait_until(attached)
+
+
+def check_a_shutdown_saves_a_lit_raw_value(serve):
+    serve(STEPPED)
+    set_slider(400)
+    (CONTROL / "screen").write_text("off")
+    wait_until(raw, 0)
+    SAVED.unlink(missing_ok=True)
+    run("systemd-run --no-block -p DefaultDependencies=no -p Requires=shutdown.target true")
+    wait_until(lambda: number(SAVED), 5)
+    assert mounts() == []

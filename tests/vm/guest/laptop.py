@@ -1,0 +1,178 @@
+"""The virtual laptop, as the checks see it from inside."""
+
+import contextlib
+import json
+import os
+import pwd
+import select
+import subprocess
+import time
+from pathlib import Path
+
+NAME = "acpi_video0"
+CLASS = Path("/sys/class/backlight")
+FILES = CLASS / NAME
+TREE = Path("/run/backlightfs")
+CONTROL = TREE / NAME / "control"
+BARE = Path("/run/bare/class/backlight") / NAME  # A second mount of sysfs, which nothing covers.
+CONFIG = Path("/etc/backlightfs/config.toml")
+SWITCH = Path("/sys/module/video/parameters/brightness_switch_enabled")
+SAVER = f"systemd-backlight@backlight:{NAME}.service"
+SAVED = Path(f"/var/lib/systemd/backlight/pci-0000:00:02.0:backlight:{NAME}")
+PATIENCE = 40
+
+# The slider runs to 800 and the driver to 9, so one cannot pass for the other: slider 100 * n is raw n + 1.
+WIDE = f"[device.{NAME}]\nmax_brightness = 800\n"
+MANUAL = WIDE + 'policy = "manual"\n'
+STEPPED = WIDE + 'policy = "stepped"\n'
+
+
+def become(user):
+    """`seated` is in the active logind session, `member` in the group video, `outsider` in neither."""
+    if user == "seated":
+        scope, = Path("/sys/fs/cgroup/user.slice/user-1000.slice").glob("session-*.scope")
+        (scope / "cgroup.procs").write_text("0")
+    account = pwd.getpwnam(user)
+    os.initgroups(user, account.pw_gid)
+    os.setgid(account.pw_gid)
+    os.setuid(account.pw_uid)
+
+
+def attempt(command, user=None):
+    return subprocess.run(command, shell=True, text=True, capture_output=True, timeout=3 * PATIENCE,
+                          preexec_fn=user and (lambda: become(user)))
+
+
+def run(command, user=None):
+    done = attempt(command, user)
+    assert done.returncode == 0, f"{command}: {done.stdout}{done.stderr}"
+    return done.stdout.strip()
+
+
+def wait_until(read, wanted=True):
+    """An OSError from `read` counts as not yet."""
+    deadline = time.monotonic() + PATIENCE
+    while True:
+        try:
+            last = read()
+        except OSError as error:
+            last = error
+        if last == wanted:
+            return
+        assert time.monotonic() < deadline, f"waited for {wanted!r}, and last saw {last!r}"
+        time.sleep(0.05)
+
+
+def settles_at(read, wanted, seconds=0.8):
+    """Gets there and stays, for longer than a second step for one key would take."""
+    wait_until(read, wanted)
+    deadline = time.monotonic() + seconds
+    while time.monotonic() < deadline:
+        assert read() == wanted
+        time.sleep(0.05)
+
+
+def number(path):
+    return int(path.read_text())
+
+
+def raw():
+    """What the firmware says the panel is at."""
+    return number(BARE / "actual_brightness")
+
+
+def slider():
+    return number(FILES / "brightness")
+
+
+def rounded_slider():
+    """For a level that no client wrote, which may read as any slider value that gives it."""
+    return round(slider(), -2)
+
+
+def set_slider(value):
+    (FILES / "brightness").write_text(str(value))
+
+
+def mounts():
+    return [line.split()[4] for line in Path("/proc/self/mountinfo").read_text().splitlines()
+            if " - fuse.backlightfs " in line]
+
+
+def attached():
+    return os.path.realpath(FILES / "brightness") in mounts()
+
+
+def status():
+    return json.loads(run("backlightfs status --json"))
+
+
+def unit(key, name="backlightfs"):
+    return run(f"systemctl show --value -p {key} {name}")
+
+
+def daemon_pid():
+    """The service's, or 0 unless it is ready."""
+    shown = dict(line.split("=") for line in run("systemctl show -p MainPID -p SubState backlightfs").split())
+    return int(shown["MainPID"]) if shown["SubState"] == "running" else 0
+
+
+def wait_for_successor(pid):
+    wait_until(lambda: daemon_pid() not in (0, pid))
+
+
+def journal(options):
+    return run(f"journalctl --sync && journalctl -q -o cat {options}").splitlines()
+
+
+def set_brightness_call(value):
+    return ("busctl call org.freedesktop.login1 /org/freedesktop/login1/session/auto org.freedesktop.login1.Session "
+            f"SetBrightness ssu backlight {NAME} {value}")
+
+
+def kernel_files_work():
+    assert mounts() == []
+    assert number(FILES / "max_brightness") == 9
+    set_slider(3)
+    assert raw() == 3
+
+
+def reload_driver():
+    run("modprobe -r video")
+    assert not FILES.exists()
+    run("modprobe video")
+
+
+def suspend():
+    count = Path("/sys/power/suspend_stats/success")
+    before = number(count)
+    Path("/sys/module/suspend/parameters/pm_test_delay").write_text("1")
+    Path("/sys/power/pm_test").write_text("freezer")
+    run("systemctl suspend")
+    wait_until(lambda: number(count), before + 1)
+    wait_until(lambda: run("busctl get-property org.freedesktop.login1 /org/freedesktop/login1 "
+                           "org.freedesktop.login1.Manager PreparingForSleep"), "b false")
+
+
+def events(file, wanted, seconds=0):
+    poller = select.poll()
+    poller.register(file, wanted)
+    return sum(happened for _, happened in poller.poll(1000 * seconds))
+
+
+@contextlib.contextmanager
+def started(*command, user=None):
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, bufsize=0,
+                          preexec_fn=user and (lambda: become(user))) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def prints(process, text):
+    """Reads lines up to the first with `text` in it."""
+    seen = [""]
+    while text not in seen[-1]:
+        assert events(process.stdout, select.POLLIN, PATIENCE) & select.POLLIN, f"no {text!r} in {seen}"
+        seen.append(process.stdout.readline().decode())

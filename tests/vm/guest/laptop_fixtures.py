@@ -1,0 +1,67 @@
+"""pytest's plug-in inside the guest: the fixtures, and a file of results for each check."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+pytest.register_assert_rewrite("laptop")
+import laptop  # noqa: E402
+from laptop import CONFIG, MANUAL, attempt, run, wait_until  # noqa: E402
+
+failures = {}
+
+
+def pytest_sessionstart():
+    run("mkdir /run/bare && mount -t sysfs sysfs /run/bare")
+
+
+def pytest_runtest_logreport(report):
+    name = report.nodeid.partition("::")[2]
+    if not report.passed:
+        log = attempt("journalctl -q -n 25 -o short-monotonic").stdout
+        failures[name] = f"{failures.get(name, '')}{report.longreprtext}\n{report.capstdout}\nThe journal:\n{log}"
+    if report.when == "teardown":
+        Path("/io/keep", name).write_text(failures.get(name, "passed"))
+
+
+def stop_service():
+    run("systemctl stop backlightfs")
+    attempt("systemctl reset-failed backlightfs")
+
+
+@pytest.fixture
+def serve():
+    """serve(CONFIGURATION) starts the service afresh."""
+    def start(text):
+        stop_service()
+        shutil.rmtree("/var/lib/backlightfs", ignore_errors=True)
+        CONFIG.parent.mkdir(exist_ok=True)
+        CONFIG.write_text(text)
+        run("systemctl start backlightfs")
+    return start
+
+
+@pytest.fixture
+def service(serve):
+    """The service, with no policy to move the light. One that is running so already is kept."""
+    if not (laptop.attached() and CONFIG.exists() and CONFIG.read_text() == MANUAL):
+        serve(MANUAL)
+    laptop.set_slider(0)
+
+
+@pytest.fixture
+def no_service():
+    stop_service()
+    CONFIG.unlink(missing_ok=True)
+    yield
+    stop_service()
+    for path in reversed(laptop.mounts()):
+        attempt(f"umount -l {path}")
+
+
+@pytest.fixture(scope="session")
+def seat():
+    """Logs `seated` in on the first console."""
+    run("systemd-run -p User=seated -p PAMName=login -p TTYPath=/dev/tty1 -p StandardInput=tty sleep infinity")
+    wait_until(lambda: "ACTIVE_UID=1000" in Path("/run/systemd/seats/seat0").read_text())
