@@ -10,6 +10,13 @@ project(
 cpp = meson.get_compiler('cpp')
 sanitized = get_option('b_sanitize') != 'none'
 add_project_arguments('-ffunction-sections', '-fdata-sections', language: 'cpp')
+if cpp.get_id() == 'clang'
+  # The stable_sort of libstdc++ 12 calls a function that the same library deprecates.
+  add_project_arguments('-Wno-deprecated-declarations', language: 'cpp')
+else
+  # GCC 12 takes a source in a unity file for a header, and cannot follow std::stop_token's reference count.
+  add_project_arguments(cpp.get_supported_arguments('-Wno-subobject-linkage', '-Wno-use-after-free'), language: 'cpp')
+endif
 if sanitized
   add_project_arguments('-D_GLIBCXX_ASSERTIONS', language: 'cpp')
 endif

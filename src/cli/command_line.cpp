@@ -18,7 +18,7 @@ enum Takes : unsigned {
     Device = 1U << 0U,
     ConfigFile = 1U << 1U,
     StateDir = 1U << 2U,
-    Json = 1U << 3U,
+    AsJson = 1U << 3U,
     Svg = 1U << 4U,
     Fade = 1U << 5U,
     Mounting = 1U << 6U,
@@ -49,16 +49,16 @@ constexpr std::array commands{
     Command{"mount", "Serve the corrected backlight files", runMount, Mounting | ConfigFile | StateDir, "DIR",
             "The folder to serve them in"},
     Command{"detach", "Give /sys/class/backlight back to the kernel, and clean up after a crash", runDetach},
-    Command{"status", "Show the daemon's displays and sensor", runStatus, Json},
+    Command{"status", "Show the daemon's displays and sensor", runStatus, AsJson},
     Command{"get", "Print the brightness", runGet, onADisplay},
     Command{"set", "Set the brightness", runSet, onADisplay | Fade, "VALUE", "1200, 40%, +5% or -5%"},
     Command{"up", "One step brighter", [](const Options& options) { return runStep(options, "up"); },
             onADisplay | Fade},
     Command{"down", "One step dimmer", [](const Options& options) { return runStep(options, "down"); },
             onADisplay | Fade},
-    Command{"watch", "Print a line for each change", runWatch, Device | Json},
+    Command{"watch", "Print a line for each change", runWatch, Device | AsJson},
     Command{"doctor", "Explain the backlight, its faults and what is missing", runDoctor,
-            Json | Measure | ConfigFile | StateDir},
+            AsJson | Measure | ConfigFile | StateDir},
     Command{"calibrate", "Measure what the driver does with each value, and store it", runCalibrate, onADisplay},
     Command{"curve", "Print the mapping from slider to raw value", runCurve, onADisplay | Svg},
     Command{"record", "Print the running policy's inputs as a trace for replay", runRecord, Device | Seconds},
@@ -113,7 +113,7 @@ void addOptions(CLI::App& app, const Command& command, Options& options) {
     number(Levels, "--levels", options.levels, "N", "The panel's levels; 65535 by default", 1, INT_MAX);
     number(Seconds, "--seconds", options.seconds, "N", "Stop after this long rather than at Ctrl-C", 1, INT_MAX);
     flag(Measure, "--measure", options.measure, "Try a few values on a driver that has not been measured");
-    flag(Json, "--json", options.json, "Print JSON");
+    flag(AsJson, "--json", options.json, "Print JSON");
     flag(Svg, "--svg", options.svg, "Print a plot");
 }
 

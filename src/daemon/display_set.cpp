@@ -33,13 +33,16 @@ Result<Found> openDisplay(display::Study study, const std::stop_token& stop) {
         return errorOf(mapping);
     }
     const auto raw = hardware->currentRaw();
-    std::optional<int> reading = raw ? std::optional{raw->value} : std::nullopt;
-    if (hardware->sysfsRoute() != nullptr && !study.source.isExternal()) {
-        const auto actual = hardware->route->readBack();
-        reading = actual ? std::optional{*actual} : std::nullopt;
+    Found found{{study.source, *hardware, study.config, std::move(known), std::move(*mapping), raw, {}},
+                study.store.loadLearned(study.source.name)};
+    if (hardware->sysfsRoute() == nullptr || study.source.isExternal()) {
+        if (raw) {
+            found.display.reading = raw->value;
+        }
+    } else if (const auto actual = hardware->route->readBack()) {
+        found.display.reading = *actual;
     }
-    return Found{{study.source, *hardware, study.config, std::move(known), std::move(*mapping), raw, reading},
-                 study.store.loadLearned(study.source.name)};
+    return found;
 }
 
 } // namespace

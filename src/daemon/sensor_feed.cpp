@@ -56,7 +56,7 @@ struct SensorFeed::Orders {
     void serve(SensorFeed* feed, const Worker::Post& post, const std::stop_token& stop) {
         std::optional<hw::LightSensor> sensor;
         Pace pace;
-        std::optional<Clock::time_point> lastRead;
+        auto lastRead = Clock::time_point::min();
         std::unique_lock lock{mutex};
         while (!stop.stop_requested()) {
             const auto newOrders = [this, seen = revision] { return revision != seen; };
@@ -68,11 +68,11 @@ struct SensorFeed::Orders {
                       error = opened ? "" : opened.error().message] { feed->found(name, relative, error); });
                 lock.lock();
             } else if (!sensor || !period) {
-                lastRead.reset();
+                lastRead = Clock::time_point::min();
                 pace = {};
                 changed.wait(lock, stop, newOrders);
-            } else if (lastRead && Clock::now() < *lastRead + pace.period(*period)) {
-                changed.wait_until(lock, stop, *lastRead + pace.period(*period), newOrders);
+            } else if (Clock::now() < lastRead + pace.period(*period)) {
+                changed.wait_until(lock, stop, lastRead + pace.period(*period), newOrders);
             } else {
                 lock.unlock();
                 lastRead = Clock::now();

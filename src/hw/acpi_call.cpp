@@ -11,7 +11,6 @@
 namespace blfs::hw {
 namespace {
 
-constexpr std::size_t replyLimit = 8192;
 constexpr int tries = 5;
 constexpr Millis retryDelay{5};
 
@@ -25,8 +24,8 @@ Result<std::string> callOnce(const std::string& command) {
         return errorOf(written);
     }
     // Any read resets the reply, so it has to come in one.
-    std::array<char, replyLimit + 1> reply{};
-    if (TEMP_FAILURE_RETRY(read(reader->get(), reply.data(), replyLimit)) < 0) {
+    std::array<char, acpiReplyLimit + 1> reply{};
+    if (TEMP_FAILURE_RETRY(read(reader->get(), reply.data(), acpiReplyLimit)) < 0) {
         return systemFailure(errno, "cannot read {}", path);
     }
     return std::string{trim(reply.data())};

@@ -1,6 +1,7 @@
 #include "backlightfs/hw/acpi_levels.hpp"
 
 #include "backlightfs/base/strings.hpp"
+#include "backlightfs/hw/acpi_call.hpp"
 
 #include <algorithm>
 #include <functional>
@@ -8,7 +9,6 @@
 namespace blfs::hw {
 namespace {
 
-constexpr std::size_t replyLimit = 8192;
 constexpr std::ptrdiff_t defaultCount = 2; // A proper package begins with the levels for AC and for battery.
 
 // The package's own entries, with strings, buffers and inner packages left whole. Nothing if it is never closed.
@@ -62,8 +62,8 @@ void dropDefaults(std::vector<int>& values) {
 } // namespace
 
 Result<AcpiLevels> parseBcl(std::string_view reply) {
-    if (reply.size() > replyLimit) {
-        return failure("_BCL's reply is longer than the limit of {} bytes", replyLimit);
+    if (reply.size() > acpiReplyLimit) {
+        return failure("_BCL's reply is longer than the limit of {} bytes", acpiReplyLimit);
     }
     reply = trim(reply);
     if (!reply.starts_with('[')) {

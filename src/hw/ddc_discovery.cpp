@@ -9,7 +9,7 @@
 namespace blfs::hw {
 namespace {
 
-using Bytes = std::vector<std::uint8_t>;
+using EdidBlock = std::vector<std::uint8_t>;
 
 constexpr int edidAddress = 0x50;
 constexpr std::size_t edidLimit = 256 * edidBlockSize;
@@ -31,15 +31,15 @@ std::optional<std::string> ownAdapter(const Connector& connector) {
     return isAdapterName(linked) ? std::optional{std::move(linked)} : std::nullopt;
 }
 
-Bytes baseBlockOf(const Connector& connector) {
+EdidBlock baseBlockOf(const Connector& connector) {
     const auto content = readFile(connector.syspath + "/edid", edidLimit).value_or("").substr(0, edidBlockSize);
     return {content.begin(), content.end()};
 }
 
-Bytes baseBlockOn(const std::string& adapter) {
+EdidBlock baseBlockOn(const std::string& adapter) {
     const auto session = I2cSession::open("/dev/" + adapter, edidAddress, {});
     constexpr std::array<std::uint8_t, 1> offset{0};
-    return session && session->send(offset) ? session->receive(edidBlockSize).value_or(Bytes{}) : Bytes{};
+    return session && session->send(offset) ? session->receive(edidBlockSize).value_or(EdidBlock{}) : EdidBlock{};
 }
 
 // The display buses that no connector names: those of MST hubs and of NVIDIA's closed driver. They are picked by
@@ -57,7 +57,7 @@ public:
         }
     }
 
-    std::optional<std::string> take(const Connector& connector, const Bytes& edid) {
+    std::optional<std::string> take(const Connector& connector, const EdidBlock& edid) {
         for (auto spare = spares_.begin(); spare != spares_.end(); ++spare) {
             if (!isBelow(spare->syspath, connector.gpuSyspath)) {
                 continue;
@@ -77,7 +77,7 @@ public:
 private:
     struct Spare {
         std::string syspath;
-        std::optional<Bytes> edid; // Read when first needed.
+        std::optional<EdidBlock> edid; // Read when first needed.
     };
     std::vector<Spare> spares_;
 };

@@ -11,7 +11,7 @@ namespace blfs::hw {
 namespace {
 
 constexpr std::array subsystems{"backlight", "drm", "i2c-dev", "iio", "input", "power_supply"};
-constexpr int eventsPerDrain = 256;
+constexpr int ueventsPerDrain = 256;
 constexpr int receiveBufferSize = 1 << 20;
 
 } // namespace
@@ -47,7 +47,7 @@ int UeventMonitor::fd() const {
 std::vector<Uevent> UeventMonitor::drain() {
     std::vector<Uevent> events;
     bool overflowed = false;
-    for (int count = 0; count < eventsPerDrain; ++count) {
+    for (int count = 0; count < ueventsPerDrain; ++count) {
         errno = 0;
         const UdevDevice device{udev_monitor_receive_device(monitor_.get())};
         if (!device) {

@@ -155,7 +155,7 @@ void fuzzEdid(Bytes bytes) {
 void fuzzTrace(Bytes bytes) {
     if (const auto trace = config::parseTrace(textOf(bytes), "trace", 255)) {
         std::vector<policy::Event> events;
-        for (const auto& row : trace->rows) {
+        for (const auto& row : trace->events) {
             events.push_back(row.event);
         }
         usePolicies({}, events);
@@ -163,7 +163,7 @@ void fuzzTrace(Bytes bytes) {
 }
 
 void fuzzState(Bytes bytes) {
-    if (const auto stored = config::parseTransfer(textOf(bytes), "state", {"panel", "6.1", 255, "sysfs"})) {
+    if (const auto stored = config::parseTransfer(textOf(bytes), "state", {"amdgpu_bl0", "6.16.0+1", 62451, "pwm"})) {
         useMapping(stored->transfer, {}, stored->transfer.table.value_or(curve::LuminanceTable{}));
         require(curve::describeFaults(stored->transfer).size() < 10, "faults are summed up");
     }

@@ -8,6 +8,5 @@ test(
     dependencies: [measure_dep, gtest_deps],
   ),
   env: {'RC_PARAMS': 'seed=1'},
-  protocol: 'gtest',
   timeout: 240,
 )
