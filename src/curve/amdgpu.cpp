@@ -172,6 +172,10 @@ std::vector<Driver> driversWith(Raw maxRaw, const LuminanceTable& likely) {
                           : 2 * std::abs(driver.high - likely.maxSignal * signalToPwm) +
                                 std::abs(driver.low - likely.minSignal * signalToPwm);
     });
+    if (max == lastSignal) {
+        // Nothing shows an 8-bit AUX panel's limits; these are the driver's defaults.
+        drivers.push_back({Generation::G1, millinitsPerNit, 512 * millinitsPerNit, true});
+    }
     return drivers;
 }
 

@@ -42,21 +42,48 @@ Result<Ladder> Ladder::make(const Transfer& transfer, double floor, RawRange all
     // The margin keeps a level that sits exactly on the floor, whatever the rounding.
     runs = litRuns(transfer, std::max(barelyLit, std::min(floor, brightest) * transfer.fullDrive - 1e-6), allowed);
 
-    // Where runs overlap, the one that spans more light is kept.
+    // Where runs overlap, the one that spans more light is kept, and of the other what lies outside it.
     std::ranges::stable_sort(runs, std::greater{}, [](const Run& run) { return run.highDrive - run.lowDrive; });
     Ladder ladder;
     for (const Run& run : runs) {
-        const auto above = std::ranges::lower_bound(ladder.runs_, run.lowDrive, {}, &Run::highDrive);
-        if (above == ladder.runs_.end() || above->lowDrive > run.highDrive) {
-            ladder.runs_.insert(above, run);
-        }
+        ladder.fitIn(run);
     }
     ladder.top_ = Rung{-1};
     for (Run& run : ladder.runs_) {
         run.first = Rung{ladder.top_.index + 1};
-        ladder.top_ = Rung{run.first.index + std::abs(run.brightest.value - run.dimmest.value)};
+        ladder.top_ = Rung{run.first.index + run.steps()};
     }
     return ladder;
+}
+
+int Ladder::Run::steps() const {
+    return std::abs(brightest.value - dimmest.value);
+}
+
+Raw Ladder::Run::rawAt(int step) const {
+    return Raw{dimmest.value + (brightest < dimmest ? -step : step)};
+}
+
+double Ladder::Run::driveAt(int step) const {
+    return std::lerp(lowDrive, highDrive, static_cast<double>(step) / std::max(1, steps()));
+}
+
+void Ladder::fitIn(const Run& run) {
+    constexpr double hair = 1e-12; // The same drive may come out of two sums differently.
+    const auto firstAbove = [&](double drive) {
+        const auto isAbove = [&](int step) { return run.driveAt(step) > drive; };
+        return isAbove(run.steps()) ? std::int64_t{firstWhere(0, run.steps(), isAbove)} : run.steps() + std::int64_t{1};
+    };
+    for (std::int64_t start = 0; start <= run.steps();) {
+        const auto from = static_cast<int>(start);
+        const auto next = std::ranges::lower_bound(runs_, run.driveAt(from) - hair, {}, &Run::highDrive);
+        const bool isLast = next == runs_.end();
+        const auto to = static_cast<int>(firstAbove(isLast ? run.highDrive : next->lowDrive - hair) - 1);
+        start = std::max(start + 1, firstAbove(isLast ? run.highDrive : next->highDrive + hair));
+        if (to >= from) {
+            runs_.insert(next, {run.rawAt(from), run.rawAt(to), run.driveAt(from), run.driveAt(to), Rung{}});
+        }
+    }
 }
 
 const Ladder::Run& Ladder::runOf(Rung rung) const {
@@ -65,14 +92,12 @@ const Ladder::Run& Ladder::runOf(Rung rung) const {
 
 Raw Ladder::rawAt(Rung rung) const {
     const Run& run = runOf(rung);
-    const int steps = rung.index - run.first.index;
-    return Raw{run.dimmest.value + (run.brightest < run.dimmest ? -steps : steps)};
+    return run.rawAt(rung.index - run.first.index);
 }
 
 double Ladder::driveAt(Rung rung) const {
     const Run& run = runOf(rung);
-    const int length = std::max(1, std::abs(run.brightest.value - run.dimmest.value));
-    return std::lerp(run.lowDrive, run.highDrive, static_cast<double>(rung.index - run.first.index) / length);
+    return run.driveAt(rung.index - run.first.index);
 }
 
 Rung Ladder::nearest(double drive) const {

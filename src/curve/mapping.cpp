@@ -1,5 +1,7 @@
 #include "backlightfs/curve/mapping.hpp"
 
+#include "backlightfs/curve/even_steps.hpp"
+
 #include <algorithm>
 #include <cmath>
 
@@ -46,9 +48,44 @@ Mapping::Mapping(Transfer transfer, Ladder ladder, Shape shape, const Panel& pan
       zeroIsOff_{zeroIsOff}, canTurnOff_{panel.allowed.first.value == 0 && transfer_.driveAt(Raw{0}) <= 0} {
     // With one slider value to spare, 0 and 1 share the dimmest level and every other value keeps its old meaning.
     base_ = zeroIsOff || ladder_.top().index == max_.value - 1 ? 1 : 0;
+    if (kind() != Kind::Points && !stepsByRung() && std::min(ladder_.top().index, max_.value - base_) >= stepsOfAKey) {
+        evenOutKeySteps();
+    }
     if (isCoarse(ladder_) && max_.value - base_ >= ladder_.top().index) {
         giveEachRungASlider();
     }
+}
+
+// Where levels are sparse or have gaps, the nearest one to each 5% can repeat, or make steps of very different sizes.
+void Mapping::evenOutKeySteps() {
+    constexpr double evenEnough = 1.2;
+    const auto positionsAt = [&](int count) {
+        const bool takesAll = count == ladder_.top().index;
+        std::vector<double> positions;
+        for (int i = 0; i <= count; ++i) {
+            const Rung rung = takesAll ? Rung{i} : rungOf(shape_.at(static_cast<double>(i) / count));
+            positions.push_back(shape_.positionOf(outputOf(rung)));
+        }
+        return positions;
+    };
+    const double nearest = unevenness(positionsAt(stepsOfAKey));
+    if (ladder_.top().index == stepsOfAKey || (kind() == Kind::Lightness ? nearest > evenEnough : std::isinf(nearest))) {
+        constexpr int mostCandidates = 500;
+        marks_ = evenSteps(positionsAt(std::min(ladder_.top().index, mostCandidates)), stepsOfAKey);
+    }
+}
+
+double Mapping::positionOf(Slider slider) const {
+    if (marks_.empty() || slider.value <= base_) {
+        return std::max(0, slider.value - base_) / static_cast<double>(max_.value - base_);
+    }
+    // Clients round a percentage either way.
+    const double steps = static_cast<double>(slider.value) / max_.value * stepsOfAKey;
+    if (const int mark = nearestWhole(steps); std::abs(steps - mark) * max_.value < stepsOfAKey * 0.99) {
+        return marks_[mark];
+    }
+    const auto below = static_cast<std::size_t>(steps);
+    return std::lerp(marks_[below], marks_[below + 1], steps - std::floor(steps));
 }
 
 void Mapping::giveEachRungASlider() {
@@ -68,15 +105,16 @@ Rung Mapping::rungOf(Output output) const {
     return ladder_.nearest(std::lerp(ladder_.driveAt(Rung{0}), ladder_.driveAt(ladder_.top()), output.value));
 }
 
+bool Mapping::stepsByRung() const {
+    return isCoarse(ladder_) && kind() == Kind::Linear;
+}
+
 Rung Mapping::rungOnCurve(Slider slider) const {
     if (max_.value == base_) {
         return slider == max_ ? ladder_.top() : Rung{0};
     }
-    const double position = std::max(0, slider.value - base_) / static_cast<double>(max_.value - base_);
-    if (isCoarse(ladder_) && kind() == Kind::Linear) {
-        return Rung{nearestWhole(position * ladder_.top().index)};
-    }
-    return rungOf(shape_.at(position));
+    const double position = positionOf(slider);
+    return stepsByRung() ? Rung{nearestWhole(position * ladder_.top().index)} : rungOf(shape_.at(position));
 }
 
 Rung Mapping::rungOf(Slider slider) const {

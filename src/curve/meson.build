@@ -3,6 +3,7 @@ curve_lib = static_library(
   'curve',
   'amdgpu.cpp',
   'atif.cpp',
+  'even_steps.cpp',
   'faults.cpp',
   'ladder.cpp',
   'lightness.cpp',

@@ -1,5 +1,6 @@
 #include "backlightfs/curve/shape.hpp"
 
+#include "backlightfs/curve/ladder.hpp"
 #include "backlightfs/curve/lightness.hpp"
 
 #include <algorithm>
@@ -61,6 +62,12 @@ Output Shape::at(double position) const {
         return Output{std::clamp((drive - dimmestDrive_) / (brightestDrive_ - dimmestDrive_), 0.0, 1.0)};
     }
     return Output{std::pow(position, exponent_)};
+}
+
+double Shape::positionOf(Output output) const {
+    constexpr int fineness = 1 << 24;
+    const auto reaches = [&](int share) { return at(static_cast<double>(share) / fineness) >= output; };
+    return static_cast<double>(firstWhere(0, fineness, reaches)) / fineness;
 }
 
 } // namespace blfs::curve

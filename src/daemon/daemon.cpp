@@ -156,10 +156,11 @@ void Daemon::reload() {
     logWarnings(*config);
     const config::Config before = std::exchange(context_.config, std::move(*config));
     for (ServedDisplay* served : displays_->displays()) {
+        // In this order, a policy that is being replaced does not move the light on its way out.
+        served->reconfigure();
         if (context_.config.policies != before.policies) {
             served->automation().tune(context_.config.policies);
         }
-        served->reconfigure();
     }
     sensor_.search(context_.config.sensor);
     displays_->scanPanels();

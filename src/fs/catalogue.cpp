@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <climits>
 #include <ctime>
+#include <filesystem>
 
 namespace blfs::fs {
 namespace {
@@ -141,7 +142,12 @@ std::optional<struct stat> Catalogue::attributes(Node node) const {
 std::optional<std::string> Catalogue::linkTarget(Node node) const {
     std::array<char, PATH_MAX> target{};
     const ssize_t size = readlinkat(realClass_.get(), slots_.at(node.slot).name.c_str(), target.data(), target.size());
-    return size < 0 ? std::nullopt : std::optional<std::string>{{target.data(), static_cast<std::size_t>(size)}};
+    if (size < 0) {
+        return std::nullopt;
+    }
+    // Absolute, because ".." leads nowhere for a client that is inside the view at the moment when it is unmounted.
+    const std::string_view relative{target.data(), static_cast<std::size_t>(size)};
+    return (std::filesystem::path{classFolder} / relative).lexically_normal();
 }
 
 } // namespace blfs::fs

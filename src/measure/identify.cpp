@@ -84,7 +84,7 @@ public:
             return std::nullopt;
         }
         const Driver driver = drivers_.front();
-        auto staircase = measureStaircase(driver, samples_);
+        auto staircase = measureStaircase(driver, samples_, !hints_.firmware && bottomMayBeDark());
         if (!staircase) {
             return errorOf(staircase);
         }
@@ -116,14 +116,18 @@ private:
         }
         // The bottom shows the least drive and whether a table is in use, but it is dark where that drive is 0.
         const bool allEcho = std::ranges::all_of(samples_.all(), echoes);
-        const bool mayBeDark = std::ranges::any_of(drivers_, [](const Driver& driver) { return driver.low == 0; });
-        if (drivers_.empty() || (!allEcho && (mayBeDark || max == lastSignal))) {
+        if (drivers_.empty() || (!allEcho && (bottomMayBeDark() || max == lastSignal))) {
             return {};
         }
         if (max == lastSignal) {
             return take(Raw{LuminanceTable{}.minSignal});
         }
-        return take(Raw{mayBeDark && max == lastSignal * curve::amdgpu::signalToPwm ? lastSignal / 2 : 1});
+        auto done = bottomMayBeDark() ? take(Raw{lastSignal / 2}) : Result<>{};
+        return !done || drivers_.empty() || bottomMayBeDark() ? done : take(Raw{1});
+    }
+
+    [[nodiscard]] bool bottomMayBeDark() const {
+        return std::ranges::any_of(drivers_, [](const Driver& driver) { return driver.low == 0; });
     }
 
     [[nodiscard]] Raw safeTop() const { return std::ranges::min(drivers_, {}, &Driver::safeTop).safeTop(); }
@@ -204,9 +208,16 @@ private:
             transfer.table = *model.table;
         }
         // A least drive that nothing has shown might be 0, which is dark at the very bottom.
-        const bool lowIsShown =
-            hints_.firmware || samples_.pwmMoves() || (!model.driver.isEightBit() && !model.staircase.empty());
-        if (!lowIsShown && model.staircase.empty()) {
+        const bool isKnownTable = !models_.empty() && !model.staircase.empty();
+        if (hints_.firmware || !bottomMayBeDark() || isKnownTable) {
+            return transfer;
+        }
+        if (!model.staircase.empty()) {
+            // Elsewhere the read-back has shown the least drive.
+            if (model.driver.isEightBit() && transfer.segments.size() > 1) {
+                transfer.segments.erase(transfer.segments.begin());
+            }
+        } else {
             curve::Segment& line = transfer.segments.front();
             const Raw first{std::max(1, hints_.maxRaw.value / 200)};
             line = {first, line.last, model.driver.driveOfLevel(first.value), line.lastDrive};

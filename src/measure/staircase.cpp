@@ -48,7 +48,7 @@ Steps knownSteps(const Driver& driver, const Samples& samples, int lastPosition)
     return steps;
 }
 
-std::vector<Gap> openGaps(const Driver& driver, const Samples& samples, const Steps& steps) {
+std::vector<Gap> openGaps(const Driver& driver, const Samples& samples, const Steps& steps, bool zeroMayBeDark) {
     const auto lightness = [&](int step) {
         return curve::lightnessOf(static_cast<double>(driver.driveOfLevel(driver.levelOfStep(step))) / driver.high);
     };
@@ -57,7 +57,7 @@ std::vector<Gap> openGaps(const Driver& driver, const Samples& samples, const St
     std::vector<Gap> gaps;
     for (auto left = steps.begin(), right = std::next(left); right != steps.end(); left = right++) {
         const Raw middle = tellingRawAt(driver, (left->first + right->first) / 2);
-        const bool mayBlank = driver.low == 0 && left->second == 0 && right->second < safeToHalve;
+        const bool mayBlank = (zeroMayBeDark || driver.low == 0) && left->second == 0 && right->second < safeToHalve;
         if (right->first - left->first > 1 && right->second > left->second && !mayBlank && !samples.has(middle)) {
             gaps.push_back({middle, lightness(right->second) - lightness(left->second)});
         }
@@ -82,7 +82,7 @@ Staircase interpolate(const Steps& steps) {
 
 } // namespace
 
-Result<Staircase> measureStaircase(const Driver& driver, Samples& samples) {
+Result<Staircase> measureStaircase(const Driver& driver, Samples& samples, bool zeroMayBeDark) {
     const auto lastPosition = findLastPosition(driver, samples);
     if (!lastPosition) {
         return errorOf(lastPosition);
@@ -91,7 +91,7 @@ Result<Staircase> measureStaircase(const Driver& driver, Samples& samples) {
     const bool stepsMatter =
         driver.low < driver.firstRawAt(*lastPosition + 1).value || driver.generation != curve::amdgpu::Generation::G2;
     for (Raw from{0}; stepsMatter;) {
-        const auto gaps = openGaps(driver, samples, knownSteps(driver, samples, *lastPosition));
+        const auto gaps = openGaps(driver, samples, knownSteps(driver, samples, *lastPosition), zeroMayBeDark);
         const auto sweep = nextSweep(gaps, samples.left(), from);
         if (sweep.empty()) {
             break;
@@ -101,7 +101,14 @@ Result<Staircase> measureStaircase(const Driver& driver, Samples& samples) {
         }
         from = sweep.back();
     }
-    Staircase staircase = interpolate(knownSteps(driver, samples, *lastPosition));
+    const Steps known = knownSteps(driver, samples, *lastPosition);
+    Staircase staircase = interpolate(known);
+    // Where the steps climb past the first value beyond the table, a low guess would put the two out of order.
+    const int beyond = driver.firstRawAt(*lastPosition + 1).value;
+    const auto past = std::ranges::find_if(known, [&](const auto& at) { return driver.levelOfStep(at.second) > beyond; });
+    if (past != known.end() && past != known.begin() && beyond <= driver.maxRaw().value) {
+        std::fill(staircase.begin() + std::prev(past)->first + 1, staircase.begin() + past->first, past->second);
+    }
     staircase.resize(*lastPosition + 1, staircase.back());
     if (!driver.canGoRoundTable() && *lastPosition == lastSignal) {
         curve::amdgpu::extendPastLastSignal(staircase);

@@ -98,7 +98,13 @@ Result<curve::Transfer> transferOf(const Samples& samples, std::optional<ReadBac
         hasReadLit = hasReadLit || sample.reading > 0;
         const double drive = byPwm ? *sample.pwm : transfer.readBack->driveAt(sample.reading);
         const int whole = dark ? 0 : static_cast<int>(std::lround(std::clamp(drive, 0.0, 2e9)));
-        transfer.segments.push_back({sample.raw, sample.raw, whole, whole});
+        // A coarse read-back is truest in the middle of the values that share it, which is what a plateau stands for.
+        auto& segments = transfer.segments;
+        if (!segments.empty() && segments.back().lastDrive == whole && segments.back().last.value + 1 == sample.raw.value) {
+            segments.back().last = sample.raw;
+        } else {
+            segments.push_back({sample.raw, sample.raw, whole, whole});
+        }
         transfer.fullDrive = std::max(transfer.fullDrive, whole);
     }
     if (usualScale) {

@@ -145,7 +145,7 @@ def test_what_was_taught_survives_a_restart(boot, ending):
 
 def test_a_point_is_forgotten_after_a_long_pause_in_other_light(boot):
     laptop = lit_room(boot, QUICK + "short_term_timeout_ms = 100")
-    laptop.backlight().brightness = 16000
+    laptop.backlight().brightness = 18000
     control(laptop).screen = "off"
     laptop.sensor.lux = 800
     time.sleep(0.2)
@@ -183,6 +183,7 @@ def test_a_recording_replays_to_the_same_targets(boot, tmp_path):
     laptop.backlight().brightness = 12000
     at_rest(laptop)
     recorder, live = record(laptop, tmp_path / "trace.csv"), [control(laptop).output]
+    time.sleep(2.1)  # until the fast average holds nothing from before the recording
     laptop.panel.clear()
     for folder, name, value in [(laptop.backlight(), "brightness", 9000), (control(laptop), "screen", "dim"),
                                 (control(laptop), "screen", "on"), (laptop.sensor, "lux", 3000)]:

@@ -37,13 +37,14 @@ def assert_right(laptop):
 @pytest.mark.parametrize("table", ["default", "sparse", "narrow", "zero-floor", "one-point", "none"])
 @pytest.mark.parametrize("model", MODELS)
 def test_made_up_panels(boot, model, table):
-    assert_right(boot(model, table=table))
+    assert_right(boot(model, "--add", "acpi_call", table=table))
 
 
 @pytest.mark.parametrize("panel", ["default", "hp-15-db0", "hp-255-g3", "toshiba-c70d"])
 @pytest.mark.parametrize("model", MODELS)
 def test_real_panels_whose_table_cannot_be_read(boot, model, panel):
-    assert_right(boot(model, atif="absent", debugfs=0, **real_panel(panel)))
+    # Only debugfs shows an 8-bit driver's least drive, and that it is on AUX.
+    assert_right(boot(model, debugfs=model[:2] in ("g0", "g1"), **real_panel(panel)))
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("BACKLIGHTFS_SEEDS", 14))))
@@ -52,20 +53,20 @@ def test_random_panels(boot, seed):
     count, least = chance.choice([3, 9, 20, 49]), chance.randrange(2, 30)
     points = zip(sorted(chance.sample(range(1, 100), count)), sorted(chance.sample(range(least + 1, 240), count)))
     assert_right(boot(MODELS[seed % 14], points=list(points), min_signal=least, max_signal=chance.choice([240, 249, 255]),
-                      atif="absent", debugfs=chance.randrange(2)))
+                      debugfs=seed % 7 < 2 or chance.randrange(2)))
 
 
 @pytest.mark.parametrize("lag", [{"lag_ms": 17, "lag_mode": "frame"}, {"lag_ms": 40}])
 @pytest.mark.parametrize("model, table", [("g2", "default"), ("g3", "sparse"), ("g5", "sparse"), ("g6", "narrow")])
 def test_read_back_that_lags(boot, model, table, lag):
-    laptop = boot(model, table=table, atif="absent", debugfs=0, **lag)
+    laptop = boot(model, table=table, debugfs=0, **lag)
     start_gently(laptop)
     assert_rising_and_whole(laptop)
 
 
 @pytest.mark.parametrize("model", ["g1", "g2", "g3", "g4", "g5", "g6"])
 def test_the_generation_is_named_and_remembered(boot, model):
-    laptop = boot(model, atif="absent")
+    laptop = boot(model)
     start_gently(laptop).stop()
     assert laptop.panel.write_count <= 16
     laptop.panel.clear()
@@ -97,14 +98,14 @@ def test_nothing_is_stored_while_the_display_is_off(boot, model):
 
 @pytest.mark.parametrize("read_back", ["echo", "constant", "failing"])
 def test_a_useless_read_back_never_leads_into_the_dark(boot, read_back):
-    laptop = boot("g5", read_back=read_back, debugfs=0, atif="absent")
+    laptop = boot("g5", read_back=read_back, debugfs=0)
     laptop.start()
     pwm = sweep_pwm(laptop, 200)
     assert pwm == sorted(pwm) and laptop.panel.lowest_pwm > 0
 
 
 def test_a_remembered_transfer_that_no_longer_holds_is_measured_again(boot):
-    laptop = boot("g2", atif="absent")
+    laptop = boot("g2")
     laptop.start().stop()
     laptop.panel.generation = "g4"
     laptop.backlight().brightness = 20000
@@ -114,7 +115,7 @@ def test_a_remembered_transfer_that_no_longer_holds_is_measured_again(boot):
 
 
 def test_a_contradiction_while_running_is_noticed_and_mended(boot):
-    laptop = boot("g6", atif="absent")
+    laptop = boot("g6")
     laptop.start()
     laptop.panel.generation = "g5"
     laptop.backlight().brightness = 65535
@@ -129,7 +130,7 @@ def test_a_contradiction_while_running_is_noticed_and_mended(boot):
     (True, "table", "configuration", 200), (False, "table", "ATIF", 60), (False, "unsupported", "default", 98),
     (False, "absent", "default", 98)])
 def test_where_the_firmware_curve_gets_its_table(boot, configured, atif, origin, half):
-    laptop = boot("g2", points=[(10, 20), (50, 60), (90, 200)], atif=atif)
+    laptop = boot("g2", "--add", "acpi_call", points=[(10, 20), (50, 60), (90, 200)], atif=atif)
     laptop.configure("[device.amdgpu_bl0]\nluminance_table = [[50, 200]]" * configured)
     laptop.start()
     assert status(laptop.panel.name)["table"] == origin

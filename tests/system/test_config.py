@@ -30,7 +30,7 @@ def test_the_example_is_valid():
 def test_the_examples_in_it_are_valid_however_the_file_is_saved(tmp_path, encoding):
     path = tmp_path / "config.toml"
     path.write_text(uncommented_example(), encoding=encoding, newline="\r\n")
-    assert "profiles have no effect" in cli("check-config", path).stderr
+    assert cli("check-config", path).stdout == f"{path} is valid\n"
 
 
 @pytest.mark.parametrize("document", [ROOT / "docs/configuration.md", MANUAL], ids=lambda path: path.name)

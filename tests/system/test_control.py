@@ -47,7 +47,7 @@ def test_parameters_read_as_toml_and_can_be_written_back(boot, policy):
     laptop = running(boot)
     control(laptop).policy = policy
     text = control(laptop).parameters
-    assert control(laptop).policy == policy and bool(tomllib.loads(text)) == (policy != "manual")
+    assert control(laptop).policy == policy and bool(tomllib.loads(text)[policy]) == (policy != "manual")
     control(laptop).parameters = text
     assert control(laptop).parameters == text
 

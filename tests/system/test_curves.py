@@ -33,7 +33,7 @@ def test_what_auto_means(boot, model, settings, curve):
 
 
 def test_changing_the_curve_keeps_the_light(boot):
-    laptop = running(boot)
+    laptop = running(boot, scale="linear")
     laptop.backlight().brightness = 9600
     pwm = laptop.panel.pwm
     assert laptop.backlight().scale == "non-linear"

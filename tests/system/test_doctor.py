@@ -6,8 +6,8 @@ import signal
 
 import pytest
 
-from harness import NOBODY, STATE, cli, wait_for
-from harness_light import status
+from harness import NOBODY, STATE, cli
+from harness_light import lit_room, status
 
 
 def doctor(*arguments, **options):
@@ -73,12 +73,9 @@ def test_it_names_a_stuck_sensor(laptop, fault, finding):
     assert finding in doctor()
 
 
-def test_it_names_a_sensor_whose_value_never_moves(boot):
-    laptop = boot("sensor")
-    laptop.configure("[adaptive]\nsample_ms = 1")
-    laptop.start()
-    wait_for(lambda: status()["sensor"]["same_in_a_row"] > 600, 60)
-    assert "times in a row" in doctor()
+def test_it_names_a_sensor_that_hangs_under_the_daemon(boot):
+    lit_room(boot).sensor.hang = 1
+    assert "A read hangs" in doctor()
 
 
 def test_a_report_holds_no_serial_number(boot):

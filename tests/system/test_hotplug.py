@@ -2,6 +2,7 @@
 
 import errno
 import os
+import time
 
 import pytest
 
@@ -70,7 +71,7 @@ def test_power_supplies_come_and_go(boot):
     on_mains = at_rest(laptop)
     laptop.power.online = 0
     wait_for(lambda: laptop.backlight().brightness < on_mains)
-    charger = laptop.add("power", type="USB", battery=0)
+    charger = laptop.add("power", name="dock", type="USB", battery=0)
     wait_for(lambda: laptop.backlight().brightness == on_mains)
     charger.plugged = 0
     wait_for(lambda: laptop.backlight().brightness < on_mains)
@@ -87,6 +88,7 @@ def test_keyboards_come_and_go(boot):
         keyboard.press = "down"
         wait_for(lambda: laptop.backlight().brightness < before)
         keyboard.plugged = 0
+        time.sleep(0.2)  # sooner, the next keyboard's press would pass for an echo of this one
     assert laptop.daemons[0].log == ""
 
 

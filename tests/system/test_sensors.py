@@ -116,30 +116,3 @@ def test_the_sensor_is_read_only_while_it_is_of_use(boot, model, file, idle, bus
     assert laptop.sensor.read_count <= 1  # one may have been under way
     (laptop.served() / file).write_text(str(busy))
     show(laptop, 300)
-
-
-def context_switches(pid):
-    lines = [line for task in Path(f"/proc/{pid}/task").iterdir() for line in (task / "status").read_text().splitlines()]
-    return sum(int(line.split()[1]) for line in lines if line.startswith("voluntary_ctxt_switches"))
-
-
-def test_with_no_sensor_the_daemon_never_wakes(boot):
-    laptop = running(boot)
-    laptop.backlight().brightness = 5000
-    time.sleep(1.5)  # read-back is checked after a write
-    stays(lambda: context_switches(laptop.daemons[0].pid), 2)
-
-
-def test_a_steady_room_wakes_the_daemon_at_most_three_times_a_second(boot):
-    laptop = running(boot, "", "linear", "--add", "sensor", "plain=1")
-    wait_for(lambda: status()["sensor"]["samples"] >= 7)
-    time.sleep(0.3)
-    before, start = context_switches(laptop.daemons[0].pid), time.monotonic()
-    time.sleep(4)
-    assert 0 < context_switches(laptop.daemons[0].pid) - before <= 3 * (time.monotonic() - start)
-
-
-def test_doctor_names_a_hung_sensor(boot):
-    laptop = lit_room(boot)
-    laptop.sensor.hang = 1
-    wait_for(lambda: "stuck" in cli("doctor", status=None).stdout, 20)

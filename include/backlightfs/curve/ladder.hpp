@@ -31,9 +31,14 @@ private:
         double lowDrive = 0;
         double highDrive = 0;
         Rung first;
+
+        [[nodiscard]] int steps() const;
+        [[nodiscard]] Raw rawAt(int step) const;
+        [[nodiscard]] double driveAt(int step) const;
     };
 
     [[nodiscard]] static std::vector<Run> litRuns(const Transfer& transfer, double leastDrive, RawRange allowed);
+    void fitIn(const Run& run);
     [[nodiscard]] const Run& runOf(Rung rung) const;
 
     std::vector<Run> runs_;

@@ -56,8 +56,11 @@ private:
     Mapping(Transfer transfer, Ladder ladder, Shape shape, const Panel& panel, bool zeroIsOff);
 
     [[nodiscard]] Rung rungOf(Output output) const;
+    [[nodiscard]] bool stepsByRung() const;
+    [[nodiscard]] double positionOf(Slider slider) const;
     [[nodiscard]] Rung rungOnCurve(Slider slider) const;
     [[nodiscard]] int firstSliderAt(Rung rung) const;
+    void evenOutKeySteps();
     void giveEachRungASlider();
 
     Transfer transfer_;
@@ -67,6 +70,7 @@ private:
     bool zeroIsOff_;
     bool canTurnOff_;
     int base_ = 0;                  // The slider value at which the curve starts.
+    std::vector<double> marks_;     // Where on the curve each 5% of the slider lies, if not at its own share.
     std::vector<int> firstSliders_; // Coarse panels only: where each rung begins.
 };
 

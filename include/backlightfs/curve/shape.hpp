@@ -13,6 +13,8 @@ public:
 
     [[nodiscard]] Kind kind() const { return kind_; }
     [[nodiscard]] Output at(double position) const;
+    // The first position that gives at least this much.
+    [[nodiscard]] double positionOf(Output output) const;
 
 private:
     Kind kind_;

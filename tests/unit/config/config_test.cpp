@@ -121,10 +121,10 @@ TEST(Config, EachPolicyKeyReachesItsOwnField) {
                               .policies;
     using namespace std::chrono_literals;
     const policy::Parameters expected{{{0, 9},
+                                       {},
+                                       {},
+                                       {},
                                        {0.25, 0.5},
-                                       {},
-                                       {},
-                                       {},
                                        0.1,
                                        0.9,
                                        2,

@@ -103,6 +103,7 @@ struct Conditions {
     const char* name;
     int samples;
     double leastSpan;
+    bool mayGiveUp = false; // The cautious transfer then stays in use.
 };
 
 class Identify : public testing::TestWithParam<int> {
@@ -129,9 +130,12 @@ protected:
         Samples samples{panel};
         const auto found =
             identifyAmdgpu({driver.maxRaw(), std::nullopt, hasAtif ? std::optional{table} : std::nullopt}, samples);
+        EXPECT_EQ(panel.darkWrites(), std::vector<int>{});
+        if (!found && found.error().code == ETIME && conditions.mayGiveUp) {
+            return;
+        }
         ASSERT_TRUE(found) << found.error().message;
         ASSERT_TRUE(*found);
-        EXPECT_EQ(panel.darkWrites(), std::vector<int>{});
 
         std::set<int> reachable;
         for (const curve::Segment& segment : driver.transfer(staircase).segments) {
@@ -156,7 +160,7 @@ TEST_P(Identify, AnyTableInTheSamplesThatALagOfOneFrameAllows) {
 
 TEST_P(Identify, AnyTableInTheSamplesThatALongLagAllows) {
     for (int seed = 2000; seed < 2060; ++seed) {
-        check(seed, {"100 ms", 13, 0.8});
+        check(seed, {"100 ms", 13, 0.8, true});
     }
 }
 

@@ -144,7 +144,11 @@ std::string Display::debugfsFolder() {
 }
 
 void Display::publishDebugfs() {
-    const auto show = [this](Int raw) { return "0x" + hex(displayOn_ ? pwmFor(raw) : 0xffffffff) + '\n'; };
+    const auto show = [this](Int raw) {
+        // A panel that is set over AUX does not use the PWM.
+        const Int pwm = maxPwm() == fullPwm ? pwmFor(raw) : fullPwm;
+        return "0x" + hex(displayOn_ ? pwm : 0xffffffff) + '\n';
+    };
     machine.publish(debugfsFolder() + "/amdgpu_current_backlight_pwm", {[this, show] { return show(laggingRaw()); }});
     machine.publish(debugfsFolder() + "/amdgpu_target_backlight_pwm", {[this, show] { return show(raw_); }});
 }
