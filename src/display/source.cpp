@@ -55,6 +55,12 @@ std::vector<Source> listSources(const config::Config& config, const std::vector<
         source.name = name;
         return source;
     };
+    // Whoever takes the first display should get the panel, so a configured one goes only before those that are not it.
+    for (const hw::BacklightDevice& device : devices) {
+        if (!device.external && (!device.connector || device.connector->connected)) {
+            add(device.name);
+        }
+    }
     bool usesIbmAcpi = false;
     for (const auto& [name, display] : config.devices) {
         if (isConfiguredRoute(display.route.kind)) {

@@ -5,7 +5,6 @@
 namespace blfs::hw {
 
 bool onBattery() {
-    bool hasBattery = false;
     bool discharging = false;
     bool hasMains = false;
     for (const auto& supply : devicesOf("power_supply")) {
@@ -15,9 +14,7 @@ bool onBattery() {
         }
         const auto type = supply.attribute("type");
         if (type == "Battery" && supply.attribute("present") != "0") {
-            const auto status = supply.attribute("status");
-            hasBattery = true;
-            discharging = discharging || status == "Discharging";
+            discharging = discharging || supply.attribute("status") == "Discharging";
         } else if (type == "Mains" || type == "Wireless" || type.starts_with("USB")) {
             // USB supplies say 2 for a programmable voltage.
             const auto online = supply.attribute("online");
@@ -28,7 +25,7 @@ bool onBattery() {
         }
     }
     // Without a mains supply to ask, a charger may be plugged in unseen; then the battery's own word decides.
-    return hasBattery && (hasMains || discharging);
+    return hasMains || discharging;
 }
 
 } // namespace blfs::hw

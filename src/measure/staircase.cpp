@@ -32,7 +32,8 @@ Result<int> findLastPosition(const Driver& driver, Samples& samples) {
         if (!sample) {
             return errorOf(sample);
         }
-        (throughTable(driver, *sample).value_or(true) ? inside : outside) = position;
+        // An echo that happens to lie on a step is still most likely an echo.
+        (throughTable(driver, *sample).value_or(!driver.canGoRoundTable()) ? inside : outside) = position;
     }
     return inside;
 }
@@ -41,7 +42,7 @@ Steps knownSteps(const Driver& driver, const Samples& samples, int lastPosition)
     Steps steps{{0, 0}};
     for (const Sample& sample : samples.all()) {
         const int position = driver.positionOf(sample.raw);
-        if (const auto step = stepShown(driver, sample); step && position <= lastPosition) {
+        if (const auto step = stepShown(driver, sample); step && position <= lastPosition && throughTable(driver, sample).has_value()) {
             steps[position] = *step;
         }
     }
@@ -80,6 +81,18 @@ Staircase interpolate(const Steps& steps) {
     return staircase;
 }
 
+// The raw values from `beyond` on go round the table and reach the same levels as its last steps. A guess there could
+// put the two out of order, so it is moved in among those levels, where it is never used.
+void keepGuessesInOrder(const Driver& driver, const Steps& known, Raw beyond, Staircase& staircase) {
+    for (auto left = known.begin(), right = std::next(left); right != known.end(); left = right++) {
+        if (beyond <= driver.maxRaw() && driver.levelOfStep(right->second) > beyond.value &&
+            driver.levelOfStep(left->second) < driver.maxRaw().value) {
+            const int step = std::clamp(driver.nearestStep(beyond.value) + 1, left->second, right->second);
+            std::fill(staircase.begin() + left->first + 1, staircase.begin() + right->first, step);
+        }
+    }
+}
+
 } // namespace
 
 Result<Staircase> measureStaircase(const Driver& driver, Samples& samples, bool zeroMayBeDark) {
@@ -103,12 +116,7 @@ Result<Staircase> measureStaircase(const Driver& driver, Samples& samples, bool 
     }
     const Steps known = knownSteps(driver, samples, *lastPosition);
     Staircase staircase = interpolate(known);
-    // Where the steps climb past the first value beyond the table, a low guess would put the two out of order.
-    const int beyond = driver.firstRawAt(*lastPosition + 1).value;
-    const auto past = std::ranges::find_if(known, [&](const auto& at) { return driver.levelOfStep(at.second) > beyond; });
-    if (past != known.end() && past != known.begin() && beyond <= driver.maxRaw().value) {
-        std::fill(staircase.begin() + std::prev(past)->first + 1, staircase.begin() + past->first, past->second);
-    }
+    keepGuessesInOrder(driver, known, driver.firstRawAt(*lastPosition + 1), staircase);
     staircase.resize(*lastPosition + 1, staircase.back());
     if (!driver.canGoRoundTable() && *lastPosition == lastSignal) {
         curve::amdgpu::extendPastLastSignal(staircase);

@@ -271,13 +271,14 @@ def test_on_a_desktop_the_keys_of_stepped_move_every_monitor_by_5_points(boot):
     first, second = laptop["DP-1"], laptop["DP-2"]
     wait_for(lambda: laptop.keyboard.open_count == 1)
     assert (first.set_count, second.set_count) == (0, 0)
-    for key in ["up", "up", "up", "down"]:
-        laptop.keyboard.press = key
-    wait_for(lambda: (first.value, second.value) == (60, 300))
+    for keys, value in [(["up", "up", "up", "down"], 60), (["down"], 55)]:
+        for key in keys:
+            laptop.keyboard.press = key
+        wait_for(lambda: (first.value, second.value) == (value, 5 * value))
+        time.sleep(3.3)  # a value is trusted for 3 s; the next press finds that the monitor followed
     first.value = 97  # with its own buttons
-    time.sleep(3.3)  # a value is trusted for 3 s
     laptop.keyboard.press = "up"
-    wait_for(lambda: (first.value, second.value) == (100, 325))
+    wait_for(lambda: (first.value, second.value) == (100, 300))
     assert_clean(laptop, first, second)
 
 

@@ -120,6 +120,13 @@ def test_a_missing_file_is_named(boot, config, cause):
     assert cause in refusal(laptop)
 
 
+def test_the_built_in_panel_stays_the_first_display(laptop):
+    lamp = laptop.add("node")
+    laptop.configure(f'[device.a_lamp]\nroute = "node"\npath = "{lamp.path}"\nraw_range = [1, 255]')
+    laptop.start()
+    assert os.listdir(CLASS) == [display["name"] for display in status()["displays"]] == ["amdgpu_bl0", "a_lamp"]
+
+
 def test_a_read_only_node_is_refused_and_the_panel_still_served(laptop):
     node = next((laptop.backlight() / "/sys/kernel/debug/dri").glob("*/eDP-1/amdgpu_target_backlight_pwm"))
     laptop.configure(f'[device.pwm]\nroute = "node"\npath = "{node}"\nraw_range = [1, 65535]')

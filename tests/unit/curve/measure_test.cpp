@@ -74,7 +74,8 @@ void expectSound(const curve::Transfer& transfer, const FakePanel& panel, Raw ma
     }
     drives.push_back(panel.driveAt(ladder.rawAt(ladder.top())));
     EXPECT_GT(std::ranges::min(drives), 0);
-    EXPECT_TRUE(std::ranges::is_sorted(drives)) << transfer.name;
+    const auto fall = std::ranges::is_sorted_until(drives);
+    ASSERT_TRUE(fall == drives.end()) << transfer.name << " falls from " << *std::prev(fall) << " to " << *fall;
     const double floor = std::min<double>(*reachable.rbegin(), full * settings.floorPercent / 100);
     std::erase_if(reachable, [&](int drive) { return drive < floor; });
     EXPECT_GE(drives.back() - drives.front(), leastSpan * (*reachable.rbegin() - *reachable.begin()))

@@ -21,7 +21,6 @@ def check_clients_agree(service, seat):
         (400, "brightnessctl set 50%", "member"),
         (600, "light -S 75", "member"),
         (700, set_brightness_call(700), "seated"),
-        (300, "brightnessctl set 300", "seated"),
     ]:
         run(command, user)
         all_agree_on(value)

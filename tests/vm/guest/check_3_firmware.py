@@ -122,11 +122,12 @@ def check_stepped_follows_the_plug_and_the_room(serve):
 
 def check_a_sensor_and_a_supply_come_and_go(serve):
     serve(WIDE)
-    run("poke battery && modprobe -r acpi_als ac")
+    sensor = "echo ACPI0008:00 >/sys/bus/acpi/drivers/acpi_als"
+    run(f"poke battery && modprobe -r ac && {sensor}/unbind")
     try:
         wait_until(lambda: (status()["sensor"], status()["power"]), (None, "ac"))
     finally:
-        run("modprobe -a acpi_als ac")
+        run(f"modprobe ac && {sensor}/bind")
     wait_until(lambda: status()["power"], "battery")
     run("poke ac && poke lux 321")
     wait_until(lambda: (CONTROL / "lux").read_text(), "321\n")

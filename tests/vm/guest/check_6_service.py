@@ -93,7 +93,7 @@ def check_a_bad_configuration_costs_no_control(service):
     our_files_work()
     assert attempt("systemctl restart backlightfs").returncode != 0
     assert unit("ActiveState") == "failed"
-    assert any("'curve'" in line for line in journal("-t backlightfs"))
+    assert any('"curve"' in line for line in journal("-t backlightfs"))
     kernel_files_work()
 
 
@@ -114,6 +114,8 @@ def check_a_shutdown_saves_a_lit_raw_value(serve):
     (CONTROL / "screen").write_text("off")
     wait_until(raw, 0)
     SAVED.unlink(missing_ok=True)
-    run("systemd-run --no-block -p DefaultDependencies=no -p Requires=shutdown.target true")
+    # Everything is stopped as for a shutdown, but the machine stays on.
+    Path("/run/systemd/system/ending.target").write_text("[Unit]\nDefaultDependencies=no\nRequires=shutdown.target\n")
+    run("systemctl start --no-block ending.target")
     wait_until(lambda: number(SAVED), 5)
     assert mounts() == []

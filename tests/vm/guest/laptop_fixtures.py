@@ -19,7 +19,7 @@ def pytest_sessionstart():
 def pytest_runtest_logreport(report):
     name = report.nodeid.partition("::")[2]
     if not report.passed:
-        log = attempt("journalctl -q -n 25 -o short-monotonic").stdout
+        log = attempt("journalctl -q -o short-monotonic | grep -Ev 'mount: Deact|modprobe@' | tail -n 25").stdout
         failures[name] = f"{failures.get(name, '')}{report.longreprtext}\n{report.capstdout}\nThe journal:\n{log}"
     if report.when == "teardown":
         Path("/io/keep", name).write_text(failures.get(name, "passed"))
