@@ -69,7 +69,8 @@ void Mapping::evenOutKeySteps() {
         return positions;
     };
     const double nearest = unevenness(positionsAt(stepsOfAKey));
-    if (ladder_.top().index == stepsOfAKey || (kind() == Kind::Lightness ? nearest > evenEnough : std::isinf(nearest))) {
+    if (ladder_.top().index == stepsOfAKey ||
+        (kind() == Kind::Lightness ? nearest > evenEnough : std::isinf(nearest))) {
         constexpr int mostCandidates = 500;
         marks_ = evenSteps(positionsAt(std::min(ladder_.top().index, mostCandidates)), stepsOfAKey);
     }

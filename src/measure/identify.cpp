@@ -91,6 +91,7 @@ public:
         if (!couldGive(driver, samples_)) {
             return std::nullopt;
         }
+        eliminate();
         return finish({driver, &curve::defaultLuminanceTable(), std::move(*staircase)});
     }
 
@@ -213,9 +214,11 @@ private:
             return transfer;
         }
         if (!model.staircase.empty()) {
-            // Elsewhere the read-back has shown the least drive.
             if (model.driver.isEightBit() && transfer.segments.size() > 1) {
                 transfer.segments.erase(transfer.segments.begin());
+            } else if (const Raw lowest = samples_.all().front().raw; model.driver.low > 0 && lowest.value > 0) {
+                // The least drive is a whole number of steps, so no reading tells it from 0.
+                transfer = curve::without(std::move(transfer), {Raw{0}, Raw{lowest.value - 1}});
             }
         } else {
             curve::Segment& line = transfer.segments.front();

@@ -42,7 +42,8 @@ Steps knownSteps(const Driver& driver, const Samples& samples, int lastPosition)
     Steps steps{{0, 0}};
     for (const Sample& sample : samples.all()) {
         const int position = driver.positionOf(sample.raw);
-        if (const auto step = stepShown(driver, sample); step && position <= lastPosition && throughTable(driver, sample).has_value()) {
+        if (const auto step = stepShown(driver, sample);
+            step && position <= lastPosition && throughTable(driver, sample).has_value()) {
             steps[position] = *step;
         }
     }

@@ -100,7 +100,8 @@ Result<curve::Transfer> transferOf(const Samples& samples, std::optional<ReadBac
         const int whole = dark ? 0 : static_cast<int>(std::lround(std::clamp(drive, 0.0, 2e9)));
         // A coarse read-back is truest in the middle of the values that share it, which is what a plateau stands for.
         auto& segments = transfer.segments;
-        if (!segments.empty() && segments.back().lastDrive == whole && segments.back().last.value + 1 == sample.raw.value) {
+        if (!segments.empty() && segments.back().lastDrive == whole &&
+            segments.back().last.value + 1 == sample.raw.value) {
             segments.back().last = sample.raw;
         } else {
             segments.push_back({sample.raw, sample.raw, whole, whole});

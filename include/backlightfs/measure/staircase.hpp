@@ -7,6 +7,7 @@ namespace blfs::measure {
 
 // Measures what a known driver makes of an unknown luminance table. Where the table ends is always measured; steps
 // that there is no time for are interpolated, which keeps their order.
-[[nodiscard]] Result<curve::amdgpu::Staircase> measureStaircase(const curve::amdgpu::Driver& driver, Samples& samples, bool zeroMayBeDark);
+[[nodiscard]] Result<curve::amdgpu::Staircase> measureStaircase(const curve::amdgpu::Driver& driver, Samples& samples,
+                                                                bool zeroMayBeDark);
 
 } // namespace blfs::measure

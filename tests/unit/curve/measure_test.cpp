@@ -153,6 +153,10 @@ TEST_P(Identify, AnyTableOnADriverThatAnswersAtOnce) {
     }
 }
 
+TEST_P(Identify, ALeastDriveOfZeroThatLooksLikeTheUsualOne) {
+    check(1236, {"a span of 204", plenty, 0.9});
+}
+
 TEST_P(Identify, AnyTableInTheSamplesThatALagOfOneFrameAllows) {
     for (int seed = 1000; seed < 1060; ++seed) {
         check(seed, {"a frame", 60, 0.99});
