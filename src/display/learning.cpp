@@ -232,7 +232,7 @@ Result<Knowledge> calibrate(const Study& study) {
     const RawRange range = study.hardware.allowedRange(study.config);
     Visit visit{study, range.last.value - range.first.value <= fewLevels ? budgetForFewLevels : calibrationBudget};
     const auto model = study.source.isAmdgpu() ? identify(study, known, visit) : known.transfer;
-    auto measured = model.and_then([&](const auto&) { return surveyed(study, known, visit, range); });
+    const auto measured = model.and_then([&](const auto&) { return surveyed(study, known, visit, range); });
     if (const auto stable = measured.and_then([&](const auto&) { return visit.secondLook(); }); !stable) {
         return Failure{Error{fmt::format("cannot calibrate {}: {}; nothing was stored", name, stable.error().message),
                              stable.error().code}};
@@ -240,7 +240,7 @@ Result<Knowledge> calibrate(const Study& study) {
     if (!visit.isTrustworthy()) {
         return failure("the read-back of {} only echoes, as while a display is off; nothing was stored", name);
     }
-    known.transfer = *model && accountsFor(**model, visit.samples()) ? **model : std::move(*measured);
+    known.transfer = *model && accountsFor(**model, visit.samples()) ? **model : *measured;
     known.origin = Origin::Calibrated;
     return study.store.saveTransfer(transferKey(study.source, study.hardware), {known.transfer, true}).map([&] {
         return known;

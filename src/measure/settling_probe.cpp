@@ -29,7 +29,7 @@ Result<Sample> SettlingProbe::observe(Raw raw) {
             return Failure{Error{"the display is off", EAGAIN}};
         }
         if (pwm) {
-            sample.pwm = **pwm;
+            sample.pwm = *pwm;
         } else {
             pwmNode_.reset();
         }

@@ -188,7 +188,8 @@ def test_monitor(boot, report):
     path, monitor = CLASS / "ddc-DP-1/brightness", laptop["DP-1"]
     wait_for(path.exists)
     ours, panel = stopwatch("write", 5000, path, laptop.backlight() / "brightness")
-    report("open, write, close on a monitor", shown(ours), f"the built-in panel {shown(panel)}", "< 1 ms", ours[1] < 1000)
+    report("open, write, close on a monitor", shown(ours), f"the built-in panel {shown(panel)}", "< 1 ms",
+           ours[1] < 1000)
     times, frames = [], []
     for burst in range(20):
         time.sleep(0.3)
@@ -210,7 +211,8 @@ def test_monitor(boot, report):
 @pytest.mark.parametrize("policy", ["adaptive", "stepped", "frontlight"])
 def test_replay(report, tmp_path, policy):
     trace, config = tmp_path / "day.csv", tmp_path / "config.toml"
-    rows = (f"{250 * i},lux,{abs(i % 14400 - 7200) * 0.3 + i * 7919 % 13:.1f}\n" + f"{250 * i},key,other\n" * (i % 40 == 0)
+    rows = (f"{250 * i},lux,{abs(i % 14400 - 7200) * 0.3 + i * 7919 % 13:.1f}\n"
+            + f"{250 * i},key,other\n" * (i % 40 == 0)
             for i in range(4 * 86400))
     trace.write_text("t_ms,kind,value\n" + "".join(rows))
     config.write_text(f'[defaults]\npolicy = "{policy}"\n')
@@ -219,4 +221,5 @@ def test_replay(report, tmp_path, policy):
         start = time.perf_counter()
         assert cli("replay", trace, "--config", config).stdout.count("\n") > 20
         times.append(1000 * (time.perf_counter() - start))
-    report(f"replay of a day at 4 samples a second, {policy}", shown(spread(times), "ms"), "", "< 1 s", max(times) < 1000)
+    report(f"replay of a day at 4 samples a second, {policy}", shown(spread(times), "ms"), "", "< 1 s",
+           max(times) < 1000)

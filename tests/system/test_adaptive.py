@@ -156,7 +156,8 @@ def test_a_point_is_forgotten_after_a_long_pause_in_other_light(boot):
 
 def test_adjustment_profile_dim_and_doze_move_the_default_curve(boot):
     laptop = lit_room(boot, QUICK + "doze_output = 0.01\n[adaptive.profiles.film]\nscale = 2")
-    for file, value, output in [("profile", "film", 0.24 ** 2), ("profile", "", 0.24), ("adjustment", 1, 0.24 ** (1 / 3)),
+    for file, value, output in [("profile", "film", 0.24 ** 2), ("profile", "", 0.24),
+                                ("adjustment", 1, 0.24 ** (1 / 3)),
                                 ("screen", "dim", 0.05), ("screen", "doze", 0.01)]:
         setattr(control(laptop), file, value)
         reaches(laptop, output)

@@ -52,8 +52,8 @@ def test_random_panels(boot, seed):
     chance = random.Random(seed)
     count, least = chance.choice([3, 9, 20, 49]), chance.randrange(2, 30)
     points = zip(sorted(chance.sample(range(1, 100), count)), sorted(chance.sample(range(least + 1, 240), count)))
-    assert_right(boot(MODELS[seed % 14], points=list(points), min_signal=least, max_signal=chance.choice([240, 249, 255]),
-                      debugfs=seed % 7 < 2 or chance.randrange(2)))
+    assert_right(boot(MODELS[seed % 14], points=list(points), min_signal=least,
+                      max_signal=chance.choice([240, 249, 255]), debugfs=seed % 7 < 2 or chance.randrange(2)))
 
 
 @pytest.mark.parametrize("lag", [{"lag_ms": 17, "lag_mode": "frame"}, {"lag_ms": 40}])

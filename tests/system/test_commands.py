@@ -44,7 +44,8 @@ def test_up_and_down_take_twenty_steps(ready):
 def test_bad_values_name_their_cause(ready):
     cli("set", "50%")
     before = ready.panel.pwm
-    for words, complaint in [(["62452"], "max_brightness"), (["101%"], "100%"), (["bright"], "bright"), (["1.5"], "1.5"),
+    for words, complaint in [(["62452"], "max_brightness"), (["101%"], "100%"), (["bright"], "bright"),
+                             (["1.5"], "1.5"),
                              (["5 5"], "5 5"), (["nan%"], "nan"), ([""], "no brightness"), ([], "VALUE"),
                              (["5", "--fade", "-1"], "--fade"), (["5", "-d", "../x"], "amdgpu_bl0"),
                              (["5", "--all", "-d", "amdgpu_bl0"], "--all")]:

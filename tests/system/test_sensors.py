@@ -1,12 +1,11 @@
 """Light sensors: their layouts, their faults, and when they are read."""
 
 import time
-from pathlib import Path
 
 import pytest
 
-from harness import cli, wait_for
-from harness_light import QUICK, control, lit_room, reaches, reload, running, show, status, stays
+from harness import wait_for
+from harness_light import QUICK, control, lit_room, reaches, reload, running, show, status
 
 
 @pytest.mark.parametrize("settings", ["channels=input", "channels=raw scale=0.25 offset=8", "channels=indexed",
