@@ -47,6 +47,7 @@ struct Tree::FileOperations {
             fuse_reply_err(request, code);
             return;
         }
+        tree.openRate_.count();
         info->fh = ++tree.lastHandle_;
         info->direct_io = 1;
         info->keep_cache = 1;

@@ -1,6 +1,7 @@
 // Times one operation on several subjects in turn, and prints each subject's median and 99th percentile in µs.
-//   stopwatch read|write ROUNDS PATH...        open, one read or write, close
-//   stopwatch run ROUNDS 'PROGRAM WORD...'...   a whole process; a word A|B alternates between rounds
+//   stopwatch read|write ROUNDS REST PATH...         open, one read or write, close
+//   stopwatch run ROUNDS REST 'PROGRAM WORD...'...   a whole process; a word A|B alternates between rounds
+// REST is the pause in µs before each operation.
 #include "backlightfs/base/file.hpp"
 #include "backlightfs/base/strings.hpp"
 
@@ -12,6 +13,7 @@
 #include <algorithm>
 #include <chrono>
 #include <random>
+#include <thread>
 
 namespace {
 
@@ -53,16 +55,17 @@ struct Subject {
 
 int main(int count, char** words) { // NOLINT(bugprone-exception-escape): ending on one is right for this tool.
     const std::vector<std::string> given{words + 1, words + count};
-    const auto rounds = given.size() > 2 ? parseInteger(given[1]) : std::nullopt;
-    if (rounds.value_or(0) < 1) {
-        fmt::print(stderr, "usage: stopwatch read|write|run ROUNDS SUBJECT...\n");
+    const auto rounds = given.size() > 3 ? parseInteger(given[1]) : std::nullopt;
+    const auto rest = given.size() > 3 ? parseInteger(given[2]) : std::nullopt;
+    if (!rounds || *rounds < 1 || !rest) {
+        fmt::print(stderr, "usage: stopwatch read|write|run ROUNDS REST SUBJECT...\n");
         return 2;
     }
     const auto operation = given[0] == "read" ? readOnce : given[0] == "write" ? writeOnce : runOnce;
-    std::vector<Subject> subjects(given.size() - 2);
+    std::vector<Subject> subjects(given.size() - 3);
     std::vector<Subject*> order;
     for (std::size_t index = 0; index < subjects.size(); ++index) {
-        subjects[index].what = given[index + 2];
+        subjects[index].what = given[index + 3];
         order.push_back(&subjects[index]);
     }
     // Shuffled, because each subject pays for what the one before it left to do.
@@ -70,6 +73,7 @@ int main(int count, char** words) { // NOLINT(bugprone-exception-escape): ending
     for (std::int64_t round = 0; round < *rounds; ++round) {
         std::ranges::shuffle(order, chance);
         for (Subject* subject : order) {
+            std::this_thread::sleep_for(std::chrono::microseconds{*rest});
             const auto start = Clock::now();
             if (!operation(subject->what, round)) {
                 fmt::print(stderr, "stopwatch: {} failed on {}\n", given[0], subject->what);

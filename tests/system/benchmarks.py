@@ -20,8 +20,9 @@ from harness import BACKLIGHTFS, BUILD, CLASS, MOUNT, cli, mounts, our_mounts, r
 pytestmark = pytest.mark.timeout(900)
 
 
-def stopwatch(operation, rounds, *subjects):
-    lines = run(BUILD / "tests/bench/stopwatch", operation, rounds, *subjects, timeout=800).stdout.splitlines()
+def stopwatch(operation, rounds, *subjects, rest_us=100):
+    """The rest lets the daemon go back to sleep, so that it neither gains from being awake nor slows the baseline."""
+    lines = run(BUILD / "tests/bench/stopwatch", operation, rounds, rest_us, *subjects, timeout=800).stdout.splitlines()
     return [tuple(map(float, line.split())) for line in lines]
 
 
@@ -90,6 +91,8 @@ def test_reading_and_writing(boot, report, tmp_path, backing):
         figures = stopwatch(operation, 20000, ours, bound, null)
         compare(report, f"open, {operation}, close; {backing}", figures[0], "bindfs", figures[1], limit)
         compare(report, "  the same", figures[0], "empty libfuse", figures[2])
+        figures = stopwatch(operation, 1000, ours, bound, rest_us=3000)
+        compare(report, "  3 ms apart, so that owner and mode are asked for each time", figures[0], "bindfs", figures[1])
     assert backing == "plain file" or laptop.panel.write_count >= 30000
 
 
@@ -121,12 +124,12 @@ def test_wake_ups_and_memory(boot, report, sensor):
         report("wake-ups when idle with no sensor", f"{count} in 10 s", "", "0", count == 0)
 
     def operate(count):
-        stopwatch("read", count // 2, laptop.served() / "brightness")
-        stopwatch("write", count // 2, laptop.served() / "brightness")
+        stopwatch("read", count // 2, laptop.served() / "brightness", rest_us=0)
+        stopwatch("write", count // 2, laptop.served() / "brightness", rest_us=0)
         time.sleep(1)
         return private_kb(daemon.pid)
 
-    warm, after = operate(2000), operate(1000000)
+    warm, after = operate(20000), operate(1000000)
     guard = private_kb(harness_namespaces.children(daemon.pid)[0])
     report(f"private memory {'with a' if sensor else 'with no'} sensor, before and after a million operations",
            f"{warm} kB, {after} kB; the guard {guard} kB", "", "< 3 MB, the same",

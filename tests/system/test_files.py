@@ -209,3 +209,17 @@ def test_who_may_write_follows_the_real_file(laptop, attach):
 
     daemon.stop()
     assert (os.stat(real).st_gid, stat.S_IMODE(os.stat(real).st_mode)) == (VIDEO, 0o640)
+
+
+def test_a_revoked_right_takes_effect_during_a_tight_loop(laptop):
+    laptop.start(attach=False)
+    real, ours = laptop.backlight() / "brightness", laptop.served() / "brightness"
+    os.chmod(real, 0o666)
+    with subprocess.Popen(["sh", "-c", 'while read -r _ <"$0"; do :; done', ours]) as reader:
+        try:
+            assert may_write(ours)
+            os.chmod(real, 0o644)
+            wait_for(lambda: not may_write(ours))
+            assert reader.poll() is None
+        finally:
+            reader.kill()

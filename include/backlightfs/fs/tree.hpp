@@ -60,6 +60,7 @@ private:
     std::map<std::size_t, std::set<OpenFile*>> upToDate_; // By slot: the files that a change would be news to.
     std::uint64_t lastHandle_ = 0;
     OpenQuota quota_;
+    OpenRate openRate_;
 };
 
 } // namespace blfs::fs
