@@ -245,7 +245,7 @@ void DisplaySet::checkAttachments() {
         return detached;
     };
     mounter_.run(check, [this](bool detached) {
-        if (detached && std::exchange(attach_, false)) {
+        if (detached && std::exchange(attach_, false) && !finished_) {
             log::info("detached; {} is still served", tree_.folder());
         }
         hooks_.changed();

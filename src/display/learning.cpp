@@ -27,6 +27,11 @@ hw::Lit displayState(const Study& study) {
     return study.source.device ? hw::displayState(*study.source.device) : hw::Lit::Unknown;
 }
 
+bool hasValuesToTry(const Study& study) {
+    const RawRange range = study.hardware.allowedRange(study.config);
+    return range.first <= range.last;
+}
+
 std::optional<std::string> pwmNode(const Study& study) {
     return study.source.isAmdgpu() ? hw::findPwmNode(*study.source.device) : std::nullopt;
 }
@@ -177,6 +182,10 @@ bool needsMeasuring(const Study& study, const Knowledge& known) {
 }
 
 Knowledge measureQuickly(const Study& study, Knowledge known) {
+    if (!hasValuesToTry(study)) {
+        known.remark = "raw_range leaves no value to measure";
+        return known;
+    }
     if (displayState(study) == hw::Lit::Off) {
         known.remark = "the display is off; it will be measured once it is on";
         return known;
@@ -224,6 +233,10 @@ Result<Knowledge> calibrate(const Study& study) {
         return failure(
             "adaptive dimming moves the read-back of {}; set its connector's amdgpu/panel_power_savings to 0 first",
             name);
+    }
+    if (!hasValuesToTry(study)) {
+        return badInput("the raw_range of {} lies outside its driver's {} to {}; widen it", name,
+                        study.hardware.traits.minRaw.value, study.hardware.traits.maxRaw.value);
     }
     if (!study.hardware.currentRaw()) {
         return failure("the level of {} cannot be read, so there is nothing to learn from", name);

@@ -74,8 +74,14 @@ Result<Sample> SettlingProbe::writeAndSettle(Raw raw, bool carefully) {
             gradual_ = gradual_ || ++changes > 1;
             lag_ = poll > 0 ? std::max(lag_, now - start) : lag_;
         }
-        const bool allChanged =
-            (readingFails_ || seen->reading != before->reading) && (!seen->pwm || seen->pwm != before->pwm);
+        const bool readingChanged = readingFails_ || seen->reading != before->reading;
+        const bool pwmChanged = seen->pwm != before->pwm;
+        if (pwmChanged) {
+            pwmUse_ = PwmUse::Moves;
+        } else if (pwmUse_ == PwmUse::Unknown && !readingFails_ && readingChanged && now - start >= longestLag) {
+            pwmUse_ = PwmUse::Idle;
+        }
+        const bool allChanged = readingChanged && (!seen->pwm || pwmChanged || pwmUse_ == PwmUse::Idle);
         const bool still = now - changedAt >= twoFrames;
         const bool settled = carefully  ? still && (allChanged || now - start >= longestLag)
                              : gradual_ ? still && (allChanged || now - start >= patience())

@@ -88,7 +88,7 @@ void keepGuessesInOrder(const Driver& driver, const Steps& known, Raw beyond, St
     for (auto left = known.begin(), right = std::next(left); right != known.end(); left = right++) {
         if (beyond <= driver.maxRaw() && driver.levelOfStep(right->second) > beyond.value &&
             driver.levelOfStep(left->second) < driver.maxRaw().value) {
-            const int step = std::clamp(driver.nearestStep(beyond.value) + 1, left->second, right->second);
+            const int step = std::min(std::max(driver.nearestStep(beyond.value) + 1, left->second), right->second);
             std::fill(staircase.begin() + left->first + 1, staircase.begin() + right->first, step);
         }
     }

@@ -1,6 +1,7 @@
 """Run by scripts/bench. These report figures; they fail only if they cannot measure."""
 
 import contextlib
+import itertools
 import json
 import os
 import re
@@ -16,6 +17,7 @@ import pytest
 
 import harness_namespaces
 from harness import BACKLIGHTFS, BUILD, CLASS, MOUNT, cli, mounts, our_mounts, run, wait_for
+from harness_curves import has_even_steps, reachable, real_panel, step_ratio, sweep_pwm
 
 pytestmark = pytest.mark.timeout(900)
 
@@ -61,6 +63,10 @@ def wake_ups(pid):
              for task in Path(f"/proc/{process}/task").iterdir()]
     return sum(int(re.search(r"^voluntary_ctxt_switches:\s+(\d+)", (task / "status").read_text(), re.M)[1])
                for task in tasks)
+
+
+def processor_ms(pid):
+    return sum(int((task / "schedstat").read_text().split()[0]) for task in Path(f"/proc/{pid}/task").iterdir()) / 1e6
 
 
 def with_plain_files(laptop, folder):
@@ -152,7 +158,7 @@ def test_start(boot, report, model):
 
 
 def watch_and_write(boot, displays, watchers):
-    """The time in which a write to every display reaches all watchers, and the daemon's memory."""
+    """The time in which a write to every display reaches all watchers, the daemon's work for it, and its memory."""
     laptop = boot("many", count=displays, max=100)
     daemon = laptop.start()
     folders = sorted(MOUNT.iterdir())
@@ -163,7 +169,7 @@ def watch_and_write(boot, displays, watchers):
         for file in files:
             file.read()
             poller.register(file, select.EPOLLPRI)
-        times = []
+        times, busy = [], processor_ms(daemon.pid)
         for round_ in range(100):
             start, told = time.perf_counter(), 0
             for folder in folders:
@@ -173,14 +179,17 @@ def watch_and_write(boot, displays, watchers):
                 assert ready and all(int(os.pread(descriptor, 16, 0)) == 20 + round_ % 2 for descriptor, _ in ready)
                 told += len(ready)
             times.append(1000 * (time.perf_counter() - start))
-        return spread(times), private_kb(daemon.pid)
+        return spread(times), (processor_ms(daemon.pid) - busy) / len(times), private_kb(daemon.pid)
 
 
 def test_scaling(boot, report):
     resource.setrlimit(resource.RLIMIT_NOFILE, (4096, resource.getrlimit(resource.RLIMIT_NOFILE)[1]))
-    (small, small_kb), (large, large_kb) = watch_and_write(boot, 2, 100), watch_and_write(boot, 20, 1000)
+    small, small_ms, small_kb = watch_and_write(boot, 2, 100)
+    large, large_ms, large_kb = watch_and_write(boot, 20, 1000)
     report("20 displays and 1000 watchers: a change to each reaches all", shown(large, "ms"),
            f"2 and 100: {shown(small, 'ms')}; ratio {large[0] / small[0]:.1f}", "≤ 10", large[0] <= 10 * small[0])
+    report("  the daemon's processor time", f"{large_ms:.1f} ms",
+           f"2 and 100: {small_ms:.1f} ms; ratio {large_ms / small_ms:.1f}", "≤ 10", large_ms <= 10 * small_ms)
     report("  private memory", f"{large_kb} kB", f"2 and 100: {small_kb} kB; ratio {large_kb / small_kb:.1f}", "≤ 10",
            large_kb <= 10 * small_kb)
 
@@ -226,3 +235,43 @@ def test_replay(report, tmp_path, policy):
         times.append(1000 * (time.perf_counter() - start))
     report(f"replay of a day at 4 samples a second, {policy}", shown(spread(times), "ms"), "", "< 1 s",
            max(times) < 1000)
+
+
+def test_steps_on_g2(boot, report):
+    laptop = boot("g2")
+    table, full = laptop.panel.pwm_table(), laptop.panel.max_pwm
+    bare = [table[round((len(table) - 1) * step / 20)] for step in range(21)]
+    laptop.start()
+    ours = step_ratio(sweep_pwm(laptop, 20), full)
+    report("g2, the default curve: largest 5% step in L* over the smallest", f"{ours:.2f}",
+           f"the bare driver {step_ratio(bare, full):.1f}", "≤ 2", ours <= 2)
+
+
+def test_every_generation_on_real_tables(boot, report):
+    spans, ratios, times = [], [], []
+    models = [f"g{number}{wire}" for number in range(7) for wire in ("", "-aux")]
+    for model, table in itertools.product(models, ["default", "hp-15-db0", "hp-255-g3", "toshiba-c70d"]):
+        laptop = boot(model, **real_panel(table))
+        laptop.start()
+        log, levels, full = laptop.panel.write_log(), reachable(laptop.panel), laptop.panel.max_pwm
+        times.append(log[-1].ms - log[0].ms)
+        laptop.served().control.curve = "lightness"
+        pwm = sweep_pwm(laptop, 20)
+        spans.append(100 * (pwm[-1] - pwm[0]) / (levels[-1] - levels[0]))
+        if has_even_steps(levels, full):
+            ratios.append(step_ratio(pwm, full))
+    report(f"{len(spans)} drivers and tables: least span of the reachable range", f"{min(spans):.1f}%", "", "≥ 99%",
+           min(spans) >= 99)
+    report(f"  worst step ratio under `lightness`, of the {len(ratios)} that have the levels", f"{max(ratios):.2f}", "",
+           "≤ 1.5", max(ratios) <= 1.5)
+    report("  measuring at the first start", shown(spread(times), "ms"), "", "≤ 2 s", max(times) <= 2000)
+
+
+def test_calibrate(boot, report):
+    times = []
+    for seed in range(20):
+        boot("random", seed=seed, max=65535)
+        start = time.perf_counter()
+        cli("calibrate")
+        times.append(time.perf_counter() - start)
+    report("`calibrate` on 20 random transfers", shown(spread(times), "s"), "", "< 20 s", max(times) < 20)

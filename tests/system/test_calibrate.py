@@ -109,6 +109,16 @@ def test_it_keeps_to_raw_range(boot):
     assert (min(raws), max(raws)) == (20, 200)
 
 
+@pytest.mark.parametrize("model", ["g2", "linear"])
+def test_a_raw_range_outside_the_drivers_is_refused(boot, model):
+    laptop = boot(model)
+    laptop.configure(f"[device.{laptop.panel.name}]\nraw_range = [70000, 80000]")
+    for command in (["calibrate"], ["set", "50%"], ["curve"]):
+        assert "raw_range" in cli(*command, status=2).stderr
+    assert "raw_range" in cli("doctor", "--measure", status=None).stdout
+    assert laptop.panel.write_count == 0
+
+
 def test_a_dark_top_that_nobody_calibrated_is_left_again(boot):
     laptop = boot("random", max=1000, knots="0:0,950:62258,951:0,1000:0")
     laptop.start()

@@ -165,13 +165,19 @@ def test_kill_9_while_calibrating(boot, seed):
 def test_kill_9_while_learning_and_saving(boot, seed):
     """25 moments each, in a stop, which saves what was just learned."""
     chance, laptop = random.Random(seed), boot("linear", "--add", "sensor")
-    for _ in range(25):
+
+    def start_and_teach():
         daemon = laptop.start()
         wait_for(lambda: laptop.served().control.lux == 100)
         laptop.backlight().brightness = chance.randrange(1, 19200)
+        return daemon
+
+    whole = timed(start_and_teach().stop)
+    for _ in range(25):
+        daemon = start_and_teach()
         pwm = laptop.panel.pwm
         daemon.process.terminate()
-        time.sleep(chance.uniform(0, 0.006))
+        time.sleep(chance.uniform(0, whole))
         with contextlib.suppress(ProcessLookupError):
             daemon.kill()
         wait_for(lambda: not our_mounts())

@@ -34,8 +34,10 @@ private:
     Proceed proceed_;
     std::optional<Sample> last_;
     bool readingFails_ = false;
-    int watched_ = 0;       // Samples that were watched closely.
-    int seenChanges_ = 0;   // Those of them that changed the read-back.
+    int watched_ = 0;     // Samples that were watched closely.
+    int seenChanges_ = 0; // Those of them that changed the read-back.
+    // An AUX panel leaves the PWM alone, and waiting for it each time would use up the budget.
+    enum class PwmUse { Unknown, Moves, Idle } pwmUse_ = PwmUse::Unknown;
     bool gradual_ = false;  // The read-back has been seen to change more than once for one write.
     Clock::duration lag_{}; // The longest wait for a change so far.
     Clock::duration cost_{};

@@ -30,6 +30,8 @@ def check_a_user_mounts_and_writes_through_logind(no_service, seat):
         wait_until(raw, value // 100 + 1)
     run("backlightfs up", "seated")
     wait_until(raw, 5)
+    for other_user in ("member", None):
+        assert attempt("backlightfs status", other_user).stdout == "Not running\n"
     run("fusermount3 -u /tmp/mine", "seated")
     assert mounts() == []
 
