@@ -98,7 +98,7 @@ def test_reading_and_writing(boot, report, tmp_path, backing):
         compare(report, f"open, {operation}, close; {backing}", figures[0], "bindfs", figures[1], limit)
         compare(report, "  the same", figures[0], "empty libfuse", figures[2])
         figures = stopwatch(operation, 1000, ours, bound, rest_us=3000)
-        compare(report, "  3 ms apart, so that owner and mode are asked for each time", figures[0], "bindfs", figures[1])
+        compare(report, "  3 ms apart, so that owner and mode are asked each time", figures[0], "bindfs", figures[1])
     assert backing == "plain file" or laptop.panel.write_count >= 30000
 
 

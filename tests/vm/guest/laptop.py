@@ -50,12 +50,12 @@ def run(command, user=None):
 
 
 def wait_until(read, wanted=True):
-    """An OSError from `read` counts as not yet."""
+    """A file that `read` finds missing or half written counts as not yet."""
     deadline = time.monotonic() + PATIENCE
     while True:
         try:
             last = read()
-        except OSError as error:
+        except (OSError, ValueError) as error:
             last = error
         if last == wanted:
             return
