@@ -25,7 +25,7 @@ pytestmark = pytest.mark.timeout(900)
 def stopwatch(operation, rounds, *subjects, rest_us=100):
     """The rest lets the daemon go back to sleep, so that it neither gains from being awake nor slows the baseline."""
     lines = run(BUILD / "tests/bench/stopwatch", operation, rounds, rest_us, *subjects, timeout=800).stdout.splitlines()
-    return [tuple(map(float, line.split())) for line in lines]
+    return [tuple(map(float, line.split())) for line in lines[-len(subjects):]]
 
 
 def spread(values):
@@ -109,9 +109,11 @@ def test_the_set_command(boot, report, tmp_path, backing):
         with_plain_files(laptop, tmp_path / "plain")
     laptop.start()
     brightnessctl = shutil.which("brightnessctl")
-    figures = stopwatch("run", 1000, f"{BACKLIGHTFS} set 50%|51%", f"{brightnessctl} -q set 52%|53%", "/bin/true")
+    figures = stopwatch("run", 1000, f"{BACKLIGHTFS} set 50%|51%", f"{brightnessctl} -q set 52%|53%", "/bin/true",
+                        f"{BACKLIGHTFS} --version")
     compare(report, f"`backlightfs set 50%`; {backing}", figures[0], "brightnessctl", figures[1], 2)
     compare(report, "  the same", figures[0], "/bin/true", figures[2])
+    compare(report, "  the same", figures[0], "`backlightfs --version`", figures[3])
 
 
 @pytest.mark.parametrize("sensor", [False, True])
