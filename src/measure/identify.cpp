@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <map>
 #include <memory>
 #include <set>
 
@@ -22,9 +23,9 @@ using curve::amdgpu::Staircase;
 struct Model {
     Driver driver;
     const LuminanceTable* table = nullptr;
-    Staircase staircase;
+    std::shared_ptr<const Staircase> staircase = std::make_shared<Staircase>();
 
-    [[nodiscard]] int levelAt(Raw raw) const { return driver.levelAt(raw, staircase); }
+    [[nodiscard]] int levelAt(Raw raw) const { return driver.levelAt(raw, *staircase); }
     [[nodiscard]] bool gives(const Sample& sample) const {
         return std::abs(levelAt(sample.raw) - sample.reading) <= (driver.isEightBit() ? 0 : 1);
     }
@@ -41,9 +42,15 @@ const LuminanceTable& likelyTable(const AmdgpuHints& hints) {
 std::vector<Model> modelsOf(const std::vector<Driver>& drivers, const AmdgpuHints& hints) {
     std::vector<Model> models;
     for (const LuminanceTable* table : {&likelyTable(hints), &curve::defaultLuminanceTable()}) {
+        // An AUX panel has a thousand possible drivers, and the light sits at a probed value meanwhile.
+        std::map<Generation, std::shared_ptr<const Staircase>> staircases;
         for (const Driver& driver : drivers) {
+            auto& staircase = staircases[driver.generation];
+            if (!staircase) {
+                staircase = std::make_shared<Staircase>(curve::amdgpu::staircaseOf(driver.generation, table->points));
+            }
             if (!table->points.empty()) {
-                models.push_back({driver, table, curve::amdgpu::staircaseOf(driver.generation, table->points)});
+                models.push_back({driver, table, staircase});
             }
             if (driver.isEightBit()) {
                 break;
@@ -51,7 +58,7 @@ std::vector<Model> modelsOf(const std::vector<Driver>& drivers, const AmdgpuHint
         }
     }
     if (!drivers.empty()) {
-        models.push_back({drivers.front(), nullptr, {}});
+        models.push_back({drivers.front()});
     }
     return models;
 }
@@ -92,7 +99,7 @@ public:
             return std::nullopt;
         }
         eliminate();
-        return finish({driver, &curve::defaultLuminanceTable(), std::move(*staircase)});
+        return finish({driver, &curve::defaultLuminanceTable(), std::make_shared<Staircase>(std::move(*staircase))});
     }
 
 private:
@@ -151,14 +158,14 @@ private:
                 return raw;
             }
         }
-        if (leader.staircase.empty()) {
+        if (leader.staircase->empty()) {
             return std::nullopt;
         }
         const bool trusted = hints_.firmware && leader.table == &*hints_.firmware;
         const bool endIsLow = leader.driver.generation == Generation::G2;
         std::vector<int> positions = endIsLow ? std::vector<int>{} : std::vector{48, 96};
         if (!trusted || endIsLow) {
-            const int end = std::min(lastSignal, static_cast<int>(leader.staircase.size()) - 1);
+            const int end = std::min(lastSignal, static_cast<int>(leader.staircase->size()) - 1);
             positions.insert(positions.end(), {end * 3 / 4, end, std::min(lastSignal, end + 1)});
         }
         for (const int position : positions) {
@@ -204,16 +211,16 @@ private:
     }
 
     [[nodiscard]] std::optional<Transfer> finish(const Model& model) const {
-        Transfer transfer = model.driver.transfer(model.staircase);
-        if (!model.staircase.empty()) {
+        Transfer transfer = model.driver.transfer(*model.staircase);
+        if (!model.staircase->empty()) {
             transfer.table = *model.table;
         }
         // A least drive that nothing has shown might be 0, which is dark at the very bottom.
-        const bool isKnownTable = !models_.empty() && !model.staircase.empty();
+        const bool isKnownTable = !models_.empty() && !model.staircase->empty();
         if (hints_.firmware || !bottomMayBeDark() || isKnownTable) {
             return transfer;
         }
-        if (!model.staircase.empty()) {
+        if (!model.staircase->empty()) {
             if (model.driver.isEightBit() && transfer.segments.size() > 1) {
                 transfer.segments.erase(transfer.segments.begin());
             } else if (const Raw lowest = samples_.all().front().raw; model.driver.low > 0 && lowest.value > 0) {
@@ -250,7 +257,7 @@ std::vector<std::string> amdgpuCandidates(const AmdgpuHints& hints, const Sample
     std::set<std::string> names;
     for (const Model& model : modelsOf(drivers, hints)) {
         if (model.gives(sample)) {
-            names.insert(model.driver.transfer(model.staircase).name);
+            names.insert(model.driver.transfer(*model.staircase).name);
         }
     }
     return {names.begin(), names.end()};
