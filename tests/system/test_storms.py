@@ -14,6 +14,9 @@ import pytest
 
 from harness import BACKLIGHTFS, CONFIG, MOUNT, STATE, cli, our_mounts, wait_for
 
+# A process that is killed during its leak check at exit has the checker complain in its log.
+NO_LEAK_CHECK = {"LSAN_OPTIONS": "detect_leaks=0"}
+
 CLIENT = """
 import os, random, select, sys
 random.seed(sys.argv[1])
@@ -105,7 +108,8 @@ def test_the_last_of_many_writes_wins(boot, model, delay_ms):
 
 
 def kill_at(chance, command, longest):
-    with subprocess.Popen([BACKLIGHTFS, *command], stderr=subprocess.PIPE, stdout=subprocess.DEVNULL) as victim:
+    with subprocess.Popen([BACKLIGHTFS, *command], stderr=subprocess.PIPE, stdout=subprocess.DEVNULL,
+                          env=os.environ | NO_LEAK_CHECK) as victim:
         time.sleep(chance.uniform(0, longest))
         victim.kill()
         # The guard shares this pipe, so its end is the end of the recovery.
@@ -167,7 +171,7 @@ def test_kill_9_while_learning_and_saving(boot, seed):
     chance, laptop = random.Random(seed), boot("linear", "--add", "sensor")
 
     def start_and_teach():
-        daemon = laptop.start()
+        daemon = laptop.start(env=NO_LEAK_CHECK)
         wait_for(lambda: laptop.served().control.lux == 100)
         laptop.backlight().brightness = chance.randrange(1, 19200)
         return daemon
