@@ -25,13 +25,14 @@ double floorOf(const curve::Mapping& mapping) {
 
 } // namespace
 
-Display::Display(Loop& loop, OpenedDisplay opened, std::unique_ptr<Worker> worker, display::Guard& guard, Hooks hooks)
+Display::Display(Loop& loop, OpenedDisplay opened, std::unique_ptr<Worker> worker,
+                 std::shared_ptr<display::Guard> guard, Hooks hooks)
     : source_{std::move(opened.source)}, hardware_{std::move(opened.hardware)}, knowledge_{std::move(opened.knowledge)},
       config_{std::move(opened.config)}, mapping_{std::move(opened.mapping)}, hooks_{std::move(hooks)},
       firstReading_{opened.reading}, sentRaw_{opened.raw}, confirmedRaw_{opened.raw}, kernelValue_{opened.raw},
       fadeTimer_{loop}, retryTimer_{loop}, queue_{std::move(worker), hardware_.route, mayBeQuick(source_, hardware_),
                                                   [this](Raw raw, const Result<>& result) { onWritten(raw, result); }},
-      darkness_{source_, hardware_, guard, queue_.worker()} {
+      darkness_{source_, hardware_, std::move(guard), queue_.worker()} {
     // A level that cannot be read is most likely the firmware's full.
     standAt(levelOf(opened.raw ? mapping_.placeOf(*opened.raw) : Place{mapping_.ladder().top()}));
 }
@@ -54,6 +55,7 @@ void Display::standAt(Level level) {
     fadeTimer_.cancel();
     fade_.stop();
     target_ = shown_ = confirmed_ = level;
+    cameFromDarkness_ = false;
     lastLit_ = level.place.off ? lastLit_ : level.place.rung;
 }
 
@@ -74,6 +76,7 @@ void Display::headFor(Level level, policy::Ramp ramp, Cause cause, Done done) {
     const Millis now = Loop::now();
     const Output from = fade_.running(now) ? fade_.at(now) : lightOf(shown_.place).output;
     const bool turnsBack = level.slider != target_.slider && level.slider == shown_.slider;
+    cameFromDarkness_ = !level.place.off && (shown_.place.off || darkenedByPolicy() || waking());
     target_ = level;
     cause_ = cause;
     beforeFirmware_.reset();
@@ -313,9 +316,19 @@ void Display::relight() {
     }
 }
 
+void Display::relinquish() {
+    // A writer who still waits is told of a failure, and a monitor's bus may lead to another monitor by now.
+    const bool owesTarget = moving() && !paused() && writers_.empty() && !source_.monitor;
+    if (mustBeRelit() && !source_.monitor) {
+        darkness_.undo(mapping_.rawOf({lastLit_}));
+    } else {
+        darkness_.undo(owesTarget ? std::optional{rawOf(target_.place)} : std::nullopt);
+    }
+}
+
 void Display::finish() {
     retryTimer_.cancel();
-    if (fadeTimer_.pending() && cause_ == Cause::Client) {
+    if (fadeTimer_.pending() && (cause_ == Cause::Client || waking())) {
         headFor(target_, {}, cause_, nullptr);
     }
     fadeTimer_.cancel();

@@ -19,7 +19,7 @@ ServedDisplay::ServedDisplay(Context& context, const World& world, OpenedDisplay
       display_{context.loop,
                std::move(opened),
                std::move(worker),
-               *context.guard,
+               context.guard,
                {[this](bool hardwareWritten) { hooks_.changed(*this, {hardwareWritten, writersOfBrightness_ > 0}); },
                 [this] { readBack_.afterWrite(); }, [this] { automation_.userChoseElsewhere(); }}},
       automation_{context, world, display_, learned, hooks_.needsChanged}, readBack_{context, display_} {}

@@ -42,6 +42,7 @@ struct Worker::Shared {
     std::condition_variable changed;
     std::deque<std::function<void(const Post&)>> jobs;
     std::vector<Callback> forLoop; // An empty one stands for a finished job.
+    Callback lastJob;
     bool working = false;
     bool dismissed = false;
 
@@ -60,6 +61,11 @@ struct Worker::Shared {
             std::unique_lock lock{mutex};
             changed.wait(lock, [this] { return dismissed || !jobs.empty(); });
             if (dismissed) {
+                const Callback last = std::exchange(lastJob, nullptr);
+                lock.unlock();
+                if (last) {
+                    last();
+                }
                 return;
             }
             auto job = std::move(jobs.front());
@@ -92,7 +98,8 @@ Worker::~Worker() {
     std::unique_lock lock{shared_->mutex};
     shared_->dismissed = true;
     shared_->changed.notify_all();
-    const bool idle = shared_->changed.wait_for(lock, Millis{10}, [this] { return !shared_->working; });
+    const bool idle =
+        !shared_->lastJob && shared_->changed.wait_for(lock, Millis{10}, [this] { return !shared_->working; });
     lock.unlock();
     if (idle) {
         thread_.join();
@@ -103,6 +110,15 @@ Worker::~Worker() {
 
 bool Worker::busy() const {
     return !inbox_->completions.empty();
+}
+
+void Worker::runLast(Callback job) {
+    if (!busy()) {
+        job();
+        return;
+    }
+    const std::scoped_lock lock{shared_->mutex};
+    shared_->lastJob = std::move(job);
 }
 
 void Worker::submit(std::function<void(const Post&)> job, Callback done) {

@@ -7,7 +7,7 @@ import subprocess
 import pytest
 
 from harness import cli, lightness, wait_for
-from harness_light import at_rest, running, status, stays
+from harness_light import at_rest, reload, running, status, stays
 
 
 def fading(boot, ms, model="linear"):
@@ -50,6 +50,13 @@ def test_a_new_target_turns_a_fade_round_where_it_is(boot):
     raws = [write.raw for write in laptop.panel.write_log()]
     peak = raws.index(max(raws))
     assert max(raws) < 9000 and raws[:peak] == sorted(raws[:peak]) and raws[peak:] == sorted(raws[peak:], reverse=True)
+
+
+def test_a_display_that_is_dropped_in_a_fade_gets_its_target(boot):
+    laptop = fading(boot, 20000)
+    laptop.backlight().brightness = 19200
+    reload(laptop, f"[device.{laptop.panel.name}]\nhide = true")
+    wait_for(lambda: laptop.panel.raw == 19200, 5)
 
 
 def test_a_stream_of_targets_does_not_raise_the_rate(boot):

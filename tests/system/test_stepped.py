@@ -132,6 +132,50 @@ def test_its_darkness_and_the_kernels_switch_are_undone(boot, model, ending):
     wait_for(lambda: not is_dark(laptop) and laptop.panel.pwm == pwm and SWITCH.read_text() == "Y\n")
 
 
+@pytest.mark.parametrize("ending", ["sigterm", "kill", "hide"])
+def test_a_fade_out_of_its_darkness_is_not_left_half_done(boot, ending):
+    laptop = running(boot, STEPPED)
+    at_percent(laptop, 80)
+    pwm = laptop.panel.pwm
+    control(laptop).parameters = "off_after_ms = 300"
+    wait_for(lambda: is_dark(laptop))
+    control(laptop).policy = "manual"
+    wait_for(lambda: not is_dark(laptop))
+    ENDINGS[ending](laptop)
+    wait_for(lambda: laptop.panel.pwm == pwm)
+
+
+@pytest.mark.parametrize("ending", ["sigterm", "kill", "hide"])
+def test_a_fade_into_its_darkness_is_undone(boot, ending):
+    laptop = running(boot, STEPPED)
+    at_percent(laptop, 80)
+    pwm = laptop.panel.pwm
+    control(laptop).parameters = "off_after_ms = 300"
+    wait_for(lambda: laptop.panel.pwm < pwm)
+    ENDINGS[ending](laptop)
+    wait_for(lambda: not is_dark(laptop) and laptop.panel.pwm == pwm)
+
+
+@pytest.mark.parametrize("model", ["linear", "node"])
+def test_a_display_dropped_during_a_slow_darkening_write_is_lit_again(boot, model):
+    laptop = boot(model)
+    name = "lcd" if model == "node" else laptop.panel.name
+    device = f"[device.{name}]\n"
+    if model == "node":
+        device += f'route = "node"\npath = "{laptop.panel.path}"\nraw_range = [0, 255]\n'
+    laptop.configure(STEPPED + device)
+    laptop.start()
+    laptop.backlight(name).brightness = laptop.backlight(name).max_brightness
+    pwm = laptop.panel.pwm
+    laptop.panel.write_delay_ms = 700
+    laptop.panel.clear()
+    control(laptop, name).parameters = "off_after_ms = 300"
+    wait_for(lambda: laptop.panel.pwm < pwm)
+    reload(laptop, device + "hide = true")
+    wait_for(lambda: not is_dark(laptop) and laptop.panel.pwm == pwm)
+    assert stays(lambda: laptop.panel.pwm, 1) == pwm and not is_dark(laptop)
+
+
 @pytest.mark.parametrize("ending", ENDINGS)
 def test_a_clients_own_off_stays(boot, ending):
     laptop = running(boot, STEPPED + 'zero = "off"')

@@ -9,8 +9,8 @@ namespace blfs::daemon {
 // What the daemon has done to darken one display, and the guard's promises to undo it however the daemon ends.
 class Darkness {
 public:
-    Darkness(const display::Source& source, const display::Hardware& hardware, display::Guard& guard, Worker& worker)
-        : source_{source}, hardware_{hardware}, guard_{guard}, worker_{worker} {}
+    Darkness(const display::Source& source, const display::Hardware& hardware, std::shared_ptr<display::Guard> guard,
+             Worker& worker);
 
     // Before the write that darkens it, and after the one that lights it.
     void promiseLight(Raw raw);
@@ -21,16 +21,18 @@ public:
     // True from the request until the power is back.
     [[nodiscard]] bool poweredDown() const { return power_ != Power::Up; }
 
-    // Does now what was promised for later. This blocks.
-    void undo();
+    // Keeps the promises without the guard, as the worker's last job. `level` replaces the promised one. May block.
+    void undo(std::optional<Raw> level);
 
 private:
     enum class Power { Up, Down, Returning };
 
     const display::Source& source_;
     const display::Hardware& hardware_;
-    display::Guard& guard_;
+    std::shared_ptr<display::Guard> guard_;
     Worker& worker_;
+    std::string lightReason_;
+    std::string powerReason_;
     std::optional<Raw> promised_;
     Power power_ = Power::Up;
 };

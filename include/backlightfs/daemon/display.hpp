@@ -32,7 +32,8 @@ public:
         Callback setByOthers;
     };
 
-    Display(Loop& loop, OpenedDisplay opened, std::unique_ptr<Worker> worker, display::Guard& guard, Hooks hooks);
+    Display(Loop& loop, OpenedDisplay opened, std::unique_ptr<Worker> worker, std::shared_ptr<display::Guard> guard,
+            Hooks hooks);
     ~Display();
 
     // A client's wish. `done` waits for the hardware, except in a fade or on a monitor.
@@ -53,12 +54,12 @@ public:
     void unpause();
     // A new mapping keeps the light and moves the slider, or with `keepSlider` the reverse.
     [[nodiscard]] Result<> remap(config::DisplayConfig config, display::Knowledge knowledge, bool keepSlider);
-    // Before the daemon ends: a client's fade jumps to its target, a policy's stops.
+    // Before the daemon ends: a client's fade, or one out of darkness, jumps to its target. Any other stops.
     void finish();
     // Before the daemon ends: lights it if a policy turned it off.
     void relight();
-    // Before this display alone is dropped: the same, without the worker.
-    void relinquish() { darkness_.undo(); }
+    // Before this display alone is dropped: both of the above, left to the worker.
+    void relinquish();
 
     [[nodiscard]] const display::Source& source() const { return source_; }
     [[nodiscard]] const display::Hardware& hardware() const { return hardware_; }
@@ -101,7 +102,9 @@ private:
     void onWritten(Raw raw, const Result<>& result);
     void onFailure(const Error& error);
     void standAt(Level level);
-    [[nodiscard]] bool mustBeRelit() const { return (shown_.place.off && darkenedByPolicy()) || emulatedPower_ != 0; }
+    // The first steps out of darkness are too dim to be left at.
+    [[nodiscard]] bool waking() const { return cameFromDarkness_ && shown_.place != target_.place; }
+    [[nodiscard]] bool mustBeRelit() const { return darkenedByPolicy() || waking() || emulatedPower_ != 0; }
     void coverDarkness();
 
     display::Source source_;
@@ -126,6 +129,7 @@ private:
     Millis retryDelay_{0};
     int pauses_ = 0;
     bool wishedWhilePaused_ = false;
+    bool cameFromDarkness_ = false;
     int emulatedPower_ = 0;
 
     policy::Fade fade_;

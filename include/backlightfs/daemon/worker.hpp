@@ -34,6 +34,8 @@ public:
     }
 
     void submit(std::function<void(const Post&)> job, Callback done);
+    // For an owner who is about to go: `job` runs now, or if another is running, after that one and alone.
+    void runLast(Callback job);
 
     [[nodiscard]] bool busy() const;
     // Tells jobs that look at the token to give up. The destructor does so too.
