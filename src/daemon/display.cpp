@@ -317,13 +317,17 @@ void Display::relight() {
 }
 
 void Display::relinquish() {
-    // A writer who still waits is told of a failure, and a monitor's bus may lead to another monitor by now.
-    const bool owesTarget = moving() && !paused() && writers_.empty() && !source_.monitor;
-    if (mustBeRelit() && !source_.monitor) {
-        darkness_.undo(mapping_.rawOf({lastLit_}));
-    } else {
-        darkness_.undo(owesTarget ? std::optional{rawOf(target_.place)} : std::nullopt);
+    // Its bus may lead to another monitor by now.
+    if (source_.monitor) {
+        return;
     }
+    std::optional<Raw> level;
+    if (mustBeRelit()) {
+        level = mapping_.rawOf({lastLit_});
+    } else if (moving() && !paused() && writers_.empty()) { // A writer who still waits is told of a failure.
+        level = rawOf(target_.place);
+    }
+    darkness_.undo(level);
 }
 
 void Display::finish() {

@@ -132,12 +132,17 @@ def test_its_darkness_and_the_kernels_switch_are_undone(boot, model, ending):
     wait_for(lambda: not is_dark(laptop) and laptop.panel.pwm == pwm and SWITCH.read_text() == "Y\n")
 
 
-@pytest.mark.parametrize("ending", ["sigterm", "kill", "hide"])
-def test_a_fade_out_of_its_darkness_is_not_left_half_done(boot, ending):
+def about_to_go_dark(boot):
     laptop = running(boot, STEPPED)
     at_percent(laptop, 80)
     pwm = laptop.panel.pwm
     control(laptop).parameters = "off_after_ms = 300"
+    return laptop, pwm
+
+
+@pytest.mark.parametrize("ending", ["sigterm", "kill", "hide"])
+def test_a_fade_out_of_its_darkness_is_not_left_half_done(boot, ending):
+    laptop, pwm = about_to_go_dark(boot)
     wait_for(lambda: is_dark(laptop))
     control(laptop).policy = "manual"
     wait_for(lambda: not is_dark(laptop))
@@ -147,10 +152,7 @@ def test_a_fade_out_of_its_darkness_is_not_left_half_done(boot, ending):
 
 @pytest.mark.parametrize("ending", ["sigterm", "kill", "hide"])
 def test_a_fade_into_its_darkness_is_undone(boot, ending):
-    laptop = running(boot, STEPPED)
-    at_percent(laptop, 80)
-    pwm = laptop.panel.pwm
-    control(laptop).parameters = "off_after_ms = 300"
+    laptop, pwm = about_to_go_dark(boot)
     wait_for(lambda: laptop.panel.pwm < pwm)
     ENDINGS[ending](laptop)
     wait_for(lambda: not is_dark(laptop) and laptop.panel.pwm == pwm)
