@@ -191,6 +191,7 @@ def test_a_recording_replays_to_the_same_targets(boot, tmp_path):
         before = control(laptop).output
         setattr(folder, name, value)
         wait_for(lambda: control(laptop).output != before)
+        time.sleep(0.002)  # replay prints only the last target of each millisecond
     control(laptop).screen = "off"
     at_rest(laptop)
     live += [max(0, (write.pwm / laptop.panel.max_pwm - 0.005) / 0.995) for write in laptop.panel.write_log()]

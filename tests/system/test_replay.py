@@ -54,6 +54,11 @@ def test_auto_is_manual_without_one(replay):
     assert replay(trace, "--levels", "100") == "0,80 2,10 3,1 4,0 5,80"
 
 
+def test_only_the_last_target_of_a_millisecond_is_printed(replay):
+    trace = "0,user,80 1,user,60 1,user,70 2,screen,off 2,screen,on 3,user,20"
+    assert replay(trace, "--levels", "100") == "0,80 1,70 3,20"
+
+
 def test_stepped_follows_light_and_power_until_a_key(replay):
     trace = "500,lux,50 1000,lux,900 2000,lux,900 3000,power,battery 4000,key,down 5000,power,ac 6000,lux,0 7000,lux,0"
     assert replay(trace, "--levels", "19200", policy="stepped") == "0,7680 500,11929 2000,19200 3000,11929 4000,10383"
