@@ -1,4 +1,5 @@
 """`backlightfs replay`, through the real binary."""
+import random
 import subprocess
 import sys
 from xml.etree import ElementTree
@@ -47,6 +48,35 @@ def test_agrees_with_the_reference_cases(policy):
 def test_auto_is_adaptive_with_a_sensor(replay):
     trace = "0,lux,100 20000,lux,800 40000,lux,5 43000,lux,800 60000,user,700 70000,screen,off 80000,screen,on"
     assert replay(trace, "--levels", "1000") == "0,240 24000,600 60000,700 70000,0 80000,700"
+
+
+@pytest.mark.parametrize("mapping", ["output", "nits"])
+def test_adaptive_never_falls_as_lux_rises_whatever_the_user_taught(replay, mapping):
+    rng = random.Random(mapping)
+    no_hysteresis = "brighten_debounce_ms = 0\ndarken_debounce_ms = 0\n" + "".join(
+        f"{quantity}_{direction} = [0]\n" for quantity in ("ambient", "output") for direction in ("brighten", "darken"))
+    rises = 0
+    for _ in range(40):
+        lux = [0, *sorted(rng.sample(range(1, 10000), rng.randint(1, 8)))]
+        levels = sorted(rng.uniform(0, 1 if mapping == "output" else 400) for _ in lux)
+        table = f"[adaptive]\n{no_hysteresis}lux = {lux}\n{mapping} = {levels}\n"
+        if mapping == "nits":
+            table += f"panel_nits = [0, 100, 400]\npanel_output = [0, {rng.uniform(0.05, 0.95)}, 1]\n"
+        # Rows are 20 s apart, so that both averages have settled before the next.
+        rows = []
+        for _ in range(rng.randint(1, 4)):
+            rows += [f"lux,{rng.choice([*lux, int(10 ** rng.uniform(0, 4.3))])}", f"user,{rng.randint(1, 65535)}"]
+        rows += ["lux,0", "lux,0"]
+        dark_at = 20000 * (len(rows) - 1)
+        rows += [f"lux,{int(1.1 ** step)}" for step in range(110)]
+        trace = " ".join(f"{20000 * index},{row}" for index, row in enumerate(rows))
+
+        changes = [tuple(map(int, change.split(","))) for change in replay(trace, config=table).split()]
+        in_the_dark = [target for time, target in changes if time <= dark_at][-1]
+        targets = [in_the_dark, *(target for time, target in changes if time > dark_at)]
+        assert targets == sorted(targets), f"{table}\n{trace}"
+        rises += len(targets) - 1
+    assert rises > 400
 
 
 def test_auto_is_manual_without_one(replay):
