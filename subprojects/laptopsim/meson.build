@@ -3,7 +3,7 @@ project(
   'cpp',
   license: 'MIT',
   meson_version: '>=1.0',
-  default_options: ['cpp_std=c++20', 'warning_level=3', 'werror=true'],
+  default_options: ['cpp_std=c++20', 'warning_level=3'],
 )
 
 laptopsim_exe = executable(

@@ -73,7 +73,7 @@ class TestCommand:
         assert simulate("--", *command).returncode == status
 
     @pytest.mark.parametrize("arguments, named", [
-        (["--laptop", "g9"], "g6"), (["lag=5"], "lag_ms"), (["lag_ms=soon"], "soon"), (["--add", "toaster"], "sensor"),
+        (["--laptop", "g10"], "g9"), (["lag=5"], "lag_ms"), (["lag_ms=soon"], "soon"), (["--add", "toaster"], "sensor"),
         (["points=20:30,10:40"], "ascend"), (["--add", "linear", "name=amdgpu_bl0"], "taken")])
     def test_refuses_bad_usage(self, arguments, named):
         result = simulate(*arguments, "--", "true")
@@ -207,8 +207,9 @@ class TestBacklightFiles:
 
 
 class TestTransfers:
-    def test_agrees_with_the_reference_figures(self, boot):
-        rows = list(csv.DictReader(reference("data/amdgpu/transfer.csv").read_text().splitlines()))
+    @pytest.mark.parametrize("figures", ["transfer.csv", "transfer-7.csv"])
+    def test_agrees_with_the_reference_figures(self, boot, figures):
+        rows = list(csv.DictReader(reference(f"data/amdgpu/{figures}").read_text().splitlines()))
         panels = json.loads(reference("data/amdgpu/panels.json").read_text())
         checked = 0
         for panel in panels:
@@ -225,13 +226,19 @@ class TestTransfers:
         ("g0", 255, 3084, 65535, None), ("g1", 255, 3084, 65535, None),
         ("g2", 62451, 3309, 62596, [3084, 1000, 15613, 31226]), ("g3", 62451, 6023, 62596, [3084, 3084, 8227, 22432]),
         ("g4", 62451, 6023, 63668, [3084, 3084, 8472, 22432]), ("g5", 65535, 0, 65535, [3084, 3084, 8472, 22432]),
-        ("g6", 65535, 6023, 63668, [3084, 3084, 7982, 20717])])
+        ("g6", 65535, 6023, 63668, [3084, 3084, 7982, 20717]),
+        ("g7", 65535, 5911, 65535, [2967, 2967, 6203, 16451]), ("g8", 65535, 3598, 65535, [539, 539, 13080, 29936]),
+        ("g9", 65535, 3084, 65535, [0, 655, 15073, 30801])])
     def test_generations(self, boot, generation, top, darkest, brightest, reads):
         laptop = boot(generation)
         table = laptop.panel.pwm_table()
         assert (laptop.backlight().max_brightness, min(table), max(table)) == (top, darkest, brightest)
         if reads:
             assert [row[1] for row in laptop.sweep([0, 1000, 15613, 31226])] == pytest.approx(reads, abs=1)
+
+    @pytest.mark.parametrize("generation, last_dark", [("g7", 327), ("g8", 385), ("g9", 655)])
+    def test_the_first_entry_is_dark_where_the_least_signal_is_0(self, boot, generation, last_dark):
+        assert boot(generation, table="none", min_signal=0).panel.pwm_table().count(0) == last_dark + 1
 
     def test_the_bare_g2_is_uneven(self, laptop):
         levels = [lightness(pwm / 65535) for _, _, pwm in laptop.sweep(62451 * step // 20 for step in range(21))]

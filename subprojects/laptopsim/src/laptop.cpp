@@ -30,7 +30,7 @@ struct Model {
 std::vector<Model> models() {
     const std::string chassis = ";power;keyboard;video_bus;pointer";
     std::vector<Model> all;
-    for (const std::string generation : {"g0", "g1", "g2", "g3", "g4", "g5", "g6"}) {
+    for (const std::string generation : {"g0", "g1", "g2", "g3", "g4", "g5", "g6", "g7", "g8", "g9"}) {
         all.push_back({generation, "amdgpu generation=" + generation});
         all.push_back({generation + "-aux", "amdgpu aux=1 generation=" + generation});
     }

@@ -42,10 +42,12 @@ public:
         model_.minNits = settings.number("min_nits", model_.minNits, {0, 100});
         model_.maxNits = settings.number("max_nits", model_.maxNits, {101, 4000});
         model_.overflowWraps = settings.choice("overflow", {"blank", "wrap"}) == "wrap";
+        model_.g6Position = settings.choice("g7_position", {"g5", "g6"}) == "g6";
         knob(
             "generation", [this] { return "g" + std::to_string(model_.generation); },
             [this](std::string_view text) {
-                model_.generation = parseChoice(text, {"g0", "g1", "g2", "g3", "g4", "g5", "g6"})[1] - '0';
+                model_.generation =
+                    parseChoice(text, {"g0", "g1", "g2", "g3", "g4", "g5", "g6", "g7", "g8", "g9"})[1] - '0';
             },
             [this] { transferChanged(); });
         flagKnob("curve", model_.curveEnabled, [this] { transferChanged(); });
@@ -55,7 +57,7 @@ public:
 private:
     Int maxRaw() const override { return model_.maxBrightness(); }
     Int pwmFor(Int raw) const override { return model_.level(raw); }
-    Int readBackFor(Int raw) const override { return model_.actualBrightness(model_.level(raw)); }
+    Int readBackFor(Int raw) const override { return model_.actualBrightness(raw); }
     Int maxPwm() const override { return model_.aux ? model_.highest() : fullPwm; }
 
     std::string driverScale() const override {

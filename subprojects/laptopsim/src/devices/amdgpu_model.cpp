@@ -97,7 +97,7 @@ Int AmdgpuModel::luminanceAt(Int position) const {
 Int AmdgpuModel::applyCurve(Int written) const {
     const Int curveScale = generation == 2 ? 65535 : 255;
     const Int position =
-        generation == 1 ? written : divideRounded(written * curveScale, generation == 6 ? highest() : span());
+        generation == 1 ? written : divideRounded(written * curveScale, dividesByHighest() ? highest() : span());
     if (generation <= 3 && position > table.points.back().second) {
         return written;
     }
@@ -105,16 +105,78 @@ Int AmdgpuModel::applyCurve(Int written) const {
     return generation == 1 ? curved : lowest() + divideRounded(curved * span(), curveScale);
 }
 
+Int AmdgpuModel::unlimitedLevel(Int written) const {
+    const bool curved = curveInUse() && generation != 9;
+    return lowest() + divideRounded(span() * (curved ? applyCurve(written) : written), fullScale());
+}
+
+// The whole curve, from no light to the greatest signal.
+Pairs AmdgpuModel::pointsWithEnds(Int leastSignal) const {
+    Pairs points{{0, leastSignal}};
+    if (curveInUse()) {
+        points.insert(points.end(), table.points.begin(), table.points.end());
+    }
+    points.emplace_back(100, highest() / 257);
+    return points;
+}
+
+Int AmdgpuModel::lookUp(Int index) const {
+    const Pairs points = pointsWithEnds(lowest() / 257);
+    const auto stalls = [](Point below, Point above) {
+        return above.first <= below.first || above.second <= below.second;
+    };
+    if (index == 100) {
+        return highest();
+    }
+    if (std::adjacent_find(points.begin(), points.end(), stalls) != points.end()) {
+        return lowest() + (span() - 101) * index * index / 10201 + index;
+    }
+    const auto above = std::find_if(points.begin(), points.end(), [&](Point point) { return point.first > index; });
+    const Point below = *std::prev(above);
+    return 257 * below.second +
+           257 * (above->second - below.second) * (index - below.first) / (above->first - below.first);
+}
+
+Int AmdgpuModel::indexFor(Int written) const {
+    if (generation == 7) {
+        return std::min<Int>(100, divideRounded(100 * unlimitedLevel(written), span()));
+    }
+    if (generation == 9) {
+        return divideRounded(100000 * written, highest()) / 1000;
+    }
+    const Int position = divideRounded(255 * std::max(written, lowest()), highest());
+    if (table.points.empty()) {
+        return divideRounded(100 * position, 255);
+    }
+    const Pairs points = pointsWithEnds(0);
+    const auto above =
+        std::find_if(points.begin(), points.end(), [&](Point point) { return point.second >= position; });
+    if (above == points.end()) {
+        return 100;
+    }
+    return above->second == position ? above->first : interpolate(*std::prev(above), *above, position);
+}
+
 Int AmdgpuModel::level(Int written) const {
-    const Int level = lowest() + divideRounded(span() * (curveInUse() ? applyCurve(written) : written), fullScale());
+    if (usesLookupTable() && generation == 8 && !curveEnabled) {
+        return lowest() + span() * divideRounded(100000 * std::max(written, lowest()), highest()) / 100000;
+    }
+    if (usesLookupTable()) {
+        return lookUp(indexFor(written));
+    }
+    const Int level = unlimitedLevel(written);
     if (aux || level <= 0xffff) {
         return level;
     }
     return overflowWraps ? level & 0xffff : 0;
 }
 
-Int AmdgpuModel::actualBrightness(Int level) const {
-    return level < lowest() ? 0 : divideRounded(fullScale() * (level - lowest()), span());
+Int AmdgpuModel::actualBrightness(Int written) const {
+    if (usesLookupTable() && generation == 9) {
+        return divideRounded(highest() * indexFor(written), 100);
+    }
+    const Int reached = level(written);
+    return reached < lowest() ? 0 : divideRounded(fullScale() * (reached - lowest()), span());
 }
 
 } // namespace laptopsim

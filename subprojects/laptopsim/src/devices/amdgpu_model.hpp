@@ -21,6 +21,8 @@ struct AmdgpuModel {
     int generation = 2;
     PanelTable table;
     bool curveEnabled = true;
+    // Some builds of g7 find the position on the curve as g6 does, not as g5.
+    bool g6Position = false;
     // An AUX panel is driven in millinits, between the limits in its EDID.
     bool aux = false;
     Int minNits = 1;
@@ -33,12 +35,18 @@ struct AmdgpuModel {
     Int maxBrightness() const;
     bool curveInUse() const { return generation > 0 && curveEnabled && !table.points.empty(); }
     Int level(Int written) const;
-    Int actualBrightness(Int level) const;
+    Int actualBrightness(Int written) const;
 
 private:
     Int span() const { return highest() - lowest(); }
     Int fullScale() const { return generation <= 1 ? 255 : highest(); }
     bool limitsAreSane() const { return table.maxSignal - table.minSignal >= 121; }
+    bool dividesByHighest() const { return generation == 6 || generation == 8 || (generation == 7 && g6Position); }
+    bool usesLookupTable() const { return generation >= 7 && !aux; }
+    Int unlimitedLevel(Int written) const;
+    Pairs pointsWithEnds(Int leastSignal) const;
+    Int indexFor(Int written) const;
+    Int lookUp(Int index) const;
     Int applyCurve(Int written) const;
     Int luminanceAt(Int position) const;
 };
