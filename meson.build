@@ -4,12 +4,10 @@ project(
   version: '0.1.0',
   license: 'MIT',
   meson_version: '>=1.0.0',
-  default_options: ['cpp_std=c++20', 'warning_level=3', 'werror=true', 'optimization=2', 'debug=false'],
+  default_options: ['cpp_std=c++20', 'warning_level=3', 'buildtype=debugoptimized'],
 )
 
 cpp = meson.get_compiler('cpp')
-sanitized = get_option('b_sanitize') != 'none'
-add_project_arguments('-ffunction-sections', '-fdata-sections', language: 'cpp')
 if cpp.get_id() == 'clang'
   # The stable_sort of libstdc++ 12 calls a function that the same library deprecates.
   add_project_arguments('-Wno-deprecated-declarations', language: 'cpp')
@@ -17,23 +15,23 @@ else
   # GCC 12 takes a source in a unity file for a header, and cannot follow std::stop_token's reference count.
   add_project_arguments(cpp.get_supported_arguments('-Wno-subobject-linkage', '-Wno-use-after-free'), language: 'cpp')
 endif
-if sanitized
+if get_option('b_sanitize') != 'none'
   add_project_arguments('-D_GLIBCXX_ASSERTIONS', language: 'cpp')
 endif
 if get_option('fuzzing')
   add_project_arguments('-fsanitize-coverage=inline-8bit-counters,pc-table', language: 'cpp')
 endif
 
-# Loading shared libraries is most of what a short command costs, and libiio alone brings twenty. So the C++
-# libraries are linked in, and libiio and libsystemd are loaded when first needed.
-fmt_dep = dependency('fmt').partial_dependency(compile_args: true, includes: true)
+fmt_dep = dependency('fmt')
+# Used as a header-only library; src/config/toml_value.cpp says why.
 toml_dep = dependency('tomlplusplus').partial_dependency(includes: true)
-iio_dep = dependency('libiio').partial_dependency(compile_args: true, includes: true)
-systemd_dep = dependency('libsystemd').partial_dependency(compile_args: true, includes: true)
-pugixml_dep = dependency('pugixml', static: true)
+iio_dep = dependency('libiio')
+# The systemd unit waits for sd_notify, so it cannot do without.
+logind_dep = dependency('libsystemd', 'libelogind', required: get_option('systemd') ? true : get_option('logind'))
+pugixml_dep = dependency('pugixml')
 expected_dep = dependency('tl-expected', method: 'cmake', modules: ['tl::expected'])
 boost_dep = dependency('boost', version: '>=1.74')
-cap_dep = dependency('libcap', static: true)
+cap_dep = dependency('libcap')
 cli11_dep = dependency('CLI11')
 fuse_dep = dependency('fuse3', version: '>=3.12')
 json_dep = dependency('nlohmann_json')
@@ -46,28 +44,30 @@ common_dep = declare_dependency(
 
 subdir('src')
 
-backlightfs_exe = executable(
-  'backlightfs',
-  'src/cli/main.cpp',
-  dependencies: cli_dep,
-  link_args: ['-Wl,--gc-sections'] + (sanitized ? [] : ['-static-libstdc++', '-static-libgcc']),
-  install: true,
-)
+backlightfs_exe = executable('backlightfs', 'src/cli/main.cpp', dependencies: cli_dep, install: true)
 
 # Not libdir: systemd and udev look in lib whatever the architecture.
-configure_file(
-  input: 'systemd/backlightfs.service.in',
-  output: 'backlightfs.service',
-  configuration: {'bindir': get_option('prefix') / get_option('bindir')},
-  install_dir: 'lib/systemd/system',
-)
-install_data('systemd/50-backlightfs.conf', install_dir: 'lib/systemd/system/systemd-backlight@.service.d')
+if get_option('systemd')
+  configure_file(
+    input: 'systemd/backlightfs.service.in',
+    output: 'backlightfs.service',
+    configuration: {'bindir': get_option('prefix') / get_option('bindir')},
+    install_dir: 'lib/systemd/system',
+  )
+  install_data('systemd/50-backlightfs.conf', install_dir: 'lib/systemd/system/systemd-backlight@.service.d')
+endif
+if get_option('openrc')
+  install_data('packaging/openrc/backlightfs', install_dir: get_option('sysconfdir') / 'init.d', install_mode: 'rwxr-xr-x')
+endif
 install_data('udev/90-backlightfs.rules', install_dir: 'lib/udev/rules.d')
 
 datadir = get_option('datadir')
-install_data('docs/config.example.toml', install_dir: datadir / 'doc/backlightfs/examples')
+examples = datadir / 'doc/backlightfs/examples'
+install_data('docs/config.example.toml', install_dir: examples)
+install_subdir('packaging/openrc', install_dir: examples)
+install_subdir('packaging/runit', install_dir: examples)
 install_data('completions/backlightfs.bash', rename: 'backlightfs', install_dir: datadir / 'bash-completion/completions')
-install_data('completions/backlightfs.zsh', rename: '_backlightfs', install_dir: datadir / 'zsh/vendor-completions')
+install_data('completions/backlightfs.zsh', rename: '_backlightfs', install_dir: datadir / get_option('zsh_completions'))
 install_data('completions/backlightfs.fish', install_dir: datadir / 'fish/vendor_completions.d')
 
 scdoc = find_program('scdoc', native: true)

@@ -4,7 +4,6 @@ base_lib = static_library(
   'acpi_path.cpp',
   'acpi_reply.cpp',
   'file.cpp',
-  'format.cpp',
   'log.cpp',
   'node_format.cpp',
   'strings.cpp',

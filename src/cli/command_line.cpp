@@ -70,6 +70,7 @@ constexpr std::array commands{
     Command{"check-config", "Check a configuration file", runCheckConfig, OptionalArgument, "FILE",
             "By default /etc/backlightfs/config.toml"},
     Command{"recover", "", runRecover},
+    Command{"helper", "", runHelper, 0, "ROLE", "tree or sensor"},
 };
 
 void addOptions(CLI::App& app, const Command& command, Options& options) {

@@ -39,7 +39,7 @@ Result<DaemonLink> requireDaemon() {
     if (auto daemon = DaemonLink::find()) {
         return *daemon;
     }
-    return failure("the daemon is not running; start it with `systemctl start backlightfs` or `backlightfs mount DIR`");
+    return failure("the daemon is not running; start the service backlightfs, or run `backlightfs mount DIR`");
 }
 
 // Not listFolder, which sorts: the order is the daemon's ranking.

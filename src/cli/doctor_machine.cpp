@@ -66,7 +66,7 @@ Json suspicionsOf(const LocalDisplay& opened) {
 
 Json examineDisplays(const config::Config& config, const Options& options) {
     const LocalMachine machine = LocalMachine::findWith(config, options, LocalMachine::Monitors::Always);
-    Json found{{"displays", Json::array()}, {"problems", machine.skippedMonitors()}};
+    Json found{{"displays", Json::array()}, {"problems", machine.skipped()}};
     for (const std::string& name : machine.names()) {
         const auto opened =
             machine.open(name, options.measure ? LocalMachine::Measuring::IfNeeded : LocalMachine::Measuring::Never);
@@ -100,7 +100,7 @@ std::string_view roleOf(const hw::BacklightDevice& device, const hw::BacklightDe
 // The kernel's devices. Of an attached one only what is the same on either side of the tree is used.
 Json examineDevices() {
     Json found = Json::array();
-    const auto devices = hw::listBacklights();
+    const auto devices = hw::scanBacklights().devices;
     for (const hw::BacklightDevice& device : devices) {
         found.push_back({{"name", device.name},
                          {"type", device.type},
@@ -137,6 +137,9 @@ void examineHardware(const config::Config& config, const Options& options, const
         return;
     }
     facts.update(*found);
+    if (!status.empty() && facts["displays"].empty() && facts["problems"].empty() && !facts["devices"].empty()) {
+        facts["problems"].push_back("the daemon serves no display, although the kernel has a backlight; restart it");
+    }
     for (Json& display : facts["displays"]) {
         display.erase("edid"); // It holds a serial number, and this goes into bug reports.
     }

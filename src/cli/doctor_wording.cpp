@@ -13,7 +13,7 @@ using Phrase = std::pair<std::string_view, std::string_view>;
 constexpr std::array daemonStates{
     Phrase{"attached", "running and attached, so every program gets the corrected files"},
     Phrase{"not attached", "running but not attached, so /sys/class/backlight is not corrected"},
-    Phrase{"not running", "not running, so nothing is corrected; `systemctl start backlightfs` starts it"},
+    Phrase{"not running", "not running, so nothing is corrected; start the service backlightfs"},
     Phrase{"not answering", "not answering; `backlightfs detach` gives the kernel's files back"}};
 
 constexpr std::array roles{
@@ -31,7 +31,10 @@ constexpr std::array generations{
     Phrase{"amdgpu-g3", "the darkest levels are lost, and the light drops near the top"},
     Phrase{"amdgpu-g4", "the darkest levels are lost, and read-back differs from what was written"},
     Phrase{"amdgpu-g5", "the highest values can blank the screen"},
-    Phrase{"amdgpu-g6", "the darkest levels are lost, and read-back differs from what was written"}};
+    Phrase{"amdgpu-g6", "the darkest levels are lost, and read-back differs from what was written"},
+    Phrase{"amdgpu-g7", "the luminance table is applied twice, which crowds the light into the top of the range"},
+    Phrase{"amdgpu-g8", "the luminance table is applied and undone, so the dark end has large steps"},
+    Phrase{"amdgpu-g9", "the luminance table is applied as it was meant, and read-back hides it"}};
 
 template <std::size_t Count>
 std::string_view phraseFor(const std::array<Phrase, Count>& phrases, const Json& key) {

@@ -43,16 +43,17 @@ LocalMachine LocalMachine::findWith(config::Config config, const Options& option
     LocalMachine machine;
     machine.config_ = std::move(config);
     machine.stateDir_ = stateDirOf(options);
-    const auto devices = hw::listBacklights();
+    const hw::BacklightScan backlights = hw::scanBacklights();
+    machine.skipped_ = backlights.skipped;
     const auto list = [&](const std::vector<hw::Monitor>& found) {
-        machine.sources_ = display::listSources(machine.config_, devices, found);
+        machine.sources_ = display::listSources(machine.config_, backlights.devices, found);
         std::erase_if(machine.sources_, [](const display::Source& source) { return source.hidden; });
     };
     list({});
     if (monitors == Monitors::Always || !chooseDisplay(machine.names(), options.device)) {
-        hw::MonitorScan scan = hw::findMonitors();
+        const hw::MonitorScan scan = hw::findMonitors();
         list(scan.monitors);
-        machine.skipped_ = std::move(scan.skipped);
+        machine.skipped_.insert(machine.skipped_.end(), scan.skipped.begin(), scan.skipped.end());
     }
     return machine;
 }

@@ -94,7 +94,7 @@ Result<> runMount(const Options& options) {
         return errorOf(config);
     }
     if (options.attach && geteuid() != 0) {
-        return failure("--attach mounts over files in /sys, which needs root; use sudo, or mount without it");
+        return failure("--attach mounts over files in /sys, which needs root; run it as root, or mount without it");
     }
     auto parent = options.foreground ? Fd{} : goToBackground();
     if (!parent) {
@@ -114,7 +114,8 @@ Result<> runMount(const Options& options) {
     if (!options.attach) {
         lock = {};
     }
-    daemon::Settings settings{*folder, options.attach, "", std::move(*config), stateDirOf(options), nullptr, nullptr};
+    daemon::Settings settings{*folder, options.attach, options.foreground, "", std::move(*config), stateDirOf(options),
+                              nullptr, nullptr};
     settings.configFile = options.configFile.empty() ? "" : std::filesystem::absolute(options.configFile).string();
     settings.ready = [&] {
         lock = {};
@@ -132,6 +133,10 @@ Result<> runMount(const Options& options) {
             settings.guard = std::move(guard);
             return daemon::Daemon::run(std::move(settings));
         });
+}
+
+Result<> runHelper(const Options& options) {
+    return options.argument == "tree" ? daemon::TreeHelper::serve() : daemon::serveAsSensorHelper();
 }
 
 } // namespace blfs::cli

@@ -3,7 +3,7 @@
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/base/text_encoding.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -59,6 +59,10 @@ Result<> setThroughDaemon(const DaemonLink& daemon, const std::string& name, con
     if (written.error().code == EACCES) {
         return setThroughLogind(daemon, name, *slider);
     }
+    if (written.error().code == EBUSY &&
+        daemon.status().value_or("").find(display::takenOverByCompositor) != std::string::npos) {
+        return Failure{Error{fmt::format("cannot set {}: {}", name, display::takenOverByCompositor), EBUSY}};
+    }
     return systemFailure(written.error().code, "cannot set {} (`backlightfs status` has the cause)", name);
 }
 

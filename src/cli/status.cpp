@@ -50,6 +50,9 @@ void printStatus(const Json& status) {
     for (const Json& problem : status.at("problems")) {
         fmt::print("Problem: {}\n", text(problem));
     }
+    if (status.at("displays").empty()) {
+        fmt::print("Displays: none\n");
+    }
     for (const Json& display : status.at("displays")) {
         printDisplay(display);
     }

@@ -2,7 +2,7 @@
 
 #include "backlightfs/base/strings.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

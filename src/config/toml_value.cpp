@@ -4,7 +4,7 @@
 #include "backlightfs/base/text_encoding.hpp"
 
 // toml++ 3.3 asserts on some malformed input that it goes on to report properly, and under NDEBUG it lets the
-// compiler assume those assertions. So they are made to do nothing.
+// compiler assume those assertions. So they are made to do nothing, which its shared library would not allow.
 #undef NDEBUG
 #define TOML_ASSERT(condition) static_cast<void>(0)
 #define TOML_HEADER_ONLY 0

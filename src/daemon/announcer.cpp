@@ -2,10 +2,6 @@
 
 #include "backlightfs/base/strings.hpp"
 
-#include <fcntl.h>
-#include <sys/mount.h>
-#include <sys/stat.h>
-
 #include <cmath>
 
 namespace blfs::daemon {
@@ -13,17 +9,9 @@ namespace {
 
 constexpr Millis interval{17};
 
-// FUSE has no way to raise an inotify event, but a new mtime raises IN_MODIFY.
-void touch(const std::string& folder, const std::string& file) {
-    // Through a private copy of the mount, so that the folder is never too busy to unmount. It closes with the thread.
-    thread_local const int copy = open_tree(AT_FDCWD, folder.c_str(), OPEN_TREE_CLONE | OPEN_TREE_CLOEXEC);
-    const std::array<timespec, 2> times{{{0, UTIME_OMIT}, {0, UTIME_NOW}}};
-    utimensat(copy, (copy >= 0 ? file : folder + '/' + file).c_str(), times.data(), AT_SYMLINK_NOFOLLOW);
-}
-
 } // namespace
 
-Announcer::Announcer(Loop& loop, fs::Tree& tree) : tree_{tree}, pause_{loop}, worker_{loop, Worker::Descriptors::Own} {}
+Announcer::Announcer(Loop& loop, fs::Tree& tree, TreeHelper& helper) : tree_{tree}, helper_{helper}, pause_{loop} {}
 
 void Announcer::announce(ServedDisplay& served, ServedDisplay::Change change, bool attached) {
     const Display& display = served.display();
@@ -50,7 +38,7 @@ void Announcer::setAsleep(bool asleep) {
 }
 
 void Announcer::flush() {
-    if (pending_.empty() || asleep_ || worker_.busy() || pause_.pending()) {
+    if (pending_.empty() || asleep_ || flushing_ || pause_.pending()) {
         return;
     }
     if (const Millis wait = lastFlush_ + interval - Loop::now(); wait > Millis{0}) {
@@ -58,18 +46,21 @@ void Announcer::flush() {
         return;
     }
     lastFlush_ = Loop::now();
-    const auto tell = [folder = tree_.folder(), changes = std::exchange(pending_, {})](const Worker::Post&) {
-        for (const auto& [name, change] : changes) {
-            touch(folder, name + "/actual_brightness");
-            if (change.brightness) {
-                touch(folder, name + "/brightness");
-            }
-            if (!change.uevent.empty()) {
-                static_cast<void>(writeAttribute(change.uevent, "change"));
-            }
+    TreeHelper::Announcement news;
+    for (const auto& [name, change] : std::exchange(pending_, {})) {
+        news.touched.push_back(name + "/actual_brightness");
+        if (change.brightness) {
+            news.touched.push_back(name + "/brightness");
         }
-    };
-    worker_.submit(tell, [this] { flush(); });
+        if (!change.uevent.empty()) {
+            news.uevents.push_back(change.uevent);
+        }
+    }
+    flushing_ = true;
+    helper_.announce(std::move(news), [this](bool) {
+        flushing_ = false;
+        flush();
+    });
 }
 
 } // namespace blfs::daemon

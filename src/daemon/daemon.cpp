@@ -4,6 +4,7 @@
 #include "backlightfs/base/log.hpp"
 #include "backlightfs/fs/mount_table.hpp"
 
+#include <fmt/ranges.h>
 #include <malloc.h>
 
 #include <algorithm>
@@ -30,6 +31,7 @@ Result<> Daemon::run(Settings settings) {
         return started;
     }
     loop.run();
+    daemon.treeHelper_.stop();
     // Again, for a bind that was under way when the stop began.
     auto detached = fs::detach(daemon.tree_->device());
     return daemon.outcome_ ? detached : daemon.outcome_;
@@ -40,7 +42,7 @@ Daemon::Daemon(Loop& loop, Settings settings)
                                                std::move(settings_.config),
                                                {settings_.stateDir, config::StateStore::Access::ReadWrite},
                                                settings_.guard},
-      sensor_{loop,
+      sensor_{loop, settings_.foreground,
               [this](Lux lux) {
                   world_.lux = lux;
                   broadcast(lux);
@@ -65,9 +67,18 @@ Result<> Daemon::start() {
             treeWatch_.reset();
         }
     });
+    // It alone knows the binds, so the way on is a new daemon.
+    const auto helperEnded = [this] {
+        outcome_ = failure("the helper process that attaches the files has died; the kernel's files are back");
+        stop();
+    };
+    if (auto started = treeHelper_.start(loop, tree_->folder(), tree_->device(), settings_.foreground, helperEnded);
+        !started) {
+        return started;
+    }
     const auto changed = [this] { phase_ == Phase::Starting ? advanceStart() : startPolicies(); };
     displays_.emplace(
-        context_, world_, *tree_, settings_.attach,
+        context_, world_, *tree_, treeHelper_, settings_.attach,
         DisplaySet::Hooks{changed, [this] { updateNeeds(); }, [this](policy::Hotplug event) { broadcast(event); }});
     // Listen first and look second, so that nothing falls between the two.
     listenToKernel();
@@ -101,7 +112,9 @@ void Daemon::advanceStart() {
     input_.rescan();
     offerEventDevice();
     if (displays_->displays().empty()) {
-        log::info("no display yet; waiting for one");
+        const auto problems = displays_->problems();
+        log::info("no display yet{}; waiting for one",
+                  problems.empty() ? "" : fmt::format(" ({})", fmt::join(problems, "; ")));
     }
     hw::notifyServiceManager("READY=1");
     std::exchange(settings_.ready, nullptr)();

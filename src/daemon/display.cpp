@@ -12,11 +12,6 @@ using curve::Place;
 
 constexpr Millis fadeStep = 17ms; // Each write is a uevent, so no more than 60 a second.
 
-// Firmware and platform drivers run ACPI methods, and logind is another process.
-bool mayBeQuick(const display::Source& source, const display::Hardware& hardware) {
-    return source.usesSysfs() && source.device->type == "raw" && !source.isExternal() && hardware.files->writable();
-}
-
 // The light at output 0, as a share of that at output 1.
 double floorOf(const curve::Mapping& mapping) {
     const curve::Ladder& ladder = mapping.ladder();
@@ -30,8 +25,8 @@ Display::Display(Loop& loop, OpenedDisplay opened, std::unique_ptr<Worker> worke
     : source_{std::move(opened.source)}, hardware_{std::move(opened.hardware)}, knowledge_{std::move(opened.knowledge)},
       config_{std::move(opened.config)}, mapping_{std::move(opened.mapping)}, hooks_{std::move(hooks)},
       firstReading_{opened.reading}, sentRaw_{opened.raw}, confirmedRaw_{opened.raw}, kernelValue_{opened.raw},
-      fadeTimer_{loop}, retryTimer_{loop}, queue_{std::move(worker), hardware_.route, mayBeQuick(source_, hardware_),
-                                                  [this](Raw raw, const Result<>& result) { onWritten(raw, result); }},
+      fadeTimer_{loop}, retryTimer_{loop},
+      queue_{std::move(worker), hardware_.route, [this](Raw raw, const Result<>& result) { onWritten(raw, result); }},
       darkness_{source_, hardware_, std::move(guard), queue_.worker()} {
     // A level that cannot be read is most likely the firmware's full.
     standAt(levelOf(opened.raw ? mapping_.placeOf(*opened.raw) : Place{mapping_.ladder().top()}));

@@ -2,7 +2,6 @@
 
 #include "backlightfs/base/log.hpp"
 #include "backlightfs/display/learning.hpp"
-#include "backlightfs/fs/mount_table.hpp"
 
 #include <malloc.h>
 
@@ -47,34 +46,30 @@ Result<Found> openDisplay(display::Study study, const std::stop_token& stop) {
 
 } // namespace
 
-DisplaySet::DisplaySet(Context& context, const World& world, fs::Tree& tree, bool attach, Hooks hooks)
-    : context_{context}, world_{world}, tree_{tree}, attach_{attach}, hooks_{std::move(hooks)},
-      announcer_{context.loop, tree}, attachment_{std::make_shared<fs::Attachment>(tree.folder(), tree.device())},
-      mounter_{context.loop, Worker::Descriptors::Own}, monitorFinder_{context.loop} {}
+DisplaySet::DisplaySet(Context& context, const World& world, fs::Tree& tree, TreeHelper& helper, bool attach,
+                       Hooks hooks)
+    : context_{context}, world_{world}, tree_{tree}, helper_{helper}, attach_{attach}, hooks_{std::move(hooks)},
+      announcer_{context.loop, tree, helper}, monitorFinder_{context.loop} {}
 
 DisplaySet::~DisplaySet() {
     tree_.replace({}, {});
 }
 
-// On the mounter, because libudev reads attributes that may be our own.
 void DisplaySet::scanPanels() {
-    const auto scan = [attachment = attachment_, realClass = tree_.catalogue().realClassFolder(),
-                       ours = tree_.device()] {
-        auto devices = attachment->hasClassView() ? hw::listBacklights(realClass) : hw::listBacklights();
-        std::set<std::string> corrected;
-        for (const fs::Mount& mount : fs::ourMounts()) {
-            if (mount.device != ours && mount.isAttachment()) {
-                corrected.insert(mount.path);
+    helper_.scan([this, removals = removals_](TreeHelper::Scan found) {
+        // A scan from before a removal may have read our own files for the kernel's; a later one is on its way.
+        if (removals != removals_) {
+            return;
+        }
+        for (const std::string& reason : found.backlights.skipped) {
+            if (std::ranges::count(skippedDevices_, reason) == 0) {
+                log::warning("{}", reason);
             }
         }
-        return std::pair{std::move(devices), std::move(corrected)};
-    };
-    mounter_.run(scan, [this, removals = removals_](auto found) {
-        // A scan from before a removal may have read our own files for the kernel's; a later one is on its way.
-        if (removals == removals_) {
-            std::tie(devices_, correctedByOthers_) = std::move(found);
-            reconcile();
-        }
+        devices_ = std::move(found.backlights.devices);
+        skippedDevices_ = std::move(found.backlights.skipped);
+        correctedByOthers_ = std::move(found.coveredByOthers);
+        reconcile();
     });
 }
 
@@ -128,7 +123,8 @@ void DisplaySet::reconcile() {
     for (Entry& entry : entries_) {
         if (!unbinds && std::ranges::count(fresh, &entry.source) > 0 && !entry.source.hidden) {
             entry.source.alreadyCorrected =
-                entry.source.device && correctedByOthers_.contains(entry.source.device->syspath + "/brightness");
+                entry.source.device &&
+                std::ranges::count(correctedByOthers_, entry.source.device->syspath + "/brightness") > 0;
             open(entry);
         }
     }
@@ -214,16 +210,12 @@ void DisplaySet::publish() {
     const bool wantsView = anyAdded || !hidden.empty();
     tree_.replace(std::move(listings), std::move(hidden));
     if (attach_) {
-        const auto update = [attachment = attachment_, covered, wantsView] {
-            auto outcome = attachment->update(covered, wantsView);
-            return std::pair{std::move(outcome), attachment->hasClassView()};
-        };
-        mounter_.run(update, [this](auto updated) {
-            if (!updated.first && !attachError_) {
-                log::warning("{}", updated.first.error().message);
+        helper_.attach(std::move(covered), wantsView, [this](TreeHelper::Attached attached) {
+            if (attached.error && !attachError_) {
+                log::warning("{}", attached.error->message);
             }
-            attachError_ = updated.first ? std::nullopt : std::optional{updated.first.error()};
-            classView_ = updated.second;
+            attachError_ = std::move(attached.error);
+            classView_ = attached.classView;
             hooks_.changed();
         });
     }
@@ -237,14 +229,7 @@ void DisplaySet::checkAttachments() {
     if (!attach_ || finished_) {
         return;
     }
-    const auto check = [attachment = attachment_] {
-        const bool detached = attachment->wasDetached();
-        if (detached) {
-            static_cast<void>(attachment->update({}, false));
-        }
-        return detached;
-    };
-    mounter_.run(check, [this](bool detached) {
+    helper_.checkDetached([this](bool detached) {
         if (detached && std::exchange(attach_, false) && !finished_) {
             log::info("detached; {} is still served", tree_.folder());
         }
@@ -296,7 +281,7 @@ std::vector<ServedDisplay*> DisplaySet::displays() const {
 }
 
 bool DisplaySet::panelsSettled() const {
-    return devices_ && !mounter_.busy() &&
+    return devices_ && !helper_.mounting() &&
            std::ranges::none_of(entries_, [](const Entry& entry) { return entry.opener && !entry.source.monitor; });
 }
 
@@ -306,16 +291,23 @@ bool DisplaySet::monitorsSettled() const {
 }
 
 bool DisplaySet::atRest() const {
-    return !mounter_.busy() && std::ranges::none_of(entries_, [](const Entry& entry) {
+    return !helper_.mounting() && std::ranges::none_of(entries_, [](const Entry& entry) {
         return entry.opener || (entry.served && entry.served->display().worker().busy());
     });
 }
 
 std::vector<std::string> DisplaySet::problems() const {
-    std::vector<std::string> problems = monitors_.skipped;
+    std::vector<std::string> problems = skippedDevices_;
+    problems.insert(problems.end(), monitors_.skipped.begin(), monitors_.skipped.end());
+    const bool noneServed = displays().empty();
     for (const Entry& entry : entries_) {
         if (entry.error) {
             problems.push_back(fmt::format("{} is not served: {}", entry.source.name, entry.error->message));
+        } else if (noneServed && entry.source.hidden) {
+            problems.push_back(fmt::format("{} is not served: the configuration hides it", entry.source.name));
+        } else if (noneServed && entry.opener) {
+            problems.push_back(
+                fmt::format("{} is not served yet: it is still being opened or measured", entry.source.name));
         }
     }
     if (attachError_) {

@@ -3,131 +3,81 @@
 #include "backlightfs/base/log.hpp"
 #include "backlightfs/hw/light_sensor.hpp"
 
-#include <atomic>
-#include <cmath>
-#include <condition_variable>
-#include <mutex>
+#include <algorithm>
 
 namespace blfs::daemon {
-namespace {
 
-using namespace std::chrono_literals;
-using Clock = std::chrono::steady_clock;
-
-// Decides when to read next, and which readings to believe.
-class Pace {
-public:
-    // A hub that has gone silent yields 0 rather than an error, as do some sensors before their first report, so a 0
-    // must come twice.
-    [[nodiscard]] bool believe(Lux lux) {
-        const bool doubted = lux.value == 0 && anchor_ != 0 && !doubting_;
-        doubting_ = doubted;
-        const bool moved = std::abs(lux.value - anchor_) > std::max(1.0, 0.08 * anchor_);
-        steadySamples_ = moved || doubted ? 0 : std::min(steadySamples_ + 1, samplesToSettle);
-        anchor_ = !doubted && (moved || lux.value == 0 || anchor_ <= 0) ? lux.value : anchor_;
-        return !doubted;
-    }
-
-    void failed() { steadySamples_ = samplesToSettle; }
-
-    // A steady room is not worth waking for more than once a second.
-    [[nodiscard]] Millis period(Millis wanted) const {
-        return std::max<Millis>(wanted, steadySamples_ >= samplesToSettle ? 1s : 20ms);
-    }
-
-private:
-    static constexpr int samplesToSettle = 4;
-    double anchor_ = -1;
-    int steadySamples_ = 0;
-    bool doubting_ = false;
-};
-
-} // namespace
-
-struct SensorFeed::Orders {
-    std::mutex mutex;
-    std::condition_variable_any changed;
-    std::optional<std::string> search;
-    std::optional<Millis> period;
-    std::uint64_t revision = 0;
-    std::atomic<Millis> readingSince{0ms};
-
-    // `feed` is only touched from the loop, and only while it lives.
-    void serve(SensorFeed* feed, const Worker::Post& post, const std::stop_token& stop) {
-        std::optional<hw::LightSensor> sensor;
-        Pace pace;
-        auto lastRead = Clock::time_point::min();
-        std::unique_lock lock{mutex};
-        while (!stop.stop_requested()) {
-            const auto newOrders = [this, seen = revision] { return revision != seen; };
-            if (const auto wanted = std::exchange(search, std::nullopt)) {
-                lock.unlock();
-                auto opened = hw::LightSensor::open(*wanted);
-                sensor = opened ? std::move(*opened) : std::nullopt;
-                post([feed, name = sensor ? sensor->name() : "", relative = sensor && sensor->relative(),
-                      error = opened ? "" : opened.error().message] { feed->found(name, relative, error); });
-                lock.lock();
-            } else if (!sensor || !period) {
-                lastRead = Clock::time_point::min();
-                pace = {};
-                changed.wait(lock, stop, newOrders);
-            } else if (Clock::now() < lastRead + pace.period(*period)) {
-                changed.wait_until(lock, stop, lastRead + pace.period(*period), newOrders);
-            } else {
-                lock.unlock();
-                lastRead = Clock::now();
-                readingSince = Loop::now();
-                auto sample = sensor->read();
-                readingSince = 0ms;
-                if (!sample) {
-                    pace.failed();
-                }
-                if (!sample || pace.believe(*sample)) {
-                    post([feed, sample = std::move(sample)] { feed->take(sample); });
-                }
-                lock.lock();
-            }
-        }
-    }
-
-    template <typename Change>
-    void give(Change change) {
-        {
-            const std::scoped_lock lock{mutex};
-            change();
-            ++revision;
-        }
-        changed.notify_all();
-    }
-};
-
-SensorFeed::SensorFeed(Loop& loop, std::function<void(Lux)> sampled, Callback presenceChanged)
-    : sampled_{std::move(sampled)}, presenceChanged_{std::move(presenceChanged)}, orders_{std::make_shared<Orders>()},
-      worker_{loop, Worker::Descriptors::Own} {}
+SensorFeed::SensorFeed(Loop& loop, bool shareStandardError, std::function<void(Lux)> sampled, Callback presenceChanged)
+    : loop_{loop}, shareStandardError_{shareStandardError}, sampled_{std::move(sampled)},
+      presenceChanged_{std::move(presenceChanged)}, restart_{loop} {}
 
 void SensorFeed::search(const std::string& wanted) {
-    if (!worker_.busy() && !hw::anyIioDevice()) {
+    wanted_ = wanted;
+    if (!helper_ && !hw::anyIioDevice()) {
         found({}, false, {});
         return;
     }
-    orders_->give([&] { orders_->search = wanted; });
-    if (!worker_.busy()) {
-        worker_.submit([this, orders = orders_,
-                        stop = worker_.token()](const Worker::Post& post) { orders->serve(this, post, stop); },
-                       [] {});
+    if (!helper_) {
+        auto started =
+            HelperProcess::start(loop_, "sensor", shareStandardError_,
+                                 {[this](message::Reader& report) { onReport(message::decode<SensorReport>(report)); },
+                                  [this] { onHelperLost("the process that reads the light sensor has died"); }});
+        if (!started) {
+            onHelperLost(started.error().message);
+            return;
+        }
+        helper_ = std::move(*started);
     }
+    mustSearch_ = true;
+    sendOrders();
 }
 
 void SensorFeed::setPeriod(std::optional<Millis> period) {
-    // Only this thread changes it.
-    if (period != orders_->period) {
-        orders_->give([&] { orders_->period = period; });
+    period_ = period;
+    sendOrders();
+}
+
+// A helper that hangs in a read takes no orders, so they are kept here until it has answered the last.
+void SensorFeed::sendOrders() {
+    if (helper_ && !awaitingAnswer_ && (mustSearch_ || period_ != periodSent_)) {
+        awaitingAnswer_ = true;
+        periodSent_ = period_;
+        helper_->send(message::encode(
+            SensorOrders{std::exchange(mustSearch_, false) ? std::optional{wanted_} : std::nullopt, period_}));
     }
 }
 
+void SensorFeed::onReport(const SensorReport& report) {
+    readDue_ = report.nextReadIn ? std::optional{Loop::now() + *report.nextReadIn} : std::nullopt;
+    if (report.kind == SensorReport::Kind::Read) {
+        if (report.lux || !report.error.empty()) {
+            take(report.lux ? Result<Lux>{*report.lux} : failure("{}", report.error));
+        }
+        return;
+    }
+    awaitingAnswer_ = false;
+    if (report.kind == SensorReport::Kind::Searched) {
+        found(report.name, report.relative, report.error);
+    }
+    sendOrders();
+}
+
+void SensorFeed::onHelperLost(const std::string& cause) {
+    constexpr Millis longestDelay{60000};
+    helper_.reset();
+    awaitingAnswer_ = false;
+    readDue_.reset();
+    if (state_.known) {
+        take(failure("{}", cause));
+    } else {
+        found({}, false, cause);
+    }
+    restart_.start(restartDelay_, [this] { search(wanted_); });
+    restartDelay_ = std::min(2 * restartDelay_, longestDelay);
+}
+
 Millis SensorFeed::blockedFor() const {
-    const Millis since = orders_->readingSince;
-    return since == 0ms ? 0ms : Loop::now() - since;
+    return readDue_ ? std::max(Millis{0}, Loop::now() - *readDue_) : Millis{0};
 }
 
 void SensorFeed::found(const std::string& name, bool relative, const std::string& error) {
@@ -156,7 +106,7 @@ void SensorFeed::take(const Result<Lux>& sample) {
     ++state_.samples;
     state_.sameInARow = std::exchange(last_, *sample) == *sample ? state_.sameInARow + 1 : 1;
     // A slow read may end after the last use for it.
-    if (orders_->period) {
+    if (period_) {
         sampled_(*sample);
     }
 }

@@ -2,10 +2,7 @@
 
 #include "backlightfs/base/file.hpp"
 
-#include <fcntl.h>
-#include <sched.h>
 #include <sys/eventfd.h>
-#include <unistd.h>
 
 #include <condition_variable>
 #include <csignal>
@@ -13,50 +10,18 @@
 #include <mutex>
 
 namespace blfs::daemon {
-namespace {
-
-void keepOnly(int kept) {
-    if (unshare(CLONE_FILES) < 0) {
-        return;
-    }
-    if (close_range(0, kept - 1, 0) < 0 || close_range(kept + 1, ~0U, 0) < 0) {
-        // Kernels before 5.9.
-        constexpr int moreThanWeOpen = 4096;
-        for (int descriptor = 0; descriptor < moreThanWeOpen; ++descriptor) {
-            if (descriptor != kept) {
-                close(descriptor);
-            }
-        }
-    }
-    // So that nothing a job opens is taken for standard error.
-    for (int standard = 0; standard <= STDERR_FILENO; ++standard) {
-        static_cast<void>(open("/dev/null", O_RDWR | O_CLOEXEC));
-    }
-}
-
-} // namespace
 
 struct Worker::Shared {
     Fd bell{eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)};
     std::mutex mutex;
     std::condition_variable changed;
-    std::deque<std::function<void(const Post&)>> jobs;
-    std::vector<Callback> forLoop; // An empty one stands for a finished job.
+    std::deque<Callback> jobs;
     Callback lastJob;
+    int finishedJobs = 0; // That the loop has not heard of.
     bool working = false;
     bool dismissed = false;
 
-    void post(Callback callback) {
-        {
-            const std::scoped_lock lock{mutex};
-            working = working && callback != nullptr;
-            forLoop.push_back(std::move(callback));
-        }
-        eventfd_write(bell.get(), 1);
-    }
-
     void work() {
-        const Post poster = [this](Callback callback) { post(std::move(callback)); };
         while (true) {
             std::unique_lock lock{mutex};
             changed.wait(lock, [this] { return dismissed || !jobs.empty(); });
@@ -72,8 +37,12 @@ struct Worker::Shared {
             jobs.pop_front();
             working = true;
             lock.unlock();
-            std::exchange(job, nullptr)(poster);
-            post(nullptr);
+            std::exchange(job, nullptr)();
+            lock.lock();
+            working = false;
+            ++finishedJobs;
+            lock.unlock();
+            eventfd_write(bell.get(), 1);
             changed.notify_all();
         }
     }
@@ -85,8 +54,7 @@ struct Worker::Inbox {
     bool closed = false;
 };
 
-Worker::Worker(Loop& loop, Descriptors descriptors)
-    : loop_{loop}, descriptors_{descriptors}, inbox_{std::make_shared<Inbox>()} {}
+Worker::Worker(Loop& loop) : loop_{loop}, inbox_{std::make_shared<Inbox>()} {}
 
 Worker::~Worker() {
     inbox_->closed = true;
@@ -121,35 +89,27 @@ void Worker::runLast(Callback job) {
     shared_->lastJob = std::move(job);
 }
 
-void Worker::submit(std::function<void(const Post&)> job, Callback done) {
+void Worker::submit(Callback job, Callback done) {
     if (!shared_) {
         shared_ = std::make_shared<Shared>();
         watch_.emplace(loop_, shared_->bell.get(), [weak = std::weak_ptr{shared_}, inbox = inbox_] {
-            std::vector<Callback> callbacks;
+            int finished = 0;
             if (const auto shared = weak.lock()) {
                 eventfd_t rings = 0;
                 eventfd_read(shared->bell.get(), &rings);
                 const std::scoped_lock lock{shared->mutex};
-                callbacks.swap(shared->forLoop);
+                finished = std::exchange(shared->finishedJobs, 0);
             }
-            for (Callback& callback : callbacks) {
-                if (inbox->closed) {
-                    return;
-                }
-                if (!callback) {
-                    callback = std::move(inbox->completions.front());
-                    inbox->completions.pop_front();
-                }
-                callback();
+            for (; finished > 0 && !inbox->closed; --finished) {
+                const Callback completion = std::move(inbox->completions.front());
+                inbox->completions.pop_front();
+                completion();
             }
         });
-        thread_ = std::thread{[shared = shared_, own = descriptors_ == Descriptors::Own] {
+        thread_ = std::thread{[shared = shared_] {
             sigset_t all;
             sigfillset(&all);
             pthread_sigmask(SIG_BLOCK, &all, nullptr);
-            if (own) {
-                keepOnly(shared->bell.get());
-            }
             shared->work();
         }};
     }

@@ -70,7 +70,12 @@ Result<> SysfsDevice::writeNumber(std::string_view file, int value) const {
 }
 
 Result<> SysfsDevice::write(Raw raw) {
-    return writable_ ? writeNumber("brightness", raw.value) : hw::setBrightnessThroughLogind(device_.name, raw.value);
+    auto written =
+        writable_ ? writeNumber("brightness", raw.value) : hw::setBrightnessThroughLogind(device_.name, raw.value);
+    if (!written && written.error().code == EBUSY) {
+        written.error().message += fmt::format("; {}", takenOverByCompositor);
+    }
+    return written;
 }
 
 Result<int> SysfsDevice::readBack() {

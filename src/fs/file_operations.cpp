@@ -47,7 +47,6 @@ struct Tree::FileOperations {
             fuse_reply_err(request, code);
             return;
         }
-        tree.openRate_.count();
         info->fh = ++tree.lastHandle_;
         info->direct_io = 1;
         info->keep_cache = 1;

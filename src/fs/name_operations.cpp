@@ -6,14 +6,9 @@ namespace {
 
 constexpr double forever = 86400;
 
-// The owner and mode of a real file can change behind our back, so the kernel is made to ask at each open. Only
-// for a tight loop, where that request is a quarter of the cost, does it keep them for a moment.
-double attributeTimeout(Node node, const OpenRate& rate) {
-    constexpr double moment = 0.005;
-    if (node.kind == Node::Kind::DisplayFile) {
-        return rate.isHigh() ? moment : 0;
-    }
-    return node.kind == Node::Kind::ViewLink ? 0 : forever;
+// The owner and mode of a real file can change behind our back, so the kernel is made to ask at each open.
+double attributeTimeout(Node node) {
+    return node.kind == Node::Kind::DisplayFile || node.kind == Node::Kind::ViewLink ? 0 : forever;
 }
 
 template <int Code>
@@ -33,7 +28,7 @@ struct Tree::NameOperations {
         fuse_entry_param entry{};
         entry.ino = node->inode();
         entry.attr = *status;
-        entry.attr_timeout = attributeTimeout(*node, of(request).openRate_);
+        entry.attr_timeout = attributeTimeout(*node);
         entry.entry_timeout = Node::of(parent).kind == Node::Kind::ClassView ? 0 : forever;
         fuse_reply_entry(request, &entry);
     }
@@ -41,7 +36,7 @@ struct Tree::NameOperations {
     static void getattr(fuse_req_t request, fuse_ino_t inode, fuse_file_info* /*info*/) {
         const Node node = Node::of(inode);
         if (const auto status = of(request).catalogue_.attributes(node)) {
-            fuse_reply_attr(request, &*status, attributeTimeout(node, of(request).openRate_));
+            fuse_reply_attr(request, &*status, attributeTimeout(node));
         } else {
             fuse_reply_err(request, node.kind == Node::Kind::DisplayFile ? ENODEV : ENOENT);
         }

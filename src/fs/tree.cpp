@@ -1,10 +1,13 @@
 #include "backlightfs/fs/tree.hpp"
 
+#include "backlightfs/base/log.hpp"
 #include "backlightfs/fs/mount_table.hpp"
 
+#include <sys/xattr.h>
 #include <unistd.h>
 
 #include <algorithm>
+#include <array>
 
 namespace blfs::fs {
 namespace {
@@ -15,6 +18,22 @@ void agreeOnFeatures(void* /*tree*/, fuse_conn_info* connection) {
         ~(FUSE_CAP_AUTO_INVAL_DATA | FUSE_CAP_SPLICE_READ | FUSE_CAP_ASYNC_DIO | FUSE_CAP_HANDLE_KILLPRIV);
 }
 
+// A FUSE file is fusefs_t, which a confined logind may not write. So root's tree takes the label of what it covers.
+std::string selinuxLabel() {
+    std::array<char, 1024> label{};
+    const bool wanted = geteuid() == 0 && access("/sys/fs/selinux/enforce", F_OK) == 0;
+    return wanted && getxattr(classFolder, "security.selinux", label.data(), label.size() - 1) > 0 ? label.data() : "";
+}
+
+// The kernel takes the quotes off, and libfuse the backslashes; a label may hold commas.
+std::string contextOption(std::string_view label) {
+    std::string option = "-ocontext=\"";
+    for (const char c : label) {
+        option += c == ',' ? "\\," : std::string{c};
+    }
+    return option + '"';
+}
+
 } // namespace
 
 Tree::Tree(std::string folder, std::function<std::string()> status, std::size_t parametersLimit)
@@ -22,32 +41,49 @@ Tree::Tree(std::string folder, std::function<std::string()> status, std::size_t 
 
 Result<std::unique_ptr<Tree>> Tree::mount(const std::string& folder, std::function<std::string()> status,
                                           std::size_t parametersLimit) {
+    auto tree = std::make_unique<Tree>(folder, std::move(status), parametersLimit);
+    const std::string label = selinuxLabel();
+    auto mounted = tree->mountSession(label);
+    if (!mounted && !label.empty()) {
+        mounted = tree->mountSession("").map([&] {
+            log::warning("SELinux refuses the label {} for the mount, so confined programs may be denied", label);
+        });
+    }
+    if (!mounted) {
+        return errorOf(mounted);
+    }
+    for (const Mount& mount : ourMounts()) {
+        tree->device_ = mount.path == folder ? mount.device : tree->device_;
+    }
+    return tree;
+}
+
+Result<> Tree::mountSession(const std::string& label) {
     fuse_lowlevel_ops operations{};
     operations.init = agreeOnFeatures;
     addNameOperations(operations);
     addFileOperations(operations);
 
-    auto tree = std::make_unique<Tree>(folder, std::move(status), parametersLimit);
     fuse_args arguments = FUSE_ARGS_INIT(0, nullptr);
     fuse_opt_add_arg(&arguments, "backlightfs");
     fuse_opt_add_arg(&arguments, "-ofsname=backlightfs,subtype=backlightfs,default_permissions,noexec,noatime");
     if (geteuid() == 0) {
         fuse_opt_add_arg(&arguments, "-oallow_other");
     }
-    fuse_session* session = fuse_session_new(&arguments, &operations, sizeof operations, tree.get());
+    if (!label.empty()) {
+        fuse_opt_add_arg(&arguments, contextOption(label).c_str());
+    }
+    fuse_session* session = fuse_session_new(&arguments, &operations, sizeof operations, this);
     fuse_opt_free_args(&arguments);
     if (session == nullptr) {
         return failure("libfuse cannot make a session");
     }
-    tree->session_.emplace(session);
-    if (fuse_session_mount(session, folder.c_str()) != 0) {
-        return failure("cannot mount {}; `backlightfs doctor` checks FUSE and the permissions", folder);
+    session_.emplace(session);
+    if (fuse_session_mount(session, folder_.c_str()) != 0) {
+        return failure("cannot mount {}; `backlightfs doctor` checks FUSE and the permissions", folder_);
     }
-    tree->session_->stopBlocking();
-    for (const Mount& mount : ourMounts()) {
-        tree->device_ = mount.path == folder ? mount.device : tree->device_;
-    }
-    return tree;
+    session_->stopBlocking();
+    return {};
 }
 
 Tree::~Tree() {

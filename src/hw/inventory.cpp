@@ -79,6 +79,17 @@ std::optional<BacklightDevice> asBacklight(const UdevDevice& source, const std::
     return device;
 }
 
+std::string whyUnusable(const std::string& folder) {
+    const auto text = readFile(folder + "/max_brightness", 4096);
+    if (!text) {
+        return "its max_brightness cannot be read: " + std::generic_category().message(text.error().code);
+    }
+    if (const auto max = parseInteger(*text); !max || *max < 1 || *max > INT_MAX) {
+        return fmt::format("its max_brightness is '{}', so it has no levels to set", printable(trim(*text)));
+    }
+    return "the kernel lists it, but libudev does not report it as a usable backlight";
+}
+
 enum class Evidence { DriverOnConnector, DriverOnGpu, FirmwareOnGpu, None, Disconnected, External };
 
 Evidence evidenceFor(const BacklightDevice& device) {
@@ -110,7 +121,9 @@ std::vector<Connector> listConnectors() {
     return connectors;
 }
 
-std::vector<BacklightDevice> listBacklights(const std::string& classFolder) {
+BacklightScan scanBacklights(const std::string& classFolder) {
+    // Listed first, so that a device that comes meanwhile does not pass for one that libudev left out.
+    const auto names = listFolder(classFolder);
     const auto found = classFolder == backlightClass ? devicesOf("backlight") : devicesLinkedFrom(classFolder);
     const auto connectors = listConnectors();
     std::vector<BacklightDevice> devices;
@@ -122,7 +135,14 @@ std::vector<BacklightDevice> listBacklights(const std::string& classFolder) {
     std::ranges::sort(devices, {}, [](const BacklightDevice& each) {
         return std::tuple{evidenceFor(each), std::ranges::find(typeOrder, each.type), std::string_view{each.name}};
     });
-    return devices;
+    std::vector<std::string> skipped;
+    for (const std::string& name : names) {
+        const auto folder = fmt::format("{}/{}", classFolder, name);
+        if (std::ranges::count(devices, name, &BacklightDevice::name) == 0 && exists(folder + "/uevent")) {
+            skipped.push_back(fmt::format("{} is not served: {}", name, whyUnusable(folder)));
+        }
+    }
+    return {std::move(devices), std::move(skipped)};
 }
 
 } // namespace blfs::hw

@@ -2,9 +2,7 @@
 
 #include "backlightfs/base/file.hpp"
 #include "backlightfs/base/strings.hpp"
-#include "backlightfs/hw/shared_library.hpp"
-
-#include <iio.h>
+#include "backlightfs/hw/libiio.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -15,45 +13,23 @@ namespace {
 // A HID sensor hub that stays silent makes the driver wait five seconds and then report 0.
 constexpr std::chrono::seconds silentHubTime{4};
 
-struct Iio {
-    SharedLibrary library{"libiio.so.0"};
-    BLFS_IMPORT(createLocalContext, iio_create_local_context);
-    BLFS_IMPORT(destroyContext, iio_context_destroy);
-    BLFS_IMPORT(deviceCount, iio_context_get_devices_count);
-    BLFS_IMPORT(device, iio_context_get_device);
-    BLFS_IMPORT(deviceId, iio_device_get_id);
-    BLFS_IMPORT(deviceName, iio_device_get_name);
-    BLFS_IMPORT(deviceLabel, iio_device_get_label);
-    BLFS_IMPORT(channelCount, iio_device_get_channels_count);
-    BLFS_IMPORT(channel, iio_device_get_channel);
-    BLFS_IMPORT(isOutput, iio_channel_is_output);
-    BLFS_IMPORT(type, iio_channel_get_type);
-    BLFS_IMPORT(modifier, iio_channel_get_modifier);
-    BLFS_IMPORT(findAttribute, iio_channel_find_attr);
-    BLFS_IMPORT(readAttribute, iio_channel_attr_read);
-};
-
-const Iio& iio() {
-    return imported<Iio>();
-}
-
 bool isIioDevice(std::string_view id) {
     return id.starts_with("iio:device");
 }
 
 bool has(const iio_channel* channel, const char* attribute) {
-    return iio().findAttribute(channel, attribute) != nullptr;
+    return iio_channel_find_attr(channel, attribute) != nullptr;
 }
 
 // The best comes first.
 enum class Quality { Lux, RawLux, BothIntensity, ClearIntensity, GreenIntensity };
 
 std::optional<Quality> qualityOf(const iio_channel* channel) {
-    if (iio().isOutput(channel) || !(has(channel, "input") || has(channel, "raw"))) {
+    if (iio_channel_is_output(channel) || !(has(channel, "input") || has(channel, "raw"))) {
         return std::nullopt;
     }
-    const auto type = iio().type(channel);
-    const auto modifier = iio().modifier(channel);
+    const auto type = iio_channel_get_type(channel);
+    const auto modifier = iio_channel_get_modifier(channel);
     if (type == IIO_LIGHT &&
         (modifier == IIO_NO_MOD || modifier == IIO_MOD_LIGHT_BOTH || modifier == IIO_MOD_LIGHT_CLEAR)) {
         return has(channel, "input") ? Quality::Lux : Quality::RawLux;
@@ -85,17 +61,17 @@ struct Choice {
 std::optional<Choice> chooseChannel(const iio_context* context, std::string_view wanted) {
     const auto orEmpty = [](const char* text) { return std::string_view{text != nullptr ? text : ""}; };
     std::optional<Choice> best;
-    for (unsigned d = 0; d < iio().deviceCount(context); ++d) {
-        const iio_device* device = iio().device(context, d);
-        const auto id = orEmpty(iio().deviceId(device));
-        const auto name = orEmpty(iio().deviceName(device));
-        const auto label = orEmpty(iio().deviceLabel(device));
+    for (unsigned d = 0; d < iio_context_get_devices_count(context); ++d) {
+        const iio_device* device = iio_context_get_device(context, d);
+        const auto id = orEmpty(iio_device_get_id(device));
+        const auto name = orEmpty(iio_device_get_name(device));
+        const auto label = orEmpty(iio_device_get_label(device));
         // The context lists hwmon devices too, whose channel types reuse IIO's numbers.
         if (!isIioDevice(id) || !(wanted.empty() || wanted == name || wanted == label)) {
             continue;
         }
-        for (unsigned c = 0; c < iio().channelCount(device); ++c) {
-            const iio_channel* channel = iio().channel(device, c);
+        for (unsigned c = 0; c < iio_device_get_channels_count(device); ++c) {
+            const iio_channel* channel = iio_device_get_channel(device, c);
             if (const auto quality = qualityOf(channel)) {
                 Choice choice{channel, printable(name.empty() ? id : name), label.ends_with("-display"), *quality};
                 if (!best || choice.rank() < best->rank()) {
@@ -110,7 +86,7 @@ std::optional<Choice> chooseChannel(const iio_context* context, std::string_view
 // Not iio_channel_attr_read_double, which takes "12abc" for 12 and lets NaN through.
 Result<double> readNumber(const Choice& sensor, const char* attribute) {
     std::array<char, 128> text{};
-    if (const auto status = iio().readAttribute(sensor.channel, attribute, text.data(), text.size() - 1); status < 0) {
+    if (const auto status = iio::readAttribute(sensor.channel, attribute, text.data(), text.size() - 1); status < 0) {
         return systemFailure(static_cast<int>(-status), "cannot read '{}' of the light sensor {}", attribute,
                              sensor.name);
     }
@@ -137,7 +113,7 @@ Result<double> readLevel(const Choice& sensor) {
 } // namespace
 
 struct LightSensor::State {
-    std::unique_ptr<iio_context, void (*)(iio_context*)> context;
+    iio::Context context;
     Choice choice;
 };
 
@@ -149,19 +125,15 @@ Result<std::optional<LightSensor>> LightSensor::open(const std::string& nameOrLa
     if (!anyIioDevice()) {
         return std::nullopt;
     }
-    if (!iio().library.status()) {
-        return errorOf(iio().library.status());
-    }
-    // The default context would obey IIOD_REMOTE and go to the network.
-    decltype(State::context) context{iio().createLocalContext(), iio().destroyContext};
+    auto context = iio::openLocalContext();
     if (!context) {
-        return systemFailure(errno, "cannot list the IIO devices");
+        return errorOf(context);
     }
-    auto choice = chooseChannel(context.get(), nameOrLabel);
+    auto choice = chooseChannel(context->get(), nameOrLabel);
     if (!choice) {
         return std::nullopt;
     }
-    return LightSensor{std::make_unique<State>(State{std::move(context), *std::move(choice)})};
+    return LightSensor{std::make_unique<State>(State{std::move(*context), *std::move(choice)})};
 }
 
 LightSensor::LightSensor(std::unique_ptr<State> state) : state_{std::move(state)} {}

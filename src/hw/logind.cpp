@@ -2,10 +2,10 @@
 
 #include "backlightfs/base/file.hpp"
 #include "backlightfs/base/strings.hpp"
-#include "backlightfs/hw/libsystemd.hpp"
 #include "backlightfs/hw/udev.hpp"
 
 #include <fcntl.h>
+#include <systemd/sd-bus.h>
 
 #include <algorithm>
 #include <cstdlib>
@@ -18,7 +18,7 @@ constexpr std::chrono::microseconds patience = std::chrono::seconds{3};
 constexpr int messagesPerDrain = 256;
 
 struct BusCloser {
-    void operator()(sd_bus* bus) const { systemd().closeBus(bus); }
+    void operator()(sd_bus* bus) const { sd_bus_close_unref(bus); }
 };
 using Bus = std::unique_ptr<sd_bus, BusCloser>;
 
@@ -27,11 +27,8 @@ Result<Bus> openSystemBus() {
     if (std::getenv("DBUS_SYSTEM_BUS_ADDRESS") == nullptr && !exists("/run/dbus/system_bus_socket")) {
         return Failure{Error{"cannot reach logind: this machine runs no system bus", ENOENT}};
     }
-    if (!systemd().library.status()) {
-        return errorOf(systemd().library.status());
-    }
     sd_bus* bus = nullptr;
-    if (const int status = systemd().openSystemBus(&bus); status < 0) {
+    if (const int status = sd_bus_open_system(&bus); status < 0) {
         return systemFailure(-status, "cannot reach logind over the system bus");
     }
     return Bus{bus};
@@ -40,7 +37,7 @@ Result<Bus> openSystemBus() {
 // Handles what has arrived, without waiting.
 Result<> pump(sd_bus* bus) {
     for (int count = 0; count < messagesPerDrain; ++count) {
-        const int status = systemd().process(bus, nullptr);
+        const int status = sd_bus_process(bus, nullptr);
         if (status < 0) {
             return systemFailure(-status, "lost the system bus");
         }
@@ -58,15 +55,15 @@ Result<Bus> readyForCalls(Bus bus) {
         if (const auto pumped = pump(bus.get()); !pumped) {
             return errorOf(pumped);
         }
-        if (systemd().isReady(bus.get()) > 0) {
-            systemd().setCallTimeout(bus.get(), patience.count());
+        if (sd_bus_is_ready(bus.get()) > 0) {
+            sd_bus_set_method_call_timeout(bus.get(), patience.count());
             return bus;
         }
         const auto left = std::chrono::ceil<std::chrono::microseconds>(deadline - std::chrono::steady_clock::now());
         if (left.count() <= 0) {
             return systemFailure(ETIMEDOUT, "cannot reach logind over the system bus");
         }
-        systemd().wait(bus.get(), static_cast<std::uint64_t>(left.count()));
+        sd_bus_wait(bus.get(), static_cast<std::uint64_t>(left.count()));
     }
 }
 
@@ -106,7 +103,7 @@ Failure explain(const std::string& device, int code, const sd_bus_error& error) 
 // through our match, whose sender the bus itself checks.
 int onPrepareForSleep(sd_bus_message* message, void* signals, sd_bus_error* /*error*/) {
     int sleeping = 0;
-    if (systemd().destination(message) == nullptr && systemd().readBasic(message, 'b', &sleeping) > 0) {
+    if (sd_bus_message_get_destination(message) == nullptr && sd_bus_message_read_basic(message, 'b', &sleeping) > 0) {
         static_cast<std::vector<bool>*>(signals)->push_back(sleeping != 0);
     }
     return 0;
@@ -128,10 +125,10 @@ Result<> setBrightnessThroughLogind(const std::string& device, int value) {
         bus = *std::move(opened);
     }
     sd_bus_error error{};
-    const std::unique_ptr<sd_bus_error, void (*)(sd_bus_error*)> errorOwner{&error, systemd().freeError};
-    const int status = systemd().callMethod(bus.get(), logindName, "/org/freedesktop/login1/session/auto",
-                                            "org.freedesktop.login1.Session", "SetBrightness", &error, nullptr, "ssu",
-                                            "backlight", device.c_str(), static_cast<std::uint32_t>(value));
+    const std::unique_ptr<sd_bus_error, void (*)(sd_bus_error*)> errorOwner{&error, sd_bus_error_free};
+    const int status = sd_bus_call_method(bus.get(), logindName, "/org/freedesktop/login1/session/auto",
+                                          "org.freedesktop.login1.Session", "SetBrightness", &error, nullptr, "ssu",
+                                          "backlight", device.c_str(), static_cast<std::uint32_t>(value));
     if (status < 0) {
         return explain(device, -status, error);
     }
@@ -151,14 +148,14 @@ Result<SleepMonitor> SleepMonitor::open() {
     }
     auto state = std::make_unique<State>();
     state->bus = *std::move(bus);
-    state->socket = Fd{fcntl(systemd().busFd(state->bus.get()), F_DUPFD_CLOEXEC, 0)};
+    state->socket = Fd{fcntl(sd_bus_get_fd(state->bus.get()), F_DUPFD_CLOEXEC, 0)};
     if (!state->socket) {
         return systemFailure(errno, "cannot watch the system bus");
     }
     // With no callback for its result, a refused match closes the connection, which `drain` reports.
-    const int status = systemd().matchSignalAsync(state->bus.get(), nullptr, logindName, "/org/freedesktop/login1",
-                                                  "org.freedesktop.login1.Manager", "PrepareForSleep",
-                                                  onPrepareForSleep, nullptr, &state->signals);
+    const int status = sd_bus_match_signal_async(state->bus.get(), nullptr, logindName, "/org/freedesktop/login1",
+                                                 "org.freedesktop.login1.Manager", "PrepareForSleep", onPrepareForSleep,
+                                                 nullptr, &state->signals);
     if (status < 0) {
         return systemFailure(-status, "cannot ask for logind's sleep signal");
     }

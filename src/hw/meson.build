@@ -1,4 +1,4 @@
-hw_deps = [curve_dep, udev_dep, iio_dep, systemd_dep, dependency('dl')]
+hw_deps = [curve_dep, udev_dep, iio_dep, logind_dep]
 hw_lib = static_library(
   'hw',
   'acpi_call.cpp',
@@ -17,14 +17,13 @@ hw_lib = static_library(
   'input_capabilities.cpp',
   'inventory.cpp',
   'light_sensor.cpp',
-  'logind.cpp',
   'node_route.cpp',
   'power_supply.cpp',
-  'service_manager.cpp',
-  'shared_library.cpp',
   'udev.cpp',
   'uevent_monitor.cpp',
   'waiting.cpp',
+  logind_dep.found() ? ['logind.cpp', 'service_manager.cpp'] : 'without_logind.cpp',
   dependencies: hw_deps,
+  cpp_args: '-DBACKLIGHTFS_LIBIIO_MAJOR=' + iio_dep.version().split('.')[0],
 )
 hw_dep = declare_dependency(link_with: hw_lib, dependencies: hw_deps)

@@ -84,9 +84,7 @@ std::vector<UdevDevice> devicesLinkedFrom(const std::string& folder) {
     for (const auto& name : listFolder(folder)) {
         // The kernel follows the link: realpath(3) would spell /proc/self/fd/N out and end up in what covers it.
         const auto target = openFile(fmt::format("{}/{}", folder, name), O_PATH | O_DIRECTORY);
-        // This thread's descriptors may be its own.
-        if (const auto syspath =
-                target ? resolvePath(fmt::format("/proc/thread-self/fd/{}", target->get())) : std::nullopt) {
+        if (const auto syspath = target ? resolvePath(fmt::format("/proc/self/fd/{}", target->get())) : std::nullopt) {
             addDevice(devices, context.get(), *syspath);
         }
     }

@@ -3,7 +3,7 @@
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/policy/levels.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace blfs::policy {
 namespace {

@@ -68,9 +68,9 @@ def test_the_package_is_complete(package):
         "/usr/share/fish/vendor_completions.d/backlightfs.fish",
         "/usr/share/doc/backlightfs/examples/config.example.toml",
     }
-    # The last two are loaded at run time, so no tool would find them.
-    depends = {entry.split()[0] for entry in run("dpkg-deb", "--field", package, "Depends").split(",")}
-    assert depends >= {"fuse3", "libiio0", "libsystemd0"}
+    depends = [entry.split()[0] for entry in run("dpkg-deb", "--field", package, "Depends").split(",")]
+    for library in ("fuse3", "libcap", "libfmt", "libiio", "libpugixml", "libstdc++", "libsystemd", "libudev"):
+        assert any(name.startswith(library) for name in depends), f"{library} is not among {depends}"
 
 
 def test_it_installs_runs_and_purges_without_systemd(package, tmp_path):

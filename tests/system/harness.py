@@ -67,6 +67,11 @@ def reference(path="", required=True):
     return found if found.exists() else None
 
 
+def repeats(*cases):
+    """Cases that take the same paths as others with other data, and so are left out under the sanitizers."""
+    return [pytest.param(case, marks=pytest.mark.repeats) for case in cases]
+
+
 def check_sanitizers(log):
     if re.search(r"(ERROR|WARNING|FATAL|SUMMARY): \w+Sanitizer|:\d+:\d+: runtime error: ", log):
         pytest.fail(f"sanitizer report:\n{log}", pytrace=False)
@@ -194,6 +199,10 @@ class Daemon:
     @property
     def running(self):
         return self.process.poll() is None
+
+    @property
+    def guard(self):
+        return harness_namespaces.child_named(self.pid, "sh")
 
     def wait_until_ready(self, timeout=30):
         """Waits for the READY=1 that the daemon sends to systemd once it is attached."""

@@ -83,6 +83,11 @@ def is_running(pid):
         return False
 
 
+def child_named(pid, name):
+    [child] = [child for child in children(pid) if Path(f"/proc/{child}/comm").read_text().strip() == name]
+    return child
+
+
 def children(pid):
     found = []
     for process in _processes():

@@ -219,7 +219,7 @@ def test_a_revoked_right_takes_effect_during_a_tight_loop(laptop):
         try:
             assert may_write(ours)
             os.chmod(real, 0o644)
-            wait_for(lambda: not may_write(ours))
+            assert not may_write(ours)
             assert reader.poll() is None
         finally:
             reader.kill()

@@ -14,10 +14,11 @@ from harness import MOUNT, NOBODY, as_user, cli, run, wait_for
 CHOWN, DAC_OVERRIDE, FOWNER, SYS_ADMIN = 0, 1, 3, 21
 
 
-def test_every_thread_and_the_guard_keep_four_capabilities(boot):
+def test_every_thread_the_helpers_and_the_guard_keep_four_capabilities(boot):
     daemon = boot("sensor").start()
-    tasks = [*Path(f"/proc/{daemon.pid}/task").iterdir(), Path(f"/proc/{harness_namespaces.children(daemon.pid)[0]}")]
-    assert len(tasks) > 3
+    children = [Path(f"/proc/{child}") for child in harness_namespaces.children(daemon.pid)]
+    tasks = [*Path(f"/proc/{daemon.pid}/task").iterdir(), *children]
+    assert len(children) == 3 and len(tasks) > 4
     for task in tasks:
         status = dict(line.split(":\t") for line in (task / "status").read_text().splitlines() if ":\t" in line)
         for key in ("CapEff", "CapPrm", "CapBnd"):

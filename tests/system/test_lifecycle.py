@@ -58,7 +58,7 @@ def test_a_crash_frees_a_client_that_was_waiting(laptop):
 
 def test_killing_everything_by_name_spares_the_guard(laptop):
     daemon = laptop.start()
-    [guard] = harness_namespaces.children(daemon.pid)
+    guard = daemon.guard
     with open(f"/proc/{guard}/cmdline") as words, open(f"/proc/{guard}/comm") as name:
         assert "backlightfs" not in words.read() + name.read()
 
@@ -67,7 +67,7 @@ def test_killing_everything_by_name_spares_the_guard(laptop):
 def test_what_a_killed_guard_leaves_is_cleaned_up(laptop, cleaner):
     daemon = laptop.start()
     count = len(our_mounts())
-    os.kill(*harness_namespaces.children(daemon.pid), signal.SIGKILL)
+    os.kill(daemon.guard, signal.SIGKILL)
     daemon.kill()
     with pytest.raises(OSError, match="not connected"):
         laptop.backlight().brightness
@@ -87,7 +87,7 @@ def test_a_start_right_after_a_kill_keeps_its_mounts(laptop):
     daemon = laptop.start()
     count = len(our_mounts())
     for _ in range(5):
-        [guard] = harness_namespaces.children(daemon.pid)
+        guard = daemon.guard
         daemon.kill()
         daemon = laptop.start()
         wait_for(lambda: not harness_namespaces.is_running(guard))

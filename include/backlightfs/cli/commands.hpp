@@ -27,6 +27,7 @@ struct Options {
 [[nodiscard]] Result<> runMount(const Options& options);
 [[nodiscard]] Result<> runDetach(const Options& options);
 [[nodiscard]] Result<> runRecover(const Options& options);
+[[nodiscard]] Result<> runHelper(const Options& options);
 [[nodiscard]] Result<> runStatus(const Options& options);
 [[nodiscard]] Result<> runGet(const Options& options);
 [[nodiscard]] Result<> runSet(const Options& options);

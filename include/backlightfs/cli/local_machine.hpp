@@ -39,7 +39,7 @@ public:
                                                measure::SettlingProbe::Proceed proceed) const;
 
     [[nodiscard]] const config::Config& config() const { return config_; }
-    [[nodiscard]] const std::vector<std::string>& skippedMonitors() const { return skipped_; }
+    [[nodiscard]] const std::vector<std::string>& skipped() const { return skipped_; }
 
 private:
     config::Config config_;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "backlightfs/daemon/served_display.hpp"
+#include "backlightfs/daemon/tree_helper.hpp"
 #include "backlightfs/fs/tree.hpp"
 
 namespace blfs::daemon {
@@ -9,7 +10,7 @@ namespace blfs::daemon {
 // second, and always of the last one.
 class Announcer {
 public:
-    Announcer(Loop& loop, fs::Tree& tree);
+    Announcer(Loop& loop, fs::Tree& tree, TreeHelper& helper);
 
     void announce(ServedDisplay& served, ServedDisplay::Change change, bool attached);
     // A call into our own tree at the moment when processes are frozen would make the suspend fail.
@@ -24,11 +25,12 @@ private:
     void flush();
 
     fs::Tree& tree_;
+    TreeHelper& helper_;
     std::map<std::string, Pending> pending_;
     bool asleep_ = false;
+    bool flushing_ = false;
     Timer pause_;
     Millis lastFlush_{0};
-    Worker worker_;
 };
 
 } // namespace blfs::daemon

@@ -12,6 +12,7 @@ namespace blfs::daemon {
 struct Settings {
     std::string folder; // Absolute, without links.
     bool attach = false;
+    bool foreground = false;
     std::string configFile; // Empty for the default one.
     config::Config config;
     std::string stateDir;
@@ -62,6 +63,7 @@ private:
 
     std::unique_ptr<fs::Tree> tree_;
     std::unique_ptr<fs::EventDevice> eventDevice_;
+    TreeHelper treeHelper_;
     std::optional<DisplaySet> displays_;
     SensorFeed sensor_;
     InputFeed input_;

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "backlightfs/daemon/announcer.hpp"
-#include "backlightfs/fs/attachment.hpp"
 
 #include <list>
 
@@ -16,7 +15,7 @@ public:
         std::function<void(policy::Hotplug)> monitorPlugged;
     };
 
-    DisplaySet(Context& context, const World& world, fs::Tree& tree, bool attach, Hooks hooks);
+    DisplaySet(Context& context, const World& world, fs::Tree& tree, TreeHelper& helper, bool attach, Hooks hooks);
     ~DisplaySet();
 
     void scanPanels();
@@ -64,20 +63,20 @@ private:
     Context& context_;
     const World& world_;
     fs::Tree& tree_;
+    TreeHelper& helper_;
     bool attach_;
     Hooks hooks_;
     bool finished_ = false;
     bool classView_ = false;
     std::optional<Error> attachError_;
     std::optional<std::vector<hw::BacklightDevice>> devices_; // Nothing while they are not known.
-    std::set<std::string> correctedByOthers_;
+    std::vector<std::string> skippedDevices_;
+    std::vector<std::string> correctedByOthers_;
     hw::MonitorScan monitors_;
     std::optional<std::ptrdiff_t> connectedMonitors_;
     std::uint64_t removals_ = 0;
     std::list<Entry> entries_;
     Announcer announcer_;
-    std::shared_ptr<fs::Attachment> attachment_; // Used on `mounter_` alone.
-    Worker mounter_;
     Worker monitorFinder_;
 };
 

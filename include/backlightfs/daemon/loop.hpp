@@ -4,6 +4,7 @@
 
 #include <functional>
 #include <memory>
+#include <utility> // Boost 1.74's Asio needs it, and does not include it.
 #include <vector>
 
 namespace blfs::daemon {

@@ -1,11 +1,11 @@
 #pragma once
 
-#include "backlightfs/base/result.hpp"
-#include "backlightfs/daemon/worker.hpp"
+#include "backlightfs/daemon/helper_process.hpp"
+#include "backlightfs/daemon/sensor_helper.hpp"
 
 namespace blfs::daemon {
 
-// Samples the light sensor on a thread of its own, for as long as someone has a use for it.
+// Samples the light sensor through a helper process, for as long as someone has a use for it.
 class SensorFeed {
 public:
     struct State {
@@ -18,7 +18,7 @@ public:
         bool hasFailed = false;
     };
 
-    SensorFeed(Loop& loop, std::function<void(Lux)> sampled, Callback presenceChanged);
+    SensorFeed(Loop& loop, bool shareStandardError, std::function<void(Lux)> sampled, Callback presenceChanged);
 
     // Looks for the sensor anew. `wanted` is a name or label, or empty.
     void search(const std::string& wanted);
@@ -29,16 +29,27 @@ public:
     [[nodiscard]] Millis blockedFor() const;
 
 private:
-    struct Orders;
+    void sendOrders();
+    void onReport(const SensorReport& report);
+    void onHelperLost(const std::string& cause);
     void found(const std::string& name, bool relative, const std::string& error);
     void take(const Result<Lux>& sample);
 
+    Loop& loop_;
+    bool shareStandardError_;
     std::function<void(Lux)> sampled_;
     Callback presenceChanged_;
     State state_;
     std::optional<Lux> last_;
-    std::shared_ptr<Orders> orders_;
-    Worker worker_;
+    std::string wanted_;
+    std::optional<Millis> period_;
+    std::optional<Millis> periodSent_;
+    std::optional<Millis> readDue_;
+    bool mustSearch_ = false;
+    bool awaitingAnswer_ = false;
+    Millis restartDelay_{500};
+    Timer restart_;
+    std::unique_ptr<HelperProcess> helper_;
 };
 
 } // namespace blfs::daemon

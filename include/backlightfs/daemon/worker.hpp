@@ -10,17 +10,10 @@ namespace blfs::daemon {
 
 // A thread for calls that may block, one after another; their results come back on the loop. It starts with its first
 // job. One that is stuck when its owner goes is left to finish alone, so a job must own all that it uses.
+// A job must never touch our own tree; that is for the TreeHelper.
 class Worker {
 public:
-    // A dying process keeps its files open until its last thread is out of the kernel. So a thread that may hang, or
-    // that calls into our own tree, gets a table of its own: it then cannot keep clients waiting on a dead daemon.
-    // Its jobs can use no descriptor opened elsewhere, and cannot log.
-    enum class Descriptors { Shared, Own };
-
-    // Hands a callback to the loop from inside a job.
-    using Post = std::function<void(Callback)>;
-
-    explicit Worker(Loop& loop, Descriptors descriptors = Descriptors::Shared);
+    explicit Worker(Loop& loop);
     Worker(const Worker&) = delete;
     Worker& operator=(const Worker&) = delete;
     ~Worker();
@@ -29,11 +22,11 @@ public:
     template <typename Job, typename Done>
     void run(Job job, Done done) {
         auto result = std::make_shared<std::optional<decltype(job())>>();
-        submit([job = std::move(job), result](const Post&) mutable { result->emplace(job()); },
+        submit([job = std::move(job), result]() mutable { result->emplace(job()); },
                [done = std::move(done), result]() mutable { done(std::move(**result)); });
     }
 
-    void submit(std::function<void(const Post&)> job, Callback done);
+    void submit(Callback job, Callback done);
     // For an owner who is about to go: `job` runs now, or if another is running, after that one and alone.
     void runLast(Callback job);
 
@@ -47,7 +40,6 @@ private:
     struct Inbox;
 
     Loop& loop_;
-    Descriptors descriptors_;
     std::stop_source stop_;
     std::shared_ptr<Shared> shared_;
     std::shared_ptr<Inbox> inbox_;

@@ -10,8 +10,7 @@ class WriteQueue {
 public:
     using Done = std::function<void(Raw written, const Result<>&)>;
 
-    // `mayBeQuick`: once it has shown itself to answer at once, this route is called straight from the loop.
-    WriteQueue(std::unique_ptr<Worker> worker, std::shared_ptr<hw::Route> route, bool mayBeQuick, Done done);
+    WriteQueue(std::unique_ptr<Worker> worker, std::shared_ptr<hw::Route> route, Done done);
 
     void write(Raw raw);
     [[nodiscard]] bool writing() const { return inFlight_; }
@@ -19,17 +18,10 @@ public:
     [[nodiscard]] Worker& worker() { return *worker_; }
 
 private:
-    struct Outcome {
-        Result<> result;
-        bool quick = false;
-    };
-    [[nodiscard]] static Outcome timedWrite(hw::Route& route, Raw raw);
-    void finish(Raw raw, const Outcome& outcome);
+    void finish(Raw raw, const Result<>& result);
 
     std::shared_ptr<hw::Route> route_;
-    bool mayBeQuick_;
     Done done_;
-    int quickInARow_ = 0;
     bool inFlight_ = false;
     std::optional<Raw> waiting_;
     std::unique_ptr<Worker> worker_;

@@ -9,6 +9,10 @@
 
 namespace blfs::display {
 
+// What EBUSY from a write to the kernel's `brightness` means.
+inline constexpr std::string_view takenOverByCompositor =
+    "a compositor has taken this light over, and the kernel refuses other writers until it lets go";
+
 // The kernel's own files of one backlight. They are opened once, before anything covers them, and never by path again.
 // Safe to use from several threads.
 class SysfsDevice : public hw::Route {

@@ -16,7 +16,7 @@ struct CoveredDevice {
 };
 
 // The binds that put a tree's files at their usual place. Its calls go through the tree, so they must not come from
-// the thread that serves it.
+// the process that serves it.
 class Attachment {
 public:
     Attachment(std::string folder, std::string device) : folder_{std::move(folder)}, device_{std::move(device)} {}

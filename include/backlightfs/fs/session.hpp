@@ -2,7 +2,6 @@
 
 #include "backlightfs/fs/fuse.hpp"
 
-#include <chrono>
 #include <map>
 
 namespace blfs::fs {
@@ -24,8 +23,6 @@ public:
     [[nodiscard]] bool serve();
 
 private:
-    [[nodiscard]] int receiveFollowing();
-
     fuse_session* session_;
     fuse_buf buffer_{};
 };
@@ -39,17 +36,6 @@ public:
 private:
     std::map<uid_t, int> byUser_;
     int total_ = 0;
-};
-
-// Notices when files are being opened in a tight loop.
-class OpenRate {
-public:
-    void count();
-    [[nodiscard]] bool isHigh() const;
-
-private:
-    std::chrono::steady_clock::time_point last_;
-    std::uint64_t inARow_ = 0;
 };
 
 } // namespace blfs::fs

@@ -8,7 +8,7 @@
 
 namespace blfs::fs {
 
-// The mounted FUSE tree. The thread that serves it must never touch it by path.
+// The mounted FUSE tree. The process that serves it must never touch it by path.
 class Tree {
 public:
     // `status` gives the text of `.status`. A write to `control/parameters` may add up to `parametersLimit` bytes.
@@ -21,7 +21,6 @@ public:
 
     [[nodiscard]] Session& session() { return *session_; }
     [[nodiscard]] LineStream& events() { return events_; }
-    [[nodiscard]] const Catalogue& catalogue() const { return catalogue_; }
     [[nodiscard]] const std::string& folder() const { return folder_; }
     // As the mount table names this filesystem.
     [[nodiscard]] const std::string& device() const { return device_; }
@@ -44,6 +43,8 @@ private:
         std::unique_ptr<LineStream::Reader> reader;
     };
 
+    // `label` is SELinux's, or empty.
+    [[nodiscard]] Result<> mountSession(const std::string& label);
     void signal(std::size_t slot);
     static void addNameOperations(fuse_lowlevel_ops& operations);
     static void addFileOperations(fuse_lowlevel_ops& operations);
@@ -60,7 +61,6 @@ private:
     std::map<std::size_t, std::set<OpenFile*>> upToDate_; // By slot: the files that a change would be news to.
     std::uint64_t lastHandle_ = 0;
     OpenQuota quota_;
-    OpenRate openRate_;
 };
 
 } // namespace blfs::fs

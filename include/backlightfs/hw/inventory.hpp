@@ -30,11 +30,16 @@ struct BacklightDevice {
     bool external = false;              // A monitor that the ddcci driver serves.
 };
 
+struct BacklightScan {
+    std::vector<BacklightDevice> devices;
+    std::vector<std::string> skipped; // Why each other entry of the class is not among them.
+};
+
 [[nodiscard]] std::vector<Connector> listConnectors();
 
 // The device that most likely lights the built-in panel comes first: by connected connector, then by the kernel's
 // order of types. `classFolder` lists the devices, which matters once the class view covers the real one.
 // Reads `max_brightness`, `type` and `scale` by path, and so gets the tree's own for a device that is attached.
-[[nodiscard]] std::vector<BacklightDevice> listBacklights(const std::string& classFolder = std::string{backlightClass});
+[[nodiscard]] BacklightScan scanBacklights(const std::string& classFolder = std::string{backlightClass});
 
 } // namespace blfs::hw

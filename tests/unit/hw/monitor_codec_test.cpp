@@ -18,8 +18,9 @@ Bytes halfOfHundred() {
 }
 
 Bytes edidWith(std::string_view name, std::string_view serial) {
-    Bytes block{0, 255, 255, 255, 255, 255, 255, 0, 0x10, 0xac, 0xb1, 0xa0, 0x78, 0x56, 0x34, 0x12};
-    block.resize(edidBlockSize);
+    Bytes block(edidBlockSize);
+    std::ranges::copy(Bytes{0, 255, 255, 255, 255, 255, 255, 0, 0x10, 0xac, 0xb1, 0xa0, 0x78, 0x56, 0x34, 0x12},
+                      block.begin());
     block[72 + 3] = 0xfc;
     std::ranges::copy(name, block.begin() + 72 + 5);
     block[108 + 3] = 0xff;

@@ -122,7 +122,9 @@ def check_stepped_follows_the_plug_and_the_room(serve):
 
 def check_a_sensor_and_a_supply_come_and_go(serve):
     serve(WIDE)
-    sensor = "echo ACPI0008:00 >/sys/bus/acpi/drivers/acpi_als"
+    # It is on the ACPI bus in some kernels, and on the platform bus in others.
+    device, = Path("/sys/bus").glob("*/drivers/acpi_als/ACPI0008:00")
+    sensor = f"echo {device.name} >{device.parent}"
     run(f"poke battery && modprobe -r ac && {sensor}/unbind")
     try:
         wait_until(lambda: (status()["sensor"], status()["power"]), (None, "ac"))

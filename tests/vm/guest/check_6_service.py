@@ -98,9 +98,14 @@ def check_a_bad_configuration_costs_no_control(service):
 
 
 def check_a_socket_for_a_monitor_starts_the_service(no_service):
-    run("modprobe -r video && modprobe cirrus")
+    run("modprobe -r video && { modprobe cirrus || modprobe cirrus_qemu; }")
     try:
-        assert Path("/sys/class/drm/card0-VGA-1").exists()
+        if Path("/sys/class/drm/card0-Virtual-1").exists():
+            # Newer kernels no longer call QEMU's socket VGA, so a copy of the rule is made to take it for one.
+            run("udevadm settle")
+            assert daemon_pid() == 0
+            run("mkdir -p /run/udev/rules.d && sed s/-VGA-/-Virtual-/ /usr/lib/udev/rules.d/90-backlightfs.rules "
+                ">/run/udev/rules.d/90-backlightfs.rules && udevadm control --reload && udevadm trigger -s drm")
         wait_until(lambda: daemon_pid() != 0)
         assert mounts() == [str(TREE)]
     finally:

@@ -1,0 +1,61 @@
+#pragma once
+
+#include "backlightfs/daemon/helper_process.hpp"
+#include "backlightfs/fs/attachment.hpp"
+#include "backlightfs/hw/inventory.hpp"
+
+#include <deque>
+
+namespace blfs::daemon {
+
+// The helper process that does all that touches our own tree by path, in the order asked.
+class TreeHelper {
+public:
+    struct Scan {
+        hw::BacklightScan backlights;
+        std::vector<std::string> coveredByOthers; // Files that another backlightfs is attached to.
+    };
+    struct Attached {
+        std::optional<Error> error;
+        bool classView = false;
+    };
+    struct Announcement {
+        std::vector<std::string> touched; // Files of the tree, whose inotify watchers are to be told.
+        std::vector<std::string> uevents; // `uevent` files to write to.
+    };
+
+    // `ended` is called if the process dies, after which nothing is answered.
+    [[nodiscard]] Result<> start(Loop& loop, const std::string& folder, const std::string& device,
+                                 bool shareStandardError, Callback ended);
+    void stop() { process_.reset(); }
+
+    // Here because libudev reads attributes that may be our own.
+    void scan(std::function<void(Scan)> done);
+    void attach(std::vector<fs::CoveredDevice> devices, bool withClassView, std::function<void(Attached)> done);
+    // If someone has taken a bind off, takes the others off too and answers true.
+    void checkDetached(std::function<void(bool)> done);
+    void announce(Announcement announcement, std::function<void(bool)> done);
+
+    // Whether any call but `announce` is unanswered.
+    [[nodiscard]] bool mounting() const;
+
+    // The process itself.
+    [[nodiscard]] static Result<> serve();
+
+private:
+    enum class Job { Start, Scan, Attach, CheckDetached, Announce };
+    struct Call {
+        Job job;
+        std::string request;
+        std::function<void(message::Reader&)> done;
+    };
+
+    template <typename Answer>
+    void call(Job job, std::function<void(Answer)> done, auto... arguments);
+    void onAnswer(message::Reader& answer);
+
+    std::unique_ptr<HelperProcess> process_;
+    std::deque<Call> calls_; // The first has been sent.
+};
+
+} // namespace blfs::daemon

@@ -1,0 +1,77 @@
+Name:           backlightfs
+Version:        0.1.0
+Release:        1%{?dist}
+Summary:        Corrected backlight files for every program
+License:        MIT
+# Made by packaging/make-tarball.
+Source0:        %{name}-%{version}.tar.gz
+
+BuildRequires:  boost-devel
+BuildRequires:  cmake
+BuildRequires:  cmake(tl-expected)
+BuildRequires:  gcc-c++
+BuildRequires:  meson >= 1.0.0
+BuildRequires:  pkgconfig(CLI11)
+BuildRequires:  pkgconfig(fmt)
+BuildRequires:  pkgconfig(fuse3) >= 3.12
+BuildRequires:  pkgconfig(libcap)
+BuildRequires:  pkgconfig(libiio)
+BuildRequires:  pkgconfig(libsystemd)
+BuildRequires:  pkgconfig(libudev)
+BuildRequires:  pkgconfig(nlohmann_json)
+BuildRequires:  pkgconfig(pugixml)
+BuildRequires:  pkgconfig(tomlplusplus)
+BuildRequires:  scdoc
+BuildRequires:  systemd-rpm-macros
+Requires:       fuse3
+
+%description
+A FUSE daemon that stands in for the files of /sys/class/backlight, so that
+keys, status bars, desktops and scripts all get a brightness that always rises
+and whose steps look equal, even on a faulty driver. It also follows a light
+sensor, and gives DDC/CI monitors the same files.
+
+%prep
+%setup -q
+
+%build
+%{?set_build_flags}
+# Not the meson macros, which only some distributions have. The tests mount and boot things.
+meson setup build --prefix=%{_prefix} --buildtype=plain --wrap-mode=nodownload -Db_pie=true \
+  -Dunity=on -Dunity_size=12 -Dtests=false -Dzsh_completions=zsh/site-functions
+meson compile -C build %{?_smp_mflags}
+
+%install
+meson install -C build --destdir %{buildroot}
+install -d %{buildroot}%{_sysconfdir}/backlightfs
+install -m644 -t %{buildroot}%{_datadir}/doc/backlightfs docs/*.md
+
+# udev decides whether the service runs, so apply the new rule to the devices that are already there.
+%posttrans
+if [ -d /run/systemd/system ]; then
+  systemctl daemon-reload || :
+  if udevadm control --reload; then
+    udevadm trigger --action=add --subsystem-match=backlight || :
+    udevadm trigger --subsystem-match=drm --sysname-match='card*-*' || :
+  fi
+fi
+
+%preun
+if [ "$1" = 0 ]; then
+  [ ! -d /run/systemd/system ] || systemctl disable --now backlightfs.service || :
+  %{_bindir}/backlightfs detach || :
+fi
+
+%files
+%license LICENSE
+%dir %{_sysconfdir}/backlightfs
+%{_bindir}/backlightfs
+%{_prefix}/lib/systemd/system/backlightfs.service
+%{_prefix}/lib/systemd/system/systemd-backlight@.service.d/
+%{_prefix}/lib/udev/rules.d/90-backlightfs.rules
+%{_datadir}/bash-completion/completions/backlightfs
+%{_datadir}/doc/backlightfs/
+%{_datadir}/fish/vendor_completions.d/backlightfs.fish
+%{_datadir}/zsh/site-functions/_backlightfs
+%{_mandir}/man1/backlightfs.1*
+%{_mandir}/man5/backlightfs.toml.5*

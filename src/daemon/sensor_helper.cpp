@@ -1,0 +1,110 @@
+#include "backlightfs/daemon/sensor_helper.hpp"
+
+#include "backlightfs/daemon/helper_process.hpp"
+#include "backlightfs/hw/light_sensor.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace blfs::daemon {
+namespace {
+
+using namespace std::chrono_literals;
+
+// Decides when to read next, and which readings to believe.
+class Pace {
+public:
+    // A hub that has gone silent yields 0 rather than an error, as do some sensors before their first report, so a 0
+    // must come twice.
+    [[nodiscard]] bool believe(Lux lux) {
+        const bool doubted = lux.value == 0 && anchor_ != 0 && !doubting_;
+        doubting_ = doubted;
+        const bool moved = std::abs(lux.value - anchor_) > std::max(1.0, 0.08 * anchor_);
+        steadySamples_ = moved || doubted ? 0 : std::min(steadySamples_ + 1, samplesToSettle);
+        anchor_ = !doubted && (moved || lux.value == 0 || anchor_ <= 0) ? lux.value : anchor_;
+        return !doubted;
+    }
+
+    void failed() { steadySamples_ = samplesToSettle; }
+
+    // A steady room is not worth waking for more than once a second.
+    [[nodiscard]] Millis period(Millis wanted) const {
+        return std::max<Millis>(wanted, steadySamples_ >= samplesToSettle ? 1s : 20ms);
+    }
+
+private:
+    static constexpr int samplesToSettle = 4;
+    double anchor_ = -1;
+    int steadySamples_ = 0;
+    bool doubting_ = false;
+};
+
+class Sampler {
+public:
+    [[nodiscard]] SensorReport obey(const SensorOrders& orders) {
+        SensorReport report;
+        period_ = orders.period;
+        if (orders.search) {
+            auto opened = hw::LightSensor::open(*orders.search);
+            sensor_ = opened ? std::move(*opened) : std::nullopt;
+            report.kind = SensorReport::Kind::Searched;
+            report.name = sensor_ ? sensor_->name() : "";
+            report.relative = sensor_ && sensor_->relative();
+            report.error = opened ? "" : opened.error().message;
+        }
+        if (!sensor_ || !period_) {
+            lastRead_.reset();
+            pace_ = {};
+        }
+        return report;
+    }
+
+    [[nodiscard]] SensorReport read() {
+        SensorReport report;
+        report.kind = SensorReport::Kind::Read;
+        lastRead_ = Loop::now();
+        if (const auto sample = sensor_->read(); !sample) {
+            pace_.failed();
+            report.error = sample.error().message;
+        } else if (pace_.believe(*sample)) {
+            report.lux = *sample;
+        }
+        return report;
+    }
+
+    [[nodiscard]] std::optional<Millis> nextReadIn() const {
+        if (!sensor_ || !period_) {
+            return std::nullopt;
+        }
+        return lastRead_ ? std::max(0ms, *lastRead_ + pace_.period(*period_) - Loop::now()) : 0ms;
+    }
+
+private:
+    std::optional<hw::LightSensor> sensor_;
+    std::optional<Millis> period_;
+    std::optional<Millis> lastRead_;
+    Pace pace_;
+};
+
+} // namespace
+
+Result<> serveAsSensorHelper() {
+    auto daemon = ParentLink::open("blfs-sensor");
+    if (!daemon) {
+        return errorOf(daemon);
+    }
+    Sampler sampler;
+    for (SensorReport report;; daemon->send(message::encode(report))) {
+        if (report.nextReadIn && !daemon->waitFor(*report.nextReadIn)) {
+            report = sampler.read();
+        } else if (const auto bytes = daemon->receive()) {
+            message::Reader orders{*bytes};
+            report = sampler.obey(message::decode<SensorOrders>(orders));
+        } else {
+            return {};
+        }
+        report.nextReadIn = sampler.nextReadIn();
+    }
+}
+
+} // namespace blfs::daemon
