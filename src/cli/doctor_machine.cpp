@@ -58,7 +58,7 @@ Json suspicionsOf(const LocalDisplay& opened) {
     if (!raw || !reading || hw::displayState(*opened.source.device) == hw::Lit::Off) {
         return {};
     }
-    const auto hints = display::amdgpuHints(opened.hardware, opened.config, opened.knowledge);
+    const auto hints = display::amdgpuHints(opened.source, opened.hardware, opened.config, opened.knowledge);
     return {{"raw", raw->value},
             {"reading", *reading},
             {"fits", measure::amdgpuCandidates(hints, {*raw, *reading, std::nullopt})}};

@@ -114,6 +114,18 @@ std::optional<StoredTransfer> StateStore::loadTransfer(const TransferKey& key) c
     return loadFile<StoredTransfer>(folder_, access_, transferFile(key), transferParser(key));
 }
 
+std::optional<StoredTransfer> StateStore::loadTransferOfAnyKernel(TransferKey key) const {
+    key.kernel = anyKernel;
+    for (const std::string& name : newestFirst(folder_, transferFile(key).family, fileSuffix)) {
+        const std::string path = folder_ + "/" + name;
+        if (auto stored =
+                readState(path).and_then([&](const std::string& text) { return parseTransfer(text, path, key); })) {
+            return std::move(*stored);
+        }
+    }
+    return std::nullopt;
+}
+
 Result<> StateStore::saveTransfer(const TransferKey& key, const StoredTransfer& stored) const {
     return saveFile(folder_, access_, transferFile(key), formatTransfer(key, stored), transferParser(key));
 }

@@ -89,19 +89,27 @@ Result<> replaceFile(const std::string& folder, const std::string& name, std::st
     return {};
 }
 
-void keepNewest(const std::string& folder, std::string_view prefix, std::string_view suffix, std::string_view spared,
-                std::size_t count) {
-    std::vector<std::tuple<time_t, long, std::string>> others;
+std::vector<std::string> newestFirst(const std::string& folder, std::string_view prefix, std::string_view suffix) {
+    std::vector<std::tuple<time_t, long, std::string>> files;
     for (const auto& name : listFolder(folder)) {
-        const std::string path = fmt::format("{}/{}", folder, name);
         struct stat status{};
-        if (name.starts_with(prefix) && name.ends_with(suffix) && name != spared && lstat(path.c_str(), &status) == 0) {
-            others.emplace_back(status.st_mtim.tv_sec, status.st_mtim.tv_nsec, path);
+        if (name.starts_with(prefix) && name.ends_with(suffix) &&
+            lstat(fmt::format("{}/{}", folder, name).c_str(), &status) == 0) {
+            files.emplace_back(status.st_mtim.tv_sec, status.st_mtim.tv_nsec, name);
         }
     }
-    std::ranges::sort(others, std::greater{});
+    std::ranges::sort(files, std::greater{});
+    std::vector<std::string> names(files.size());
+    std::ranges::transform(files, names.begin(), [](const auto& file) { return std::get<std::string>(file); });
+    return names;
+}
+
+void keepNewest(const std::string& folder, std::string_view prefix, std::string_view suffix, std::string_view spared,
+                std::size_t count) {
+    auto others = newestFirst(folder, prefix, suffix);
+    std::erase(others, spared);
     for (std::size_t i = count - 1; i < others.size(); ++i) {
-        unlink(std::get<std::string>(others[i]).c_str());
+        unlink(fmt::format("{}/{}", folder, others[i]).c_str());
     }
 }
 

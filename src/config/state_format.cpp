@@ -168,6 +168,9 @@ Result<StoredTransfer> parseTransfer(std::string_view bytes, std::string_view na
     versionKey(root);
     TransferKey identity;
     identityKeys(root, identity);
+    if (key.kernel == anyKernel) {
+        identity.kernel = anyKernel;
+    }
     if (identity != encoded(key)) {
         root.reject("device", "it belongs to another device, kernel or driver");
     }

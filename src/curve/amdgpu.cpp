@@ -11,6 +11,22 @@ namespace {
 constexpr int fullPwm = 65535;
 constexpr int lastPosition = lastSignal * lastSignal / leastSignalSpan + 1;
 
+int positionsOverSpan(Generation generation) {
+    return generation == Generation::G2 ? fullPwm : lastSignal;
+}
+
+void addDrivers(std::vector<Driver>& drivers, int max, int low, bool aux) {
+    for (const Generation generation :
+         {Generation::G2, Generation::G3, Generation::G4, Generation::G5, Generation::G6}) {
+        const int high = generation >= Generation::G5 ? max : max + low;
+        if (aux ? high > 2 * low : high <= fullPwm && high - low >= leastSignalSpan * signalToPwm) {
+            drivers.push_back({generation, low, high, aux});
+        }
+    }
+}
+
+} // namespace
+
 int divideRounded(std::int64_t dividend, std::int64_t divisor) {
     return static_cast<int>((dividend + divisor / 2) / divisor);
 }
@@ -42,22 +58,6 @@ int percentAt(Generation generation, const std::vector<LuminancePoint>& points, 
 int stepAt(int percent, int position) {
     return divideRounded(std::int64_t{percent} * position, 101);
 }
-
-int positionsOverSpan(Generation generation) {
-    return generation == Generation::G2 ? fullPwm : lastSignal;
-}
-
-void addDrivers(std::vector<Driver>& drivers, int max, int low, bool aux) {
-    for (const Generation generation :
-         {Generation::G2, Generation::G3, Generation::G4, Generation::G5, Generation::G6}) {
-        const int high = generation >= Generation::G5 ? max : max + low;
-        if (aux ? high > 2 * low : high <= fullPwm && high - low >= leastSignalSpan * signalToPwm) {
-            drivers.push_back({generation, low, high, aux});
-        }
-    }
-}
-
-} // namespace
 
 Staircase staircaseOf(Generation generation, const std::vector<LuminancePoint>& points) {
     if (points.empty() || generation == Generation::G0) {
@@ -179,9 +179,14 @@ std::vector<Driver> driversWith(Raw maxRaw, const LuminanceTable& likely) {
     return drivers;
 }
 
-Transfer cautiousTransfer(Raw maxRaw) {
-    // Above g2's cliff, and below g3's fall and g5's overflow.
-    const Raw first{std::min(maxRaw.value, maxRaw.value / 200 + 1)};
+bool mayBeLookupDriver(Raw maxRaw) {
+    return maxRaw.value % signalToPwm == 0 && maxRaw.value >= leastSignalSpan * signalToPwm && maxRaw.value <= fullPwm;
+}
+
+Transfer cautiousTransfer(Raw maxRaw, bool tableMayStartDark) {
+    // Above g2's cliff and the first entry of g7 to g9, and below g3's fall and g5's overflow.
+    const int share = !mayBeLookupDriver(maxRaw) ? 200 : tableMayStartDark ? 8 : 100;
+    const Raw first{std::min(maxRaw.value, maxRaw.value / share + 1)};
     const Raw last{maxRaw.value <= lastSignal ? maxRaw.value : static_cast<int>(maxRaw.value * 0.94)};
     const Segment usual{Raw{0}, maxRaw, LuminanceTable{}.minSignal * signalToPwm, fullPwm};
     Transfer transfer;

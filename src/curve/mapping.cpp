@@ -1,5 +1,6 @@
 #include "backlightfs/curve/mapping.hpp"
 
+#include "backlightfs/curve/amdgpu_lookup.hpp"
 #include "backlightfs/curve/even_steps.hpp"
 
 #include <algorithm>
@@ -15,15 +16,19 @@ bool isCoarse(const Ladder& ladder) {
     return ladder.top().index < coarseBelow - 1;
 }
 
+// A driver or a slow measurement can leave few rungs on a fine panel; they are not the even steps of a coarse one.
+bool hasFewValues(const Panel& panel) {
+    return panel.allowed.last.value - panel.allowed.first.value <= coarseBelow;
+}
+
 Kind resolve(Kind kind, const Transfer& transfer, const Ladder& ladder, const Panel& panel) {
     if (kind != Kind::Auto) {
         return kind;
     }
-    if (transfer.table) {
+    if (amdgpu::suitsFirmwareCurve(transfer)) {
         return Kind::Firmware;
     }
-    // A slow measurement can leave few rungs on a fine panel; they are not the even steps of a coarse one.
-    const bool fewLevels = isCoarse(ladder) && panel.allowed.last.value - panel.allowed.first.value <= coarseBelow;
+    const bool fewLevels = isCoarse(ladder) && hasFewValues(panel);
     return fewLevels || panel.alreadyPerceptual ? Kind::Linear : Kind::Lightness;
 }
 
@@ -45,7 +50,8 @@ Result<Mapping> Mapping::make(const Transfer& transfer, const Settings& settings
 
 Mapping::Mapping(Transfer transfer, Ladder ladder, Shape shape, const Panel& panel, bool zeroIsOff)
     : transfer_{std::move(transfer)}, ladder_{std::move(ladder)}, shape_{std::move(shape)}, max_{panel.max},
-      zeroIsOff_{zeroIsOff}, canTurnOff_{panel.allowed.first.value == 0 && transfer_.driveAt(Raw{0}) <= 0} {
+      zeroIsOff_{zeroIsOff}, canTurnOff_{panel.allowed.first.value == 0 && transfer_.driveAt(Raw{0}) <= 0},
+      policyCountsRungs_{isCoarse(ladder_) && (hasFewValues(panel) || ladder_.top().index < coarseBelow / 2)} {
     // With one slider value to spare, 0 and 1 share the dimmest level and every other value keeps its old meaning.
     base_ = zeroIsOff || ladder_.top().index == max_.value - 1 ? 1 : 0;
     if (kind() != Kind::Points && !stepsByRung() && std::min(ladder_.top().index, max_.value - base_) >= stepsOfAKey) {
@@ -165,15 +171,15 @@ Output Mapping::outputOf(Rung rung) const {
 }
 
 int Mapping::policyLevels() const {
-    return isCoarse(ladder_) ? ladder_.top().index + 1 : 65535;
+    return policyCountsRungs_ ? ladder_.top().index + 1 : 65535;
 }
 
 Output Mapping::policyOutputOf(Rung rung) const {
-    return isCoarse(ladder_) ? Output{(rung.index + 1.0) / policyLevels()} : outputOf(rung);
+    return policyCountsRungs_ ? Output{(rung.index + 1.0) / policyLevels()} : outputOf(rung);
 }
 
 Rung Mapping::rungOfPolicyOutput(Output output) const {
-    if (isCoarse(ladder_)) {
+    if (policyCountsRungs_) {
         return Rung{std::clamp(nearestWhole(output.value * policyLevels()) - 1, 0, ladder_.top().index)};
     }
     return rungOf(output);

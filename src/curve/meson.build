@@ -2,6 +2,7 @@ curve_deps = [base_dep]
 curve_lib = static_library(
   'curve',
   'amdgpu.cpp',
+  'amdgpu_lookup.cpp',
   'atif.cpp',
   'even_steps.cpp',
   'faults.cpp',

@@ -43,7 +43,10 @@ bool Transfer::explains(Raw raw, int reading) const {
     }
     // Hardware rounds, and a staircase measured in haste may be a step or two out.
     const double slack = readBack->top < 100 ? 0.5 : std::max(1.5, readBack->top * 0.01);
-    return std::abs(readBack->readingAt(segment->driveAt(raw)) - reading) <= slack;
+    // A measured slope joins two samples, and the truth may lie anywhere between them.
+    const double unseen =
+        name == measuredName ? readBack->readingAt(segment->lastDrive) - readBack->readingAt(segment->firstDrive) : 0;
+    return std::abs(readBack->readingAt(segment->driveAt(raw)) - reading) <= slack + std::abs(unseen);
 }
 
 Transfer without(Transfer transfer, RawRange unusable) {

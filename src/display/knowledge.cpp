@@ -28,6 +28,12 @@ curve::LuminanceTable tableFor(const config::DisplayConfig& config, const Knowle
     return table;
 }
 
+// Earlier releases surveyed an unknown driver only up to nine tenths of its range.
+bool lacksItsEnds(const config::StoredTransfer& stored, int maxRaw) {
+    return !stored.calibrated && stored.transfer.name == curve::measuredName &&
+           stored.transfer.segments.back().last == Raw{maxRaw - maxRaw / 10};
+}
+
 } // namespace
 
 config::TransferKey transferKey(const Source& source, const Hardware& hardware) {
@@ -44,9 +50,12 @@ config::TransferKey transferKey(const Source& source, const Hardware& hardware) 
     return {source.name, system.release, hardware.traits.maxRaw.value, mode};
 }
 
-measure::AmdgpuHints amdgpuHints(const Hardware& hardware, const config::DisplayConfig& config,
+measure::AmdgpuHints amdgpuHints(const Source& source, const Hardware& hardware, const config::DisplayConfig& config,
                                  const Knowledge& knowledge) {
     measure::AmdgpuHints hints{hardware.traits.maxRaw, std::nullopt, knowledge.firmwareTable};
+    if (const std::string& scale = source.device->scale; scale.ends_with("linear")) {
+        hints.tableInUse = scale == "non-linear";
+    }
     if (!config.luminanceTable.empty() || config.minSignal || config.maxSignal) {
         hints.configured = tableFor(config, knowledge);
     }
@@ -60,11 +69,13 @@ Knowledge assume(const Source& source, const Hardware& hardware) {
         knowledge.transfer = curve::linearTransfer({traits.minRaw, traits.maxRaw}, traits.litAtZero, traits.drives);
         return knowledge;
     }
-    knowledge.transfer = curve::amdgpu::cautiousTransfer(traits.maxRaw);
     knowledge.origin = Origin::Unmeasured;
     if (auto table = hw::readAtifTable(*source.device)) {
         knowledge.firmwareTable = std::move(*table);
     }
+    const bool litAtBottom = knowledge.firmwareTable && knowledge.firmwareTable->minSignal > 0;
+    knowledge.transfer =
+        curve::amdgpu::cautiousTransfer(traits.maxRaw, source.device->scale == "non-linear" && !litAtBottom);
     return knowledge;
 }
 
@@ -82,8 +93,13 @@ Knowledge recall(const Source& source, const Hardware& hardware, const config::S
                 key);
     }
     if (stored) {
+        knowledge.origin = lacksItsEnds(*stored, key.maxRaw) ? Origin::Unmeasured
+                           : stored->calibrated              ? Origin::Calibrated
+                                                             : Origin::Measured;
         knowledge.transfer = std::move(stored->transfer);
-        knowledge.origin = stored->calibrated ? Origin::Calibrated : Origin::Measured;
+    } else if (auto other = source.isAmdgpu() ? store.loadTransferOfAnyKernel(key) : std::nullopt;
+               other && !lacksItsEnds(*other, key.maxRaw)) {
+        knowledge.fromOtherKernel = std::move(other);
     }
     return knowledge;
 }

@@ -3,7 +3,8 @@
 #include "backlightfs/base/log.hpp"
 #include "backlightfs/hw/amdgpu.hpp"
 #include "backlightfs/measure/amdgpu_fit.hpp"
-#include "backlightfs/measure/survey.hpp"
+#include "backlightfs/measure/quick_survey.hpp"
+#include "backlightfs/measure/verify.hpp"
 
 #include <algorithm>
 
@@ -30,6 +31,12 @@ hw::Lit displayState(const Study& study) {
 bool hasValuesToTry(const Study& study) {
     const RawRange range = study.hardware.allowedRange(study.config);
     return range.first <= range.last;
+}
+
+// Only with no table in use does a lit panel read back each write. On AUX, g9 uses none whatever `scale` says.
+bool mayEcho(const Study& study) {
+    const bool isAux = study.hardware.traits.maxRaw.value % curve::amdgpu::millinitsPerNit == 0;
+    return isAux || study.source.device->scale != "non-linear";
 }
 
 std::optional<std::string> pwmNode(const Study& study) {
@@ -62,7 +69,7 @@ public:
         const bool allEcho = std::ranges::all_of(samples_.all(), measure::echoes);
         const hw::Lit state = displayState(study_);
         if (study_.source.isAmdgpu() && allEcho && !samples_.pwmMoves()) {
-            return state == hw::Lit::On && study_.source.device->scale != "non-linear";
+            return state == hw::Lit::On && mayEcho(study_);
         }
         return state != hw::Lit::Off;
     }
@@ -117,7 +124,8 @@ std::optional<curve::ReadBackScale> usualScale(const Study& study, const Knowled
 }
 
 Result<std::optional<curve::Transfer>> identify(const Study& study, const Knowledge& known, Visit& visit) {
-    auto transfer = measure::identifyAmdgpu(amdgpuHints(study.hardware, study.config, known), visit.samples());
+    auto transfer =
+        measure::identifyAmdgpu(amdgpuHints(study.source, study.hardware, study.config, known), visit.samples());
     // A raw_range that forbids the telling values leaves the survey.
     return !transfer && visit.leftRange() ? std::nullopt : transfer;
 }
@@ -128,39 +136,23 @@ Result<curve::Transfer> surveyed(const Study& study, const Knowledge& known, Vis
     });
 }
 
-Result<curve::Transfer> quickTransfer(const Study& study, const Knowledge& known, Visit& visit) {
+Result<config::StoredTransfer> quickTransfer(const Study& study, const Knowledge& known, Visit& visit) {
     constexpr std::size_t samplesOfAGuess = 16;
-    const auto identified = identify(study, known, visit);
-    if (!identified) {
-        return errorOf(identified);
-    }
-    Result<curve::Transfer> transfer = identified->value_or(curve::Transfer{});
-    if (!*identified) {
-        // Of an unknown driver, either end may be dark.
-        const RawRange range = study.hardware.allowedRange(study.config);
-        const int max = study.hardware.traits.maxRaw.value;
-        const Raw first = std::clamp(Raw{max / 100 + 1}, range.first, range.last);
-        transfer = surveyed(study, known, visit, {first, std::clamp(Raw{max - max / 10}, first, range.last)});
-    }
-    if (transfer && visit.samples().all().size() > samplesOfAGuess) {
-        return visit.secondLook().and_then([&] { return transfer; });
-    }
-    return transfer;
-}
-
-// Whether a model says all that the samples do; it then also covers the values between them.
-bool accountsFor(const curve::Transfer& model, const Samples& samples) {
-    const bool byPwm = samples.pwmMoves() && model.fullDrive == 65535;
-    return std::ranges::all_of(samples.all(), [&](const Sample& sample) {
-        if (!model.readBack) {
-            return sample.reading == sample.raw.value;
+    const RawRange range = study.hardware.allowedRange(study.config);
+    if (const auto& other = known.fromOtherKernel) {
+        if (const auto holds = measure::stillHolds(other->transfer, range, visit.samples()); !holds || *holds) {
+            return holds.map([&](bool) { return *other; });
         }
-        const double drive = model.driveAt(sample.raw);
-        const double slack = model.readBack->top > 255 ? 2 : 0.5;
-        return sample.raw < model.segments.front().first ||
-               (std::abs(model.readBack->readingAt(drive) - sample.reading) <= slack &&
-                (!byPwm || drive == 0 || std::abs(drive - *sample.pwm) <= 8));
+    }
+    auto transfer = identify(study, known, visit).and_then([&](std::optional<curve::Transfer> identified) {
+        return identified ? std::move(*identified)
+                          : measure::quickSurvey(study.hardware.traits.maxRaw, range, visit.samples(),
+                                                 usualScale(study, known));
     });
+    if (transfer && visit.samples().all().size() > samplesOfAGuess) {
+        transfer = visit.secondLook().and_then([&] { return transfer; });
+    }
+    return transfer.map([](const curve::Transfer& found) { return config::StoredTransfer{found, false}; });
 }
 
 } // namespace
@@ -191,30 +183,29 @@ Knowledge measureQuickly(const Study& study, Knowledge known) {
         return known;
     }
     Visit visit{study, quickBudget};
-    auto transfer = quickTransfer(study, known, visit);
-    if (!transfer) {
-        known.remark = fmt::format("it could not be measured: {}", transfer.error().message);
+    auto found = quickTransfer(study, known, visit);
+    if (!found) {
+        known.remark = fmt::format("it could not be measured: {}", found.error().message);
         // There is no use in trying a dead read-back again.
-        const int code = transfer.error().code;
+        const int code = found.error().code;
         known.origin = code == ENODATA || code == ENOTSUP ? Origin::Assumed : known.origin;
         return known;
     }
     if (!visit.isTrustworthy()) {
         known.remark = "the read-back only echoes, as while the display is off; it will be measured again";
-        const bool probablyOn = displayState(study) != hw::Lit::Off && study.source.device->scale != "non-linear";
+        const bool probablyOn = displayState(study) != hw::Lit::Off && mayEcho(study);
         if (probablyOn && known.origin == Origin::Unmeasured) {
-            known.transfer = std::move(*transfer);
+            known.transfer = std::move(found->transfer);
         }
         return known;
     }
-    known.transfer = std::move(*transfer);
-    known.origin = Origin::Measured;
+    known.transfer = found->transfer;
+    known.origin = found->calibrated ? Origin::Calibrated : Origin::Measured;
+    known.fromOtherKernel.reset();
     known.remark.clear();
-    if (hw::panelPowerSavings(*study.source.device) > 0 && known.transfer.name == "measured") {
+    if (hw::panelPowerSavings(*study.source.device) > 0 && known.transfer.name == curve::measuredName) {
         known.remark = "adaptive dimming (panel_power_savings) moves the read-back, so the result is not stored";
-    } else if (const auto saved =
-                   study.store.saveTransfer(transferKey(study.source, study.hardware), {known.transfer, false});
-               !saved) {
+    } else if (const auto saved = study.store.saveTransfer(transferKey(study.source, study.hardware), *found); !saved) {
         log::warning("{} will be measured again at the next start: {}", study.source.name, saved.error().message);
     }
     return known;
@@ -253,7 +244,7 @@ Result<Knowledge> calibrate(const Study& study) {
     if (!visit.isTrustworthy()) {
         return failure("the read-back of {} only echoes, as while a display is off; nothing was stored", name);
     }
-    known.transfer = *model && accountsFor(**model, visit.samples()) ? **model : *measured;
+    known.transfer = *model && measure::accountsFor(**model, visit.samples()) ? **model : *measured;
     known.origin = Origin::Calibrated;
     return study.store.saveTransfer(transferKey(study.source, study.hardware), {known.transfer, true}).map([&] {
         return known;

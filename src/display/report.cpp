@@ -1,6 +1,7 @@
 #include "backlightfs/display/report.hpp"
 
 #include "backlightfs/base/strings.hpp"
+#include "backlightfs/curve/amdgpu_lookup.hpp"
 #include "backlightfs/curve/faults.hpp"
 
 #include <nlohmann/json.hpp>
@@ -44,7 +45,8 @@ Json displayReport(const Source& source, const config::DisplayConfig& config, co
     }
     report["transfer"] = knowledge.transfer.name;
     report["transfer_origin"] = nameOf(originNames, knowledge.origin);
-    report["driver_applies_table"] = knowledge.transfer.table.has_value();
+    report["driver_applies_table"] = knowledge.transfer.table || (knowledge.transfer.name == curve::amdgpu::g9Name &&
+                                                                  source.device->scale == "non-linear");
     report["table_limits_panel"] = curve::tableCostsRange(knowledge.transfer);
     report["zero_unused"] = knowledge.transfer.name == "linear" && knowledge.origin == Origin::Assumed &&
                             mapping.canTurnOff() && mapping.rawOf({}) == Raw{1};
@@ -53,9 +55,8 @@ Json displayReport(const Source& source, const config::DisplayConfig& config, co
     report["faults"] = curve::describeFaults(knowledge.transfer);
     if (!knowledge.remark.empty()) {
         report["remark"] = knowledge.remark;
-    } else if (knowledge.origin == Origin::Measured && knowledge.transfer.name == "measured") {
-        report["remark"] =
-            "this driver matches no known one; its ends are unused until `backlightfs calibrate` has run";
+    } else if (knowledge.origin == Origin::Measured && knowledge.transfer.name == curve::measuredName) {
+        report["remark"] = "no known driver and table give these readings, so the levels that were measured are used";
     }
     return report;
 }

@@ -1,6 +1,7 @@
 #include "backlightfs/measure/identify.hpp"
 
 #include "backlightfs/measure/amdgpu_fit.hpp"
+#include "backlightfs/measure/identify_lookup.hpp"
 #include "backlightfs/measure/staircase.hpp"
 
 #include <algorithm>
@@ -31,17 +32,10 @@ struct Model {
     }
 };
 
-const LuminanceTable& likelyTable(const AmdgpuHints& hints) {
-    if (hints.firmware) {
-        return *hints.firmware;
-    }
-    return hints.configured ? *hints.configured : curve::defaultLuminanceTable();
-}
-
 // Drivers that differ only in limits that no reading can show are stood for by the likeliest.
 std::vector<Model> modelsOf(const std::vector<Driver>& drivers, const AmdgpuHints& hints) {
     std::vector<Model> models;
-    for (const LuminanceTable* table : {&likelyTable(hints), &curve::defaultLuminanceTable()}) {
+    for (const LuminanceTable* table : {&hints.likelyTable(), &curve::defaultLuminanceTable()}) {
         // An AUX panel has a thousand possible drivers, and the light sits at a probed value meanwhile.
         std::map<Generation, std::shared_ptr<const Staircase>> staircases;
         for (const Driver& driver : drivers) {
@@ -66,11 +60,14 @@ std::vector<Model> modelsOf(const std::vector<Driver>& drivers, const AmdgpuHint
 class Identification {
 public:
     Identification(const AmdgpuHints& hints, Samples& samples)
-        : hints_{hints}, samples_{samples}, drivers_{curve::amdgpu::driversWith(hints.maxRaw, likelyTable(hints))} {}
+        : hints_{hints}, samples_{samples}, drivers_{curve::amdgpu::driversWith(hints.maxRaw, hints.likelyTable())} {}
 
     Result<std::optional<Transfer>> run() {
         if (const auto done = probeLowerHalf(); !done) {
             return errorOf(done);
+        }
+        if (isBlind() && !drivers_.empty()) {
+            return drivers_.front().transfer({});
         }
         models_ = modelsOf(drivers_, hints_);
         eliminate();
@@ -117,14 +114,31 @@ private:
 
     Result<> probeLowerHalf() {
         const int max = hints_.maxRaw.value;
-        for (const int raw : {max / 2, max / 4, max / 8}) {
-            if (const auto done = drivers_.empty() ? Result<>{} : take(Raw{raw}); !done) {
-                return done;
+        const auto takeEach = [&](std::initializer_list<int> raws, auto worthIt) {
+            Result<> done;
+            for (const int raw : raws) {
+                done = done && worthIt() ? take(Raw{raw}) : done;
             }
+            return done;
+        };
+        const auto anyLeft = [&] { return !drivers_.empty(); };
+        // With a least drive of 0, g7 can pass for a while as an earlier driver, and is dark much further up.
+        const auto mayBeG7 = [&] {
+            return bottomMayBeDark() && max == lastSignal * curve::amdgpu::signalToPwm && hints_.tableInUse != false &&
+                   !std::ranges::all_of(samples_.all(), echoes);
+        };
+        const int part = max / 100;
+        if (const auto done = takeEach({max / 2, max / 4}, anyLeft)
+                                  .and_then([&] {
+                                      return takeEach({29 * part, 34 * part, 41 * part, 46 * part, 55 * part}, mayBeG7);
+                                  })
+                                  .and_then([&] { return takeEach({max / 8}, anyLeft); });
+            !done) {
+            return done;
         }
         // The bottom shows the least drive and whether a table is in use, but it is dark where that drive is 0.
         const bool allEcho = std::ranges::all_of(samples_.all(), echoes);
-        if (drivers_.empty() || (!allEcho && (bottomMayBeDark() || max == lastSignal))) {
+        if (drivers_.empty() || isBlind() || (!allEcho && (bottomMayBeDark() || max == lastSignal))) {
             return {};
         }
         if (max == lastSignal) {
@@ -132,6 +146,12 @@ private:
         }
         auto done = bottomMayBeDark() ? take(Raw{lastSignal / 2}) : Result<>{};
         return !done || drivers_.empty() || bottomMayBeDark() ? done : take(Raw{1});
+    }
+
+    // An echo from a driver that has a table in use shows only that its read-back is of no use now.
+    [[nodiscard]] bool isBlind() const {
+        return hints_.tableInUse == true && curve::amdgpu::mayBeLookupDriver(hints_.maxRaw) &&
+               std::ranges::all_of(samples_.all(), echoes);
     }
 
     [[nodiscard]] bool bottomMayBeDark() const {
@@ -244,17 +264,18 @@ private:
 } // namespace
 
 Result<std::optional<Transfer>> identifyAmdgpu(const AmdgpuHints& hints, Samples& samples) {
-    return Identification{hints, samples}.run();
+    const auto found = identifyLookupDriver(hints, samples);
+    return !found || *found ? found : Identification{hints, samples}.run();
 }
 
 std::vector<std::string> amdgpuCandidates(const AmdgpuHints& hints, const Sample& sample) {
-    auto drivers = curve::amdgpu::driversWith(hints.maxRaw, likelyTable(hints));
+    auto drivers = curve::amdgpu::driversWith(hints.maxRaw, hints.likelyTable());
     if (!drivers.empty()) {
         std::erase_if(drivers, [likeliest = drivers.front()](const Driver& driver) {
             return driver.low != likeliest.low || driver.high != likeliest.high;
         });
     }
-    std::set<std::string> names;
+    std::set<std::string> names = lookupCandidates(hints, sample);
     for (const Model& model : modelsOf(drivers, hints)) {
         if (model.gives(sample)) {
             names.insert(model.driver.transfer(*model.staircase).name);

@@ -3,10 +3,14 @@ measure_lib = static_library(
   'measure',
   'amdgpu_fit.cpp',
   'identify.cpp',
+  'identify_lookup.cpp',
+  'lookup_floor.cpp',
   'probe.cpp',
+  'quick_survey.cpp',
   'settling_probe.cpp',
   'staircase.cpp',
   'survey.cpp',
+  'verify.cpp',
   dependencies: measure_deps,
 )
 measure_dep = declare_dependency(link_with: measure_lib, dependencies: measure_deps)

@@ -21,7 +21,15 @@ constexpr auto longestRamp = 1s;
 SettlingProbe::SettlingProbe(hw::Route& route, std::optional<std::string> pwmNode, Millis budget, Proceed proceed)
     : route_{route}, pwmNode_{std::move(pwmNode)}, deadline_{Clock::now() + budget}, proceed_{std::move(proceed)} {}
 
+// The PWM is read before the read-back, and a frame may begin between the two.
 Result<Sample> SettlingProbe::observe(Raw raw) {
+    auto seen = readBoth(raw);
+    const bool torn = seen && last_ && pwmUse_ != PwmUse::Idle && seen->pwm && seen->pwm == last_->pwm &&
+                      seen->reading != last_->reading;
+    return torn ? readBoth(raw) : seen;
+}
+
+Result<Sample> SettlingProbe::readBoth(Raw raw) {
     Sample sample{raw, 0, std::nullopt};
     if (pwmNode_) {
         const auto pwm = hw::readPwm(*pwmNode_);

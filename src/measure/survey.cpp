@@ -10,9 +10,10 @@ namespace {
 
 using curve::ReadBackScale;
 
-std::vector<Gap> openGaps(RawRange range, const Samples& samples) {
+std::vector<Gap> openGaps(RawRange range, const Samples& samples, DarkEdges darkEdges) {
     constexpr double unnoticeable = 0.05;
     const bool byPwm = samples.pwmMoves();
+    const bool readingMoves = samples.readingMoves();
     const auto value = [&](const Sample& sample) { return byPwm ? *sample.pwm : sample.reading; };
     const auto& all = samples.all();
     const double full = std::max(1, value(std::ranges::max(all, {}, value)));
@@ -22,6 +23,12 @@ std::vector<Gap> openGaps(RawRange range, const Samples& samples) {
         const Raw middle{all[i - 1].raw.value + width / 2};
         const double step =
             std::abs(curve::lightnessOf(value(all[i]) / full) - curve::lightnessOf(value(all[i - 1]) / full));
+        const auto isDark = [&](const Sample& sample) {
+            return value(sample) <= 0 || (readingMoves && sample.reading <= 0);
+        };
+        if (darkEdges == DarkEdges::Leave && (isDark(all[i]) || isDark(all[i - 1]))) {
+            continue;
+        }
         if (width > 1 && step > unnoticeable && middle >= range.first && middle <= range.last) {
             gaps.push_back({middle, step});
         }
@@ -67,9 +74,13 @@ Result<> survey(RawRange range, Samples& samples) {
     if (auto done = evenSweep(span < affordable ? span : affordable / 2); !done) {
         return done;
     }
+    return refine(range, samples, mostSurveySamples, DarkEdges::Find);
+}
+
+Result<> refine(RawRange range, Samples& samples, int mostSamples, DarkEdges darkEdges) {
     for (Raw from = range.last;;) {
-        const int room = mostSurveySamples - static_cast<int>(samples.all().size());
-        const auto sweep = nextSweep(openGaps(range, samples), std::min(room, samples.left()), from);
+        const int room = mostSamples - static_cast<int>(samples.all().size());
+        const auto sweep = nextSweep(openGaps(range, samples, darkEdges), std::min(room, samples.left()), from);
         if (sweep.empty()) {
             return {};
         }
@@ -89,7 +100,7 @@ Result<curve::Transfer> transferOf(const Samples& samples, std::optional<ReadBac
     }
     const int topReading = std::max(1, std::ranges::max(all, {}, &Sample::reading).reading);
     curve::Transfer transfer;
-    transfer.name = "measured";
+    transfer.name = curve::measuredName;
     transfer.readBack = byPwm ? scaleAgainstPwm(all) : usualScale.value_or(ReadBackScale{0, topReading, topReading});
     bool hasReadLit = false;
     for (const Sample& sample : all) {
@@ -109,7 +120,7 @@ Result<curve::Transfer> transferOf(const Samples& samples, std::optional<ReadBac
         transfer.fullDrive = std::max(transfer.fullDrive, whole);
     }
     if (usualScale) {
-        transfer.fullDrive = std::max(transfer.fullDrive, usualScale->driveAtTop);
+        transfer.fullDrive = std::max(transfer.fullDrive, byPwm ? 65535 : usualScale->driveAtTop);
     }
     if (!std::ranges::all_of(all,
                              [&](const Sample& sample) { return transfer.explains(sample.raw, sample.reading); })) {

@@ -42,6 +42,13 @@ def step_ratio(pwm, full):
     return max(steps) / min(steps) if min(steps) > 0 else float("inf")
 
 
+def bare_step_ratio(panel):
+    """The better of the two ways in which a client may round 5%."""
+    table = panel.pwm_table()
+    return min(step_ratio([table[((len(table) - 1) * step + rounding) // 20] for step in range(21)], panel.max_pwm)
+               for rounding in (0, 10))
+
+
 def has_even_steps(levels, full, ratio=1.5):
     """Whether any 21 of the levels, both ends among them, make steps in L* within `ratio` of each other."""
     marks = [lightness(level / full) for level in levels]
@@ -72,3 +79,14 @@ def assert_even(laptop):
     pwm = sweep_pwm(laptop, 20)
     assert len(levels) < 21 or len(set(pwm)) == 21, pwm
     assert step_ratio(pwm, full) <= 1.5 or not has_even_steps(levels, full), (step_ratio(pwm, full), pwm)
+
+
+def start_gently(laptop):
+    """A first start, which may take 2 s of writes, none of them dark, and must put the light back."""
+    before = laptop.panel.pwm
+    daemon = laptop.start()
+    log = laptop.panel.write_log()
+    assert log[-1].ms - log[0].ms <= 2000
+    assert min(write.pwm for write in log) > 0
+    assert laptop.panel.pwm == before
+    return daemon

@@ -5,27 +5,17 @@ import random
 
 import pytest
 
-from harness import STATE, cli, wait_for
-from harness_curves import assert_even, assert_rising_and_whole, real_panel, sweep_pwm
+from harness import STATE, cli, repeats, wait_for
+from harness_curves import assert_even, assert_rising_and_whole, real_panel, start_gently, sweep_pwm
 from harness_light import at_rest, status
 
-GENERATIONS = [f"g{number}" for number in range(7)]
-MODELS = GENERATIONS + [f"{generation}-aux" for generation in GENERATIONS]
+GENERATIONS = [f"g{number}" for number in range(10)]
+# test_amdgpu_lookup.py has g7 to g9 on PWM.
+MODELS = GENERATIONS[:7] + [f"{generation}-aux" for generation in GENERATIONS]
 
 
 def stored_transfers():
     return [name for name in os.listdir(STATE) if "transfer" in name]
-
-
-def start_gently(laptop):
-    """A first start, which may take 2 s of writes, none of them dark, and must put the light back."""
-    before = laptop.panel.pwm
-    daemon = laptop.start()
-    log = laptop.panel.write_log()
-    assert log[-1].ms - log[0].ms <= 2000
-    assert min(write.pwm for write in log) > 0
-    assert laptop.panel.pwm == before
-    return daemon
 
 
 def assert_right(laptop):
@@ -34,12 +24,13 @@ def assert_right(laptop):
     assert_even(laptop)
 
 
-@pytest.mark.parametrize("table", ["default", "sparse", "narrow", "zero-floor", "one-point", "none"])
+@pytest.mark.parametrize("table", ["sparse", *repeats("default", "narrow", "zero-floor", "one-point", "none")])
 @pytest.mark.parametrize("model", MODELS)
 def test_made_up_panels(boot, model, table):
     assert_right(boot(model, "--add", "acpi_call", table=table))
 
 
+@pytest.mark.repeats
 @pytest.mark.parametrize("panel", ["default", "hp-15-db0", "hp-255-g3", "toshiba-c70d"])
 @pytest.mark.parametrize("model", MODELS)
 def test_real_panels_whose_table_cannot_be_read(boot, model, panel):
@@ -64,7 +55,7 @@ def test_read_back_that_lags(boot, model, table, lag):
     assert_rising_and_whole(laptop)
 
 
-@pytest.mark.parametrize("model", ["g1", "g2", "g3", "g4", "g5", "g6"])
+@pytest.mark.parametrize("model", GENERATIONS[1:])
 def test_the_generation_is_named_and_remembered(boot, model):
     laptop = boot(model)
     start_gently(laptop).stop()
@@ -75,7 +66,7 @@ def test_the_generation_is_named_and_remembered(boot, model):
     assert status(laptop.panel.name)["transfer"] == f"amdgpu-{model}"
 
 
-@pytest.mark.parametrize("model", ["g2", "g4", "g5"])
+@pytest.mark.parametrize("model", ["g2", "g4", "g5", "g7", "g8", "g9"])
 def test_the_boot_option_that_turns_the_table_off(boot, model):
     assert_right(boot(model, curve=0))
 

@@ -34,6 +34,8 @@ public:
     StateStore(std::string folder, Access access) : folder_{std::move(folder)}, access_{access} {}
 
     [[nodiscard]] std::optional<StoredTransfer> loadTransfer(const TransferKey& key) const;
+    // The newest for this key but for its kernel. It must be checked before use.
+    [[nodiscard]] std::optional<StoredTransfer> loadTransferOfAnyKernel(TransferKey key) const;
     [[nodiscard]] Result<> saveTransfer(const TransferKey& key, const StoredTransfer& stored) const;
 
     [[nodiscard]] std::optional<policy::Learned> loadLearned(const std::string& device) const;

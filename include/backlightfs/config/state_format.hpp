@@ -7,6 +7,9 @@ namespace blfs::config {
 inline constexpr std::size_t maxStateBytes = 4194304;
 inline constexpr std::size_t maxSegments = 65536;
 
+// As a key's kernel, this lets the parser take a transfer from any.
+inline constexpr std::string_view anyKernel;
+
 // Any bytes as letters, digits, '_', '-' and %XX; with `keepDots`, '.' too.
 [[nodiscard]] std::string percentEncoded(std::string_view text, bool keepDots);
 

@@ -3,7 +3,7 @@
 #include "backlightfs/config/rules.hpp"
 #include "backlightfs/curve/units.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <vector>
 

@@ -4,7 +4,7 @@
 
 #include <cstdint>
 
-// How amdgpu turns a raw value into drive; docs/curves-and-drivers.md describes the generations.
+// How amdgpu up to Linux 7.1 turns a raw value into drive; docs/curves-and-drivers.md describes the generations.
 namespace blfs::curve::amdgpu {
 
 enum class Generation { G0, G1, G2, G3, G4, G5, G6 };
@@ -16,6 +16,12 @@ using Staircase = std::vector<int>;
 inline constexpr int signalToPwm = 257;
 inline constexpr int millinitsPerNit = 1000;
 inline constexpr int lastSignal = 255;
+
+// The driver's own arithmetic.
+[[nodiscard]] int divideRounded(std::int64_t dividend, std::int64_t divisor);
+[[nodiscard]] int between(LuminancePoint left, LuminancePoint right, int position);
+[[nodiscard]] int percentAt(Generation generation, const std::vector<LuminancePoint>& points, int position);
+[[nodiscard]] int stepAt(int percent, int position);
 
 [[nodiscard]] Staircase staircaseOf(Generation generation, const std::vector<LuminancePoint>& points);
 
@@ -53,7 +59,11 @@ struct Driver {
 // Every driver that shows this max_brightness. Those with the limits of `likely` come first.
 [[nodiscard]] std::vector<Driver> driversWith(Raw maxRaw, const LuminanceTable& likely);
 
+// Whether a PWM panel on g7 or later could show this max_brightness.
+[[nodiscard]] bool mayBeLookupDriver(Raw maxRaw);
+
 // For a driver that has not been measured: the raw values over which every known generation rises and stays lit.
-[[nodiscard]] Transfer cautiousTransfer(Raw maxRaw);
+// `tableMayStartDark`: a luminance table is in use, and the least drive is not known to be above 0.
+[[nodiscard]] Transfer cautiousTransfer(Raw maxRaw, bool tableMayStartDark);
 
 } // namespace blfs::curve::amdgpu

@@ -69,6 +69,7 @@ private:
     Slider max_;
     bool zeroIsOff_;
     bool canTurnOff_;
+    bool policyCountsRungs_;
     int base_ = 0;                  // The slider value at which the curve starts.
     std::vector<double> marks_;     // Where on the curve each 5% of the slider lies, if not at its own share.
     std::vector<int> firstSliders_; // Coarse panels only: where each rung begins.

@@ -5,6 +5,7 @@
 
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace blfs::curve {
@@ -30,6 +31,9 @@ struct ReadBackScale {
     [[nodiscard]] double driveAt(int reading) const;
     bool operator==(const ReadBackScale&) const = default;
 };
+
+// The name of a transfer that was sampled, and follows no model.
+inline constexpr std::string_view measuredName = "measured";
 
 // What a driver really does with each raw value. Drive is in the hardware's own unit: PWM, millinits or levels.
 struct Transfer {

@@ -20,12 +20,13 @@ struct Knowledge {
     curve::Transfer transfer;
     Origin origin = Origin::Assumed;
     std::optional<curve::LuminanceTable> firmwareTable;
-    std::string remark; // What the user should know about it, if anything.
+    std::optional<config::StoredTransfer> fromOtherKernel; // To be checked before measuring afresh.
+    std::string remark;                                    // What the user should know about it, if anything.
 };
 
 [[nodiscard]] config::TransferKey transferKey(const Source& source, const Hardware& hardware);
-[[nodiscard]] measure::AmdgpuHints amdgpuHints(const Hardware& hardware, const config::DisplayConfig& config,
-                                               const Knowledge& knowledge);
+[[nodiscard]] measure::AmdgpuHints amdgpuHints(const Source& source, const Hardware& hardware,
+                                               const config::DisplayConfig& config, const Knowledge& knowledge);
 
 // What can be known without a write or a stored result. May block.
 [[nodiscard]] Knowledge assume(const Source& source, const Hardware& hardware);

@@ -25,6 +25,7 @@ public:
 
 private:
     [[nodiscard]] Result<Sample> observe(Raw raw);
+    [[nodiscard]] Result<Sample> readBoth(Raw raw);
     [[nodiscard]] Result<Sample> writeAndSettle(Raw raw, bool carefully);
     [[nodiscard]] Clock::duration patience() const;
 

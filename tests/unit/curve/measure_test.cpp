@@ -1,7 +1,8 @@
+#include "backlightfs/curve/amdgpu_lookup.hpp"
 #include "backlightfs/curve/lightness.hpp"
 #include "backlightfs/curve/mapping.hpp"
 #include "backlightfs/measure/identify.hpp"
-#include "backlightfs/measure/survey.hpp"
+#include "backlightfs/measure/quick_survey.hpp"
 
 #include <gtest/gtest.h>
 
@@ -19,6 +20,13 @@ using curve::amdgpu::Driver;
 using curve::amdgpu::Generation;
 
 constexpr int plenty = 1 << 20;
+
+// The sanitizers' build is thirty times slower, and a few cases reach the same code.
+#ifdef __OPTIMIZE__
+constexpr int seedStep = 1;
+#else
+constexpr int seedStep = 7;
+#endif
 
 class Dice {
 public:
@@ -148,7 +156,7 @@ protected:
 };
 
 TEST_P(Identify, AnyTableOnADriverThatAnswersAtOnce) {
-    for (int seed = 0; seed < 150; ++seed) {
+    for (int seed = 0; seed < 150; seed += seedStep) {
         check(seed, {"at once", plenty, 0.99});
     }
 }
@@ -158,18 +166,72 @@ TEST_P(Identify, ALeastDriveOfZeroThatLooksLikeTheUsualOne) {
 }
 
 TEST_P(Identify, AnyTableInTheSamplesThatALagOfOneFrameAllows) {
-    for (int seed = 1000; seed < 1060; ++seed) {
+    for (int seed = 1000; seed < 1060; seed += seedStep) {
         check(seed, {"a frame", 60, 0.99});
     }
 }
 
 TEST_P(Identify, AnyTableInTheSamplesThatALongLagAllows) {
-    for (int seed = 2000; seed < 2060; ++seed) {
+    for (int seed = 2000; seed < 2060; seed += seedStep) {
         check(seed, {"100 ms", 13, 0.8, true});
     }
 }
 
 INSTANTIATE_TEST_SUITE_P(Generations, Identify, testing::Range(0, 7));
+
+class IdentifyLookup : public testing::TestWithParam<int> {
+protected:
+    static void check(int seed, int samplesInTime, double leastSpan) {
+        Dice dice{seed};
+        const LuminanceTable table = dice.roll(0, 9) == 0 ? curve::defaultLuminanceTable() : randomTable(dice);
+        const bool hasAtif = dice.roll(0, 3) == 0;
+        const bool showsPwm = dice.roll(0, 1) == 0;
+        const curve::amdgpu::LookupDriver driver{static_cast<curve::amdgpu::LookupGeneration>(GetParam()),
+                                                 257 * table.minSignal, 257 * table.maxSignal, &table.points};
+        SCOPED_TRACE(fmt::format("seed {}, limits {} to {}, {} points, ATIF {}, PWM {}", seed, driver.low, driver.high,
+                                 table.points.size(), hasAtif, showsPwm));
+        FakePanel panel{[&](Raw raw) { return driver.driveAt(raw); }, [&](Raw raw) { return driver.readingAt(raw); },
+                        showsPwm, samplesInTime};
+        Samples samples{panel};
+        const Raw max{driver.high};
+        const auto found =
+            identifyAmdgpu({max, std::nullopt, hasAtif ? std::optional{table} : std::nullopt, !table.points.empty()},
+                           samples)
+                .and_then([&](const std::optional<curve::Transfer>& model) {
+                    return model ? *model
+                                 : quickSurvey(max, {Raw{0}, max}, samples,
+                                               curve::ReadBackScale{3084, max.value, max.value});
+                });
+        EXPECT_EQ(panel.darkWrites(), std::vector<int>{});
+        ASSERT_TRUE(found) << found.error().message;
+
+        std::set<int> reachable;
+        for (const curve::Segment& segment : driver.transfer().segments) {
+            reachable.insert(segment.firstDrive);
+        }
+        // Nothing but the firmware can show that the first entry is lit, where the read-back is 0.
+        if (!hasAtif && driver.readingAt(Raw{0}) == 0) {
+            reachable.erase(driver.low);
+        }
+        // From read-back alone, some tables leave it open whether g7's last levels are lit.
+        const bool mayStopShort = driver.name() == "amdgpu-g7" && !hasAtif && !showsPwm;
+        expectSound(*found, panel, max, reachable, 65535, mayStopShort ? 0.9 : leastSpan);
+    }
+};
+
+TEST_P(IdentifyLookup, AnyTableOnADriverThatAnswersAtOnce) {
+    for (int seed = 0; seed < 300; seed += seedStep) {
+        check(seed, plenty, 0.99);
+    }
+}
+
+TEST_P(IdentifyLookup, AnyTableInTheSamplesThatALagOfOneFrameAllows) {
+    for (int seed = 10000; seed < 10300; seed += seedStep) {
+        check(seed, 60, 0.95);
+    }
+}
+
+INSTANTIATE_TEST_SUITE_P(Generations, IdentifyLookup, testing::Range(0, 4));
 
 // Straight stretches that rise, fall, stay flat or are dark, with jumps between them.
 std::vector<int> randomDrives(Dice& dice, int max) {
@@ -188,7 +250,7 @@ std::vector<int> randomDrives(Dice& dice, int max) {
 }
 
 TEST(Survey, LearnsAnyTransfer) {
-    for (int seed = 0; seed < 120; ++seed) {
+    for (int seed = 0; seed < 120; seed += seedStep) {
         SCOPED_TRACE(seed);
         Dice dice{seed};
         const int max = std::array{255, 1023, 19200, 65535}.at(seed % 4);
@@ -202,6 +264,28 @@ TEST(Survey, LearnsAnyTransfer) {
         const auto transfer = transferOf(samples, std::nullopt);
         ASSERT_TRUE(transfer);
         expectSound(*transfer, panel, Raw{max}, {drives.begin(), drives.end()}, 65535, 0.99);
+    }
+}
+
+TEST(QuickSurvey, ReachesTheEndsOfAnyRisingDriverAndLeavesADarkTopAtOnce) {
+    for (int seed = 0; seed < 120; seed += seedStep) {
+        SCOPED_TRACE(seed);
+        Dice dice{seed};
+        const int max = std::array{255, 62451, 65535, 400000}.at(seed % 4);
+        const int lastLit = seed % 3 == 0 ? max : max / 100 * dice.roll(0, 14) + max * 85 / 100;
+        const double bend = dice.roll(10, 25) / 10.0;
+        const int least = dice.roll(0, 3) * 1500;
+        const auto drive = [&](Raw raw) {
+            return raw.value > lastLit
+                       ? 0
+                       : least + static_cast<int>((65000 - least) * std::pow(1.0 * raw.value / lastLit, bend));
+        };
+        FakePanel panel{drive, drive, false, plenty};
+        Samples samples{panel};
+        const auto transfer = quickSurvey(Raw{max}, {Raw{0}, Raw{max}}, samples, std::nullopt);
+        ASSERT_TRUE(transfer);
+        EXPECT_LE(panel.darkWrites().size(), lastLit < max ? 1U : 0U);
+        expectSound(*transfer, panel, Raw{max}, {std::max(least, 330), 65000}, 65535, 0.99);
     }
 }
 

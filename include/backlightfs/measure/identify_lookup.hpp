@@ -1,0 +1,15 @@
+#pragma once
+
+#include "backlightfs/measure/identify.hpp"
+
+#include <set>
+
+// The part of identifying amdgpu that concerns g7 to g9.
+namespace blfs::measure {
+
+// g7 or g8 with one of the tables at hand, or g9 with any. Other drivers mostly cost it one sample.
+[[nodiscard]] Result<std::optional<curve::Transfer>> identifyLookupDriver(const AmdgpuHints& hints, Samples& samples);
+
+[[nodiscard]] std::set<std::string> lookupCandidates(const AmdgpuHints& hints, const Sample& sample);
+
+} // namespace blfs::measure

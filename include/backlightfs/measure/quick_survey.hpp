@@ -1,0 +1,12 @@
+#pragma once
+
+#include "backlightfs/measure/survey.hpp"
+
+namespace blfs::measure {
+
+// The survey of an amdgpu that fits no model, within `allowed`. It works outwards from the middle in small steps, so a
+// known generation stays lit, and an unknown one that blanks at an end is left again with the next write.
+[[nodiscard]] Result<curve::Transfer> quickSurvey(Raw maxRaw, RawRange allowed, Samples& samples,
+                                                  std::optional<curve::ReadBackScale> usualScale);
+
+} // namespace blfs::measure

@@ -1,0 +1,160 @@
+#include "backlightfs/measure/quick_survey.hpp"
+
+#include "backlightfs/measure/lookup_floor.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace blfs::measure {
+namespace {
+
+// A step of this part of the range is too small to see, and half of a known generation's smallest.
+constexpr int finestPart = 512;
+constexpr int mostQuickSamples = 640;
+
+class QuickSurvey {
+public:
+    QuickSurvey(Raw maxRaw, RawRange allowed, Samples& samples) : max_{maxRaw}, allowed_{allowed}, samples_{samples} {}
+
+    Result<> run() {
+        const Raw start = at(0.25);
+        // The two beside the middle tell a smooth driver from a staircase.
+        auto done = samples_.takeWhileTimeLasts({start, at(0.5), at(0.501), at(0.502), at(0.75)});
+        if (done && !moves()) {
+            // Some tables leave two levels. If this shows nothing either, a blank screen would go unseen.
+            done = samples_.takeWhileTimeLasts({at(0.9), at(1.0 / 6)});
+        }
+        if (!done || !moves() || !samples_.has(start)) {
+            return done;
+        }
+        return climb(start).and_then([&] { return descend(start); }).and_then([&] {
+            const auto& all = samples_.all();
+            return refine({lowest_, all.back().raw}, samples_, mostQuickSamples, DarkEdges::Leave);
+        });
+    }
+
+private:
+    [[nodiscard]] Raw at(double share) const {
+        return std::clamp(Raw{static_cast<int>(max_.value * share)}, allowed_.first, allowed_.last);
+    }
+    [[nodiscard]] bool moves() const { return samples_.readingMoves() || samples_.pwmMoves(); }
+
+    [[nodiscard]] int finestStep() const { return std::max(1, max_.value / finestPart); }
+    // For covering `distance` with a third of the samples that there is time for.
+    [[nodiscard]] int stepFor(int distance) const {
+        return std::max(finestStep(), distance / std::max(1, samples_.left() / 3) + 1);
+    }
+
+    [[nodiscard]] bool isDark(const Sample& sample) const {
+        return samples_.readingMoves() ? sample.reading <= 0 : sample.pwm == 0;
+    }
+
+    [[nodiscard]] int levelOf(const Sample& sample) const { return samples_.pwmMoves() ? *sample.pwm : sample.reading; }
+
+    // Half a percent of the brightest.
+    [[nodiscard]] int nearlyDark() const {
+        const auto level = [byPwm = samples_.pwmMoves()](const Sample& each) {
+            return byPwm ? *each.pwm : each.reading;
+        };
+        return level(std::ranges::max(samples_.all(), {}, level)) / 200;
+    }
+
+    // No PWM is higher, and beyond it g5 blanks.
+    [[nodiscard]] bool isFull(const Sample& sample) const {
+        constexpr int fullPwm = 65535;
+        return (samples_.pwmMoves() ? *sample.pwm : max_.value == fullPwm ? sample.reading : 0) == fullPwm;
+    }
+
+    // Nothing once the time is up, or after an error, which `outcome_` keeps.
+    std::optional<Sample> take(Raw raw) {
+        const auto sample = samples_.take(raw);
+        outcome_ = sample || sample.error().code == ETIME ? outcome_ : errorOf(sample);
+        return sample ? std::optional{*sample} : std::nullopt;
+    }
+
+    Result<> climb(Raw from) {
+        Raw last = allowed_.last;
+        int step = stepFor(last.value - from.value);
+        for (Raw lit = from, raw = from; raw < last;) {
+            raw.value += std::min(last.value - raw.value, step);
+            const auto sample = take(raw);
+            if (!sample || (isFull(*sample) && raw > at(0.9))) {
+                break;
+            }
+            if (!isDark(*sample)) {
+                lit = raw;
+            } else if (raw < at(0.8)) {
+                // A hole, which is not worth mapping.
+                raw.value += std::min(last.value - raw.value - 1, max_.value / 32);
+            } else if (step > finestStep()) {
+                // An overflow, and all above is dark too. Its edge is approached from the lit side.
+                last = Raw{raw.value - 1};
+                raw = lit;
+                step = std::max(finestStep(), step / 4);
+            } else {
+                break;
+            }
+        }
+        return outcome_;
+    }
+
+    // It stops where the light is nearly dark, so it slows down if it could otherwise step past that.
+    Result<> descend(Raw from) {
+        const int step = stepFor(from.value - allowed_.first.value);
+        auto sample = take(lowest_ = from);
+        for (double slope = sample ? levelOf(*sample) / std::max(1.0, 1.0 * from.value) : 0;
+             sample && levelOf(*sample) > nearlyDark();) {
+            const int level = levelOf(*sample);
+            // Light that is still falling may fall faster towards the end.
+            const bool couldPass = (level - slope * step <= nearlyDark() || (slope > 0 && step > lowest_.value / 2)) &&
+                                   lowest_.value > 2 * finestStep();
+            const Raw wanted{std::max(lowest_.value - step, couldPass ? lowest_.value * 3 / 5 : 0)};
+            const Raw next = std::max({wanted, allowed_.first, lowestSafeRaw(samples_, lowest_, max_)});
+            sample = next < lowest_ ? take(next) : std::nullopt;
+            if (sample) {
+                slope = static_cast<double>(level - levelOf(*sample)) / (lowest_.value - next.value);
+                lowest_ = next;
+            }
+        }
+        return outcome_;
+    }
+
+    Raw max_;
+    RawRange allowed_;
+    Samples& samples_;
+    Raw lowest_;
+    Result<> outcome_;
+};
+
+// A slow read-back leaves too few samples for even steps. If they all rise, the values between them are used too.
+void joinSparseSamples(curve::Transfer& transfer, Raw maxRaw) {
+    auto& segments = transfer.segments;
+    const auto isLit = [](const curve::Segment& segment) { return segment.firstDrive > 0; };
+    const auto first = std::ranges::find_if(segments, isLit);
+    const auto end = std::find_if_not(first, segments.end(), isLit);
+    if (first == end || !std::ranges::is_sorted(first, end, {}, &curve::Segment::firstDrive)) {
+        return;
+    }
+    for (auto left = first, right = std::next(left); right != end; left = right++) {
+        if (left->first == left->last && right->first.value - left->last.value > maxRaw.value / 128) {
+            const curve::Segment line{left->first, right->first, left->firstDrive, right->firstDrive};
+            left->last = Raw{right->first.value - 1};
+            left->lastDrive = static_cast<int>(line.driveAt(left->last));
+        }
+    }
+}
+
+} // namespace
+
+Result<curve::Transfer> quickSurvey(Raw maxRaw, RawRange allowed, Samples& samples,
+                                    std::optional<curve::ReadBackScale> usualScale) {
+    return QuickSurvey{maxRaw, allowed, samples}
+        .run()
+        .and_then([&] { return transferOf(samples, usualScale); })
+        .map([&](curve::Transfer transfer) {
+            joinSparseSamples(transfer, maxRaw);
+            return transfer;
+        });
+}
+
+} // namespace blfs::measure
