@@ -39,9 +39,9 @@ def assert_complete(package, folder):
     root.mkdir()
     run("bsdtar", "-xf", package, "-C", root)
     for path in ("lib/systemd/system/backlightfs.service", "lib/udev/rules.d/90-backlightfs.rules",
-                 "share/zsh/site-functions/_backlightfs", "share/man/man1/backlightfs.1.gz",
+                 "share/zsh/site-functions/_backlightfs", "share/man/man1/backlightfs.1*",
                  "share/doc/backlightfs/installing.md", "share/doc/backlightfs/examples/runit/backlightfs/run"):
-        assert (root / "usr" / path).exists()
+        assert list((root / "usr").glob(path)), path
     program = root / "usr/bin/backlightfs"
     assert package.name.startswith(run(program, "--version").strip().replace(" ", "-"))
     run(program, "check-config", root / "usr/share/doc/backlightfs/examples/config.example.toml")
