@@ -186,5 +186,6 @@ def test_kill_9_while_learning_and_saving(boot, seed):
             daemon.kill()
         wait_for(lambda: not our_mounts())
         assert_recovered(laptop, daemon.log)
-        assert laptop.panel.pwm == pwm and daemon.log == ""
+        # libfuse 3.17 unmounts through umount(8), which outlives the daemon and may find the guard there first.
+        assert laptop.panel.pwm == pwm and daemon.log in ("", f"umount: {MOUNT}: not mounted.\n")
     assert any("learned" in name for name in os.listdir(STATE))
