@@ -113,7 +113,7 @@ def test_usage():
     for command in ("mount", "detach", "status", "get", "set", "up", "down", "watch", "doctor", "calibrate", "curve",
                     "record", "replay", "import", "check-config"):
         assert f"\n  {command} " in listed
-        assert "Usage" in cli(command, "--help").stdout
+        assert f"backlightfs {command} [OPTIONS]" in cli(command, "--help").stdout
     assert cli("--version").stdout.startswith("backlightfs 0.")
     for words, complaint in [([], "no command"), (["sett"], "sett"), (["get", "--jsn"], "--jsn"), (["mount"], "DIR")]:
         result = cli(*words, status=2)

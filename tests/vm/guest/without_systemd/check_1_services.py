@@ -93,8 +93,10 @@ def check_runit_starts_restarts_and_stops_it():
         run(f"sv -w 30 down {service}")
         kernel_files_work()
         configure("[defaults]\ncurv = 1\n")
+        state = Path(service, "supervise/stat").read_text
         run(f"sv up {service}")
-        wait_until(lambda: Path(service, "supervise/stat").read_text(), "down\n")
-        settles_at(lambda: Path(service, "supervise/stat").read_text(), "down\n", seconds=3)
+        wait_until(lambda: state() != "down\n")
+        wait_until(state, "down\n")
+        settles_at(state, "down\n", seconds=3)
         run(f"sv exit {service}")
     CONFIG.unlink()
