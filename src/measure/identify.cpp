@@ -114,26 +114,17 @@ private:
 
     Result<> probeLowerHalf() {
         const int max = hints_.maxRaw.value;
-        const auto takeEach = [&](std::initializer_list<int> raws, auto worthIt) {
-            Result<> done;
-            for (const int raw : raws) {
-                done = done && worthIt() ? take(Raw{raw}) : done;
+        for (const int raw : {max / 2, max / 4}) {
+            if (const auto done = drivers_.empty() ? Result<>{} : take(Raw{raw}); !done) {
+                return done;
             }
-            return done;
-        };
-        const auto anyLeft = [&] { return !drivers_.empty(); };
-        // With a least drive of 0, g7 can pass for a while as an earlier driver, and is dark much further up.
-        const auto mayBeG7 = [&] {
-            return bottomMayBeDark() && max == lastSignal * curve::amdgpu::signalToPwm && hints_.tableInUse != false &&
-                   !std::ranges::all_of(samples_.all(), echoes);
-        };
-        const int part = max / 100;
-        if (const auto done = takeEach({max / 2, max / 4}, anyLeft)
-                                  .and_then([&] {
-                                      return takeEach({29 * part, 34 * part, 41 * part, 46 * part, 55 * part}, mayBeG7);
-                                  })
-                                  .and_then([&] { return takeEach({max / 8}, anyLeft); });
-            !done) {
+        }
+        for (const int percent : {29, 34, 41, 46, 55}) {
+            if (const auto done = mayBeG7() ? take(Raw{max / 100 * percent}) : Result<>{}; !done) {
+                return done;
+            }
+        }
+        if (const auto done = drivers_.empty() ? Result<>{} : take(Raw{max / 8}); !done) {
             return done;
         }
         // The bottom shows the least drive and whether a table is in use, but it is dark where that drive is 0.
@@ -146,6 +137,12 @@ private:
         }
         auto done = bottomMayBeDark() ? take(Raw{lastSignal / 2}) : Result<>{};
         return !done || drivers_.empty() || bottomMayBeDark() ? done : take(Raw{1});
+    }
+
+    // With a least drive of 0, g7 can pass for a while as an earlier driver, and is dark much further up.
+    [[nodiscard]] bool mayBeG7() const {
+        return bottomMayBeDark() && hints_.maxRaw.value == lastSignal * curve::amdgpu::signalToPwm &&
+               hints_.tableInUse != false && !std::ranges::all_of(samples_.all(), echoes);
     }
 
     // An echo from a driver that has a table in use shows only that its read-back is of no use now.

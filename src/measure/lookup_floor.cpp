@@ -13,12 +13,12 @@ namespace {
 class ZeroFloorView {
 public:
     ZeroFloorView(const Samples& samples, Raw lowest, Raw maxRaw) : max_{maxRaw.value} {
-        const bool byPwm = samples.pwmMoves();
+        const auto levelOf = samples.level();
         for (const Sample& sample : samples.all()) {
             if (sample.raw < lowest) {
                 continue;
             }
-            const int level = byPwm ? *sample.pwm : sample.reading;
+            const int level = levelOf(sample);
             if (levels_.empty() || level != levels_.back()) {
                 levels_.push_back(level);
                 complete_ = complete_ && (seen_.empty() || positionOf(sample.raw) - seen_.back().position <= 1);
@@ -27,7 +27,7 @@ public:
         }
     }
 
-    // At most 101 rising levels, and one for each position but where g7 counts positions differently.
+    // At most 101 rising levels. Too few samples to count them still show a smooth driver: three levels close by.
     [[nodiscard]] bool isLookupTable() const {
         for (std::size_t i = 2; i < seen_.size(); ++i) {
             if (seen_[i].position - seen_[i - 2].position <= 1 && seen_[i].rank - seen_[i - 2].rank == 2 &&

@@ -49,14 +49,11 @@ private:
         return samples_.readingMoves() ? sample.reading <= 0 : sample.pwm == 0;
     }
 
-    [[nodiscard]] int levelOf(const Sample& sample) const { return samples_.pwmMoves() ? *sample.pwm : sample.reading; }
+    [[nodiscard]] int levelOf(const Sample& sample) const { return samples_.level()(sample); }
 
     // Half a percent of the brightest.
     [[nodiscard]] int nearlyDark() const {
-        const auto level = [byPwm = samples_.pwmMoves()](const Sample& each) {
-            return byPwm ? *each.pwm : each.reading;
-        };
-        return level(std::ranges::max(samples_.all(), {}, level)) / 200;
+        return levelOf(std::ranges::max(samples_.all(), {}, samples_.level())) / 200;
     }
 
     // No PWM is higher, and beyond it g5 blanks.

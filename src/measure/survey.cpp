@@ -12,9 +12,8 @@ using curve::ReadBackScale;
 
 std::vector<Gap> openGaps(RawRange range, const Samples& samples, DarkEdges darkEdges) {
     constexpr double unnoticeable = 0.05;
-    const bool byPwm = samples.pwmMoves();
     const bool readingMoves = samples.readingMoves();
-    const auto value = [&](const Sample& sample) { return byPwm ? *sample.pwm : sample.reading; };
+    const auto value = samples.level();
     const auto& all = samples.all();
     const double full = std::max(1, value(std::ranges::max(all, {}, value)));
     std::vector<Gap> gaps;

@@ -42,6 +42,10 @@ public:
     // A PWM node that never moves belongs to another panel, or to one that is set over AUX.
     [[nodiscard]] bool pwmMoves() const;
     [[nodiscard]] bool readingMoves() const;
+    // A function from a sample to its light: the PWM where that moves, else the reading.
+    [[nodiscard]] auto level() const {
+        return [byPwm = pwmMoves()](const Sample& sample) { return byPwm ? *sample.pwm : sample.reading; };
+    }
 
 private:
     Probe& probe_;
