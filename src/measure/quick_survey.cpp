@@ -11,6 +11,7 @@ namespace {
 // A step of this part of the range is too small to see, and half of a known generation's smallest.
 constexpr int finestPart = 512;
 constexpr int mostQuickSamples = 640;
+constexpr double firstOverflow = 0.8; // Darkness below this share of the range is taken for a hole.
 
 class QuickSurvey {
 public:
@@ -40,9 +41,20 @@ private:
     [[nodiscard]] bool moves() const { return samples_.readingMoves() || samples_.pwmMoves(); }
 
     [[nodiscard]] int finestStep() const { return std::max(1, max_.value / finestPart); }
-    // For covering `distance` with a third of the samples that there is time for.
-    [[nodiscard]] int stepFor(int distance) const {
-        return std::max(finestStep(), distance / std::max(1, samples_.left() / 3) + 1);
+    // A walk gets a third of the samples that there was time for at its start. The pace is set anew at each step, so
+    // that a driver or a machine that slows down costs detail and not an end of the range.
+    [[nodiscard]] int stepFor(int distanceLeft, int stepsTaken) const {
+        const int left = samples_.left();
+        const int steps = std::max({1, (left + stepsTaken) / 3 - stepsTaken, left / 8});
+        return std::max(finestStep(), distanceLeft / steps + 1);
+    }
+
+    // Where a driver may overflow, the finest steps find the edge with a single dark write.
+    [[nodiscard]] int stepUp(Raw from, int stepsTaken) const {
+        const int distanceLeft = allowed_.last.value - from.value;
+        const int step = stepFor(distanceLeft, stepsTaken);
+        const bool mayOverflow = Raw{from.value + step} >= at(firstOverflow);
+        return mayOverflow && distanceLeft / finestStep() < samples_.left() / 2 ? finestStep() : step;
     }
 
     [[nodiscard]] bool isDark(const Sample& sample) const {
@@ -71,8 +83,10 @@ private:
 
     Result<> climb(Raw from) {
         Raw last = allowed_.last;
-        int step = stepFor(last.value - from.value);
+        std::optional<int> stepNearEdge;
+        int taken = 0;
         for (Raw lit = from, raw = from; raw < last;) {
+            const int step = stepNearEdge.value_or(stepUp(raw, taken++));
             raw.value += std::min(last.value - raw.value, step);
             const auto sample = take(raw);
             if (!sample || (isFull(*sample) && raw > at(0.9))) {
@@ -80,14 +94,14 @@ private:
             }
             if (!isDark(*sample)) {
                 lit = raw;
-            } else if (raw < at(0.8)) {
+            } else if (raw < at(firstOverflow)) {
                 // A hole, which is not worth mapping.
                 raw.value += std::min(last.value - raw.value - 1, max_.value / 32);
             } else if (step > finestStep()) {
                 // An overflow, and all above is dark too. Its edge is approached from the lit side.
                 last = Raw{raw.value - 1};
                 raw = lit;
-                step = std::max(finestStep(), step / 4);
+                stepNearEdge = std::max(finestStep(), step / 4);
             } else {
                 break;
             }
@@ -97,11 +111,12 @@ private:
 
     // It stops where the light is nearly dark, so it slows down if it could otherwise step past that.
     Result<> descend(Raw from) {
-        const int step = stepFor(from.value - allowed_.first.value);
+        int taken = 0;
         auto sample = take(lowest_ = from);
         for (double slope = sample ? levelOf(*sample) / std::max(1.0, 1.0 * from.value) : 0;
              sample && levelOf(*sample) > nearlyDark();) {
             const int level = levelOf(*sample);
+            const int step = stepFor(lowest_.value - allowed_.first.value, taken++);
             // Light that is still falling may fall faster towards the end.
             const bool couldPass = (level - slope * step <= nearlyDark() || (slope > 0 && step > lowest_.value / 2)) &&
                                    lowest_.value > 2 * finestStep();

@@ -59,6 +59,7 @@ SettlingProbe::Clock::duration SettlingProbe::patience() const {
 }
 
 Result<Sample> SettlingProbe::writeAndSettle(Raw raw, bool carefully) {
+    const auto called = Clock::now();
     if (!proceed_(raw)) {
         return Failure{Error{"interrupted", ECANCELED}};
     }
@@ -76,6 +77,7 @@ Result<Sample> SettlingProbe::writeAndSettle(Raw raw, bool carefully) {
         if (!seen) {
             return seen;
         }
+        exchangeTime_ = poll == 0 ? Clock::now() - called : exchangeTime_;
         if (*seen != *last_) {
             last_ = *seen;
             changedAt = now;
@@ -113,7 +115,8 @@ Result<Sample> SettlingProbe::take(Raw raw) {
     const bool learning = seenChanges_ < changesToLearnFrom && watched_ < mostSamplesToWatch;
     watched_ += learning ? 1 : 0;
     auto sample = writeAndSettle(raw, learning);
-    cost_ = learning ? lag_ : (3 * cost_ + (Clock::now() - start)) / 4;
+    totalCost_ += learning ? exchangeTime_ + lag_ : Clock::now() - start;
+    ++taken_;
     return sample;
 }
 
@@ -123,7 +126,8 @@ Result<Sample> SettlingProbe::takeCarefully(Raw raw) {
 
 int SettlingProbe::samplesLeft() const {
     const auto timeLeft = deadline_ - Clock::now();
-    return static_cast<int>(std::clamp<std::int64_t>(timeLeft / std::max<Clock::duration>(cost_, 50us), 0, 1 << 20));
+    const auto cost = std::max<Clock::duration>(totalCost_ / std::max(1, taken_), 50us);
+    return static_cast<int>(std::clamp<std::int64_t>(timeLeft / cost, 0, 1 << 20));
 }
 
 } // namespace blfs::measure

@@ -27,6 +27,7 @@ import harness_namespaces
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = (ROOT / os.environ.get("BACKLIGHTFS_BUILD_DIR", "build")).resolve()
+SANITIZED = BUILD.name in ("build-asan", "build-tsan")
 BACKLIGHTFS = BUILD / "backlightfs"
 LAPTOPSIM = BUILD / "subprojects/laptopsim/laptopsim"
 CLASS = Path("/sys/class/backlight")

@@ -73,6 +73,16 @@ def test_read_back_that_lags(boot, model, sight, lag):
     assert_no_worse_than_bare(panel_seen_by(boot, model, sight, "sparse", **lag), span)
 
 
+@pytest.mark.parametrize("least", [0, 12])
+@pytest.mark.parametrize("write_delay_ms", [2, *repeats(12)])
+@pytest.mark.parametrize("model", GENERATIONS)
+def test_slow_writes_cost_detail_and_not_range(boot, model, write_delay_ms, least):
+    laptop = panel_seen_by(boot, model, "debugfs", "sparse", min_signal=least, write_delay_ms=write_delay_ms)
+    start_gently(laptop)
+    laptop.panel.write_delay_ms = 0
+    assert_rising_and_whole(laptop)
+
+
 @pytest.mark.parametrize("fault", [{"display_on": 0}, {"read_back": "constant"}, {"read_back": "echo"}])
 @pytest.mark.parametrize("model", GENERATIONS)
 def test_a_dark_first_entry_is_avoided_while_nothing_can_be_measured(boot, model, fault):
@@ -100,7 +110,9 @@ def test_an_unknown_driver_reaches_its_ends(boot, seed):
     before = laptop.panel.pwm
     laptop.start()
     light = [write.pwm for write in laptop.panel.write_log()]
-    assert light[-1] == before and light.count(0) <= 1
+    assert light[-1] == before
+    # A machine too busy for the finest steps has to approach a dark top again.
+    assert light.count(0) <= (1 if len(light) > 300 else 3)
     assert_rising_and_whole(laptop, 1000)
 
 

@@ -39,9 +39,11 @@ private:
     int seenChanges_ = 0; // Those of them that changed the read-back.
     // An AUX panel leaves the PWM alone, and waiting for it each time would use up the budget.
     enum class PwmUse { Unknown, Moves, Idle } pwmUse_ = PwmUse::Unknown;
-    bool gradual_ = false;  // The read-back has been seen to change more than once for one write.
-    Clock::duration lag_{}; // The longest wait for a change so far.
-    Clock::duration cost_{};
+    bool gradual_ = false;           // The read-back has been seen to change more than once for one write.
+    Clock::duration lag_{};          // The longest wait for a change so far.
+    Clock::duration exchangeTime_{}; // What the last write and the first look after it took.
+    Clock::duration totalCost_{};    // Of all samples, had none of them been watched closely.
+    int taken_ = 0;
 };
 
 } // namespace blfs::measure

@@ -289,6 +289,49 @@ TEST(QuickSurvey, ReachesTheEndsOfAnyRisingDriverAndLeavesADarkTopAtOnce) {
     }
 }
 
+// Its samples take `slowdown` times as long from the given one on, which its estimate shows only gradually.
+class SlowingProbe : public Probe {
+public:
+    SlowingProbe(Probe& panel, int firstSlowSample, int slowdown)
+        : panel_{panel}, firstSlowSample_{firstSlowSample}, slowdown_{slowdown} {}
+
+    Result<Sample> take(Raw raw) override {
+        if (spent_ >= budget) {
+            return Failure{Error{"out of time", ETIME}};
+        }
+        spent_ += taken_++ < firstSlowSample_ ? 1 : slowdown_;
+        return panel_.take(raw);
+    }
+
+    [[nodiscard]] int samplesLeft() const override {
+        return std::max(0, budget - spent_) * std::max(1, taken_) / std::max(1, spent_);
+    }
+
+private:
+    static constexpr int budget = 3000;
+    Probe& panel_;
+    int firstSlowSample_;
+    int slowdown_;
+    int taken_ = 0;
+    int spent_ = 0;
+};
+
+TEST(QuickSurvey, ReachesBothEndsWhenTheMachineSlowsDown) {
+    const Raw max{400000};
+    const auto drive = [&](Raw raw) { return 1000 + static_cast<int>(64000.0 * raw.value / max.value); };
+    for (const int firstSlowSample : {0, 5, 50, 200, 350}) {
+        for (const int slowdown : {3, 10}) {
+            SCOPED_TRACE(fmt::format("{} times slower from sample {}", slowdown, firstSlowSample));
+            FakePanel panel{drive, drive, false, plenty};
+            SlowingProbe probe{panel, firstSlowSample, slowdown};
+            Samples samples{probe};
+            const auto transfer = quickSurvey(max, {Raw{0}, max}, samples, std::nullopt);
+            ASSERT_TRUE(transfer);
+            expectSound(*transfer, panel, max, {1000, 65000}, 65535, 0.99);
+        }
+    }
+}
+
 TEST(Survey, LearnsNothingFromAConstantReadBack) {
     FakePanel panel{[](Raw raw) { return raw.value; }, [](Raw) { return 7; }, false, plenty};
     Samples samples{panel};
