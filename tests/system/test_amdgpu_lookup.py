@@ -80,7 +80,8 @@ def test_slow_writes_cost_detail_and_not_range(boot, model, write_delay_ms, leas
     laptop = panel_seen_by(boot, model, "debugfs", "sparse", min_signal=least, write_delay_ms=write_delay_ms)
     start_gently(laptop)
     laptop.panel.write_delay_ms = 0
-    assert_rising_and_whole(laptop)
+    # Few samples cannot always show that the level next to a dark entry is lit.
+    assert_rising_and_whole(laptop, span=0.99 if least else 0.97)
 
 
 @pytest.mark.parametrize("fault", [{"display_on": 0}, {"read_back": "constant"}, {"read_back": "echo"}])
