@@ -56,6 +56,13 @@ if get_option('systemd')
   )
   install_data('systemd/50-backlightfs.conf', install_dir: 'lib/systemd/system/systemd-backlight@.service.d')
 endif
+configure_file(
+  input: 'packaging/sleep-hook.in',
+  output: 'backlightfs.sleep',
+  configuration: {'bindir': get_option('prefix') / get_option('bindir')},
+  install_dir: get_option('systemd') ? 'lib/systemd/system-sleep' : get_option('sysconfdir') / 'elogind/system-sleep',
+  install_mode: 'rwxr-xr-x',
+)
 if get_option('openrc')
   install_data('packaging/openrc/backlightfs', install_dir: get_option('sysconfdir') / 'init.d', install_mode: 'rwxr-xr-x')
 endif

@@ -68,6 +68,7 @@ fi
 %{_bindir}/backlightfs
 %{_prefix}/lib/systemd/system/backlightfs.service
 %{_prefix}/lib/systemd/system/systemd-backlight@.service.d/
+%{_prefix}/lib/systemd/system-sleep/backlightfs.sleep
 %{_prefix}/lib/udev/rules.d/90-backlightfs.rules
 %{_datadir}/bash-completion/completions/backlightfs
 %{_datadir}/doc/backlightfs/

@@ -69,6 +69,8 @@ constexpr std::array commands{
             "Binary, hex, or acpiexec's or acpi_call's output"},
     Command{"check-config", "Check a configuration file", runCheckConfig, OptionalArgument, "FILE",
             "By default /etc/backlightfs/config.toml"},
+    Command{"sleep-hook", "Make the daemon's clients ready for a suspend, or end that", runSleepHook, 0, "STAGE",
+            "pre or post"},
     Command{"recover", "", runRecover},
     Command{"helper", "", runHelper, 0, "ROLE", "tree or sensor"},
 };

@@ -1,15 +1,26 @@
 #include "backlightfs/cli/commands.hpp"
 #include "backlightfs/display/guard.hpp"
 #include "backlightfs/fs/attachment.hpp"
+#include "backlightfs/fs/attachment_lock.hpp"
 #include "backlightfs/fs/mount_table.hpp"
+#include "backlightfs/hw/process_freezer.hpp"
 
 #include <fcntl.h>
+#include <poll.h>
 #include <unistd.h>
 
 namespace blfs::cli {
 namespace {
 
 constexpr Millis lockPatience{200};
+
+void clearWhatTheDeadLeft() {
+    fs::clearAbandonedMounts();
+    if (geteuid() == 0) {
+        fs::removeSpareSysfs();
+        hw::thawProcesses();
+    }
+}
 
 } // namespace
 
@@ -18,22 +29,29 @@ Result<> runDetach(const Options& /*options*/) {
     // A service that never got as far as making promises attached nothing; what is attached is another daemon's.
     const auto promises = display::promisePath();
     const bool othersOnly = promises && access(promises->c_str(), F_OK) < 0;
+    if (!othersOnly) {
+        fs::noteDetachRequest(lock);
+    }
     if (auto detached = othersOnly ? Result<>{} : fs::detach(); !detached) {
         detached.error().message += detached.error().code == EPERM ? "; detaching needs root" : "";
         return detached;
     }
-    fs::clearAbandonedMounts();
+    clearWhatTheDeadLeft();
     if (promises) {
         display::keepPromises(openFile(*promises, O_RDWR).value_or(Fd{}).get());
     }
     return {};
 }
 
-// What the guard runs once its process has died, with that process's promises on standard input.
+// What the guard runs once its process has died.
 Result<> runRecover(const Options& /*options*/) {
     const Fd lock = fs::lockAttachments(lockPatience);
-    fs::clearAbandonedMounts();
-    display::keepPromises(STDIN_FILENO);
+    // Once the last thread is gone, the tree's number may be a successor's.
+    if (pollfd lifeline{STDIN_FILENO, POLLIN, 0}; poll(&lifeline, 1, 0) == 0) {
+        fs::abortAndUnmount(display::treeNotedIn(display::promiseDescriptor));
+    }
+    clearWhatTheDeadLeft();
+    display::keepPromises(display::promiseDescriptor);
     return {};
 }
 

@@ -84,8 +84,11 @@ Json examineDisplays(const config::Config& config, const Options& options) {
 }
 
 std::string_view roleOf(const hw::BacklightDevice& device, const hw::BacklightDevice& likeliest) {
-    if (device.external) {
-        return "monitor";
+    if (device.external || !device.isScreen) {
+        return device.external ? "monitor" : "no screen";
+    }
+    if (device.dead) {
+        return "dead";
     }
     const bool isTied = device.connector && device.connector->connected;
     if (device.name == likeliest.name) {

@@ -20,8 +20,9 @@ constexpr std::array roles{
     Phrase{"panel", "drives the panel"},
     Phrase{"likely panel", "most likely drives the panel, though no connected connector is tied to it"},
     Phrase{"duplicate", "is a second way to the same panel, and may do nothing"},
-    Phrase{"dead", "is probably dead: no connected panel is tied to it"},
+    Phrase{"dead", "is probably dead: another device seems to have the panel"},
     Phrase{"unknown", "may or may not light anything: no connector is tied to it"},
+    Phrase{"no screen", "is a light that is not needed to see by, so 0 switches it off"},
     Phrase{"monitor", "drives a monitor"}};
 
 constexpr std::array generations{
@@ -140,9 +141,6 @@ void describeDevice(const Json& device, Page& page) {
     page.heading(fmt::format("{} ({}{}) {}", text(device, "name"), text(device, "type"),
                              device.at("connector").is_null() ? "" : ", " + text(device, "connector"),
                              phraseFor(roles, device.at("role"))));
-    if (device.at("role") == "dead") {
-        page.say("Advice", "Programs may pick it by mistake; hide = true in its [device] table removes it.");
-    }
     if (device.at("panel_power_savings") != 0) {
         page.say("Cannot",
                  "Keep the light steady while the driver dims by picture content: the connector's "
@@ -165,7 +163,14 @@ void describeDisplays(const Json& facts, Page& page) {
         const auto device = namesake(devices, display);
         if (device != devices.end() && display.at("route") == "sysfs") {
             describeDevice(*device, page);
+            if (display.value("dead", false)) {
+                page.say("Remedy", "Programs may pick it by mistake, so the daemon has it mirror the panel. If it does "
+                                   "light something, put dead = false in its [device] table.");
+                continue;
+            }
             if (device->at("role") == "dead") {
+                page.say("Advice", "Programs may pick it by mistake. In its [device] table, dead = true has it mirror "
+                                   "the panel, and hide = true removes it.");
                 continue;
             }
         } else {

@@ -1,6 +1,7 @@
 #include "backlightfs/config/import.hpp"
 
 #include "backlightfs/base/file.hpp"
+#include "backlightfs/base/log.hpp"
 #include "backlightfs/cli/commands.hpp"
 
 #include <unistd.h>
@@ -20,11 +21,14 @@ Result<> printConverted(const std::string& path, std::size_t limit, Convert conv
     if (!bytes) {
         return badInput("{}", bytes.error().message);
     }
-    const Result<std::string> toml = convert(*bytes, name);
-    if (!toml) {
-        return errorOf(toml);
+    const Result<config::Imported> imported = convert(*bytes, name);
+    if (!imported) {
+        return errorOf(imported);
     }
-    if (std::fputs(toml->c_str(), stdout) < 0 || std::fflush(stdout) != 0) {
+    for (const std::string& warning : imported->warnings) {
+        log::warning("{}: {}", name, warning);
+    }
+    if (std::fputs(imported->toml.c_str(), stdout) < 0 || std::fflush(stdout) != 0) {
         return systemFailure(errno, "cannot write to standard output");
     }
     return {};

@@ -1,6 +1,7 @@
 #include "backlightfs/cli/local_machine.hpp"
 
 #include "backlightfs/cli/daemon_link.hpp"
+#include "backlightfs/display/last_level.hpp"
 
 #include <unistd.h>
 
@@ -28,9 +29,9 @@ std::string stateDirOf(const Options& options) {
     return std::string{config::systemStateDir};
 }
 
-Slider LocalDisplay::current() const {
-    const auto raw = hardware.currentRaw();
-    return raw ? mapping.sliderOf(mapping.placeOf(*raw)) : mapping.max();
+display::Standing LocalDisplay::standing(std::optional<Raw> read) const {
+    const auto raw = read ? read : display::loadLastLevel(source, hardware, {stateDir, Access::ReadOnly});
+    return display::standingAt(mapping, raw, source.isExternal());
 }
 
 Result<LocalMachine> LocalMachine::find(const Options& options, Monitors monitors) {
@@ -64,6 +65,10 @@ std::vector<std::string> LocalMachine::names() const {
     return names;
 }
 
+bool LocalMachine::isDead(const std::string& name) const {
+    return std::ranges::find(sources_, name, &display::Source::name)->dead;
+}
+
 Result<display::Study> LocalMachine::study(const LocalDisplay& opened, measure::SettlingProbe::Proceed proceed) const {
     return display::Guard::start(true).map([&](std::shared_ptr<display::Guard> guard) {
         return display::Study{opened.source,    opened.hardware,   opened.config, {stateDir_, Access::ReadWrite},
@@ -84,11 +89,12 @@ Result<LocalDisplay> LocalMachine::open(const std::string& name, Measuring measu
     }
     const auto withKnowledge = [&](const display::Knowledge& known) {
         return display::makeMapping(source, *hardware, config, known).map([&](curve::Mapping mapping) {
-            return LocalDisplay{source, config, *hardware, known, std::move(mapping)};
+            return LocalDisplay{source, config, *hardware, known, std::move(mapping), stateDir_};
         });
     };
     auto opened = withKnowledge(display::recall(source, *hardware, {stateDir_, Access::ReadOnly}));
-    if (!opened || measuring == Measuring::Never || opened->knowledge.origin != display::Origin::Unmeasured) {
+    if (!opened || measuring == Measuring::Never || config.passesThrough() ||
+        opened->knowledge.origin != display::Origin::Unmeasured) {
         return opened;
     }
     return study(*opened, [](Raw) { return true; }).and_then([&](const display::Study& study) {

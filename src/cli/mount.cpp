@@ -1,7 +1,9 @@
 #include "backlightfs/base/log.hpp"
 #include "backlightfs/cli/local_machine.hpp"
 #include "backlightfs/daemon/daemon.hpp"
+#include "backlightfs/daemon/exhaustion.hpp"
 #include "backlightfs/daemon/privileges.hpp"
+#include "backlightfs/fs/attachment_lock.hpp"
 #include "backlightfs/fs/mount_table.hpp"
 
 #include <fcntl.h>
@@ -104,6 +106,8 @@ Result<> runMount(const Options& options) {
     signal(SIGHUP, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
     mallopt(M_ARENA_MAX, 1);
+    daemon::prepareForExhaustion();
+    daemon::requireSpareResources();
 
     Fd lock = fs::lockAttachments(Millis{3000});
     fs::clearAbandonedMounts();
@@ -111,7 +115,9 @@ Result<> runMount(const Options& options) {
     if (!folder) {
         return errorOf(folder);
     }
-    if (!options.attach) {
+    if (options.attach) {
+        fs::clearDetachRequest(lock);
+    } else {
         lock = {};
     }
     daemon::Settings settings{*folder, options.attach, options.foreground, "", std::move(*config), stateDirOf(options),

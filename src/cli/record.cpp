@@ -2,10 +2,10 @@
 #include "backlightfs/cli/commands.hpp"
 #include "backlightfs/cli/daemon_link.hpp"
 #include "backlightfs/cli/interrupts.hpp"
+#include "backlightfs/cli/stream_wait.hpp"
 #include "backlightfs/policy/trace_row.hpp"
 
 #include <fcntl.h>
-#include <poll.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -25,6 +25,10 @@ Result<> runRecord(const Options& options) {
         trace.error().message += trace.error().code == EBUSY ? "; another recording is under way" : "";
         return errorOf(trace);
     }
+    const auto wait = StreamWait::on(*trace);
+    if (!wait) {
+        return errorOf(wait);
+    }
     const auto elapsed = [start = std::chrono::steady_clock::now()] {
         return std::chrono::duration_cast<Millis>(std::chrono::steady_clock::now() - start);
     };
@@ -33,9 +37,11 @@ Result<> runRecord(const Options& options) {
     fmt::print("{}", policy::traceHeader);
     std::array<char, 65536> block{};
     for (bool last = false; !last && std::fflush(stdout) == 0;) {
-        pollfd waiting{trace->get(), POLLIN, 0};
-        poll(&waiting, 1, static_cast<int>(std::clamp<Millis>(limit - elapsed(), Millis{0}, Millis{1000}).count()));
+        const bool readable = wait->readable(std::clamp<Millis>(limit - elapsed(), Millis{0}, Millis{1000}));
         last = interrupted() || elapsed() >= limit;
+        if (!readable && !last) {
+            continue;
+        }
         const ssize_t count = read(trace->get(), block.data(), block.size());
         if (count == 0 || (count < 0 && errno != EAGAIN && errno != EINTR)) {
             break;

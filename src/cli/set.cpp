@@ -2,10 +2,14 @@
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/cli/daemon_link.hpp"
 #include "backlightfs/cli/local_machine.hpp"
+#include "backlightfs/display/last_level.hpp"
+#include "backlightfs/display/report.hpp"
 #include "backlightfs/display/request.hpp"
 #include "backlightfs/fs/mount_table.hpp"
 #include "backlightfs/hw/logind.hpp"
 #include "backlightfs/policy/fade.hpp"
+
+#include <nlohmann/json.hpp>
 
 #include <algorithm>
 #include <thread>
@@ -51,13 +55,17 @@ Result<> setThroughDaemon(const DaemonLink& daemon, const std::string& name, con
         return {};
     }
     // The daemon's answer is only an errno, so work out here what it meant.
-    const auto slider =
-        readSliderState(daemon, name).and_then([&](const auto& state) { return request.resolve(state); });
+    const auto state = readSliderState(daemon, name);
+    const auto slider = state.and_then([&](const auto& found) { return request.resolve(found); });
     if (!slider) {
         return errorOf(slider);
     }
     if (written.error().code == EACCES) {
-        return setThroughLogind(daemon, name, *slider);
+        // Writing the same value could move a light that was found beyond the slider's end.
+        return request.isRelative() && *slider == state->current ? Result<>{} : setThroughLogind(daemon, name, *slider);
+    }
+    if (written.error().code == ENODATA) {
+        return failure("cannot set {}: {}", name, display::levelIsUnknown);
     }
     if (written.error().code == EBUSY &&
         daemon.status().value_or("").find(display::takenOverByCompositor) != std::string::npos) {
@@ -66,29 +74,56 @@ Result<> setThroughDaemon(const DaemonLink& daemon, const std::string& name, con
     return systemFailure(written.error().code, "cannot set {} (`backlightfs status` has the cause)", name);
 }
 
-Result<> setDirectly(const LocalDisplay& opened, const Request& request) {
+Result<> fadeDirectly(const LocalDisplay& opened, curve::Place from, curve::Place to, Millis duration,
+                      std::optional<Raw> last) {
     const curve::Mapping& mapping = opened.mapping;
-    const Slider current = opened.current();
-    const auto slider = request.resolve(display::sliderState(mapping, current));
-    if (!slider) {
-        return errorOf(slider);
-    }
-    const curve::Place target = mapping.placeOf(*slider);
-    const Millis duration = opened.source.isExternal() ? Millis{0} : request.fade().value_or(opened.config.fade);
     policy::Fade fade;
-    fade.start(mapping.policyOutputOf(mapping.rungOf(current)), mapping.policyOutputOf(target.rung), {duration},
-               Millis{0});
-    const auto start = std::chrono::steady_clock::now();
-    for (std::optional<Raw> last = opened.hardware.currentRaw();;) {
+    fade.start(mapping.policyOutputOf(from.rung), mapping.policyOutputOf(to.rung), {duration}, Millis{0});
+    for (const auto start = std::chrono::steady_clock::now();;) {
         const auto now = std::chrono::duration_cast<Millis>(std::chrono::steady_clock::now() - start);
-        const Raw raw =
-            mapping.rawOf(fade.running(now) ? curve::Place{mapping.rungOfPolicyOutput(fade.at(now))} : target);
+        const Raw raw = mapping.rawOf(fade.running(now) ? curve::Place{mapping.rungOfPolicyOutput(fade.at(now))} : to);
         const bool changes = std::exchange(last, raw) != raw;
         if (auto written = changes ? opened.hardware.route->write(raw) : Result<>{}; !written || !fade.running(now)) {
             return written;
         }
         std::this_thread::sleep_for(Millis{17});
     }
+}
+
+Result<> setDirectly(const LocalDisplay& opened, const Request& request) {
+    const curve::Mapping& mapping = opened.mapping;
+    const auto read = opened.hardware.currentRaw();
+    const display::Standing standing = opened.standing(read);
+    const auto slider = request.resolve(mapping, standing);
+    if (!slider || !*slider) {
+        return slider ? Result<>{} : errorOf(slider);
+    }
+    const curve::Place target = mapping.placeOf(**slider);
+    const Millis duration = opened.source.isExternal() ? Millis{0} : request.fade().value_or(opened.config.fade);
+    return fadeDirectly(opened, mapping.placeOf(standing.target), target, duration, read).map([&] {
+        const config::StateStore store{opened.stateDir, config::StateStore::Access::ReadWrite};
+        if (const auto saved = read ? Result<>{} : display::saveLastLevel(opened.source, mapping.rawOf(target), store);
+            !saved) {
+            log::warning("{}", saved.error().message);
+        }
+    });
+}
+
+// `--all` would move the panel twice through a device that mirrors it.
+Result<std::vector<std::string>> candidates(const DaemonLink& daemon, const Options& options) {
+    if (!options.all) {
+        return daemon.displays();
+    }
+    return daemon.status().map([](const std::string& text) {
+        const auto status = display::Json::parse(text);
+        std::vector<std::string> names;
+        for (const auto& display : status.at("displays")) {
+            if (!display.value("dead", false)) {
+                names.push_back(display.at("name"));
+            }
+        }
+        return names;
+    });
 }
 
 // One display's failure does not keep the others from changing.
@@ -124,7 +159,7 @@ Result<> runSet(const Options& options) {
         return badInput("'{}' is no brightness; give one value, such as 1200, 40%, +5% or -5%", options.argument);
     }
     if (const auto daemon = DaemonLink::find()) {
-        return daemon->displays().and_then([&](const std::vector<std::string>& names) {
+        return candidates(*daemon, options).and_then([&](const std::vector<std::string>& names) {
             return forChosen(options, names,
                              [&](const std::string& name) { return setThroughDaemon(*daemon, name, *request, text); });
         });
@@ -134,7 +169,9 @@ Result<> runSet(const Options& options) {
     if (!machine) {
         return errorOf(machine);
     }
-    return forChosen(options, machine->names(), [&](const std::string& name) {
+    auto names = machine->names();
+    std::erase_if(names, [&](const std::string& name) { return options.all && machine->isDead(name); });
+    return forChosen(options, names, [&](const std::string& name) {
         return machine->open(name, LocalMachine::Measuring::IfNeeded).and_then([&](const LocalDisplay& opened) {
             return setDirectly(opened, *request);
         });

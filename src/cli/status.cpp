@@ -21,6 +21,9 @@ void printDisplay(const Json& display) {
     if (display.contains("edid")) {
         fmt::print("  monitor     {}, edid {}\n", field("model"), field("edid"));
     }
+    if (display.contains("mirrors")) {
+        fmt::print("  mirrors     {}, since it seems to light nothing\n", field("mirrors"));
+    }
     fmt::print("  brightness  {} of {} ({}%), raw {}\n", field("brightness"), field("max_brightness"), field("percent"),
                field("raw"));
     fmt::print("  curve       {}{}\n", field("curve"),
@@ -37,6 +40,9 @@ void printDisplay(const Json& display) {
 void printStatus(const Json& status) {
     fmt::print("Running as process {} on {}, {}\n", text(status.at("pid")), text(status.at("folder")),
                status.at("attached") == true ? "attached" : "not attached");
+    if (status.at("newer_installed") == true) {
+        fmt::print("A newer backlightfs is installed, and takes over at the next boot or restart of the service\n");
+    }
     const Json& sensor = status.at("sensor");
     if (sensor.is_null()) {
         fmt::print("Sensor: none\n");
@@ -44,7 +50,9 @@ void printStatus(const Json& status) {
         fmt::print("Sensor: {}, {}{}\n", text(sensor.at("name")),
                    sensor.at("lux").is_null() ? "no current reading"
                                               : fmt::format("{:.6g} lux", sensor.at("lux").get<double>()),
-                   sensor.contains("error") ? " (" + text(sensor.at("error")) + ")" : "");
+                   sensor.contains("error")    ? " (" + text(sensor.at("error")) + ")"
+                   : sensor.contains("remark") ? " (" + text(sensor.at("remark")) + ")"
+                                               : "");
     }
     fmt::print("Power: {}\n", text(status.at("power")));
     for (const Json& problem : status.at("problems")) {
@@ -66,10 +74,13 @@ Result<> runStatus(const Options& options) {
         fmt::print("{}\n", options.json ? R"({"running": false, "attached": false, "displays": []})" : "Not running");
         return errorOf(status);
     }
+    Json facts = Json::parse(*status);
+    // A daemon that does not say is from before this release.
+    facts["newer_installed"] = facts.value("newer_installed", true);
     if (options.json) {
-        fmt::print("{}\n", display::jsonText(Json::parse(*status), true));
+        fmt::print("{}\n", display::jsonText(facts, true));
     } else {
-        printStatus(Json::parse(*status));
+        printStatus(facts);
     }
     return {};
 }

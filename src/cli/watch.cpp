@@ -2,6 +2,7 @@
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/cli/commands.hpp"
 #include "backlightfs/cli/daemon_link.hpp"
+#include "backlightfs/cli/stream_wait.hpp"
 #include "backlightfs/display/report.hpp"
 #include "backlightfs/fs/node.hpp"
 
@@ -44,9 +45,11 @@ void printLine(const Options& options, std::string_view line) {
 Result<> runWatch(const Options& options) {
     const auto daemon = requireDaemon();
     // Opened first, so that no change falls between the present state and the stream.
-    const auto events = daemon.and_then(
-        [](const DaemonLink& link) { return openFile(fmt::format("{}/{}", link.folder(), fs::eventsName), O_RDONLY); });
-    const auto names = events.and_then([&](const Fd&) { return daemon->displays(); });
+    const auto events = daemon.and_then([](const DaemonLink& link) {
+        return openFile(fmt::format("{}/{}", link.folder(), fs::eventsName), O_RDONLY | O_NONBLOCK);
+    });
+    const auto wait = events.and_then(StreamWait::on);
+    const auto names = wait.and_then([&](const StreamWait&) { return daemon->displays(); });
     if (!names) {
         return errorOf(names);
     }
@@ -62,6 +65,9 @@ Result<> runWatch(const Options& options) {
     std::string unfinished;
     std::array<char, 4096> block{};
     while (std::fflush(stdout) == 0) {
+        if (!wait->readable()) {
+            continue;
+        }
         const ssize_t count = TEMP_FAILURE_RETRY(read(events->get(), block.data(), block.size()));
         if (count <= 0) {
             return failure("the daemon has stopped");

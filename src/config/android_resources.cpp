@@ -1,8 +1,6 @@
 #include "backlightfs/config/android_resources.hpp"
 
 #include "backlightfs/base/strings.hpp"
-#include "backlightfs/base/text_encoding.hpp"
-#include "backlightfs/config/import.hpp"
 #include "backlightfs/config/rules.hpp"
 
 #include <pugixml.hpp>
@@ -15,23 +13,8 @@ namespace {
 
 constexpr int maxReferenceHops = 16;
 constexpr std::size_t maxItems = 4096;
-
-std::ptrdiff_t lineAt(std::string_view text, std::size_t offset) {
-    return std::ranges::count(text.substr(0, offset), '\n') + 1;
-}
-
-// A comment in the middle of a value splits its text in two.
-std::string textOf(const pugi::xml_node& element) {
-    std::string text;
-    for (const auto& part : element.children()) {
-        text += part.value();
-    }
-    std::string_view value = trim(text);
-    if (value.size() >= 2 && value.starts_with('"') && value.ends_with('"')) {
-        value = value.substr(1, value.size() - 2);
-    }
-    return std::string{value};
-}
+constexpr std::array<std::string_view, 5> brightnessWords{"brighten", "brightness", "darken", "backlight",
+                                                          "lightsensor"};
 
 std::optional<double> parseAndroidNumber(std::string_view text) {
     if (text.starts_with("0x")) {
@@ -46,34 +29,7 @@ std::optional<double> parseAndroidNumber(std::string_view text) {
 
 } // namespace
 
-Result<AndroidResources> AndroidResources::parse(std::string_view bytes, std::string_view file) {
-    if (bytes.size() > maxAndroidBytes) {
-        return badInput("{} is larger than the limit of {} bytes", file, maxAndroidBytes);
-    }
-    if (bytes.starts_with(std::string_view{"\x03\x00\x08\x00", 4})) {
-        return badInput("{} is compiled Android XML; decode it first, with apktool for example", file);
-    }
-    // All that we read is ASCII, so a legacy code page in a comment does no harm.
-    auto decoded = decodeText(bytes, file);
-    if (!decoded && bytes.find('\0') != std::string_view::npos) {
-        return errorOf(decoded);
-    }
-    AndroidResources all;
-    all.file_ = file;
-    all.text_ = decoded ? std::move(*decoded) : std::string{bytes};
-
-    pugi::xml_document document;
-    const auto parsed =
-        document.load_buffer(all.text_.data(), all.text_.size(), pugi::parse_default, pugi::encoding_utf8);
-    if (!parsed) {
-        return badInput("{}:{}: not valid XML: {}", file, lineAt(all.text_, static_cast<std::size_t>(parsed.offset)),
-                        parsed.description());
-    }
-    const auto root = document.document_element();
-    if (std::string_view{root.name()} != "resources") {
-        return badInput("{} starts with the element {}, where an Android config.xml has \"resources\"", file,
-                        shown(root.name()));
-    }
+AndroidResources::AndroidResources(const AndroidFile& file, const pugi::xml_node& root) : file_{file} {
     const auto read = [](const pugi::xml_node& element, std::string_view name) {
         const std::string_view product = element.attribute("product").value();
         return Resource{std::string{name},
@@ -94,12 +50,35 @@ Result<AndroidResources> AndroidResources::parse(std::string_view bytes, std::st
             }
         }
         // As among overlays, the later of two definitions wins; but never one that is for a single product.
-        Resource& kept = all.resources_[lowerCase(name)];
+        Resource& kept = resources_[lowerCase(name)];
+        if (!resource.product.empty()) {
+            varying_.insert(lowerCase(name));
+        }
         if (kept.name.empty() || resource.product.empty()) {
             kept = std::move(resource);
         }
     }
-    return all;
+}
+
+std::vector<std::string> AndroidResources::unused() const {
+    std::vector<std::string> names;
+    for (const auto& [key, resource] : resources_) {
+        const auto mentions = [&name = key](std::string_view word) { return name.find(word) != std::string::npos; };
+        if (!asked_.contains(key) && std::ranges::any_of(brightnessWords, mentions)) {
+            names.push_back(resource.name);
+        }
+    }
+    return names;
+}
+
+std::vector<std::string> AndroidResources::withVariants() const {
+    std::vector<std::string> names;
+    for (const std::string& key : varying_) {
+        if (asked_.contains(key)) {
+            names.push_back(resources_.at(key).name);
+        }
+    }
+    return names;
 }
 
 std::optional<double> AndroidResources::number(std::string_view name) {
@@ -142,7 +121,7 @@ std::vector<double> AndroidResources::numbers(std::string_view name) {
 }
 
 const AndroidResources::Resource* AndroidResources::find(std::string_view name) {
-    const auto found = resources_.find("config_" + lowerCase(name));
+    const auto found = resources_.find(*asked_.insert("config_" + lowerCase(name)).first);
     return found == resources_.end() ? nullptr : resolve(&found->second);
 }
 
@@ -162,7 +141,7 @@ const AndroidResources::Resource* AndroidResources::resolve(const Resource* reso
         if (!text.starts_with('@')) {
             return resource;
         }
-        const auto target = resources_.find(lowerCase(text.substr(text.rfind('/') + 1)));
+        const auto target = resources_.find(*asked_.insert(lowerCase(text.substr(text.rfind('/') + 1))).first);
         if (target == resources_.end()) {
             reject(*resource, fmt::format("refers to {}, which is not in this file; put its value there", shown(text)));
             return nullptr;
@@ -189,8 +168,8 @@ std::optional<double> AndroidResources::numberIn(const Resource* resource) {
 void AndroidResources::reject(const Resource& resource, std::string_view problem) {
     if (!error_) {
         constexpr std::size_t longestName = 100;
-        error_ = badInput("{}:{}: {} {}", file_, lineAt(text_, resource.offset),
-                          printable(resource.name.substr(0, longestName)), problem)
+        error_ = badInput("{}: {} {}", file_.placeOf(resource.offset), printable(resource.name.substr(0, longestName)),
+                          problem)
                      .value();
     }
 }

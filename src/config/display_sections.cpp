@@ -40,6 +40,7 @@ void readDeviceKeys(TableReader& table, DisplayConfig& display) {
     luminanceKeys(table, display.luminanceTable, display.minSignal, display.maxSignal);
     readRawRange(table, display.curve.rawRange);
     table.field("hide", display.hide);
+    table.field("dead", display.dead);
     table.field("follow", display.follow);
     table.field("edid", display.edid);
     readRoute(table, display.route);

@@ -4,7 +4,7 @@
 
 namespace blfs::config {
 
-Result<std::string> importAtif(std::string_view bytes, std::string_view name, std::string_view device) {
+Result<Imported> importAtif(std::string_view bytes, std::string_view name, std::string_view device) {
     if (const auto problem = deviceNameProblem(device)) {
         return badInput("the display's name {} {}", shown(device), *problem);
     }
@@ -25,7 +25,7 @@ Result<std::string> importAtif(std::string_view bytes, std::string_view name, st
     TableWriter table;
     table.header({"device", device});
     luminanceKeys(table, luminance->points, luminance->minSignal, luminance->maxSignal);
-    return table.text();
+    return Imported{table.text(), {}};
 }
 
 } // namespace blfs::config

@@ -2,6 +2,8 @@ config_deps = [policy_dep]
 config_lib = static_library(
   'config',
   'adaptive_section.cpp',
+  'android_display.cpp',
+  'android_overlay.cpp',
   'android_resources.cpp',
   'byte_dump.cpp',
   'config.cpp',

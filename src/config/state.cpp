@@ -138,4 +138,12 @@ Result<> StateStore::saveLearned(const std::string& device, const policy::Learne
     return saveFile(folder_, access_, learnedFile(device), formatLearned(learned), parseLearned);
 }
 
+std::optional<StoredLevel> StateStore::loadLevel(const std::string& device) const {
+    return loadFile<StoredLevel>(folder_, access_, fileName(device, "level", ""), parseLevel);
+}
+
+Result<> StateStore::saveLevel(const std::string& device, const StoredLevel& level) const {
+    return saveFile(folder_, access_, fileName(device, "level", ""), formatLevel(level), parseLevel);
+}
+
 } // namespace blfs::config

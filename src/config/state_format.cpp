@@ -44,6 +44,11 @@ void pointKeys(auto& table, auto& point) {
     table.field("output", point.output.value, shareRange);
 }
 
+void levelKeys(auto& table, auto& level) {
+    table.field("boot", level.boot);
+    table.field("raw", level.raw.value, wholeRange(0));
+}
+
 // The kernel's names are bytes, and TOML holds only UTF-8.
 TransferKey encoded(const TransferKey& key) {
     return {percentEncoded(key.device, true), percentEncoded(key.kernel, true), key.maxRaw,
@@ -222,6 +227,28 @@ Result<policy::Learned> parseLearned(std::string_view bytes, std::string_view na
     }
     root.rejectUnknownKeys();
     return findings.resultOr(learned);
+}
+
+std::string formatLevel(const StoredLevel& level) {
+    TableWriter table;
+    versionKey(table);
+    levelKeys(table, level);
+    return table.text();
+}
+
+Result<StoredLevel> parseLevel(std::string_view bytes, std::string_view name) {
+    const auto document = parseToml(bytes, name, maxStateBytes);
+    if (!document) {
+        return errorOf(document);
+    }
+    Findings findings{name};
+    TableReader root{*document, findings};
+    root.require({"version", "boot", "raw"});
+    versionKey(root);
+    StoredLevel level;
+    levelKeys(root, level);
+    root.rejectUnknownKeys();
+    return findings.resultOr(level);
 }
 
 } // namespace blfs::config

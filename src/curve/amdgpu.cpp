@@ -183,7 +183,13 @@ bool mayBeLookupDriver(Raw maxRaw) {
     return maxRaw.value % signalToPwm == 0 && maxRaw.value >= leastSignalSpan * signalToPwm && maxRaw.value <= fullPwm;
 }
 
-Transfer cautiousTransfer(Raw maxRaw, bool tableMayStartDark) {
+bool mayBeG5(Raw maxRaw, const std::optional<LuminanceTable>& firmware) {
+    const LuminanceTable usual;
+    return mayBeLookupDriver(maxRaw) && (firmware ? maxRaw.value == firmware->maxSignal * signalToPwm
+                                                  : maxRaw.value != (usual.maxSignal - usual.minSignal) * signalToPwm);
+}
+
+Transfer cautiousTransfer(Raw maxRaw, bool tableMayStartDark, bool topMayBlank) {
     // Above g2's cliff and the first entry of g7 to g9, and below g3's fall and g5's overflow.
     const int share = !mayBeLookupDriver(maxRaw) ? 200 : tableMayStartDark ? 8 : 100;
     const Raw first{std::min(maxRaw.value, maxRaw.value / share + 1)};
@@ -193,6 +199,9 @@ Transfer cautiousTransfer(Raw maxRaw, bool tableMayStartDark) {
     transfer.name = "amdgpu-unmeasured";
     transfer.fullDrive = fullPwm;
     transfer.segments = {{first, last, static_cast<int>(usual.driveAt(first)), static_cast<int>(usual.driveAt(last))}};
+    if (last < maxRaw && !topMayBlank) {
+        transfer.segments.push_back({maxRaw, maxRaw, fullPwm, fullPwm});
+    }
     return transfer;
 }
 

@@ -2,6 +2,7 @@
 
 #include "backlightfs/curve/amdgpu_lookup.hpp"
 #include "backlightfs/curve/even_steps.hpp"
+#include "backlightfs/curve/lightness.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -23,13 +24,26 @@ bool hasFewValues(const Panel& panel) {
 
 Kind resolve(Kind kind, const Transfer& transfer, const Ladder& ladder, const Panel& panel) {
     if (kind != Kind::Auto) {
-        return kind;
+        return kind == Kind::Passthrough ? Kind::Linear : kind;
     }
     if (amdgpu::suitsFirmwareCurve(transfer)) {
         return Kind::Firmware;
     }
     const bool fewLevels = isCoarse(ladder) && hasFewValues(panel);
     return fewLevels || panel.alreadyPerceptual ? Kind::Linear : Kind::Lightness;
+}
+
+// The floor keeps clear of levels that may be too dim to see. What the driver gives at 0 is the maker's own least.
+double usualFloor(const Transfer& transfer, const Panel& panel) {
+    const Segment& lowest = transfer.segments.front();
+    const bool litAtZero = lowest.first == Raw{0} && lowest.firstDrive > 0;
+    const double floor = panel.isScreen ? usualFloorPercent / 100 : 0;
+    return litAtZero ? std::min(floor, static_cast<double>(lowest.firstDrive) / transfer.fullDrive) : floor;
+}
+
+// On g9 the table is only assumed, so that the firmware curve passes the driver's own steps through.
+bool stepsAreKnown(const Transfer& transfer) {
+    return transfer.name != amdgpu::g9Name || transfer.table != defaultLuminanceTable();
 }
 
 int nearestWhole(double value) {
@@ -39,18 +53,45 @@ int nearestWhole(double value) {
 } // namespace
 
 Result<Mapping> Mapping::make(const Transfer& transfer, const Settings& settings, const Panel& panel) {
-    auto ladder = Ladder::make(transfer, settings.floorPercent / 100, panel.allowed);
+    const double floor = settings.floorPercent ? *settings.floorPercent / 100 : usualFloor(transfer, panel);
+    auto ladder = Ladder::make(transfer, floor, panel.allowed);
     if (!ladder) {
         return errorOf(ladder);
     }
-    Shape shape{resolve(settings.kind, transfer, *ladder, panel), settings, panel.table, ladder->driveAt(Rung{0}),
-                ladder->driveAt(ladder->top())};
-    return Mapping{transfer, std::move(*ladder), std::move(shape), panel, settings.zero == Zero::Off};
+    const auto along = [&](Kind kind, const Panel& on, Zero zero) {
+        Shape shape{kind, settings, panel.table, ladder->driveAt(Rung{0}), ladder->driveAt(ladder->top())};
+        return Mapping{transfer, *ladder, std::move(shape), on, zero == Zero::Off};
+    };
+    Kind kind = resolve(settings.kind, transfer, *ladder, panel);
+    if (settings.kind == Kind::Auto && kind == Kind::Firmware && stepsAreKnown(transfer)) {
+        constexpr double mostUneven = 2;
+        Panel unscaled = panel;
+        unscaled.max = Slider{transfer.segments.back().last.value};
+        kind = along(kind, unscaled, Zero::Dimmest).stepRatio() > mostUneven ? Kind::Lightness : kind;
+    }
+    Mapping mapping = along(kind, panel, settings.zero.value_or(panel.isScreen ? Zero::Dimmest : Zero::Off));
+    mapping.passesThrough_ = settings.kind == Kind::Passthrough;
+    return mapping;
+}
+
+// The largest 5% step in lightness over the smallest, whichever way a client rounds.
+double Mapping::stepRatio() const {
+    double ratio = 0;
+    for (const int rounding : {0, stepsOfAKey / 2}) {
+        std::vector<double> heights;
+        for (std::int64_t step = 0; step <= stepsOfAKey; ++step) {
+            const Slider slider{static_cast<int>((max_.value * step + rounding) / stepsOfAKey)};
+            heights.push_back(lightnessOf(ladder_.driveAt(rungOf(slider))));
+        }
+        ratio = std::max(ratio, unevenness(heights));
+    }
+    return ratio;
 }
 
 Mapping::Mapping(Transfer transfer, Ladder ladder, Shape shape, const Panel& panel, bool zeroIsOff)
     : transfer_{std::move(transfer)}, ladder_{std::move(ladder)}, shape_{std::move(shape)}, max_{panel.max},
-      zeroIsOff_{zeroIsOff}, canTurnOff_{panel.allowed.first.value == 0 && transfer_.driveAt(Raw{0}) <= 0},
+      allowed_{panel.allowed}, zeroIsOff_{zeroIsOff},
+      canTurnOff_{panel.allowed.first.value == 0 && transfer_.driveAt(Raw{0}) <= 0},
       policyCountsRungs_{isCoarse(ladder_) && (hasFewValues(panel) || ladder_.top().index < coarseBelow / 2)} {
     // With one slider value to spare, 0 and 1 share the dimmest level and every other value keeps its old meaning.
     base_ = zeroIsOff || ladder_.top().index == max_.value - 1 ? 1 : 0;
@@ -131,12 +172,47 @@ Rung Mapping::rungOf(Slider slider) const {
     return Rung{static_cast<int>(std::ranges::upper_bound(firstSliders_, slider.value) - firstSliders_.begin()) - 1};
 }
 
+Place Mapping::placeOf(Slider slider) const {
+    return passesThrough_ ? placeOf(std::clamp(Raw{slider.value}, allowed_.first, allowed_.last))
+                          : Place{rungOf(slider), turnsOff(slider)};
+}
+
 Place Mapping::placeOf(Raw raw) const {
     const double drive = transfer_.driveAt(raw);
-    return {ladder_.nearest(drive / transfer_.fullDrive), drive <= 0};
+    return {ladder_.nearest(drive / transfer_.fullDrive), drive <= 0,
+            passesThrough_ ? std::optional{raw} : std::nullopt};
+}
+
+Slider Mapping::sliderOf(Place place) const {
+    if (passesThrough_ && (place.exact || !place.off)) {
+        return Slider{rawOf(place).value};
+    }
+    return place.off ? Slider{0} : sliderOf(place.rung);
+}
+
+double Mapping::driveOf(Place place) const {
+    if (place.exact) {
+        return transfer_.driveAt(*place.exact) / transfer_.fullDrive;
+    }
+    return place.off ? 0 : ladder_.driveAt(place.rung);
+}
+
+Place Mapping::nearestLit(Raw raw) const {
+    std::vector<Raw> litEnds;
+    for (const Segment& segment : transfer_.segments) {
+        for (const Raw end : {segment.first, segment.last}) {
+            if (segment.driveAt(end) > 0) {
+                litEnds.push_back(end);
+            }
+        }
+    }
+    return placeOf(std::ranges::min(litEnds, {}, [&](Raw end) { return std::abs(end.value - raw.value); }));
 }
 
 Raw Mapping::rawOf(Place place) const {
+    if (place.exact) {
+        return *place.exact;
+    }
     if (place.off) {
         return canTurnOff_ ? Raw{0} : ladder_.rawAt(Rung{0});
     }
@@ -185,7 +261,18 @@ Rung Mapping::rungOfPolicyOutput(Output output) const {
     return rungOf(output);
 }
 
+// So that a press up and a press down come back to the same value.
+Slider Mapping::onGrid(Slider from, int direction) const {
+    const double stride = static_cast<double>(max_.value) / stepsOfAKey;
+    return Slider{nearestWhole(std::clamp(nearestWhole(from.value / stride) + direction, 0, stepsOfAKey) * stride)};
+}
+
 Slider Mapping::step(Slider from, int direction) const {
+    if (passesThrough_) {
+        const Slider dimmest = std::min(from, sliderOf(Place{}));
+        return direction > 0 ? std::max(onGrid(from, 1), Slider{std::min(from.value, max_.value - 1) + 1})
+                             : std::max(dimmest, std::min(onGrid(from, -1), Slider{from.value - 1}));
+    }
     const Rung here = rungOf(from);
     if (direction > 0 && turnsOff(from)) {
         return Slider{1};
@@ -197,11 +284,18 @@ Slider Mapping::step(Slider from, int direction) const {
     if (ladder_.top().index <= stepsOfAKey) {
         return sliderOf(rungOf(nextLevel));
     }
-    // On a grid, so that a press up and a press down come back to the same value.
-    const double stride = static_cast<double>(max_.value) / stepsOfAKey;
-    const int gridLine = std::clamp(nearestWhole(from.value / stride) + direction, 0, stepsOfAKey);
-    const Slider onGrid{std::max(nearestWhole(gridLine * stride), zeroIsOff_ ? 1 : 0)};
-    return direction > 0 ? std::max(onGrid, nextLevel) : std::min(onGrid, nextLevel);
+    const Slider mark = std::max(onGrid(from, direction), Slider{zeroIsOff_ ? 1 : 0});
+    return direction > 0 ? std::max(mark, nextLevel) : std::min(mark, nextLevel);
+}
+
+bool Mapping::goesAgainst(int direction, Place from, Slider to) const {
+    constexpr double hair = 1e-9;
+    const Place place = placeOf(to);
+    const double rise = direction * (driveOf(place) - driveOf(from));
+    // Beyond the values that are known, the light is taken to go on the way it went.
+    const bool fromBeyond = from.exact && (direction > 0 ? *from.exact > transfer_.segments.back().last
+                                                         : *from.exact < transfer_.segments.front().first);
+    return rise < -hair || (fromBeyond && rise < hair && !place.exact);
 }
 
 } // namespace blfs::curve

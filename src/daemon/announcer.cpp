@@ -8,18 +8,28 @@ namespace blfs::daemon {
 namespace {
 
 constexpr Millis interval{17};
+// Longer than the 200 ms for which polybar and scripts like it are deaf after an event.
+constexpr Millis deafness{300};
+
+std::string eventLine(ServedDisplay& served) {
+    const int value = served.shown().value;
+    const int max = served.display().mapping().max().value;
+    return fmt::format("{} {} {} {}%\n", printable(served.name()), value, max, std::lround(100.0 * value / max));
+}
 
 } // namespace
 
-Announcer::Announcer(Loop& loop, fs::Tree& tree, TreeHelper& helper) : tree_{tree}, helper_{helper}, pause_{loop} {}
+Announcer::Announcer(Loop& loop, fs::Tree& tree, TreeHelper& helper)
+    : tree_{tree}, helper_{helper}, loop_{loop}, pause_{loop} {}
 
 void Announcer::announce(ServedDisplay& served, ServedDisplay::Change change, bool attached) {
     const Display& display = served.display();
     tree_.changed(served.name());
     if (tree_.events().hasReaders()) {
-        const int max = display.mapping().max().value;
-        tree_.events().append(fmt::format("{} {} {} {}%\n", printable(served.name()), display.shown().value, max,
-                                          std::lround(100.0 * display.shown().value / max)));
+        tree_.events().append(eventLine(served));
+    }
+    if (Loop::now() - served.lastRead() < deafness) {
+        repeatSoon(served.name());
     }
     Pending& pending = pending_[served.name()];
     pending.brightness = pending.brightness || !change.throughBrightness;
@@ -32,7 +42,16 @@ void Announcer::announce(ServedDisplay& served, ServedDisplay::Change change, bo
     flush();
 }
 
-void Announcer::setAsleep(bool asleep) {
+// A bar that has only just read the old value may not be listening yet: any client's open or read can have woken it.
+void Announcer::repeatSoon(const std::string& name) {
+    repeats_.try_emplace(name, loop_).first->second.start(deafness, [this, name] {
+        pending_[name].brightness = true;
+        flush();
+    });
+}
+
+void Announcer::setAsleep(bool asleep, ServedDisplay* first) {
+    tree_.events().setLineForInterrupts(asleep && first != nullptr ? eventLine(*first) : "");
     asleep_ = asleep;
     flush();
 }

@@ -21,7 +21,7 @@ Automation::Automation(Context& context, const World& world, Display& display, s
       learned_{context, display.source().name, learned}, deadlineTimer_{context.loop}, elsewhereTimer_{context.loop} {}
 
 Kind Automation::resolve() const {
-    if (!display_.config().follow.empty()) {
+    if (!display_.config().follow.empty() || display_.source().dead) {
         return Kind::Manual;
     }
     if (chosen_ != Kind::Auto) {
@@ -75,7 +75,12 @@ void Automation::launch() {
     lastKey_.reset();
     policy_->handle(policy::Profile{profile_}, now);
 
-    // A new policy chooses its own level, but does not light a screen that the user turned off.
+    // A new policy chooses its own level, but does not light a screen that the user turned off. Firmware's raw 0 is
+    // more likely lit.
+    if (const auto& device = display_.source().device;
+        running_ == Kind::Adaptive && !display_.wasSet() && light.off && device && device->type == "raw") {
+        steering_.holdWish();
+    }
     const auto wish = steering_.wish();
     steering_.equateWish(wish.value_or(light));
     wishIsUntaught_ = wish && wish->off;

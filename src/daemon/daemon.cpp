@@ -2,6 +2,7 @@
 #include "backlightfs/daemon/daemon.hpp"
 
 #include "backlightfs/base/log.hpp"
+#include "backlightfs/daemon/exhaustion.hpp"
 #include "backlightfs/fs/mount_table.hpp"
 
 #include <fmt/ranges.h>
@@ -27,14 +28,25 @@ void logWarnings(const config::Config& config) {
 Result<> Daemon::run(Settings settings) {
     Loop loop;
     Daemon daemon{loop, std::move(settings)};
-    if (auto started = daemon.start(); !started) {
+    try {
+        return daemon.serve();
+    } catch (const std::bad_alloc&) {
+        abandon("out of memory");
+    } catch (const std::exception& error) {
+        abandon(error.what());
+    }
+}
+
+Result<> Daemon::serve() {
+    if (auto started = start(); !started) {
         return started;
     }
-    loop.run();
-    daemon.treeHelper_.stop();
+    context_.loop.run();
+    treeHelper_.stop();
     // Again, for a bind that was under way when the stop began.
-    auto detached = fs::detach(daemon.tree_->device());
-    return daemon.outcome_ ? detached : daemon.outcome_;
+    auto detached = fs::detach(tree_->device());
+    fs::removeSpareSysfs();
+    return outcome_ ? detached : outcome_;
 }
 
 Daemon::Daemon(Loop& loop, Settings settings)
@@ -56,11 +68,18 @@ Result<> Daemon::start() {
     Loop& loop = context_.loop;
     logWarnings(context_.config);
     loop.onSignals({SIGTERM, SIGINT, SIGHUP}, [this](int signal) { signal == SIGHUP ? reload() : stop(); });
-    auto tree = fs::Tree::mount(settings_.folder, [this] { return status(); }, config::maxParametersBytes);
+    requireSpareResources();
+    auto tree =
+        fs::Tree::mount(settings_.folder, {[this] { return status(); }, std::bind_front(&Daemon::onSleepHook, this)},
+                        config::maxParametersBytes);
     if (!tree) {
         return errorOf(tree);
     }
     tree_ = std::move(*tree);
+    context_.guard->noteTree(tree_->device());
+    sleepPreparation_.emplace(
+        loop, tree_->clients(),
+        SleepPreparation::Hooks{[this] { updateQuiet(); }, [this] { return treeHelper_.idle(); }});
     treeWatch_.emplace(loop, tree_->session().fd(), [this] {
         if (!tree_->session().serve()) {
             stop();
@@ -131,7 +150,7 @@ void Daemon::startPolicies() {
     }
     const auto displays = displays_->displays();
     const auto panel =
-        std::ranges::find_if(displays, [](ServedDisplay* served) { return !served->display().source().isExternal(); });
+        std::ranges::find_if(displays, [](ServedDisplay* served) { return served->display().source().isPanel(); });
     for (ServedDisplay* served : displays) {
         served->automation().start(panel != displays.end() && served == *panel, panel != displays.end());
     }
@@ -140,7 +159,8 @@ void Daemon::startPolicies() {
 
 // There is one such device a machine, so it goes with the one attached daemon. Without CUSE there is none.
 void Daemon::offerEventDevice() {
-    if (auto device = settings_.attach ? fs::EventDevice::create(tree_->events()) : failure("not attached")) {
+    if (auto device =
+            settings_.attach ? fs::EventDevice::create(tree_->events(), tree_->clients()) : failure("not attached")) {
         eventDevice_ = std::move(*device);
         eventDeviceWatch_.emplace(context_.loop, eventDevice_->session().fd(), [this] {
             if (!eventDevice_->session().serve()) {
@@ -159,6 +179,7 @@ void Daemon::reload() {
     if (phase_ == Phase::Stopping) {
         return;
     }
+    requireSpareResources();
     auto config = config::load(settings_.configFile);
     if (!config) {
         reloadError_ = fmt::format("the configuration was not reloaded: {}", config.error().message);

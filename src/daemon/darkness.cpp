@@ -1,5 +1,7 @@
 #include "backlightfs/daemon/darkness.hpp"
 
+#include <algorithm>
+
 namespace blfs::daemon {
 namespace {
 
@@ -11,10 +13,14 @@ std::string uniqueReason(const std::string& reason) {
 
 } // namespace
 
-Darkness::Darkness(const display::Source& source, const display::Hardware& hardware,
+Millis nextRetryInTheDark(Millis last) {
+    return std::clamp(2 * last, Millis{100}, Millis{1000});
+}
+
+Darkness::Darkness(Loop& loop, const display::Source& source, const display::Hardware& hardware,
                    std::shared_ptr<display::Guard> guard, Worker& worker)
     : source_{source}, hardware_{hardware}, guard_{std::move(guard)}, worker_{worker},
-      lightReason_{uniqueReason("light")}, powerReason_{uniqueReason("power")} {}
+      lightReason_{uniqueReason("light")}, powerReason_{uniqueReason("power")}, retryTimer_{loop} {}
 
 void Darkness::promiseLight(Raw raw) {
     if (const auto write = hardware_.route->asFileWrite(raw)) {
@@ -30,19 +36,39 @@ void Darkness::withdrawLight() {
 }
 
 void Darkness::powerDown(bool down) {
-    constexpr int blankPowerDown = 4; // FB_BLANK_POWERDOWN
-    if (down == (power_ == Power::Down) || hardware_.sysfsRoute() == nullptr) {
-        return;
+    if (down != (power_ == Power::Down) && hardware_.sysfsRoute() != nullptr) {
+        retryDelay_ = {};
+        setPower(down ? Power::Down : Power::Returning);
     }
-    power_ = down ? Power::Down : Power::Returning;
+}
+
+void Darkness::setPower(Power wanted) {
+    constexpr int blankPowerDown = 4; // FB_BLANK_POWERDOWN
+    const bool down = wanted == Power::Down;
+    power_ = wanted;
+    retryTimer_.cancel();
     guard_->promise(powerReason_, {source_.device->syspath + "/bl_power", "0\n"});
     worker_.run([files = hardware_.files, down] { return files->setPower(down ? blankPowerDown : 0); },
                 [this, down](const Result<>& result) {
-                    if (result && !down && power_ == Power::Returning) {
-                        power_ = Power::Up;
-                        guard_->withdraw(powerReason_);
+                    if (!down && power_ == Power::Returning) {
+                        // Without the right to write it, nothing was powered down either.
+                        result || result.error().code == EACCES ? stopPoweringUp() : keepPoweringUp();
                     }
                 });
+}
+
+void Darkness::keepPoweringUp() {
+    power_ = Power::Returning;
+    retryDelay_ = nextRetryInTheDark(retryDelay_);
+    retryTimer_.start(retryDelay_, [this] { setPower(Power::Returning); });
+}
+
+void Darkness::stopPoweringUp() {
+    if (power_ == Power::Returning) {
+        power_ = Power::Up;
+        retryTimer_.cancel();
+        guard_->withdraw(powerReason_);
+    }
 }
 
 void Darkness::undo(std::optional<Raw> level) {

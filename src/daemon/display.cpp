@@ -24,10 +24,10 @@ Display::Display(Loop& loop, OpenedDisplay opened, std::unique_ptr<Worker> worke
                  std::shared_ptr<display::Guard> guard, Hooks hooks)
     : source_{std::move(opened.source)}, hardware_{std::move(opened.hardware)}, knowledge_{std::move(opened.knowledge)},
       config_{std::move(opened.config)}, mapping_{std::move(opened.mapping)}, hooks_{std::move(hooks)},
-      firstReading_{opened.reading}, sentRaw_{opened.raw}, confirmedRaw_{opened.raw}, kernelValue_{opened.raw},
-      fadeTimer_{loop}, retryTimer_{loop},
+      firstReading_{opened.reading}, sentRaw_{opened.levelIsReadable ? opened.raw : std::nullopt},
+      confirmedRaw_{opened.raw}, kernelValue_{opened.raw}, fadeTimer_{loop}, retryTimer_{loop},
       queue_{std::move(worker), hardware_.route, [this](Raw raw, const Result<>& result) { onWritten(raw, result); }},
-      darkness_{source_, hardware_, std::move(guard), queue_.worker()} {
+      darkness_{loop, source_, hardware_, std::move(guard), queue_.worker()} {
     // A level that cannot be read is most likely the firmware's full.
     standAt(levelOf(opened.raw ? mapping_.placeOf(*opened.raw) : Place{mapping_.ladder().top()}));
 }
@@ -43,7 +43,12 @@ policy::Light Display::lightOf(Place place) const {
 }
 
 Raw Display::rawOf(Place place) const {
-    return mapping_.rawOf({place.rung, place.off || emulatedPower_ != 0});
+    return mapping_.rawOf(emulatedPower_ != 0 ? Place{place.rung, true} : place);
+}
+
+display::Standing Display::standing() const {
+    return wasSet() ? display::Standing{target_.slider, shown_.place}
+                    : display::standingAt(mapping_, confirmedRaw_, source_.isExternal());
 }
 
 void Display::standAt(Level level) {
@@ -118,7 +123,7 @@ void Display::coverDarkness() {
     if (mustBeRelit()) {
         darkness_.promiseLight(mapping_.rawOf({lastLit_}));
     }
-    darkness_.powerDown(shown_.place.off && !mapping_.canTurnOff());
+    darkness_.powerDown(wasSet() && shown_.place.off && !shown_.place.exact && !mapping_.canTurnOff());
 }
 
 void Display::show(Level level, Done done) {
@@ -191,11 +196,15 @@ void Display::onFailure(const Error& error) {
         confirmed_ = levelOf(mapping_.placeOf(*confirmedRaw_));
     }
     const Level wanted = target_;
+    const bool stillDark = !wanted.place.off && emulatedPower_ == 0 &&
+                           (confirmed_.place.off || (cameFromDarkness_ && confirmed_.place != wanted.place));
     standAt(confirmed_);
-    // A writer who hears of the failure keeps the old value. Any other wish stands, and is tried again.
-    if (writers_.empty()) {
+    // A writer who hears of the failure keeps the old value, unless that is dark. Any other wish stands, and is tried
+    // again.
+    if (writers_.empty() || stillDark) {
         target_ = wanted;
-        retryDelay_ = std::clamp<Millis>(2 * retryDelay_, 500ms, 60s);
+        retryDelay_ = stillDark && !source_.monitor ? nextRetryInTheDark(retryDelay_)
+                                                    : std::clamp<Millis>(2 * retryDelay_, 500ms, 60s);
         retryTimer_.start(retryDelay_, [this] { show(target_, nullptr); });
         hooks_.changed(false);
     }
@@ -219,7 +228,13 @@ void Display::setPower(int power, Done done) {
                                            }
                                        }};
     worker().run([files = hardware_.files, power] { return files->setPower(power); },
-                 [answer](const Result<>& result) { std::exchange(*answer, nullptr)(result); });
+                 [this, power, answer](const Result<>& result) {
+                     darkness_.stopPoweringUp();
+                     if (!result && power == 0) {
+                         darkness_.keepPoweringUp();
+                     }
+                     std::exchange(*answer, nullptr)(result);
+                 });
 }
 
 void Display::noticeOtherWriters() {
@@ -262,6 +277,26 @@ void Display::rewrite() {
     }
 }
 
+// Raw 0 and bl_power are how a light is switched off on purpose.
+void Display::lightIfBlank() {
+    if (wasSet() || paused() || !source_.isPanel() || config_.passesThrough() ||
+        confirmedRaw_.value_or(Raw{}) == Raw{} || !mapping_.placeOf(*confirmedRaw_).off || power() != 0) {
+        return;
+    }
+    log::info("{}: raw {} leaves the screen black on this driver; lighting it", source_.name, confirmedRaw_->value);
+    const bool policySawItOff = target_.place.off;
+    headFor(levelOf(mapping_.nearestLit(*confirmedRaw_)), {}, Cause::Client, nullptr);
+    if (policySawItOff) {
+        hooks_.setByOthers();
+    }
+}
+
+void Display::skipFade() {
+    if (fadeTimer_.pending()) {
+        headFor(target_, {}, cause_, nullptr);
+    }
+}
+
 void Display::pause() {
     ++pauses_;
 }
@@ -287,12 +322,14 @@ Result<> Display::remap(config::DisplayConfig config, display::Knowledge knowled
     lastLit_ = mapping_.placeOf(lastLitRaw).rung;
     beforeFirmware_.reset();
 
-    Level level{before.slider, mapping_.placeOf(before.slider)};
-    if (before.place.off) {
+    Level level{std::min(before.slider, mapping_.max()), {}};
+    level.place = mapping_.placeOf(level.slider);
+    Place sameLight = mapping_.placeOf(rawBefore);
+    sameLight.off = sameLight.off && sameLight.exact;
+    if (before.place.off && before.place.exact.value_or(Raw{}) == Raw{}) {
         level = levelOf(Place{{}, true});
-    } else if (const Place place{mapping_.placeOf(rawBefore).rung};
-               !keepSlider && !wishedWhilePaused_ && place != level.place) {
-        level = levelOf(place);
+    } else if (!keepSlider && !wishedWhilePaused_ && sameLight != level.place) {
+        level = levelOf(sameLight);
     }
     const bool wasMoving = moving() || retryTimer_.pending();
     standAt(level);
@@ -327,8 +364,8 @@ void Display::relinquish() {
 
 void Display::finish() {
     retryTimer_.cancel();
-    if (fadeTimer_.pending() && (cause_ == Cause::Client || waking())) {
-        headFor(target_, {}, cause_, nullptr);
+    if (cause_ == Cause::Client || waking()) {
+        skipFade();
     }
     fadeTimer_.cancel();
 }

@@ -14,14 +14,17 @@ std::string ServedDisplay::text(File file) const {
     const curve::Mapping& mapping = display_.mapping();
     switch (file) {
     case File::Brightness:
-        return std::to_string(display_.target().value);
+        return std::to_string(target().value);
     case File::ActualBrightness:
-        return std::to_string(display_.shown().value);
+        return std::to_string(shown().value);
     case File::MaxBrightness:
         return std::to_string(mapping.max().value);
     case File::BlPower:
         return std::to_string(display_.power());
     case File::Scale:
+        if (mapping.kind() == curve::Kind::Passthrough) {
+            return source.usesSysfs() && !source.device->scale.empty() ? source.device->scale : "unknown";
+        }
         if (mapping.kind() != curve::Kind::Linear) {
             return "non-linear";
         }
@@ -51,8 +54,7 @@ std::string ServedDisplay::text(File file) const {
     case File::Parameters:
         return std::string{trim(config::formatParameters(automation_.kind(), automation_.parameters()))};
     case File::Request:
-        return fmt::format("{} {}", mapping.step(display_.target(), -1).value,
-                           mapping.step(display_.target(), 1).value);
+        return stepsText();
     case File::Lux:
         return world_.lux ? fmt::format("{:.7g}", world_.lux->value) : "unknown";
     case File::Output:
@@ -70,13 +72,27 @@ std::string ServedDisplay::text(File file) const {
     return {};
 }
 
+// The values that `down` and `up` would give.
+std::string ServedDisplay::stepsText() const {
+    const Display& lit = mirrored_ != nullptr ? mirrored_->display_ : display_;
+    const auto after = [&](std::string_view key) {
+        const auto slider = display::Request::parse(key)->resolve(lit.mapping(), lit.standing());
+        const Slider reached = slider.value_or(std::nullopt).value_or(lit.target());
+        return (mirrored_ != nullptr ? fromPanel(reached) : reached).value;
+    };
+    return fmt::format("{} {}", after("down"), after("up"));
+}
+
 void ServedDisplay::read(File file, Text reply) {
     if (file != File::Brightness && file != File::ActualBrightness) {
-        reply(text(file) + '\n');
+        reply((mirrors(file) ? mirrored_ : this)->text(file) + '\n');
         return;
     }
-    display_.noticeOtherWriters();
+    lastRead_ = Loop::now();
+    ServedDisplay& lit = mirrored_ != nullptr ? *mirrored_ : *this;
+    lit.display_.noticeOtherWriters();
     readBack_.refreshForReader([this, file, reply = std::move(reply)] { reply(text(file) + '\n'); });
+    lit.displayOn_.look();
 }
 
 void ServedDisplay::write(File file, std::string_view text, Done reply) {
@@ -85,7 +101,7 @@ void ServedDisplay::write(File file, std::string_view text, Done reply) {
         return;
     }
     if (fs::isInControl(file)) {
-        const auto done = writeControl(file, text);
+        const auto done = (mirrors(file) ? mirrored_ : this)->writeControl(file, text);
         if (!done) {
             // The writer gets only an errno.
             log::warning("{}/control/{}: {}", name(), nameOf(fs::fileNames, file), done.error().message);
@@ -97,13 +113,10 @@ void ServedDisplay::write(File file, std::string_view text, Done reply) {
     if (!number) {
         reply(errorOf(number));
     } else if (file == File::BlPower) {
-        display_.setPower(static_cast<int>(*number), [this, reply = std::move(reply)](const Result<>& result) {
-            reply(result);
-            if (result) {
-                hooks_.needsChanged();
-                readBack_.lookAgain();
-            }
-        });
+        if (mirrors(file)) {
+            mirrored_->writePower(static_cast<int>(*number), std::exchange(reply, [](const Result<>&) {}));
+        }
+        writePower(static_cast<int>(*number), std::move(reply));
     } else if (std::cmp_greater(*number, display_.mapping().max().value)) {
         reply(badInput("more than max_brightness"));
     } else {
@@ -113,16 +126,29 @@ void ServedDisplay::write(File file, std::string_view text, Done reply) {
     }
 }
 
+void ServedDisplay::writePower(int power, Done reply) {
+    display_.setPower(power, [this, reply = std::move(reply)](const Result<>& result) {
+        reply(result);
+        if (result) {
+            hooks_.needsChanged();
+            readBack_.lookAgain();
+        }
+    });
+}
+
 void ServedDisplay::writeRequest(std::string_view text, Done reply) {
     display_.noticeOtherWriters();
     const auto request = display::Request::parse(text);
-    const auto slider = request.and_then([&](const display::Request& asked) {
-        return asked.resolve(display::sliderState(display_.mapping(), display_.target()));
-    });
-    if (slider) {
-        wish(*slider, request->fade().value_or(display_.config().fade), std::move(reply));
+    if (request && mirrored_ != nullptr) {
+        requestOnMirror(*request, std::move(reply));
+        return;
+    }
+    const auto slider = request.and_then(
+        [&](const display::Request& asked) { return asked.resolve(display_.mapping(), display_.standing()); });
+    if (slider && *slider) {
+        wish(**slider, request->fade().value_or(display_.config().fade), std::move(reply));
     } else {
-        reply(errorOf(slider));
+        reply(slider ? Result<>{} : errorOf(slider));
     }
 }
 
@@ -141,10 +167,14 @@ Result<> ServedDisplay::writeControl(File file, std::string_view text) {
         const auto kind = parseName<curve::Kind>(curve::kindNames, word);
         config::DisplayConfig config = display_.config();
         if (!kind || (kind == curve::Kind::Points && config.curve.points.empty())) {
-            return refuse("auto, firmware, lightness, square, gamma, linear or, where they are configured, points");
+            return refuse(
+                "auto, firmware, lightness, square, gamma, linear, passthrough or, where they are configured, points");
         }
         config.curve.kind = *kind;
-        return display_.remap(std::move(config), display_.knowledge(), false).map([this] { automation_.remapped(); });
+        return display_.remap(std::move(config), display_.knowledge(), false).map([this] {
+            automation_.remapped();
+            readBack_.lookAgain();
+        });
     } else if (file == File::Screen) {
         const auto screen = parseName<policy::Screen>(policy::screenNames, word);
         if (!screen) {

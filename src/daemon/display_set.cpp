@@ -1,6 +1,8 @@
 #include "backlightfs/daemon/display_set.hpp"
 
 #include "backlightfs/base/log.hpp"
+#include "backlightfs/daemon/exhaustion.hpp"
+#include "backlightfs/display/last_level.hpp"
 #include "backlightfs/display/learning.hpp"
 
 #include <malloc.h>
@@ -34,6 +36,10 @@ Result<Found> openDisplay(display::Study study, const std::stop_token& stop) {
     const auto raw = hardware->currentRaw();
     Found found{{study.source, *hardware, study.config, std::move(known), std::move(*mapping), raw, {}},
                 study.store.loadLearned(study.source.name)};
+    if (!raw) {
+        found.display.levelIsReadable = false;
+        found.display.raw = display::loadLastLevel(study.source, *hardware, study.store);
+    }
     if (hardware->sysfsRoute() == nullptr || study.source.isExternal()) {
         if (raw) {
             found.display.reading = raw->value;
@@ -49,7 +55,7 @@ Result<Found> openDisplay(display::Study study, const std::stop_token& stop) {
 DisplaySet::DisplaySet(Context& context, const World& world, fs::Tree& tree, TreeHelper& helper, bool attach,
                        Hooks hooks)
     : context_{context}, world_{world}, tree_{tree}, helper_{helper}, attach_{attach}, hooks_{std::move(hooks)},
-      announcer_{context.loop, tree, helper}, monitorFinder_{context.loop} {}
+      announcer_{context.loop, tree, helper}, monitorFinder_{context.loop}, mendTimer_{context.loop} {}
 
 DisplaySet::~DisplaySet() {
     tree_.replace({}, {});
@@ -74,6 +80,7 @@ void DisplaySet::scanPanels() {
 }
 
 void DisplaySet::scanMonitors() {
+    requireSpareResources();
     const auto scan = [] {
         const auto isMonitor = [](const hw::Connector& connector) { return connector.connected && !connector.builtIn; };
         return std::pair{hw::findMonitors(), std::ranges::count_if(hw::listConnectors(), isMonitor)};
@@ -130,7 +137,7 @@ void DisplaySet::reconcile() {
     }
     for (const Entry& entry : gone) {
         if (entry.served) {
-            entry.served->automation().saveNow();
+            entry.served->saveNow();
             entry.served->display().relinquish();
         }
     }
@@ -155,6 +162,7 @@ void DisplaySet::open(Entry& entry) {
                           if (finished_) {
                               return;
                           }
+                          requireSpareResources();
                           if (!found) {
                               failed(entry, std::move(found.error()));
                               return;
@@ -171,6 +179,7 @@ void DisplaySet::open(Entry& entry) {
                               ServedDisplay::Hooks{changed, hooks_.needsChanged});
                           // The file may have been reloaded in the meantime.
                           entry.served->reconfigure();
+                          entry.served->display().lightIfBlank();
                           publish();
                           malloc_trim(0);
                       });
@@ -219,6 +228,12 @@ void DisplaySet::publish() {
             hooks_.changed();
         });
     }
+    // Not any panel: while the main one is being opened, a mirror must not move the second.
+    const auto main = std::ranges::find_if(
+        entries_, [](const Entry& entry) { return entry.source.isPanel() && !entry.source.hidden && !entry.error; });
+    for (ServedDisplay* served : displays()) {
+        served->mirror(served->display().source().dead && main != entries_.end() ? main->served.get() : nullptr);
+    }
     for (ServedDisplay* served : displays()) {
         lead(*served);
     }
@@ -229,28 +244,50 @@ void DisplaySet::checkAttachments() {
     if (!attach_ || finished_) {
         return;
     }
-    helper_.checkDetached([this](bool detached) {
-        if (detached && std::exchange(attach_, false) && !finished_) {
+    helper_.checkBinds([this](TreeHelper::Binds binds) {
+        if (binds == TreeHelper::Binds::Damaged) {
+            mendBindsSoon();
+        } else if (binds == TreeHelper::Binds::Detached && std::exchange(attach_, false) && !finished_) {
             log::info("detached; {} is still served", tree_.folder());
         }
         hooks_.changed();
     });
 }
 
+// Unmounting a chroot's copy of /sys takes our binds along. New ones appear in that copy too, and would make its
+// `umount -R` fail, so they wait until the mount table has come to rest.
+void DisplaySet::mendBindsSoon() {
+    constexpr Millis rest = 400ms;
+    constexpr Millis longestWait = 5s;
+    mendBy_ = mendTimer_.pending() ? mendBy_ : Loop::now() + longestWait;
+    mendTimer_.start(std::min(rest, mendBy_ - Loop::now()), [this] {
+        if (attach_ && !finished_) {
+            log::info("something has unmounted our files; attaching them again");
+            publish();
+        }
+    });
+}
+
 void DisplaySet::onChange(ServedDisplay& served, ServedDisplay::Change change) {
     announcer_.announce(served, change, attach_);
     lead(served);
+    for (const Entry& entry : entries_) {
+        if (entry.served && entry.served->mirrored() == &served) {
+            announcer_.announce(*entry.served, {}, attach_);
+            lead(*entry.served);
+        }
+    }
 }
 
 void DisplaySet::lead(ServedDisplay& leader) {
     // Nothing would bring a follower back if the daemon were killed meanwhile.
-    if (finished_ || leader.display().darkenedByPolicy()) {
+    const ServedDisplay& lit = leader.mirrored() != nullptr ? *leader.mirrored() : leader;
+    if (finished_ || lit.display().darkenedByPolicy()) {
         return;
     }
     for (const Entry& entry : entries_) {
         if (entry.served && entry.served->display().config().follow == leader.name()) {
-            entry.served->follow(static_cast<double>(leader.display().target().value) /
-                                 leader.display().mapping().max().value);
+            entry.served->follow(static_cast<double>(leader.target().value) / leader.display().mapping().max().value);
         }
     }
 }
@@ -264,6 +301,7 @@ void DisplaySet::finish() {
         }
         if (entry.served) {
             entry.served->automation().stop();
+            entry.served->saveNow();
             entry.served->display().finish();
             entry.served->display().relight();
         }

@@ -1,6 +1,7 @@
 #include "backlightfs/daemon/input_feed.hpp"
 
 #include "backlightfs/base/log.hpp"
+#include "backlightfs/daemon/exhaustion.hpp"
 
 #include <fcntl.h>
 
@@ -37,6 +38,7 @@ bool InputFeed::hasKeys() const {
 
 void InputFeed::rescan() {
     rescanTimer_.cancel();
+    requireSpareResources();
     auto wanted = wantsBrightnessKeys_ || wantsActivity_ ? hw::listInputDevices() : std::vector<hw::InputDevice>{};
     std::erase_if(wanted, [this](const hw::InputDevice& device) { return !wantsActivity_ && !device.brightnessKeys; });
     std::erase_if(devices_, [&](const auto& entry) { return std::ranges::count(wanted, entry.second.kind) == 0; });

@@ -1,5 +1,7 @@
 #include "backlightfs/daemon/loop.hpp"
 
+#include "backlightfs/daemon/exhaustion.hpp"
+
 #include <boost/asio/executor_work_guard.hpp>
 #include <boost/asio/io_context.hpp>
 #include <boost/asio/posix/stream_descriptor.hpp>
@@ -125,6 +127,8 @@ Watch::Watch(Loop& loop, int descriptor, Callback callback, For what)
     ErrorCode error;
     if (!state_->descriptor.assign(descriptor, error)) {
         state_->await();
+    } else if (error.value() == ENOMEM || error.value() == ENOSPC) {
+        abandon("out of memory, or at the limit fs.epoll.max_user_watches");
     }
 }
 

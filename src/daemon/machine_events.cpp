@@ -1,6 +1,8 @@
 // What the daemon does when the machine changes around it.
 #include "backlightfs/base/log.hpp"
+#include "backlightfs/base/strings.hpp"
 #include "backlightfs/daemon/daemon.hpp"
+#include "backlightfs/daemon/exhaustion.hpp"
 #include "backlightfs/fs/mount_table.hpp"
 #include "backlightfs/hw/power_supply.hpp"
 #include "backlightfs/hw/udev.hpp"
@@ -45,6 +47,7 @@ void Daemon::listenToKernel() {
 }
 
 void Daemon::onMountsChanged() {
+    requireSpareResources();
     const auto isOurs = [this](const fs::Mount& mount) {
         return mount.device == tree_->device() && mount.path == tree_->folder();
     };
@@ -101,7 +104,7 @@ void Daemon::lookForMonitors() {
         displays_->scanMonitors();
         monitorTimer_.start(1s, [this] { displays_->scanMonitors(); });
         for (ServedDisplay* served : displays_->displays()) {
-            served->readBack().lookAgain();
+            served->lookAgain();
         }
     });
 }
@@ -120,17 +123,47 @@ void Daemon::checkPower() {
     });
 }
 
+void Daemon::onSleepHook(std::string_view stage, pid_t hook, fs::Backend::Done reply) {
+    if (trim(stage) == "pre") {
+        // Each step of a fade would wake clients, who then call us.
+        for (ServedDisplay* served : displays_->displays()) {
+            served->display().skipFade();
+        }
+        sleepPreparation_->begin(hook, std::move(reply));
+    } else {
+        sleepPreparation_->end();
+        reply({});
+    }
+}
+
+void Daemon::updateQuiet() {
+    const bool quiet = asleep_ || sleepPreparation_->active();
+    if (std::exchange(quiet_, quiet) == quiet) {
+        return;
+    }
+    const auto displays = displays_->displays();
+    displays_->announcer().setAsleep(quiet, displays.empty() ? nullptr : displays.front());
+    // The watchdog's clock runs on while processes are frozen, as they are for as long as hibernating takes.
+    if (const auto period = hw::watchdogPeriod()) {
+        hw::notifyServiceManager(
+            fmt::format("WATCHDOG_USEC={}", quiet ? 0 : std::chrono::microseconds{*period}.count()));
+    }
+    updateNeeds();
+}
+
 void Daemon::onSleep(bool asleep) {
     asleep_ = asleep;
-    displays_->announcer().setAsleep(asleep);
-    updateNeeds();
+    if (!asleep) {
+        sleepPreparation_->end();
+    }
+    updateQuiet();
     if (asleep || phase_ != Phase::Running) {
         return;
     }
     world_.lux.reset();
     for (ServedDisplay* served : displays_->displays()) {
         // A monitor keeps its own level.
-        if (!served->display().source().isExternal()) {
+        if (const auto& source = served->display().source(); !source.isExternal() && !source.dead) {
             served->display().rewrite();
         }
         served->automation().resume();
@@ -153,7 +186,7 @@ void Daemon::updateNeeds() {
     policy::Needs all;
     for (ServedDisplay* served : phase_ == Phase::Running ? displays_->displays() : std::vector<ServedDisplay*>{}) {
         const policy::Needs needs = served->automation().needs();
-        if (needs.luxPeriod && !asleep_) {
+        if (needs.luxPeriod && !quiet_) {
             all.luxPeriod = std::min(*needs.luxPeriod, all.luxPeriod.value_or(*needs.luxPeriod));
         }
         all.brightnessKeys = all.brightnessKeys || needs.brightnessKeys;

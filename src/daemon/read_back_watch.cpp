@@ -24,7 +24,19 @@ ReadBackWatch::ReadBackWatch(Context& context, Display& display)
       settledReading_{display.firstReading()}, checkTimer_{context.loop}, waitTimer_{context.loop} {
     if (settledReading_ && display.raw() && !firmwareHasTheLight()) {
         judge_.remember(*display.raw(), *settledReading_);
+        if (mayBeBlankSinceTheStart(*settledReading_)) {
+            checkTimer_.start(0ms, [this] { check(false); });
+        }
     }
+}
+
+// On a driver that was taken at its word, a level that should be plain to see reads as none.
+bool ReadBackWatch::mayBeBlankSinceTheStart(int reading) const {
+    constexpr double plainToSee = 0.05;
+    const display::Knowledge& known = display_.knowledge();
+    return reading == 0 && !display_.wasSet() && known.origin == Origin::Assumed && darkIsCredible_ &&
+           display_.source().isPanel() && !firmwareHasTheLight() &&
+           known.transfer.driveAt(*display_.raw()) > plainToSee * known.transfer.fullDrive;
 }
 
 ReadBackWatch::~ReadBackWatch() {
@@ -49,6 +61,7 @@ void ReadBackWatch::afterWrite() {
 }
 
 void ReadBackWatch::lookAgain() {
+    display_.lightIfBlank();
     if (display_.knowledge().origin == Origin::Unmeasured) {
         measurementsLeft_ = std::max(measurementsLeft_, 1);
         checkTimer_.start(secondLookAfter, [this] { check(false); });
@@ -56,7 +69,7 @@ void ReadBackWatch::lookAgain() {
 }
 
 void ReadBackWatch::check(bool isSecondLook) {
-    if (display_.paused() || !display_.raw() || display_.targetLight().off) {
+    if (display_.paused() || !display_.raw() || display_.targetLight().off || display_.config().passesThrough()) {
         return;
     }
     if (display_.moving() || (!firmwareHasTheLight() && Loop::now() - lastWrite_ < settleTime)) {
@@ -87,6 +100,11 @@ void ReadBackWatch::weigh(Raw raw, const Look& look, bool isSecondLook) {
     if (known.origin == Origin::Unmeasured && measurementsLeft_ > 0 && (!echo || look.lit == hw::Lit::On)) {
         --measurementsLeft_;
         measureAgain();
+        return;
+    }
+    if (mayBeBlankSinceTheStart(reading) && look.lit == hw::Lit::On) {
+        // Some drivers read 0 until their first write.
+        std::exchange(rewroteFoundLevel_, true) ? escapeDarkness(raw) : display_.rewrite();
         return;
     }
     const Verdict verdict = judge_.judge(known.transfer, raw, reading);
@@ -136,6 +154,7 @@ void ReadBackWatch::measureAgain() {
                 log::warning("{}", done.error().message);
             }
             display_.unpause();
+            display_.lightIfBlank();
         });
 }
 
@@ -153,6 +172,10 @@ void ReadBackWatch::escapeDarkness(Raw dark) {
             display::Knowledge known = display_.knowledge();
             known.transfer = curve::without(std::move(known.transfer), {Raw{lit->value + 1}, last});
             static_cast<void>(display_.remap(display_.config(), std::move(known), true));
+            // Or a level that was only found would be put back.
+            if (!display_.wasSet()) {
+                display_.set(display_.target(), 0ms, nullptr);
+            }
         }
         display_.unpause();
     });

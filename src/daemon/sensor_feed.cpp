@@ -50,9 +50,7 @@ void SensorFeed::sendOrders() {
 void SensorFeed::onReport(const SensorReport& report) {
     readDue_ = report.nextReadIn ? std::optional{Loop::now() + *report.nextReadIn} : std::nullopt;
     if (report.kind == SensorReport::Kind::Read) {
-        if (report.lux || !report.error.empty()) {
-            take(report.lux ? Result<Lux>{*report.lux} : failure("{}", report.error));
-        }
+        take(report.lux ? Result<Lux>{*report.lux} : failure("{}", report.error), report.doubted);
         return;
     }
     awaitingAnswer_ = false;
@@ -93,7 +91,7 @@ void SensorFeed::found(const std::string& name, bool relative, const std::string
     }
 }
 
-void SensorFeed::take(const Result<Lux>& sample) {
+void SensorFeed::take(const Result<Lux>& sample, bool doubted) {
     if (!sample) {
         // A sensor that fails every other read would otherwise fill the log.
         if (!std::exchange(state_.hasFailed, true)) {
@@ -104,9 +102,10 @@ void SensorFeed::take(const Result<Lux>& sample) {
     }
     state_.error.clear();
     ++state_.samples;
+    state_.hasShownLight = state_.hasShownLight || sample->value > 0;
     state_.sameInARow = std::exchange(last_, *sample) == *sample ? state_.sameInARow + 1 : 1;
     // A slow read may end after the last use for it.
-    if (period_) {
+    if (period_ && !doubted) {
         sampled_(*sample);
     }
 }

@@ -11,20 +11,41 @@ namespace {
 
 using namespace std::chrono_literals;
 
-// Decides when to read next, and which readings to believe.
-class Pace {
+// A hub that has gone silent yields 0 rather than an error, as do some sensors before their first report and some for
+// ever. So a 0 counts only from a sensor that has shown light, and only once it has lasted.
+class ZeroFilter {
 public:
-    // A hub that has gone silent yields 0 rather than an error, as do some sensors before their first report, so a 0
-    // must come twice.
-    [[nodiscard]] bool believe(Lux lux) {
-        const bool doubted = lux.value == 0 && anchor_ != 0 && !doubting_;
-        doubting_ = doubted;
-        const bool moved = std::abs(lux.value - anchor_) > std::max(1.0, 0.08 * anchor_);
-        steadySamples_ = moved || doubted ? 0 : std::min(steadySamples_ + 1, samplesToSettle);
-        anchor_ = !doubted && (moved || lux.value == 0 || anchor_ <= 0) ? lux.value : anchor_;
-        return !doubted;
+    [[nodiscard]] bool doubts(Lux lux, Millis now) {
+        constexpr Lux dusk{5};
+        constexpr Millis longestDropOut = 2s;
+        if (lux.value > 0) {
+            lastLight_ = lux;
+            zeroSince_.reset();
+            return false;
+        }
+        const bool first = !zeroSince_;
+        zeroSince_ = zeroSince_.value_or(now);
+        return first || !lastLight_ || (*lastLight_ > dusk && now - *zeroSince_ < longestDropOut);
     }
 
+    void pause() { zeroSince_.reset(); }
+    [[nodiscard]] bool hasSeenLight() const { return lastLight_.has_value(); }
+
+private:
+    std::optional<Lux> lastLight_;
+    std::optional<Millis> zeroSince_;
+};
+
+// Decides when to read next.
+class Pace {
+public:
+    void note(Lux lux) {
+        const bool moved = std::abs(lux.value - anchor_) > std::max(1.0, 0.08 * anchor_);
+        steadySamples_ = moved ? 0 : std::min(steadySamples_ + 1, samplesToSettle);
+        anchor_ = moved || anchor_ < 0 ? lux.value : anchor_;
+    }
+
+    void hurry() { steadySamples_ = 0; }
     void failed() { steadySamples_ = samplesToSettle; }
 
     // A steady room is not worth waking for more than once a second.
@@ -36,7 +57,6 @@ private:
     static constexpr int samplesToSettle = 4;
     double anchor_ = -1;
     int steadySamples_ = 0;
-    bool doubting_ = false;
 };
 
 class Sampler {
@@ -46,7 +66,9 @@ public:
         period_ = orders.period;
         if (orders.search) {
             auto opened = hw::LightSensor::open(*orders.search);
+            const std::string before = sensor_ ? sensor_->name() : "";
             sensor_ = opened ? std::move(*opened) : std::nullopt;
+            zeros_ = sensor_ && sensor_->name() == before ? zeros_ : ZeroFilter{};
             report.kind = SensorReport::Kind::Searched;
             report.name = sensor_ ? sensor_->name() : "";
             report.relative = sensor_ && sensor_->relative();
@@ -55,6 +77,7 @@ public:
         if (!sensor_ || !period_) {
             lastRead_.reset();
             pace_ = {};
+            zeros_.pause();
         }
         return report;
     }
@@ -66,8 +89,10 @@ public:
         if (const auto sample = sensor_->read(); !sample) {
             pace_.failed();
             report.error = sample.error().message;
-        } else if (pace_.believe(*sample)) {
+        } else {
             report.lux = *sample;
+            report.doubted = zeros_.doubts(*sample, *lastRead_);
+            report.doubted&& zeros_.hasSeenLight() ? pace_.hurry() : pace_.note(*sample);
         }
         return report;
     }
@@ -84,6 +109,7 @@ private:
     std::optional<Millis> period_;
     std::optional<Millis> lastRead_;
     Pace pace_;
+    ZeroFilter zeros_;
 };
 
 } // namespace

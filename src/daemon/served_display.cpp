@@ -15,31 +15,55 @@ constexpr Millis followEvery{1000};
 ServedDisplay::ServedDisplay(Context& context, const World& world, OpenedDisplay opened,
                              std::optional<policy::Learned> learned, std::unique_ptr<Worker> worker, Hooks hooks)
     : context_{context}, world_{world}, hooks_{std::move(hooks)}, configured_{opened.config},
-      followPace_{context.loop, followEvery},
+      levelIsReadable_{opened.levelIsReadable}, followPace_{context.loop, followEvery},
       display_{context.loop,
                std::move(opened),
                std::move(worker),
                context.guard,
                {[this](bool hardwareWritten) { hooks_.changed(*this, {hardwareWritten, writersOfBrightness_ > 0}); },
-                [this] { readBack_.afterWrite(); }, [this] { automation_.userChoseElsewhere(); }}},
-      automation_{context, world, display_, learned, hooks_.needsChanged}, readBack_{context, display_} {}
+                [this] {
+                    readBack_.afterWrite();
+                    level_.afterWrite();
+                },
+                [this] { automation_.userChoseElsewhere(); }}},
+      automation_{context, world, display_, learned, hooks_.needsChanged}, readBack_{context, display_},
+      displayOn_{context.loop, display_}, level_{context, display_, !levelIsReadable_} {}
+
+void ServedDisplay::lookAgain() {
+    readBack_.lookAgain();
+    displayOn_.look();
+}
+
+void ServedDisplay::saveNow() {
+    automation_.saveNow();
+    level_.saveNow();
+}
 
 void ServedDisplay::wish(Slider slider, Millis fade, Done reply) {
+    if (mirrored_ != nullptr) {
+        wishOnMirror({slider, toPanel(slider)}, fade, std::move(reply));
+    } else {
+        setOwnLight(slider, fade, std::move(reply));
+    }
+}
+
+void ServedDisplay::setOwnLight(Slider slider, Millis fade, Done reply) {
     // The write would be skipped as one that changes nothing, so be sure of that.
     if (display_.mapping().rawOf(display_.mapping().placeOf(slider)) == display_.raw()) {
         display_.noticeOtherWriters();
     }
     const bool isWish =
-        slider != display_.target() || display_.mapping().turnsOff(slider) != display_.targetLight().off;
+        slider != display_.target() || display_.mapping().placeOf(slider).off != display_.targetLight().off;
     // A level that was only found, or that the hardware refused, is still worth writing.
     if (!isWish && (display_.moving() || (display_.wasSet() && display_.failure().empty()))) {
         reply({});
         return;
     }
     followPace_.cancel();
-    display_.set(slider, fade, [this, isWish, reply = std::move(reply)](const Result<>& result) {
+    display_.set(slider, fade, [this, slider, isWish, reply = std::move(reply)](const Result<>& result) {
         reply(result);
-        if (result && isWish) {
+        // A wish for light stands though its first write failed. With ENODEV this object may be on its way out.
+        if (isWish && (result || (result.error().code != ENODEV && display_.target() == slider))) {
             automation_.userChose();
         }
     });
@@ -84,6 +108,7 @@ void ServedDisplay::reconfigure() {
             return;
         }
         automation_.remapped();
+        readBack_.lookAgain();
     }
     if (fresh.policy != before.policy) {
         automation_.choose(fresh.policy);

@@ -3,6 +3,7 @@
 #include "backlightfs/display/report.hpp"
 
 #include <nlohmann/json.hpp>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <cmath>
@@ -17,12 +18,15 @@ Json displayStatus(ServedDisplay& served, bool attached) {
     display.noticeOtherWriters();
     Json status = display::displayReport(display.source(), display.config(), display.knowledge(), display.mapping());
     status["attached"] = attached;
-    status["brightness"] = display.target().value;
-    status["actual_brightness"] = display.shown().value;
-    status["percent"] = std::lround(100.0 * display.target().value / display.mapping().max().value);
+    status["brightness"] = served.target().value;
+    status["actual_brightness"] = served.shown().value;
+    status["percent"] = std::lround(100.0 * served.target().value / display.mapping().max().value);
     status["raw"] = display.raw() ? Json(display.raw()->value) : Json();
     status["policy"] = nameOf(policy::kindNames, served.automation().kind());
     status["screen"] = nameOf(policy::screenNames, served.automation().screen());
+    if (served.mirrored() != nullptr) {
+        status["mirrors"] = served.mirrored()->name();
+    }
     if (!served.readBack().contradiction().empty()) {
         status["contradiction"] = served.readBack().contradiction();
     }
@@ -44,10 +48,20 @@ Json sensorStatus(const SensorFeed& sensor, std::optional<Lux> lux) {
     status["samples"] = state.samples;
     status["same_in_a_row"] = state.sameInARow;
     status["blocked_ms"] = sensor.blockedFor().count();
+    if (state.samples > 0 && !state.hasShownLight) {
+        status["remark"] = "it has only ever read 0, and is not followed until it shows light";
+    }
     if (!state.error.empty()) {
         status["error"] = state.error;
     }
     return status;
+}
+
+bool wasReplaced(const std::string& programPath) {
+    struct stat running{};
+    struct stat installed{};
+    return stat("/proc/self/exe", &running) == 0 && stat(programPath.c_str(), &installed) == 0 &&
+           (running.st_dev != installed.st_dev || running.st_ino != installed.st_ino);
 }
 
 } // namespace
@@ -57,6 +71,7 @@ std::string Daemon::status() const {
     status["running"] = true;
     status["ready"] = phase_ == Phase::Running;
     status["pid"] = getpid();
+    status["newer_installed"] = wasReplaced(programPath_);
     status["folder"] = settings_.folder;
     status["attached"] = displays_->attached();
     status["config_file"] = settings_.configFile;

@@ -1,5 +1,6 @@
 #include "backlightfs/daemon/tree_helper.hpp"
 
+#include "backlightfs/fs/attachment_lock.hpp"
 #include "backlightfs/fs/mount_table.hpp"
 
 #include <fcntl.h>
@@ -28,8 +29,8 @@ struct message::Fields<hw::Connector> {
 template <>
 struct message::Fields<hw::BacklightDevice> {
     static void visit(auto& archive, hw::BacklightDevice& device) {
-        auto& [name, syspath, inode, type, scale, maxRaw, connector, external] = device;
-        archive(name, syspath, inode, type, scale, maxRaw, connector, external);
+        auto& [name, syspath, inode, type, scale, maxRaw, connector, external, onGpu, isScreen, dead] = device;
+        archive(name, syspath, inode, type, scale, maxRaw, connector, external, onGpu, isScreen, dead);
     }
 };
 
@@ -79,16 +80,16 @@ public:
     }
 
     [[nodiscard]] TreeHelper::Attached attach(const std::vector<fs::CoveredDevice>& devices, bool withClassView) {
-        const auto updated = attachment_.update(devices, withClassView);
+        const auto updated = fs::detachWasRequested() ? Result<>{} : attachment_.update(devices, withClassView);
         return {updated ? std::nullopt : std::optional{updated.error()}, attachment_.hasClassView()};
     }
 
-    [[nodiscard]] bool checkDetached() {
-        const bool detached = attachment_.wasDetached();
-        if (detached) {
+    [[nodiscard]] TreeHelper::Binds checkBinds() {
+        if (fs::detachWasRequested()) {
             static_cast<void>(attachment_.update({}, false));
+            return TreeHelper::Binds::Detached;
         }
-        return detached;
+        return attachment_.isDamaged() ? TreeHelper::Binds::Damaged : TreeHelper::Binds::Whole;
     }
 
     // FUSE has no way to raise an inotify event, but a new mtime raises IN_MODIFY.
@@ -138,8 +139,8 @@ Result<> TreeHelper::serve() {
             daemon->send(encode(jobs->attach(devices, decode<bool>(request))));
             break;
         }
-        case Job::CheckDetached:
-            daemon->send(encode(jobs->checkDetached()));
+        case Job::CheckBinds:
+            daemon->send(encode(jobs->checkBinds()));
             break;
         case Job::Announce:
             jobs->announce(decode<Announcement>(request));
@@ -195,8 +196,8 @@ void TreeHelper::attach(std::vector<fs::CoveredDevice> devices, bool withClassVi
     call(Job::Attach, std::move(done), std::move(devices), withClassView);
 }
 
-void TreeHelper::checkDetached(std::function<void(bool)> done) {
-    call(Job::CheckDetached, std::move(done));
+void TreeHelper::checkBinds(std::function<void(Binds)> done) {
+    call(Job::CheckBinds, std::move(done));
 }
 
 void TreeHelper::announce(Announcement announcement, std::function<void(bool)> done) {

@@ -1,6 +1,7 @@
 #include "backlightfs/daemon/worker.hpp"
 
 #include "backlightfs/base/file.hpp"
+#include "backlightfs/daemon/exhaustion.hpp"
 
 #include <sys/eventfd.h>
 
@@ -91,7 +92,11 @@ void Worker::runLast(Callback job) {
 
 void Worker::submit(Callback job, Callback done) {
     if (!shared_) {
+        requireSpareResources();
         shared_ = std::make_shared<Shared>();
+        if (!shared_->bell) {
+            abandon(systemFailure(errno, "cannot start a thread").value().message);
+        }
         watch_.emplace(loop_, shared_->bell.get(), [weak = std::weak_ptr{shared_}, inbox = inbox_] {
             int finished = 0;
             if (const auto shared = weak.lock()) {
@@ -106,12 +111,16 @@ void Worker::submit(Callback job, Callback done) {
                 completion();
             }
         });
-        thread_ = std::thread{[shared = shared_] {
-            sigset_t all;
-            sigfillset(&all);
-            pthread_sigmask(SIG_BLOCK, &all, nullptr);
-            shared->work();
-        }};
+        try {
+            thread_ = std::thread{[shared = shared_] {
+                sigset_t all;
+                sigfillset(&all);
+                pthread_sigmask(SIG_BLOCK, &all, nullptr);
+                shared->work();
+            }};
+        } catch (const std::system_error&) {
+            abandon("cannot start a thread: out of memory, or at the limit of tasks");
+        }
     }
     inbox_->completions.push_back(std::move(done));
     {

@@ -5,19 +5,23 @@
 #include "backlightfs/hw/logind.hpp"
 
 #include <fcntl.h>
-#include <spawn.h>
 #include <sys/mman.h>
+#include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include <csignal>
 #include <cstdlib>
+#include <thread>
 
 namespace blfs::display {
 namespace {
 
 // The program comes as a descriptor, so that it is still there after an upgrade or a removal.
-constexpr const char* script = "trap '' HUP INT QUIT TERM ABRT; cd /; read -r _; exec /proc/self/fd/3 recover <&4";
+constexpr const char* script = "recover() { trap '' USR1; exec /proc/self/fd/3 recover; }; trap recover USR1; "
+                               "trap '' HUP INT QUIT TERM ABRT; cd /; read -r _; recover";
+constexpr const char* shell = "/bin/sh";
+constexpr std::string_view treeKey = "tree"; // In the place of a path.
 
 Result<> makeWrite(const std::string& path, std::string_view text) {
     auto written = writeAttribute(path, text);
@@ -30,9 +34,54 @@ Result<> makeWrite(const std::string& path, std::string_view text) {
     return written;
 }
 
+// Nobody comes after us, so a passing fault must not leave the screen dark.
+void makeWrites(const std::string& path, const std::vector<std::string>& texts) {
+    constexpr int tries = 5;
+    for (const std::string& text : texts) {
+        auto written = makeWrite(path, text);
+        for (int tried = 1; !written && written.error().code != ENOENT && tried < tries; ++tried) {
+            std::this_thread::sleep_for(Millis{50});
+            written = makeWrite(path, text);
+        }
+        if (!written && written.error().code != ENOENT) {
+            log::warning("{}", written.error().message);
+        }
+    }
+}
+
+std::map<std::string, std::vector<std::string>> readPromises(int promiseFile) {
+    constexpr std::size_t limit = std::size_t{1} << 20;
+    const bool rewound = lseek(promiseFile, 0, SEEK_SET) == 0;
+    const std::string content = rewound ? readAll(promiseFile, "the list of writes", limit).value_or("") : "";
+    const auto fields = split(content, '\0');
+    std::map<std::string, std::vector<std::string>> textsByPath;
+    for (std::size_t i = 0; i + 2 < fields.size() && !fields[i].empty(); i += 2) {
+        textsByPath[std::string{fields[i]}].emplace_back(fields[i + 1]);
+    }
+    return textsByPath;
+}
+
+// In the child of a fork. The pipe closes only with the last thread, which a slow driver may keep for long; the
+// signal comes with the end of the first.
+[[noreturn]] void becomeGuard(const Fd& lifeline, const Fd& program, const Fd& promises, bool shareStandardError) {
+    setsid();
+    prctl(PR_SET_PDEATHSIG, SIGUSR1);
+    signal(SIGUSR1, SIG_DFL);
+    dup2(lifeline.get(), STDIN_FILENO);
+    dup2(program.get(), 3);
+    dup2(promises.get(), promiseDescriptor);
+    closefrom(promiseDescriptor + 1);
+    dup2(Fd{open("/dev/null", O_WRONLY)}.get(), STDOUT_FILENO);
+    if (!shareStandardError) {
+        dup2(STDOUT_FILENO, STDERR_FILENO);
+    }
+    execl(shell, "sh", "-c", script, nullptr);
+    _exit(1);
+}
+
 // Above the numbers that the guard's descriptors get, so that placing one cannot overwrite another.
 Fd outOfTheWay(const Fd& file) {
-    return Fd{fcntl(file.get(), F_DUPFD_CLOEXEC, 5)};
+    return Fd{fcntl(file.get(), F_DUPFD_CLOEXEC, promiseDescriptor + 1)};
 }
 
 } // namespace
@@ -63,28 +112,12 @@ Result<std::shared_ptr<Guard>> Guard::start(bool shareStandardError) {
     if (piped < 0 || !lifeline || !program || !promises) {
         return systemFailure(errno, "cannot prepare the recovery process");
     }
-
-    posix_spawn_file_actions_t actions;
-    posix_spawn_file_actions_init(&actions);
-    posix_spawn_file_actions_adddup2(&actions, lifeline.get(), STDIN_FILENO);
-    posix_spawn_file_actions_adddup2(&actions, program.get(), 3);
-    posix_spawn_file_actions_adddup2(&actions, promises.get(), 4);
-    posix_spawn_file_actions_addclosefrom_np(&actions, 5);
-    posix_spawn_file_actions_addopen(&actions, STDOUT_FILENO, "/dev/null", O_WRONLY, 0);
-    if (!shareStandardError) {
-        posix_spawn_file_actions_adddup2(&actions, STDOUT_FILENO, STDERR_FILENO);
+    guard->process_ = access(shell, X_OK) == 0 ? fork() : -1;
+    if (guard->process_ < 0) {
+        return systemFailure(errno, "cannot start the recovery process, {}", shell);
     }
-    posix_spawnattr_t attributes;
-    posix_spawnattr_init(&attributes);
-    posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSID);
-    std::array<std::string, 3> words{"sh", "-c", script};
-    const std::array<char*, 4> arguments{words[0].data(), words[1].data(), words[2].data(), nullptr};
-    const int code = posix_spawn(&guard->process_, "/bin/sh", &actions, &attributes, arguments.data(), environ);
-    posix_spawnattr_destroy(&attributes);
-    posix_spawn_file_actions_destroy(&actions);
-    if (code != 0) {
-        guard->process_ = -1;
-        return systemFailure(code, "cannot start the recovery process, /bin/sh");
+    if (guard->process_ == 0) {
+        becomeGuard(lifeline, program, promises, shareStandardError);
     }
     return guard;
 }
@@ -112,6 +145,10 @@ void Guard::withdraw(const std::string& reason) {
     }
 }
 
+void Guard::noteTree(const std::string& device) {
+    promise(std::string{treeKey}, {std::string{treeKey}, device});
+}
+
 // Paths and texts end in NUL and an empty path ends the list, so one write replaces it whole.
 void Guard::publish() {
     std::string content;
@@ -124,21 +161,26 @@ void Guard::publish() {
 }
 
 void keepPromises(int promiseFile) {
-    constexpr std::size_t limit = std::size_t{1} << 20;
-    if (lseek(promiseFile, 0, SEEK_SET) < 0) {
-        return;
-    }
-    const std::string content = readAll(promiseFile, "the list of writes", limit).value_or("");
-    const auto fields = split(content, '\0');
-    for (std::size_t i = 0; i + 2 < fields.size() && !fields[i].empty(); i += 2) {
-        if (const auto written = makeWrite(std::string{fields[i]}, fields[i + 1]);
-            !written && written.error().code != ENOENT) {
-            log::warning("{}", written.error().message);
+    auto promises = readPromises(promiseFile);
+    const bool anyNoted = !promises.empty();
+    promises.erase(std::string{treeKey});
+    std::vector<std::jthread> writers;
+    for (const auto& [path, texts] : promises) {
+        try {
+            writers.emplace_back(makeWrites, path, texts);
+        } catch (const std::system_error&) {
+            makeWrites(path, texts);
         }
     }
-    if (fields.size() > 1 && ftruncate(promiseFile, 0) < 0) {
+    writers.clear();
+    if (anyNoted && ftruncate(promiseFile, 0) < 0) {
         log::warning("cannot empty the list of writes");
     }
+}
+
+std::string treeNotedIn(int promiseFile) {
+    const auto devices = readPromises(promiseFile)[std::string{treeKey}];
+    return devices.empty() ? "" : devices.front();
 }
 
 } // namespace blfs::display

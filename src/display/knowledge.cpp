@@ -1,7 +1,9 @@
 #include "backlightfs/display/knowledge.hpp"
 
 #include "backlightfs/base/strings.hpp"
+#include "backlightfs/hw/acpi_video.hpp"
 #include "backlightfs/hw/amdgpu.hpp"
+#include "backlightfs/hw/video_bios.hpp"
 
 #include <sys/utsname.h>
 #include <unistd.h>
@@ -26,6 +28,27 @@ curve::LuminanceTable tableFor(const config::DisplayConfig& config, const Knowle
     table.minSignal = config.minSignal.value_or(table.minSignal);
     table.maxSignal = config.maxSignal.value_or(table.maxSignal);
     return table;
+}
+
+// With what its firmware says of the lowest level.
+curve::Transfer plainTransfer(const Source& source, const hw::RouteTraits& traits) {
+    const RawRange range{traits.minRaw, traits.maxRaw};
+    curve::Transfer transfer = curve::linearTransfer(range, traits.litAtZero, traits.drives);
+    if (!source.usesSysfs() || source.alreadyCorrected) {
+        return transfer;
+    }
+    if (const auto levels = hw::acpiVideoLevels(*source.device); !levels.empty() && levels.front() > 0) {
+        return curve::linearTransfer(range, true, levels);
+    }
+    if (const auto duty = hw::leastIntelDuty(*source.device)) {
+        // 0 switches the light off. The floor stays, in case the driver dims over AUX after all.
+        transfer.fullDrive = 1 << 20;
+        const curve::Segment line{range.first, range.last, static_cast<int>(*duty * transfer.fullDrive),
+                                  transfer.fullDrive};
+        const Raw first{std::max(1, static_cast<int>(range.last.value * curve::usualFloorPercent / 100))};
+        transfer.segments = {{}, {first, line.last, static_cast<int>(line.driveAt(first)), line.lastDrive}};
+    }
+    return transfer;
 }
 
 // Earlier releases surveyed an unknown driver only up to nine tenths of its range.
@@ -66,7 +89,7 @@ Knowledge assume(const Source& source, const Hardware& hardware) {
     Knowledge knowledge;
     const hw::RouteTraits& traits = hardware.traits;
     if (!source.isAmdgpu()) {
-        knowledge.transfer = curve::linearTransfer({traits.minRaw, traits.maxRaw}, traits.litAtZero, traits.drives);
+        knowledge.transfer = plainTransfer(source, traits);
         return knowledge;
     }
     knowledge.origin = Origin::Unmeasured;
@@ -74,8 +97,10 @@ Knowledge assume(const Source& source, const Hardware& hardware) {
         knowledge.firmwareTable = std::move(*table);
     }
     const bool litAtBottom = knowledge.firmwareTable && knowledge.firmwareTable->minSignal > 0;
-    knowledge.transfer =
-        curve::amdgpu::cautiousTransfer(traits.maxRaw, source.device->scale == "non-linear" && !litAtBottom);
+    const std::string& scale = source.device->scale;
+    knowledge.transfer = curve::amdgpu::cautiousTransfer(
+        traits.maxRaw, scale == "non-linear" && !litAtBottom,
+        scale != "linear" && curve::amdgpu::mayBeG5(traits.maxRaw, knowledge.firmwareTable));
     return knowledge;
 }
 
@@ -116,9 +141,10 @@ Result<curve::Mapping> makeMapping(const Source& source, const Hardware& hardwar
     const hw::RouteTraits& traits = hardware.traits;
     const bool driverHasCurve = source.usesSysfs() && !source.isAmdgpu() && source.device->scale == "non-linear" &&
                                 knowledge.transfer.name == "linear";
-    const curve::Panel panel{
-        hardware.allowedRange(config), Slider{config.curve.maxBrightness.value_or(traits.maxRaw.value)},
-        tableFor(config, knowledge), source.isExternal() || source.alreadyCorrected || driverHasCurve};
+    const auto max = config.passesThrough() ? std::nullopt : config.curve.maxBrightness;
+    const curve::Panel panel{hardware.allowedRange(config), Slider{max.value_or(traits.maxRaw.value)},
+                             tableFor(config, knowledge),
+                             source.isExternal() || source.alreadyCorrected || driverHasCurve, source.isScreen()};
     // Another backlightfs has applied these settings already.
     const curve::Settings settings = source.alreadyCorrected ? curve::Settings{} : config.curve;
     const bool liftZero = config.curve.litAtZero && knowledge.transfer.name == "linear" && traits.drives.empty();

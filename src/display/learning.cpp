@@ -158,6 +158,9 @@ Result<config::StoredTransfer> quickTransfer(const Study& study, const Knowledge
 } // namespace
 
 bool needsMeasuring(const Study& study, const Knowledge& known) {
+    if (study.config.passesThrough()) {
+        return false;
+    }
     if (known.origin != Origin::Measured) {
         return known.origin == Origin::Unmeasured;
     }

@@ -3,6 +3,7 @@ display_lib = static_library(
   'display',
   'guard.cpp',
   'knowledge.cpp',
+  'last_level.cpp',
   'learning.cpp',
   'read_back_judge.cpp',
   'report.cpp',

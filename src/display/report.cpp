@@ -27,6 +27,8 @@ Json displayReport(const Source& source, const config::DisplayConfig& config, co
     report["name"] = source.name;
     report["route"] = nameOf(config::routeNames, source.route.kind);
     report["external"] = source.isExternal();
+    report["is_screen"] = source.isScreen();
+    report["dead"] = source.dead;
     if (source.device) {
         report["type"] = source.device->type;
     }
@@ -49,7 +51,8 @@ Json displayReport(const Source& source, const config::DisplayConfig& config, co
                                                                   source.device->scale == "non-linear");
     report["table_limits_panel"] = curve::tableCostsRange(knowledge.transfer);
     report["zero_unused"] = knowledge.transfer.name == "linear" && knowledge.origin == Origin::Assumed &&
-                            mapping.canTurnOff() && mapping.rawOf({}) == Raw{1};
+                            mapping.canTurnOff() && mapping.rawOf({}) == Raw{1} && source.isScreen() &&
+                            !config.passesThrough();
     report["least_drive"] = rounded(mapping.ladder().driveAt({}));
     report["most_drive"] = rounded(mapping.ladder().driveAt(mapping.ladder().top()));
     report["faults"] = curve::describeFaults(knowledge.transfer);
@@ -71,8 +74,7 @@ std::string mappingReport(const curve::Mapping& mapping) {
         const Slider slider{static_cast<int>((max * step + steps / 2) / steps)};
         const curve::Place place = mapping.placeOf(slider);
         corrected.push_back({slider.value, place.off ? 0 : rounded(mapping.outputOf(place.rung).value),
-                             mapping.rawOf(place).value,
-                             place.off ? 0 : rounded(mapping.ladder().driveAt(place.rung))});
+                             mapping.rawOf(place).value, rounded(mapping.driveOf(place))});
     }
     Json bare = Json::array();
     const auto addBare = [&](Raw raw) {

@@ -7,8 +7,11 @@
 
 namespace blfs::display {
 
-SliderState sliderState(const curve::Mapping& mapping, Slider current) {
-    return {current, mapping.max(), mapping.step(current, -1), mapping.step(current, 1)};
+Standing standingAt(const curve::Mapping& mapping, std::optional<Raw> raw, bool isMonitor) {
+    curve::Place place = raw ? mapping.placeOf(*raw) : curve::Place{mapping.ladder().top()};
+    const Slider slider = mapping.sliderOf(place);
+    place.exact = raw;
+    return {slider, raw || !isMonitor ? std::optional{place} : std::nullopt};
 }
 
 Result<Request> Request::parse(std::string_view text) {
@@ -58,6 +61,28 @@ Result<Slider> Request::resolve(const SliderState& state) const {
     }
     const double wanted = direction_ == 0 ? units : state.current.value + direction_ * units;
     return Slider{static_cast<int>(std::clamp<double>(wanted, 0, state.max.value))};
+}
+
+Result<std::optional<Slider>> Request::resolve(const curve::Mapping& mapping, const Standing& standing) const {
+    const auto from = [&](Slider start) {
+        return resolve({start, mapping.max(), mapping.step(start, -1), mapping.step(start, 1)});
+    };
+    if (!isRelative()) {
+        return from(standing.target);
+    }
+    if (!standing.light) {
+        return Failure{Error{std::string{levelIsUnknown}, ENODATA}};
+    }
+    const auto isRight = [&](Slider slider) { return !mapping.goesAgainst(direction_, *standing.light, slider); };
+    Slider wanted = *from(standing.target);
+    if (!isRight(wanted)) {
+        // A fade is heading the other way, or the light was found between two levels or beyond the last.
+        const int start = from(mapping.sliderOf(*standing.light))->value;
+        const auto after = [&](int distance) { return Slider{start + direction_ * distance}; };
+        wanted = after(curve::firstWhere(0, direction_ > 0 ? mapping.max().value - start : start,
+                                         [&](int distance) { return isRight(after(distance)); }));
+    }
+    return isRight(wanted) ? std::optional{wanted} : std::nullopt;
 }
 
 } // namespace blfs::display

@@ -14,6 +14,12 @@ bool isConfiguredRoute(RouteKind kind) {
     return kind != RouteKind::Sysfs && kind != RouteKind::Ddc;
 }
 
+// A device that the user has given a route or a leader is in use.
+bool countsAsDead(const hw::BacklightDevice& device, const config::Config& config) {
+    const config::DisplayConfig& settings = config.display(device.name);
+    return settings.dead.value_or(device.dead && settings.route.kind == RouteKind::Sysfs && settings.follow.empty());
+}
+
 Result<std::unique_ptr<hw::Route>> openOtherRoute(const Source& source, const std::stop_token& stop) {
     const config::RouteConfig& route = source.route;
     if (source.monitor) {
@@ -43,7 +49,7 @@ bool Source::isSameAs(const Source& other) const {
                                 ? device->syspath == other.device->syspath && device->inode == other.device->inode
                                 : device.has_value() == other.device.has_value();
     return name == other.name && route == other.route && nodeRange == other.nodeRange && monitor == other.monitor &&
-           hidden == other.hidden && sameDevice;
+           hidden == other.hidden && dead == other.dead && sameDevice;
 }
 
 std::vector<Source> listSources(const config::Config& config, const std::vector<hw::BacklightDevice>& devices,
@@ -57,7 +63,8 @@ std::vector<Source> listSources(const config::Config& config, const std::vector<
     };
     // Whoever takes the first display should get the panel, so a configured one goes only before those that are not it.
     for (const hw::BacklightDevice& device : devices) {
-        if (!device.external && (!device.connector || device.connector->connected)) {
+        if (!device.external && device.isScreen && !countsAsDead(device, config) &&
+            (!device.connector || device.connector->connected)) {
             add(device.name);
         }
     }
@@ -73,6 +80,7 @@ std::vector<Source> listSources(const config::Config& config, const std::vector<
     for (const hw::BacklightDevice& device : devices) {
         Source& source = add(device.name);
         source.device = device;
+        source.dead = countsAsDead(device, config);
         // The two are one light.
         source.hidden = usesIbmAcpi && source.usesSysfs() && device.name == "thinkpad_screen";
     }
@@ -85,6 +93,11 @@ std::vector<Source> listSources(const config::Config& config, const std::vector<
     for (Source& source : sources) {
         source.hidden = source.hidden || source.configIn(config).hide;
     }
+    const auto isServedPanel = [](const Source& source) { return source.isPanel() && !source.hidden; };
+    if (std::ranges::none_of(sources, isServedPanel)) {
+        std::ranges::for_each(sources, [](Source& source) { source.dead = false; });
+    }
+    std::ranges::stable_partition(sources, &Source::isPanel);
     return sources;
 }
 

@@ -25,7 +25,7 @@ Result<std::shared_ptr<SysfsDevice>> SysfsDevice::open(const hw::BacklightDevice
         }
         if (file) {
             opened->files_.emplace(name, std::move(*file));
-        } else if (isBrightness) {
+        } else if (isBrightness || file.error().code == EMFILE || file.error().code == ENOMEM) {
             return errorOf(file);
         }
     }

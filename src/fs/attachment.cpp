@@ -1,10 +1,12 @@
 #include "backlightfs/fs/attachment.hpp"
 
+#include "backlightfs/base/log.hpp"
 #include "backlightfs/fs/mount_table.hpp"
 #include "backlightfs/fs/node.hpp"
 
 #include <sys/mount.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include <algorithm>
 
@@ -36,17 +38,39 @@ bool stillExists(const CoveredDevice& device) {
     return stat(device.syspath.c_str(), &status) == 0 && status.st_ino == device.inode;
 }
 
+// `brightness` comes last: whoever can write our value can then also read it back.
+std::vector<std::string_view> filesToBind(const CoveredDevice& device, const std::set<std::string>& bound) {
+    std::vector<std::string_view> files;
+    for (auto index = static_cast<std::size_t>(File::Type); index-- > 0;) {
+        const std::string path = fmt::format("{}/{}", device.syspath, fileNames.at(index));
+        // Older kernels have no `scale`. A new device at the same path must first be opened, or we would write to
+        // ourselves.
+        if (!bound.contains(path) && access(path.c_str(), F_OK) == 0 && stillExists(device)) {
+            files.push_back(fileNames.at(index));
+        }
+    }
+    return files;
+}
+
 } // namespace
 
-Result<> Attachment::cover(const CoveredDevice& device) const {
-    // `brightness` goes last: whoever can write our value can then also read it back.
-    for (auto index = static_cast<std::size_t>(File::Type); index-- > 0;) {
-        const std::string_view file = fileNames.at(index);
-        auto bound =
+std::set<std::string> Attachment::boundPaths() const {
+    std::set<std::string> paths;
+    for (const Mount& mount : ourMounts()) {
+        if (mount.device == device_) {
+            paths.insert(mount.path);
+        }
+    }
+    return paths;
+}
+
+Result<> Attachment::cover(const CoveredDevice& device, const std::set<std::string>& bound) const {
+    for (const std::string_view file : filesToBind(device, bound)) {
+        auto done =
             bindOver(fmt::format("{}/{}/{}", folder_, device.name, file), fmt::format("{}/{}", device.syspath, file));
-        // Older kernels have no `scale`, and a device may go at any moment.
-        if (!bound && bound.error().code != ENOENT && bound.error().code != ENODEV) {
-            return bound;
+        // A device may go at any moment.
+        if (!done && done.error().code != ENOENT && done.error().code != ENODEV) {
+            return done;
         }
     }
     return {};
@@ -59,30 +83,34 @@ Result<> Attachment::update(const std::vector<CoveredDevice>& devices, bool with
         return mount.device == device_ &&
                (mount.path == classFolder ? !withClassView : std::ranges::none_of(covered_, isOn));
     });
+    if (devices.empty() && !withClassView) {
+        removeSpareSysfs();
+    } else if (const auto mounted = lacksSpareSysfs() ? mountSpareSysfs() : Result<>{}; !mounted) {
+        maySpareSysfs_ = false;
+        log::warning("{}", mounted.error().message);
+    }
     const auto note = [&](Result<> step) {
         const bool worked = step.has_value();
         outcome = outcome ? std::move(step) : outcome;
         return worked;
     };
+    const auto bound = boundPaths();
+    covered_.clear();
     for (const CoveredDevice& device : devices) {
-        if (std::ranges::count(covered_, device) == 0 && note(cover(device))) {
+        if (note(cover(device, bound))) {
             covered_.push_back(device);
         }
     }
-    classView_ =
-        withClassView && (classView_ || note(bindOver(fmt::format("{}/{}", folder_, classViewName), classFolder)));
+    classView_ = withClassView && (bound.contains(classFolder) ||
+                                   note(bindOver(fmt::format("{}/{}", folder_, classViewName), classFolder)));
     return outcome;
 }
 
-bool Attachment::wasDetached() const {
-    const auto mounts = ourMounts();
-    const auto isBound = [&](const std::string& path) {
-        return std::ranges::any_of(mounts,
-                                   [&](const Mount& mount) { return mount.device == device_ && mount.path == path; });
-    };
-    return (classView_ && !isBound(classFolder)) || std::ranges::any_of(covered_, [&](const CoveredDevice& device) {
-               return !isBound(device.syspath + "/brightness") && stillExists(device);
-           });
+bool Attachment::isDamaged() const {
+    const auto bound = boundPaths();
+    const auto isBare = [&](const CoveredDevice& device) { return !filesToBind(device, bound).empty(); };
+    return (classView_ && !bound.contains(classFolder)) || std::ranges::any_of(covered_, isBare) ||
+           ((classView_ || !covered_.empty()) && lacksSpareSysfs());
 }
 
 Result<> detach(const std::string& device) {

@@ -33,7 +33,8 @@ std::vector<Entry> displayEntries(Node folder) {
 } // namespace
 
 mode_t typeOf(Node node) {
-    if (node.kind == Kind::Status || node.kind == Kind::Events || node.kind == Kind::DisplayFile) {
+    if (node.kind == Kind::Status || node.kind == Kind::Events || node.kind == Kind::Sleep ||
+        node.kind == Kind::DisplayFile) {
         return S_IFREG;
     }
     return node.kind == Kind::ViewLink ? S_IFLNK : S_IFDIR;
@@ -111,6 +112,7 @@ std::optional<Node> Catalogue::find(Node folder, std::string_view name) {
         candidates.push_back({std::string{classViewName}, {Kind::ClassView}});
         candidates.push_back({std::string{statusName}, {Kind::Status}});
         candidates.push_back({std::string{eventsName}, {Kind::Events}});
+        candidates.push_back({std::string{sleepName}, {Kind::Sleep}});
     }
     const auto found = std::ranges::find(candidates, name, &Entry::name);
     return found == candidates.end() ? std::nullopt : std::optional{found->node};
@@ -126,6 +128,8 @@ std::optional<struct stat> Catalogue::attributes(Node node) const {
     Ownership owner{ourUser, ourGroup, type == S_IFREG ? 0444U : type == S_IFDIR ? 0755U : 0777U};
     if (node.kind == Kind::DisplayFile) {
         owner = backend(node)->ownership(node.file);
+    } else if (node.kind == Kind::Sleep) {
+        owner.mode = 0200;
     }
     struct stat status{};
     status.st_ino = node.inode();

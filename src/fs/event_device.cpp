@@ -29,15 +29,22 @@ struct EventDevice::Operations {
 
     static void close(EventDevice& device, std::uint64_t handle) {
         device.quota_.giveBack(device.open_.at(handle).user);
+        device.clients_.forget(&device.open_.at(handle));
         device.open_.erase(handle);
     }
 
+    static LineStream::Reader& waitingReader(fuse_req_t request, const fuse_file_info* info) {
+        OpenDevice& opened = deviceOf(request).open_.at(info->fh);
+        deviceOf(request).clients_.noteWait(&opened, request);
+        return opened.reader;
+    }
+
     static void read(fuse_req_t request, size_t size, off_t /*offset*/, fuse_file_info* info) {
-        deviceOf(request).open_.at(info->fh).reader.read(request, size, (info->flags & O_NONBLOCK) == 0);
+        waitingReader(request, info).read(request, size, (info->flags & O_NONBLOCK) == 0);
     }
 
     static void poll(fuse_req_t request, fuse_file_info* info, fuse_pollhandle* handle) {
-        deviceOf(request).open_.at(info->fh).reader.poll(request, handle);
+        waitingReader(request, info).poll(request, handle);
     }
 
     static void release(fuse_req_t request, fuse_file_info* info) {
@@ -46,7 +53,7 @@ struct EventDevice::Operations {
     }
 };
 
-Result<std::unique_ptr<EventDevice>> EventDevice::create(LineStream& lines) {
+Result<std::unique_ptr<EventDevice>> EventDevice::create(LineStream& lines, Clients& clients) {
     auto channel = openFile("/dev/cuse", O_RDWR);
     if (!channel) {
         return errorOf(channel);
@@ -61,7 +68,7 @@ Result<std::unique_ptr<EventDevice>> EventDevice::create(LineStream& lines) {
     operations.poll = Operations::poll;
     operations.release = Operations::release;
 
-    auto device = std::make_unique<EventDevice>(lines);
+    auto device = std::make_unique<EventDevice>(lines, clients);
     fuse_args arguments = FUSE_ARGS_INIT(0, nullptr);
     fuse_opt_add_arg(&arguments, "backlightfs");
     fuse_session* session = cuse_lowlevel_new(&arguments, &info, &operations, device.get());

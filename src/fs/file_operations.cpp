@@ -22,7 +22,9 @@ struct Tree::FileOperations {
         if (isDisplays && tree.catalogue_.backend(node) == nullptr) {
             return ENODEV;
         }
-        if ((flags & O_ACCMODE) != O_RDONLY && !(isDisplays && isWritable(node.file))) {
+        const int access = flags & O_ACCMODE;
+        if (node.kind == Node::Kind::Sleep ? access != O_WRONLY
+                                           : access != O_RDONLY && !(isDisplays && isWritable(node.file))) {
             return EACCES;
         }
         // A trace's times count from its one reader's start.
@@ -43,6 +45,7 @@ struct Tree::FileOperations {
         Tree& tree = of(request);
         const Node node = Node::of(inode);
         const uid_t user = fuse_req_ctx(request)->uid;
+        tree.clients_.noteCall(request);
         if (const int code = refusal(tree, node, info->flags, user); code != 0) {
             fuse_reply_err(request, code);
             return;
@@ -75,6 +78,7 @@ struct Tree::FileOperations {
             tree.upToDate_[file.node.slot].erase(&file);
         }
         tree.quota_.giveBack(file.user);
+        tree.clients_.forget(&file);
         tree.open_.erase(handle);
     }
 
@@ -86,7 +90,9 @@ struct Tree::FileOperations {
     static void read(fuse_req_t request, fuse_ino_t /*inode*/, size_t size, off_t offset, fuse_file_info* info) {
         Tree& tree = of(request);
         OpenFile& file = tree.open_.at(info->fh);
+        tree.clients_.noteCall(request);
         if (file.reader) {
+            tree.clients_.noteWait(&file, request);
             file.reader->read(request, size, (info->flags & O_NONBLOCK) == 0);
             return;
         }
@@ -108,7 +114,7 @@ struct Tree::FileOperations {
             replyPart(request, *text, size, offset);
         };
         if (file.node.kind == Node::Kind::Status) {
-            reply(tree.status_());
+            reply(tree.hooks_.status());
         } else if (Backend* backend = tree.catalogue_.backend(file.node)) {
             backend->read(file.node.file, reply);
         } else {
@@ -120,6 +126,16 @@ struct Tree::FileOperations {
                       fuse_file_info* info) {
         Tree& tree = of(request);
         OpenFile& file = tree.open_.at(info->fh);
+        const auto replyFor = [request](std::size_t taken) {
+            return [request, taken](const Result<>& done) {
+                done ? fuse_reply_write(request, taken) : fuse_reply_err(request, done.error().code);
+            };
+        };
+        if (file.node.kind == Node::Kind::Sleep) {
+            tree.hooks_.sleep({data, size}, fuse_req_ctx(request)->pid, replyFor(size));
+            return;
+        }
+        tree.clients_.noteCall(request);
         Backend* backend = tree.catalogue_.backend(file.node);
         if (backend == nullptr) {
             fuse_reply_err(request, ENODEV);
@@ -136,17 +152,12 @@ struct Tree::FileOperations {
         } else {
             size = text.size();
         }
-        backend->write(file.node.file, text, [request, size](const Result<>& done) {
-            if (done) {
-                fuse_reply_write(request, size);
-            } else {
-                fuse_reply_err(request, done.error().code);
-            }
-        });
+        backend->write(file.node.file, text, replyFor(size));
     }
 
     static void poll(fuse_req_t request, fuse_ino_t /*inode*/, fuse_file_info* info, fuse_pollhandle* handle) {
         OpenFile& file = of(request).open_.at(info->fh);
+        of(request).clients_.noteWait(&file, request);
         if (file.reader) {
             file.reader->poll(request, handle);
             return;

@@ -31,16 +31,28 @@ bool LineStream::Reader::ready() const {
 void LineStream::Reader::read(fuse_req_t request, std::size_t size, bool mayBlock) {
     if (waiting_ != nullptr) {
         fuse_reply_err(request, EBUSY);
-    } else if (!ready() && (!mayBlock || fuse_req_interrupted(request) != 0)) {
-        fuse_reply_err(request, mayBlock ? EINTR : EAGAIN);
+    } else if (!ready() && !mayBlock) {
+        fuse_reply_err(request, EAGAIN);
     } else {
         waiting_ = request;
         waitingSize_ = size;
-        const auto interrupt = [](fuse_req_t, void* reader) {
-            fuse_reply_err(std::exchange(static_cast<Reader*>(reader)->waiting_, nullptr), EINTR);
-        };
-        fuse_req_interrupt_func(request, ready() ? nullptr : +interrupt, this);
+        if (ready()) {
+            answer();
+        } else if (fuse_req_interrupted(request) != 0) {
+            interrupt();
+        } else {
+            fuse_req_interrupt_func(
+                request, [](fuse_req_t, void* reader) { static_cast<Reader*>(reader)->interrupt(); }, this);
+        }
+    }
+}
+
+void LineStream::Reader::interrupt() {
+    rest_ = stream_->lineForInterrupts_;
+    if (ready()) {
         answer();
+    } else {
+        fuse_reply_err(std::exchange(waiting_, nullptr), EINTR);
     }
 }
 

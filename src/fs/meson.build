@@ -2,7 +2,9 @@ fs_deps = [base_dep, fuse_dep]
 fs_lib = static_library(
   'fs',
   'attachment.cpp',
+  'attachment_lock.cpp',
   'catalogue.cpp',
+  'clients.cpp',
   'event_device.cpp',
   'file_operations.cpp',
   'kernel_number.cpp',
@@ -10,6 +12,7 @@ fs_lib = static_library(
   'mount_table.cpp',
   'name_operations.cpp',
   'session.cpp',
+  'spare_sysfs.cpp',
   'tree.cpp',
   dependencies: fs_deps,
 )

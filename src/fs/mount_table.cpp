@@ -5,7 +5,6 @@
 
 #include <fcntl.h>
 #include <spawn.h>
-#include <sys/file.h>
 #include <sys/mount.h>
 #include <sys/vfs.h>
 #include <sys/wait.h>
@@ -14,12 +13,9 @@
 #include <algorithm>
 #include <csignal>
 #include <map>
-#include <thread>
 
 namespace blfs::fs {
 namespace {
-
-using namespace std::chrono_literals;
 
 // The kernel writes spaces and their like as three octal digits.
 std::string unescape(std::string_view field) {
@@ -78,8 +74,7 @@ std::vector<Mount> parseMountTable(std::string_view text) {
 }
 
 std::vector<Mount> ourMounts() {
-    constexpr std::size_t limit = std::size_t{64} << 20;
-    auto mounts = parseMountTable(readFile("/proc/self/mountinfo", limit).value_or(""));
+    auto mounts = parseMountTable(readMountInfo());
     std::erase_if(mounts, [](const Mount& mount) { return mount.owner != 0 && mount.owner != geteuid(); });
     return mounts;
 }
@@ -121,14 +116,16 @@ void clearAbandonedMounts() {
     }
 }
 
-Fd lockAttachments(Millis patience) {
-    Fd lock{open("/sys/class", O_RDONLY | O_DIRECTORY | O_CLOEXEC)};
-    const auto deadline = std::chrono::steady_clock::now() + patience;
-    while (lock && flock(lock.get(), LOCK_EX | LOCK_NB) < 0 && errno == EWOULDBLOCK &&
-           std::chrono::steady_clock::now() < deadline) {
-        std::this_thread::sleep_for(5ms);
+void abortAndUnmount(const std::string& device) {
+    auto mounts = ourMounts();
+    std::erase_if(mounts, [&](const Mount& mount) { return mount.device != device; });
+    std::ranges::reverse(mounts);
+    for (const Mount& mount : mounts) {
+        // Forcing is what ends the clients' calls; only the machine's own root may.
+        if (umount2(mount.path.c_str(), MNT_FORCE | MNT_DETACH | UMOUNT_NOFOLLOW) < 0) {
+            static_cast<void>(unmount(mount));
+        }
     }
-    return lock;
 }
 
 } // namespace blfs::fs

@@ -4,6 +4,7 @@
 
 #include <cerrno>
 #include <cstdlib>
+#include <new>
 
 namespace blfs::fs {
 
@@ -25,6 +26,9 @@ bool Session::serve() {
         const int received = fuse_session_receive_buf(session_, &buffer_);
         if (received == -EAGAIN || received == -EINTR) {
             return true;
+        }
+        if (received == -ENOMEM) {
+            throw std::bad_alloc{};
         }
         if (received <= 0) {
             return false;

@@ -36,12 +36,11 @@ std::string contextOption(std::string_view label) {
 
 } // namespace
 
-Tree::Tree(std::string folder, std::function<std::string()> status, std::size_t parametersLimit)
-    : folder_{std::move(folder)}, status_{std::move(status)}, parametersLimit_{parametersLimit} {}
+Tree::Tree(std::string folder, Hooks hooks, std::size_t parametersLimit)
+    : folder_{std::move(folder)}, hooks_{std::move(hooks)}, parametersLimit_{parametersLimit} {}
 
-Result<std::unique_ptr<Tree>> Tree::mount(const std::string& folder, std::function<std::string()> status,
-                                          std::size_t parametersLimit) {
-    auto tree = std::make_unique<Tree>(folder, std::move(status), parametersLimit);
+Result<std::unique_ptr<Tree>> Tree::mount(const std::string& folder, Hooks hooks, std::size_t parametersLimit) {
+    auto tree = std::make_unique<Tree>(folder, std::move(hooks), parametersLimit);
     const std::string label = selinuxLabel();
     auto mounted = tree->mountSession(label);
     if (!mounted && !label.empty()) {

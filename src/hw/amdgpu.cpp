@@ -16,19 +16,6 @@ std::string pwmNodeOf(std::string_view card, std::string_view connector) {
     return fmt::format("{}/{}/{}/amdgpu_current_backlight_pwm", debugFolder, card, connector);
 }
 
-Lit connectorState(const Connector& connector) {
-    // NVIDIA's closed driver shows its connectors as disabled while Xorg is lighting them.
-    if (baseName(resolvePath(connector.gpuSyspath + "/driver").value_or("")) == "nvidia") {
-        return Lit::Unknown;
-    }
-    const auto enabled = readAttribute(connector.syspath + "/enabled");
-    const auto dpms = readAttribute(connector.syspath + "/dpms");
-    if (enabled == "disabled" || dpms == "Off" || dpms == "Standby" || dpms == "Suspend") {
-        return Lit::Off;
-    }
-    return enabled == "enabled" || dpms == "On" ? Lit::On : Lit::Unknown;
-}
-
 } // namespace
 
 bool isAmdgpu(const BacklightDevice& device) {
@@ -78,6 +65,19 @@ int panelPowerSavings(const BacklightDevice& device) {
     }
     const auto level = readAttribute(device.connector->syspath + "/amdgpu/panel_power_savings");
     return parsePrintedNumber(level.value_or("")).value_or(0);
+}
+
+Lit connectorState(const Connector& connector) {
+    // NVIDIA's closed driver shows its connectors as disabled while Xorg is lighting them.
+    if (baseName(resolvePath(connector.gpuSyspath + "/driver").value_or("")) == "nvidia") {
+        return Lit::Unknown;
+    }
+    const auto enabled = readAttribute(connector.syspath + "/enabled");
+    const auto dpms = readAttribute(connector.syspath + "/dpms");
+    if (enabled == "disabled" || dpms == "Off" || dpms == "Standby" || dpms == "Suspend") {
+        return Lit::Off;
+    }
+    return enabled == "enabled" || dpms == "On" ? Lit::On : Lit::Unknown;
 }
 
 Lit displayState(const BacklightDevice& device) {

@@ -19,16 +19,31 @@ bool isAdapterName(std::string_view name) {
     return name.starts_with(adapterPrefix) && parseInteger(name.substr(adapterPrefix.size()));
 }
 
+std::optional<std::string> adapterIn(const std::string& folder) {
+    const auto names = listFolder(folder);
+    const auto found = std::ranges::find_if(names, isAdapterName);
+    return found != names.end() ? std::optional{*found} : std::nullopt;
+}
+
+std::optional<std::string> linkedAdapter(const Connector& connector) {
+    auto linked = baseName(resolvePath(connector.syspath + "/ddc").value_or(""));
+    return isAdapterName(linked) ? std::move(linked) : adapterIn(connector.syspath + "/ddc/i2c-dev");
+}
+
 // DisplayPort's AUX channel is a subfolder, and comes first: there `ddc` may name a bus that leads nowhere.
 std::optional<std::string> ownAdapter(const Connector& connector) {
-    for (const auto& folder : {connector.syspath, connector.syspath + "/ddc/i2c-dev"}) {
-        const auto names = listFolder(folder);
-        if (const auto found = std::ranges::find_if(names, isAdapterName); found != names.end()) {
-            return *found;
-        }
-    }
-    auto linked = baseName(resolvePath(connector.syspath + "/ddc").value_or(""));
-    return isAdapterName(linked) ? std::optional{std::move(linked)} : std::nullopt;
+    const auto aux = adapterIn(connector.syspath);
+    return aux ? aux : linkedAdapter(connector);
+}
+
+bool isSocket(const Connector& connector) {
+    return !connector.builtIn && !connector.name.starts_with("Writeback-");
+}
+
+// Its closed driver may call a connector in use disconnected. One that sleeps drives nothing, and a read would wake it.
+bool isAwakeNvidia(const std::string& gpu) {
+    return baseName(resolvePath(gpu + "/driver").value_or("")) == "nvidia" &&
+           readAttribute(gpu + "/power/runtime_status") != "suspended";
 }
 
 EdidBlock baseBlockOf(const Connector& connector) {
@@ -37,48 +52,50 @@ EdidBlock baseBlockOf(const Connector& connector) {
 }
 
 EdidBlock baseBlockOn(const std::string& adapter) {
-    const auto session = I2cSession::open("/dev/" + adapter, edidAddress, {});
+    const auto session = I2cSession::open("/dev/" + baseName(adapter), edidAddress, {});
     constexpr std::array<std::uint8_t, 1> offset{0};
     return session && session->send(offset) ? session->receive(edidBlockSize).value_or(EdidBlock{}) : EdidBlock{};
 }
 
-// The display buses that no connector names: those of MST hubs and of NVIDIA's closed driver. They are picked by
-// name because a GPU's other buses lead to power controllers, which a stray write can harm.
+// The display buses that no connector names: those of MST hubs, of nouveau and of NVIDIA's closed driver. They are
+// picked by name because a GPU's other buses lead to power controllers, which a stray write can harm.
 class SpareAdapters {
 public:
+    struct Spare {
+        std::string name;
+        std::string syspath;
+        std::string parent;
+        std::optional<EdidBlock> edid; // Read when first needed.
+
+        [[nodiscard]] const EdidBlock& block() { return edid ? *edid : edid.emplace(baseBlockOn(name)); }
+    };
+
     explicit SpareAdapters(const std::vector<Connector>& connectors) {
         for (const auto& device : devicesOf("i2c-dev")) {
-            const auto syspath = device.syspath();
-            const auto name = readAttribute(parentOf(syspath, "i2c-dev") + "/name").value_or(device.attribute("name"));
+            const auto adapter = parentOf(device.syspath(), "i2c-dev");
+            const auto title = readAttribute(adapter + "/name").value_or(device.attribute("name"));
             const auto owns = [&](const Connector& connector) { return ownAdapter(connector) == device.name(); };
-            if ((name == "DPMST" || name.starts_with("NVIDIA i2c adapter")) && std::ranges::none_of(connectors, owns)) {
-                spares_.push_back({.syspath = syspath, .edid = std::nullopt});
+            if ((title == "DPMST" || title.starts_with("nvkm-") || title.starts_with("NVIDIA i2c adapter")) &&
+                std::ranges::none_of(connectors, owns)) {
+                spares_.push_back({device.name(), device.syspath(), dirName(adapter), std::nullopt});
             }
         }
     }
 
     std::optional<std::string> take(const Connector& connector, const EdidBlock& edid) {
         for (auto spare = spares_.begin(); spare != spares_.end(); ++spare) {
-            if (!isBelow(spare->syspath, connector.gpuSyspath)) {
-                continue;
-            }
-            auto adapter = baseName(spare->syspath);
-            if (!spare->edid) {
-                spare->edid = baseBlockOn(adapter);
-            }
-            if (spare->edid == edid) {
+            if (isBelow(spare->syspath, connector.gpuSyspath) && spare->block() == edid) {
+                auto name = std::move(spare->name);
                 spares_.erase(spare);
-                return adapter;
+                return name;
             }
         }
         return std::nullopt;
     }
 
+    [[nodiscard]] std::vector<Spare>& left() { return spares_; }
+
 private:
-    struct Spare {
-        std::string syspath;
-        std::optional<EdidBlock> edid; // Read when first needed.
-    };
     std::vector<Spare> spares_;
 };
 
@@ -115,36 +132,106 @@ void tellTwinsApart(std::vector<Monitor>& monitors) {
     }
 }
 
+class MonitorSearch {
+public:
+    MonitorScan run() {
+        for (const auto& connector : connectors_) {
+            if (connector.connected && isSocket(connector)) {
+                addConnected(connector);
+            }
+        }
+        if (exists("/sys/bus/pci/drivers/nvidia")) {
+            addUnreported();
+        }
+        tellTwinsApart(scan_.monitors);
+        return std::move(scan_);
+    }
+
+private:
+    SpareAdapters& spares() { return spares_ ? *spares_ : spares_.emplace(connectors_); }
+
+    void addConnected(const Connector& connector) {
+        const auto block = baseBlockOf(connector);
+        auto adapter = ownAdapter(connector);
+        if (!adapter && decodeEdid(block)) {
+            adapter = spares().take(connector, block);
+        }
+        add(connector, adapter, block);
+    }
+
+    void addUnreported() {
+        std::vector<Connector> unbound;
+        for (const auto& connector : connectors_) {
+            if (connector.builtIn) {
+                seen_.push_back(baseBlockOf(connector));
+            } else if (!connector.connected && isAwakeNvidia(connector.gpuSyspath)) {
+                const auto adapter = ownAdapter(connector);
+                if (!adapter) {
+                    unbound.push_back(connector);
+                } else if (const auto block = baseBlockOn(*adapter); decodeEdid(block)) {
+                    add(connector, adapter, block);
+                }
+            }
+        }
+        for (auto& spare : spares().left()) {
+            const auto edid = isAwakeNvidia(spare.parent) ? decodeEdid(spare.block()) : std::nullopt;
+            if (edid && edid->named && std::ranges::count(seen_, spare.block()) == 0) {
+                add(takeConnectorFor(spare, unbound), spare.name, spare.block());
+            }
+        }
+    }
+
+    // The one that shows its EDID, or the only one there is. Else nothing tells, and it goes by its bus.
+    static Connector takeConnectorFor(SpareAdapters::Spare& spare, std::vector<Connector>& unbound) {
+        const bool alone = std::ranges::count(unbound, spare.parent, &Connector::gpuSyspath) == 1;
+        const auto found = std::ranges::find_if(unbound, [&](const Connector& connector) {
+            return connector.gpuSyspath == spare.parent && (alone || baseBlockOf(connector) == spare.block());
+        });
+        Connector connector;
+        connector.name = spare.name;
+        if (found != unbound.end()) {
+            connector = std::move(*found);
+            unbound.erase(found);
+        }
+        return connector;
+    }
+
+    void add(const Connector& connector, const std::optional<std::string>& adapter, const EdidBlock& block) {
+        seen_.push_back(block);
+        const auto bus = usableBus(adapter);
+        if (!bus) {
+            scan_.skipped.push_back(fmt::format("{}: {}", printable(connector.name), bus.error().message));
+            return;
+        }
+        const auto linked = connector.connected ? linkedAdapter(connector) : std::nullopt;
+        const auto known = decodeEdid(block).value_or(Edid{"unknown-" + connector.name, "unknown monitor", false});
+        scan_.monitors.push_back({.name = nameFor(connector, connectors_),
+                                  .connector = connector,
+                                  .bus = *bus,
+                                  .otherBus = linked && linked != adapter ? "/dev/" + *linked : "",
+                                  .identity = known.identity,
+                                  .model = known.model});
+    }
+
+    std::vector<Connector> connectors_ = listConnectors();
+    std::optional<SpareAdapters> spares_;
+    std::vector<EdidBlock> seen_;
+    MonitorScan scan_;
+};
+
 } // namespace
 
 MonitorScan findMonitors() {
-    const auto connectors = listConnectors();
-    std::optional<SpareAdapters> spares;
-    MonitorScan scan;
-    for (const auto& connector : connectors) {
-        if (!connector.connected || connector.builtIn || connector.name.starts_with("Writeback-")) {
-            continue;
-        }
-        const auto block = baseBlockOf(connector);
-        const auto edid = decodeEdid(block);
-        auto adapter = ownAdapter(connector);
-        if (!adapter && edid) {
-            adapter = (spares ? *spares : spares.emplace(connectors)).take(connector, block);
-        }
-        const auto bus = usableBus(adapter);
-        if (!bus) {
-            scan.skipped.push_back(fmt::format("{}: {}", printable(connector.name), bus.error().message));
-            continue;
-        }
-        const auto known = edid.value_or(Edid{.identity = "unknown-" + connector.name, .model = "unknown monitor"});
-        scan.monitors.push_back({.name = nameFor(connector, connectors),
-                                 .connector = connector,
-                                 .bus = *bus,
-                                 .identity = known.identity,
-                                 .model = known.model});
+    return MonitorSearch{}.run();
+}
+
+bool answersOnOtherBus(const Monitor& monitor) {
+    if (monitor.otherBus.empty() || decodeEdid(baseBlockOn(monitor.bus))) {
+        return false;
     }
-    tellTwinsApart(scan.monitors);
-    return scan;
+    // Read last, so that a monitor that was just unplugged sends us to no other bus.
+    const auto expected = baseBlockOf(monitor.connector);
+    return decodeEdid(expected) && baseBlockOn(monitor.otherBus) == expected;
 }
 
 } // namespace blfs::hw

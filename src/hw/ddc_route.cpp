@@ -33,8 +33,8 @@ std::string_view faultOf(DdcReply::Kind kind) {
 // Get and Set, with the protocol's delays and retries.
 class DdcLink {
 public:
-    DdcLink(const Monitor& monitor, std::stop_token stop)
-        : name_{monitor.name}, bus_{monitor.bus}, adapter_{currentAdapter()}, stop_{std::move(stop)} {}
+    DdcLink(std::string name, std::string bus, std::stop_token stop)
+        : name_{std::move(name)}, bus_{std::move(bus)}, adapter_{currentAdapter()}, stop_{std::move(stop)} {}
 
     [[nodiscard]] const std::string& name() const { return name_; }
 
@@ -178,8 +178,12 @@ private:
 } // namespace
 
 Result<std::unique_ptr<Route>> openDdcRoute(const Monitor& monitor, std::stop_token stop) {
-    DdcLink link{monitor, std::move(stop)};
-    const auto first = link.get();
+    DdcLink link{monitor.name, monitor.bus, stop};
+    auto first = link.get();
+    if (!first && first.error().code == EIO && answersOnOtherBus(monitor)) {
+        link = {monitor.name, monitor.otherBus, std::move(stop)};
+        first = link.get();
+    }
     if (!first) {
         return errorOf(first);
     }

@@ -74,7 +74,9 @@ std::optional<Edid> decodeEdid(Bytes bytes) {
         serial = fmt::format("{:08X}", littleEndian(block.subspan(12, 4)));
     }
     const auto name = descriptorText(block, nameTag);
-    return Edid{.identity = fmt::format("{}-{}", product, serial), .model = name.empty() ? product : name};
+    return Edid{.identity = fmt::format("{}-{}", product, serial),
+                .model = name.empty() ? product : name,
+                .named = !name.empty()};
 }
 
 } // namespace blfs::hw

@@ -14,7 +14,9 @@ namespace blfs::hw {
 namespace {
 
 constexpr std::array<std::string_view, 5> builtInKinds{"eDP-", "LVDS-", "DSI-", "DPI-", "SPI-"};
-constexpr std::array<std::string_view, 3> typeOrder{"firmware", "platform", "raw"};
+// Touch Bars, a touchpad that is also a display, and the front lights of e-ink readers.
+constexpr std::array<std::string_view, 4> noScreens{"appletb_backlight", "asus_screenpad", "backlight_warm",
+                                                    "backlight_cool"};
 
 // Connectors are named "card0-eDP-1"; cards and render nodes share their class.
 std::optional<Connector> asConnector(const UdevDevice& device) {
@@ -43,6 +45,12 @@ std::optional<Connector> asConnector(const UdevDevice& device) {
     return connector;
 }
 
+// An ACPI device stands for the one that its physical_node names.
+std::string physicalParentOf(const std::string& syspath) {
+    const auto parent = parentOf(syspath, "backlight");
+    return resolvePath(parent + "/physical_node").value_or(parent);
+}
+
 std::optional<Connector> connectorLitBy(const std::string& syspath, const std::vector<Connector>& connectors) {
     const auto parent = parentOf(syspath, "backlight");
     for (const auto& connector : connectors) {
@@ -51,8 +59,7 @@ std::optional<Connector> connectorLitBy(const std::string& syspath, const std::v
             return connector;
         }
     }
-    // An ACPI device stands for the GPU that its physical_node names.
-    const auto gpu = resolvePath(parent + "/physical_node").value_or(parent);
+    const auto gpu = physicalParentOf(syspath);
     for (const auto& connector : connectors) {
         if (connector.builtIn && connector.connected && connector.gpuSyspath == gpu) {
             return connector;
@@ -76,6 +83,10 @@ std::optional<BacklightDevice> asBacklight(const UdevDevice& source, const std::
     device.scale = source.attribute("scale");
     device.connector = connectorLitBy(device.syspath, connectors);
     device.external = device.name.starts_with("ddcci") || (device.connector && !device.connector->builtIn);
+    constexpr std::string_view displayControllers = "0x03"; // The PCI class.
+    device.onGpu =
+        readAttribute(physicalParentOf(device.syspath) + "/class").value_or("").starts_with(displayControllers);
+    device.isScreen = std::ranges::count(noScreens, device.name) == 0;
     return device;
 }
 
@@ -88,24 +99,6 @@ std::string whyUnusable(const std::string& folder) {
         return fmt::format("its max_brightness is '{}', so it has no levels to set", printable(trim(*text)));
     }
     return "the kernel lists it, but libudev does not report it as a usable backlight";
-}
-
-enum class Evidence { DriverOnConnector, DriverOnGpu, FirmwareOnGpu, None, Disconnected, External };
-
-Evidence evidenceFor(const BacklightDevice& device) {
-    if (device.external) {
-        return Evidence::External;
-    }
-    if (!device.connector) {
-        return Evidence::None;
-    }
-    if (!device.connector->connected) {
-        return Evidence::Disconnected;
-    }
-    if (device.type != "raw") {
-        return Evidence::FirmwareOnGpu;
-    }
-    return isBelow(device.syspath, device.connector->syspath) ? Evidence::DriverOnConnector : Evidence::DriverOnGpu;
 }
 
 } // namespace
@@ -132,9 +125,7 @@ BacklightScan scanBacklights(const std::string& classFolder) {
             devices.push_back(*std::move(device));
         }
     }
-    std::ranges::sort(devices, {}, [](const BacklightDevice& each) {
-        return std::tuple{evidenceFor(each), std::ranges::find(typeOrder, each.type), std::string_view{each.name}};
-    });
+    rankBacklights(devices, connectors);
     std::vector<std::string> skipped;
     for (const std::string& name : names) {
         const auto folder = fmt::format("{}/{}", classFolder, name);

@@ -16,6 +16,7 @@
 #include "backlightfs/hw/edid.hpp"
 #include "backlightfs/hw/ibm_status.hpp"
 #include "backlightfs/hw/input_capabilities.hpp"
+#include "backlightfs/hw/video_bios.hpp"
 
 #include <algorithm>
 #include <cstdio>
@@ -46,7 +47,7 @@ void useMapping(const curve::Transfer& transfer, const curve::Settings& settings
     double last = 0;
     for (std::int64_t step = 0; mapping && step <= 8; ++step) {
         const Slider slider{static_cast<int>(max.value * step / 8)};
-        const double drive = transfer.driveAt(mapping->ladder().rawAt(mapping->rungOf(slider)));
+        const double drive = transfer.driveAt(mapping->ladder().rawAt(mapping->placeOf(slider).rung));
         require(drive > 0 && drive >= last, "the light rises with the slider and is never dark");
         require(mapping->step(slider, -1) <= slider && mapping->step(slider, 1) >= slider, "keys go the right way");
         last = drive;
@@ -81,9 +82,9 @@ void useConfig(const config::Config& config) {
                                   policy::Screen::Dim, Lux{0}, policy::Screen::Doze});
 }
 
-void useImport(const Result<std::string>& toml) {
-    if (toml) {
-        const auto config = config::parse(*toml, "import");
+void useImport(const Result<config::Imported>& imported) {
+    if (imported) {
+        const auto config = config::parse(imported->toml, "import");
         require(config.has_value(), "an importer prints a valid configuration");
         useConfig(*config);
     }
@@ -170,6 +171,14 @@ void fuzzState(Bytes bytes) {
     if (const auto learned = config::parseLearned(textOf(bytes), "state")) {
         require(std::abs(learned->adjustment) <= 1, "an adjustment is in range");
     }
+    if (const auto level = config::parseLevel(textOf(bytes), "state")) {
+        require(level->raw.value >= 0, "a level is not negative");
+    }
+}
+
+void fuzzVbt(Bytes bytes) {
+    const double duty = hw::leastDutyInVbt(textOf(bytes)).value_or(0.1);
+    require(duty > 0 && duty < 0.26, "a least duty is within the driver's limits");
 }
 
 void fuzzKernelText(Bytes bytes) {
@@ -191,6 +200,7 @@ const std::map<std::string_view, void (*)(Bytes)> targets{
     {"kernel-text", fuzzKernelText},
     {"state", fuzzState},
     {"trace", fuzzTrace},
+    {"vbt", fuzzVbt},
 };
 
 } // namespace

@@ -19,7 +19,12 @@ SEEDS = {
         <item>400</item></array><integer-array name="config_screenBrightnessBacklight"><item>0</item><item>255</item>
         </integer-array><fraction name="config_autoBrightnessAdjustmentMaxGamma">300%</fraction>
         <integer name="config_autoBrightnessLightSensorRate">@integer/rate</integer><integer name="rate">0x80</integer>
-        <item name="config_screenBrightnessDimFloat" format="float" type="dimen">0.05</item></resources>"""],
+        <item name="config_screenBrightnessDimFloat" format="float" type="dimen">0.05</item></resources>""",
+                b"""<displayConfiguration><screenBrightnessMap><point><value>0.1</value><nits>2</nits></point><point>
+        <value>1</value><nits>500</nits></point></screenBrightnessMap><autoBrightness><luxToBrightnessMapping><map>
+        <point><first>0</first><second>0.2</second></point><point><first>80</first><second>0.9</second></point></map>
+        </luxToBrightnessMapping></autoBrightness><highBrightnessMode><transitionPoint>0.6</transitionPoint>
+        </highBrightnessMode></displayConfiguration>"""],
     "atif": [ATIF, ATIF.hex(" ").encode(), b"{%s}" % ", ".join(map(hex, ATIF)).encode(),
              b"  [Buffer] Length 10 =\n    0000: %s  // ....\n" % ATIF.hex(" ").upper().encode()],
     "attribute": [b"0x1F\n", b"+010", b"-12.5% 300", b"up", b"[adaptive]\nlux = [0, 9.5]\noutput = [0.1, 1]\n",
@@ -37,6 +42,8 @@ SEEDS = {
     "trace": [b"t_ms,kind,value\n0,lux,12.5\n5,user,90\n6,key,up\n7,screen,doze\n8,power,battery\n9,adjustment,-0.5\n",
               b'Title\r\nT_MS;Kind;Value\r\n0;lux;"1,5"\r\n\r\n1;profile;a\r\n'
               b'2;activity;\r\n3;display;connected\r\n9;end;'],
+    "vbt": [b"$VBT".ljust(28, b"\0") + b"\x20\0\0\0BIOS_DATA_BLOCK \xc8\0\x16\0\x24\0"
+            b"\x28\1\0\0\x2b\7\0\6\2\0\0\x10\0\0"],
 }
 
 

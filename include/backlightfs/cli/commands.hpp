@@ -26,6 +26,7 @@ struct Options {
 
 [[nodiscard]] Result<> runMount(const Options& options);
 [[nodiscard]] Result<> runDetach(const Options& options);
+[[nodiscard]] Result<> runSleepHook(const Options& options);
 [[nodiscard]] Result<> runRecover(const Options& options);
 [[nodiscard]] Result<> runHelper(const Options& options);
 [[nodiscard]] Result<> runStatus(const Options& options);

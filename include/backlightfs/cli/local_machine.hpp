@@ -2,6 +2,7 @@
 
 #include "backlightfs/cli/commands.hpp"
 #include "backlightfs/display/learning.hpp"
+#include "backlightfs/display/request.hpp"
 
 namespace blfs::cli {
 
@@ -15,9 +16,10 @@ struct LocalDisplay {
     display::Hardware hardware;
     display::Knowledge knowledge;
     curve::Mapping mapping;
+    std::string stateDir;
 
-    // Full, if the level cannot be read.
-    [[nodiscard]] Slider current() const;
+    // `read` is what the hardware says of its level.
+    [[nodiscard]] display::Standing standing(std::optional<Raw> read) const;
 };
 
 // The machine's displays, for commands that run with no daemon.
@@ -33,6 +35,7 @@ public:
 
     // The default one first.
     [[nodiscard]] std::vector<std::string> names() const;
+    [[nodiscard]] bool isDead(const std::string& name) const;
     // The default display if `name` is empty.
     [[nodiscard]] Result<LocalDisplay> open(const std::string& name, Measuring measuring) const;
     [[nodiscard]] Result<display::Study> study(const LocalDisplay& opened,

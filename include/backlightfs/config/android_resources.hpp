@@ -1,9 +1,10 @@
 #pragma once
 
-#include "backlightfs/base/result.hpp"
+#include "backlightfs/config/android_import.hpp"
 
 #include <map>
 #include <optional>
+#include <set>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -14,7 +15,7 @@ namespace blfs::config {
 // be read counts as absent, and the first such is kept as error().
 class AndroidResources {
 public:
-    [[nodiscard]] static Result<AndroidResources> parse(std::string_view bytes, std::string_view file);
+    AndroidResources(const AndroidFile& file, const pugi::xml_node& root);
 
     // Integers, floats and fractions ("300%" is 3).
     [[nodiscard]] std::optional<double> number(std::string_view name);
@@ -22,6 +23,10 @@ public:
     [[nodiscard]] std::vector<double> numbers(std::string_view name);
 
     [[nodiscard]] const std::optional<Error>& error() const { return error_; }
+    // The names of those about brightness that nobody has asked for.
+    [[nodiscard]] std::vector<std::string> unused() const;
+    // Those that were asked for, and have another value for some product.
+    [[nodiscard]] std::vector<std::string> withVariants() const;
 
 private:
     struct Resource {
@@ -37,9 +42,10 @@ private:
     std::optional<double> numberIn(const Resource* resource);
     void reject(const Resource& resource, std::string_view problem);
 
-    std::string file_;
-    std::string text_;
+    AndroidFile file_;
     std::map<std::string, Resource> resources_; // By name in lower case.
+    std::set<std::string> asked_;
+    std::set<std::string> varying_;
     std::optional<Error> error_;
 };
 

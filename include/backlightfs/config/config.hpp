@@ -37,9 +37,12 @@ struct DisplayConfig {
     std::optional<int> minSignal;
     std::optional<int> maxSignal;
     bool hide = false;
+    std::optional<bool> dead; // The user's word on whether it lights nothing.
     RouteConfig route;
     std::string follow; // Another display's name.
     std::string edid;   // Applies this table to the monitor with this identity, whatever its connector.
+
+    [[nodiscard]] bool passesThrough() const { return curve.kind == curve::Kind::Passthrough; }
     bool operator==(const DisplayConfig&) const = default;
 };
 

@@ -26,6 +26,13 @@ struct StoredTransfer {
     bool operator==(const StoredTransfer&) const = default;
 };
 
+// The last raw value written to a display that cannot tell its own.
+struct StoredLevel {
+    Raw raw;
+    std::string boot; // The boot that it holds for, or empty for any.
+    bool operator==(const StoredLevel&) const = default;
+};
+
 // Versioned files, replaced atomically. Loading never fails: a damaged file is set aside with a warning, unless the
 // store is read-only, and a file of a later format is left alone.
 class StateStore {
@@ -40,6 +47,9 @@ public:
 
     [[nodiscard]] std::optional<policy::Learned> loadLearned(const std::string& device) const;
     [[nodiscard]] Result<> saveLearned(const std::string& device, const policy::Learned& learned) const;
+
+    [[nodiscard]] std::optional<StoredLevel> loadLevel(const std::string& device) const;
+    [[nodiscard]] Result<> saveLevel(const std::string& device, const StoredLevel& level) const;
 
     [[nodiscard]] const std::string& folder() const { return folder_; }
 

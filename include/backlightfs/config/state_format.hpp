@@ -24,4 +24,7 @@ inline constexpr std::string_view anyKernel;
 [[nodiscard]] std::string formatLearned(const policy::Learned& learned);
 [[nodiscard]] Result<policy::Learned> parseLearned(std::string_view bytes, std::string_view name);
 
+[[nodiscard]] std::string formatLevel(const StoredLevel& level);
+[[nodiscard]] Result<StoredLevel> parseLevel(std::string_view bytes, std::string_view name);
+
 } // namespace blfs::config

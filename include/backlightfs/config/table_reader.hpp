@@ -35,14 +35,15 @@ public:
     void field(std::string_view key, std::vector<double>& out); // The caller checks the numbers.
     void field(std::string_view key, std::vector<double>& out, Range range, Order order = Order::Any);
 
-    template <typename T>
-    void field(std::string_view key, std::optional<T>& out, Range range) {
+    template <typename T, typename... Rules>
+    void field(std::string_view key, std::optional<T>& out, const Rules&... rules) {
         if (find(key) != nullptr) {
-            field(key, out.emplace(), range);
+            field(key, out.emplace(), rules...);
         }
     }
 
     template <typename Enum, std::size_t Count>
+        requires std::is_enum_v<Enum>
     void field(std::string_view key, Enum& out, const std::array<std::string_view, Count>& names) {
         if (const auto index = choice(key, names)) {
             out = static_cast<Enum>(*index);

@@ -64,6 +64,10 @@ struct Driver {
 
 // For a driver that has not been measured: the raw values over which every known generation rises and stays lit.
 // `tableMayStartDark`: a luminance table is in use, and the least drive is not known to be above 0.
-[[nodiscard]] Transfer cautiousTransfer(Raw maxRaw, bool tableMayStartDark);
+// The maximum itself is among them unless `topMayBlank`.
+[[nodiscard]] Transfer cautiousTransfer(Raw maxRaw, bool tableMayStartDark, bool topMayBlank);
+
+// Whether a PWM panel on g5 is likely to show this max_brightness. `firmware` is its table, if that is known.
+[[nodiscard]] bool mayBeG5(Raw maxRaw, const std::optional<LuminanceTable>& firmware);
 
 } // namespace blfs::curve::amdgpu

@@ -9,9 +9,11 @@
 
 namespace blfs::curve {
 
-enum class Kind { Auto, Firmware, Lightness, Square, Gamma, Points, Linear };
-inline constexpr std::array<std::string_view, 7> kindNames{"auto",  "firmware", "lightness", "square",
-                                                           "gamma", "points",   "linear"};
+enum class Kind { Auto, Firmware, Lightness, Square, Gamma, Points, Linear, Passthrough };
+inline constexpr std::array<std::string_view, 8> kindNames{"auto",  "firmware", "lightness", "square",
+                                                           "gamma", "points",   "linear",    "passthrough"};
+
+inline constexpr double usualFloorPercent = 0.5;
 
 enum class Zero { Dimmest, Off };
 inline constexpr std::array<std::string_view, 2> zeroNames{"dimmest", "off"};
@@ -25,8 +27,8 @@ struct Point {
 // All that a user can say about the way from slider to raw.
 struct Settings {
     Kind kind = Kind::Auto;
-    Zero zero = Zero::Dimmest;
-    double floorPercent = 0.5;
+    std::optional<Zero> zero; // These two default by the kind of light.
+    std::optional<double> floorPercent;
     double gamma = 2.5;
     std::vector<Point> points; // Slider % rising, output % never falling. A missing end is (0, 0) or (100, 100).
     std::optional<int> maxBrightness;

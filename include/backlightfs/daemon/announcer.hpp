@@ -13,8 +13,9 @@ public:
     Announcer(Loop& loop, fs::Tree& tree, TreeHelper& helper);
 
     void announce(ServedDisplay& served, ServedDisplay::Change change, bool attached);
-    // A call into our own tree at the moment when processes are frozen would make the suspend fail.
-    void setAsleep(bool asleep);
+    // A call into our own tree at the moment when processes are frozen would make the suspend fail. Readers of the
+    // event lines who are frozen meanwhile are told the level of `first` again.
+    void setAsleep(bool asleep, ServedDisplay* first);
 
 private:
     struct Pending {
@@ -23,12 +24,15 @@ private:
     };
 
     void flush();
+    void repeatSoon(const std::string& name);
 
     fs::Tree& tree_;
     TreeHelper& helper_;
     std::map<std::string, Pending> pending_;
     bool asleep_ = false;
     bool flushing_ = false;
+    std::map<std::string, Timer> repeats_;
+    Loop& loop_;
     Timer pause_;
     Millis lastFlush_{0};
 };

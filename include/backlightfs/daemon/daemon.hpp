@@ -3,6 +3,7 @@
 #include "backlightfs/daemon/display_set.hpp"
 #include "backlightfs/daemon/input_feed.hpp"
 #include "backlightfs/daemon/sensor_feed.hpp"
+#include "backlightfs/daemon/sleep_preparation.hpp"
 #include "backlightfs/daemon/wake_watch.hpp"
 #include "backlightfs/fs/event_device.hpp"
 #include "backlightfs/hw/uevent_monitor.hpp"
@@ -29,6 +30,7 @@ public:
 private:
     Daemon(Loop& loop, Settings settings);
 
+    [[nodiscard]] Result<> serve();
     [[nodiscard]] Result<> start();
     void listenToKernel();
     void offerEventDevice();
@@ -41,7 +43,9 @@ private:
 
     void onUevent(const hw::Uevent& event);
     void onMountsChanged();
+    void onSleepHook(std::string_view stage, pid_t hook, fs::Backend::Done reply);
     void onSleep(bool asleep);
+    void updateQuiet();
     void onWorldChanged();
     void updateNeeds();
     void checkPower();
@@ -58,8 +62,10 @@ private:
     Phase phase_ = Phase::Starting;
     Result<> outcome_;
     bool outOfPatience_ = false; // With monitors, the sensor and the power supply, at the start.
-    bool asleep_ = false;
+    bool asleep_ = false;        // By logind's word.
+    bool quiet_ = false;         // By that, or by the sleep hook's.
     std::string reloadError_;
+    std::string programPath_ = resolvePath("/proc/self/exe").value_or("");
 
     std::unique_ptr<fs::Tree> tree_;
     std::unique_ptr<fs::EventDevice> eventDevice_;
@@ -69,6 +75,7 @@ private:
     InputFeed input_;
     Worker powerChecker_;
     std::optional<WakeWatch> wakeWatch_;
+    std::optional<SleepPreparation> sleepPreparation_;
     std::list<hw::UeventMonitor> uevents_;
     Fd mountTable_;
     std::list<Watch> watches_;

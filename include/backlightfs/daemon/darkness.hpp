@@ -6,11 +6,14 @@
 
 namespace blfs::daemon {
 
+// The wait before a failed write on the way back to light is tried again.
+[[nodiscard]] Millis nextRetryInTheDark(Millis last);
+
 // What the daemon has done to darken one display, and the guard's promises to undo it however the daemon ends.
 class Darkness {
 public:
-    Darkness(const display::Source& source, const display::Hardware& hardware, std::shared_ptr<display::Guard> guard,
-             Worker& worker);
+    Darkness(Loop& loop, const display::Source& source, const display::Hardware& hardware,
+             std::shared_ptr<display::Guard> guard, Worker& worker);
 
     // Before the write that darkens it, and after the one that lights it.
     void promiseLight(Raw raw);
@@ -18,6 +21,9 @@ public:
 
     // Through bl_power, for a driver that no raw value turns off.
     void powerDown(bool down);
+    // Until it works, or is called off.
+    void keepPoweringUp();
+    void stopPoweringUp();
     // True from the request until the power is back.
     [[nodiscard]] bool poweredDown() const { return power_ != Power::Up; }
 
@@ -27,6 +33,8 @@ public:
 private:
     enum class Power { Up, Down, Returning };
 
+    void setPower(Power wanted);
+
     const display::Source& source_;
     const display::Hardware& hardware_;
     std::shared_ptr<display::Guard> guard_;
@@ -35,6 +43,8 @@ private:
     std::string powerReason_;
     std::optional<Raw> promised_;
     Power power_ = Power::Up;
+    Millis retryDelay_{0};
+    Timer retryTimer_;
 };
 
 } // namespace blfs::daemon

@@ -3,6 +3,7 @@
 #include "backlightfs/daemon/darkness.hpp"
 #include "backlightfs/daemon/write_queue.hpp"
 #include "backlightfs/display/knowledge.hpp"
+#include "backlightfs/display/request.hpp"
 #include "backlightfs/policy/fade.hpp"
 
 namespace blfs::daemon {
@@ -16,6 +17,7 @@ struct OpenedDisplay {
     curve::Mapping mapping;
     std::optional<Raw> raw;
     std::optional<int> reading;
+    bool levelIsReadable = true; // If not, `raw` is the last one written.
 };
 
 // One display's light: where it is, where it is heading, and the writes that take it there.
@@ -48,6 +50,10 @@ public:
     void adopt(Raw raw, bool byUser);
     // Writes the level again, which the hardware may have lost.
     void rewrite();
+    // Lights a panel that was found at a raw value that its driver wrongly makes dark.
+    void lightIfBlank();
+    // Jumps to the end of a fade.
+    void skipFade();
 
     // While paused nothing is written; wishes are kept for afterwards.
     void pause();
@@ -70,6 +76,7 @@ public:
 
     [[nodiscard]] Slider target() const { return target_.slider; }
     [[nodiscard]] Slider shown() const { return (failure_.empty() ? shown_ : confirmed_).slider; }
+    [[nodiscard]] display::Standing standing() const;
     [[nodiscard]] policy::Light targetLight() const { return lightOf(target_.place); }
     [[nodiscard]] std::optional<int> firstReading() const { return firstReading_; }
     [[nodiscard]] Output output() const { return shown_.place.off ? Output{} : mapping_.outputOf(shown_.place.rung); }

@@ -21,7 +21,7 @@ public:
     void scanPanels();
     void scanMonitors();
     void remove(const std::string& name);
-    // The mount table has changed; someone may have detached us.
+    // The mount table has changed; someone may have unmounted our files.
     void checkAttachments();
     // Opens and attaches nothing more, and brings each display to rest.
     void finish();
@@ -57,6 +57,7 @@ private:
     void open(Entry& entry);
     void failed(Entry& entry, Error error);
     void publish();
+    void mendBindsSoon();
     void onChange(ServedDisplay& served, ServedDisplay::Change change);
     void lead(ServedDisplay& leader);
 
@@ -78,6 +79,8 @@ private:
     std::list<Entry> entries_;
     Announcer announcer_;
     Worker monitorFinder_;
+    Timer mendTimer_;
+    Millis mendBy_{0};
 };
 
 } // namespace blfs::daemon

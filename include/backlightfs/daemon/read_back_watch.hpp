@@ -37,6 +37,7 @@ private:
     [[nodiscard]] bool firmwareHasTheLight() const;
     void check(bool isSecondLook);
     void weigh(Raw raw, const Look& look, bool isSecondLook);
+    [[nodiscard]] bool mayBeBlankSinceTheStart(int reading) const;
     void measureAgain();
     void escapeDarkness(Raw dark);
     void onFreshReading(const Result<int>& reading, bool writtenSince);
@@ -52,6 +53,7 @@ private:
     std::optional<int> settledReading_; // Since the last write.
     int measurementsLeft_ = 3;
     bool darkIsCredible_ = true;
+    bool rewroteFoundLevel_ = false;
     bool refreshing_ = false;
     bool slow_ = false;
     std::vector<Callback> waiters_;

@@ -16,6 +16,7 @@ public:
         std::uint64_t samples = 0;
         std::uint64_t sameInARow = 0;
         bool hasFailed = false;
+        bool hasShownLight = false;
     };
 
     SensorFeed(Loop& loop, bool shareStandardError, std::function<void(Lux)> sampled, Callback presenceChanged);
@@ -33,7 +34,7 @@ private:
     void onReport(const SensorReport& report);
     void onHelperLost(const std::string& cause);
     void found(const std::string& name, bool relative, const std::string& error);
-    void take(const Result<Lux>& sample);
+    void take(const Result<Lux>& sample, bool doubted = false);
 
     Loop& loop_;
     bool shareStandardError_;

@@ -18,7 +18,8 @@ struct SensorReport {
     Kind kind = Kind::OrdersTaken;
     std::string name; // Empty if there is no sensor.
     bool relative = false;
-    std::optional<Lux> lux; // Nothing after a read that failed or is in doubt.
+    std::optional<Lux> lux; // Nothing after a read that failed.
+    bool doubted = false;
     std::string error;
     std::optional<Millis> nextReadIn;
 };
@@ -31,7 +32,7 @@ struct message::Fields<SensorOrders> {
 template <>
 struct message::Fields<SensorReport> {
     static void visit(auto& archive, SensorReport& report) {
-        archive(report.kind, report.name, report.relative, report.lux, report.error, report.nextReadIn);
+        archive(report.kind, report.name, report.relative, report.lux, report.doubted, report.error, report.nextReadIn);
     }
 };
 

@@ -19,6 +19,11 @@ public:
         std::optional<Error> error;
         bool classView = false;
     };
+    enum class Binds {
+        Whole,
+        Damaged,  // `attach` mends them.
+        Detached, // By `backlightfs detach`; they are all off, and stay so.
+    };
     struct Announcement {
         std::vector<std::string> touched; // Files of the tree, whose inotify watchers are to be told.
         std::vector<std::string> uevents; // `uevent` files to write to.
@@ -32,18 +37,18 @@ public:
     // Here because libudev reads attributes that may be our own.
     void scan(std::function<void(Scan)> done);
     void attach(std::vector<fs::CoveredDevice> devices, bool withClassView, std::function<void(Attached)> done);
-    // If someone has taken a bind off, takes the others off too and answers true.
-    void checkDetached(std::function<void(bool)> done);
+    void checkBinds(std::function<void(Binds)> done);
     void announce(Announcement announcement, std::function<void(bool)> done);
 
     // Whether any call but `announce` is unanswered.
     [[nodiscard]] bool mounting() const;
+    [[nodiscard]] bool idle() const { return calls_.empty(); }
 
     // The process itself.
     [[nodiscard]] static Result<> serve();
 
 private:
-    enum class Job { Start, Scan, Attach, CheckDetached, Announce };
+    enum class Job { Start, Scan, Attach, CheckBinds, Announce };
     struct Call {
         Job job;
         std::string request;

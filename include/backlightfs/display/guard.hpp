@@ -23,6 +23,8 @@ public:
     // Until it is withdrawn, this write is made however the process ends. Any thread may call these.
     void promise(const std::string& reason, hw::FileWrite write);
     void withdraw(const std::string& reason);
+    // The mounts to clear, as the mount table names their filesystem.
+    void noteTree(const std::string& device);
 
 private:
     void publish();
@@ -34,8 +36,13 @@ private:
     std::map<std::string, hw::FileWrite> promises_;
 };
 
-// Makes the writes in a guard's file, and empties it.
+// Where `recover` finds the guard's file. Its standard input stays open for as long as any thread of the process lives.
+inline constexpr int promiseDescriptor = 4;
+
+// Makes the writes in a guard's file, and empties it. A slow write holds up none to another file.
 void keepPromises(int promiseFile);
+// Empty if it names none.
+[[nodiscard]] std::string treeNotedIn(int promiseFile);
 
 // Under systemd the file has a name, for when the guard is killed along with its daemon.
 [[nodiscard]] std::optional<std::string> promisePath();

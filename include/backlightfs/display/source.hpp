@@ -16,10 +16,13 @@ struct Source {
     std::optional<hw::BacklightDevice> device; // The kernel's folder of this name, if it has one.
     std::optional<hw::Monitor> monitor;
     bool hidden = false;
+    bool dead = false;             // It lights nothing, and mirrors the panel.
     bool alreadyCorrected = false; // Its files are those of another backlightfs.
 
     [[nodiscard]] bool usesSysfs() const { return route.kind == config::RouteKind::Sysfs; }
     [[nodiscard]] bool isExternal() const { return monitor || (device && device->external); }
+    [[nodiscard]] bool isScreen() const { return !device || device->isScreen; }
+    [[nodiscard]] bool isPanel() const { return isScreen() && !isExternal() && !dead; }
     [[nodiscard]] bool isAmdgpu() const;
     [[nodiscard]] const config::DisplayConfig& configIn(const config::Config& config) const;
     // Attributes are left out: once attached, they read as ours.

@@ -1,8 +1,10 @@
 #pragma once
 
 #include "backlightfs/base/result.hpp"
+#include "backlightfs/fs/spare_sysfs.hpp"
 
 #include <cstdint>
+#include <set>
 #include <vector>
 
 namespace blfs::fs {
@@ -21,20 +23,24 @@ class Attachment {
 public:
     Attachment(std::string folder, std::string device) : folder_{std::move(folder)}, device_{std::move(device)} {}
 
-    // Makes the binds match, the class view included. Goes on past a failure, and reports the first.
+    // Makes the binds match, the class view and the spare sysfs included, whatever others have unmounted. Goes on past
+    // a failure, and reports the first.
     [[nodiscard]] Result<> update(const std::vector<CoveredDevice>& devices, bool withClassView);
 
-    // Someone else has taken a bind off a device that is still there.
-    [[nodiscard]] bool wasDetached() const;
+    // Someone else has unmounted something that `update` would put back.
+    [[nodiscard]] bool isDamaged() const;
     [[nodiscard]] bool hasClassView() const { return classView_; }
 
 private:
-    [[nodiscard]] Result<> cover(const CoveredDevice& device) const;
+    [[nodiscard]] std::set<std::string> boundPaths() const;
+    [[nodiscard]] Result<> cover(const CoveredDevice& device, const std::set<std::string>& bound) const;
+    [[nodiscard]] bool lacksSpareSysfs() const { return maySpareSysfs_ && !spareSysfsIsInOrder(); }
 
     std::string folder_;
     std::string device_;
     std::vector<CoveredDevice> covered_;
     bool classView_ = false;
+    bool maySpareSysfs_ = true;
 };
 
 // Takes the binds of the tree on `device`, or of all trees, off /sys. Safe on any thread, and on a stuck daemon.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "backlightfs/base/result.hpp"
+#include "backlightfs/fs/clients.hpp"
 #include "backlightfs/fs/line_stream.hpp"
 #include "backlightfs/fs/session.hpp"
 
@@ -11,8 +12,8 @@ namespace blfs::fs {
 // /dev/backlightfs: a stream of lines as a character device, through CUSE.
 class EventDevice {
 public:
-    [[nodiscard]] static Result<std::unique_ptr<EventDevice>> create(LineStream& lines);
-    explicit EventDevice(LineStream& lines) : lines_{lines} {}
+    [[nodiscard]] static Result<std::unique_ptr<EventDevice>> create(LineStream& lines, Clients& clients);
+    EventDevice(LineStream& lines, Clients& clients) : lines_{lines}, clients_{clients} {}
 
     [[nodiscard]] Session& session() { return *session_; }
 
@@ -25,6 +26,7 @@ private:
     };
 
     LineStream& lines_;
+    Clients& clients_;
     std::optional<Session> session_;
     std::map<std::uint64_t, OpenDevice> open_;
     std::uint64_t lastHandle_ = 0;

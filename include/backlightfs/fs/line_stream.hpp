@@ -27,6 +27,7 @@ public:
         friend LineStream;
         [[nodiscard]] bool ready() const;
         void answer();
+        void interrupt();
 
         LineStream* stream_; // Null after the stream's end.
         std::uint64_t next_;
@@ -44,11 +45,15 @@ public:
     [[nodiscard]] bool hasReaders() const { return !readers_.empty(); }
     // `line` ends in a newline.
     void append(std::string line);
+    // Being frozen interrupts a read like a signal, and FUSE cannot have it restarted. Many programs give up at EINTR,
+    // so until it is set to nothing, such a read gets this line.
+    void setLineForInterrupts(std::string line) { lineForInterrupts_ = std::move(line); }
 
 private:
     std::deque<std::string> backlog_;
     std::uint64_t end_ = 0; // The number of the next line.
     std::set<Reader*> readers_;
+    std::string lineForInterrupts_;
 };
 
 } // namespace blfs::fs

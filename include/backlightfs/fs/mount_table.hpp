@@ -1,7 +1,6 @@
 #pragma once
 
 #include "backlightfs/base/file.hpp"
-#include "backlightfs/curve/units.hpp"
 
 namespace blfs::fs {
 
@@ -29,8 +28,7 @@ struct Mount {
 // Unmounts what daemons that have died left behind.
 void clearAbandonedMounts();
 
-// Keeps two processes from changing the attachments at once, for as long as the result lives. Anyone can take this
-// lock, so after `patience` it is done without.
-[[nodiscard]] Fd lockAttachments(Millis patience);
+// For a daemon that is dead but for a thread that is still in a driver, and so keeps /dev/fuse open.
+void abortAndUnmount(const std::string& device);
 
 } // namespace blfs::fs

@@ -14,6 +14,7 @@ struct Node {
         ClassView, // What is mounted over /sys/class/backlight.
         Status,
         Events,
+        Sleep,
         Folder,
         Control,
         ViewFolder, // A folder cannot have two parents, so the view has its own; the files in them are shared.
@@ -49,5 +50,6 @@ private:
 inline constexpr std::string_view classViewName = ".class";
 inline constexpr std::string_view statusName = ".status";
 inline constexpr std::string_view eventsName = ".events";
+inline constexpr std::string_view sleepName = ".sleep";
 
 } // namespace blfs::fs

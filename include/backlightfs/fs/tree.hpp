@@ -1,6 +1,7 @@
 #pragma once
 
 #include "backlightfs/fs/catalogue.hpp"
+#include "backlightfs/fs/clients.hpp"
 #include "backlightfs/fs/line_stream.hpp"
 #include "backlightfs/fs/session.hpp"
 
@@ -11,16 +12,23 @@ namespace blfs::fs {
 // The mounted FUSE tree. The process that serves it must never touch it by path.
 class Tree {
 public:
-    // `status` gives the text of `.status`. A write to `control/parameters` may add up to `parametersLimit` bytes.
-    [[nodiscard]] static Result<std::unique_ptr<Tree>>
-    mount(const std::string& folder, std::function<std::string()> status, std::size_t parametersLimit);
-    Tree(std::string folder, std::function<std::string()> status, std::size_t parametersLimit);
+    struct Hooks {
+        std::function<std::string()> status;
+        // A write to `.sleep` by the process `hook`.
+        std::function<void(std::string_view text, pid_t hook, Backend::Done reply)> sleep;
+    };
+
+    // A write to `control/parameters` may add up to `parametersLimit` bytes.
+    [[nodiscard]] static Result<std::unique_ptr<Tree>> mount(const std::string& folder, Hooks hooks,
+                                                             std::size_t parametersLimit);
+    Tree(std::string folder, Hooks hooks, std::size_t parametersLimit);
     Tree(const Tree&) = delete;
     Tree& operator=(const Tree&) = delete;
     ~Tree();
 
     [[nodiscard]] Session& session() { return *session_; }
     [[nodiscard]] LineStream& events() { return events_; }
+    [[nodiscard]] Clients& clients() { return clients_; }
     [[nodiscard]] const std::string& folder() const { return folder_; }
     // As the mount table names this filesystem.
     [[nodiscard]] const std::string& device() const { return device_; }
@@ -52,11 +60,12 @@ private:
 
     std::string folder_;
     std::string device_;
-    std::function<std::string()> status_;
+    Hooks hooks_;
     std::size_t parametersLimit_;
     Catalogue catalogue_;
     std::optional<Session> session_;
     LineStream events_;
+    Clients clients_;
     std::unordered_map<std::uint64_t, OpenFile> open_;
     std::map<std::size_t, std::set<OpenFile*>> upToDate_; // By slot: the files that a change would be news to.
     std::uint64_t lastHandle_ = 0;

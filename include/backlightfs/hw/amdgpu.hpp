@@ -25,6 +25,9 @@ namespace blfs::hw {
 
 enum class Lit { Unknown, On, Off };
 
+// From sysfs alone, which wakes no GPU.
+[[nodiscard]] Lit connectorState(const Connector& connector);
+
 // Whether the GPU is driving the panel at all. Works for any driver; `bl_power` is not considered.
 [[nodiscard]] Lit displayState(const BacklightDevice& device);
 

@@ -12,6 +12,7 @@ inline constexpr std::size_t edidBlockSize = 128;
 struct Edid {
     std::string identity; // "DEL-A0B1-serial": letters, digits, '-' and '_' only.
     std::string model;    // Printable ASCII; the maker and product code where the monitor gives no name.
+    bool named = false;   // Monitors give a name, and built-in panels seldom do.
     bool operator==(const Edid&) const = default;
 };
 

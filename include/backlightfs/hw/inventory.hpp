@@ -28,6 +28,9 @@ struct BacklightDevice {
     int maxRaw = 0;
     std::optional<Connector> connector; // The one it lights, where that can be told.
     bool external = false;              // A monitor that the ddcci driver serves.
+    bool onGpu = false;
+    bool isScreen = true; // Needed to see by, as all are but for a few known ones.
+    bool dead = false;    // It lights nothing, and another device has the panel.
 };
 
 struct BacklightScan {
@@ -37,8 +40,10 @@ struct BacklightScan {
 
 [[nodiscard]] std::vector<Connector> listConnectors();
 
-// The device that most likely lights the built-in panel comes first: by connected connector, then by the kernel's
-// order of types. `classFolder` lists the devices, which matters once the class view covers the real one.
+// Marks the dead devices, and puts first the one that most likely lights the main screen.
+void rankBacklights(std::vector<BacklightDevice>& devices, const std::vector<Connector>& connectors);
+
+// Ranked. `classFolder` lists the devices, which matters once the class view covers the real one.
 // Reads `max_brightness`, `type` and `scale` by path, and so gets the tree's own for a device that is attached.
 [[nodiscard]] BacklightScan scanBacklights(const std::string& classFolder = std::string{backlightClass});
 

@@ -34,21 +34,30 @@ std::vector<Model> models() {
         all.push_back({generation, "amdgpu generation=" + generation});
         all.push_back({generation + "-aux", "amdgpu aux=1 generation=" + generation});
     }
-    all.insert(all.end(), {{"sensor", "amdgpu;sensor"},
-                           {"linear", "linear"},
-                           {"coarse7", "linear max=7"},
-                           {"coarse9", "linear max=9"},
-                           {"coarse15", "linear max=15"},
-                           {"random", "random"},
-                           {"hybrid-nvidia", "amdgpu;linear name=nvidia_0 max=100 gpu=nvidia parent=gpu dead=1"},
-                           {"hybrid-acpi", "amdgpu;acpi gpu=nvidia dead=1"},
-                           {"acpi", "acpi"},
-                           {"acpi-call", "acpi sysfs=0;acpi_call"},
-                           {"thinkpad", "thinkpad"},
-                           {"thinkpad-proc", "thinkpad sysfs=0"},
-                           {"node", "node"},
-                           {"many", "linear count=20"},
-                           {"dock", "amdgpu;monitor;monitor link=hdmi;monitor link=mst;monitor ddcci=1"}});
+    all.insert(all.end(),
+               {{"sensor", "amdgpu;sensor"},
+                {"linear", "linear"},
+                {"coarse7", "linear max=7"},
+                {"coarse9", "linear max=9"},
+                {"coarse15", "linear max=15"},
+                {"random", "random"},
+                {"hybrid-nvidia", "amdgpu;linear name=nvidia_0 max=100 gpu=nvidia parent=gpu dead=1"},
+                {"hybrid-acpi", "amdgpu;acpi gpu=nvidia dead=1"},
+                {"nvidia-ec", "linear name=nvidia_wmi_ec_backlight max=100 type=firmware parent=platform "
+                              "gpu=nvidia;linear name=nvidia_0 max=100 gpu=nvidia parent=gpu connector=none dead=1"},
+                {"hybrid-ec", "amdgpu;linear name=nvidia_wmi_ec_backlight max=100 type=firmware "
+                              "parent=platform connector=none dead=1"},
+                {"two-panels", "linear;linear name=card0-eDP-2-backlight max=400"},
+                {"touch-bar", "linear name=gmux_backlight max=1023 type=platform parent=platform;"
+                              "linear name=appletb_backlight max=2 type=platform parent=platform connector=none"},
+                {"intel-floor", "linear least_duty=50"},
+                {"acpi", "acpi"},
+                {"acpi-call", "acpi sysfs=0;acpi_call"},
+                {"thinkpad", "thinkpad"},
+                {"thinkpad-proc", "thinkpad sysfs=0"},
+                {"node", "node"},
+                {"many", "linear count=20"},
+                {"dock", "amdgpu;monitor;monitor link=hdmi;monitor link=mst;monitor ddcci=1"}});
     for (auto& model : all) {
         model.parts += chassis;
     }

@@ -42,6 +42,7 @@ TEST(Config, ADeviceGetsItsOwnKeysOverTheDefaults) {
         max_signal = 250
         raw_range = [1, 31]
         hide = true
+        dead = false
         follow = "other"
         edid = "DEL-1"
         route = "node"
@@ -65,6 +66,7 @@ TEST(Config, ADeviceGetsItsOwnKeysOverTheDefaults) {
         .minSignal = 10,
         .maxSignal = 250,
         .hide = true,
+        .dead = false,
         .route = {RouteKind::Node, "", "/p", "100%% %04x", "/r"},
         .follow = "other",
         .edid = "DEL-1"};

@@ -33,7 +33,7 @@ Transfer anyTransfer() {
 
 Mapping anyMapping(const Transfer& transfer) {
     Settings settings;
-    settings.kind = static_cast<Kind>(any(0, static_cast<int>(kindNames.size()) - 1));
+    settings.kind = static_cast<Kind>(any(0, static_cast<int>(Kind::Linear)));
     settings.zero = static_cast<Zero>(any(0, 1));
     settings.gamma = any(5, 40) / 10.0;
     settings.points = {{30, static_cast<double>(any(0, 50))}, {60, static_cast<double>(any(50, 100))}};
@@ -75,20 +75,22 @@ TEST(Mapping, NeverFallsSpansTheLadderAndFindsItsWayBack) {
         const Mapping mapping = anyMapping(anyTransfer());
         Rung before;
         for (Slider slider; slider <= mapping.max(); ++slider.value) {
-            const Rung rung = mapping.rungOf(slider);
+            const Rung rung = mapping.placeOf(slider).rung;
             RC_ASSERT(rung.index >= std::exchange(before, rung).index);
-            RC_ASSERT(mapping.rungOf(mapping.sliderOf(rung)).index == rung.index);
-            RC_ASSERT(!mapping.turnsOff(mapping.sliderOf(rung)));
+            RC_ASSERT(mapping.placeOf(mapping.sliderOf(Place{rung})).rung.index == rung.index);
+            RC_ASSERT(!mapping.placeOf(mapping.sliderOf(Place{rung})).off);
         }
-        RC_ASSERT(mapping.rungOf(Slider{0}).index == 0);
-        RC_ASSERT(mapping.rungOf(mapping.max()).index == mapping.ladder().top().index);
+        RC_ASSERT(mapping.placeOf(Slider{0}).rung.index == 0);
+        RC_ASSERT(mapping.placeOf(mapping.max()).rung.index == mapping.ladder().top().index);
     }));
 }
 
 TEST(Mapping, EveryPressChangesTheLightUntilTheEnd) {
     EXPECT_TRUE(rc::check([] {
         const Mapping mapping = anyMapping(anyTransfer());
-        const auto height = [&](Slider slider) { return mapping.turnsOff(slider) ? -1 : mapping.rungOf(slider).index; };
+        const auto height = [&](Slider slider) {
+            return mapping.placeOf(slider).off ? -1 : mapping.placeOf(slider).rung.index;
+        };
         const Slider from{any(0, mapping.max().value)};
         RC_ASSERT(height(mapping.step(from, 1)) > height(from) || height(from) == height(mapping.max()));
         RC_ASSERT(height(mapping.step(from, -1)) < height(from) || height(from) == height(Slider{0}));
@@ -114,7 +116,7 @@ TEST(Mapping, LightnessFindsTheEvenStepsAmongUnevenLevels) {
         const Slider max{std::array{255, 1000, 62451}.at(any(0, 2))};
         const auto mapping = Mapping::make(linearTransfer(range, true, drives), settings, {range, max, {}, false});
         const auto at = [&](int step) {
-            return lightnessOf(mapping->ladder().driveAt(mapping->rungOf(Slider{(max.value * step + 10) / 20})));
+            return lightnessOf(mapping->ladder().driveAt(mapping->placeOf(Slider{(max.value * step + 10) / 20}).rung));
         };
         std::set<double> steps;
         for (int step = 0; step < 20; ++step) {

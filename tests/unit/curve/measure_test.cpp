@@ -84,7 +84,7 @@ void expectSound(const curve::Transfer& transfer, const FakePanel& panel, Raw ma
     EXPECT_GT(std::ranges::min(drives), 0);
     const auto fall = std::ranges::is_sorted_until(drives);
     ASSERT_TRUE(fall == drives.end()) << transfer.name << " falls from " << *std::prev(fall) << " to " << *fall;
-    const double floor = std::min<double>(*reachable.rbegin(), full * settings.floorPercent / 100);
+    const double floor = std::min<double>(*reachable.rbegin(), full * curve::usualFloorPercent / 100);
     std::erase_if(reachable, [&](int drive) { return drive < floor; });
     EXPECT_GE(drives.back() - drives.front(), leastSpan * (*reachable.rbegin() - *reachable.begin()))
         << transfer.name << " gives " << drives.front() << " to " << drives.back() << " of " << *reachable.begin()

@@ -30,9 +30,15 @@ std::string parseHexBytes(std::string_view text) {
 }
 
 std::string connectorName(Machine& machine, const std::string& link) {
-    const std::string type = link == "hdmi" ? "HDMI-A-" : "DP-";
+    const std::string type = link == "hdmi" || link == "nouveau" ? "HDMI-A-" : "DP-";
     return type + std::to_string(machine.nextNumber(type) + 1);
 }
+
+class Nobody : public I2cPeer {
+    void select(int /*address*/) override {}
+    void receive(int /*address*/, std::string_view /*bytes*/, double /*startMs*/) override { throw Errno{EIO}; }
+    std::string send(int /*address*/, std::size_t /*count*/, double /*startMs*/) override { throw Errno{EIO}; }
+};
 
 class Monitor : public Device, private I2cPeer {
 public:
@@ -91,7 +97,14 @@ private:
         if (link_ == "dp") {
             connector.link("ddc", addDecoyBus(machine, gpu.pciPath(), "AMDGPU DM i2c hw bus " + number));
             addBus(connector.path(), "AMDGPU DM aux hw bus " + number);
+        } else if (link_ == "nouveau") {
+            addBus(gpu.pciPath(), "nvkm-0000:01:00.0-bus-000" + number);
+        } else if (link_ == "unreported") {
+            addBus(gpu.pciPath(), "NVIDIA i2c adapter " + number + " at 1:00.0");
         } else {
+            if (link_ == "passive") {
+                silentAux_.emplace(machine, connector.path(), "AMDGPU DM aux hw bus " + number, nobody_);
+            }
             addBus(gpu.pciPath(), "AMDGPU DM i2c hw bus " + number);
             connector.link("ddc", bus_->path());
         }
@@ -110,7 +123,7 @@ private:
         if (ddcci_) {
             addDdcciDriver();
         }
-        connector_->setEdid(edid_);
+        connector_->setEdid(link_ == "unreported" ? "" : edid_);
     }
 
     void unplug() override {
@@ -205,6 +218,8 @@ private:
     std::uint8_t edidOffset_ = 0;
     std::optional<Connector> connector_;
     std::optional<I2cBus> bus_;
+    Nobody nobody_;
+    std::optional<I2cBus> silentAux_;
     std::vector<SysDevice> ddcciDevices_;
 
     DdcProtocol ddc_;
@@ -218,7 +233,7 @@ private:
 } // namespace
 
 DevicePointer makeMonitor(Machine& machine, Settings settings) {
-    const auto link = settings.choice("link", {"dp", "hdmi", "mst"});
+    const auto link = settings.choice("link", {"dp", "hdmi", "mst", "passive", "nouveau", "unreported"});
     return std::make_unique<Monitor>(machine, std::move(settings), link);
 }
 

@@ -28,10 +28,30 @@ private:
     Pairs knots_;
 };
 
+// One whose raw values i915 spreads from the least duty in the video BIOS table, `least` of 255, to the full one.
+class IntelPanel : public Panel {
+public:
+    IntelPanel(Machine& machine, Settings given, Int max, Int least)
+        : Panel(machine, std::move(given), numberedName(machine, "intel_backlight"),
+                {{0, 0}, {1, fullPwm * least / 255}, {max, fullPwm}}),
+          table_(makeVbt(settings.number("vbt_version", 251, {155, 999}), least)) {}
+
+private:
+    void install() override {
+        Panel::install();
+        machine.publish(gpu().debugfsPath() + "/i915_vbt", {[this] { return table_; }});
+    }
+
+    std::string table_;
+};
+
 } // namespace
 
 DevicePointer makeLinearPanel(Machine& machine, Settings settings) {
     const Int max = settings.number("max", 19200, {1, largestMax});
+    if (const Int least = settings.number("least_duty", 0, {0, 64}); least > 0) {
+        return std::make_unique<IntelPanel>(machine, std::move(settings), max, least);
+    }
     // Above 16 bits the PWM counts in raw values, so that no two of them share a level.
     return std::make_unique<Panel>(machine, std::move(settings), numberedName(machine, "intel_backlight"),
                                    Pairs{{0, 0}, {max, std::max(max, fullPwm)}});

@@ -69,6 +69,31 @@ void Connector::setEdid(std::string edid) {
     gpu_.card().announce("change", {"HOTPLUG=1"});
 }
 
+std::string makeVbt(Int version, Int least) {
+    const auto word = [](Int value) { return std::string{static_cast<char>(value), static_cast<char>(value >> 8)}; };
+    const auto block = [&](char id, const std::string& body) { return id + word(std::ssize(body)) + body; };
+    // An entry for each of the 16 types of panel; the others' are decoys.
+    const auto byType = [](const std::string& ours, const std::string& others) {
+        std::string entries;
+        for (int type = 0; type < 16; ++type) {
+            entries += type == 2 ? ours : others;
+        }
+        return entries;
+    };
+    const auto entry = [&](Int floor) { return '\2' + word(200) + static_cast<char>(floor) + word(0); };
+    std::string lights = '\6' + byType(entry(version < 234 ? least : 0), entry(1)) + byType("\xff", "\xff");
+    lights += version >= 191 ? byType("\2", "\5") : "";
+    if (version >= 234) {
+        lights +=
+            byType(word(65535) + word(0), word(255) + word(0)) + byType(word(least * 255) + word(0), word(1) + word(0));
+    }
+    lights += version >= 236 ? byType("\x10", "\x08") : "";
+    const std::string blocks = block(1, "other") + block(40, word(2)) + block(43, lights);
+    const std::string data = "BIOS_DATA_BLOCK " + word(version) + word(22) + word(22 + std::ssize(blocks)) + blocks;
+    return "$VBT SIMULATED      " + word(100) + word(48) + word(48 + std::ssize(data)) + word(0) + word(48) +
+           std::string(18, '\0') + data;
+}
+
 std::string makeEdid(std::string_view maker, std::string_view model, Int serial) {
     std::string edid(128, '\0');
     edid.replace(1, 6, 6, '\xff');

@@ -43,6 +43,9 @@ private:
     std::string edid_;
 };
 
+// Intel's video BIOS table, for a panel of type 2 whose least PWM duty is `least` of 255.
+std::string makeVbt(Int version, Int least);
+
 // A valid 128-byte block. `maker` has three capitals; `model` is cut to 13 bytes.
 std::string makeEdid(std::string_view maker, std::string_view model, Int serial);
 

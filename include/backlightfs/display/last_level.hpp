@@ -1,0 +1,13 @@
+#pragma once
+
+#include "backlightfs/config/state.hpp"
+#include "backlightfs/display/source.hpp"
+
+// For a display whose level cannot be read, the last one written stands in. Both may block.
+namespace blfs::display {
+
+[[nodiscard]] std::optional<Raw> loadLastLevel(const Source& source, const Hardware& hardware,
+                                               const config::StateStore& store);
+[[nodiscard]] Result<> saveLastLevel(const Source& source, Raw raw, const config::StateStore& store);
+
+} // namespace blfs::display

@@ -1,0 +1,39 @@
+#include "backlightfs/cli/commands.hpp"
+#include "backlightfs/fs/mount_table.hpp"
+#include "backlightfs/fs/node.hpp"
+#include "backlightfs/hw/process_freezer.hpp"
+
+#include <unistd.h>
+
+#include <set>
+
+namespace blfs::cli {
+
+Result<> runSleepHook(const Options& options) {
+    const std::string& stage = options.argument;
+    if (stage != "pre" && stage != "post") {
+        return badInput("'{}' is neither pre nor post", stage);
+    }
+    if (geteuid() != 0) {
+        return failure("preparing for sleep needs root");
+    }
+    // First, and without the daemon, which may have hung since.
+    if (stage == "post") {
+        hw::thawProcesses();
+    }
+    // Nor may a daemon that hangs hold up the suspend.
+    constexpr unsigned patienceSeconds = 10;
+    alarm(patienceSeconds);
+    Result<> outcome;
+    std::set<std::string> told;
+    for (const fs::Mount& mount : fs::ourMounts()) {
+        if (mount.isTree() && told.insert(mount.device).second) {
+            auto done = writeAttribute(fmt::format("{}/{}", mount.path, fs::sleepName), stage);
+            // A daemon from before an upgrade may have no such file.
+            outcome = done || done.error().code == ENOENT ? outcome : std::move(done);
+        }
+    }
+    return outcome;
+}
+
+} // namespace blfs::cli

@@ -1,0 +1,28 @@
+#include "backlightfs/display/last_level.hpp"
+
+namespace blfs::display {
+namespace {
+
+const std::string& levelName(const Source& source) {
+    return source.monitor ? source.monitor->identity : source.name;
+}
+
+// A monitor keeps its level, and firmware sets a panel's anew at each boot.
+std::string bootOf(const Source& source) {
+    return source.isExternal() ? "" : readAttribute("/proc/sys/kernel/random/boot_id").value_or("");
+}
+
+} // namespace
+
+std::optional<Raw> loadLastLevel(const Source& source, const Hardware& hardware, const config::StateStore& store) {
+    const auto level = store.loadLevel(levelName(source));
+    const bool holds = level && level->boot == bootOf(source) && level->raw >= hardware.traits.minRaw &&
+                       level->raw <= hardware.traits.maxRaw;
+    return holds ? std::optional{level->raw} : std::nullopt;
+}
+
+Result<> saveLastLevel(const Source& source, Raw raw, const config::StateStore& store) {
+    return store.saveLevel(levelName(source), {raw, bootOf(source)});
+}
+
+} // namespace blfs::display

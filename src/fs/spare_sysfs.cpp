@@ -1,0 +1,83 @@
+#include "backlightfs/fs/spare_sysfs.hpp"
+
+#include "backlightfs/fs/mount_table.hpp"
+
+#include <fcntl.h>
+#include <linux/magic.h>
+#include <sched.h>
+#include <sys/mount.h>
+#include <sys/stat.h>
+#include <sys/vfs.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <thread>
+
+namespace blfs::fs {
+namespace {
+
+constexpr const char* spareBase = "/run/backlightfs-sysfs";
+constexpr const char* spareCover = "/run/backlightfs-sysfs/covered";
+constexpr const char* spareSysfs = "/run/backlightfs-sysfs/covered/sys";
+
+Failure spareFailure() {
+    return systemFailure(errno, "rootless containers cannot mount sysfs while the files are attached: {}", spareBase);
+}
+
+// Moves the calling thread to a namespace of its own, so that nobody sees sysfs before it is covered.
+Result<Fd> assembleSpare() {
+    constexpr unsigned long inert = MS_NOSUID | MS_NODEV | MS_NOEXEC;
+    constexpr const char* empty = "mode=0755,size=0";
+    if (unshare(CLONE_NEWNS) < 0 || mount(nullptr, "/", nullptr, MS_REC | MS_PRIVATE, nullptr) < 0 ||
+        mount("tmpfs", spareBase, "tmpfs", inert, empty) < 0 || mkdir(spareCover, 0755) < 0 ||
+        mkdir(spareSysfs, 0755) < 0 || mount("/sys", spareSysfs, nullptr, MS_BIND, nullptr) < 0 ||
+        mount("tmpfs", spareCover, "tmpfs", inert | MS_RDONLY, empty) < 0 ||
+        mount(nullptr, spareBase, nullptr, inert | MS_RDONLY | MS_REMOUNT, nullptr) < 0) {
+        return spareFailure();
+    }
+    Fd copy{open_tree(AT_FDCWD, spareBase, OPEN_TREE_CLONE | OPEN_TREE_CLOEXEC | AT_RECURSIVE)};
+    return copy ? Result<Fd>{std::move(copy)} : spareFailure();
+}
+
+// Removing the folder is what takes the copies out of other namespaces.
+void unmountSpare() {
+    while (umount2(spareBase, MNT_DETACH | UMOUNT_NOFOLLOW) == 0) {
+    }
+    rmdir(spareBase);
+}
+
+} // namespace
+
+bool spareSysfsIsInOrder() {
+    if (struct statfs status{}; statfs("/sys", &status) < 0 || status.f_type != SYSFS_MAGIC) {
+        return true;
+    }
+    const std::string table = readMountInfo();
+    const auto isMounted = [&](const char* path) { return table.find(fmt::format(" / {} ", path)) != table.npos; };
+    return isMounted(spareSysfs) && isMounted(spareCover);
+}
+
+Result<> mountSpareSysfs() {
+    unmountSpare();
+    if (mkdir(spareBase, 0755) < 0 && errno != EEXIST) {
+        return spareFailure();
+    }
+    Result<Fd> assembled;
+    std::thread{[&] { assembled = assembleSpare(); }}.join();
+    return assembled.and_then([](const Fd& copy) -> Result<> {
+        // Private, or unmounting the cover in a chroot's copy of /run would uncover it here.
+        if (move_mount(copy.get(), "", AT_FDCWD, spareBase, MOVE_MOUNT_F_EMPTY_PATH) < 0 ||
+            mount(nullptr, spareBase, nullptr, MS_REC | MS_PRIVATE, nullptr) < 0) {
+            return spareFailure();
+        }
+        return {};
+    });
+}
+
+void removeSpareSysfs() {
+    if (access(spareBase, F_OK) == 0 && std::ranges::none_of(ourMounts(), &Mount::isAttachment)) {
+        unmountSpare();
+    }
+}
+
+} // namespace blfs::fs
