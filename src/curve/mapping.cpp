@@ -33,12 +33,13 @@ Kind resolve(Kind kind, const Transfer& transfer, const Ladder& ladder, const Pa
     return fewLevels || panel.alreadyPerceptual ? Kind::Linear : Kind::Lightness;
 }
 
-// The floor keeps clear of levels that may be too dim to see. What the driver gives at 0 is the maker's own least.
-double usualFloor(const Transfer& transfer, const Panel& panel) {
+// The floor keeps clear of levels that may be too dim to see, but what the driver gives at 0 is the maker's own least.
+// A curve that was asked for keeps the floor: below it levels are sparse, which makes the steps less even.
+double usualFloor(Kind kind, const Transfer& transfer, const Panel& panel) {
     const Segment& lowest = transfer.segments.front();
-    const bool litAtZero = lowest.first == Raw{0} && lowest.firstDrive > 0;
+    const bool goesLower = kind == Kind::Auto && lowest.first == Raw{0} && lowest.firstDrive > 0;
     const double floor = panel.isScreen ? usualFloorPercent / 100 : 0;
-    return litAtZero ? std::min(floor, static_cast<double>(lowest.firstDrive) / transfer.fullDrive) : floor;
+    return goesLower ? std::min(floor, static_cast<double>(lowest.firstDrive) / transfer.fullDrive) : floor;
 }
 
 // On g9 the table is only assumed, so that the firmware curve passes the driver's own steps through.
@@ -53,7 +54,8 @@ int nearestWhole(double value) {
 } // namespace
 
 Result<Mapping> Mapping::make(const Transfer& transfer, const Settings& settings, const Panel& panel) {
-    const double floor = settings.floorPercent ? *settings.floorPercent / 100 : usualFloor(transfer, panel);
+    const double floor =
+        settings.floorPercent ? *settings.floorPercent / 100 : usualFloor(settings.kind, transfer, panel);
     auto ladder = Ladder::make(transfer, floor, panel.allowed);
     if (!ladder) {
         return errorOf(ladder);

@@ -30,6 +30,11 @@ Kind Automation::resolve() const {
     return isDefaultPanel_ && world_.hasSensor && !display_.source().alreadyCorrected ? Kind::Adaptive : Kind::Manual;
 }
 
+// One that has only ever read 0 may be dead or covered. A front light needs a level to come on at all the same.
+bool Automation::trustsSensor() const {
+    return world_.sensorHasShownLight || running_ == Kind::Frontlight;
+}
+
 bool Automation::stepsMonitor() const {
     return running_ == Kind::Stepped && display_.source().isExternal() && !machineHasPanel_;
 }
@@ -86,7 +91,7 @@ void Automation::launch() {
     wishIsUntaught_ = wish && wish->off;
     if (askedScreen_ != Screen::On) {
         policy_->handle(askedScreen_, now);
-    } else if (world_.lux) {
+    } else if (world_.lux && trustsSensor()) {
         policy_->handle(*world_.lux, now);
     }
     // What the last policy dimmed or darkened must not stay so for want of anyone to light it.
@@ -172,7 +177,7 @@ void Automation::handle(const policy::Event& event) {
     } else if (display_.targetLight().off && !std::holds_alternative<Lux>(event)) {
         gentleUntil_ = {};
     }
-    if (policy_) {
+    if (policy_ && (trustsSensor() || !std::holds_alternative<Lux>(event))) {
         tell(event);
         carryOut();
     }
@@ -265,7 +270,7 @@ void Automation::carryOut() {
 
 void Automation::beginTrace() {
     std::vector<policy::Event> past{world_.power};
-    if (world_.lux) {
+    if (world_.lux && trustsSensor()) {
         past.emplace_back(*world_.lux);
     }
     if (running_ == Kind::Manual || lastKey_ || steering_.wish()) {

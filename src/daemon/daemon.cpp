@@ -57,6 +57,7 @@ Daemon::Daemon(Loop& loop, Settings settings)
       sensor_{loop, settings_.foreground,
               [this](Lux lux) {
                   world_.lux = lux;
+                  world_.sensorHasShownLight = sensor_.state().hasShownLight;
                   broadcast(lux);
               },
               [this] { onWorldChanged(); }},

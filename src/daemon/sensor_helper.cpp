@@ -11,8 +11,8 @@ namespace {
 
 using namespace std::chrono_literals;
 
-// A hub that has gone silent yields 0 rather than an error, as do some sensors before their first report and some for
-// ever. So a 0 counts only from a sensor that has shown light, and only once it has lasted.
+// A hub that has gone silent yields 0 rather than an error, as do some sensors before their first report. So a 0 must
+// come twice, and after daylight it must last.
 class ZeroFilter {
 public:
     [[nodiscard]] bool doubts(Lux lux, Millis now) {
@@ -25,14 +25,13 @@ public:
         }
         const bool first = !zeroSince_;
         zeroSince_ = zeroSince_.value_or(now);
-        return first || !lastLight_ || (*lastLight_ > dusk && now - *zeroSince_ < longestDropOut);
+        return first || (lastLight_ > dusk && now - *zeroSince_ < longestDropOut);
     }
 
     void pause() { zeroSince_.reset(); }
-    [[nodiscard]] bool hasSeenLight() const { return lastLight_.has_value(); }
 
 private:
-    std::optional<Lux> lastLight_;
+    Lux lastLight_;
     std::optional<Millis> zeroSince_;
 };
 
@@ -66,9 +65,7 @@ public:
         period_ = orders.period;
         if (orders.search) {
             auto opened = hw::LightSensor::open(*orders.search);
-            const std::string before = sensor_ ? sensor_->name() : "";
             sensor_ = opened ? std::move(*opened) : std::nullopt;
-            zeros_ = sensor_ && sensor_->name() == before ? zeros_ : ZeroFilter{};
             report.kind = SensorReport::Kind::Searched;
             report.name = sensor_ ? sensor_->name() : "";
             report.relative = sensor_ && sensor_->relative();
@@ -92,7 +89,7 @@ public:
         } else {
             report.lux = *sample;
             report.doubted = zeros_.doubts(*sample, *lastRead_);
-            report.doubted&& zeros_.hasSeenLight() ? pace_.hurry() : pace_.note(*sample);
+            report.doubted ? pace_.hurry() : pace_.note(*sample);
         }
         return report;
     }

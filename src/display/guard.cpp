@@ -19,7 +19,8 @@ namespace {
 
 // The program comes as a descriptor, so that it is still there after an upgrade or a removal.
 constexpr const char* script = "recover() { trap '' USR1; exec /proc/self/fd/3 recover; }; trap recover USR1; "
-                               "trap '' HUP INT QUIT TERM ABRT; cd /; read -r _; recover";
+                               "trap '' HUP INT QUIT TERM ABRT; cd /; exec 5>&-; read -r _; recover";
+constexpr int readyDescriptor = 5; // Closed once the traps are set.
 constexpr const char* shell = "/bin/sh";
 constexpr std::string_view treeKey = "tree"; // In the place of a path.
 
@@ -63,14 +64,16 @@ std::map<std::string, std::vector<std::string>> readPromises(int promiseFile) {
 
 // In the child of a fork. The pipe closes only with the last thread, which a slow driver may keep for long; the
 // signal comes with the end of the first.
-[[noreturn]] void becomeGuard(const Fd& lifeline, const Fd& program, const Fd& promises, bool shareStandardError) {
+[[noreturn]] void becomeGuard(const Fd& lifeline, const Fd& program, const Fd& promises, const Fd& ready,
+                              bool shareStandardError) {
     setsid();
     prctl(PR_SET_PDEATHSIG, SIGUSR1);
     signal(SIGUSR1, SIG_DFL);
     dup2(lifeline.get(), STDIN_FILENO);
     dup2(program.get(), 3);
     dup2(promises.get(), promiseDescriptor);
-    closefrom(promiseDescriptor + 1);
+    dup2(ready.get(), readyDescriptor);
+    closefrom(readyDescriptor + 1);
     dup2(Fd{open("/dev/null", O_WRONLY)}.get(), STDOUT_FILENO);
     if (!shareStandardError) {
         dup2(STDOUT_FILENO, STDERR_FILENO);
@@ -81,7 +84,15 @@ std::map<std::string, std::vector<std::string>> readPromises(int promiseFile) {
 
 // Above the numbers that the guard's descriptors get, so that placing one cannot overwrite another.
 Fd outOfTheWay(const Fd& file) {
-    return Fd{fcntl(file.get(), F_DUPFD_CLOEXEC, promiseDescriptor + 1)};
+    return Fd{fcntl(file.get(), F_DUPFD_CLOEXEC, readyDescriptor + 1)};
+}
+
+std::pair<Fd, Fd> makePipe() {
+    std::array<int, 2> ends{-1, -1};
+    if (pipe2(ends.data(), O_CLOEXEC) < 0) {
+        return {};
+    }
+    return {outOfTheWay(Fd{ends[0]}), outOfTheWay(Fd{ends[1]})};
 }
 
 } // namespace
@@ -103,13 +114,12 @@ Result<std::shared_ptr<Guard>> Guard::start(bool shareStandardError) {
     } else {
         guard->promiseFile_ = Fd{memfd_create("promises", MFD_CLOEXEC)};
     }
-    std::array<int, 2> ends{-1, -1};
-    const int piped = pipe2(ends.data(), O_CLOEXEC);
-    guard->lifeline_ = Fd{ends[1]};
-    const Fd lifeline = outOfTheWay(Fd{ends[0]});
+    auto [lifeline, lifelineEnd] = makePipe();
+    auto [readiness, ready] = makePipe();
+    guard->lifeline_ = std::move(lifelineEnd);
     const Fd program = outOfTheWay(Fd{open("/proc/self/exe", O_PATH | O_CLOEXEC)});
     const Fd promises = outOfTheWay(guard->promiseFile_);
-    if (piped < 0 || !lifeline || !program || !promises) {
+    if (!lifeline || !guard->lifeline_ || !readiness || !ready || !program || !promises) {
         return systemFailure(errno, "cannot prepare the recovery process");
     }
     guard->process_ = access(shell, X_OK) == 0 ? fork() : -1;
@@ -117,8 +127,10 @@ Result<std::shared_ptr<Guard>> Guard::start(bool shareStandardError) {
         return systemFailure(errno, "cannot start the recovery process, {}", shell);
     }
     if (guard->process_ == 0) {
-        becomeGuard(lifeline, program, promises, shareStandardError);
+        becomeGuard(lifeline, program, promises, ready, shareStandardError);
     }
+    ready = {};
+    static_cast<void>(readAll(readiness.get(), shell, 0));
     return guard;
 }
 

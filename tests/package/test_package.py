@@ -60,6 +60,7 @@ def test_the_package_is_complete(package):
         "/usr/bin/backlightfs",
         "/usr/lib/systemd/system/backlightfs.service",
         "/usr/lib/systemd/system/systemd-backlight@.service.d/50-backlightfs.conf",
+        "/usr/lib/systemd/system-sleep/backlightfs.sleep",
         "/usr/lib/udev/rules.d/90-backlightfs.rules",
         "/usr/share/man/man1/backlightfs.1.gz",
         "/usr/share/man/man5/backlightfs.toml.5.gz",

@@ -122,7 +122,7 @@ def test_a_contradiction_while_running_is_noticed_and_mended(boot):
     (False, "absent", "default", 98)])
 def test_where_the_firmware_curve_gets_its_table(boot, configured, atif, origin, half):
     laptop = boot("g2", "--add", "acpi_call", points=[(10, 20), (50, 60), (90, 200)], atif=atif)
-    laptop.configure("[device.amdgpu_bl0]\nluminance_table = [[50, 200]]" * configured)
+    laptop.configure("[device.amdgpu_bl0]\ncurve = 'firmware'\n" + "luminance_table = [[50, 200]]" * configured)
     laptop.start()
     assert status(laptop.panel.name)["table"] == origin
     least, middle, most = sweep_pwm(laptop, 2)

@@ -201,3 +201,86 @@ def test_the_reference_devices_import_to_the_figures_of_their_cases(convert):
         expected = tomllib.loads(re.sub(r"(?m)^.*# set by this case$", "", case.read_text()))["adaptive"]
         for key, figure in expected.items():
             assert imported[key] == pytest.approx(figure, rel=1e-6), (case, key)
+
+
+def imported_with_warnings(text):
+    result = cli("import", "android", "-", input=text)
+    return tomllib.loads(result.stdout)["adaptive"], result.stderr
+
+
+@pytest.mark.parametrize("declared", [True, False])
+def test_a_backlight_range_above_255_is_scaled_and_not_clipped(declared):
+    top = value("screenBrightnessSettingMaximum", 4095) * declared
+    backlights = array("autoBrightnessLcdBacklightValues", 1, 2048, 4095)
+    simple, said = imported_with_warnings(resources(LEVELS, backlights, top))
+    assert simple["output"] == [0, 0.5, 1] and ("4095 is taken for full" in said) != declared
+    physical, _ = imported_with_warnings(resources(LEVELS, NITS, array("screenBrightnessBacklight", 1, 100, 2048, 4095),
+                                                   value("screenBrightnessSettingMinimum", 1), top))
+    assert physical["panel_nits"] == [1, 10, 100, 500] and physical["panel_output"][2:] == [0.5, 1]
+
+
+@pytest.mark.parametrize("element, warning", [
+    (array("autoBrightnessLcdBacklightValues", 1, 500, 2000) + value("screenBrightnessSettingMaximum", 1023),
+     "comes to 1.9"),
+    (array("ambientDarkeningThresholds", 1500), "ambientDarkeningThresholds comes to 1.5"),
+    (value("screenBrightnessDimFloat", 3), "DimFloat comes to 3"),
+    (value("lightSensorWarmupTime", 1) + value("lightSensorWarmupTime", 2, 'product="tv"'), "the default is used")])
+def test_what_is_changed_is_said(element, warning):
+    assert warning in imported_with_warnings(resources(SIMPLE, element))[1]
+
+
+def test_an_unused_resource_is_named():
+    text = cli("import", "android", "-", input=resources(SIMPLE, value("screenBrightnessDark", 1))).stdout
+    assert '# "config_screenBrightnessDark" is not used' in text
+
+
+def tags(**children):
+    return "".join(f"<{name}>{inner}</{name}>" for name, inner in children.items())
+
+
+def point_list(point, x, y, *pairs):
+    return "".join(tags(**{point: tags(**{x: first, y: second})}) for first, second in pairs)
+
+
+def thresholds(*pairs):
+    return tags(brightnessThresholdPoints=point_list("brightnessThresholdPoint", "threshold", "percentage", *pairs))
+
+
+PANEL = point_list("point", "value", "nits", (0.2, 2), (0.6, 402), (1, 1000))
+
+
+def test_a_display_configuration_gives_all_that_adaptive_has_a_key_for():
+    curve = tags(map=point_list("point", "first", "second", (0, 0.2), (80, 0.4), (900, 1)))
+    adaptive, said = imported_with_warnings(tags(displayConfiguration=tags(
+        screenBrightnessMap=PANEL, screenBrightnessRampFastIncrease=0.5, screenBrightnessRampFastDecrease=0.25,
+        screenBrightnessRampSlowIncrease=0.125, quirks=tags(quirk="x"),
+        autoBrightness=tags(luxToBrightnessMapping=tags(mode="doze") + curve) + tags(
+            luxToBrightnessMapping=tags(mode="default") + curve, darkeningLightDebounceMillis="\n 1500\n"),
+        ambientBrightnessChangeThresholds=tags(brighteningThresholds=thresholds((0, 50), (100, 25)) + tags(minimum=3),
+                                               darkeningThresholds=thresholds((0, 40), (20, 10))),
+        highBrightnessMode=tags(transitionPoint=0.6, minimumLux=7000, timing=tags(timeWindowSecs=60, timeMaxSecs=5)))))
+    expected = {"panel_nits": [2, 402, 1000], "panel_output": [0, 0.5, 1], "lux": [0, 80, 900], "nits": [2, 202, 1000],
+                "ramp_fast": 0.5, "ramp_slow": 0.125, "darken_debounce_ms": 1500, "ambient_levels": [20, 100],
+                "ambient_brighten": [0.5, 0.5, 0.25], "ambient_darken": [0.4, 0.1, 0.1],
+                "high_brightness": {"transition": 0.5, "min_lux": 7000, "window_ms": 60000, "budget_ms": 5000}}
+    assert {key: adaptive[key] for key in expected} == expected
+    for unused in ("RampFastDecrease", '"quirks"', 'another "luxToBrightnessMapping"', '"minimum"'):
+        assert unused in said
+    assert len(said.splitlines()) == 4
+
+
+def test_a_display_configuration_with_a_curve_in_nits_or_with_none():
+    curve = tags(displayBrightnessMapping=point_list("displayBrightnessPoint", "lux", "nits", (50, 45), (80, 75)))
+    inner = tags(screenBrightnessMap=PANEL, autoBrightness=curve)
+    adaptive, said = imported_with_warnings(tags(displayConfiguration=inner))
+    assert (adaptive["lux"], adaptive["nits"], said) == ([0, 50, 80], [45, 45, 75], "")
+    assert "no curve from lux" in imported_with_warnings(tags(displayConfiguration=tags(screenBrightnessMap=PANEL)))[1]
+
+
+@pytest.mark.parametrize("inner, cause", [
+    ("", "nothing else"), (tags(screenBrightnessMap=tags(point=tags(value=1))), "needs both value and nits"),
+    (tags(screenBrightnessMap=point_list("point", "value", "nits", (0, "2,5"))), ":1: nits must be a number"),
+    (tags(screenBrightnessMap=point_list("point", "value", "nits", (1, 9), (0, 1))), "is no table"),
+    (tags(screenBrightnessMap=PANEL * 100), "limit of 256")], ids=lambda text: text[-20:])
+def test_a_bad_display_configuration_is_refused_with_its_cause(convert, inner, cause):
+    assert cause in convert("android", tags(displayConfiguration=inner), refused=True)

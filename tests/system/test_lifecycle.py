@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import subprocess
 
@@ -9,6 +10,7 @@ import pytest
 
 import harness_namespaces
 from harness import BACKLIGHTFS, CONFIG, MOUNT, STATE, cli, our_mounts, run, wait_for
+from harness_light import status
 
 
 def assert_kernels_files_work(laptop):
@@ -190,3 +192,13 @@ def test_damaged_state_is_set_aside(laptop):
     laptop.backlight().brightness = 0
     assert laptop.panel.pwm == 3309
     assert len(list(STATE.iterdir())) == 2
+
+
+def test_status_tells_of_a_newer_program(boot):
+    boot("linear")
+    installed = shutil.copy(BACKLIGHTFS, "/run/installed")
+    with subprocess.Popen([installed, "mount", MOUNT, "-f"]) as daemon:
+        assert not wait_for(lambda: status().get("ready") and status())["newer_installed"]
+        run("install", BACKLIGHTFS, installed)
+        assert status()["newer_installed"] and "newer backlightfs is installed" in cli("status").stdout
+        daemon.terminate()

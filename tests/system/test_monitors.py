@@ -288,3 +288,15 @@ def test_beside_a_panel_the_keys_leave_monitors_alone(boot):
     laptop.keyboard.press = "up"
     wait_for(lambda: laptop.backlight().brightness > before)
     assert stays(lambda: monitor.set_count) == 0
+
+
+@pytest.mark.parametrize("settings, name", [("link=nouveau", "ddc-HDMI-A-1"), ("link=passive", "ddc-DP-1"),
+                                            ("link=unreported gpu=nvidia", "ddc-DP-1"),
+                                            ("link=unreported gpu=nvidia count=2", None)])
+def test_a_monitor_is_found_where_the_connector_does_not_lead_to_it(boot, settings, name):
+    laptop = boot("desktop", *settings.split())
+    laptop.start()
+    wait_for(lambda: len(status()["displays"]) == (1 if name else 2))
+    laptop.backlight(name or "ddc-" + laptop.monitor.node.removeprefix("/dev/")).brightness = 70
+    wait_for(lambda: laptop.monitor.value == 70)
+    assert (CONTROLS / "stray_i2c").read_text() == ""

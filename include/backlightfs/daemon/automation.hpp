@@ -10,6 +10,7 @@ namespace blfs::daemon {
 struct World {
     bool hasSensor = false;
     std::optional<Lux> lux;
+    bool sensorHasShownLight = false;
     policy::Power power = policy::Power::Ac;
     bool hasKeys = false; // An input device is open, so a policy's darkness can be ended.
 };
@@ -52,6 +53,7 @@ public:
 
 private:
     [[nodiscard]] policy::Kind resolve() const;
+    [[nodiscard]] bool trustsSensor() const;
     void launch();
     [[nodiscard]] Millis catchUp();
     void tell(const policy::Event& event);

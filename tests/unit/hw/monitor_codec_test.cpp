@@ -77,12 +77,12 @@ TEST(DdcFrame, NoticesEveryCutAndEveryFlippedBitThatMatters) {
 }
 
 TEST(Edid, NamesTheMonitor) {
-    EXPECT_EQ(decodeEdid(edidWith("DELL U2720Q\n ", "ABC123\n      ")), (Edid{"DEL-A0B1-ABC123", "DELL U2720Q"}));
+    EXPECT_EQ(decodeEdid(edidWith("DELL U2720Q\n ", "ABC123\n      ")), (Edid{"DEL-A0B1-ABC123", "DELL U2720Q", true}));
     EXPECT_EQ(decodeEdid(edidWith("", "")), (Edid{"DEL-A0B1-12345678", "DEL-A0B1"}));
 }
 
 TEST(Edid, KeepsHostileTextHarmless) {
-    EXPECT_EQ(decodeEdid(edidWith("\x1b[2J\xff", "../../etc/\"x\"")), (Edid{"DEL-A0B1-______etc__x_", "?[2J?"}));
+    EXPECT_EQ(decodeEdid(edidWith("\x1b[2J\xff", "../../etc/\"x\"")), (Edid{"DEL-A0B1-______etc__x_", "?[2J?", true}));
 }
 
 TEST(Edid, RefusesAShortOrDamagedBlock) {

@@ -1,6 +1,7 @@
 """The virtual laptop, as the checks see it from inside."""
 
 import contextlib
+import ctypes
 import json
 import os
 import pwd
@@ -9,12 +10,22 @@ import subprocess
 import time
 from pathlib import Path
 
+
+def mount_sysfs_nowhere():
+    """A mount that nothing covers. It is in no namespace, so it cannot help a container to mount sysfs."""
+    fsopen, fsconfig, fsmount, create, close_on_exec = 430, 431, 432, 6, 1
+    call = ctypes.CDLL(None).syscall
+    context = call(fsopen, b"sysfs", close_on_exec)
+    assert call(fsconfig, context, create, None, None, 0) == 0
+    return Path(f"/proc/{os.getpid()}/fd/{call(fsmount, context, close_on_exec, 0)}")
+
+
 NAME = "acpi_video0"
 CLASS = Path("/sys/class/backlight")
 FILES = CLASS / NAME
 TREE = Path("/run/backlightfs")
 CONTROL = TREE / NAME / "control"
-BARE = Path("/run/bare/class/backlight") / NAME  # A second mount of sysfs, which nothing covers.
+BARE = mount_sysfs_nowhere() / "class/backlight" / NAME
 CONFIG = Path("/etc/backlightfs/config.toml")
 SWITCH = Path("/sys/module/video/parameters/brightness_switch_enabled")
 SAVER = f"systemd-backlight@backlight:{NAME}.service"
@@ -143,13 +154,21 @@ def reload_driver():
     run("modprobe video")
 
 
-def suspend():
-    count = Path("/sys/power/suspend_stats/success")
-    before = number(count)
-    Path("/sys/module/suspend/parameters/pm_test_delay").write_text("1")
+def prepare_suspend(seconds=0):
+    """The next suspend freezes the processes for this long, and goes no further."""
+    Path("/sys/module/suspend/parameters/pm_test_delay").write_text(str(seconds))
     Path("/sys/power/pm_test").write_text("freezer")
+
+
+def suspend(seconds=0):
+    def tries():
+        return [number(Path("/sys/power/suspend_stats", outcome)) for outcome in ("success", "fail")]
+
+    successes, failures = tries()
+    prepare_suspend(seconds)
     run("systemctl suspend")
-    wait_until(lambda: number(count), before + 1)
+    wait_until(lambda: tries() != [successes, failures])
+    assert tries() == [successes + 1, failures], attempt("dmesg | grep -E 'refusing|task:'").stdout
     wait_until(lambda: run("busctl get-property org.freedesktop.login1 /org/freedesktop/login1 "
                            "org.freedesktop.login1.Manager PreparingForSleep"), "b false")
 

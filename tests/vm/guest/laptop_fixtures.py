@@ -12,10 +12,6 @@ from laptop import CONFIG, MANUAL, attempt, run, wait_until  # noqa: E402
 failures = {}
 
 
-def pytest_sessionstart():
-    run("mkdir /run/bare && mount -t sysfs sysfs /run/bare")
-
-
 def pytest_runtest_logreport(report):
     name = report.nodeid.partition("::")[2]
     if not report.passed:

@@ -1,0 +1,71 @@
+"""Which device is the default, and the mirror that a dead one becomes."""
+
+import select
+
+import pytest
+
+from harness import cli, wait_for
+from harness_light import QUICK, control, running, status, stays
+
+DEAD = {"hybrid-nvidia": "nvidia_0", "hybrid-acpi": "acpi_video0", "nvidia-ec": "nvidia_0",
+        "hybrid-ec": "nvidia_wmi_ec_backlight"}
+
+
+@pytest.mark.parametrize("model", [*DEAD, "two-panels", "touch-bar"])
+def test_the_main_screen_is_the_default_and_alone_follows_the_room(boot, model):
+    laptop = running(boot, QUICK, model, "--add", "sensor")
+    first, second = status()["displays"]
+    assert (first["name"], first["policy"], second["policy"]) == (laptop.panel.name, "adaptive", "manual")
+    assert (second.get("mirrors"), second["dead"]) == ((first["name"], True) if model in DEAD else (None, False))
+
+
+def test_the_controller_wins_though_nvidia_has_the_connector(boot):
+    running(boot, "", "linear", "name=nvidia_0", "gpu=nvidia", "parent=gpu", "--add", "linear",
+            "name=nvidia_wmi_ec_backlight", "type=firmware", "parent=platform", "connector=none")
+    assert status("nvidia_0")["mirrors"] == "nvidia_wmi_ec_backlight"
+
+
+@pytest.mark.parametrize("model", ["hybrid-nvidia", "hybrid-acpi"])
+def test_a_mirror_shows_and_moves_the_panel_and_its_own_driver_hears_only_its_own_writes(boot, model):
+    laptop = running(boot, "", model)
+    mirror, own, panel = laptop.backlight(DEAD[model]), laptop[DEAD[model]], laptop.backlight()
+    top = mirror.max_brightness
+    with open(mirror / "actual_brightness", "rb", buffering=0) as watched:
+        watched.read()
+        panel.brightness = panel.max_brightness
+        assert select.select([], [], [watched], 5)[2]
+    cli("set", "-20%", "--all")
+    assert mirror.brightness == mirror.actual_brightness == round(0.8 * top)
+    assert own.write_count == 0
+    for value in (top // 3, 0, top):
+        mirror.brightness = value
+        assert (mirror.brightness, panel.brightness) == (value, round(panel.max_brightness * value / top))
+    wait_for(lambda: own.raw == top)
+    cli("down", "-d", own.name)
+    assert panel.brightness == pytest.approx(0.95 * panel.max_brightness, abs=1)
+    own.write_error = "EIO"
+    mirror.brightness = top // 2
+    control(laptop, own.name).screen = "dim"
+    assert control(laptop).screen == "dim"
+
+
+def test_all_skips_a_dead_device_without_the_daemon(boot):
+    laptop = boot("nvidia-ec")
+    cli("set", "20%", "--all")
+    assert (laptop.panel.write_count, laptop["nvidia_0"].write_count) == (1, 0)
+
+
+def test_the_user_has_the_last_word_on_what_is_dead(boot):
+    laptop = running(boot, "[device.nvidia_0]\ndead = false", "nvidia-ec")
+    laptop.backlight("nvidia_0").brightness = 100
+    assert stays(lambda: laptop.panel.write_count, 0.1) == 0
+    laptop = running(boot, "[device.intel_backlight]\ndead = true", "two-panels")
+    assert status("intel_backlight")["mirrors"] == "card0-eDP-2-backlight"
+
+
+def test_a_mirror_whose_panel_goes_is_itself_again(boot):
+    laptop = running(boot, "", "hybrid-nvidia")
+    laptop.panel.plugged = 0
+    wait_for(lambda: [each.get("mirrors") for each in status()["displays"]] == [None])
+    laptop.panel.plugged = 1
+    wait_for(lambda: [each.get("mirrors") for each in status()["displays"]] == [None, laptop.panel.name])
