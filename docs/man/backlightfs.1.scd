@@ -29,6 +29,10 @@ it. However the daemon ends, the kernel's files work again.
 	Give _/sys/class/backlight_ back to the kernel, and clean up after a crash.
 	A running daemon goes on serving its _DIR_.
 
+*sleep-hook* *pre*|*post*
+	Freeze the clients that would keep the machine from sleeping, or thaw them.
+	systemd and elogind run it; with any other way to suspend, run it yourself.
+
 *status* [*--json*]
 	Show the daemon's displays and sensor. Fails if no daemon runs.
 
@@ -66,7 +70,7 @@ it. However the daemon ends, the kernel's files work again.
 	of _N_ levels (65535 by default), and print or plot the levels it heads for.
 
 *import android* _FILE_
-	Print an Android device's config.xml as TOML.
+	Print an Android device's config.xml or display configuration as TOML.
 
 *import atif* _FILE_
 	Print the reply of ATIF's function 0x10 as TOML. _FILE_ is binary, hex, or
@@ -125,6 +129,10 @@ _/var/lib/backlightfs_
 
 _/run/backlightfs_
 	The service's _DIR_.
+
+_/run/backlightfs-sysfs_
+	Holds a hidden mount of sysfs, without which rootless containers could mount
+	none while the files are attached.
 
 _/dev/backlightfs_
 	A line for each change: name, value, maximum and percent, as in

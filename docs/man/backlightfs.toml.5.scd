@@ -25,14 +25,16 @@ folder is called _NAME_.
 
 *curve* = "auto"
 	How the slider maps to light: auto, firmware, lightness, square, gamma,
-	points or linear.
+	points or linear. With passthrough, every number means what it does to the
+	kernel.
 
 *policy* = "auto"
 	What else moves the light: manual, adaptive, stepped or frontlight. auto is
 	adaptive on a built-in panel with a light sensor, else manual.
 
 *zero* = "dimmest"
-	With "off", slider 0 turns the light off.
+	With "off", slider 0 turns the light off. That is the default on a light
+	that is no screen, such as a Touch Bar.
 
 *floor_percent* = 0.5
 	The least drive, of the panel's full. A driver's own higher floor wins.
@@ -64,6 +66,10 @@ These keys go only in *[device.*_NAME_*]*.
 
 *hide* = false
 	Leaves the device out.
+
+*dead*
+	Whether the device lights nothing, and so mirrors the panel. By default that
+	is judged from its connector.
 
 *follow*
 	The name of another display to track.

@@ -28,10 +28,12 @@ Failure spareFailure() {
 Result<Fd> assembleSpare() {
     constexpr unsigned long inert = MS_NOSUID | MS_NODEV | MS_NOEXEC;
     constexpr const char* empty = "mode=0755,size=0";
+    // The cover comes first, and sysfs is slipped under it: `umount -R` goes in this order, and by path.
     if (unshare(CLONE_NEWNS) < 0 || mount(nullptr, "/", nullptr, MS_REC | MS_PRIVATE, nullptr) < 0 ||
         mount("tmpfs", spareBase, "tmpfs", inert, empty) < 0 || mkdir(spareCover, 0755) < 0 ||
-        mkdir(spareSysfs, 0755) < 0 || mount("/sys", spareSysfs, nullptr, MS_BIND, nullptr) < 0 ||
+        mkdir(spareSysfs, 0755) < 0 || chdir(spareCover) < 0 ||
         mount("tmpfs", spareCover, "tmpfs", inert | MS_RDONLY, empty) < 0 ||
+        mount("/sys", "sys", nullptr, MS_BIND, nullptr) < 0 ||
         mount(nullptr, spareBase, nullptr, inert | MS_RDONLY | MS_REMOUNT, nullptr) < 0) {
         return spareFailure();
     }

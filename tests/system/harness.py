@@ -69,7 +69,7 @@ def reference(path="", required=True):
 
 
 def repeats(*cases):
-    """Cases that take the same paths as others with other data, and so are left out under the sanitizers."""
+    """Cases that take the same paths as others with other data, and so are left out of the slower stages."""
     return [pytest.param(case, marks=pytest.mark.repeats) for case in cases]
 
 

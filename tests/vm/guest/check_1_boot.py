@@ -32,8 +32,7 @@ def check_the_service_is_confined_but_shares_the_mounts():
 
 def check_the_light_follows_the_room():
     run("poke lux 20000")
-    wait_until(raw, 9)
-    assert float((CONTROL / "lux").read_text()) == 20000
+    wait_until(lambda: (float((CONTROL / "lux").read_text()), raw()), (20000, 9))
     run("poke lux 2")
     wait_until(lambda: raw() <= 2)
 

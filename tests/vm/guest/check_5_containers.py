@@ -26,6 +26,8 @@ def check_a_user_namespace_mounts_sysfs_and_nothing_is_left_behind(no_service):
     run("systemctl start backlightfs")
     assert attached()
     run(ROOTLESS, "outsider")
+    # Tools that walk the mount table must not trip over the mount that no path leads to.
+    run("df && bwrap --unshare-all --ro-bind / / true", "outsider")
     before, pid = table(), daemon_pid()
     os.kill(pid, signal.SIGKILL)
     wait_for_successor(pid)
