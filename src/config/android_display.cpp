@@ -2,8 +2,6 @@
 #include "backlightfs/config/android_import.hpp"
 #include "backlightfs/config/sections.hpp"
 
-#include <pugixml.hpp>
-
 #include <algorithm>
 #include <cmath>
 #include <set>

@@ -3,8 +3,6 @@
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/config/rules.hpp"
 
-#include <pugixml.hpp>
-
 #include <algorithm>
 #include <cmath>
 

@@ -4,8 +4,6 @@
 #include "backlightfs/config/import.hpp"
 #include "backlightfs/config/sections.hpp"
 
-#include <pugixml.hpp>
-
 #include <algorithm>
 
 namespace blfs::config {

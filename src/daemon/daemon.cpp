@@ -29,7 +29,10 @@ Result<> Daemon::run(Settings settings) {
     Loop loop;
     Daemon daemon{loop, std::move(settings)};
     try {
-        return daemon.serve();
+        auto outcome = daemon.serve();
+        // A worker that is stuck may keep the guard alive, until the tree's number is a successor's.
+        daemon.context_.guard->noteTree({});
+        return outcome;
     } catch (const std::bad_alloc&) {
         abandon("out of memory");
     } catch (const std::exception& error) {

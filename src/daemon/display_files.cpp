@@ -91,7 +91,13 @@ void ServedDisplay::read(File file, Text reply) {
     lastRead_ = Loop::now();
     ServedDisplay& lit = mirrored_ != nullptr ? *mirrored_ : *this;
     lit.display_.noticeOtherWriters();
-    readBack_.refreshForReader([this, file, reply = std::move(reply)] { reply(text(file) + '\n'); });
+    if (mirrored_ != nullptr) {
+        // Either of the two may go while a reply waits for the other, so news comes as a change of its own.
+        reply(text(file) + '\n');
+        lit.readBack_.refreshForReader([] {});
+    } else {
+        readBack_.refreshForReader([this, file, reply = std::move(reply)] { reply(text(file) + '\n'); });
+    }
     lit.displayOn_.look();
 }
 

@@ -80,7 +80,8 @@ void Timer::start(Millis delay, Callback callback) {
     });
 }
 
-void Timer::cancel() {
+// NOLINTNEXTLINE(bugprone-exception-escape): Asio has a path for an error here, which no timer ever takes.
+void Timer::cancel() noexcept {
     if (pending()) {
         ++state_->round;
         state_->callback = nullptr;

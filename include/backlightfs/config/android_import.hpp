@@ -3,9 +3,7 @@
 #include "backlightfs/base/result.hpp"
 #include "backlightfs/policy/parameters.hpp"
 
-namespace pugi {
-class xml_node;
-} // namespace pugi
+#include <pugixml.hpp>
 
 // The two kinds of file in which an Android device describes its automatic brightness.
 namespace blfs::config {

@@ -41,7 +41,7 @@ public:
 
     // Replaces a pending call.
     void start(Millis delay, Callback callback);
-    void cancel();
+    void cancel() noexcept;
     [[nodiscard]] bool pending() const;
 
 private:

@@ -58,6 +58,7 @@ TEST_F(State, FilesOfVersionOneStillOpen) {
     const StateStore fixtures{FIXTURES, Access::ReadOnly};
     EXPECT_EQ(fixtures.loadTransfer(key), stored);
     EXPECT_EQ(fixtures.loadLearned(key.device), learned);
+    EXPECT_EQ(fixtures.loadLevel("DEL-A0B1-12345"), (StoredLevel{Raw{30}, ""}));
 }
 
 TEST_F(State, WhatIsSavedLoadsAndEveryoneMayReadIt) {
