@@ -29,6 +29,7 @@ Result<Found> openDisplay(display::Study study, const std::stop_token& stop) {
     if (display::needsMeasuring(study, known)) {
         known = display::measureQuickly(study, std::move(known));
     }
+    known = display::withFoundDarkness(study, std::move(known));
     auto mapping = display::makeMapping(study.source, *hardware, study.config, known);
     if (!mapping) {
         return errorOf(mapping);

@@ -144,7 +144,9 @@ void ReadBackWatch::measureAgain() {
         display_.config(), context_.store,
         context_.guard,    [stop = display_.worker().token()](Raw) { return !stop.stop_requested(); }};
     display_.worker().run(
-        [study, known = display_.knowledge()] { return display::measureQuickly(study, known); },
+        [study, known = display_.knowledge()] {
+            return display::withFoundDarkness(study, display::measureQuickly(study, known));
+        },
         [this](display::Knowledge known) {
             if (!contradiction_.empty() && known.transfer != display_.knowledge().transfer) {
                 contradiction_ = fmt::format("read-back contradicted the transfer {}; it was measured again",

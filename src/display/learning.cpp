@@ -214,6 +214,20 @@ Knowledge measureQuickly(const Study& study, Knowledge known) {
     return known;
 }
 
+Knowledge withFoundDarkness(const Study& study, Knowledge known) {
+    auto& segments = known.transfer.segments;
+    const Raw raw = study.source.isAmdgpu() ? study.hardware.currentRaw().value_or(Raw{}) : Raw{};
+    if (raw == Raw{} || raw >= segments.front().first || study.hardware.route->readBack() != 0) {
+        return known;
+    }
+    // The read-back is 0 at the least drive, whatever that is; only the PWM can show it to be lit.
+    const auto node = pwmNode(study);
+    if (!node || hw::readPwm(*node).value_or(0).value_or(0) == 0) {
+        segments.insert(segments.begin(), {raw, raw, 0, 0});
+    }
+    return known;
+}
+
 Result<Knowledge> calibrate(const Study& study) {
     const std::string& name = study.source.name;
     if (study.source.isExternal()) {

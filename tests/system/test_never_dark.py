@@ -39,6 +39,16 @@ def test_a_screen_that_the_driver_left_black_is_lit(boot, settings):
         laptop.backlight().brightness = raw
 
 
+@pytest.mark.parametrize("settings", ["g8 raw=579", *repeats("g1 raw=5 debugfs=0", "g2 raw=6", "g7 raw=1992 debugfs=0",
+                                                             "g9 raw=328")])
+def test_so_is_one_that_is_black_at_the_bottom(boot, settings):
+    model, *options = settings.split()
+    laptop = boot(model, *options, table="zero-floor")
+    assert laptop.panel.pwm == 0
+    laptop.start()
+    wait_for(lambda: 0 < laptop.panel.pwm < 1000)
+
+
 def test_a_screen_that_was_switched_off_stays_off(boot):
     laptop = running(boot, QUICK, "linear", "--add", "sensor", raw=0)
     wait_for(lambda: control(laptop).lux == 100)

@@ -25,6 +25,10 @@ struct Study {
 // measured now stays as `known`, with a remark.
 [[nodiscard]] Knowledge measureQuickly(const Study& study, Knowledge known);
 
+// A measurement stops short of values that may be dark. If the light is at one of those and shows no drive, the result
+// has it as dark. Writes nothing.
+[[nodiscard]] Knowledge withFoundDarkness(const Study& study, Knowledge known);
+
 // The thorough one, of any driver and over its whole range. Stores the result.
 [[nodiscard]] Result<Knowledge> calibrate(const Study& study);
 
