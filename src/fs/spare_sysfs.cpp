@@ -26,15 +26,15 @@ Failure spareFailure() {
 
 // Moves the calling thread to a namespace of its own, so that nobody sees sysfs before it is covered.
 Result<Fd> assembleSpare() {
-    constexpr unsigned long inert = MS_NOSUID | MS_NODEV | MS_NOEXEC;
-    constexpr const char* empty = "mode=0755,size=0";
-    // The cover comes first, and sysfs is slipped under it: `umount -R` goes in this order, and by path.
+    // The cover lies right on top of the mount that holds sysfs. That is the only kind that `umount -R`, which goes by
+    // path, takes off first in every version.
+    const auto mountEmpty = [](const char* path, unsigned long flags) {
+        return mount("tmpfs", path, "tmpfs", MS_NOSUID | MS_NODEV | MS_NOEXEC | flags, "mode=0755,size=0") == 0;
+    };
     if (unshare(CLONE_NEWNS) < 0 || mount(nullptr, "/", nullptr, MS_REC | MS_PRIVATE, nullptr) < 0 ||
-        mount("tmpfs", spareBase, "tmpfs", inert, empty) < 0 || mkdir(spareCover, 0755) < 0 ||
-        mkdir(spareSysfs, 0755) < 0 || chdir(spareCover) < 0 ||
-        mount("tmpfs", spareCover, "tmpfs", inert | MS_RDONLY, empty) < 0 ||
-        mount("/sys", "sys", nullptr, MS_BIND, nullptr) < 0 ||
-        mount(nullptr, spareBase, nullptr, inert | MS_RDONLY | MS_REMOUNT, nullptr) < 0) {
+        !mountEmpty(spareBase, 0) || mkdir(spareCover, 0755) < 0 || !mountEmpty(spareCover, 0) ||
+        mkdir(spareSysfs, 0755) < 0 || mount("/sys", spareSysfs, nullptr, MS_BIND, nullptr) < 0 ||
+        !mountEmpty(spareCover, MS_RDONLY) || !mountEmpty(spareBase, MS_RDONLY | MS_REMOUNT)) {
         return spareFailure();
     }
     Fd copy{open_tree(AT_FDCWD, spareBase, OPEN_TREE_CLONE | OPEN_TREE_CLOEXEC | AT_RECURSIVE)};
@@ -55,8 +55,10 @@ bool spareSysfsIsInOrder() {
         return true;
     }
     const std::string table = readMountInfo();
-    const auto isMounted = [&](const char* path) { return table.find(fmt::format(" / {} ", path)) != table.npos; };
-    return isMounted(spareSysfs) && isMounted(spareCover);
+    const auto isMounted = [&](const char* path, std::string_view mode) {
+        return table.find(fmt::format(" / {} {}", path, mode)) != std::string::npos;
+    };
+    return isMounted(spareSysfs, "") && isMounted(spareCover, "ro,");
 }
 
 Result<> mountSpareSysfs() {

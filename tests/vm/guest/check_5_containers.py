@@ -44,12 +44,14 @@ def check_a_sandboxed_service_finds_no_path_into_sysfs(no_service):
     script.write_text(SEARCH)
     assert run(f"sh {script}").split() == ["/sys/power/pm_async", "searched"]
     sandbox = "systemd-run -q -p ProtectKernelTunables=yes -p CapabilityBoundingSet=CAP_DAC_OVERRIDE"
+    # Nothing, but for systemd 257, which leaves /sys itself writable here.
+    before = run(f"{sandbox} --pipe --wait sh {script}")
     run(f"mkfifo /run/go && {sandbox} -u earlier -p StandardOutput=file:/run/found sh -c 'cat /run/go; sh {script}'")
     run("systemctl start backlightfs")
     Path("/run/go").write_text("")
-    wait_until(Path("/run/found").read_text, "searched\n")
+    wait_until(Path("/run/found").read_text, before + "\n")
     for more in ("", "-p ProtectSystem=strict -p PrivateTmp=yes"):
-        assert run(f"{sandbox} {more} --pipe --wait sh {script}") == "searched"
+        assert run(f"{sandbox} {more} --pipe --wait sh {script}") in (before, "searched")
     assert run(f"sh {script}").split() == ["/sys/power/pm_async", "searched"]
     # Nor by mounting one of its own, where the unit forbids that as systemd advises.
     own = f"{sandbox} -p RestrictNamespaces=yes --pipe --wait unshare -Unm --keep-caps mount -t sysfs sysfs /sys"
