@@ -31,6 +31,7 @@ def write(path, data):
         return os.write(file.fileno(), data)
 
 
+@pytest.mark.repeats
 @pytest.mark.timeout(900)
 def test_every_slider_value_on_the_faulty_laptop(laptop, backlight):
     assert backlight.max_brightness == 62451

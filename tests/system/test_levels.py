@@ -7,7 +7,7 @@ from harness_curves import step_ratio, sweep_pwm
 from harness_light import at_rest, control, running, stays, status
 
 
-@pytest.mark.parametrize("daemon", [True, False])
+@pytest.mark.parametrize("daemon", [True, *repeats(False)])
 @pytest.mark.parametrize("model, raw, config", [
     ("linear", 0, ""), ("linear", 5, ""), ("linear", 19000, "raw_range = [100, 15000]"), ("coarse7", 0, ""),
     ("linear", 777, "max_brightness = 10"), ("linear", 50, 'curve = "passthrough"'), ("g2", 235, "")])

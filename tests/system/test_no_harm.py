@@ -90,7 +90,7 @@ def compare(laptop, allowance=0.001):
         wait_for(lambda: [key for key in everything if light_of(everything[key]) != before[key]] == [laptop.panel.name])
 
 
-@pytest.mark.parametrize("model", [name if name[0] != "g" or name == "g2" else repeats(name)[0]
+@pytest.mark.parametrize("model", [name if name in ("g2", "hybrid-nvidia", "intel-floor") else repeats(name)[0]
                                    for name in every_laptop() if name != "random"])
 def test_nothing_is_worse_than_on_the_bare_kernel(boot, model):
     compare(boot(model), ZERO_NOT_KNOWN_TO_BE_LIT.get(model, 0.001))
@@ -106,7 +106,7 @@ def test_nor_with_other_firmware_and_read_backs(boot, settings):
     compare(boot(model, *options), ZERO_NOT_KNOWN_TO_BE_LIT.get(settings, 0.001))
 
 
-@pytest.mark.parametrize("seed", [SEED, *repeats(SEED + 1)])
+@pytest.mark.parametrize("seed", repeats(SEED, SEED + 1))
 def test_nor_on_a_random_driver_once_it_is_calibrated(boot, seed):
     laptop = boot("random", seed=seed)
     cli("calibrate")

@@ -12,7 +12,7 @@ import time
 
 import pytest
 
-from harness import BACKLIGHTFS, CONFIG, MOUNT, STATE, cli, our_mounts, wait_for
+from harness import BACKLIGHTFS, CONFIG, MOUNT, STATE, cli, our_mounts, repeats, wait_for
 
 # A process that is killed during its leak check at exit has the checker complain in its log.
 NO_LEAK_CHECK = {"LSAN_OPTIONS": "detect_leaks=0"}
@@ -135,7 +135,7 @@ def assert_state_opens(laptop):
 
 
 @pytest.mark.timeout(300)
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [0, *repeats(1, 2, 3)])
 def test_kill_9_while_starting(boot, seed):
     """25 moments each, in first starts, which measure and save, and in later ones."""
     chance, laptop = random.Random(seed), boot("g5", table="sparse")
@@ -152,7 +152,7 @@ def test_kill_9_while_starting(boot, seed):
 
 
 @pytest.mark.timeout(300)
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [0, *repeats(1)])
 def test_kill_9_while_calibrating(boot, seed):
     """25 moments each, on a panel whose top is dark."""
     chance, laptop = random.Random(seed), boot("random", max=255, seed=seed, faults="dip,blank_top")
