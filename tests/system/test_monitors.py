@@ -297,6 +297,6 @@ def test_a_monitor_is_found_where_the_connector_does_not_lead_to_it(boot, settin
     laptop = boot("desktop", *settings.split())
     laptop.start()
     wait_for(lambda: len(status()["displays"]) == (1 if name else 2))
-    laptop.backlight(name or "ddc-" + laptop.monitor.node.removeprefix("/dev/")).brightness = 70
+    served(laptop, name or "ddc-" + laptop.monitor.node.removeprefix("/dev/")).brightness = 70
     wait_for(lambda: laptop.monitor.value == 70)
     assert (CONTROLS / "stray_i2c").read_text() == ""
