@@ -55,18 +55,19 @@ void ServedDisplay::wishOnMirror(Reflection wanted, Millis fade, Done reply) {
 
 // A step is the panel's own, which has the levels and knows where its light is.
 void ServedDisplay::requestOnMirror(const display::Request& request, Done reply) {
-    if (request.countsUnits()) {
-        const auto own = request.resolve({target(), display_.mapping().max(), {}, {}});
-        own ? wish(*own, request.fade().value_or(display_.config().fade), std::move(reply)) : reply(errorOf(own));
-        return;
-    }
     Display& panel = mirrored_->display_;
     panel.noticeOtherWriters();
     const auto slider = request.resolve(panel.mapping(), panel.standing());
-    if (slider && *slider) {
-        wishOnMirror({fromPanel(**slider), **slider}, request.fade().value_or(panel.config().fade), std::move(reply));
+    const Millis fade = request.fade().value_or(panel.config().fade);
+    if (slider && !*slider) {
+        reply({});
+    } else if (request.countsUnits()) {
+        const auto own = request.resolve({target(), display_.mapping().max(), {}, {}});
+        own ? wish(*own, fade, std::move(reply)) : reply(errorOf(own));
+    } else if (slider) {
+        wishOnMirror({fromPanel(**slider), **slider}, fade, std::move(reply));
     } else {
-        reply(slider ? Result<>{} : errorOf(slider));
+        reply(errorOf(slider));
     }
 }
 

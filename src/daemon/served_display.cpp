@@ -48,12 +48,12 @@ void ServedDisplay::wish(Slider slider, Millis fade, Done reply) {
 }
 
 void ServedDisplay::setOwnLight(Slider slider, Millis fade, Done reply) {
+    const curve::Place place = display_.mapping().placeOf(slider);
     // The write would be skipped as one that changes nothing, so be sure of that.
-    if (display_.mapping().rawOf(display_.mapping().placeOf(slider)) == display_.raw()) {
+    if (display_.mapping().rawOf(place) == display_.raw()) {
         display_.noticeOtherWriters();
     }
-    const bool isWish =
-        slider != display_.target() || display_.mapping().placeOf(slider).off != display_.targetLight().off;
+    const bool isWish = slider != display_.target() || place.off != display_.targetLight().off;
     // A level that was only found, or that the hardware refused, is still worth writing.
     if (!isWish && (display_.moving() || (display_.wasSet() && display_.failure().empty()))) {
         reply({});

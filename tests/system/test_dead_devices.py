@@ -69,3 +69,12 @@ def test_a_mirror_whose_panel_goes_is_itself_again(boot):
     wait_for(lambda: [each.get("mirrors") for each in status()["displays"]] == [None])
     laptop.panel.plugged = 1
     wait_for(lambda: [each.get("mirrors") for each in status()["displays"]] == [None, laptop.panel.name])
+
+
+@pytest.mark.parametrize("request_", [("down",), ("set", "-1"), ("set", "-5%")])
+def test_a_step_down_on_a_mirror_does_not_light_a_panel_that_is_off(boot, request_):
+    laptop = running(boot, "", "linear", "raw=0", "--add", "linear", "name=nvidia_0", "gpu=nvidia", "parent=gpu",
+                     "connector=none")
+    assert status("nvidia_0")["mirrors"] == laptop.panel.name
+    cli(*request_, "-d", "nvidia_0")
+    assert stays(lambda: laptop.panel.raw, 0.1) == 0
