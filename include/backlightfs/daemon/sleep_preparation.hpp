@@ -5,6 +5,8 @@
 #include "backlightfs/fs/clients.hpp"
 #include "backlightfs/hw/process_freezer.hpp"
 
+#include <optional>
+
 namespace blfs::daemon {
 
 // For a suspend the kernel freezes all processes in no useful order, and cannot freeze one that waits for an answer
