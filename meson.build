@@ -15,7 +15,10 @@ else
   # GCC 12 takes a source in a unity file for a header, and cannot follow std::stop_token's reference count.
   add_project_arguments(cpp.get_supported_arguments('-Wno-subobject-linkage', '-Wno-use-after-free'), language: 'cpp')
 endif
+number_crunching_options = []
 if get_option('b_sanitize') != 'none'
+  # Unoptimised and instrumented, fitting a driver's curve takes seconds in each test.
+  number_crunching_options = ['optimization=2']
   add_project_arguments('-D_GLIBCXX_ASSERTIONS', language: 'cpp')
 endif
 if get_option('fuzzing')

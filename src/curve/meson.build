@@ -14,5 +14,6 @@ curve_lib = static_library(
   'spline.cpp',
   'transfer.cpp',
   dependencies: curve_deps,
+  override_options: number_crunching_options,
 )
 curve_dep = declare_dependency(link_with: curve_lib, dependencies: curve_deps)

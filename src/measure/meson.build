@@ -12,5 +12,6 @@ measure_lib = static_library(
   'survey.cpp',
   'verify.cpp',
   dependencies: measure_deps,
+  override_options: number_crunching_options,
 )
 measure_dep = declare_dependency(link_with: measure_lib, dependencies: measure_deps)

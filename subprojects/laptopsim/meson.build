@@ -40,5 +40,7 @@ laptopsim_exe = executable(
   include_directories: 'src',
   cpp_args: ['-DFUSE_USE_VERSION=35'],
   dependencies: [dependency('fuse3', version: '>=3.14', include_type: 'system'), dependency('threads')],
+  # Sanitizers are for the program under test. Here they would only double the time that its tests take.
+  override_options: meson.is_subproject() ? ['b_sanitize=none', 'optimization=2'] : [],
   install: false,
 )
