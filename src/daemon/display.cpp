@@ -60,6 +60,10 @@ void Display::standAt(Level level) {
 }
 
 void Display::set(Slider slider, Millis fade, Done done) {
+    // Or a client that repeats its value would keep the fade from ending.
+    if (slider == target_.slider && fadeTimer_.pending()) {
+        fade = std::min(fade, fade_.remaining(Loop::now()));
+    }
     headFor({slider, mapping_.placeOf(slider)}, {fade}, Cause::Client, std::move(done));
 }
 

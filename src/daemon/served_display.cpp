@@ -53,9 +53,10 @@ void ServedDisplay::setOwnLight(Slider slider, Millis fade, Done reply) {
     if (display_.mapping().rawOf(place) == display_.raw()) {
         display_.noticeOtherWriters();
     }
-    const bool isWish = slider != display_.target() || place.off != display_.targetLight().off;
+    // The target of a light that is still moving is a choice too: the light is not there yet.
+    const bool isWish = slider != display_.target() || place.off != display_.targetLight().off || display_.moving();
     // A level that was only found, or that the hardware refused, is still worth writing.
-    if (!isWish && (display_.moving() || (display_.wasSet() && display_.failure().empty()))) {
+    if (!isWish && display_.wasSet() && display_.failure().empty()) {
         reply({});
         return;
     }

@@ -55,6 +55,10 @@ bool Fade::running(Millis now) const {
     return now < end_;
 }
 
+Millis Fade::remaining(Millis now) const {
+    return running(now) ? end_ - now : Millis{0};
+}
+
 Output Fade::at(Millis now) const {
     if (!running(now)) {
         return to_;

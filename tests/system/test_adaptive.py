@@ -103,6 +103,15 @@ def test_the_same_value_is_no_wish(boot):
     assert (control(laptop).adjustment, laptop.panel.write_count) == (0, 0)
 
 
+def test_a_write_of_the_value_that_the_policy_is_heading_for_lands_and_stays(boot):
+    laptop = lit_room(boot, QUICK.replace("ramp_slow = 0", "ramp_slow = 0.001") + "[adaptive.profiles.film]\nscale = 2")
+    light = laptop.backlight()
+    control(laptop).profile = "film"
+    assert light.brightness < light.actual_brightness
+    light.brightness = chosen = light.brightness
+    assert stays(lambda: light.actual_brightness) == chosen
+
+
 def test_a_refused_write_teaches_nothing(boot):
     laptop = lit_room(boot)
     before = laptop.backlight().brightness

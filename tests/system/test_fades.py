@@ -52,6 +52,40 @@ def test_a_new_target_turns_a_fade_round_where_it_is(boot):
     assert max(raws) < 9000 and raws[:peak] == sorted(raws[:peak]) and raws[peak:] == sorted(raws[peak:], reverse=True)
 
 
+@pytest.mark.parametrize("model", ["linear", "g2"])
+def test_a_write_of_a_fades_target_lands_before_it_returns(boot, model):
+    laptop = running(boot, "", model)
+    light, top = laptop.backlight(), laptop.backlight().max_brightness
+    light.brightness = top
+    full = laptop.panel.pwm
+    light.brightness = 0
+    cli("set", "100%", "--fade", "50000")
+    light.brightness = top
+    assert (laptop.panel.pwm, light.actual_brightness) == (full, top)
+
+
+@pytest.mark.parametrize("first_ms, again_ms", [(50000, 300), (1000, 50000)])
+def test_asking_for_a_fades_target_again_takes_the_earlier_end(boot, first_ms, again_ms):
+    laptop = fading(boot, first_ms)
+    laptop.backlight().brightness = 19200
+
+    def arrived():
+        laptop.served().control.request = f"19200 {again_ms}"
+        return laptop.panel.raw == 19200
+    wait_for(arrived)
+
+
+def test_a_write_of_a_value_that_is_on_its_way_waits_for_it(boot):
+    laptop = running(boot, "", "linear")
+    laptop.panel.write_delay_ms = 1000
+    with subprocess.Popen(["sh", "-c", f"echo 19200 >{laptop.backlight() / 'brightness'}"]) as first:
+        wait_for(lambda: laptop.backlight().brightness == 19200)
+        # Another file, since the kernel lets one write at a time into each.
+        laptop.served().control.request = 19200
+        assert laptop.served().control.raw == 19200
+    assert first.returncode == 0
+
+
 def test_a_display_that_is_dropped_in_a_fade_gets_its_target(boot):
     laptop = fading(boot, 20000)
     laptop.backlight().brightness = 19200

@@ -13,6 +13,7 @@ public:
     void stop();
 
     [[nodiscard]] bool running(Millis now) const;
+    [[nodiscard]] Millis remaining(Millis now) const;
     [[nodiscard]] Output at(Millis now) const;
 
 private:
