@@ -188,6 +188,7 @@ void DisplaySet::open(Entry& entry) {
 
 void DisplaySet::failed(Entry& entry, Error error) {
     constexpr int mostTries = 8;
+    abandonIfExhausted(error);
     if (!entry.error) {
         log::warning("{} is not served: {}", entry.source.name, error.message);
     }

@@ -1,6 +1,5 @@
 #include "backlightfs/daemon/exhaustion.hpp"
 
-#include "backlightfs/base/file.hpp"
 #include "backlightfs/base/log.hpp"
 
 #include <fcntl.h>
@@ -8,7 +7,6 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-#include <array>
 #include <cstdlib>
 #include <mutex>
 #include <new>
@@ -18,6 +16,21 @@ namespace {
 
 constexpr std::string_view outOfMemory = "out of memory";
 void* roomForLastWords = nullptr;
+
+// Counts unused numbers. Opening spare ones instead would take them from a worker that is opening a display.
+bool hasSpareDescriptors() {
+    int missing = 12;
+    for (int number = getdtablesize() - 1; number >= 0 && missing > 0; --number) {
+        missing -= fcntl(number, F_GETFD) < 0 ? 1 : 0;
+    }
+    return missing == 0;
+}
+
+[[noreturn]] void abandonForDescriptors() {
+    abandon(fmt::format("out of file descriptors: the limit is {}, and each display takes 7; raise it with "
+                        "LimitNOFILE= or ulimit -n",
+                        getdtablesize()));
+}
 
 } // namespace
 
@@ -31,15 +44,8 @@ void prepareForExhaustion() {
 }
 
 void requireSpareResources() {
-    std::array<Fd, 12> spares;
-    for (Fd& spare : spares) {
-        spare = Fd{fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, 0)};
-        if (rlimit files{}; !spare && getrlimit(RLIMIT_NOFILE, &files) == 0) {
-            spares = {};
-            abandon(fmt::format("out of file descriptors: the limit is {}, and each display takes 7; raise it with "
-                                "LimitNOFILE= or ulimit -n",
-                                files.rlim_cur));
-        }
+    if (!hasSpareDescriptors()) {
+        abandonForDescriptors();
     }
     constexpr std::size_t spareBytes = std::size_t{1} << 20;
     void* memory = mmap(nullptr, spareBytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
@@ -47,6 +53,12 @@ void requireSpareResources() {
         abandon(outOfMemory);
     }
     munmap(memory, spareBytes);
+}
+
+void abandonIfExhausted(const Error& error) {
+    if (error.code == EMFILE) {
+        abandonForDescriptors();
+    }
 }
 
 void abandon(std::string_view cause) {

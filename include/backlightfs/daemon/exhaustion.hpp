@@ -1,5 +1,7 @@
 #pragma once
 
+#include "backlightfs/base/result.hpp"
+
 #include <string_view>
 
 // Short of descriptors or memory, libraries report that there are no devices and no mounts. The daemon would then serve
@@ -11,6 +13,9 @@ void prepareForExhaustion();
 
 // Ends the process unless there is room to look for devices and to open one.
 void requireSpareResources();
+
+// Ends the process if `error` says that descriptors ran out, even if some have been closed since.
+void abandonIfExhausted(const Error& error);
 
 // Exits with 1 and no clean-up, which could need what is lacking. The guard gives the files back.
 [[noreturn]] void abandon(std::string_view cause);
