@@ -56,7 +56,8 @@ Result<Found> openDisplay(display::Study study, const std::stop_token& stop) {
 DisplaySet::DisplaySet(Context& context, const World& world, fs::Tree& tree, TreeHelper& helper, bool attach,
                        Hooks hooks)
     : context_{context}, world_{world}, tree_{tree}, helper_{helper}, attach_{attach}, hooks_{std::move(hooks)},
-      announcer_{context.loop, tree, helper}, monitorFinder_{context.loop}, mendTimer_{context.loop} {}
+      announcer_{context.loop, tree, helper}, monitorFinder_{context.loop},
+      restoreWait_{context.loop, [this] { scanPanels(); }}, mendTimer_{context.loop} {}
 
 DisplaySet::~DisplaySet() {
     tree_.replace({}, {});
@@ -73,11 +74,23 @@ void DisplaySet::scanPanels() {
                 log::warning("{}", reason);
             }
         }
+        // Not at the start, whose end means that the devices found then are attached.
+        if (devices_ || removals_ > 0) {
+            std::erase_if(found.backlights.devices, std::bind_front(&DisplaySet::awaitsRestore, this));
+        }
         devices_ = std::move(found.backlights.devices);
         skippedDevices_ = std::move(found.backlights.skipped);
         correctedByOthers_ = std::move(found.coveredByOthers);
         reconcile();
     });
+}
+
+// `udevadm trigger` also announces devices that are served already, and they stay.
+bool DisplaySet::awaitsRestore(const hw::BacklightDevice& device) const {
+    const auto isIt = [&](const Entry& entry) {
+        return entry.source.device && entry.source.device->inode == device.inode;
+    };
+    return restoreWait_.waitsFor(device.name) && std::ranges::none_of(entries_, isIt);
 }
 
 void DisplaySet::scanMonitors() {

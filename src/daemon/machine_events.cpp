@@ -79,8 +79,7 @@ void Daemon::onUevent(const hw::Uevent& event) {
         displays_->remove(event.name);
     }
     if (event.subsystem == "backlight" && event.action == "add" && hw::exists("/run/systemd/system")) {
-        // systemd-backlight is about to restore a level, which must not spoil a measurement or pass for a wish.
-        panelTimer_.start(1s, [this] { displays_->scanPanels(); });
+        displays_->addAfterRestore(event.name);
     } else if ((concerns("backlight") && comesOrGoes) || concerns("drm")) {
         soon(panelTimer_, [this] { displays_->scanPanels(); });
     }

@@ -20,6 +20,7 @@ daemon_lib = static_library(
   'mirroring.cpp',
   'privileges.cpp',
   'read_back_watch.cpp',
+  'restore_wait.cpp',
   'sensor_feed.cpp',
   'sensor_helper.cpp',
   'served_display.cpp',

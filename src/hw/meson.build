@@ -26,7 +26,7 @@ hw_lib = static_library(
   'uevent_monitor.cpp',
   'video_bios.cpp',
   'waiting.cpp',
-  logind_dep.found() ? ['logind.cpp', 'service_manager.cpp'] : 'without_logind.cpp',
+  logind_dep.found() ? ['logind.cpp', 'service_manager.cpp', 'system_bus.cpp'] : 'without_logind.cpp',
   dependencies: hw_deps,
   cpp_args: '-DBACKLIGHTFS_LIBIIO_MAJOR=' + iio_dep.version().split('.')[0],
 )

@@ -91,6 +91,13 @@ std::vector<UdevDevice> devicesLinkedFrom(const std::string& folder) {
     return devices;
 }
 
+bool udevHasPendingEvents() {
+    const auto context = makeUdevContext();
+    const std::unique_ptr<udev_queue, udev_queue* (*)(udev_queue*)> queue{udev_queue_new(context.get()),
+                                                                          udev_queue_unref};
+    return queue && udev_queue_get_queue_is_empty(queue.get()) == 0;
+}
+
 std::string baseName(std::string_view path) {
     return std::string{path.substr(path.rfind('/') + 1)};
 }

@@ -34,6 +34,10 @@ Result<std::vector<bool>> SleepMonitor::drain() {
 
 void notifyServiceManager(std::string_view /*state*/) {}
 
+bool serviceManagerHasJob(std::string_view /*prefix*/) {
+    return false;
+}
+
 std::optional<Millis> watchdogPeriod() {
     return std::nullopt;
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "backlightfs/daemon/announcer.hpp"
+#include "backlightfs/daemon/restore_wait.hpp"
 
 #include <list>
 
@@ -20,6 +21,8 @@ public:
 
     void scanPanels();
     void scanMonitors();
+    // Scans once systemd-backlight is done with a new device, and leaves that device out of any scan before.
+    void addAfterRestore(const std::string& name) { restoreWait_.begin(name); }
     void remove(const std::string& name);
     // The mount table has changed; someone may have unmounted our files.
     void checkAttachments();
@@ -53,6 +56,7 @@ private:
         Timer retry;
     };
 
+    [[nodiscard]] bool awaitsRestore(const hw::BacklightDevice& device) const;
     void reconcile();
     void open(Entry& entry);
     void failed(Entry& entry, Error error);
@@ -79,6 +83,7 @@ private:
     std::list<Entry> entries_;
     Announcer announcer_;
     Worker monitorFinder_;
+    RestoreWait restoreWait_;
     Timer mendTimer_;
     Millis mendBy_{0};
 };

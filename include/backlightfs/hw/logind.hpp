@@ -39,6 +39,10 @@ private:
 // sd_notify's states, such as "READY=1". Does nothing outside a service.
 void notifyServiceManager(std::string_view state);
 
+// Whether systemd is starting or stopping a unit whose name begins with `prefix`, or is about to. False if it cannot be
+// asked. Blocks for a few seconds at most.
+[[nodiscard]] bool serviceManagerHasJob(std::string_view prefix);
+
 // The time within which this process must send "WATCHDOG=1", if it must.
 [[nodiscard]] std::optional<Millis> watchdogPeriod();
 

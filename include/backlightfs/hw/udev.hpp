@@ -36,6 +36,9 @@ private:
 // The devices that a folder's links lead to.
 [[nodiscard]] std::vector<UdevDevice> devicesLinkedFrom(const std::string& folder);
 
+// Whether udevd has events that it has yet to pass on.
+[[nodiscard]] bool udevHasPendingEvents();
+
 [[nodiscard]] std::string baseName(std::string_view path);
 [[nodiscard]] std::string dirName(std::string_view path);
 [[nodiscard]] bool isBelow(std::string_view path, std::string_view folder);

@@ -74,6 +74,21 @@ def check_systemd_backlight_sees_raw_values_beside_the_daemon(service):
     settles_at(lambda: (raw(), rounded_slider()), (7, 600))
 
 
+def check_a_new_device_is_left_to_a_slow_systemd_backlight_first(service):
+    delay = Path("/run/systemd/system", f"{SAVER}.d/slow.conf")
+    delay.parent.mkdir(exist_ok=True)
+    delay.write_text("[Service]\nExecStartPre=sleep 3\n")
+    try:
+        run(f"systemctl daemon-reload && systemctl stop {SAVER}")
+        SAVED.write_text("6\n")
+        reload_driver()
+        wait_until(attached)
+        assert (unit("ActiveState", SAVER), raw(), rounded_slider()) == ("active", 6, 500)
+    finally:
+        delay.unlink()
+        run("systemctl daemon-reload")
+
+
 def check_twenty_restarts_leave_nothing_behind(serve):
     serve(MANUAL)
     set_slider(400)
