@@ -169,11 +169,14 @@ def test_a_hardware_error_reaches_the_writer(laptop, backlight, earlier_writes):
 def test_a_slow_write_delays_no_reader(boot):
     laptop = boot("acpi")
     laptop.start()
+    assert laptop.backlight().brightness != 2
+    laptop.panel.clear()
     laptop.panel.write_delay_ms = 3000
     with subprocess.Popen(["sh", "-c", f"echo 2 > {CLASS}/acpi_video0/brightness"]) as writer:
         wait_for(lambda: laptop.backlight().brightness == 2)
-        assert laptop.served().control.policy == "manual"
-        assert writer.poll() is None
+        assert laptop.backlight().actual_brightness >= 0 and laptop.served().control.policy == "manual"
+        # Ask the panel: the writer lives on for a moment after its write has landed.
+        assert laptop.panel.write_count == 0, "the reads were answered only after the write"
     assert (writer.returncode, laptop.panel.raw) == (0, 2)
 
 

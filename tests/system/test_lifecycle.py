@@ -5,12 +5,13 @@ import os
 import shutil
 import signal
 import subprocess
+from pathlib import Path
 
 import pytest
 
 import harness_namespaces
 from harness import BACKLIGHTFS, CONFIG, MOUNT, STATE, cli, our_mounts, run, wait_for
-from harness_light import status
+from harness_light import is_dark, status, stays
 
 
 def assert_kernels_files_work(laptop):
@@ -47,22 +48,39 @@ def test_a_second_start_reads_as_the_first_left_it(laptop):
     assert laptop.panel.write_count == 0
 
 
-def test_a_crash_frees_a_client_that_was_waiting(laptop):
+@pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGABRT])
+def test_a_crash_frees_a_client_that_was_waiting(laptop, ending):
     daemon = laptop.start()
     daemon.may_crash = True
-    daemon.process.send_signal(signal.SIGSTOP)
-    with subprocess.Popen(["cat", laptop.backlight() / "brightness"], stderr=subprocess.DEVNULL) as client:
-        daemon.process.send_signal(signal.SIGABRT)
-        daemon.process.send_signal(signal.SIGCONT)
-        client.wait(10)
+    laptop.panel.clear()
+    # A worker that is in the driver keeps /dev/fuse open, so the daemon's death alone frees nobody.
+    laptop.panel.write_delay_ms = 3000
+    with subprocess.Popen(["sh", "-c", f"echo 777 > {laptop.backlight() / 'brightness'}"]) as client:
+        wait_for(lambda: laptop.backlight().brightness == 777)
+        assert stays(client.poll, 0.2) is None
+        daemon.process.send_signal(ending)
+        assert client.wait(10) != 0
+        # A signal that may dump core ends no thread until all have left their drivers.
+        if ending == signal.SIGKILL:
+            assert laptop.panel.write_count == 0, "the client was freed only when the driver returned"
+    wait_for(lambda: laptop.panel.write_count == 1, what="the write that was in the driver")
+    laptop.panel.write_delay_ms = 0
     assert_kernels_files_work(laptop)
 
 
-def test_killing_everything_by_name_spares_the_guard(laptop):
+def test_killing_everything_by_name_spares_the_guard(boot):
+    def pkill_would_match(pid):
+        return any(b"backlightfs" in Path(f"/proc/{pid}/{file}").read_bytes() for file in ("comm", "cmdline"))
+
+    laptop = boot("linear")
     daemon = laptop.start()
-    guard = daemon.guard
-    with open(f"/proc/{guard}/cmdline") as words, open(f"/proc/{guard}/comm") as name:
-        assert "backlightfs" not in words.read() + name.read()
+    laptop.served().control.screen = "off"
+    wait_for(lambda: is_dark(laptop))
+    # A real pkill would reach other tests' daemons. The daemon goes last, or its guard might get to act first.
+    for pid in filter(pkill_would_match, [*harness_namespaces.children(daemon.pid), daemon.pid]):
+        os.kill(pid, signal.SIGKILL)
+    assert daemon.process.wait(10) == -signal.SIGKILL
+    wait_for(lambda: not our_mounts() and not is_dark(laptop), what="the guard to unmount and to light the screen")
 
 
 @pytest.mark.parametrize("cleaner", ["start", "detach"])
