@@ -97,17 +97,17 @@ Result<> runCalibrate(const Options& given) {
     }
     catchInterrupts();
     signal(SIGPIPE, SIG_IGN);
-    Progress progress{opened->hardware.allowedRange(opened->config)};
-    const auto study = machine->study(*opened, [&](Raw) {
+    Progress progress{display::allowedRange(opened->hardware.levels, opened->config)};
+    const auto setup = machine->setup(*opened, [&](Raw) {
         progress.step();
         return !interrupted();
     });
     fmt::print(stderr, "Calibrating {}: the screen will sweep and may blink. Ctrl-C puts it back.\n",
                printable(opened->source.name));
-    const auto known = study.and_then(display::calibrate);
+    const auto known = setup.and_then(display::calibrate);
     progress.finish(known.has_value());
-    const auto mapping = known.and_then([&](const display::Knowledge& found) {
-        return display::makeMapping(opened->source, opened->hardware, opened->config, found);
+    const auto mapping = known.and_then([&](const display::DriverModel& found) {
+        return display::makeMapping(opened->source, opened->hardware.levels, opened->config, found);
     });
     if (!mapping) {
         return errorOf(mapping);
@@ -120,7 +120,7 @@ Result<> runCalibrate(const Options& given) {
     for (const std::string& fault : faults.empty() ? std::vector<std::string>{"No fault found."} : faults) {
         fmt::print("  {}\n", fault);
     }
-    fmt::print("Stored in {}.\n", printable(study->store.folder()));
+    fmt::print("Stored in {}.\n", printable(setup->store.folder()));
     return {};
 }
 

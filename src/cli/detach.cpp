@@ -3,7 +3,7 @@
 #include "backlightfs/fs/attachment.hpp"
 #include "backlightfs/fs/attachment_lock.hpp"
 #include "backlightfs/fs/mount_table.hpp"
-#include "backlightfs/hw/process_freezer.hpp"
+#include "backlightfs/hw/system/process_freezer.hpp"
 
 #include <fcntl.h>
 #include <poll.h>
@@ -12,9 +12,9 @@
 namespace blfs::cli {
 namespace {
 
-constexpr Millis lockPatience{200};
+constexpr Millis lockTimeout{200};
 
-void clearWhatTheDeadLeft() {
+void cleanUpAfterDeadDaemons() {
     fs::clearAbandonedMounts();
     if (geteuid() == 0) {
         fs::removeSpareSysfs();
@@ -25,10 +25,11 @@ void clearWhatTheDeadLeft() {
 } // namespace
 
 Result<> runDetach(const Options& /*options*/) {
-    const Fd lock = fs::lockAttachments(lockPatience);
-    // A service that never got as far as making promises attached nothing; what is attached is another daemon's.
-    const auto promises = display::promisePath();
-    const bool othersOnly = promises && access(promises->c_str(), F_OK) < 0;
+    const Fd lock = fs::lockAttachments(lockTimeout);
+    // A service that never got as far as making its recovery file attached nothing; what is attached is another
+    // daemon's.
+    const auto recoveryFile = display::recoveryFilePath();
+    const bool othersOnly = recoveryFile && access(recoveryFile->c_str(), F_OK) < 0;
     if (!othersOnly) {
         fs::noteDetachRequest(lock);
     }
@@ -36,22 +37,22 @@ Result<> runDetach(const Options& /*options*/) {
         detached.error().message += detached.error().code == EPERM ? "; detaching needs root" : "";
         return detached;
     }
-    clearWhatTheDeadLeft();
-    if (promises) {
-        display::keepPromises(openFile(*promises, O_RDWR).value_or(Fd{}).get());
+    cleanUpAfterDeadDaemons();
+    if (recoveryFile) {
+        display::runRecoveryWrites(openFile(*recoveryFile, O_RDWR).value_or(Fd{}).get());
     }
     return {};
 }
 
 // What the guard runs once its process has died.
 Result<> runRecover(const Options& /*options*/) {
-    const Fd lock = fs::lockAttachments(lockPatience);
+    const Fd lock = fs::lockAttachments(lockTimeout);
     // Once the last thread is gone, the tree's number may be a successor's.
     if (pollfd lifeline{STDIN_FILENO, POLLIN, 0}; poll(&lifeline, 1, 0) == 0) {
-        fs::abortAndUnmount(display::treeNotedIn(display::promiseDescriptor));
+        fs::abortAndUnmount(display::treeNotedIn(display::recoveryDescriptor));
     }
-    clearWhatTheDeadLeft();
-    display::keepPromises(display::promiseDescriptor);
+    cleanUpAfterDeadDaemons();
+    display::runRecoveryWrites(display::recoveryDescriptor);
     return {};
 }
 

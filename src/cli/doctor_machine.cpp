@@ -3,8 +3,8 @@
 #include "backlightfs/cli/doctor.hpp"
 #include "backlightfs/cli/local_machine.hpp"
 #include "backlightfs/fs/mount_table.hpp"
-#include "backlightfs/hw/acpi_call.hpp"
-#include "backlightfs/hw/amdgpu.hpp"
+#include "backlightfs/hw/acpi/acpi_call.hpp"
+#include "backlightfs/hw/sysfs/amdgpu.hpp"
 
 #include <nlohmann/json.hpp>
 #include <sys/statfs.h>
@@ -58,7 +58,7 @@ Json suspicionsOf(const LocalDisplay& opened) {
     if (!raw || !reading || hw::displayState(*opened.source.device) == hw::Lit::Off) {
         return {};
     }
-    const auto hints = display::amdgpuHints(opened.source, opened.hardware, opened.config, opened.knowledge);
+    const auto hints = display::amdgpuHints(opened.source, opened.hardware, opened.config, opened.model);
     return {{"raw", raw->value},
             {"reading", *reading},
             {"fits", measure::amdgpuCandidates(hints, {*raw, *reading, std::nullopt})}};
@@ -74,8 +74,8 @@ Json examineDisplays(const config::Config& config, const Options& options) {
             found["problems"].push_back(opened.error().message);
             continue;
         }
-        Json report = display::displayReport(opened->source, opened->config, opened->knowledge, opened->mapping);
-        if (opened->knowledge.origin == display::Origin::Unmeasured) {
+        Json report = display::displayReport(opened->source, opened->config, opened->model, opened->mapping);
+        if (opened->model.origin == display::Origin::Unmeasured) {
             report["suspected"] = suspicionsOf(*opened);
         }
         found["displays"].push_back(std::move(report));

@@ -1,5 +1,5 @@
 #include "backlightfs/cli/doctor.hpp"
-#include "backlightfs/hw/light_sensor.hpp"
+#include "backlightfs/hw/light/light_sensor.hpp"
 
 #include <nlohmann/json.hpp>
 

@@ -13,7 +13,7 @@ Result<> runGet(const Options& options) {
     return LocalMachine::find(options, LocalMachine::Monitors::IfNeeded)
         .and_then(
             [&](const LocalMachine& machine) { return machine.open(options.device, LocalMachine::Measuring::Never); })
-        .map([&](const LocalDisplay& opened) { print(opened.standing(opened.hardware.currentRaw()).target.value); });
+        .map([&](const LocalDisplay& opened) { print(opened.current(opened.hardware.currentRaw()).target.value); });
 }
 
 } // namespace blfs::cli

@@ -29,9 +29,9 @@ std::string stateDirOf(const Options& options) {
     return std::string{config::systemStateDir};
 }
 
-display::Standing LocalDisplay::standing(std::optional<Raw> read) const {
+display::CurrentLevel LocalDisplay::current(std::optional<Raw> read) const {
     const auto raw = read ? read : display::loadLastLevel(source, hardware, {stateDir, Access::ReadOnly});
-    return display::standingAt(mapping, raw, source.isExternal());
+    return display::currentLevelAt(mapping, raw, source.traits.external);
 }
 
 Result<LocalMachine> LocalMachine::find(const Options& options, Monitors monitors) {
@@ -69,10 +69,12 @@ bool LocalMachine::isDead(const std::string& name) const {
     return std::ranges::find(sources_, name, &display::Source::name)->dead;
 }
 
-Result<display::Study> LocalMachine::study(const LocalDisplay& opened, measure::SettlingProbe::Proceed proceed) const {
+Result<display::MeasurementSetup> LocalMachine::setup(const LocalDisplay& opened,
+                                                      measure::SettlingProbe::Proceed proceed) const {
     return display::Guard::start(true).map([&](std::shared_ptr<display::Guard> guard) {
-        return display::Study{opened.source,    opened.hardware,   opened.config, {stateDir_, Access::ReadWrite},
-                              std::move(guard), std::move(proceed)};
+        return display::MeasurementSetup{opened.source,    opened.hardware,
+                                         opened.config,    {stateDir_, Access::ReadWrite},
+                                         std::move(guard), std::move(proceed)};
     });
 }
 
@@ -87,18 +89,18 @@ Result<LocalDisplay> LocalMachine::open(const std::string& name, Measuring measu
     if (!hardware) {
         return Failure{Error{fmt::format("{}: {}", source.name, hardware.error().message), hardware.error().code}};
     }
-    const auto withKnowledge = [&](const display::Knowledge& known) {
-        return display::makeMapping(source, *hardware, config, known).map([&](curve::Mapping mapping) {
+    const auto withModel = [&](const display::DriverModel& known) {
+        return display::makeMapping(source, hardware->levels, config, known).map([&](curve::Mapping mapping) {
             return LocalDisplay{source, config, *hardware, known, std::move(mapping), stateDir_};
         });
     };
-    auto opened = withKnowledge(display::recall(source, *hardware, {stateDir_, Access::ReadOnly}));
+    auto opened = withModel(display::loadModel(source, *hardware, {stateDir_, Access::ReadOnly}));
     if (!opened || measuring == Measuring::Never || config.passesThrough() ||
-        opened->knowledge.origin != display::Origin::Unmeasured) {
+        opened->model.origin != display::Origin::Unmeasured) {
         return opened;
     }
-    return study(*opened, [](Raw) { return true; }).and_then([&](const display::Study& study) {
-        return withKnowledge(display::measureQuickly(study, opened->knowledge));
+    return setup(*opened, [](Raw) { return true; }).and_then([&](const display::MeasurementSetup& setup) {
+        return withModel(display::measureQuickly(setup, opened->model));
     });
 }
 

@@ -6,7 +6,7 @@
 #include "backlightfs/display/report.hpp"
 #include "backlightfs/display/request.hpp"
 #include "backlightfs/fs/mount_table.hpp"
-#include "backlightfs/hw/logind.hpp"
+#include "backlightfs/hw/system/logind.hpp"
 #include "backlightfs/policy/fade.hpp"
 
 #include <nlohmann/json.hpp>
@@ -68,8 +68,8 @@ Result<> setThroughDaemon(const DaemonLink& daemon, const std::string& name, con
         return failure("cannot set {}: {}", name, display::levelIsUnknown);
     }
     if (written.error().code == EBUSY &&
-        daemon.status().value_or("").find(display::takenOverByCompositor) != std::string::npos) {
-        return Failure{Error{fmt::format("cannot set {}: {}", name, display::takenOverByCompositor), EBUSY}};
+        daemon.status().value_or("").find(hw::takenOverByCompositor) != std::string::npos) {
+        return Failure{Error{fmt::format("cannot set {}: {}", name, hw::takenOverByCompositor), EBUSY}};
     }
     return systemFailure(written.error().code, "cannot set {} (`backlightfs status` has the cause)", name);
 }
@@ -93,14 +93,14 @@ Result<> fadeDirectly(const LocalDisplay& opened, curve::Place from, curve::Plac
 Result<> setDirectly(const LocalDisplay& opened, const Request& request) {
     const curve::Mapping& mapping = opened.mapping;
     const auto read = opened.hardware.currentRaw();
-    const display::Standing standing = opened.standing(read);
-    const auto slider = request.resolve(mapping, standing);
+    const display::CurrentLevel current = opened.current(read);
+    const auto slider = request.resolve(mapping, current);
     if (!slider || !*slider) {
         return slider ? Result<>{} : errorOf(slider);
     }
     const curve::Place target = mapping.placeOf(**slider);
-    const Millis duration = opened.source.isExternal() ? Millis{0} : request.fade().value_or(opened.config.fade);
-    return fadeDirectly(opened, mapping.placeOf(standing.target), target, duration, read).map([&] {
+    const Millis duration = !opened.source.traits.mayFade ? Millis{0} : request.fade().value_or(opened.config.fade);
+    return fadeDirectly(opened, mapping.placeOf(current.target), target, duration, read).map([&] {
         const config::StateStore store{opened.stateDir, config::StateStore::Access::ReadWrite};
         if (const auto saved = read ? Result<>{} : display::saveLastLevel(opened.source, mapping.rawOf(target), store);
             !saved) {

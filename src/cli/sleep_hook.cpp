@@ -1,7 +1,7 @@
 #include "backlightfs/cli/commands.hpp"
 #include "backlightfs/fs/mount_table.hpp"
 #include "backlightfs/fs/node.hpp"
-#include "backlightfs/hw/process_freezer.hpp"
+#include "backlightfs/hw/system/process_freezer.hpp"
 
 #include <unistd.h>
 

@@ -30,10 +30,10 @@ Result<Config> parse(std::string_view bytes, std::string_view name) {
         sensor->rejectUnknownKeys();
     }
     // [manual] has no keys, but is taken so that any control/parameters can be pasted in.
-    using enum policy::Kind;
-    for (const auto kind : {Adaptive, Stepped, Frontlight, Manual}) {
+    for (std::size_t index = 1; index < policy::kindNames.size(); ++index) { // All but `auto`.
+        const auto kind = static_cast<policy::Kind>(index);
         if (auto table = root.table(nameOf(policy::kindNames, kind))) {
-            if (kind == Adaptive) {
+            if (kind == policy::Kind::Adaptive) {
                 dropDefaultCurve(*table, config.policies.adaptive);
             }
             readPolicy(*table, kind, config.policies);

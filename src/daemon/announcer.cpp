@@ -34,7 +34,7 @@ void Announcer::announce(ServedDisplay& served, ServedDisplay::Change change, bo
     Pending& pending = pending_[served.name()];
     pending.brightness = pending.brightness || !change.throughBrightness;
     const auto& device = display.source().device;
-    if (attached && device && !(change.hardwareWritten && display.source().usesSysfs())) {
+    if (attached && device && !(change.hardwareWritten && display.source().traits.viaKernel)) {
         pending.uevent = device->syspath + "/uevent";
     } else {
         pending.uevent.clear();

@@ -36,7 +36,7 @@ bool Automation::trustsSensor() const {
 }
 
 bool Automation::stepsMonitor() const {
-    return running_ == Kind::Stepped && display_.source().isExternal() && !machineHasPanel_;
+    return running_ == Kind::Stepped && display_.source().traits.external && !machineHasPanel_;
 }
 
 double Automation::adjustment() const {
@@ -73,7 +73,7 @@ void Automation::launch() {
     const policy::Light light = steering_.awakeLight();
     running_ = resolve();
     levels_ = display_.mapping().policyLevels();
-    const bool keysOnly = running_ == Kind::Stepped && display_.source().isExternal();
+    const bool keysOnly = running_ == Kind::Stepped && display_.source().traits.external;
     policy_ = policy::makePolicy(keysOnly ? Kind::Manual : running_, parameters_,
                                  {now, levels_, light, world_.hasSensor, world_.power, takesOver, learned_.get()});
     gentleUntil_ = now + gentleFade;

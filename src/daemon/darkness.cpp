@@ -24,14 +24,14 @@ Darkness::Darkness(Loop& loop, const display::Source& source, const display::Har
 
 void Darkness::promiseLight(Raw raw) {
     if (const auto write = hardware_.route->asFileWrite(raw)) {
-        guard_->promise(lightReason_, *write);
+        guard_->setRecoveryWrite(lightReason_, *write);
         promised_ = raw;
     }
 }
 
 void Darkness::withdrawLight() {
     if (std::exchange(promised_, std::nullopt)) {
-        guard_->withdraw(lightReason_);
+        guard_->clearRecoveryWrite(lightReason_);
     }
 }
 
@@ -47,7 +47,7 @@ void Darkness::setPower(Power wanted) {
     const bool down = wanted == Power::Down;
     power_ = wanted;
     retryTimer_.cancel();
-    guard_->promise(powerReason_, {source_.device->syspath + "/bl_power", "0\n"});
+    guard_->setRecoveryWrite(powerReason_, {source_.device->syspath + "/bl_power", "0\n"});
     worker_.run([files = hardware_.files, down] { return files->setPower(down ? blankPowerDown : 0); },
                 [this, down](const Result<>& result) {
                     if (!down && power_ == Power::Returning) {
@@ -67,7 +67,7 @@ void Darkness::stopPoweringUp() {
     if (power_ == Power::Returning) {
         power_ = Power::Up;
         retryTimer_.cancel();
-        guard_->withdraw(powerReason_);
+        guard_->clearRecoveryWrite(powerReason_);
     }
 }
 
@@ -84,8 +84,8 @@ void Darkness::undo(std::optional<Raw> level) {
         if (down) {
             static_cast<void>(hardware.files->setPower(0));
         }
-        guard->withdraw(light);
-        guard->withdraw(power);
+        guard->clearRecoveryWrite(light);
+        guard->clearRecoveryWrite(power);
     });
 }
 

@@ -22,7 +22,7 @@ double floorOf(const curve::Mapping& mapping) {
 
 Display::Display(Loop& loop, OpenedDisplay opened, std::unique_ptr<Worker> worker,
                  std::shared_ptr<display::Guard> guard, Hooks hooks)
-    : source_{std::move(opened.source)}, hardware_{std::move(opened.hardware)}, knowledge_{std::move(opened.knowledge)},
+    : source_{std::move(opened.source)}, hardware_{std::move(opened.hardware)}, model_{std::move(opened.model)},
       config_{std::move(opened.config)}, mapping_{std::move(opened.mapping)}, hooks_{std::move(hooks)},
       firstReading_{opened.reading}, sentRaw_{opened.levelIsReadable ? opened.raw : std::nullopt},
       confirmedRaw_{opened.raw}, kernelValue_{opened.raw}, fadeTimer_{loop}, retryTimer_{loop},
@@ -46,9 +46,9 @@ Raw Display::rawOf(Place place) const {
     return mapping_.rawOf(emulatedPower_ != 0 ? Place{place.rung, true} : place);
 }
 
-display::Standing Display::standing() const {
-    return wasSet() ? display::Standing{target_.slider, shown_.place}
-                    : display::standingAt(mapping_, confirmedRaw_, source_.isExternal());
+display::CurrentLevel Display::standing() const {
+    return wasSet() ? display::CurrentLevel{target_.slider, shown_.place}
+                    : display::currentLevelAt(mapping_, confirmedRaw_, source_.traits.external);
 }
 
 void Display::standAt(Level level) {
@@ -90,7 +90,7 @@ void Display::headFor(Level level, policy::Ramp ramp, Cause cause, Done done) {
     retryTimer_.cancel();
 
     // A monitor may store each write in memory that wears out.
-    ramp = source_.isExternal() ? policy::Ramp{} : ramp;
+    ramp = source_.traits.external ? policy::Ramp{} : ramp;
     ramp.floor = ramp.duration > 0ms ? floorOf(mapping_) : 0;
     fade_.start(from, lightOf(level.place).output, ramp, now);
     if (!fade_.running(now) || level.place == shown_.place) {
@@ -312,8 +312,8 @@ void Display::unpause() {
     }
 }
 
-Result<> Display::remap(config::DisplayConfig config, display::Knowledge knowledge, bool keepSlider) {
-    auto mapping = display::makeMapping(source_, hardware_, config, knowledge);
+Result<> Display::remap(config::DisplayConfig config, display::DriverModel model, bool keepSlider) {
+    auto mapping = display::makeMapping(source_, hardware_.levels, config, model);
     if (!mapping) {
         return errorOf(mapping);
     }
@@ -321,7 +321,7 @@ Result<> Display::remap(config::DisplayConfig config, display::Knowledge knowled
     const Raw rawBefore = wasSet() || !confirmedRaw_ ? mapping_.rawOf(before.place) : *confirmedRaw_;
     const Raw lastLitRaw = mapping_.rawOf({lastLit_});
     config_ = std::move(config);
-    knowledge_ = std::move(knowledge);
+    model_ = std::move(model);
     mapping_ = std::move(*mapping);
     lastLit_ = mapping_.placeOf(lastLitRaw).rung;
     beforeFirmware_.reset();

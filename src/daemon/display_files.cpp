@@ -23,17 +23,17 @@ std::string ServedDisplay::text(File file) const {
         return std::to_string(display_.power());
     case File::Scale:
         if (mapping.kind() == curve::Kind::Passthrough) {
-            return source.usesSysfs() && !source.device->scale.empty() ? source.device->scale : "unknown";
+            return source.traits.viaKernel && !source.device->scale.empty() ? source.device->scale : "unknown";
         }
         if (mapping.kind() != curve::Kind::Linear) {
             return "non-linear";
         }
         // Passed straight through, the scale is the driver's; amdgpu's own is undone, though.
-        if (source.usesSysfs() && !source.isAmdgpu() && !source.device->scale.empty() &&
+        if (source.traits.viaKernel && !source.isAmdgpu() && !source.device->scale.empty() &&
             mapping.transfer().name == "linear") {
             return source.device->scale;
         }
-        return source.usesSysfs() ? "linear" : "unknown";
+        return source.traits.viaKernel ? "linear" : "unknown";
     case File::Type:
         if (source.device) {
             return source.device->type;
@@ -62,7 +62,7 @@ std::string ServedDisplay::text(File file) const {
     case File::Raw:
         return display_.raw() ? std::to_string(display_.raw()->value) : "unknown";
     case File::Transfer:
-        return display_.knowledge().transfer.name;
+        return display_.model().transfer.name;
     case File::Mapping:
         return display::mappingReport(mapping);
     case File::Trace:
@@ -177,7 +177,7 @@ Result<> ServedDisplay::writeControl(File file, std::string_view text) {
                 "auto, firmware, lightness, square, gamma, linear, passthrough or, where they are configured, points");
         }
         config.curve.kind = *kind;
-        return display_.remap(std::move(config), display_.knowledge(), false).map([this] {
+        return display_.remap(std::move(config), display_.model(), false).map([this] {
             automation_.remapped();
             readBack_.lookAgain();
         });

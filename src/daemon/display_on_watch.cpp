@@ -1,6 +1,6 @@
 #include "backlightfs/daemon/display_on_watch.hpp"
 
-#include "backlightfs/hw/amdgpu.hpp"
+#include "backlightfs/hw/sysfs/amdgpu.hpp"
 
 namespace blfs::daemon {
 

@@ -3,7 +3,7 @@
 #include "backlightfs/base/log.hpp"
 #include "backlightfs/daemon/exhaustion.hpp"
 #include "backlightfs/display/last_level.hpp"
-#include "backlightfs/display/learning.hpp"
+#include "backlightfs/display/measuring.hpp"
 
 #include <malloc.h>
 
@@ -19,18 +19,18 @@ struct Found {
     std::optional<policy::Learned> learned;
 };
 
-Result<Found> openDisplay(display::Study study, const std::stop_token& stop) {
+Result<Found> openDisplay(display::MeasurementSetup study, const std::stop_token& stop) {
     auto hardware = display::openHardware(study.source, stop);
     if (!hardware) {
         return errorOf(hardware);
     }
     study.hardware = *hardware;
-    display::Knowledge known = display::recall(study.source, *hardware, study.store);
+    display::DriverModel known = display::loadModel(study.source, *hardware, study.store);
     if (display::needsMeasuring(study, known)) {
         known = display::measureQuickly(study, std::move(known));
     }
-    known = display::withFoundDarkness(study, std::move(known));
-    auto mapping = display::makeMapping(study.source, *hardware, study.config, known);
+    known = display::withCurrentLevelIfDark(study, std::move(known));
+    auto mapping = display::makeMapping(study.source, hardware->levels, study.config, known);
     if (!mapping) {
         return errorOf(mapping);
     }
@@ -41,7 +41,7 @@ Result<Found> openDisplay(display::Study study, const std::stop_token& stop) {
         found.display.levelIsReadable = false;
         found.display.raw = display::loadLastLevel(study.source, *hardware, study.store);
     }
-    if (hardware->sysfsRoute() == nullptr || study.source.isExternal()) {
+    if (hardware->sysfsRoute() == nullptr || study.source.traits.external) {
         if (raw) {
             found.display.reading = raw->value;
         }
@@ -166,7 +166,7 @@ void DisplaySet::reconcile() {
 void DisplaySet::open(Entry& entry) {
     entry.opener = std::make_unique<Worker>(context_.loop);
     const std::stop_token stop = entry.opener->token();
-    const display::Study study{
+    const display::MeasurementSetup study{
         entry.source, {}, entry.source.configIn(context_.config), context_.store, context_.guard, [stop](Raw) {
             return !stop.stop_requested();
         }};
@@ -182,7 +182,7 @@ void DisplaySet::open(Entry& entry) {
                               return;
                           }
                           entry.error.reset();
-                          if (const std::string& remark = found->display.knowledge.remark; !remark.empty()) {
+                          if (const std::string& remark = found->display.model.remark; !remark.empty()) {
                               log::info("{}: {}", entry.source.name, remark);
                           }
                           const auto changed = [this](ServedDisplay& served, ServedDisplay::Change change) {
@@ -224,7 +224,7 @@ void DisplaySet::publish() {
             hidden.insert(source.name);
         }
         if (entry.served) {
-            listings.push_back({source.name, entry.served.get(), !source.device, source.isExternal()});
+            listings.push_back({source.name, entry.served.get(), !source.device, source.traits.external});
             anyAdded = anyAdded || !source.device;
         }
         if (entry.served && source.device) {

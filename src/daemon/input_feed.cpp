@@ -61,13 +61,13 @@ void InputFeed::rescan() {
 // Left on, the kernel's ACPI driver takes a step of its own for each press.
 void InputFeed::takeKeysFromKernel(bool take) {
     if (take && readAttribute(kernelSwitch) == "Y") {
-        context_.guard->promise(kernelSwitch, {kernelSwitch, "Y\n"});
+        context_.guard->setRecoveryWrite(kernelSwitch, {kernelSwitch, "Y\n"});
         tookKeys_ = writeAttribute(kernelSwitch, "N\n").has_value();
     } else if (!take && std::exchange(tookKeys_, false)) {
         static_cast<void>(writeAttribute(kernelSwitch, "Y\n"));
     }
     if (!tookKeys_) {
-        context_.guard->withdraw(kernelSwitch);
+        context_.guard->clearRecoveryWrite(kernelSwitch);
     }
 }
 

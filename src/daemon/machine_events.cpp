@@ -4,8 +4,8 @@
 #include "backlightfs/daemon/daemon.hpp"
 #include "backlightfs/daemon/exhaustion.hpp"
 #include "backlightfs/fs/mount_table.hpp"
-#include "backlightfs/hw/power_supply.hpp"
-#include "backlightfs/hw/udev.hpp"
+#include "backlightfs/hw/system/power_supply.hpp"
+#include "backlightfs/hw/system/udev.hpp"
 
 #include <fcntl.h>
 
@@ -27,7 +27,7 @@ void soon(Timer& timer, Callback callback) {
 
 void Daemon::listenToKernel() {
     for (const auto source : {hw::UeventMonitor::Source::Kernel, hw::UeventMonitor::Source::Udev}) {
-        auto monitor = hw::UeventMonitor::open(source);
+        auto monitor = hw::UeventMonitor::open(source, {"backlight", "drm", "i2c-dev", "iio", "input", "power_supply"});
         if (!monitor) {
             log::warning("{}; devices that come and go may be missed", monitor.error().message);
             continue;
@@ -162,7 +162,7 @@ void Daemon::onSleep(bool asleep) {
     world_.lux.reset();
     for (ServedDisplay* served : displays_->displays()) {
         // A monitor keeps its own level.
-        if (const auto& source = served->display().source(); !source.isExternal() && !source.dead) {
+        if (const auto& source = served->display().source(); !source.traits.external && !source.dead) {
             served->display().rewrite();
         }
         served->automation().resume();

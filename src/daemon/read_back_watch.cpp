@@ -1,7 +1,7 @@
 #include "backlightfs/daemon/read_back_watch.hpp"
 
 #include "backlightfs/base/log.hpp"
-#include "backlightfs/display/learning.hpp"
+#include "backlightfs/display/measuring.hpp"
 
 namespace blfs::daemon {
 namespace {
@@ -33,7 +33,7 @@ ReadBackWatch::ReadBackWatch(Context& context, Display& display)
 // On a driver that was taken at its word, a level that should be plain to see reads as none.
 bool ReadBackWatch::mayBeBlankSinceTheStart(int reading) const {
     constexpr double plainToSee = 0.05;
-    const display::Knowledge& known = display_.knowledge();
+    const display::DriverModel& known = display_.model();
     return reading == 0 && !display_.wasSet() && known.origin == Origin::Assumed && darkIsCredible_ &&
            display_.source().isPanel() && !firmwareHasTheLight() &&
            known.transfer.driveAt(*display_.raw()) > plainToSee * known.transfer.fullDrive;
@@ -45,13 +45,13 @@ ReadBackWatch::~ReadBackWatch() {
 
 bool ReadBackWatch::firmwareHasTheLight() const {
     const display::Source& source = display_.source();
-    return !source.isExternal() && (!source.usesSysfs() || source.device->type != "raw");
+    return !source.traits.external && (!source.traits.viaKernel || source.device->type != "raw");
 }
 
 void ReadBackWatch::afterWrite() {
     ++writes_;
     lastWrite_ = Loop::now();
-    if (display_.source().isExternal()) {
+    if (display_.source().traits.external) {
         return;
     }
     settledReading_.reset();
@@ -62,7 +62,7 @@ void ReadBackWatch::afterWrite() {
 
 void ReadBackWatch::lookAgain() {
     display_.lightIfBlank();
-    if (display_.knowledge().origin == Origin::Unmeasured) {
+    if (display_.model().origin == Origin::Unmeasured) {
         measurementsLeft_ = std::max(measurementsLeft_, 1);
         checkTimer_.start(secondLookAfter, [this] { check(false); });
     }
@@ -95,7 +95,7 @@ void ReadBackWatch::check(bool isSecondLook) {
 
 void ReadBackWatch::weigh(Raw raw, const Look& look, bool isSecondLook) {
     const int reading = *look.reading;
-    const display::Knowledge& known = display_.knowledge();
+    const display::DriverModel& known = display_.model();
     const bool echo = std::abs(static_cast<double>(reading) - raw.value) <= 1;
     if (known.origin == Origin::Unmeasured && measurementsLeft_ > 0 && (!echo || look.lit == hw::Lit::On)) {
         --measurementsLeft_;
@@ -107,7 +107,7 @@ void ReadBackWatch::weigh(Raw raw, const Look& look, bool isSecondLook) {
         std::exchange(rewroteFoundLevel_, true) ? escapeDarkness(raw) : display_.rewrite();
         return;
     }
-    const Verdict verdict = judge_.judge(known.transfer, raw, reading);
+    const Verdict verdict = judge_.check(known.transfer, raw, reading);
     const bool mayBeOff = echo && look.lit != hw::Lit::On && display_.source().isAmdgpu();
     darkIsCredible_ = darkIsCredible_ || reading > 0;
     // A reading that is not yet the value written may only be late.
@@ -139,18 +139,18 @@ void ReadBackWatch::weigh(Raw raw, const Look& look, bool isSecondLook) {
 
 void ReadBackWatch::measureAgain() {
     display_.pause();
-    const display::Study study{
+    const display::MeasurementSetup study{
         display_.source(), display_.hardware(),
         display_.config(), context_.store,
         context_.guard,    [stop = display_.worker().token()](Raw) { return !stop.stop_requested(); }};
     display_.worker().run(
-        [study, known = display_.knowledge()] {
-            return display::withFoundDarkness(study, display::measureQuickly(study, known));
+        [study, known = display_.model()] {
+            return display::withCurrentLevelIfDark(study, display::measureQuickly(study, known));
         },
-        [this](display::Knowledge known) {
-            if (!contradiction_.empty() && known.transfer != display_.knowledge().transfer) {
+        [this](display::DriverModel known) {
+            if (!contradiction_.empty() && known.transfer != display_.model().transfer) {
                 contradiction_ = fmt::format("read-back contradicted the transfer {}; it was measured again",
-                                             display_.knowledge().transfer.name);
+                                             display_.model().transfer.name);
             }
             if (const auto done = display_.remap(display_.config(), std::move(known), display_.wasSet()); !done) {
                 log::warning("{}", done.error().message);
@@ -162,7 +162,7 @@ void ReadBackWatch::measureAgain() {
 
 void ReadBackWatch::escapeDarkness(Raw dark) {
     display_.pause();
-    const RawRange allowed = display_.hardware().allowedRange(display_.config());
+    const RawRange allowed = display::allowedRange(display_.hardware().levels, display_.config());
     const auto find = [hardware = display_.hardware(), dark, least = display_.mapping().rawOf({})] {
         return display::findLitBelow(hardware, dark, least);
     };
@@ -171,7 +171,7 @@ void ReadBackWatch::escapeDarkness(Raw dark) {
         if (lit) {
             // Near the top it is an overflow, and all above it is dark too.
             const Raw last = dark.value > allowed.last.value * 0.8 ? allowed.last : dark;
-            display::Knowledge known = display_.knowledge();
+            display::DriverModel known = display_.model();
             known.transfer = curve::without(std::move(known.transfer), {Raw{lit->value + 1}, last});
             static_cast<void>(display_.remap(display_.config(), std::move(known), true));
             // Or a level that was only found would be put back.
@@ -193,7 +193,7 @@ void ReadBackWatch::refreshForReader(Callback then) {
 }
 
 void ReadBackWatch::refresh(Callback then) {
-    const bool isMonitor = display_.source().isExternal();
+    const bool isMonitor = display_.source().traits.external;
     // Only a read-back that has followed our last write can show someone else's.
     const bool telling = settledReading_ && display_.raw() && (isMonitor || *settledReading_ == display_.raw()->value);
     const bool fresh = isMonitor ? Loop::now() - std::max(lastRefresh_, lastWrite_) < monitorFreshFor
@@ -202,7 +202,8 @@ void ReadBackWatch::refresh(Callback then) {
         refreshing_ = true;
         display_.worker().run([route = display_.hardware().route] { return route->readBack(); },
                               [this, writes = writes_, start = Loop::now()](const Result<int>& reading) {
-                                  slow_ = !display_.source().isExternal() && Loop::now() - start > 4 * readersPatience;
+                                  slow_ =
+                                      !display_.source().traits.external && Loop::now() - start > 4 * readersPatience;
                                   onFreshReading(reading, writes != writes_);
                               });
         waitTimer_.start(isMonitor ? keysPatience : readersPatience, [this] { releaseWaiters(); });
@@ -218,12 +219,12 @@ void ReadBackWatch::onFreshReading(const Result<int>& reading, bool writtenSince
     refreshing_ = false;
     lastRefresh_ = Loop::now();
     display_.noticeOtherWriters();
-    const hw::RouteTraits& traits = display_.hardware().traits;
+    const hw::RawLevels& levels = display_.hardware().levels;
     if (reading && !writtenSince && !display_.moving() && !display_.paused() &&
         std::exchange(settledReading_, *reading) != *reading && Raw{*reading} != display_.raw() &&
-        Raw{*reading} >= traits.minRaw && Raw{*reading} <= traits.maxRaw) {
+        Raw{*reading} >= levels.minRaw && Raw{*reading} <= levels.maxRaw) {
         // On the other routes the user's own keys and buttons arrive this way.
-        display_.adopt(Raw{*reading}, !display_.source().usesSysfs());
+        display_.adopt(Raw{*reading}, !display_.source().traits.viaKernel);
     }
     releaseWaiters();
 }

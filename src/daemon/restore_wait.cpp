@@ -1,7 +1,7 @@
 #include "backlightfs/daemon/restore_wait.hpp"
 
-#include "backlightfs/hw/logind.hpp"
-#include "backlightfs/hw/udev.hpp"
+#include "backlightfs/hw/system/logind.hpp"
+#include "backlightfs/hw/system/udev.hpp"
 
 namespace blfs::daemon {
 namespace {

@@ -1,7 +1,7 @@
 #include "backlightfs/daemon/sensor_feed.hpp"
 
 #include "backlightfs/base/log.hpp"
-#include "backlightfs/hw/light_sensor.hpp"
+#include "backlightfs/hw/light/light_sensor.hpp"
 
 #include <algorithm>
 

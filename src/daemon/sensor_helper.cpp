@@ -1,7 +1,7 @@
 #include "backlightfs/daemon/sensor_helper.hpp"
 
 #include "backlightfs/daemon/helper_process.hpp"
-#include "backlightfs/hw/light_sensor.hpp"
+#include "backlightfs/hw/light/light_sensor.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -104,7 +104,7 @@ void ServedDisplay::reconfigure() {
         followPace_.cancel();
     }
     if (fresh != display_.config()) {
-        if (const auto done = display_.remap(fresh, display_.knowledge(), false); !done) {
+        if (const auto done = display_.remap(fresh, display_.model(), false); !done) {
             log::warning("{}; its old settings stay", done.error().message);
             return;
         }
@@ -132,8 +132,8 @@ void ServedDisplay::release() {
     }
     const config::StateStore& store = context_.store;
     display_.worker().run([source = display_.source(), hardware = display_.hardware(),
-                           store] { return display::recall(source, hardware, store); },
-                          [this](display::Knowledge known) {
+                           store] { return display::loadModel(source, hardware, store); },
+                          [this](display::DriverModel known) {
                               if (known.origin == display::Origin::Calibrated &&
                                   display_.remap(display_.config(), std::move(known), false)) {
                                   readBack_.forgetContradiction();

@@ -16,7 +16,7 @@ using display::Json;
 Json displayStatus(ServedDisplay& served, bool attached) {
     Display& display = served.display();
     display.noticeOtherWriters();
-    Json status = display::displayReport(display.source(), display.config(), display.knowledge(), display.mapping());
+    Json status = display::displayReport(display.source(), display.config(), display.model(), display.mapping());
     status["attached"] = attached;
     status["brightness"] = served.target().value;
     status["actual_brightness"] = served.shown().value;

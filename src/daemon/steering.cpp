@@ -60,7 +60,7 @@ void Steering::steer(const policy::Target& target, bool lowered) {
         return;
     }
     const auto slider = isWish && !move.light.off ? wish_->slider : std::nullopt;
-    if (display_.source().isExternal()) {
+    if (display_.source().traits.external) {
         monitorPace_.run([this, move, slider] { display_.moveTo(move, slider); });
     } else {
         display_.moveTo(move, slider);

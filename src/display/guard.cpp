@@ -2,7 +2,7 @@
 
 #include "backlightfs/base/log.hpp"
 #include "backlightfs/base/strings.hpp"
-#include "backlightfs/hw/logind.hpp"
+#include "backlightfs/hw/system/logind.hpp"
 
 #include <fcntl.h>
 #include <sys/mman.h>
@@ -50,10 +50,10 @@ void makeWrites(const std::string& path, const std::vector<std::string>& texts) 
     }
 }
 
-std::map<std::string, std::vector<std::string>> readPromises(int promiseFile) {
+std::map<std::string, std::vector<std::string>> readRecoveryWrites(int recoveryFile) {
     constexpr std::size_t limit = std::size_t{1} << 20;
-    const bool rewound = lseek(promiseFile, 0, SEEK_SET) == 0;
-    const std::string content = rewound ? readAll(promiseFile, "the list of writes", limit).value_or("") : "";
+    const bool rewound = lseek(recoveryFile, 0, SEEK_SET) == 0;
+    const std::string content = rewound ? readAll(recoveryFile, "the list of writes", limit).value_or("") : "";
     const auto fields = split(content, '\0');
     std::map<std::string, std::vector<std::string>> textsByPath;
     for (std::size_t i = 0; i + 2 < fields.size() && !fields[i].empty(); i += 2) {
@@ -64,14 +64,14 @@ std::map<std::string, std::vector<std::string>> readPromises(int promiseFile) {
 
 // In the child of a fork. The pipe closes only with the last thread, which a slow driver may keep for long; the
 // signal comes with the end of the first.
-[[noreturn]] void becomeGuard(const Fd& lifeline, const Fd& program, const Fd& promises, const Fd& ready,
+[[noreturn]] void becomeGuard(const Fd& lifeline, const Fd& program, const Fd& writes, const Fd& ready,
                               bool shareStandardError) {
     setsid();
     prctl(PR_SET_PDEATHSIG, SIGUSR1);
     signal(SIGUSR1, SIG_DFL);
     dup2(lifeline.get(), STDIN_FILENO);
     dup2(program.get(), 3);
-    dup2(promises.get(), promiseDescriptor);
+    dup2(writes.get(), recoveryDescriptor);
     dup2(ready.get(), readyDescriptor);
     closefrom(readyDescriptor + 1);
     dup2(Fd{open("/dev/null", O_WRONLY)}.get(), STDOUT_FILENO);
@@ -97,7 +97,7 @@ std::pair<Fd, Fd> makePipe() {
 
 } // namespace
 
-std::optional<std::string> promisePath() {
+std::optional<std::string> recoveryFilePath() {
     // Programs started from any service inherit its variables, so the folder must be our service's own.
     const char* folder = std::getenv("RUNTIME_DIRECTORY");
     if (folder == nullptr || !std::string_view{folder}.ends_with("/backlightfs-service")) {
@@ -108,18 +108,18 @@ std::optional<std::string> promisePath() {
 
 Result<std::shared_ptr<Guard>> Guard::start(bool shareStandardError) {
     auto guard = std::make_shared<Guard>();
-    if (auto named = promisePath() ? openFile(*promisePath(), O_RDWR | O_CREAT) : failure("no name")) {
-        guard->promiseFile_ = std::move(*named);
-        keepPromises(guard->promiseFile_.get());
+    if (auto named = recoveryFilePath() ? openFile(*recoveryFilePath(), O_RDWR | O_CREAT) : failure("no name")) {
+        guard->recoveryFile_ = std::move(*named);
+        runRecoveryWrites(guard->recoveryFile_.get());
     } else {
-        guard->promiseFile_ = Fd{memfd_create("promises", MFD_CLOEXEC)};
+        guard->recoveryFile_ = Fd{memfd_create("promises", MFD_CLOEXEC)};
     }
     auto [lifeline, lifelineEnd] = makePipe();
     auto [readiness, ready] = makePipe();
     guard->lifeline_ = std::move(lifelineEnd);
     const Fd program = outOfTheWay(Fd{open("/proc/self/exe", O_PATH | O_CLOEXEC)});
-    const Fd promises = outOfTheWay(guard->promiseFile_);
-    if (!lifeline || !guard->lifeline_ || !readiness || !ready || !program || !promises) {
+    const Fd writes = outOfTheWay(guard->recoveryFile_);
+    if (!lifeline || !guard->lifeline_ || !readiness || !ready || !program || !writes) {
         return systemFailure(errno, "cannot prepare the recovery process");
     }
     guard->process_ = access(shell, X_OK) == 0 ? fork() : -1;
@@ -127,7 +127,7 @@ Result<std::shared_ptr<Guard>> Guard::start(bool shareStandardError) {
         return systemFailure(errno, "cannot start the recovery process, {}", shell);
     }
     if (guard->process_ == 0) {
-        becomeGuard(lifeline, program, promises, ready, shareStandardError);
+        becomeGuard(lifeline, program, writes, ready, shareStandardError);
     }
     ready = {};
     static_cast<void>(readAll(readiness.get(), shell, 0));
@@ -135,49 +135,49 @@ Result<std::shared_ptr<Guard>> Guard::start(bool shareStandardError) {
 }
 
 Guard::~Guard() {
-    keepPromises(promiseFile_.get());
+    runRecoveryWrites(recoveryFile_.get());
     if (process_ > 0) {
         kill(process_, SIGKILL);
         TEMP_FAILURE_RETRY(waitpid(process_, nullptr, 0));
     }
 }
 
-void Guard::promise(const std::string& reason, hw::FileWrite write) {
+void Guard::setRecoveryWrite(const std::string& reason, hw::FileWrite write) {
     const std::scoped_lock lock{mutex_};
-    if (hw::FileWrite& standing = promises_[reason]; standing != write) {
-        standing = std::move(write);
+    if (hw::FileWrite& current = writes_[reason]; current != write) {
+        current = std::move(write);
         publish();
     }
 }
 
-void Guard::withdraw(const std::string& reason) {
+void Guard::clearRecoveryWrite(const std::string& reason) {
     const std::scoped_lock lock{mutex_};
-    if (promises_.erase(reason) > 0) {
+    if (writes_.erase(reason) > 0) {
         publish();
     }
 }
 
 void Guard::noteTree(const std::string& device) {
-    promise(std::string{treeKey}, {std::string{treeKey}, device});
+    setRecoveryWrite(std::string{treeKey}, {std::string{treeKey}, device});
 }
 
 // Paths and texts end in NUL and an empty path ends the list, so one write replaces it whole.
 void Guard::publish() {
     std::string content;
-    for (const auto& [reason, write] : promises_) {
+    for (const auto& [reason, write] : writes_) {
         content.append(write.path).append(1, '\0').append(write.text).append(1, '\0');
     }
-    if (pwrite(promiseFile_.get(), content.c_str(), content.size() + 1, 0) < 0) {
+    if (pwrite(recoveryFile_.get(), content.c_str(), content.size() + 1, 0) < 0) {
         log::warning("{}", systemFailure(errno, "cannot note what to put back after a crash").value().message);
     }
 }
 
-void keepPromises(int promiseFile) {
-    auto promises = readPromises(promiseFile);
-    const bool anyNoted = !promises.empty();
-    promises.erase(std::string{treeKey});
+void runRecoveryWrites(int recoveryFile) {
+    auto writes = readRecoveryWrites(recoveryFile);
+    const bool anyNoted = !writes.empty();
+    writes.erase(std::string{treeKey});
     std::vector<std::jthread> writers;
-    for (const auto& [path, texts] : promises) {
+    for (const auto& [path, texts] : writes) {
         try {
             writers.emplace_back(makeWrites, path, texts);
         } catch (const std::system_error&) {
@@ -185,13 +185,13 @@ void keepPromises(int promiseFile) {
         }
     }
     writers.clear();
-    if (anyNoted && ftruncate(promiseFile, 0) < 0) {
+    if (anyNoted && ftruncate(recoveryFile, 0) < 0) {
         log::warning("cannot empty the list of writes");
     }
 }
 
-std::string treeNotedIn(int promiseFile) {
-    const auto devices = readPromises(promiseFile)[std::string{treeKey}];
+std::string treeNotedIn(int recoveryFile) {
+    const auto devices = readRecoveryWrites(recoveryFile)[std::string{treeKey}];
     return devices.empty() ? "" : devices.front();
 }
 

@@ -9,15 +9,15 @@ const std::string& levelName(const Source& source) {
 
 // A monitor keeps its level, and firmware sets a panel's anew at each boot.
 std::string bootOf(const Source& source) {
-    return source.isExternal() ? "" : readAttribute("/proc/sys/kernel/random/boot_id").value_or("");
+    return source.traits.external ? "" : readAttribute("/proc/sys/kernel/random/boot_id").value_or("");
 }
 
 } // namespace
 
 std::optional<Raw> loadLastLevel(const Source& source, const Hardware& hardware, const config::StateStore& store) {
     const auto level = store.loadLevel(levelName(source));
-    const bool holds = level && level->boot == bootOf(source) && level->raw >= hardware.traits.minRaw &&
-                       level->raw <= hardware.traits.maxRaw;
+    const bool holds = level && level->boot == bootOf(source) && level->raw >= hardware.levels.minRaw &&
+                       level->raw <= hardware.levels.maxRaw;
     return holds ? std::optional{level->raw} : std::nullopt;
 }
 

@@ -1,15 +1,14 @@
 display_deps = [config_dep, measure_dep]
 display_lib = static_library(
   'display',
+  'driver_model.cpp',
   'guard.cpp',
-  'knowledge.cpp',
   'last_level.cpp',
-  'learning.cpp',
-  'read_back_judge.cpp',
+  'measuring.cpp',
+  'read_back_history.cpp',
   'report.cpp',
   'request.cpp',
-  'source.cpp',
-  'sysfs_device.cpp',
+  'sources.cpp',
   dependencies: display_deps + [json_dep],
 )
 display_dep = declare_dependency(link_with: display_lib, dependencies: display_deps)

@@ -21,13 +21,13 @@ std::string jsonText(const Json& json, bool indented) {
     return json.dump(indented ? 2 : -1, ' ', false, Json::error_handler_t::replace);
 }
 
-Json displayReport(const Source& source, const config::DisplayConfig& config, const Knowledge& knowledge,
+Json displayReport(const Source& source, const config::DisplayConfig& config, const DriverModel& model,
                    const curve::Mapping& mapping) {
     Json report;
     report["name"] = source.name;
     report["route"] = nameOf(config::routeNames, source.route.kind);
-    report["external"] = source.isExternal();
-    report["is_screen"] = source.isScreen();
+    report["external"] = source.traits.external;
+    report["is_screen"] = source.traits.isScreen;
     report["dead"] = source.dead;
     if (source.device) {
         report["type"] = source.device->type;
@@ -43,22 +43,22 @@ Json displayReport(const Source& source, const config::DisplayConfig& config, co
     report["levels"] = mapping.ladder().top().index + std::int64_t{1};
     report["curve"] = nameOf(curve::kindNames, mapping.kind());
     if (mapping.kind() == curve::Kind::Firmware) {
-        report["table"] = tableOrigin(config, knowledge);
+        report["table"] = tableOrigin(config, model);
     }
-    report["transfer"] = knowledge.transfer.name;
-    report["transfer_origin"] = nameOf(originNames, knowledge.origin);
-    report["driver_applies_table"] = knowledge.transfer.table || (knowledge.transfer.name == curve::amdgpu::g9Name &&
-                                                                  source.device->scale == "non-linear");
-    report["table_limits_panel"] = curve::tableCostsRange(knowledge.transfer);
-    report["zero_unused"] = knowledge.transfer.name == "linear" && knowledge.origin == Origin::Assumed &&
-                            mapping.canTurnOff() && mapping.rawOf({}) == Raw{1} && source.isScreen() &&
+    report["transfer"] = model.transfer.name;
+    report["transfer_origin"] = nameOf(originNames, model.origin);
+    report["driver_applies_table"] =
+        model.transfer.table || (model.transfer.name == curve::amdgpu::g9Name && source.device->scale == "non-linear");
+    report["table_limits_panel"] = curve::tableCostsRange(model.transfer);
+    report["zero_unused"] = model.transfer.name == "linear" && model.origin == Origin::Assumed &&
+                            mapping.canTurnOff() && mapping.rawOf({}) == Raw{1} && source.traits.isScreen &&
                             !config.passesThrough();
     report["least_drive"] = rounded(mapping.ladder().driveAt({}));
     report["most_drive"] = rounded(mapping.ladder().driveAt(mapping.ladder().top()));
-    report["faults"] = curve::describeFaults(knowledge.transfer);
-    if (!knowledge.remark.empty()) {
-        report["remark"] = knowledge.remark;
-    } else if (knowledge.origin == Origin::Measured && knowledge.transfer.name == curve::measuredName) {
+    report["faults"] = curve::describeFaults(model.transfer);
+    if (!model.remark.empty()) {
+        report["remark"] = model.remark;
+    } else if (model.origin == Origin::Measured && model.transfer.name == curve::measuredName) {
         report["remark"] = "no known driver and table give these readings, so the levels that were measured are used";
     }
     return report;

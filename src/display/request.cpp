@@ -7,7 +7,7 @@
 
 namespace blfs::display {
 
-Standing standingAt(const curve::Mapping& mapping, std::optional<Raw> raw, bool isMonitor) {
+CurrentLevel currentLevelAt(const curve::Mapping& mapping, std::optional<Raw> raw, bool isMonitor) {
     curve::Place place = raw ? mapping.placeOf(*raw) : curve::Place{mapping.ladder().top()};
     const Slider slider = mapping.sliderOf(place);
     place.exact = raw;
@@ -63,21 +63,21 @@ Result<Slider> Request::resolve(const SliderState& state) const {
     return Slider{static_cast<int>(std::clamp<double>(wanted, 0, state.max.value))};
 }
 
-Result<std::optional<Slider>> Request::resolve(const curve::Mapping& mapping, const Standing& standing) const {
+Result<std::optional<Slider>> Request::resolve(const curve::Mapping& mapping, const CurrentLevel& current) const {
     const auto from = [&](Slider start) {
         return resolve({start, mapping.max(), mapping.step(start, -1), mapping.step(start, 1)});
     };
     if (!isRelative()) {
-        return from(standing.target);
+        return from(current.target);
     }
-    if (!standing.light) {
+    if (!current.light) {
         return Failure{Error{std::string{levelIsUnknown}, ENODATA}};
     }
-    const auto isRight = [&](Slider slider) { return !mapping.goesAgainst(direction_, *standing.light, slider); };
-    Slider wanted = *from(standing.target);
+    const auto isRight = [&](Slider slider) { return !mapping.goesAgainst(direction_, *current.light, slider); };
+    Slider wanted = *from(current.target);
     if (!isRight(wanted)) {
         // A fade is heading the other way, or the light was found between two levels or beyond the last.
-        const int start = from(mapping.sliderOf(*standing.light))->value;
+        const int start = from(mapping.sliderOf(*current.light))->value;
         const auto after = [&](int distance) { return Slider{start + direction_ * distance}; };
         wanted = after(curve::firstWhere(0, direction_ > 0 ? mapping.max().value - start : start,
                                          [&](int distance) { return isRight(after(distance)); }));

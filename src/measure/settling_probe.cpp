@@ -1,6 +1,6 @@
 #include "backlightfs/measure/settling_probe.hpp"
 
-#include "backlightfs/hw/amdgpu.hpp"
+#include "backlightfs/hw/sysfs/amdgpu.hpp"
 
 #include <algorithm>
 #include <thread>

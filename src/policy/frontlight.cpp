@@ -179,8 +179,9 @@ private:
 
 } // namespace
 
-std::unique_ptr<Policy> makeFrontlight(const FrontlightParameters& parameters, const Start& start) {
-    return std::make_unique<Frontlight>(parameters, start);
+PolicyType frontlightType() {
+    // It needs a light level to come on at all.
+    return {.make = make<Frontlight, &Parameters::frontlight>, .trustsDarkSensor = true};
 }
 
 } // namespace blfs::policy

@@ -42,8 +42,10 @@ private:
 
 } // namespace
 
-std::unique_ptr<Policy> makeManual(const Start& start) {
-    return std::make_unique<Manual>(start.light);
+PolicyType manualType() {
+    return {.make = [](const Parameters&, const Start& start) -> std::unique_ptr<Policy> {
+        return std::make_unique<Manual>(start.light);
+    }};
 }
 
 } // namespace blfs::policy

@@ -7,10 +7,10 @@
 // What the policies share among themselves.
 namespace blfs::policy {
 
-[[nodiscard]] std::unique_ptr<Policy> makeManual(const Start& start);
-[[nodiscard]] std::unique_ptr<Policy> makeAdaptive(const AdaptiveParameters& parameters, const Start& start);
-[[nodiscard]] std::unique_ptr<Policy> makeStepped(const SteppedParameters& parameters, const Start& start);
-[[nodiscard]] std::unique_ptr<Policy> makeFrontlight(const FrontlightParameters& parameters, const Start& start);
+template <typename Class, auto Member>
+[[nodiscard]] std::unique_ptr<Policy> make(const Parameters& parameters, const Start& start) {
+    return std::make_unique<Class>(parameters.*Member, start);
+}
 
 inline constexpr Light dark{Output{0}, true};
 inline constexpr Ramp quickFade{.duration = Millis{200}};

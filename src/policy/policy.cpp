@@ -2,19 +2,30 @@
 
 namespace blfs::policy {
 
-std::unique_ptr<Policy> makePolicy(Kind kind, const Parameters& parameters, const Start& start) {
+// Declares the function too, so that a policy needs no header.
+#define POLICY(name, describe)                                                                                         \
+    case Kind::name:                                                                                                   \
+        extern PolicyType describe();                                                                                  \
+        return describe()
+
+PolicyType typeOf(Kind kind) {
     switch (kind) {
-    case Kind::Adaptive:
-        return makeAdaptive(parameters.adaptive, start);
-    case Kind::Stepped:
-        return makeStepped(parameters.stepped, start);
-    case Kind::Frontlight:
-        return makeFrontlight(parameters.frontlight, start);
+        POLICY(Manual, manualType);
+        POLICY(Adaptive, adaptiveType);
+        POLICY(Stepped, steppedType);
+        POLICY(Frontlight, frontlightType);
     case Kind::Auto:
-    case Kind::Manual:
         break;
     }
-    return makeManual(start);
+    return typeOf(Kind::Manual);
+}
+
+std::unique_ptr<Policy> makePolicy(Kind kind, const Parameters& parameters, const Start& start) {
+    return typeOf(kind).make(parameters, start);
+}
+
+Kind automaticKind(bool hasSensor) {
+    return hasSensor ? Kind::Adaptive : Kind::Manual;
 }
 
 Light underScreen(Light light, Screen screen) {

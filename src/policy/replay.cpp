@@ -12,7 +12,8 @@ constexpr long maxTimers = 5'000'000;
 class Player {
 public:
     Player(Kind kind, const Parameters& parameters, const Start& start)
-        : policy_{makePolicy(kind, parameters, start)}, kind_{kind}, levels_{start.levels} {
+        : policy_{makePolicy(kind, parameters, start)}, hasLitLevelZero_{typeOf(kind).hasLitLevelZero},
+          levels_{start.levels} {
         record(start.now);
     }
 
@@ -42,8 +43,7 @@ private:
         if (!target) {
             return;
         }
-        // Android's scale has a lit level 0.
-        const bool litZero = kind_ == Kind::Adaptive && target->light.output.value <= 0;
+        const bool litZero = hasLitLevelZero_ && target->light.output.value <= 0;
         const int level = litZero ? 0 : levelOf(target->light, levels_);
         if (!changes_.empty() && changes_.back().time == now) {
             changes_.pop_back();
@@ -54,7 +54,7 @@ private:
     }
 
     std::unique_ptr<Policy> policy_;
-    Kind kind_;
+    bool hasLitLevelZero_;
     int levels_;
     long timers_ = 0;
     std::vector<LevelChange> changes_;
@@ -69,7 +69,7 @@ Result<std::vector<LevelChange>> replay(const Trace& trace, Kind kind, const Par
     start.hasSensor =
         std::ranges::any_of(trace.events, [](const TimedEvent& row) { return std::holds_alternative<Lux>(row.event); });
     if (kind == Kind::Auto) {
-        kind = start.hasSensor ? Kind::Adaptive : Kind::Manual;
+        kind = automaticKind(start.hasSensor);
     }
 
     Player player{kind, parameters, start};

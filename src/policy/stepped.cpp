@@ -269,8 +269,8 @@ private:
 
 } // namespace
 
-std::unique_ptr<Policy> makeStepped(const SteppedParameters& parameters, const Start& start) {
-    return std::make_unique<Stepped>(parameters, start);
+PolicyType steppedType() {
+    return {.make = make<Stepped, &Parameters::stepped>, .keysOnlyOnMonitor = true};
 }
 
 } // namespace blfs::policy

@@ -11,12 +11,12 @@
 #include "backlightfs/display/request.hpp"
 #include "backlightfs/fs/kernel_number.hpp"
 #include "backlightfs/fs/mount_table.hpp"
-#include "backlightfs/hw/acpi_levels.hpp"
-#include "backlightfs/hw/ddc_frame.hpp"
-#include "backlightfs/hw/edid.hpp"
-#include "backlightfs/hw/ibm_status.hpp"
-#include "backlightfs/hw/input_capabilities.hpp"
-#include "backlightfs/hw/video_bios.hpp"
+#include "backlightfs/hw/acpi/acpi_levels.hpp"
+#include "backlightfs/hw/acpi/ibm_status.hpp"
+#include "backlightfs/hw/ddc/ddc_frame.hpp"
+#include "backlightfs/hw/ddc/edid.hpp"
+#include "backlightfs/hw/input/input_capabilities.hpp"
+#include "backlightfs/hw/sysfs/video_bios.hpp"
 
 #include <algorithm>
 #include <cstdio>

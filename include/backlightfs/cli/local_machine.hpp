@@ -1,7 +1,7 @@
 #pragma once
 
 #include "backlightfs/cli/commands.hpp"
-#include "backlightfs/display/learning.hpp"
+#include "backlightfs/display/measuring.hpp"
 #include "backlightfs/display/request.hpp"
 
 namespace blfs::cli {
@@ -14,12 +14,12 @@ struct LocalDisplay {
     display::Source source;
     config::DisplayConfig config;
     display::Hardware hardware;
-    display::Knowledge knowledge;
+    display::DriverModel model;
     curve::Mapping mapping;
     std::string stateDir;
 
     // `read` is what the hardware says of its level.
-    [[nodiscard]] display::Standing standing(std::optional<Raw> read) const;
+    [[nodiscard]] display::CurrentLevel current(std::optional<Raw> read) const;
 };
 
 // The machine's displays, for commands that run with no daemon.
@@ -38,8 +38,8 @@ public:
     [[nodiscard]] bool isDead(const std::string& name) const;
     // The default display if `name` is empty.
     [[nodiscard]] Result<LocalDisplay> open(const std::string& name, Measuring measuring) const;
-    [[nodiscard]] Result<display::Study> study(const LocalDisplay& opened,
-                                               measure::SettlingProbe::Proceed proceed) const;
+    [[nodiscard]] Result<display::MeasurementSetup> setup(const LocalDisplay& opened,
+                                                          measure::SettlingProbe::Proceed proceed) const;
 
     [[nodiscard]] const config::Config& config() const { return config_; }
     [[nodiscard]] const std::vector<std::string>& skipped() const { return skipped_; }

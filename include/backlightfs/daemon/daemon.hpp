@@ -6,7 +6,7 @@
 #include "backlightfs/daemon/sleep_preparation.hpp"
 #include "backlightfs/daemon/wake_watch.hpp"
 #include "backlightfs/fs/event_device.hpp"
-#include "backlightfs/hw/uevent_monitor.hpp"
+#include "backlightfs/hw/system/uevent_monitor.hpp"
 
 namespace blfs::daemon {
 

@@ -2,7 +2,7 @@
 
 #include "backlightfs/daemon/worker.hpp"
 #include "backlightfs/display/guard.hpp"
-#include "backlightfs/display/source.hpp"
+#include "backlightfs/display/sources.hpp"
 
 namespace blfs::daemon {
 

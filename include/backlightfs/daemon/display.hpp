@@ -2,7 +2,7 @@
 
 #include "backlightfs/daemon/darkness.hpp"
 #include "backlightfs/daemon/write_queue.hpp"
-#include "backlightfs/display/knowledge.hpp"
+#include "backlightfs/display/driver_model.hpp"
 #include "backlightfs/display/request.hpp"
 #include "backlightfs/policy/fade.hpp"
 
@@ -13,7 +13,7 @@ struct OpenedDisplay {
     display::Source source;
     display::Hardware hardware;
     config::DisplayConfig config;
-    display::Knowledge knowledge;
+    display::DriverModel model;
     curve::Mapping mapping;
     std::optional<Raw> raw;
     std::optional<int> reading;
@@ -59,7 +59,7 @@ public:
     void pause();
     void unpause();
     // A new mapping keeps the light and moves the slider, or with `keepSlider` the reverse.
-    [[nodiscard]] Result<> remap(config::DisplayConfig config, display::Knowledge knowledge, bool keepSlider);
+    [[nodiscard]] Result<> remap(config::DisplayConfig config, display::DriverModel model, bool keepSlider);
     // Before the daemon ends: a client's fade, or one out of darkness, jumps to its target. Any other stops.
     void finish();
     // Before the daemon ends: lights it if a policy turned it off.
@@ -69,14 +69,14 @@ public:
 
     [[nodiscard]] const display::Source& source() const { return source_; }
     [[nodiscard]] const display::Hardware& hardware() const { return hardware_; }
-    [[nodiscard]] const display::Knowledge& knowledge() const { return knowledge_; }
+    [[nodiscard]] const display::DriverModel& model() const { return model_; }
     [[nodiscard]] const config::DisplayConfig& config() const { return config_; }
     [[nodiscard]] const curve::Mapping& mapping() const { return mapping_; }
     [[nodiscard]] Worker& worker() { return queue_.worker(); }
 
     [[nodiscard]] Slider target() const { return target_.slider; }
     [[nodiscard]] Slider shown() const { return (failure_.empty() ? shown_ : confirmed_).slider; }
-    [[nodiscard]] display::Standing standing() const;
+    [[nodiscard]] display::CurrentLevel standing() const;
     [[nodiscard]] policy::Light targetLight() const { return lightOf(target_.place); }
     [[nodiscard]] std::optional<int> firstReading() const { return firstReading_; }
     [[nodiscard]] Output output() const { return shown_.place.off ? Output{} : mapping_.outputOf(shown_.place.rung); }
@@ -116,7 +116,7 @@ private:
 
     display::Source source_;
     display::Hardware hardware_;
-    display::Knowledge knowledge_;
+    display::DriverModel model_;
     config::DisplayConfig config_;
     curve::Mapping mapping_;
     Hooks hooks_;

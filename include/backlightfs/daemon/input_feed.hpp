@@ -1,7 +1,7 @@
 #pragma once
 
 #include "backlightfs/daemon/context.hpp"
-#include "backlightfs/hw/input.hpp"
+#include "backlightfs/hw/input/input.hpp"
 #include "backlightfs/policy/policy.hpp"
 
 namespace blfs::daemon {

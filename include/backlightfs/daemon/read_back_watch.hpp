@@ -2,8 +2,8 @@
 
 #include "backlightfs/daemon/context.hpp"
 #include "backlightfs/daemon/display.hpp"
-#include "backlightfs/display/read_back_judge.hpp"
-#include "backlightfs/hw/amdgpu.hpp"
+#include "backlightfs/display/read_back_history.hpp"
+#include "backlightfs/hw/sysfs/amdgpu.hpp"
 
 namespace blfs::daemon {
 
@@ -45,7 +45,7 @@ private:
 
     Context& context_;
     Display& display_;
-    display::ReadBackJudge judge_;
+    display::ReadBackHistory judge_;
     std::string contradiction_;
     std::uint64_t writes_ = 0;
     Millis lastWrite_{0};

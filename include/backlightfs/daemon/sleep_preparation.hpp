@@ -3,7 +3,7 @@
 #include "backlightfs/daemon/loop.hpp"
 #include "backlightfs/fs/backend.hpp"
 #include "backlightfs/fs/clients.hpp"
-#include "backlightfs/hw/process_freezer.hpp"
+#include "backlightfs/hw/system/process_freezer.hpp"
 
 #include <optional>
 

@@ -2,7 +2,7 @@
 
 #include "backlightfs/daemon/helper_process.hpp"
 #include "backlightfs/fs/attachment.hpp"
-#include "backlightfs/hw/inventory.hpp"
+#include "backlightfs/hw/sysfs/inventory.hpp"
 
 #include <deque>
 

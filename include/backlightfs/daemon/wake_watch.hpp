@@ -2,7 +2,7 @@
 
 #include "backlightfs/base/file.hpp"
 #include "backlightfs/daemon/loop.hpp"
-#include "backlightfs/hw/logind.hpp"
+#include "backlightfs/hw/system/logind.hpp"
 
 namespace blfs::daemon {
 

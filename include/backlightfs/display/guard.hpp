@@ -21,8 +21,8 @@ public:
     ~Guard();
 
     // Until it is withdrawn, this write is made however the process ends. Any thread may call these.
-    void promise(const std::string& reason, hw::FileWrite write);
-    void withdraw(const std::string& reason);
+    void setRecoveryWrite(const std::string& reason, hw::FileWrite write);
+    void clearRecoveryWrite(const std::string& reason);
     // The mounts to clear, as the mount table names their filesystem.
     void noteTree(const std::string& device);
 
@@ -31,20 +31,20 @@ private:
 
     pid_t process_ = -1;
     Fd lifeline_;
-    Fd promiseFile_;
+    Fd recoveryFile_;
     std::mutex mutex_;
-    std::map<std::string, hw::FileWrite> promises_;
+    std::map<std::string, hw::FileWrite> writes_;
 };
 
 // Where `recover` finds the guard's file. Its standard input stays open for as long as any thread of the process lives.
-inline constexpr int promiseDescriptor = 4;
+inline constexpr int recoveryDescriptor = 4;
 
 // Makes the writes in a guard's file, and empties it. A slow write holds up none to another file.
-void keepPromises(int promiseFile);
+void runRecoveryWrites(int recoveryFile);
 // Empty if it names none.
-[[nodiscard]] std::string treeNotedIn(int promiseFile);
+[[nodiscard]] std::string treeNotedIn(int recoveryFile);
 
 // Under systemd the file has a name, for when the guard is killed along with its daemon.
-[[nodiscard]] std::optional<std::string> promisePath();
+[[nodiscard]] std::optional<std::string> recoveryFilePath();
 
 } // namespace blfs::display

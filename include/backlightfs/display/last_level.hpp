@@ -1,7 +1,7 @@
 #pragma once
 
 #include "backlightfs/config/state.hpp"
-#include "backlightfs/display/source.hpp"
+#include "backlightfs/display/sources.hpp"
 
 // For a display whose level cannot be read, the last one written stands in. Both may block.
 namespace blfs::display {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "backlightfs/display/knowledge.hpp"
+#include "backlightfs/display/driver_model.hpp"
 
 #include <nlohmann/json_fwd.hpp>
 
@@ -12,7 +12,7 @@ using Json = nlohmann::ordered_json;
 // One line. Outside text that is not UTF-8 is mended rather than refused.
 [[nodiscard]] std::string jsonText(const Json& json, bool indented = false);
 
-[[nodiscard]] Json displayReport(const Source& source, const config::DisplayConfig& config, const Knowledge& knowledge,
+[[nodiscard]] Json displayReport(const Source& source, const config::DisplayConfig& config, const DriverModel& model,
                                  const curve::Mapping& mapping);
 
 // JSON: `corrected` rows of [slider, output, raw, drive] and `bare` rows of [raw, drive]; drives are 0 to 1.

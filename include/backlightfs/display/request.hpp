@@ -19,14 +19,14 @@ struct SliderState {
 };
 
 // A display as a request finds it.
-struct Standing {
+struct CurrentLevel {
     Slider target;
     // The light at this moment, with its exact raw value if that was only found. Nothing if it is unknown.
     std::optional<curve::Place> light;
 };
 
 // A light that was found at `raw`. If that is not known, a panel is most likely at the firmware's full.
-[[nodiscard]] Standing standingAt(const curve::Mapping& mapping, std::optional<Raw> raw, bool isMonitor);
+[[nodiscard]] CurrentLevel currentLevelAt(const curve::Mapping& mapping, std::optional<Raw> raw, bool isMonitor);
 
 // Why a step from an unknown level is refused, with ENODATA.
 inline constexpr std::string_view levelIsUnknown =
@@ -40,7 +40,8 @@ public:
     // Relative requests stop at the ends; an absolute one past the maximum is bad input.
     [[nodiscard]] Result<Slider> resolve(const SliderState& state) const;
     // The same, but a relative one never moves the light against its direction: nothing if it can only leave it alone.
-    [[nodiscard]] Result<std::optional<Slider>> resolve(const curve::Mapping& mapping, const Standing& standing) const;
+    [[nodiscard]] Result<std::optional<Slider>> resolve(const curve::Mapping& mapping,
+                                                        const CurrentLevel& current) const;
     [[nodiscard]] bool isRelative() const { return direction_ != 0; }
     // It counts in the slider's own values, rather than in percent or steps.
     [[nodiscard]] bool countsUnits() const { return amount_ && !percent_; }

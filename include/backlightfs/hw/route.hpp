@@ -16,7 +16,7 @@ struct FileWrite {
     bool operator==(const FileWrite&) const = default;
 };
 
-struct RouteTraits {
+struct RawLevels {
     Raw minRaw;
     Raw maxRaw;
     bool litAtZero = false;  // Known to stay lit at raw 0.
@@ -28,7 +28,7 @@ class Route {
 public:
     virtual ~Route() = default;
 
-    [[nodiscard]] virtual RouteTraits traits() const = 0;
+    [[nodiscard]] virtual RawLevels levels() const = 0;
     [[nodiscard]] virtual Result<> write(Raw raw) = 0;
     // What the hardware says of its level. ENOTSUP where it says nothing to be trusted.
     [[nodiscard]] virtual Result<int> readBack() = 0;

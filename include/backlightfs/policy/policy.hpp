@@ -42,7 +42,7 @@ struct Learned {
     bool operator==(const Learned&) const = default;
 };
 
-// The world that a policy starts in.
+// The conditions that a policy starts in.
 struct Start {
     Millis now{0};
     int levels = 65535; // Level l of these is output l / levels.
@@ -81,7 +81,22 @@ public:
     [[nodiscard]] virtual std::optional<Learned> learned() const { return std::nullopt; }
 };
 
-// `kind` is not Auto.
+// One kind of policy. Each is defined beside its class, and listed in policy.cpp.
+struct PolicyType {
+    std::unique_ptr<Policy> (*make)(const Parameters&, const Start&) = nullptr;
+    bool trustsDarkSensor = false;  // It follows a sensor that has only ever read 0, and so may be dead or covered.
+    bool keysOnlyOnMonitor = false; // On a monitor only its brightness keys apply.
+    bool leavesOffAtStart = false;  // It does not light a screen that was found switched off.
+    bool learns = false;            // It handles Adjustment, and reports it through learned().
+    bool hasLitLevelZero = false;   // As on Android's scale.
+    double choiceTolerance = 0;     // A target within this share of the user's choice still means that choice.
+};
+
+// `kind` is not Auto in either.
+[[nodiscard]] PolicyType typeOf(Kind kind);
 [[nodiscard]] std::unique_ptr<Policy> makePolicy(Kind kind, const Parameters& parameters, const Start& start);
+
+// What `auto` means for the built-in panel.
+[[nodiscard]] Kind automaticKind(bool hasSensor);
 
 } // namespace blfs::policy

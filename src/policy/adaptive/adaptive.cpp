@@ -273,8 +273,14 @@ private:
 
 } // namespace
 
-std::unique_ptr<Policy> makeAdaptive(const AdaptiveParameters& parameters, const Start& start) {
-    return std::make_unique<Adaptive>(parameters, start);
+PolicyType adaptiveType() {
+    // On waking it follows its first sample without hysteresis, so without a tolerance noise would move the user's
+    // value.
+    return {.make = make<Adaptive, &Parameters::adaptive>,
+            .leavesOffAtStart = true,
+            .learns = true,
+            .hasLitLevelZero = true,
+            .choiceTolerance = 0.1};
 }
 
 } // namespace blfs::policy

@@ -1,6 +1,6 @@
 #include "backlightfs/base/acpi_path.hpp"
-#include "backlightfs/hw/acpi_levels.hpp"
-#include "backlightfs/hw/ibm_status.hpp"
+#include "backlightfs/hw/acpi/acpi_levels.hpp"
+#include "backlightfs/hw/acpi/ibm_status.hpp"
 
 #include <gtest/gtest.h>
 

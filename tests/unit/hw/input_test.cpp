@@ -1,5 +1,5 @@
 #include "backlightfs/base/file.hpp"
-#include "backlightfs/hw/input_capabilities.hpp"
+#include "backlightfs/hw/input/input_capabilities.hpp"
 
 #include <fcntl.h>
 #include <gtest/gtest.h>

@@ -1,5 +1,5 @@
-#include "backlightfs/hw/ddc_frame.hpp"
-#include "backlightfs/hw/edid.hpp"
+#include "backlightfs/hw/ddc/ddc_frame.hpp"
+#include "backlightfs/hw/ddc/edid.hpp"
 
 #include <gtest/gtest.h>
 

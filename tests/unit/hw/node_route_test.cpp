@@ -1,6 +1,6 @@
 #include "backlightfs/base/file.hpp"
 #include "backlightfs/base/node_format.hpp"
-#include "backlightfs/hw/routes.hpp"
+#include "backlightfs/hw/provider.hpp"
 
 #include <fcntl.h>
 #include <gtest/gtest.h>
@@ -51,8 +51,11 @@ protected:
         ASSERT_TRUE(writeAttribute(path, text));
     }
 
-    [[nodiscard]] auto open(const std::string& readPath = {}) const {
-        return openNodeRoute(path, "0x%x\n", readPath, {Raw{1}, Raw{255}});
+    [[nodiscard]] OpenedRoute open(const std::string& readPath = {}) const {
+        Source source;
+        source.route = {config::RouteKind::Node, "", path, "0x%x\n", readPath};
+        source.nodeRange = {Raw{1}, Raw{255}};
+        return providerOf(source.route.kind).open(source, {});
     }
 
     std::string path = fmt::format("{}backlightfs-node-{}", testing::TempDir(), getpid());

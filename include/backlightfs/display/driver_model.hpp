@@ -1,0 +1,45 @@
+#pragma once
+
+#include "backlightfs/config/state.hpp"
+#include "backlightfs/curve/mapping.hpp"
+#include "backlightfs/display/sources.hpp"
+#include "backlightfs/measure/identify.hpp"
+
+namespace blfs::display {
+
+enum class Origin {
+    Assumed,    // The driver is taken at its word.
+    Unmeasured, // It needs measuring, which has not been possible yet.
+    Measured,
+    Calibrated,
+};
+inline constexpr std::array<std::string_view, 4> originNames{"assumed", "unmeasured", "measured", "calibrated"};
+
+// What is known of a display's driver.
+struct DriverModel {
+    curve::Transfer transfer;
+    Origin origin = Origin::Assumed;
+    std::optional<curve::LuminanceTable> firmwareTable;
+    std::optional<config::StoredTransfer> fromOtherKernel; // To be checked before measuring afresh.
+    std::string remark;                                    // What the user should know about it, if anything.
+};
+
+[[nodiscard]] config::TransferKey transferKey(const Source& source, const Hardware& hardware);
+[[nodiscard]] measure::AmdgpuHints amdgpuHints(const Source& source, const Hardware& hardware,
+                                               const config::DisplayConfig& config, const DriverModel& model);
+
+// What can be known without a write or a stored result. May block.
+[[nodiscard]] DriverModel assumeModel(const Source& source, const Hardware& hardware);
+// The same, with the stored result if there is one.
+[[nodiscard]] DriverModel loadModel(const Source& source, const Hardware& hardware, const config::StateStore& store);
+
+// Where the `firmware` curve's table comes from: "configuration", "ATIF" or "default".
+[[nodiscard]] std::string_view tableOrigin(const config::DisplayConfig& config, const DriverModel& model);
+
+[[nodiscard]] Result<curve::Mapping> makeMapping(const Source& source, const hw::RawLevels& levels,
+                                                 const config::DisplayConfig& config, const DriverModel& model);
+
+// What the `scale` file reads.
+[[nodiscard]] std::string scaleOf(const Source& source, const curve::Mapping& mapping);
+
+} // namespace blfs::display

@@ -1,0 +1,35 @@
+#pragma once
+
+#include "backlightfs/config/config.hpp"
+#include "backlightfs/hw/provider.hpp"
+#include "backlightfs/hw/sysfs/sysfs_route.hpp"
+
+#include <stop_token>
+
+namespace blfs::display {
+
+using hw::Source;
+
+// Every display, the default one first: configured routes, then the kernel's devices in their order, then monitors.
+[[nodiscard]] std::vector<Source> listSources(const config::Config& config,
+                                              const std::vector<hw::BacklightDevice>& devices,
+                                              const std::vector<hw::Monitor>& monitors);
+
+[[nodiscard]] RawRange allowedRange(const hw::RawLevels& levels, const config::DisplayConfig& config);
+
+// An opened source.
+struct Hardware {
+    std::shared_ptr<hw::Route> route;
+    std::shared_ptr<hw::SysfsRoute> files; // Null for a display that the kernel has no folder for.
+    hw::RawLevels levels;
+
+    // Null unless writes go to the kernel's `brightness`.
+    [[nodiscard]] hw::SysfsRoute* sysfsRoute() const { return route == files ? files.get() : nullptr; }
+    // The raw value in force, if that can be told. May block.
+    [[nodiscard]] std::optional<Raw> currentRaw() const;
+};
+
+// May block.
+[[nodiscard]] Result<Hardware> openHardware(const Source& source, const std::stop_token& stop = {});
+
+} // namespace blfs::display

@@ -1,0 +1,41 @@
+#pragma once
+
+#include "backlightfs/curve/units.hpp"
+
+#include <string>
+
+namespace blfs::hw {
+
+// How far a light's read-back is trusted.
+enum class ReadBack {
+    Driver,   // It shows what the driver made of a write, so it can verify the transfer.
+    Firmware, // It does that too, and shows changes that firmware makes without telling the kernel.
+    Monitor,  // It is slow, and only shows changes made with the monitor's own buttons.
+};
+
+// All that differs between kinds of light. The daemon asks these, and never what kind a light is.
+struct DisplayTraits {
+    std::string type = "raw"; // What the `type` file reads.
+    bool isScreen = true;     // Someone needs it to see by, so slider 0 is not off.
+    bool external = false;    // Not built in. It keeps its level through a suspend and a reboot.
+    bool viaKernel = false;   // Writes go to the kernel's `brightness`, which tells of other writers and has bl_power.
+    bool mayFade = true;
+    bool writerWaits = true;      // If not, the hardware is too slow to wait for, and a failed write is retried unseen.
+    Millis policyInterval{0};     // The least time between two writes by a policy.
+    bool writeOnRemoval = true;   // Not where its bus may lead to another device by then.
+    bool darkAtZero = false;      // Found at raw 0, it was most likely switched off on purpose.
+    bool resetByFirmware = false; // Firmware is likely to change the level when the panel comes on.
+    ReadBack readBack = ReadBack::Firmware;
+    bool readersMayQuery = true; // Any user's read of `brightness` may cause a read-back.
+};
+
+// A monitor may store each write in memory that wears out, so it gets few.
+[[nodiscard]] inline DisplayTraits asMonitor(DisplayTraits traits) {
+    traits.external = true;
+    traits.mayFade = false;
+    traits.policyInterval = Millis{2000};
+    traits.readBack = ReadBack::Monitor;
+    return traits;
+}
+
+} // namespace blfs::hw

@@ -1,0 +1,21 @@
+#pragma once
+
+#include "backlightfs/hw/input/input.hpp"
+
+namespace blfs::hw {
+
+// An input device's bitmaps as sysfs prints them: hexadecimal longs, the most significant first.
+struct InputCapabilities {
+    std::string key;
+    std::string rel;
+    std::string abs;
+    std::string properties;
+};
+
+// Everything but the node. All false for a device that no person operates.
+[[nodiscard]] InputDevice classifyInput(const InputCapabilities& capabilities);
+
+// Buttons of mice, pens, touch surfaces and game controllers share EV_KEY with the keys.
+[[nodiscard]] bool isButton(unsigned code);
+
+} // namespace blfs::hw

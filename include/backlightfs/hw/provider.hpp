@@ -1,0 +1,68 @@
+#pragma once
+
+#include "backlightfs/config/config.hpp"
+#include "backlightfs/hw/display_traits.hpp"
+#include "backlightfs/hw/route.hpp"
+#include "backlightfs/hw/sysfs/inventory.hpp"
+
+#include <memory>
+#include <stop_token>
+
+namespace blfs::hw {
+
+struct Monitor {
+    std::string name; // "ddc-DP-1", or "ddc-card1-DP-1" where an earlier card has a connector of that name.
+    Connector connector;
+    std::string bus;      // Its device node, such as "/dev/i2c-N".
+    std::string otherBus; // On DisplayPort: where a monitor behind a passive adapter answers instead, or empty.
+    std::string identity; // From the EDID, such as "DEL-A0B1-serial"; letters, digits, '-' and '_' only.
+    std::string model;    // Printable ASCII.
+    config::RouteKind route{};
+    bool operator==(const Monitor&) const = default;
+};
+
+struct MonitorScan {
+    std::vector<Monitor> monitors;
+    std::vector<std::string> skipped; // A sentence for each connected monitor that cannot be served.
+};
+
+// A light that has been found or configured, but not opened.
+struct Source {
+    std::string name;
+    config::RouteConfig route;
+    std::optional<RawRange> nodeRange;
+    std::optional<BacklightDevice> device; // The kernel's folder of this name, if it has one.
+    std::optional<Monitor> monitor;
+    DisplayTraits traits;
+    bool hidden = false;
+    bool dead = false;             // It lights nothing, and mirrors the panel.
+    bool alreadyCorrected = false; // Its files are those of another backlightfs.
+
+    [[nodiscard]] bool isPanel() const { return traits.isScreen && !traits.external && !dead; }
+    [[nodiscard]] bool isAmdgpu() const;
+    [[nodiscard]] const config::DisplayConfig& configIn(const config::Config& config) const;
+    // Attributes are left out: once attached, they read as ours.
+    [[nodiscard]] bool isSameAs(const Source& other) const;
+};
+
+using OpenedRoute = Result<std::shared_ptr<Route>>;
+
+// One kind of light. Each is defined beside its Route, and listed in provider.cpp.
+struct Provider {
+    config::RouteKind route{};
+    DisplayTraits traits{};
+    // May block until the token is stopped, and does not change the light.
+    OpenedRoute (*open)(const Source&, const std::stop_token&) = nullptr;
+    // For lights that need no configuration. It may block, and runs again at each uevent of `subsystem`.
+    MonitorScan (*find)() = nullptr;
+    std::string_view subsystem{};
+    std::string_view replaces{}; // The kernel's backlight that is the same light, and so is hidden.
+};
+
+[[nodiscard]] const std::vector<Provider>& providers();
+[[nodiscard]] const Provider& providerOf(config::RouteKind route);
+
+// What all providers find. May block.
+[[nodiscard]] MonitorScan findMonitors();
+
+} // namespace blfs::hw

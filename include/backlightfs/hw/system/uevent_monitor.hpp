@@ -1,0 +1,40 @@
+#pragma once
+
+#include "backlightfs/base/result.hpp"
+
+#include <memory>
+#include <string>
+#include <vector>
+
+struct udev_monitor;
+
+namespace blfs::hw {
+
+struct Uevent {
+    std::string action; // The kernel's word, or "overflow" when events were lost and everything needs a fresh look.
+    std::string subsystem;
+    std::string name;
+    std::string source; // A backlight's SOURCE: "sysfs" or "hotkey".
+};
+
+class UeventMonitor {
+public:
+    // The kernel's events come first and need no udevd; udev's come once nodes and permissions are in place.
+    enum class Source { Kernel, Udev };
+
+    [[nodiscard]] static Result<UeventMonitor> open(Source source, std::vector<std::string> subsystems);
+
+    [[nodiscard]] int fd() const;
+    // Never blocks and reads no attribute. Takes a bounded number, so `fd` may still be readable afterwards.
+    [[nodiscard]] std::vector<Uevent> drain();
+
+private:
+    using Handle = std::unique_ptr<udev_monitor, udev_monitor* (*)(udev_monitor*)>;
+    UeventMonitor(Handle monitor, std::vector<std::string> subsystems)
+        : monitor_{std::move(monitor)}, subsystems_{std::move(subsystems)} {}
+
+    Handle monitor_;
+    std::vector<std::string> subsystems_;
+};
+
+} // namespace blfs::hw

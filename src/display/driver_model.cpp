@@ -1,0 +1,173 @@
+#include "backlightfs/display/driver_model.hpp"
+
+#include "backlightfs/base/strings.hpp"
+#include "backlightfs/hw/acpi/acpi_video.hpp"
+#include "backlightfs/hw/sysfs/amdgpu.hpp"
+#include "backlightfs/hw/sysfs/video_bios.hpp"
+
+#include <sys/utsname.h>
+#include <unistd.h>
+
+#include <algorithm>
+
+namespace blfs::display {
+namespace {
+
+curve::LuminanceTable tableFor(const config::DisplayConfig& config, const DriverModel& model) {
+    const curve::Transfer& transfer = model.transfer;
+    curve::LuminanceTable table = model.firmwareTable.value_or(curve::defaultLuminanceTable());
+    if (!config.luminanceTable.empty()) {
+        table.points = config.luminanceTable;
+        if (!model.firmwareTable && transfer.table && transfer.readBack && transfer.fullDrive == 65535) {
+            table.minSignal = transfer.readBack->driveAtZero / curve::amdgpu::signalToPwm;
+            table.maxSignal = transfer.readBack->driveAtTop / curve::amdgpu::signalToPwm;
+        }
+    } else if (table.points.empty()) {
+        table = curve::defaultLuminanceTable();
+    }
+    table.minSignal = config.minSignal.value_or(table.minSignal);
+    table.maxSignal = config.maxSignal.value_or(table.maxSignal);
+    return table;
+}
+
+// With what its firmware says of the lowest level.
+curve::Transfer plainTransfer(const Source& source, const hw::RawLevels& levels) {
+    const RawRange range{levels.minRaw, levels.maxRaw};
+    curve::Transfer transfer = curve::linearTransfer(range, levels.litAtZero, levels.drives);
+    if (!source.traits.viaKernel || source.alreadyCorrected) {
+        return transfer;
+    }
+    if (const auto drives = hw::acpiVideoLevels(*source.device); !drives.empty() && drives.front() > 0) {
+        return curve::linearTransfer(range, true, drives);
+    }
+    if (const auto duty = hw::leastIntelDuty(*source.device)) {
+        // 0 switches the light off. The floor stays, in case the driver dims over AUX after all.
+        transfer.fullDrive = 1 << 20;
+        const curve::Segment line{range.first, range.last, static_cast<int>(*duty * transfer.fullDrive),
+                                  transfer.fullDrive};
+        const Raw first{std::max(1, static_cast<int>(range.last.value * curve::usualFloorPercent / 100))};
+        transfer.segments = {{}, {first, line.last, static_cast<int>(line.driveAt(first)), line.lastDrive}};
+    }
+    return transfer;
+}
+
+// Earlier releases surveyed an unknown driver only up to nine tenths of its range.
+bool lacksItsEnds(const config::StoredTransfer& stored, int maxRaw) {
+    return !stored.calibrated && stored.transfer.name == curve::measuredName &&
+           stored.transfer.segments.back().last == Raw{maxRaw - maxRaw / 10};
+}
+
+} // namespace
+
+config::TransferKey transferKey(const Source& source, const Hardware& hardware) {
+    utsname system{};
+    uname(&system);
+    std::string mode{nameOf(config::routeNames, source.route.kind)};
+    if (source.isAmdgpu()) {
+        // Boot options that turn the table off, or move the panel between PWM and AUX.
+        for (const std::string_view option : {"dcdebugmask", "backlight"}) {
+            mode += " " + readAttribute(fmt::format("/sys/module/amdgpu/parameters/{}", option)).value_or("-");
+        }
+        mode += " " + source.device->scale;
+    }
+    return {source.name, system.release, hardware.levels.maxRaw.value, mode};
+}
+
+measure::AmdgpuHints amdgpuHints(const Source& source, const Hardware& hardware, const config::DisplayConfig& config,
+                                 const DriverModel& model) {
+    measure::AmdgpuHints hints{hardware.levels.maxRaw, std::nullopt, model.firmwareTable};
+    if (const std::string& scale = source.device->scale; scale.ends_with("linear")) {
+        hints.tableInUse = scale == "non-linear";
+    }
+    if (!config.luminanceTable.empty() || config.minSignal || config.maxSignal) {
+        hints.configured = tableFor(config, model);
+    }
+    return hints;
+}
+
+DriverModel assumeModel(const Source& source, const Hardware& hardware) {
+    DriverModel model;
+    const hw::RawLevels& levels = hardware.levels;
+    if (!source.isAmdgpu()) {
+        model.transfer = plainTransfer(source, levels);
+        return model;
+    }
+    model.origin = Origin::Unmeasured;
+    if (auto table = hw::readAtifTable(*source.device)) {
+        model.firmwareTable = std::move(*table);
+    }
+    const bool litAtBottom = model.firmwareTable && model.firmwareTable->minSignal > 0;
+    const std::string& scale = source.device->scale;
+    model.transfer = curve::amdgpu::cautiousTransfer(levels.maxRaw, scale == "non-linear" && !litAtBottom,
+                                                     scale != "linear" &&
+                                                         curve::amdgpu::mayBeG5(levels.maxRaw, model.firmwareTable));
+    return model;
+}
+
+DriverModel loadModel(const Source& source, const Hardware& hardware, const config::StateStore& store) {
+    DriverModel model = assumeModel(source, hardware);
+    if (source.alreadyCorrected || source.traits.external) {
+        return model;
+    }
+    const config::TransferKey key = transferKey(source, hardware);
+    auto stored = store.loadTransfer(key);
+    // What root has measured holds for every user.
+    if (!stored && geteuid() != 0) {
+        stored =
+            config::StateStore{std::string{config::systemStateDir}, config::StateStore::Access::ReadOnly}.loadTransfer(
+                key);
+    }
+    if (stored) {
+        model.origin = lacksItsEnds(*stored, key.maxRaw) ? Origin::Unmeasured
+                       : stored->calibrated              ? Origin::Calibrated
+                                                         : Origin::Measured;
+        model.transfer = std::move(stored->transfer);
+    } else if (auto other = source.isAmdgpu() ? store.loadTransferOfAnyKernel(key) : std::nullopt;
+               other && !lacksItsEnds(*other, key.maxRaw)) {
+        model.fromOtherKernel = std::move(other);
+    }
+    return model;
+}
+
+std::string_view tableOrigin(const config::DisplayConfig& config, const DriverModel& model) {
+    if (!config.luminanceTable.empty()) {
+        return "configuration";
+    }
+    return model.firmwareTable && !model.firmwareTable->points.empty() ? "ATIF" : "default";
+}
+
+Result<curve::Mapping> makeMapping(const Source& source, const hw::RawLevels& levels,
+                                   const config::DisplayConfig& config, const DriverModel& model) {
+    const bool driverHasCurve = source.traits.viaKernel && !source.isAmdgpu() && source.device->scale == "non-linear" &&
+                                model.transfer.name == "linear";
+    const auto max = config.passesThrough() ? std::nullopt : config.curve.maxBrightness;
+    const curve::Panel panel{
+        allowedRange(levels, config), Slider{max.value_or(levels.maxRaw.value)}, tableFor(config, model),
+        source.traits.external || source.alreadyCorrected || driverHasCurve, source.traits.isScreen};
+    // Another backlightfs has applied these settings already.
+    const curve::Settings settings = source.alreadyCorrected ? curve::Settings{} : config.curve;
+    const bool liftZero = config.curve.litAtZero && model.transfer.name == "linear" && levels.drives.empty();
+    auto mapping = curve::Mapping::make(
+        liftZero ? curve::linearTransfer({levels.minRaw, levels.maxRaw}, true) : model.transfer, settings, panel);
+    if (!mapping) {
+        return badInput("{}: {}", source.name, mapping.error().message);
+    }
+    return mapping;
+}
+
+std::string scaleOf(const Source& source, const curve::Mapping& mapping) {
+    const std::string drivers = source.traits.viaKernel ? source.device->scale : "";
+    if (mapping.kind() == curve::Kind::Passthrough) {
+        return drivers.empty() ? "unknown" : drivers;
+    }
+    if (mapping.kind() != curve::Kind::Linear) {
+        return "non-linear";
+    }
+    // A linear curve leaves the driver's own scale in force, except for amdgpu's, which the transfer inverts.
+    if (!drivers.empty() && !source.isAmdgpu() && mapping.transfer().name == "linear") {
+        return drivers;
+    }
+    return source.traits.viaKernel ? "linear" : "unknown";
+}
+
+} // namespace blfs::display

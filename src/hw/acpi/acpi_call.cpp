@@ -1,0 +1,63 @@
+#include "backlightfs/hw/acpi/acpi_call.hpp"
+
+#include "backlightfs/base/acpi_path.hpp"
+#include "backlightfs/base/strings.hpp"
+#include "backlightfs/hw/system/udev.hpp"
+#include "backlightfs/hw/system/waiting.hpp"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+namespace blfs::hw {
+namespace {
+
+constexpr int tries = 5;
+constexpr Millis retryDelay{5};
+
+Result<std::string> callOnce(const std::string& command) {
+    const std::string path{acpiCallFile};
+    const auto reader = openLocked(path, O_RDONLY);
+    if (!reader) {
+        return errorOf(reader);
+    }
+    if (const auto written = writeAttribute(path, command); !written) {
+        return errorOf(written);
+    }
+    // Any read resets the reply, so it has to come in one.
+    std::array<char, acpiReplyLimit + 1> reply{};
+    if (TEMP_FAILURE_RETRY(read(reader->get(), reply.data(), acpiReplyLimit)) < 0) {
+        return systemFailure(errno, "cannot read {}", path);
+    }
+    return std::string{trim(reply.data())};
+}
+
+} // namespace
+
+Result<std::string> callAcpi(const std::string& devicePath, std::string_view call) {
+    if (!isAcpiPath(devicePath)) {
+        return badInput(R"('{}' is no ACPI path; take one like \_SB.PCI0.GFX0.LCD from /sys/bus/acpi/devices/*/path)",
+                        printable(devicePath.substr(0, maxAcpiPathBytes)));
+    }
+    if (!exists(std::string{acpiCallFile})) {
+        return Failure{Error{fmt::format("{} is missing; load the acpi_call module", acpiCallFile), ENOENT}};
+    }
+    const auto command = fmt::format("{}.{}", devicePath, call);
+    for (int attempt = 0; attempt < tries; ++attempt) {
+        auto reply = callOnce(command);
+        if (reply && reply->starts_with("Error")) {
+            return failure("the ACPI call {} failed: {}", command, printable(*reply));
+        }
+        if (!reply || *reply != "not called") {
+            return reply;
+        }
+        waitFor(retryDelay, {});
+    }
+    return systemFailure(EBUSY, "the reply to {} is always 'not called'; another program may be reading {}", command,
+                         acpiCallFile);
+}
+
+bool isMissingMethod(const Error& error) {
+    return error.message.ends_with("AE_NOT_FOUND");
+}
+
+} // namespace blfs::hw

@@ -1,0 +1,74 @@
+#include "backlightfs/base/file.hpp"
+#include "backlightfs/hw/acpi/ibm_status.hpp"
+#include "backlightfs/hw/provider.hpp"
+#include "backlightfs/hw/raw_check.hpp"
+
+namespace blfs::hw {
+namespace {
+
+constexpr const char* ibmFile = "/proc/acpi/ibm/brightness";
+constexpr std::size_t statusLimit = 4096;
+
+Result<IbmStatus> readStatus() {
+    return readFile(ibmFile, statusLimit).map(parseIbmStatus);
+}
+
+std::string commandFor(Raw raw) {
+    return fmt::format("level {}", raw.value);
+}
+
+class IbmAcpiRoute final : public Route {
+public:
+    explicit IbmAcpiRoute(Raw top) : range_{Raw{0}, top} {}
+
+    [[nodiscard]] RawLevels levels() const override {
+        return {.minRaw = range_.first, .maxRaw = range_.last, .litAtZero = true, .drives = {}};
+    }
+
+    Result<> write(Raw raw) override {
+        return checkRaw(range_, raw, ibmFile).and_then([&] { return writeAttribute(ibmFile, commandFor(raw)); });
+    }
+
+    Result<int> readBack() override {
+        const auto status = readStatus();
+        if (!status) {
+            return errorOf(status);
+        }
+        if (!status->level) {
+            return failure("{} says that the level is unreadable", ibmFile);
+        }
+        return *status->level;
+    }
+
+    [[nodiscard]] std::optional<FileWrite> asFileWrite(Raw raw) const override {
+        return FileWrite{ibmFile, commandFor(raw)};
+    }
+
+private:
+    RawRange range_;
+};
+
+OpenedRoute openIbmAcpiRoute(const Source& /*source*/, const std::stop_token& /*stop*/) {
+    auto status = readStatus();
+    if (!status) {
+        if (status.error().code == ENOENT) {
+            status.error().message += "; it needs the thinkpad_acpi module and the boot option acpi_backlight=vendor";
+        }
+        return errorOf(status);
+    }
+    if (!status->top) {
+        return failure("{} is unreadable or names no range of levels; see the kernel's log for thinkpad_acpi", ibmFile);
+    }
+    return std::make_shared<IbmAcpiRoute>(Raw{*status->top});
+}
+
+} // namespace
+
+Provider ibmAcpiProvider() {
+    return {.route = config::RouteKind::IbmAcpi,
+            .traits = {.type = "platform"},
+            .open = openIbmAcpiRoute,
+            .replaces = "thinkpad_screen"};
+}
+
+} // namespace blfs::hw

@@ -1,0 +1,203 @@
+#include "backlightfs/hw/ddc/ddc_discovery.hpp"
+#include "backlightfs/hw/ddc/ddc_frame.hpp"
+#include "backlightfs/hw/ddc/i2c_session.hpp"
+#include "backlightfs/hw/raw_check.hpp"
+#include "backlightfs/hw/system/udev.hpp"
+#include "backlightfs/hw/system/waiting.hpp"
+
+#include <algorithm>
+
+namespace blfs::hw {
+namespace {
+
+constexpr Millis replyDelay{40};
+constexpr Millis closingDelay{50};
+constexpr Millis slackStep{20};
+constexpr Millis nullSlackStep{50};
+constexpr Millis slackLimit{400};
+constexpr int getTries = 10;
+constexpr int transferTries = 4;
+constexpr int nullTries = 4;
+
+std::string_view faultOf(DdcReply::Kind kind) {
+    switch (kind) {
+    case DdcReply::Kind::Null:
+        return "it answers with the null message";
+    case DdcReply::Kind::Zeros:
+        return "it answers with zeros";
+    default:
+        return "its replies have a bad checksum or form";
+    }
+}
+
+// Get and Set, with the protocol's delays and retries.
+class DdcLink {
+public:
+    DdcLink(std::string name, std::string bus, std::stop_token stop)
+        : name_{std::move(name)}, bus_{std::move(bus)}, adapter_{currentAdapter()}, stop_{std::move(stop)} {}
+
+    [[nodiscard]] const std::string& name() const { return name_; }
+
+    Result<> set(std::uint16_t value) {
+        for (int attempt = 0;; ++attempt) {
+            const auto session = connect();
+            if (!session) {
+                return errorOf(session);
+            }
+            const auto sent = session->send(encodeDdcSet(value));
+            waitFor(closingDelay + slack_ + attempt * slackStep, stop_);
+            if (sent) {
+                return {};
+            }
+            if (attempt + 1 == transferTries) {
+                return noAnswer(sent.error().message);
+            }
+        }
+    }
+
+    Result<DdcReply> get() {
+        Millis slack = slack_;
+        int failedRequests = 0;
+        int nulls = 0;
+        for (int attempt = 1;; ++attempt) {
+            const auto session = connect();
+            if (!session) {
+                return errorOf(session);
+            }
+            const auto sent = session->send(encodeDdcGet());
+            auto reply = sent.and_then([&] { return awaitReply(*session, slack); });
+            waitFor(closingDelay + slack, stop_);
+            if (reply && reply->kind == DdcReply::Kind::Value) {
+                // Keep what a slow monitor needed, and let it wear off in case it was only busy.
+                slack_ = attempt == 1 ? std::max(slack - slackStep / 2, Millis{0}) : slack;
+                return reply;
+            }
+            if (reply && reply->kind == DdcReply::Kind::Unsupported) {
+                return systemFailure(ENOTSUP, "{} has no brightness control over DDC/CI", name_);
+            }
+            const bool null = reply && reply->kind == DdcReply::Kind::Null;
+            nulls += null ? 1 : 0;
+            failedRequests += sent ? 0 : 1;
+            if (attempt == getTries || nulls == nullTries || failedRequests == transferTries) {
+                return noAnswer(reply ? faultOf(reply->kind) : reply.error().message);
+            }
+            slack = std::min(slack + (null ? nulls * nullSlackStep : slackStep), slackLimit);
+        }
+    }
+
+private:
+    [[nodiscard]] std::optional<std::string> currentAdapter() const {
+        return resolvePath("/sys/class/i2c-dev/" + baseName(bus_));
+    }
+
+    // The number of an unplugged dock's bus goes to the next adapter that appears, whatever is on it.
+    [[nodiscard]] Result<I2cSession> connect() const {
+        if (currentAdapter() != adapter_) {
+            return systemFailure(ENODEV, "the bus of {} is gone", name_);
+        }
+        return I2cSession::open(bus_, ddcAddress, stop_);
+    }
+
+    [[nodiscard]] Result<DdcReply> awaitReply(const I2cSession& session, Millis slack) const {
+        if (!waitFor(replyDelay + slack, stop_)) {
+            return systemFailure(ECANCELED, "waiting for {}", name_);
+        }
+        return session.receive(ddcReplyReadSize).map(decodeDdcReply);
+    }
+
+    [[nodiscard]] Failure noAnswer(std::string_view fault) const {
+        if (stop_.stop_requested()) {
+            return systemFailure(ECANCELED, "waiting for {}", name_);
+        }
+        return failure("{} does not respond ({}); it may be asleep, or have DDC/CI switched off in its menu", name_,
+                       fault);
+    }
+
+    std::string name_;
+    std::string bus_;
+    std::optional<std::string> adapter_;
+    std::stop_token stop_;
+    Millis slack_{0}; // Added to the protocol's delays.
+};
+
+class DdcRoute final : public Route {
+public:
+    DdcRoute(DdcLink link, const DdcReply& first)
+        : link_{std::move(link)}, range_{Raw{0}, Raw{first.max}}, lastRead_{first.current} {}
+
+    [[nodiscard]] RawLevels levels() const override {
+        return {.minRaw = range_.first, .maxRaw = range_.last, .litAtZero = true, .drives = {}};
+    }
+
+    Result<> write(Raw raw) override {
+        lastReadIsFresh_ = false;
+        return checkRaw(range_, raw, link_.name())
+            .and_then([&] { return link_.set(static_cast<std::uint16_t>(raw.value)); })
+            .map([&] { unconfirmed_ = raw; });
+    }
+
+    Result<int> readBack() override {
+        Raw current = lastRead_;
+        if (!std::exchange(lastReadIsFresh_, false)) {
+            const auto reply = link_.get();
+            if (!reply) {
+                return errorOf(reply);
+            }
+            current = Raw{reply->current};
+        }
+        if (!believe(current)) {
+            return systemFailure(ENOTSUP, "{} reads back {} of {}, which cannot be trusted", link_.name(),
+                                 current.value, range_.last.value);
+        }
+        return current.value;
+    }
+
+    [[nodiscard]] std::optional<FileWrite> asFileWrite(Raw /*raw*/) const override { return std::nullopt; }
+
+private:
+    // A value other than the one last set counts as the monitor's buttons only if it is new, and the monitor has
+    // followed a Set before. Otherwise it is stuck, stale or on another scale.
+    bool believe(Raw current) {
+        const bool moved = std::exchange(lastRead_, current) != current;
+        if (!contains(range_, current) || (unconfirmed_ && unconfirmed_ != current && !(moved && followsSets_))) {
+            return false;
+        }
+        followsSets_ = followsSets_ || (unconfirmed_ && moved);
+        unconfirmed_.reset();
+        return true;
+    }
+
+    DdcLink link_;
+    RawRange range_;
+    Raw lastRead_;
+    bool lastReadIsFresh_ = true;
+    std::optional<Raw> unconfirmed_;
+    bool followsSets_ = false;
+};
+
+// ENOTSUP: the monitor has no brightness control. EBUSY: the ddcci driver owns it. Other failures may pass.
+OpenedRoute openDdcRoute(const Source& source, const std::stop_token& stop) {
+    const Monitor& monitor = *source.monitor;
+    DdcLink link{monitor.name, monitor.bus, stop};
+    auto first = link.get();
+    if (!first && first.error().code == EIO && answersOnOtherBus(monitor)) {
+        link = {monitor.name, monitor.otherBus, stop};
+        first = link.get();
+    }
+    if (!first) {
+        return errorOf(first);
+    }
+    return std::make_shared<DdcRoute>(std::move(link), *first);
+}
+
+} // namespace
+
+Provider ddcProvider() {
+    return {.route = config::RouteKind::Ddc,
+            .traits = asMonitor({.writerWaits = false, .writeOnRemoval = false}),
+            .open = openDdcRoute,
+            .find = findDdcMonitors,
+            .subsystem = "i2c-dev"};
+}
+
+} // namespace blfs::hw

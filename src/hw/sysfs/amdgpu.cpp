@@ -1,0 +1,92 @@
+#include "backlightfs/hw/sysfs/amdgpu.hpp"
+
+#include "backlightfs/base/file.hpp"
+#include "backlightfs/base/strings.hpp"
+#include "backlightfs/hw/system/udev.hpp"
+
+#include <set>
+
+namespace blfs::hw {
+namespace {
+
+constexpr const char* debugFolder = "/sys/kernel/debug/dri";
+constexpr std::size_t pwmTextLimit = 64;
+
+std::string pwmNodeOf(std::string_view card, std::string_view connector) {
+    return fmt::format("{}/{}/{}/amdgpu_current_backlight_pwm", debugFolder, card, connector);
+}
+
+} // namespace
+
+bool isAmdgpu(const BacklightDevice& device) {
+    return device.name.starts_with("amdgpu_bl");
+}
+
+std::optional<std::string> findPwmNode(const BacklightDevice& device) {
+    if (!isAmdgpu(device)) {
+        return std::nullopt;
+    }
+    if (device.connector) {
+        if (auto own = pwmNodeOf(std::to_string(device.connector->card), device.connector->name); exists(own)) {
+            return own;
+        }
+    }
+    // Newer kernels list each card twice, by number and by PCI address.
+    std::set<std::string> nodes;
+    for (const auto& card : listFolder(debugFolder)) {
+        for (const auto& connector : device.connector ? std::vector{device.connector->name}
+                                                      : listFolder(fmt::format("{}/{}", debugFolder, card))) {
+            if (auto node = resolvePath(pwmNodeOf(card, connector))) {
+                nodes.insert(*std::move(node));
+            }
+        }
+    }
+    return nodes.size() == 1 ? std::optional{*nodes.begin()} : std::nullopt;
+}
+
+Result<std::optional<int>> readPwm(const std::string& node) {
+    const auto text = readFile(node, pwmTextLimit);
+    if (!text) {
+        return errorOf(text);
+    }
+    if (trim(*text) == "0xffffffff") {
+        return std::nullopt;
+    }
+    const auto pwm = parsePrintedNumber(*text);
+    if (!pwm) {
+        return failure("{} holds '{}', which is no PWM value", node, printable(trim(*text)));
+    }
+    return pwm;
+}
+
+int panelPowerSavings(const BacklightDevice& device) {
+    if (!device.connector) {
+        return 0;
+    }
+    const auto level = readAttribute(device.connector->syspath + "/amdgpu/panel_power_savings");
+    return parsePrintedNumber(level.value_or("")).value_or(0);
+}
+
+Lit connectorState(const Connector& connector) {
+    // NVIDIA's closed driver shows its connectors as disabled while Xorg is lighting them.
+    if (baseName(resolvePath(connector.gpuSyspath + "/driver").value_or("")) == "nvidia") {
+        return Lit::Unknown;
+    }
+    const auto enabled = readAttribute(connector.syspath + "/enabled");
+    const auto dpms = readAttribute(connector.syspath + "/dpms");
+    if (enabled == "disabled" || dpms == "Off" || dpms == "Standby" || dpms == "Suspend") {
+        return Lit::Off;
+    }
+    return enabled == "enabled" || dpms == "On" ? Lit::On : Lit::Unknown;
+}
+
+Lit displayState(const BacklightDevice& device) {
+    if (const auto node = findPwmNode(device)) {
+        if (const auto pwm = readPwm(*node)) {
+            return pwm->has_value() ? Lit::On : Lit::Off;
+        }
+    }
+    return device.connector ? connectorState(*device.connector) : Lit::Unknown;
+}
+
+} // namespace blfs::hw

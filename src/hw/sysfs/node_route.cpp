@@ -1,0 +1,91 @@
+#include "backlightfs/base/file.hpp"
+#include "backlightfs/base/node_format.hpp"
+#include "backlightfs/hw/provider.hpp"
+#include "backlightfs/hw/raw_check.hpp"
+
+#include <sys/stat.h>
+
+namespace blfs::hw {
+namespace {
+
+constexpr std::size_t readLimit = 4096;
+
+class NodeRoute final : public Route {
+public:
+    NodeRoute(std::string path, NodeFormat format, std::string readPath, RawRange range)
+        : path_{std::move(path)}, format_{std::move(format)}, readPath_{std::move(readPath)}, range_{range} {}
+
+    [[nodiscard]] RawLevels levels() const override {
+        return {.minRaw = range_.first, .maxRaw = range_.last, .litAtZero = false, .drives = {}};
+    }
+
+    // Opens the node each time, so that one which went away with its driver works again on its return.
+    Result<> write(Raw raw) override {
+        return checkRaw(range_, raw, path_).and_then([&] { return writeAttribute(path_, format_.print(raw.value)); });
+    }
+
+    Result<int> readBack() override {
+        if (!readPath_.empty()) {
+            return readNumber(readPath_);
+        }
+        // Reading a pipe or a device could block, or take what was meant for another.
+        if (struct stat node{}; stat(path_.c_str(), &node) == 0 && S_ISREG(node.st_mode)) {
+            if (auto level = readNumber(path_); level && contains(range_, Raw{*level})) {
+                return level;
+            }
+        }
+        return systemFailure(ENOTSUP, "{} does not read back as a level", path_);
+    }
+
+    [[nodiscard]] std::optional<FileWrite> asFileWrite(Raw raw) const override {
+        return FileWrite{path_, format_.print(raw.value)};
+    }
+
+private:
+    [[nodiscard]] Result<int> readNumber(const std::string& path) const {
+        const auto text = readFile(path, readLimit);
+        if (!text) {
+            return errorOf(text);
+        }
+        const auto number = format_.scan(*text);
+        if (!number) {
+            return systemFailure(ENOTSUP, "{} holds no number", path);
+        }
+        return *number;
+    }
+
+    std::string path_;
+    NodeFormat format_;
+    std::string readPath_;
+    RawRange range_;
+};
+
+OpenedRoute openNodeRoute(const Source& source, const std::stop_token& /*stop*/) {
+    const std::string& path = source.route.path;
+    const RawRange range = source.nodeRange.value_or(RawRange{});
+    auto parsed = NodeFormat::parse(source.route.format);
+    if (!parsed) {
+        return errorOf(parsed);
+    }
+    if (range.first < Raw{0} || range.first >= range.last) {
+        return badInput("the range of {} must rise from 0 or more, not run from {} to {}", path, range.first.value,
+                        range.last.value);
+    }
+    struct stat node{};
+    if (stat(path.c_str(), &node) != 0) {
+        return systemFailure(errno, "cannot use the node {}", path);
+    }
+    // Root passes every access check, so only the mode shows that a debugfs node takes no writes.
+    if (S_ISDIR(node.st_mode) || (node.st_mode & (S_IWUSR | S_IWGRP | S_IWOTH)) == 0) {
+        return systemFailure(EACCES, "the node {} is read-only or a folder, so it cannot set a level", path);
+    }
+    return std::make_shared<NodeRoute>(path, *std::move(parsed), source.route.readPath, range);
+}
+
+} // namespace
+
+Provider nodeProvider() {
+    return {.route = config::RouteKind::Node, .open = openNodeRoute};
+}
+
+} // namespace blfs::hw

@@ -1,0 +1,97 @@
+#include "backlightfs/hw/sysfs/video_bios.hpp"
+
+#include "backlightfs/base/file.hpp"
+
+#include <algorithm>
+#include <set>
+
+namespace blfs::hw {
+namespace {
+
+constexpr std::size_t panelTypes = 16;
+
+// Little-endian. As in the driver, what lies past the end reads as 0.
+std::size_t numberAt(std::string_view bytes, std::size_t offset, std::size_t width) {
+    std::size_t number = 0;
+    for (std::size_t index = offset + width; index-- > offset;) {
+        number = number << 8U | (index < bytes.size() ? static_cast<unsigned char>(bytes[index]) : 0U);
+    }
+    return number;
+}
+
+std::string_view vbtBlock(std::string_view blocks, std::size_t wanted) {
+    constexpr std::size_t head = 3;
+    constexpr std::size_t mipiSequences = 53; // From its version 3, this block has a longer size of its own.
+    while (blocks.size() > head) {
+        const std::size_t id = numberAt(blocks, 0, 1);
+        const bool isLong = id == mipiSequences && numberAt(blocks, head, 1) >= 3;
+        const std::size_t size = isLong ? numberAt(blocks, head + 1, 4) : numberAt(blocks, 1, 2);
+        if (size > blocks.size() - head) {
+            break;
+        }
+        if (id == wanted) {
+            return blocks.substr(head, size);
+        }
+        blocks.remove_prefix(head + size);
+    }
+    return {};
+}
+
+// Of 255; 0 for a panel that is not dimmed by PWM. The block holds one array after another, of an entry a panel type.
+std::size_t leastLevelOf(std::string_view backlights, std::size_t version, std::size_t panel) {
+    constexpr std::size_t entrySize = 6;
+    constexpr std::size_t methods = 1 + panelTypes * (entrySize + 1);
+    constexpr std::size_t levels = methods + panelTypes;
+    constexpr std::size_t leastLevels = levels + panelTypes * 4;
+    constexpr std::size_t precisions = leastLevels + panelTypes * 4;
+    constexpr std::size_t pwm = 2; // As a type, and the last of the methods that use one.
+    const std::size_t entry = 1 + panel * entrySize;
+    if (numberAt(backlights, 0, 1) != entrySize || numberAt(backlights, entry, 1) % 4 != pwm ||
+        (version >= 191 && numberAt(backlights, methods + panel, 1) % 16 > pwm)) {
+        return 0;
+    }
+    if (version < 234) {
+        return numberAt(backlights, entry + 3, 1);
+    }
+    const bool sixteenBits = version >= 236 ? numberAt(backlights, precisions + panel, 1) == 16
+                                            : numberAt(backlights, levels + panel * 4, 2) > 255;
+    return numberAt(backlights, leastLevels + panel * 4, 2) / (sixteenBits ? 255 : 1);
+}
+
+} // namespace
+
+std::optional<double> leastDutyInVbt(std::string_view table) {
+    constexpr std::size_t panelOptions = 40;
+    constexpr std::size_t backlightData = 43;
+    constexpr std::size_t driversCap = 64;
+    const std::string_view data = table.substr(std::min(table.size(), numberAt(table, 28, 4)));
+    if (!table.starts_with("$VBT") || !data.starts_with("BIOS_DATA_BLOCK")) {
+        return std::nullopt;
+    }
+    const std::string_view whole = data.substr(0, numberAt(data, 20, 2));
+    const std::string_view blocks = whole.substr(std::min(whole.size(), numberAt(data, 18, 2)));
+    const std::string_view options = vbtBlock(blocks, panelOptions);
+    // A type past the last leaves the choice to the panel's EDID; the answer holds if it is the same for all.
+    const std::size_t type = options.empty() ? panelTypes : numberAt(options, 0, 1);
+    std::set<std::size_t> least;
+    for (std::size_t panel = 0; panel < panelTypes; ++panel) {
+        if (panel == type || type >= panelTypes) {
+            least.insert(leastLevelOf(vbtBlock(blocks, backlightData), numberAt(data, 16, 2), panel));
+        }
+    }
+    if (least.size() != 1 || least.contains(0)) {
+        return std::nullopt;
+    }
+    return static_cast<double>(std::min(*least.begin(), driversCap)) / 255;
+}
+
+std::optional<double> leastIntelDuty(const BacklightDevice& device) {
+    constexpr std::size_t tableLimit = 65536;
+    if (device.name != "intel_backlight" || !device.connector) {
+        return std::nullopt;
+    }
+    const auto table = readFile(fmt::format("/sys/kernel/debug/dri/{}/i915_vbt", device.connector->card), tableLimit);
+    return table ? leastDutyInVbt(*table) : std::nullopt;
+}
+
+} // namespace blfs::hw

@@ -1,0 +1,130 @@
+#include "backlightfs/hw/system/logind.hpp"
+
+#include "backlightfs/base/file.hpp"
+#include "backlightfs/base/strings.hpp"
+#include "backlightfs/hw/system/system_bus.hpp"
+
+#include <fcntl.h>
+
+#include <algorithm>
+#include <array>
+
+namespace blfs::hw {
+namespace {
+
+constexpr const char* logindName = "org.freedesktop.login1";
+
+struct Refusal {
+    std::string_view errorName; // Its last part.
+    int code;
+    std::string_view remedy;
+};
+
+constexpr std::string_view needsSession = "use the session that is active on this screen, or join the video group";
+constexpr std::string_view needsLogind = "without logind 243 or later, join the video group or run as root";
+constexpr std::array<Refusal, 8> refusals{{
+    {".NotYourDevice", EACCES, needsSession},
+    {".AccessDenied", EACCES, needsSession},
+    {".NoSessionForPID", EACCES, needsSession},
+    {".NoSuchSession", EACCES, needsSession},
+    {".UnknownObject", EACCES, needsSession},
+    {".UnknownMethod", EACCES, needsLogind},
+    {".ServiceUnknown", EACCES, needsLogind},
+    {".NameHasNoOwner", EACCES, needsLogind},
+}};
+
+Failure explain(const std::string& device, int code, const sd_bus_error& error) {
+    const std::string_view name = error.name != nullptr ? error.name : "";
+    const auto cause = error.message != nullptr ? printable(error.message) : std::generic_category().message(code);
+    Error explained{fmt::format("logind did not set {} ({})", device, cause), code};
+    const auto known =
+        std::ranges::find_if(refusals, [&](const Refusal& each) { return name.ends_with(each.errorName); });
+    if (known != refusals.end()) {
+        explained.message += fmt::format("; {}", known->remedy);
+        explained.code = known->code;
+    }
+    return Failure{std::move(explained)};
+}
+
+// Anyone may send a signal straight to us, and sd-bus cannot check a well-known sender. A broadcast reaches us only
+// through our match, whose sender the bus itself checks.
+int onPrepareForSleep(sd_bus_message* message, void* signals, sd_bus_error* /*error*/) {
+    int sleeping = 0;
+    if (sd_bus_message_get_destination(message) == nullptr && sd_bus_message_read_basic(message, 'b', &sleeping) > 0) {
+        static_cast<std::vector<bool>*>(signals)->push_back(sleeping != 0);
+    }
+    return 0;
+}
+
+} // namespace
+
+Result<> setBrightnessThroughLogind(const std::string& device, int value) {
+    if (value < 0) {
+        return systemFailure(EINVAL, "cannot set {} to {}", device, value);
+    }
+    thread_local Bus bus;
+    // Shows whether the connection has outlived the bus, or a fork, and discards what was sent to it meanwhile.
+    if (!bus || !pump(bus.get())) {
+        auto opened = openSystemBus().and_then(readyForCalls);
+        if (!opened) {
+            return errorOf(opened);
+        }
+        bus = *std::move(opened);
+    }
+    sd_bus_error error{};
+    const std::unique_ptr<sd_bus_error, void (*)(sd_bus_error*)> errorOwner{&error, sd_bus_error_free};
+    const int status = sd_bus_call_method(bus.get(), logindName, "/org/freedesktop/login1/session/auto",
+                                          "org.freedesktop.login1.Session", "SetBrightness", &error, nullptr, "ssu",
+                                          "backlight", device.c_str(), static_cast<std::uint32_t>(value));
+    if (status < 0) {
+        return explain(device, -status, error);
+    }
+    return {};
+}
+
+struct SleepMonitor::State {
+    std::vector<bool> signals;
+    Bus bus;
+    Fd socket; // A duplicate, because sd-bus closes its own on a hang-up while the caller is still watching it.
+};
+
+Result<SleepMonitor> SleepMonitor::open() {
+    auto bus = openSystemBus();
+    if (!bus) {
+        return errorOf(bus);
+    }
+    auto state = std::make_unique<State>();
+    state->bus = *std::move(bus);
+    state->socket = Fd{fcntl(sd_bus_get_fd(state->bus.get()), F_DUPFD_CLOEXEC, 0)};
+    if (!state->socket) {
+        return systemFailure(errno, "cannot watch the system bus");
+    }
+    // With no callback for its result, a refused match closes the connection, which `drain` reports.
+    const int status = sd_bus_match_signal_async(state->bus.get(), nullptr, logindName, "/org/freedesktop/login1",
+                                                 "org.freedesktop.login1.Manager", "PrepareForSleep", onPrepareForSleep,
+                                                 nullptr, &state->signals);
+    if (status < 0) {
+        return systemFailure(-status, "cannot ask for logind's sleep signal");
+    }
+    // From here on all that we send is small and follows something read, so no one need watch for writability.
+    return pump(state->bus.get()).map([&] { return SleepMonitor{std::move(state)}; });
+}
+
+SleepMonitor::SleepMonitor(std::unique_ptr<State> state) : state_{std::move(state)} {}
+SleepMonitor::SleepMonitor(SleepMonitor&&) noexcept = default;
+SleepMonitor& SleepMonitor::operator=(SleepMonitor&&) noexcept = default;
+SleepMonitor::~SleepMonitor() = default;
+
+int SleepMonitor::fd() const {
+    return state_->socket.get();
+}
+
+Result<std::vector<bool>> SleepMonitor::drain() {
+    // Signals that came before a hang-up go first; the socket stays readable, so the next call reports it.
+    if (const auto pumped = pump(state_->bus.get()); !pumped && state_->signals.empty()) {
+        return errorOf(pumped);
+    }
+    return std::exchange(state_->signals, {});
+}
+
+} // namespace blfs::hw

@@ -1,0 +1,31 @@
+#include "backlightfs/hw/system/power_supply.hpp"
+
+#include "backlightfs/hw/system/udev.hpp"
+
+namespace blfs::hw {
+
+bool onBattery() {
+    bool discharging = false;
+    bool hasMains = false;
+    for (const auto& supply : devicesOf("power_supply")) {
+        // A mouse's or a pen's battery powers only itself.
+        if (supply.attribute("scope") == "Device") {
+            continue;
+        }
+        const auto type = supply.attribute("type");
+        if (type == "Battery" && supply.attribute("present") != "0") {
+            discharging = discharging || supply.attribute("status") == "Discharging";
+        } else if (type == "Mains" || type == "Wireless" || type.starts_with("USB")) {
+            // USB supplies say 2 for a programmable voltage.
+            const auto online = supply.attribute("online");
+            if (!online.empty() && online != "0") {
+                return false;
+            }
+            hasMains = hasMains || (type == "Mains" && online == "0");
+        }
+    }
+    // Without a mains supply to ask, a charger may be plugged in unseen; then the battery's own word decides.
+    return hasMains || discharging;
+}
+
+} // namespace blfs::hw

@@ -1,0 +1,45 @@
+// For a system with neither libsystemd nor libelogind: it behaves as if no logind were running.
+#include "backlightfs/hw/system/logind.hpp"
+
+namespace blfs::hw {
+namespace {
+
+Failure notBuiltIn() {
+    return Failure{Error{"this backlightfs was built without logind; join the video group or run as root", EACCES}};
+}
+
+} // namespace
+
+Result<> setBrightnessThroughLogind(const std::string& /*device*/, int /*value*/) {
+    return notBuiltIn();
+}
+
+struct SleepMonitor::State {};
+
+Result<SleepMonitor> SleepMonitor::open() {
+    return notBuiltIn();
+}
+
+SleepMonitor::SleepMonitor(SleepMonitor&&) noexcept = default;
+SleepMonitor& SleepMonitor::operator=(SleepMonitor&&) noexcept = default;
+SleepMonitor::~SleepMonitor() = default;
+
+int SleepMonitor::fd() const {
+    return -1;
+}
+
+Result<std::vector<bool>> SleepMonitor::drain() {
+    return notBuiltIn();
+}
+
+void notifyServiceManager(std::string_view /*state*/) {}
+
+bool serviceManagerHasJob(std::string_view /*prefix*/) {
+    return false;
+}
+
+std::optional<Millis> watchdogPeriod() {
+    return std::nullopt;
+}
+
+} // namespace blfs::hw
