@@ -19,7 +19,7 @@
 namespace blfs::cli {
 namespace {
 
-// Asks the daemon to keep its hands off the display for as long as the result is open, and finds a way past its files.
+// Stops the daemon writing to the display while the result is open, and uncovers the kernel's files for this process.
 Result<Fd> borrowFromDaemon(const DaemonLink& daemon, Options& options) {
     const auto name = daemon.choose(options.device);
     const auto text = name.and_then([&](const std::string&) { return daemon.status(); });
@@ -36,7 +36,7 @@ Result<Fd> borrowFromDaemon(const DaemonLink& daemon, Options& options) {
     options.stateDir = options.stateDir.empty() ? status.value("state_dir", "") : options.stateDir;
     options.configFile = options.configFile.empty() ? status.value("config_file", "") : options.configFile;
     if (status.value("attached", false)) {
-        // The binds come off in a namespace of our own, so that everyone else keeps them.
+        // Detach in a private mount namespace, so that other processes keep the bind mounts.
         if (unshare(CLONE_NEWNS) < 0 || mount(nullptr, "/", nullptr, MS_REC | MS_PRIVATE, nullptr) < 0) {
             return systemFailure(errno, "cannot reach the kernel's files under the attached ones");
         }
@@ -68,7 +68,7 @@ public:
 
 private:
     void show(int percent) {
-        // A log gets a line a tenth.
+        // When stderr is not a terminal, print one line every 10%.
         if (percent / (terminal_ ? 1 : 10) != shown_ / (terminal_ ? 1 : 10) || shown_ < 0) {
             shown_ = percent;
             fmt::print(stderr, "{}Measuring: {}%{}", terminal_ ? "\r" : "", percent, terminal_ ? "" : "\n");

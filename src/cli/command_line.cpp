@@ -30,7 +30,7 @@ enum Takes : unsigned {
 
 struct Command {
     std::string_view name; // Two words for a command under another.
-    const char* summary;   // Empty for one that is not for users.
+    const char* summary;   // Empty for internal commands, which --help hides.
     Result<> (*run)(const Options&);
     unsigned takes = 0;
     const char* argument = nullptr;
@@ -170,7 +170,7 @@ Result<> runCommandLine(std::vector<std::string> words) {
     Options options;
     const Command* chosen = nullptr;
     CLI::App* importers = nullptr;
-    // Declaring them all would cost a key press more than its work does.
+    // Register only the named command: registering all would take longer than handling a brightness key.
     for (const Command& command : commands) {
         if (named && !isCalled(command)) {
             continue;

@@ -26,8 +26,7 @@ void cleanUpAfterDeadDaemons() {
 
 Result<> runDetach(const Options& /*options*/) {
     const Fd lock = fs::lockAttachments(lockTimeout);
-    // A service that never got as far as making its recovery file attached nothing; what is attached is another
-    // daemon's.
+    // If the service never created its recovery file, it attached nothing, and any bind mounts are another daemon's.
     const auto recoveryFile = display::recoveryFilePath();
     const bool othersOnly = recoveryFile && access(recoveryFile->c_str(), F_OK) < 0;
     if (!othersOnly) {
@@ -47,7 +46,7 @@ Result<> runDetach(const Options& /*options*/) {
 // What the guard runs once its process has died.
 Result<> runRecover(const Options& /*options*/) {
     const Fd lock = fs::lockAttachments(lockTimeout);
-    // Once the last thread is gone, the tree's number may be a successor's.
+    // Only while a thread of the daemon still lives: after that, a new daemon may have reused the device number.
     if (pollfd lifeline{STDIN_FILENO, POLLIN, 0}; poll(&lifeline, 1, 0) == 0) {
         fs::abortAndUnmount(display::treeNotedIn(display::recoveryDescriptor));
     }

@@ -19,8 +19,8 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr Millis daemonPatience = 3s;
-constexpr Millis hardwarePatience = 20s;
+constexpr Millis daemonTimeout = 3s;
+constexpr Millis hardwareTimeout = 20s;
 
 bool isInstalled(std::string_view program) {
     const char* path = std::getenv("PATH");
@@ -51,7 +51,7 @@ Json askDaemon() {
     return answer;
 }
 
-// What one look at the files allows, with no write.
+// The drivers that fit the current read-back, found without writing.
 Json suspicionsOf(const LocalDisplay& opened) {
     const auto raw = opened.hardware.currentRaw();
     const auto reading = opened.hardware.route->readBack();
@@ -100,7 +100,7 @@ std::string_view roleOf(const hw::BacklightDevice& device, const hw::BacklightDe
     return device.connector || likeliest.connector ? "dead" : "unknown";
 }
 
-// The kernel's devices. Of an attached one only what is the same on either side of the tree is used.
+// Lists the kernel's devices, using only properties that read the same whether or not a device is attached.
 Json examineDevices() {
     Json found = Json::array();
     const auto devices = hw::scanBacklights().devices;
@@ -124,12 +124,12 @@ config::Config examineConfiguration(const std::string& path, Json& facts) {
 
 void examineHardware(const config::Config& config, const Options& options, const Json& status, Json& facts) {
     facts["devices"] = facts["displays"] = facts["problems"] = Json::array();
-    // Files that a dead or stuck daemon covers are not the kernel's.
+    // With a dead or hung daemon still attached, reads would go to its mounts instead of the kernel's files.
     if (status.empty() && std::ranges::any_of(fs::ourMounts(), &fs::Mount::isAttachment)) {
         facts["problems"].push_back("the backlights cannot be examined while those mounts cover them");
         return;
     }
-    const auto found = within(hardwarePatience, [&] {
+    const auto found = within(hardwareTimeout, [&] {
         Json seen = status.empty() ? examineDisplays(config, options)
                                    : Json{{"displays", status.at("displays")}, {"problems", status.at("problems")}};
         seen["devices"] = examineDevices();
@@ -155,7 +155,7 @@ Json examineMachine(const Options& options) {
     uname(&system);
     Json facts{{"version", BACKLIGHTFS_VERSION}, {"kernel", system.release}, {"system", examineSystem()}};
 
-    const auto answer = within(daemonPatience, askDaemon);
+    const auto answer = within(daemonTimeout, askDaemon);
     const Json status = answer ? answer->value("status", Json::object()) : Json::object();
     facts["daemon"] = !answer                           ? "not answering"
                       : status.empty()                  ? "not running"

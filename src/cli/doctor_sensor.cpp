@@ -14,7 +14,7 @@ using namespace std::chrono_literals;
 constexpr Millis hangsAfter = 3s;
 constexpr Millis samplingTime = 800ms;
 constexpr Millis samplePeriod = 200ms;
-constexpr int sameForTooLong = 600; // Ten minutes at the daemon's pace in a steady room.
+constexpr int sameForTooLong = 600; // Ten minutes of the daemon's samples in steady light.
 
 Json sample(const std::string& wanted) {
     auto opened = hw::LightSensor::open(wanted);

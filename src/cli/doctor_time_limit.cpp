@@ -35,7 +35,7 @@ bool endsWithin(pid_t child, Millis limit) {
 } // namespace
 
 Result<Json> within(Millis limit, const std::function<Json()>& job) {
-    // A child that cannot be ended must not hold our own output open.
+    // The child writes to memfds, so that if it cannot be killed it does not hold our stdout and stderr open.
     const Fd answer{memfd_create("answer", MFD_CLOEXEC)};
     const Fd warnings{memfd_create("warnings", MFD_CLOEXEC)};
     const pid_t child = answer && warnings ? fork() : -1;

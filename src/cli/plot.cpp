@@ -14,10 +14,10 @@ namespace {
 
 using curve::Point;
 
-// Okabe and Ito's, which stay apart for colour-blind eyes.
+// The Okabe-Ito palette, which colour-blind readers can tell apart.
 constexpr std::array<std::string_view, 5> colours{"#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00"};
 
-// The picture brings its own ground, so the page's colour does not matter.
+// The SVG has its own background, so the page's colour does not matter.
 constexpr std::string_view ground = "#ffffff";
 constexpr std::string_view ink = "#24292f";
 constexpr std::string_view gridInk = "#dde1e6";
@@ -30,7 +30,7 @@ constexpr double marginBottom = 52;
 constexpr double letterWidth = 7.2;
 constexpr double largestValue = 1e18;
 
-// Whatever `outside` holds, the result is text that XML allows.
+// Turns arbitrary bytes into valid XML text.
 std::string escape(std::string_view outside) {
     std::string text = printable(outside);
     const auto holds = [&text](std::string_view part) { return text.find(part) != std::string::npos; };

@@ -33,7 +33,7 @@ Result<display::SliderState> readSliderState(const DaemonLink& daemon, const std
     return display::SliderState{Slider{*current}, Slider{*max}, slider(words.front()), slider(words.back())};
 }
 
-// Without the right to write, the user's session may still ask logind, which writes the attached file.
+// A user without write permission can still ask logind, which writes the attached file for the active session.
 Result<> setThroughLogind(const DaemonLink& daemon, const std::string& name, Slider slider) {
     const auto served = fs::ourMounts();
     const bool attached = std::ranges::any_of(served, [&](const fs::Mount& mount) {
@@ -61,7 +61,7 @@ Result<> setThroughDaemon(const DaemonLink& daemon, const std::string& name, con
         return errorOf(slider);
     }
     if (written.error().code == EACCES) {
-        // Writing the same value could move a light that was found beyond the slider's end.
+        // Rewriting the same value could move a light whose raw level is outside the slider's range.
         return request.isRelative() && *slider == state->current ? Result<>{} : setThroughLogind(daemon, name, *slider);
     }
     if (written.error().code == ENODATA) {
@@ -109,7 +109,7 @@ Result<> setDirectly(const LocalDisplay& opened, const Request& request) {
     });
 }
 
-// `--all` would move the panel twice through a device that mirrors it.
+// `--all` skips dead devices: they mirror the panel, which would then be changed twice.
 Result<std::vector<std::string>> candidates(const DaemonLink& daemon, const Options& options) {
     if (!options.all) {
         return daemon.displays();

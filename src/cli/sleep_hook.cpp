@@ -17,13 +17,13 @@ Result<> runSleepHook(const Options& options) {
     if (geteuid() != 0) {
         return failure("preparing for sleep needs root");
     }
-    // First, and without the daemon, which may have hung since.
+    // Thaw first and directly, since the daemon may have hung since `pre`.
     if (stage == "post") {
         hw::thawProcesses();
     }
-    // Nor may a daemon that hangs hold up the suspend.
-    constexpr unsigned patienceSeconds = 10;
-    alarm(patienceSeconds);
+    // A hung daemon must not block the suspend.
+    constexpr unsigned timeoutSeconds = 10;
+    alarm(timeoutSeconds);
     Result<> outcome;
     std::set<std::string> told;
     for (const fs::Mount& mount : fs::ourMounts()) {

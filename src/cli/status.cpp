@@ -75,7 +75,7 @@ Result<> runStatus(const Options& options) {
         return errorOf(status);
     }
     Json facts = Json::parse(*status);
-    // A daemon that does not say is from before this release.
+    // A daemon that lacks this field is older than this program.
     facts["newer_installed"] = facts.value("newer_installed", true);
     if (options.json) {
         fmt::print("{}\n", display::jsonText(facts, true));

@@ -30,7 +30,7 @@ curve::LuminanceTable tableFor(const config::DisplayConfig& config, const Driver
     return table;
 }
 
-// With what its firmware says of the lowest level.
+// A linear transfer, adjusted for the minimum level that ACPI or the video BIOS reports.
 curve::Transfer plainTransfer(const Source& source, const hw::RawLevels& levels) {
     const RawRange range{levels.minRaw, levels.maxRaw};
     curve::Transfer transfer = curve::linearTransfer(range, levels.litAtZero, levels.drives);
@@ -41,7 +41,7 @@ curve::Transfer plainTransfer(const Source& source, const hw::RawLevels& levels)
         return curve::linearTransfer(range, true, drives);
     }
     if (const auto duty = hw::leastIntelDuty(*source.device)) {
-        // 0 switches the light off. The floor stays, in case the driver dims over AUX after all.
+        // Raw 0 switches the light off. Keep the usual floor in case the driver dims over AUX rather than PWM.
         transfer.fullDrive = 1 << 20;
         const curve::Segment line{range.first, range.last, static_cast<int>(*duty * transfer.fullDrive),
                                   transfer.fullDrive};
@@ -111,7 +111,7 @@ DriverModel loadModel(const Source& source, const Hardware& hardware, const conf
     }
     const config::TransferKey key = transferKey(source, hardware);
     auto stored = store.loadTransfer(key);
-    // What root has measured holds for every user.
+    // Fall back on the system's store, since root's measurement is valid for every user.
     if (!stored && geteuid() != 0) {
         stored =
             config::StateStore{std::string{config::systemStateDir}, config::StateStore::Access::ReadOnly}.loadTransfer(

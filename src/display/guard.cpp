@@ -17,12 +17,12 @@
 namespace blfs::display {
 namespace {
 
-// The program comes as a descriptor, so that it is still there after an upgrade or a removal.
+// The executable is passed as descriptor 3, so that it can still be run after an upgrade or a removal.
 constexpr const char* script = "recover() { trap '' USR1; exec /proc/self/fd/3 recover; }; trap recover USR1; "
                                "trap '' HUP INT QUIT TERM ABRT; cd /; exec 5>&-; read -r _; recover";
 constexpr int readyDescriptor = 5; // Closed once the traps are set.
 constexpr const char* shell = "/bin/sh";
-constexpr std::string_view treeKey = "tree"; // In the place of a path.
+constexpr std::string_view treeKey = "tree"; // Used as the path of the entry that holds the tree's device number.
 
 Result<> makeWrite(const std::string& path, std::string_view text) {
     auto written = writeAttribute(path, text);
@@ -35,7 +35,7 @@ Result<> makeWrite(const std::string& path, std::string_view text) {
     return written;
 }
 
-// Nobody comes after us, so a passing fault must not leave the screen dark.
+// Retries, because nothing else will restore the light and a transient error would leave the screen dark.
 void makeWrites(const std::string& path, const std::vector<std::string>& texts) {
     constexpr int tries = 5;
     for (const std::string& text : texts) {
@@ -62,8 +62,8 @@ std::map<std::string, std::vector<std::string>> readRecoveryWrites(int recoveryF
     return textsByPath;
 }
 
-// In the child of a fork. The pipe closes only with the last thread, which a slow driver may keep for long; the
-// signal comes with the end of the first.
+// Runs in the forked child. The pipe closes only when the parent's last thread exits, which a slow driver can delay, so
+// the parent-death signal is used too: it arrives as soon as the forking thread exits.
 [[noreturn]] void becomeGuard(const Fd& lifeline, const Fd& program, const Fd& writes, const Fd& ready,
                               bool shareStandardError) {
     setsid();
@@ -82,7 +82,7 @@ std::map<std::string, std::vector<std::string>> readRecoveryWrites(int recoveryF
     _exit(1);
 }
 
-// Above the numbers that the guard's descriptors get, so that placing one cannot overwrite another.
+// Duplicates `file` above the guard's fixed descriptor numbers, so that one dup2 cannot overwrite another's source.
 Fd outOfTheWay(const Fd& file) {
     return Fd{fcntl(file.get(), F_DUPFD_CLOEXEC, readyDescriptor + 1)};
 }

@@ -7,7 +7,7 @@ const std::string& levelName(const Source& source) {
     return source.monitor ? source.monitor->identity : source.name;
 }
 
-// A monitor keeps its level, and firmware sets a panel's anew at each boot.
+// A panel's saved level is valid for one boot only, since firmware resets it; a monitor keeps its level.
 std::string bootOf(const Source& source) {
     return source.traits.external ? "" : readAttribute("/proc/sys/kernel/random/boot_id").value_or("");
 }

@@ -16,7 +16,7 @@ using measure::Sample;
 using measure::Samples;
 using measure::SettlingProbe;
 
-// Leaves room within 2 s for the last sample, the second look and putting the light back.
+// Leaves room within 2 s for the last sample, the recheck and restoring the original level.
 constexpr Millis quickBudget = 1400ms;
 constexpr Millis budgetForFewLevels = 120s;
 constexpr int fewLevels = 256;
@@ -33,7 +33,7 @@ bool hasValuesToTry(const MeasurementSetup& setup) {
     return range.first <= range.last;
 }
 
-// Only with no table in use does a lit panel read back each write. On AUX, g9 uses none whatever `scale` says.
+// A lit panel echoes writes only if no luminance table is in use. On AUX, g9 uses none whatever `scale` says.
 bool mayEcho(const MeasurementSetup& setup) {
     const bool isAux = setup.hardware.levels.maxRaw.value % curve::amdgpu::millinitsPerNit == 0;
     return isAux || setup.source.device->scale != "non-linear";
@@ -43,7 +43,7 @@ std::optional<std::string> pwmNode(const MeasurementSetup& setup) {
     return setup.source.isAmdgpu() ? hw::findPwmNode(*setup.source.device) : std::nullopt;
 }
 
-// One run to a display: its samples, and the light put back at the end.
+// Collects the samples of one measurement, and restores the original level on destruction.
 class MeasurementRun {
 public:
     MeasurementRun(const MeasurementSetup& setup, Millis budget)
@@ -64,7 +64,7 @@ public:
 
     [[nodiscard]] Samples& samples() { return samples_; }
 
-    // An echo is what a display that is off gives, so it counts only from one that is known to be on.
+    // A display that is off echoes every write, so echoes are trusted only if the display is known to be on.
     [[nodiscard]] bool isTrustworthy() const {
         const bool allEcho = std::ranges::all_of(samples_.all(), measure::echoes);
         const hw::Lit state = displayState(setup_);
@@ -74,7 +74,7 @@ public:
         return state != hw::Lit::Off;
     }
 
-    // Hasty readings that lagged, or drifted since, do not come out the same with patience.
+    // Repeats two samples with the full settling time, to detect a read-back that lagged or has drifted since.
     [[nodiscard]] Result<> recheck() {
         const auto& all = samples_.all();
         for (const Sample& first : {all[all.size() / 3], all[all.size() / 2]}) {
@@ -113,7 +113,7 @@ private:
     bool leftRange_ = false;
 };
 
-// amdgpu's read-back starts at the panel's least drive rather than at none.
+// amdgpu's read-back of 0 means the panel's minimum drive, not zero drive.
 std::optional<curve::ReadBackScale> usualScale(const MeasurementSetup& setup, const DriverModel& model) {
     if (!setup.source.isAmdgpu()) {
         return std::nullopt;
@@ -127,7 +127,7 @@ Result<std::optional<curve::Transfer>> identify(const MeasurementSetup& setup, c
                                                 MeasurementRun& run) {
     auto transfer =
         measure::identifyAmdgpu(amdgpuHints(setup.source, setup.hardware, setup.config, model), run.samples());
-    // A raw_range that forbids the telling values leaves the survey.
+    // If raw_range forbids a value needed for identification, report no match so that the caller surveys instead.
     return !transfer && run.leftRange() ? std::nullopt : transfer;
 }
 
@@ -173,7 +173,7 @@ bool needsMeasuring(const MeasurementSetup& setup, const DriverModel& model) {
         hw::panelPowerSavings(*setup.source.device) > 0) {
         return false;
     }
-    // Before its first write the kernel's figure need not be the panel's. Writing it again shows no flicker.
+    // Before the first write, `brightness` may not match the panel, so write it back and reread. This does not flicker.
     SettlingProbe probe{*setup.hardware.route, std::nullopt, quickBudget, setup.proceed};
     const auto sample = probe.take(*raw);
     return sample && !model.transfer.explains(*raw, sample->reading);
@@ -192,7 +192,7 @@ DriverModel measureQuickly(const MeasurementSetup& setup, DriverModel model) {
     auto found = quickTransfer(setup, model, run);
     if (!found) {
         model.remark = fmt::format("it could not be measured: {}", found.error().message);
-        // There is no use in trying a dead read-back again.
+        // A constant or unsupported read-back will not improve, so do not measure again.
         const int code = found.error().code;
         model.origin = code == ENODATA || code == ENOTSUP ? Origin::Assumed : model.origin;
         return model;
@@ -223,7 +223,7 @@ DriverModel withCurrentLevelIfDark(const MeasurementSetup& setup, DriverModel mo
     if (raw == Raw{} || raw >= segments.front().first || setup.hardware.route->readBack() != 0) {
         return model;
     }
-    // The read-back is 0 at the least drive, whatever that is; only the PWM can show it to be lit.
+    // The read-back is 0 at the minimum drive, lit or not; only the PWM can show that the panel is lit.
     const auto node = pwmNode(setup);
     if (!node || hw::readPwm(*node).value_or(0).value_or(0) == 0) {
         segments.insert(segments.begin(), {raw, raw, 0, 0});

@@ -25,7 +25,7 @@ Verdict ReadBackHistory::check(const curve::Transfer& transfer, Raw raw, int rea
             return Verdict::Dark;
         }
         const bool outOfOrder = (drive - earlierDrive) * change < 0 && std::abs(change) > 0.01 * reading;
-        // Near 0 every scale looks like an echo.
+        // Near 0 a reading on any scale is close to the value written, so low echoes prove nothing.
         const bool leftItsScale = change != 0 && transfer.name == "linear" && earlier.reading == earlier.raw.value &&
                                   earlier.raw.value > 5 * slack && !isEcho(raw, reading);
         verdict = outOfOrder || leftItsScale ? Verdict::Contradicts : verdict;

@@ -76,7 +76,7 @@ Result<std::optional<Slider>> Request::resolve(const curve::Mapping& mapping, co
     const auto isRight = [&](Slider slider) { return !mapping.goesAgainst(direction_, *current.light, slider); };
     Slider wanted = *from(current.target);
     if (!isRight(wanted)) {
-        // A fade is heading the other way, or the light was found between two levels or beyond the last.
+        // A fade is going the other way, or the hardware's level is between two of our levels or beyond the last.
         const int start = from(mapping.sliderOf(*current.light))->value;
         const auto after = [&](int distance) { return Slider{start + direction_ * distance}; };
         wanted = after(curve::firstWhere(0, direction_ > 0 ? mapping.max().value - start : start,

@@ -7,7 +7,7 @@ namespace {
 
 using config::RouteKind;
 
-// A device that the user has given a route or a leader is in use.
+// A device configured with a route or `follow` is in use, whatever the ranking says.
 bool countsAsDead(const hw::BacklightDevice& device, const config::Config& config) {
     const config::DisplayConfig& settings = config.display(device.name);
     return settings.dead.value_or(device.dead && settings.route.kind == RouteKind::Sysfs && settings.follow.empty());
@@ -36,7 +36,7 @@ std::vector<Source> listSources(const config::Config& config, const std::vector<
         source.name = name;
         return source;
     };
-    // Whoever takes the first display should get the panel, so a configured one goes only before those that are not it.
+    // Clients that take the first display should get the panel, so connected panels go before configured routes.
     for (const hw::BacklightDevice& device : devices) {
         if (!device.external && device.isScreen && !countsAsDead(device, config) &&
             (!device.connector || device.connector->connected)) {

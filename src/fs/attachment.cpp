@@ -38,13 +38,13 @@ bool stillExists(const CoveredDevice& device) {
     return stat(device.syspath.c_str(), &status) == 0 && status.st_ino == device.inode;
 }
 
-// `brightness` comes last: whoever can write our value can then also read it back.
+// `brightness` is bound last, so that a client that can write our value can also read it back.
 std::vector<std::string_view> filesToBind(const CoveredDevice& device, const std::set<std::string>& bound) {
     std::vector<std::string_view> files;
     for (auto index = static_cast<std::size_t>(File::Type); index-- > 0;) {
         const std::string path = fmt::format("{}/{}", device.syspath, fileNames.at(index));
-        // Older kernels have no `scale`. A new device at the same path must first be opened, or we would write to
-        // ourselves.
+        // Older kernels have no `scale`. A new device at the same path must not be covered until the daemon has opened
+        // it, or the daemon would write to its own files.
         if (!bound.contains(path) && access(path.c_str(), F_OK) == 0 && stillExists(device)) {
             files.push_back(fileNames.at(index));
         }

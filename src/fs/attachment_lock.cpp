@@ -11,13 +11,13 @@
 namespace blfs::fs {
 namespace {
 
-// Empty for a user who has no folder that is theirs alone.
+// Empty for a user who has no private runtime directory.
 std::string lockPath() {
     const char* folder = geteuid() == 0 ? "/run" : std::getenv("XDG_RUNTIME_DIR");
     return folder != nullptr ? fmt::format("{}/backlightfs.lock", folder) : "";
 }
 
-// A `detach` in another namespace is not meant for this one's daemon.
+// The request names its mount namespace, so that a `detach` in another one does not affect this daemon.
 std::string mountNamespace() {
     struct stat status{};
     stat("/proc/self/ns/mnt", &status);
@@ -26,9 +26,9 @@ std::string mountNamespace() {
 
 } // namespace
 
-Fd lockAttachments(Millis patience) {
+Fd lockAttachments(Millis timeout) {
     Fd lock = openFile(lockPath(), O_RDWR | O_CREAT | O_NOFOLLOW).value_or(Fd{});
-    const auto deadline = std::chrono::steady_clock::now() + patience;
+    const auto deadline = std::chrono::steady_clock::now() + timeout;
     while (lock && flock(lock.get(), LOCK_EX | LOCK_NB) < 0 && errno == EWOULDBLOCK &&
            std::chrono::steady_clock::now() < deadline) {
         std::this_thread::sleep_for(Millis{5});

@@ -68,7 +68,7 @@ void Catalogue::replace(std::vector<Listing> displays, std::set<std::string> hid
     hidden_ = std::move(hidden);
 }
 
-// The kernel's side is read afresh, so that a new device is there before we have heard of it.
+// Rereads the kernel's folder each time, so that a new device is listed even before its uevent is handled.
 std::vector<Entry> Catalogue::viewEntries() {
     std::vector<std::string> real = listFolder(realClassFolder());
     std::vector<Entry> entries;

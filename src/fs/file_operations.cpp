@@ -1,4 +1,4 @@
-// The tree's open files. Flush and fsync are left out: the kernel then takes them as done and stops asking.
+// Operations on open files. Without flush and fsync, the kernel treats those as successful and stops sending them.
 #include "backlightfs/fs/tree.hpp"
 
 #include <fcntl.h>
@@ -27,7 +27,7 @@ struct Tree::FileOperations {
                                            : access != O_RDONLY && !(isDisplays && isWritable(node.file))) {
             return EACCES;
         }
-        // A trace's times count from its one reader's start.
+        // A trace's timestamps count from when it was opened, so it allows only one reader.
         if (node.is(File::Trace) && tree.catalogue_.backend(node)->trace().hasReaders()) {
             return EBUSY;
         }
@@ -100,7 +100,7 @@ struct Tree::FileOperations {
             replyPart(request, *file.snapshot, size, offset);
             return;
         }
-        // The file stays open until its read is answered.
+        // Capturing `file` is safe: the kernel does not release it until the read is answered.
         auto reply = [&tree, &file, request, size, offset](const Result<std::string>& text) {
             if (!text) {
                 fuse_reply_err(request, text.error().code);

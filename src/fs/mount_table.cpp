@@ -17,7 +17,7 @@
 namespace blfs::fs {
 namespace {
 
-// The kernel writes spaces and their like as three octal digits.
+// mountinfo escapes whitespace and backslashes as a backslash and three octal digits.
 std::string unescape(std::string_view field) {
     std::string text;
     for (std::size_t i = 0; i < field.size(); ++i) {
@@ -34,7 +34,7 @@ int exitStatusOf(pid_t child) {
     return TEMP_FAILURE_RETRY(waitpid(child, &status, 0)) == child && WIFEXITED(status) ? WEXITSTATUS(status) : -1;
 }
 
-// A daemon that is merely stuck would hold the question for good, so a child asks it, under an alarm.
+// statfs would block forever on a hung daemon, so a child process calls it with an alarm set.
 std::optional<bool> isAbandoned(const Mount& mount) {
     const pid_t child = fork();
     if (child == 0) {
@@ -80,7 +80,7 @@ std::vector<Mount> ourMounts() {
 }
 
 Result<> unmount(const Mount& mount) {
-    // Looking up a removed device's path is itself what makes the kernel drop the mounts on it.
+    // ENOENT and EINVAL count as success: looking up a removed device's path makes the kernel drop the mounts on it.
     if (umount2(mount.path.c_str(), MNT_DETACH | UMOUNT_NOFOLLOW) == 0 || errno == ENOENT || errno == EINVAL) {
         return {};
     }
@@ -103,7 +103,7 @@ void clearAbandonedMounts() {
     std::erase_if(mounts, [](const Mount& mount) { return mount.owner != geteuid(); });
     std::map<std::string, bool> abandoned;
     for (const Mount& mount : mounts) {
-        // Any one of a daemon's mounts speaks for all, if its path still leads somewhere.
+        // One mount per daemon is enough to check, provided that its path still exists.
         if (const auto answer = abandoned.contains(mount.device) ? std::nullopt : isAbandoned(mount)) {
             abandoned[mount.device] = *answer;
         }
@@ -121,7 +121,7 @@ void abortAndUnmount(const std::string& device) {
     std::erase_if(mounts, [&](const Mount& mount) { return mount.device != device; });
     std::ranges::reverse(mounts);
     for (const Mount& mount : mounts) {
-        // Forcing is what ends the clients' calls; only the machine's own root may.
+        // MNT_FORCE aborts the clients' pending calls, but needs root in the initial user namespace.
         if (umount2(mount.path.c_str(), MNT_FORCE | MNT_DETACH | UMOUNT_NOFOLLOW) < 0) {
             static_cast<void>(unmount(mount));
         }

@@ -6,7 +6,7 @@ namespace {
 
 constexpr double forever = 86400;
 
-// The owner and mode of a real file can change behind our back, so the kernel is made to ask at each open.
+// The kernel's files can change owner and mode without notice, so these attributes are never cached.
 double attributeTimeout(Node node) {
     return node.kind == Node::Kind::DisplayFile || node.kind == Node::Kind::ViewLink ? 0 : forever;
 }

@@ -24,10 +24,10 @@ Failure spareFailure() {
     return systemFailure(errno, "rootless containers cannot mount sysfs while the files are attached: {}", spareBase);
 }
 
-// Moves the calling thread to a namespace of its own, so that nobody sees sysfs before it is covered.
+// Moves the calling thread to a private mount namespace, so that the spare is never visible before it is covered.
 Result<Fd> assembleSpare() {
-    // The cover lies right on top of the mount that holds sysfs. That is the only kind that `umount -R`, which goes by
-    // path, takes off first in every version.
+    // The cover is stacked directly on the mount that holds sysfs. `umount -R` works by path, and this is the only
+    // layout in which all its versions unmount the cover first.
     const auto mountEmpty = [](const char* path, unsigned long flags) {
         return mount("tmpfs", path, "tmpfs", MS_NOSUID | MS_NODEV | MS_NOEXEC | flags, "mode=0755,size=0") == 0;
     };
@@ -41,7 +41,7 @@ Result<Fd> assembleSpare() {
     return copy ? Result<Fd>{std::move(copy)} : spareFailure();
 }
 
-// Removing the folder is what takes the copies out of other namespaces.
+// The rmdir also detaches the copies of the mount in other namespaces.
 void unmountSpare() {
     while (umount2(spareBase, MNT_DETACH | UMOUNT_NOFOLLOW) == 0) {
     }

@@ -13,19 +13,19 @@ namespace blfs::fs {
 namespace {
 
 void agreeOnFeatures(void* /*tree*/, fuse_conn_info* connection) {
-    // Each of these would add a request to, or a second path through, what is a few bytes of direct I/O.
+    // Our I/O is a few bytes, uncached; each of these would only add a request or a second code path.
     connection->want &=
         ~(FUSE_CAP_AUTO_INVAL_DATA | FUSE_CAP_SPLICE_READ | FUSE_CAP_ASYNC_DIO | FUSE_CAP_HANDLE_KILLPRIV);
 }
 
-// A FUSE file is fusefs_t, which a confined logind may not write. So root's tree takes the label of what it covers.
+// FUSE files are fusefs_t, which a confined logind may not write, so root's tree takes the label of the sysfs folder.
 std::string selinuxLabel() {
     std::array<char, 1024> label{};
     const bool wanted = geteuid() == 0 && access("/sys/fs/selinux/enforce", F_OK) == 0;
     return wanted && getxattr(classFolder, "security.selinux", label.data(), label.size() - 1) > 0 ? label.data() : "";
 }
 
-// The kernel takes the quotes off, and libfuse the backslashes; a label may hold commas.
+// A label may contain commas, so it is quoted for the kernel and its commas are escaped for libfuse.
 std::string contextOption(std::string_view label) {
     std::string option = "-ocontext=\"";
     for (const char c : label) {
@@ -87,7 +87,7 @@ Result<> Tree::mountSession(const std::string& label) {
 
 Tree::~Tree() {
     open_.clear();
-    // libfuse unmounts by path, and by now the path may be a successor's.
+    // libfuse unmounts by path, and a newer daemon may have mounted there by now.
     const auto isSuccessor = [&](const Mount& mount) { return mount.path == folder_ && mount.device != device_; };
     if (!device_.empty() && std::ranges::none_of(ourMounts(), isSuccessor)) {
         fuse_session_unmount(session_->get());
@@ -105,7 +105,7 @@ void Tree::replace(std::vector<Listing> displays, std::set<std::string> hidden) 
         if (before[slot] == catalogue_.backend({Node::Kind::Folder, slot})) {
             continue;
         }
-        // The kernel keeps the names, but has to ask about each again. Dropping attributes alone cannot block.
+        // Invalidate only the attributes, which cannot block. The kernel keeps the names but must query each again.
         const Node last{Node::Kind::DisplayFile, slot, File::Hold};
         for (auto inode = Node{Node::Kind::Folder, slot}.inode(); inode <= last.inode(); ++inode) {
             fuse_lowlevel_notify_inval_inode(session_->get(), inode, -1, 0);

@@ -44,7 +44,7 @@ std::optional<bool> throughTable(const Driver& driver, const Sample& sample) {
 
 bool couldGive(const Driver& driver, const Samples& samples) {
     const bool checkPwm = !driver.aux && samples.pwmMoves();
-    // An 8-bit AUX panel gives itself away only by leaving the PWM alone.
+    // An 8-bit AUX panel differs from a PWM one only in that its PWM does not change.
     if (driver.isEightBit() && !driver.aux && samples.readingMoves() && !samples.pwmMoves() &&
         std::ranges::all_of(samples.all(), [](const Sample& sample) { return sample.pwm.has_value(); })) {
         return false;

@@ -20,7 +20,7 @@ using curve::amdgpu::Generation;
 using curve::amdgpu::lastSignal;
 using curve::amdgpu::Staircase;
 
-// A driver with one of the tables at hand, or with none.
+// A driver with a known luminance table, or with none.
 struct Model {
     Driver driver;
     const LuminanceTable* table = nullptr;
@@ -32,11 +32,11 @@ struct Model {
     }
 };
 
-// Drivers that differ only in limits that no reading can show are stood for by the likeliest.
+// Of drivers that differ only in limits that no reading can show, only the likeliest gets a model.
 std::vector<Model> modelsOf(const std::vector<Driver>& drivers, const AmdgpuHints& hints) {
     std::vector<Model> models;
     for (const LuminanceTable* table : {&hints.likelyTable(), &curve::defaultLuminanceTable()}) {
-        // An AUX panel has a thousand possible drivers, and the light sits at a probed value meanwhile.
+        // Cached, because an AUX panel has a thousand candidate drivers and the screen stays at a test value meanwhile.
         std::map<Generation, std::shared_ptr<const Staircase>> staircases;
         for (const Driver& driver : drivers) {
             auto& staircase = staircases[driver.generation];
@@ -127,7 +127,7 @@ private:
         if (const auto done = drivers_.empty() ? Result<>{} : take(Raw{max / 8}); !done) {
             return done;
         }
-        // The bottom shows the least drive and whether a table is in use, but it is dark where that drive is 0.
+        // The lowest value shows the minimum drive and whether a table is in use, but is dark if that drive is 0.
         const bool allEcho = std::ranges::all_of(samples_.all(), echoes);
         if (drivers_.empty() || isBlind() || (!allEcho && (bottomMayBeDark() || max == lastSignal))) {
             return {};
@@ -139,13 +139,13 @@ private:
         return !done || drivers_.empty() || bottomMayBeDark() ? done : take(Raw{1});
     }
 
-    // With a least drive of 0, g7 can pass for a while as an earlier driver, and is dark much further up.
+    // With a minimum drive of 0, g7 can match an earlier driver on the first samples, yet is dark up to higher values.
     [[nodiscard]] bool mayBeG7() const {
         return bottomMayBeDark() && hints_.maxRaw.value == lastSignal * curve::amdgpu::signalToPwm &&
                hints_.tableInUse != false && !std::ranges::all_of(samples_.all(), echoes);
     }
 
-    // An echo from a driver that has a table in use shows only that its read-back is of no use now.
+    // A driver with a table in use should not echo, so echoes mean that its read-back is unusable at the moment.
     [[nodiscard]] bool isBlind() const {
         return hints_.tableInUse == true && curve::amdgpu::mayBeLookupDriver(hints_.maxRaw) &&
                std::ranges::all_of(samples_.all(), echoes);
@@ -157,8 +157,8 @@ private:
 
     [[nodiscard]] Raw safeTop() const { return std::ranges::min(drivers_, {}, &Driver::safeTop).safeTop(); }
 
-    // First what tells the leading model from the rest, low values first; then what would expose a table that only
-    // resembles its own.
+    // Picks a value on which the likeliest model and another disagree, lowest first. After those, picks values that
+    // would show whether the real table only resembles that model's.
     [[nodiscard]] std::optional<Raw> nextRawForModels() const {
         if (models_.empty() || drivers_.empty()) {
             return std::nullopt;
@@ -198,7 +198,7 @@ private:
             return std::ranges::find(drivers_, generation, &Driver::generation) != drivers_.end();
         };
         if (isLeft(Generation::G2) && isLeft(Generation::G3)) {
-            // Past any table on g2, at its very start on g3; an echo there leaves g2 in the lead.
+            // This is past any table on g2, but at the table's start on g3. After an echo, g2 stays the likeliest.
             const Raw raw{hints_.maxRaw.value / 200};
             return samples_.has(raw) ? std::nullopt : std::optional{raw};
         }
@@ -211,7 +211,7 @@ private:
         return isLeft(Generation::G5) && isLeft(Generation::G6) ? towardsAnEdge() : std::nullopt;
     }
 
-    // g5 and g6 differ in where the steps have their edges, so close in on one. High ones lie furthest apart.
+    // g5 and g6 put their step edges at different raw values, so bisect one. The difference is largest at high values.
     [[nodiscard]] std::optional<Raw> towardsAnEdge() const {
         constexpr std::size_t enough = 48;
         const auto& all = samples_.all();
@@ -232,7 +232,7 @@ private:
         if (!model.staircase->empty()) {
             transfer.table = *model.table;
         }
-        // A least drive that nothing has shown might be 0, which is dark at the very bottom.
+        // An unknown minimum drive may be 0, so the lowest raw values are dropped as possibly dark.
         const bool isKnownTable = !models_.empty() && !model.staircase->empty();
         if (hints_.firmware || !bottomMayBeDark() || isKnownTable) {
             return transfer;
@@ -241,7 +241,7 @@ private:
             if (model.driver.isEightBit() && transfer.segments.size() > 1) {
                 transfer.segments.erase(transfer.segments.begin());
             } else if (const Raw lowest = samples_.all().front().raw; model.driver.low > 0 && lowest.value > 0) {
-                // The least drive is a whole number of steps, so no reading tells it from 0.
+                // The minimum drive is a whole number of steps, so no reading can distinguish it from 0.
                 transfer = curve::without(std::move(transfer), {Raw{0}, Raw{lowest.value - 1}});
             }
         } else {

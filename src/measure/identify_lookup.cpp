@@ -17,7 +17,7 @@ using curve::amdgpu::signalToPwm;
 
 constexpr int dimmestProbe = 328; // 0.5% of the PWM.
 
-// The likeliest first. The kernel's quirks may replace the firmware's least drive, so every one is tried.
+// Sorted by likelihood. Kernel quirks may override the firmware's minimum drive, so every minimum is included.
 std::vector<LookupDriver> lookupDrivers(const AmdgpuHints& hints) {
     std::vector<LookupDriver> drivers;
     if (!curve::amdgpu::mayBeLookupDriver(hints.maxRaw)) {
@@ -53,8 +53,8 @@ curve::Transfer withoutFirstEntry(const LookupDriver& driver, curve::Transfer tr
     return curve::without(std::move(transfer), {Raw{0}, Raw{driver.firstRawAt(1).value - 1}});
 }
 
-// Nothing shows g9's table, which the driver applies as it was meant. Assuming the same one for the transfer and for
-// the firmware curve passes the driver's own steps through, whatever they are.
+// g9 applies its table correctly and hides it from the read-back. Assuming the same table for the transfer and for the
+// firmware curve makes the two cancel, so the driver's own steps pass through, whatever they are.
 curve::Transfer unseenG9(const AmdgpuHints& hints) {
     const LookupDriver plain = curve::amdgpu::plainG9(hints.maxRaw);
     if (hints.tableInUse == false) {
@@ -63,7 +63,7 @@ curve::Transfer unseenG9(const AmdgpuHints& hints) {
     const curve::LuminanceTable& table = hints.configured ? *hints.configured : curve::defaultLuminanceTable();
     const LookupDriver assumed{LookupGeneration::G9, table.minSignal * signalToPwm, table.maxSignal * signalToPwm,
                                &table.points};
-    // The first entry may be dark. With the second standing in for it, every other 5% mark stays on the driver's own.
+    // The first entry may be dark, so the second takes its place. The other 5% marks still match the driver's.
     LookupTable entries = assumed.drives();
     entries[1] = std::max(entries[0], dimmestProbe);
     curve::Transfer transfer = withoutFirstEntry(plain, plain.transfer(entries));
@@ -71,7 +71,7 @@ curve::Transfer unseenG9(const AmdgpuHints& hints) {
     return transfer;
 }
 
-// From debugfs: coarsely first, for a PWM that is slow to settle.
+// Reads g9's table from the PWM in debugfs, coarsely first in case a slow PWM uses up the time.
 Result<curve::Transfer> measuredG9(Raw maxRaw, Samples& samples) {
     const LookupDriver plain = curve::amdgpu::plainG9(maxRaw);
     std::vector<Raw> raws{middleOf(plain, 2), middleOf(plain, 1), maxRaw};
@@ -90,7 +90,7 @@ Result<curve::Transfer> measuredG9(Raw maxRaw, Samples& samples) {
     if (!seen.contains(1) || !seen.contains(2) || !seen.contains(lastIndex)) {
         return Failure{Error{"the PWM is too slow to measure in the time allowed", ETIME}};
     }
-    // The table can bend only at a whole signal. If it cannot at 1%, the line through 2% and 1% gives the first entry.
+    // The table bends only at whole signal values. Unless entry 1 is at one, extrapolate entry 0 from entries 1 and 2.
     seen[0] = seen[1] % signalToPwm == 0 ? 0 : std::max(0, 2 * seen[1] - seen[2]);
     LookupTable entries{};
     for (auto left = seen.begin(), right = std::next(left); right != seen.end(); left = right++) {
@@ -133,15 +133,15 @@ public:
     }
 
 private:
-    // The middle first: low values are tried only where every driver left is lit, and the ends only once the
-    // read-back has shown that it moves.
+    // Samples the middle first. Low values are tried only where every remaining candidate is lit, and the ends only
+    // once the read-back has been seen to change.
     Result<> probe() {
         Result<> done;
         const auto tryRaw = [&](Raw raw) {
             done = !done ? done : samples_.take(raw).map([this](const Sample&) { eliminate(); });
         };
         const auto at = [&](double share) { return Raw{static_cast<int>(hints_.maxRaw.value * share)}; };
-        // The last two lie high in their percent, where g9 rounds down and the others up.
+        // The last two are just below a whole percent, where g9 rounds down and the others round up.
         for (const double share : {0.5, 0.25, 0.707, 0.368}) {
             if (!drivers_.empty() || mayBeG9()) {
                 tryRaw(at(share));
@@ -177,7 +177,7 @@ private:
                                    [&](const LookupDriver& driver) { return driver.driveAt(raw) >= dimmestProbe; });
     }
 
-    // One that would set the leader apart from another, low values first.
+    // The lowest safe raw value on which the likeliest driver and another candidate disagree.
     [[nodiscard]] std::optional<Raw> tellingRaw() const {
         const bool byPwm = samples_.pwmMoves();
         for (int position = 0; position <= curve::amdgpu::lastSignal && !drivers_.empty(); ++position) {

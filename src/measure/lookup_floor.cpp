@@ -8,7 +8,7 @@
 namespace blfs::measure {
 namespace {
 
-// The samples as they would be meant with a least drive of 0: each level is then an entry of the lookup table, and the
+// Interprets the samples assuming a minimum drive of 0. Each level is then an entry of the lookup table, and the
 // driver's luminance at a signal is the index of the entry nearest to that signal.
 class ZeroFloorView {
 public:
@@ -27,7 +27,7 @@ public:
         }
     }
 
-    // At most 101 rising levels. Too few samples to count them still show a smooth driver: three levels close by.
+    // A table has at most 101 rising levels. With sparse samples, three levels close together indicate a smooth driver.
     [[nodiscard]] bool isLookupTable() const {
         for (std::size_t i = 2; i < seen_.size(); ++i) {
             if (seen_[i].position - seen_[i - 2].position <= 1 && seen_[i].rank - seen_[i - 2].rank == 2 &&
@@ -38,7 +38,7 @@ public:
         return std::ssize(levels_) <= curve::amdgpu::lastIndex + 1 && std::ranges::is_sorted(levels_);
     }
 
-    // g8 gives the entry nearest to the signal, so none is dark above half of any entry.
+    // g8 picks the entry nearest to the signal, so a signal above half of a lit entry is never dark.
     [[nodiscard]] Raw safeOnG8() const {
         constexpr int truncation = 4;
         const auto isNearest = [&](const Seen& sample) {
@@ -53,7 +53,7 @@ public:
         if (!mayBeG7()) {
             return Raw{0};
         }
-        // With entries unseen the bound is weak, and it is assumed that an eighth of the signal gives 5% or more.
+        // With unsampled entries the bound is weak, so assume that an eighth of full signal gives at least 5%.
         const int litAnyway = complete_ ? curve::amdgpu::lastSignal : 32;
         int position = 0;
         while (position < litAnyway && indexOnG7(entriesUpTo(position), position) < 1) {
@@ -68,7 +68,7 @@ private:
     struct Seen {
         int position = 0;
         int level = 0;
-        int rank = 0; // From 1; the least that its index can be.
+        int rank = 0; // From 1; a lower bound on its table index.
     };
 
     [[nodiscard]] int positionOf(Raw raw) const {
@@ -99,7 +99,7 @@ private:
             const auto sample = std::ranges::lower_bound(seen_, position, {}, &Seen::position);
             return sample != seen_.end() && sample->level >= share * sample->position * step;
         };
-        // Applying the curve twice can only darken.
+        // g7 applies the curve twice, which can only darken.
         const auto isBrighter = [](const Seen& sample) {
             return sample.position <= 2 * quarter && sample.level >= sample.position * step;
         };
@@ -107,10 +107,10 @@ private:
             return false;
         }
         if (!complete_ && levels_.size() > 1) {
-            // It darkens the lower half more than this, on any table that a panel could have.
+            // g7 darkens the lower half more than this with any plausible table.
             return !(rises(quarter, 0.5) && rises(2 * quarter - 1, 0.8));
         }
-        // The luminance that lights the lowest sample gives so many levels on the way to the top.
+        // On g7, the luminance needed to light the lowest sample implies a minimum number of levels above it.
         int luminance = 1;
         while (luminance < curve::amdgpu::lastIndex && indexOnG7(luminance, lowest.position) < 1) {
             ++luminance;
@@ -118,7 +118,7 @@ private:
         if (indexOnG7(luminance, seen_.back().position) > std::ssize(levels_)) {
             return false;
         }
-        // A least drive above 0 adds to the index.
+        // A minimum drive above 0 would make the index higher than predicted.
         return std::ranges::none_of(seen_, [&](const Seen& sample) {
             if (sample.position > 2 * quarter || entriesUpTo(sample.position) == 0) {
                 return false;
@@ -139,7 +139,7 @@ private:
 } // namespace
 
 Raw lowestSafeRaw(const Samples& samples, Raw lowest, Raw maxRaw) {
-    // The read-back counts from the least drive, and the PWM from 0.
+    // The read-back counts from the minimum drive and the PWM from 0, so a higher PWM shows a minimum above 0.
     constexpr int rounding = 8;
     const auto aboveZero = [&](const Sample& sample) {
         return sample.raw.value > maxRaw.value / 2 || *sample.pwm > sample.reading + rounding;

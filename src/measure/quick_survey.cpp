@@ -8,10 +8,10 @@
 namespace blfs::measure {
 namespace {
 
-// A step of this part of the range is too small to see, and half of a known generation's smallest.
+// A step of 1/512 of the range is too small to see, and is half the smallest step of any known generation.
 constexpr int finestPart = 512;
 constexpr int mostQuickSamples = 640;
-constexpr double firstOverflow = 0.8; // Darkness below this share of the range is taken for a hole.
+constexpr double firstOverflow = 0.8; // Dark values below this share of the range are a hole, not an overflow.
 
 class QuickSurvey {
 public:
@@ -19,10 +19,10 @@ public:
 
     Result<> run() {
         const Raw start = at(0.25);
-        // The two beside the middle tell a smooth driver from a staircase.
+        // The two values next to the middle distinguish a smooth driver from a staircase.
         auto done = samples_.takeWhileTimeLasts({start, at(0.5), at(0.501), at(0.502), at(0.75)});
         if (done && !moves()) {
-            // Some tables leave two levels. If this shows nothing either, a blank screen would go unseen.
+            // Some tables leave only two levels. If these read the same too, stop: blanking could not be detected.
             done = samples_.takeWhileTimeLasts({at(0.9), at(1.0 / 6)});
         }
         if (!done || !moves() || !samples_.has(start)) {
@@ -41,8 +41,8 @@ private:
     [[nodiscard]] bool moves() const { return samples_.readingMoves() || samples_.pwmMoves(); }
 
     [[nodiscard]] int finestStep() const { return std::max(1, max_.value / finestPart); }
-    // A walk gets a third of the samples that there was time for at its start. The pace is set anew at each step, so
-    // that a driver or a machine that slows down costs detail and not an end of the range.
+    // Each direction gets a third of the samples that there was time for at its start. The step is recomputed each
+    // time, so that a slowdown costs resolution rather than an end of the range.
     [[nodiscard]] int stepFor(int distanceLeft, int stepsTaken) const {
         const int left = samples_.left();
         const int steps = std::max({1, (left + stepsTaken) / 3 - stepsTaken, left / 8});
@@ -68,7 +68,7 @@ private:
         return levelOf(std::ranges::max(samples_.all(), {}, samples_.level())) / 200;
     }
 
-    // No PWM is higher, and beyond it g5 blanks.
+    // The PWM is at its maximum; higher raw values blank the screen on g5.
     [[nodiscard]] bool isFull(const Sample& sample) const {
         constexpr int fullPwm = 65535;
         return (samples_.pwmMoves() ? *sample.pwm : max_.value == fullPwm ? sample.reading : 0) == fullPwm;
@@ -95,7 +95,7 @@ private:
             if (!isDark(*sample)) {
                 lit = raw;
             } else if (raw < at(firstOverflow)) {
-                // A hole, which is not worth mapping.
+                // Skip over a hole; its exact extent is not worth measuring.
                 raw.value += std::min(last.value - raw.value - 1, max_.value / 32);
             } else if (step > finestStep()) {
                 // An overflow, and all above is dark too. Its edge is approached from the lit side.
@@ -109,7 +109,7 @@ private:
         return outcome_;
     }
 
-    // It stops where the light is nearly dark, so it slows down if it could otherwise step past that.
+    // Stops at the first nearly dark sample, and takes smaller steps where it could otherwise overshoot that.
     Result<> descend(Raw from) {
         int taken = 0;
         auto sample = take(lowest_ = from);
@@ -138,7 +138,7 @@ private:
     Result<> outcome_;
 };
 
-// A slow read-back leaves too few samples for even steps. If they all rise, the values between them are used too.
+// A slow read-back leaves too few samples for even steps. If they rise monotonically, interpolate between them.
 void joinSparseSamples(curve::Transfer& transfer, Raw maxRaw) {
     auto& segments = transfer.segments;
     const auto isLit = [](const curve::Segment& segment) { return segment.firstDrive > 0; };

@@ -21,7 +21,7 @@ constexpr auto longestRamp = 1s;
 SettlingProbe::SettlingProbe(hw::Route& route, std::optional<std::string> pwmNode, Millis budget, Proceed proceed)
     : route_{route}, pwmNode_{std::move(pwmNode)}, deadline_{Clock::now() + budget}, proceed_{std::move(proceed)} {}
 
-// The PWM is read before the read-back, and a frame may begin between the two.
+// A frame may begin between reading the PWM and the read-back, so both are reread if only the latter changed.
 Result<Sample> SettlingProbe::observe(Raw raw) {
     auto seen = readBoth(raw);
     const bool torn = seen && last_ && pwmUse_ != PwmUse::Idle && seen->pwm && seen->pwm == last_->pwm &&
@@ -44,7 +44,7 @@ Result<Sample> SettlingProbe::readBoth(Raw raw) {
     }
     if (!readingFails_) {
         const auto reading = route_.readBack();
-        // The PWM alone will do, but only from the start: half a series of readings would mislead.
+        // Carry on with the PWM alone only if the first read fails; a partial series of readings would mislead.
         if (!reading && (!sample.pwm || last_)) {
             return errorOf(reading);
         }

@@ -54,7 +54,7 @@ std::vector<Gap> openGaps(const Driver& driver, const Samples& samples, const St
     const auto lightness = [&](int step) {
         return curve::lightnessOf(static_cast<double>(driver.driveOfLevel(driver.levelOfStep(step))) / driver.high);
     };
-    // On a panel whose least drive is 0, step 0 is dark; halving the position divides the step by about four.
+    // If the panel's minimum drive is 0, step 0 is dark; halving the position divides the step by about four.
     constexpr int safeToHalve = 8;
     std::vector<Gap> gaps;
     for (auto left = steps.begin(), right = std::next(left); right != steps.end(); left = right++) {
@@ -67,7 +67,7 @@ std::vector<Gap> openGaps(const Driver& driver, const Samples& samples, const St
     return gaps;
 }
 
-// A step is the position times a percentage, and it is the percentage that runs straight between a table's points.
+// A step is the position times a percentage. The table interpolates the percentage linearly, so do the same here.
 Staircase interpolate(const Steps& steps) {
     Staircase staircase{0};
     for (auto left = steps.begin(), right = std::next(left); right != steps.end(); left = right++) {
@@ -82,8 +82,8 @@ Staircase interpolate(const Steps& steps) {
     return staircase;
 }
 
-// The raw values from `beyond` on go round the table and reach the same levels as its last steps. A guess there could
-// put the two out of order, so it is moved in among those levels, where it is never used.
+// Raw values from `beyond` up bypass the table and reach the same levels as its last steps. An interpolated step could
+// be out of order with them, so it is moved into their range of levels, where it is never used.
 void keepGuessesInOrder(const Driver& driver, const Steps& known, Raw beyond, Staircase& staircase) {
     for (auto left = known.begin(), right = std::next(left); right != known.end(); left = right++) {
         if (beyond <= driver.maxRaw() && driver.levelOfStep(right->second) > beyond.value &&

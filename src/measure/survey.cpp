@@ -62,7 +62,7 @@ Result<> survey(RawRange range, Samples& samples) {
         }
         return samples.takeWhileTimeLasts(sweep);
     };
-    // A first look shows how fast the driver answers.
+    // A coarse first sweep measures how fast the driver responds.
     if (auto done = evenSweep(std::min<std::int64_t>(span, 8)); !done || samples.all().empty()) {
         return done;
     }
@@ -108,7 +108,7 @@ Result<curve::Transfer> transferOf(const Samples& samples, std::optional<ReadBac
         hasReadLit = hasReadLit || sample.reading > 0;
         const double drive = byPwm ? *sample.pwm : transfer.readBack->driveAt(sample.reading);
         const int whole = dark ? 0 : static_cast<int>(std::lround(std::clamp(drive, 0.0, 2e9)));
-        // A coarse read-back is truest in the middle of the values that share it, which is what a plateau stands for.
+        // Merge neighbours with equal drive into a plateau, since a coarse read-back is most accurate at its middle.
         auto& segments = transfer.segments;
         if (!segments.empty() && segments.back().lastDrive == whole &&
             segments.back().last.value + 1 == sample.raw.value) {

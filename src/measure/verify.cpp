@@ -23,7 +23,7 @@ bool accountsFor(const curve::Transfer& transfer, const Samples& samples) {
             return pwmAgrees && std::abs(expected - sample.reading) <= 1;
         }
         if (!transfer.readBack) {
-            // The PWM is all that such a measurement knows, and it shows only from the second sample.
+            // Such a measurement recorded only the PWM, and `byPwm` is not set until the second sample.
             return measured ? sample.pwm && std::abs(drive - *sample.pwm) <= 8 : sample.reading == sample.raw.value;
         }
         const double slack = transfer.readBack->top > 255 ? 2 : measured ? 1 : 0.5;

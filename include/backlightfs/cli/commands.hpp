@@ -7,7 +7,7 @@
 
 namespace blfs::cli {
 
-// The command line; each command looks at its own part.
+// The parsed command line; each command uses only some fields.
 struct Options {
     std::string argument; // DIR, VALUE, TRACE or FILE
     std::string device;

@@ -32,7 +32,7 @@ private:
     std::string folder_;
 };
 
-// The same choice among any names, with an error that lists them.
+// Like DaemonLink::choose, for any list of names. The error lists them.
 [[nodiscard]] Result<std::string> chooseDisplay(const std::vector<std::string>& names, const std::string& wanted);
 
 // For commands that make no sense without a daemon.

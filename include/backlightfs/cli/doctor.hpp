@@ -5,12 +5,12 @@
 
 #include <functional>
 
-// The parts of `doctor`: some gather facts, which are what --json prints, and one puts them into words.
+// The parts of `doctor`: the examine functions gather the facts that --json prints, and inWords formats them as text.
 namespace blfs::cli::doctor {
 
 using display::Json;
 
-// What is being examined may hang in a driver, where no signal reaches it, so `job` runs in a process of its own.
+// Runs `job` in a child process, because it may hang uninterruptibly in a driver.
 // Fails with ETIME if it takes longer than `limit`.
 [[nodiscard]] Result<Json> within(Millis limit, const std::function<Json()>& job);
 

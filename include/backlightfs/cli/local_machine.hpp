@@ -18,7 +18,7 @@ struct LocalDisplay {
     curve::Mapping mapping;
     std::string stateDir;
 
-    // `read` is what the hardware says of its level.
+    // `read` is the level read from the hardware; without one, the last saved level is used.
     [[nodiscard]] display::CurrentLevel current(std::optional<Raw> read) const;
 };
 

@@ -5,8 +5,8 @@
 
 namespace blfs::cli {
 
-// Waits for one of the daemon's streams with epoll. A process in read or poll asks the daemon again when a suspend
-// wakes it, and cannot be frozen if the daemon already is.
+// Waits for one of the daemon's streams with epoll. A process in read or poll sends a new FUSE request when a suspend
+// wakes it, and then cannot be frozen if the daemon is frozen already.
 class StreamWait {
 public:
     [[nodiscard]] static Result<StreamWait> on(const Fd& stream);

@@ -8,29 +8,29 @@
 namespace blfs::display {
 
 enum class Origin {
-    Assumed,    // The driver is taken at its word.
+    Assumed,    // Not measured; the driver is assumed to have no fault.
     Unmeasured, // It needs measuring, which has not been possible yet.
     Measured,
     Calibrated,
 };
 inline constexpr std::array<std::string_view, 4> originNames{"assumed", "unmeasured", "measured", "calibrated"};
 
-// What is known of a display's driver.
+// How a display's driver turns raw values into drive, and where that information came from.
 struct DriverModel {
     curve::Transfer transfer;
     Origin origin = Origin::Assumed;
     std::optional<curve::LuminanceTable> firmwareTable;
-    std::optional<config::StoredTransfer> fromOtherKernel; // To be checked before measuring afresh.
-    std::string remark;                                    // What the user should know about it, if anything.
+    std::optional<config::StoredTransfer> fromOtherKernel; // Verified before a new measurement is made.
+    std::string remark;                                    // A note for the user, or empty.
 };
 
 [[nodiscard]] config::TransferKey transferKey(const Source& source, const Hardware& hardware);
 [[nodiscard]] measure::AmdgpuHints amdgpuHints(const Source& source, const Hardware& hardware,
                                                const config::DisplayConfig& config, const DriverModel& model);
 
-// What can be known without a write or a stored result. May block.
+// Builds the model without writing to the display or loading a stored measurement. May block.
 [[nodiscard]] DriverModel assumeModel(const Source& source, const Hardware& hardware);
-// The same, with the stored result if there is one.
+// Like assumeModel, but uses the stored measurement if there is one.
 [[nodiscard]] DriverModel loadModel(const Source& source, const Hardware& hardware, const config::StateStore& store);
 
 // Where the `firmware` curve's table comes from: "configuration", "ATIF" or "default".

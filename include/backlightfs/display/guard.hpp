@@ -11,19 +11,19 @@
 
 namespace blfs::display {
 
-// A process that waits for this one to die and then runs `backlightfs recover`, which unmounts what is left and makes
-// the writes that were promised here. It is a shell, so killing everything called backlightfs spares it.
+// A child process that waits for this one to die and then runs `backlightfs recover`, which removes leftover mounts and
+// performs the recovery writes. It is a shell, so `killall backlightfs` does not kill it.
 class Guard {
 public:
-    // `shareStandardError` is for a process that will keep its own.
+    // `shareStandardError` lets the guard inherit stderr; it is for callers that keep their own stderr open.
     [[nodiscard]] static Result<std::shared_ptr<Guard>> start(bool shareStandardError);
-    // Makes the writes that still stand, and sends the guard home.
+    // Performs the pending recovery writes, then kills the guard process.
     ~Guard();
 
-    // Until it is withdrawn, this write is made however the process ends. Any thread may call these.
+    // Registers a write to be made however this process ends, unless it is cleared first. Both are thread-safe.
     void setRecoveryWrite(const std::string& reason, hw::FileWrite write);
     void clearRecoveryWrite(const std::string& reason);
-    // The mounts to clear, as the mount table names their filesystem.
+    // Records the tree's device number, as in mountinfo, so that recovery can remove its mounts.
     void noteTree(const std::string& device);
 
 private:
@@ -36,15 +36,15 @@ private:
     std::map<std::string, hw::FileWrite> writes_;
 };
 
-// Where `recover` finds the guard's file. Its standard input stays open for as long as any thread of the process lives.
+// The recovery file's descriptor in `recover`, whose stdin reaches EOF only once the parent's last thread exits.
 inline constexpr int recoveryDescriptor = 4;
 
-// Makes the writes in a guard's file, and empties it. A slow write holds up none to another file.
+// Performs the writes in a recovery file and empties it. Each path gets a thread, so a slow one delays no other.
 void runRecoveryWrites(int recoveryFile);
-// Empty if it names none.
+// The device number recorded by Guard::noteTree, or empty.
 [[nodiscard]] std::string treeNotedIn(int recoveryFile);
 
-// Under systemd the file has a name, for when the guard is killed along with its daemon.
+// Under systemd the recovery file has a path, so that it survives if the guard is killed along with the daemon.
 [[nodiscard]] std::optional<std::string> recoveryFilePath();
 
 } // namespace blfs::display

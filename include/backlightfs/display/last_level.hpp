@@ -3,7 +3,7 @@
 #include "backlightfs/config/state.hpp"
 #include "backlightfs/display/sources.hpp"
 
-// For a display whose level cannot be read, the last one written stands in. Both may block.
+// Stores the last level written, for displays whose level cannot be read. Both functions may block.
 namespace blfs::display {
 
 [[nodiscard]] std::optional<Raw> loadLastLevel(const Source& source, const Hardware& hardware,

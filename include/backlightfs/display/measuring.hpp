@@ -4,7 +4,7 @@
 #include "backlightfs/display/guard.hpp"
 #include "backlightfs/measure/settling_probe.hpp"
 
-// Finding out a driver's transfer by writing to it. All of these block, and put the light back.
+// Measures a driver's transfer by writing to it. These calls block, and restore the original level afterwards.
 namespace blfs::display {
 
 inline constexpr Millis calibrationBudget{15000};
@@ -15,25 +15,25 @@ struct MeasurementSetup {
     config::DisplayConfig config;
     config::StateStore store;
     std::shared_ptr<Guard> guard;
-    measure::SettlingProbe::Proceed proceed; // Asked before each write.
+    measure::SettlingProbe::Proceed proceed; // Called before each write; false cancels.
 };
 
-// Whether `known` calls for measuring: it is unmeasured, or the light as it is now contradicts it.
+// True if `model` is unmeasured, or if the current read-back contradicts it.
 [[nodiscard]] bool needsMeasuring(const MeasurementSetup& setup, const DriverModel& model);
 
-// The quick measurement of an amdgpu panel: at most 2 s, and no value that blanks a known generation. What cannot be
-// measured now stays as `known`, with a remark.
+// Measures an amdgpu panel in at most 2 s, writing no value that blanks a known generation. If that is not possible
+// now, returns `model` with a remark that says why.
 [[nodiscard]] DriverModel measureQuickly(const MeasurementSetup& setup, DriverModel model);
 
-// A measurement stops short of values that may be dark. If the light is at one of those and shows no drive, the result
-// has it as dark. Writes nothing.
+// Measurement skips low values that may be dark. If the current raw value is one of them and shows no drive, adds it to
+// the transfer as dark. Writes nothing.
 [[nodiscard]] DriverModel withCurrentLevelIfDark(const MeasurementSetup& setup, DriverModel model);
 
-// The thorough one, of any driver and over its whole range. Stores the result.
+// Measures any driver thoroughly, over its whole range, and stores the result.
 [[nodiscard]] Result<DriverModel> calibrate(const MeasurementSetup& setup);
 
-// `dark` was found to blank the screen: the nearest raw value below it that reads as lit, which stays written. Nothing
-// if none does, which says more about the read-back than about the light.
+// Steps down from `dark`, which blanked the screen, and stops at the first raw value that reads back as lit, leaving it
+// set. Returns nothing if none does, which suggests a broken read-back rather than a dark screen.
 [[nodiscard]] std::optional<Raw> findLitBelow(const Hardware& hardware, Raw dark, Raw least);
 
 } // namespace blfs::display

@@ -8,8 +8,8 @@ namespace blfs::display {
 
 enum class Verdict { Agrees, Contradicts, Dark };
 
-// Weighs what a driver reads back against the transfer in use. Where that expects nothing, the reading may be on any
-// scale or constant, so it is weighed against earlier ones.
+// Checks a driver's read-back against the transfer in use. If the transfer predicts no read-back, the reading may be on
+// any scale or constant, so it is compared with earlier readings instead.
 class ReadBackHistory {
 public:
     [[nodiscard]] Verdict check(const curve::Transfer& transfer, Raw raw, int reading) const;

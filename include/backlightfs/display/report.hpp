@@ -9,7 +9,7 @@ namespace blfs::display {
 
 using Json = nlohmann::ordered_json;
 
-// One line. Outside text that is not UTF-8 is mended rather than refused.
+// One line unless `indented`. Invalid UTF-8 is replaced instead of causing an exception.
 [[nodiscard]] std::string jsonText(const Json& json, bool indented = false);
 
 [[nodiscard]] Json displayReport(const Source& source, const config::DisplayConfig& config, const DriverModel& model,

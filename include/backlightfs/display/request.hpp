@@ -10,7 +10,6 @@ namespace blfs::display {
 
 inline constexpr int longestFadeMs = 60000;
 
-// The slider as a request finds it.
 struct SliderState {
     Slider current;
     Slider max;
@@ -18,14 +17,14 @@ struct SliderState {
     Slider up;
 };
 
-// A display as a request finds it.
+// The state of a display that a relative request starts from.
 struct CurrentLevel {
     Slider target;
-    // The light at this moment, with its exact raw value if that was only found. Nothing if it is unknown.
+    // The actual level now, if known. It has an exact raw value if we found it set rather than set it ourselves.
     std::optional<curve::Place> light;
 };
 
-// A light that was found at `raw`. If that is not known, a panel is most likely at the firmware's full.
+// The state of a display found at `raw`. If `raw` is unknown, a panel is assumed to be at the firmware's maximum.
 [[nodiscard]] CurrentLevel currentLevelAt(const curve::Mapping& mapping, std::optional<Raw> raw, bool isMonitor);
 
 // Why a step from an unknown level is refused, with ENODATA.
@@ -39,11 +38,11 @@ public:
 
     // Relative requests stop at the ends; an absolute one past the maximum is bad input.
     [[nodiscard]] Result<Slider> resolve(const SliderState& state) const;
-    // The same, but a relative one never moves the light against its direction: nothing if it can only leave it alone.
+    // Also keeps a relative request from moving the light the wrong way; returns nothing if no move is possible.
     [[nodiscard]] Result<std::optional<Slider>> resolve(const curve::Mapping& mapping,
                                                         const CurrentLevel& current) const;
     [[nodiscard]] bool isRelative() const { return direction_ != 0; }
-    // It counts in the slider's own values, rather than in percent or steps.
+    // True if the amount is in slider units rather than percent or steps.
     [[nodiscard]] bool countsUnits() const { return amount_ && !percent_; }
     [[nodiscard]] std::optional<Millis> fade() const { return fade_; }
 

@@ -25,7 +25,7 @@ struct Hardware {
 
     // Null unless writes go to the kernel's `brightness`.
     [[nodiscard]] hw::SysfsRoute* sysfsRoute() const { return route == files ? files.get() : nullptr; }
-    // The raw value in force, if that can be told. May block.
+    // The current raw value, if it can be read. May block.
     [[nodiscard]] std::optional<Raw> currentRaw() const;
 };
 

@@ -17,14 +17,14 @@ struct CoveredDevice {
     bool operator==(const CoveredDevice&) const = default;
 };
 
-// The binds that put a tree's files at their usual place. Its calls go through the tree, so they must not come from
-// the process that serves it.
+// The bind mounts that put the tree's files over the kernel's in /sys. Its calls access the tree, so they must not be
+// made by the process that serves it.
 class Attachment {
 public:
     Attachment(std::string folder, std::string device) : folder_{std::move(folder)}, device_{std::move(device)} {}
 
-    // Makes the binds match, the class view and the spare sysfs included, whatever others have unmounted. Goes on past
-    // a failure, and reports the first.
+    // Adds and removes bind mounts to match the arguments, including the class view and the spare sysfs, and restores
+    // any that others have unmounted. Continues after a failure, and reports the first.
     [[nodiscard]] Result<> update(const std::vector<CoveredDevice>& devices, bool withClassView);
 
     // Someone else has unmounted something that `update` would put back.
@@ -43,7 +43,7 @@ private:
     bool maySpareSysfs_ = true;
 };
 
-// Takes the binds of the tree on `device`, or of all trees, off /sys. Safe on any thread, and on a stuck daemon.
+// Removes from /sys the bind mounts of the tree on `device`, or of all trees. Thread-safe; works if the daemon hangs.
 [[nodiscard]] Result<> detach(const std::string& device = {});
 
 } // namespace blfs::fs

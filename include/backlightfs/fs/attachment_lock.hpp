@@ -5,11 +5,11 @@
 
 namespace blfs::fs {
 
-// Keeps two processes of one user from changing the mounts at once, for as long as the result lives. No other user
-// can open its file. The holder may be stuck, so after `patience` it is done without.
-[[nodiscard]] Fd lockAttachments(Millis patience);
+// Keeps two processes of one user from changing the mounts at once, until the result is closed. No other user can open
+// the lock file. The holder may be stuck, so after `timeout` this returns without the lock.
+[[nodiscard]] Fd lockAttachments(Millis timeout);
 
-// The daemon puts back binds that vanish, unless `detach` has left word in the lock's file that it took them.
+// The daemon restores bind mounts that vanish, unless `detach` has recorded in the lock file that it removed them.
 void noteDetachRequest(const Fd& lock);
 void clearDetachRequest(const Fd& lock);
 [[nodiscard]] bool detachWasRequested();

@@ -13,7 +13,7 @@ namespace blfs::fs {
 
 class LineStream;
 
-// `--attach` puts those before Type over the kernel's. Names with a dot are not listed.
+// `--attach` mounts the files before Type over the kernel's. Names that start with a dot are not listed.
 enum class File {
     Brightness,
     ActualBrightness,
@@ -74,7 +74,7 @@ public:
     [[nodiscard]] virtual Result<> hold() = 0;
     virtual void release() = 0;
 
-    // The stream behind `.trace`, told that a reader has just joined.
+    // The stream behind `.trace`; traceOpened is called when a reader opens it.
     [[nodiscard]] virtual LineStream& trace() = 0;
     virtual void traceOpened() = 0;
 };

@@ -23,7 +23,7 @@ struct Listing {
     bool external = false; // Listed after the built-in ones.
 };
 
-// Which names the tree has, and what kind of thing each is.
+// The tree's directory structure: its names and their attributes.
 class Catalogue {
 public:
     Catalogue();

@@ -11,13 +11,13 @@
 
 namespace blfs::fs {
 
-// Who uses our files in a way that would keep the machine from sleeping.
+// Tracks the processes whose use of our files could block a suspend.
 class Clients {
 public:
     enum class Use { Call, Wait };
 
     void noteCall(fuse_req_t request);
-    // A poll, or a read that blocks. `file` stands for an open file until it is forgotten.
+    // Records a poll or a blocking read. `file` identifies the open file until `forget` is called.
     void noteWait(const void* file, fuse_req_t request);
     void forget(const void* file) { waiters_.erase(file); }
 
@@ -26,7 +26,7 @@ public:
     // Whether calls are coming in so fast that one is likely to be under way at any moment.
     [[nodiscard]] bool busy() const;
 
-    // `observer` hears of each use before it is answered.
+    // `observer` is called for each request before it is answered.
     void observe(std::function<void(pid_t, Use)> observer) { observer_ = std::move(observer); }
 
 private:

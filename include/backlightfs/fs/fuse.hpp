@@ -12,7 +12,7 @@ struct PollHandleDeleter {
 };
 using PollHandle = std::unique_ptr<fuse_pollhandle, PollHandleDeleter>;
 
-// Wakes whoever polls; they ask again, and so leave a new handle.
+// Wakes the pollers. The handle is used once; their next poll supplies a new one.
 inline void wake(PollHandle& handle) {
     if (handle) {
         fuse_lowlevel_notify_poll(handle.get());

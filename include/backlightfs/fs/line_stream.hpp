@@ -45,8 +45,8 @@ public:
     [[nodiscard]] bool hasReaders() const { return !readers_.empty(); }
     // `line` ends in a newline.
     void append(std::string line);
-    // Being frozen interrupts a read like a signal, and FUSE cannot have it restarted. Many programs give up at EINTR,
-    // so until it is set to nothing, such a read gets this line.
+    // The freezer interrupts a read as a signal does, and FUSE cannot restart it. Many programs exit on EINTR, so an
+    // interrupted read returns this line instead, unless it is empty.
     void setLineForInterrupts(std::string line) { lineForInterrupts_ = std::move(line); }
 
 private:

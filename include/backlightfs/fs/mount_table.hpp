@@ -19,16 +19,16 @@ struct Mount {
 // backlightfs's mounts in the text of a mountinfo file, oldest first.
 [[nodiscard]] std::vector<Mount> parseMountTable(std::string_view text);
 
-// Those made by root or by this user; anyone else's could be anything. Touches none of them.
+// The mounts owned by root or this user; other users' cannot be trusted. Does not access the mounts themselves.
 [[nodiscard]] std::vector<Mount> ourMounts();
 
 // Lazily, and through fusermount3 if need be.
 [[nodiscard]] Result<> unmount(const Mount& mount);
 
-// Unmounts what daemons that have died left behind.
+// Unmounts the mounts of daemons that have died.
 void clearAbandonedMounts();
 
-// For a daemon that is dead but for a thread that is still in a driver, and so keeps /dev/fuse open.
+// For a dead daemon whose last thread is stuck in a driver, and so keeps /dev/fuse open.
 void abortAndUnmount(const std::string& device);
 
 } // namespace blfs::fs

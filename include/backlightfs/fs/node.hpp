@@ -6,8 +6,8 @@
 
 namespace blfs::fs {
 
-// What an inode number stands for. Each display's name has a slot for as long as the tree lives, so a display that
-// returns is the same files again.
+// A decoded inode number. Each display name keeps its slot for the life of the tree, so a display that is plugged in
+// again gets the same inodes.
 struct Node {
     enum class Kind {
         Root,

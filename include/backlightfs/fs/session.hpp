@@ -19,7 +19,7 @@ public:
 
     // Call once the session has its descriptor.
     void stopBlocking() const;
-    // Answers what is waiting, up to a bound that keeps timers alive. False once the kernel has hung up.
+    // Handles a bounded number of requests, so that timers are not starved. False once the kernel has hung up.
     [[nodiscard]] bool serve();
 
 private:

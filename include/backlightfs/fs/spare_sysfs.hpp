@@ -2,12 +2,12 @@
 
 #include "backlightfs/base/result.hpp"
 
-// A user namespace may mount sysfs only where some sysfs mount has nothing mounted over its files. Our binds spoil
-// /sys for that, so a second mount is kept beside them. It is as writable as /sys, so its parent folder is covered
-// and no path leads to it.
+// The kernel lets a user namespace mount sysfs only if some existing sysfs mount has nothing mounted over its files.
+// Our bind mounts disqualify /sys, so we keep a second sysfs mount. It is as writable as /sys, so its parent folder is
+// covered to make it unreachable.
 namespace blfs::fs {
 
-// False only where there should be one: /sys is sysfs.
+// False if the spare is missing or uncovered. Always true if /sys is not sysfs, since no spare is needed then.
 [[nodiscard]] bool spareSysfsIsInOrder();
 [[nodiscard]] Result<> mountSpareSysfs();
 // Does nothing while any daemon is attached.

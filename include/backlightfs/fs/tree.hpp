@@ -67,7 +67,7 @@ private:
     LineStream events_;
     Clients clients_;
     std::unordered_map<std::uint64_t, OpenFile> open_;
-    std::map<std::size_t, std::set<OpenFile*>> upToDate_; // By slot: the files that a change would be news to.
+    std::map<std::size_t, std::set<OpenFile*>> upToDate_; // By slot: open files that have read the current value.
     std::uint64_t lastHandle_ = 0;
     OpenQuota quota_;
 };

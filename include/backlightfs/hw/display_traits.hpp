@@ -13,17 +13,17 @@ enum class ReadBack {
     Monitor,  // It is slow, and only shows changes made with the monitor's own buttons.
 };
 
-// All that differs between kinds of light. The daemon asks these, and never what kind a light is.
+// Everything that differs between kinds of light. The daemon checks these traits, never the kind itself.
 struct DisplayTraits {
     std::string type = "raw"; // What the `type` file reads.
-    bool isScreen = true;     // Someone needs it to see by, so slider 0 is not off.
+    bool isScreen = true;     // The user needs it lit to see, so slider 0 is not off.
     bool external = false;    // Not built in. It keeps its level through a suspend and a reboot.
-    bool viaKernel = false;   // Writes go to the kernel's `brightness`, which tells of other writers and has bl_power.
+    bool viaKernel = false;   // Writes go to the kernel's `brightness`, so uevents and bl_power are available.
     bool mayFade = true;
-    bool writerWaits = true;      // If not, the hardware is too slow to wait for, and a failed write is retried unseen.
+    bool writerWaits = true;      // False for slow hardware: writes return at once and are retried in the background.
     Millis policyInterval{0};     // The least time between two writes by a policy.
-    bool writeOnRemoval = true;   // Not where its bus may lead to another device by then.
-    bool darkAtZero = false;      // Found at raw 0, it was most likely switched off on purpose.
+    bool writeOnRemoval = true;   // False if the bus may belong to another device by then.
+    bool darkAtZero = false;      // If found at raw 0, it was most likely switched off on purpose.
     bool resetByFirmware = false; // Firmware is likely to change the level when the panel comes on.
     ReadBack readBack = ReadBack::Firmware;
     bool readersMayQuery = true; // Any user's read of `brightness` may cause a read-back.

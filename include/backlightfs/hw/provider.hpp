@@ -41,7 +41,7 @@ struct Source {
     [[nodiscard]] bool isPanel() const { return traits.isScreen && !traits.external && !dead; }
     [[nodiscard]] bool isAmdgpu() const;
     [[nodiscard]] const config::DisplayConfig& configIn(const config::Config& config) const;
-    // Attributes are left out: once attached, they read as ours.
+    // Ignores sysfs attributes, because an attached device's are our own.
     [[nodiscard]] bool isSameAs(const Source& other) const;
 };
 
@@ -51,7 +51,7 @@ using OpenedRoute = Result<std::shared_ptr<Route>>;
 struct Provider {
     config::RouteKind route{};
     DisplayTraits traits{};
-    // May block until the token is stopped, and does not change the light.
+    // May block, but returns early if the token is stopped. Does not change the brightness.
     OpenedRoute (*open)(const Source&, const std::stop_token&) = nullptr;
     // For lights that need no configuration. It may block, and runs again at each uevent of `subsystem`.
     MonitorScan (*find)() = nullptr;

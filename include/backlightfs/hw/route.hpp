@@ -23,14 +23,14 @@ struct RawLevels {
     std::vector<int> drives; // Where the route knows each raw value's drive, as ACPI does; else empty.
 };
 
-// The way to one display's hardware. Calls may block, and come from one thread at a time.
+// Access to one display's hardware. Calls may block, and come from one thread at a time.
 class Route {
 public:
     virtual ~Route() = default;
 
     [[nodiscard]] virtual RawLevels levels() const = 0;
     [[nodiscard]] virtual Result<> write(Raw raw) = 0;
-    // What the hardware says of its level. ENOTSUP where it says nothing to be trusted.
+    // The level that the hardware reports. ENOTSUP if it has no reliable read-back.
     [[nodiscard]] virtual Result<int> readBack() = 0;
     // Touches nothing, and may be called from any thread.
     [[nodiscard]] virtual std::optional<FileWrite> asFileWrite(Raw raw) const = 0;

@@ -9,20 +9,20 @@ namespace blfs::measure {
 struct AmdgpuHints {
     Raw maxRaw;
     std::optional<curve::LuminanceTable> configured;
-    std::optional<curve::LuminanceTable> firmware; // Through ATIF: the very table that the kernel has.
-    std::optional<bool> tableInUse = std::nullopt; // From `scale`, which tells only from Linux 6.17 on.
+    std::optional<curve::LuminanceTable> firmware; // From ATIF, so the same table as the kernel's.
+    std::optional<bool> tableInUse = std::nullopt; // From `scale`, which shows this only since Linux 6.17.
 
     [[nodiscard]] const curve::LuminanceTable& likelyTable() const {
         return firmware ? *firmware : configured ? *configured : curve::defaultLuminanceTable();
     }
 };
 
-// Tells the generation from a few writes, and measures the table's effect if it is none of those at hand. Never
-// writes a value that blanks a known generation. Nothing if no model fits, as for g7 and g8 with a table that is not at
-// hand.
+// Identifies the driver generation from a few writes, and measures the luminance table's effect if it matches no known
+// table. Never writes a value that blanks a known generation. Returns nothing if no model fits, as for g7 and g8 with
+// an unknown table.
 [[nodiscard]] Result<std::optional<curve::Transfer>> identifyAmdgpu(const AmdgpuHints& hints, Samples& samples);
 
-// The names of the transfers that fit one sample, for those who may not write.
+// The names of the transfers that fit one sample, for callers that must not write.
 [[nodiscard]] std::vector<std::string> amdgpuCandidates(const AmdgpuHints& hints, const Sample& sample);
 
 } // namespace blfs::measure

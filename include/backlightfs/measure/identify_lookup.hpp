@@ -7,7 +7,7 @@
 // The part of identifying amdgpu that concerns g7 to g9.
 namespace blfs::measure {
 
-// g7 or g8 with one of the tables at hand, or g9 with any. Other drivers mostly cost it one sample.
+// Identifies g7 or g8 with a known luminance table, or g9 with any. One sample usually rules out other drivers.
 [[nodiscard]] Result<std::optional<curve::Transfer>> identifyLookupDriver(const AmdgpuHints& hints, Samples& samples);
 
 [[nodiscard]] std::set<std::string> lookupCandidates(const AmdgpuHints& hints, const Sample& sample);

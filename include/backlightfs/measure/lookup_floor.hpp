@@ -4,9 +4,9 @@
 
 namespace blfs::measure {
 
-// How far below `lowest`, a sampled value, g7 and g8 stay lit on any table that a panel is likely to have. Their first
-// entry is dark on a panel whose least drive is 0, and their read-back does not show that drive. So this supposes that
-// it is 0 unless the samples from `lowest` up rule that out. Raw 0 if they show some other driver.
+// The lowest raw value that stays lit on g7 and g8 with any plausible luminance table, judged by the samples from
+// `lowest` up. Their first entry is dark if the panel's minimum drive is 0, which the read-back does not show, so a
+// minimum of 0 is assumed unless the samples rule it out. Returns raw 0 if they show some other driver.
 [[nodiscard]] Raw lowestSafeRaw(const Samples& samples, Raw lowest, Raw maxRaw);
 
 } // namespace blfs::measure

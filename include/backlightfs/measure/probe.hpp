@@ -8,7 +8,7 @@
 
 namespace blfs::measure {
 
-// What the driver says after a write, once it has settled.
+// What the driver reports after a write, once it has settled.
 struct Sample {
     Raw raw;
     int reading = 0;        // actual_brightness; 0 if only the PWM can be read.
@@ -27,7 +27,7 @@ public:
     [[nodiscard]] virtual int samplesLeft() const = 0;
 };
 
-// All that a probe has shown, in order of raw value. No value is tried twice.
+// The samples taken so far, sorted by raw value. No value is sampled twice.
 class Samples {
 public:
     explicit Samples(Probe& probe) : probe_{probe} {}
@@ -42,7 +42,7 @@ public:
     // A PWM node that never moves belongs to another panel, or to one that is set over AUX.
     [[nodiscard]] bool pwmMoves() const;
     [[nodiscard]] bool readingMoves() const;
-    // A function from a sample to its light: the PWM where that moves, else the reading.
+    // Returns a function that gives a sample's brightness: the PWM if that moves, else the reading.
     [[nodiscard]] auto level() const {
         return [byPwm = pwmMoves()](const Sample& sample) { return byPwm ? *sample.pwm : sample.reading; };
     }
@@ -52,13 +52,13 @@ private:
     std::vector<Sample> samples_;
 };
 
-// A stretch between two samples that is worth a sample of its own.
+// An interval between two samples that is worth sampling.
 struct Gap {
     Raw middle;
-    double lightness = 0; // How different its ends look.
+    double lightness = 0; // The difference in perceived lightness between its ends.
 };
 
-// The middles of the widest gaps, in a sweep that starts near `from`: jumping about would strobe.
+// The midpoints of the largest gaps, sorted to start near `from`, because jumping about would strobe the screen.
 [[nodiscard]] std::vector<Raw> nextSweep(std::vector<Gap> gaps, int most, Raw from);
 
 } // namespace blfs::measure

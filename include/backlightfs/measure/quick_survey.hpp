@@ -4,8 +4,8 @@
 
 namespace blfs::measure {
 
-// The survey of an amdgpu that fits no model, within `allowed`. It works outwards from the middle in small steps, so a
-// known generation stays lit, and an unknown one that blanks at an end is left again with the next write.
+// Surveys an amdgpu driver that fits no model, within `allowed`. It works outwards from the middle in small steps, so a
+// known generation stays lit, and an unknown one that blanks at an end is lit again by the next write.
 [[nodiscard]] Result<curve::Transfer> quickSurvey(Raw maxRaw, RawRange allowed, Samples& samples,
                                                   std::optional<curve::ReadBackScale> usualScale);
 

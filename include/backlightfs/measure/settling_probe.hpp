@@ -7,8 +7,8 @@
 
 namespace blfs::measure {
 
-// A probe on real hardware, whose read-back may lag a write or ramp towards it. The first few samples are watched
-// closely to learn how long to wait for the rest.
+// A probe on real hardware, whose read-back may lag a write or ramp towards it. The first few samples are polled until
+// stable, to learn how long to wait for the rest.
 class SettlingProbe : public Probe {
 public:
     using Clock = std::chrono::steady_clock;
@@ -20,7 +20,7 @@ public:
     [[nodiscard]] Result<Sample> take(Raw raw) override;
     [[nodiscard]] int samplesLeft() const override;
 
-    // Takes a sample with all patience, whatever the time.
+    // Waits the full settling time, and ignores the time budget.
     [[nodiscard]] Result<Sample> takeCarefully(Raw raw);
 
 private:
@@ -35,14 +35,14 @@ private:
     Proceed proceed_;
     std::optional<Sample> last_;
     bool readingFails_ = false;
-    int watched_ = 0;     // Samples that were watched closely.
+    int watched_ = 0;     // Samples that were polled until stable.
     int seenChanges_ = 0; // Those of them that changed the read-back.
     // An AUX panel leaves the PWM alone, and waiting for it each time would use up the budget.
     enum class PwmUse { Unknown, Moves, Idle } pwmUse_ = PwmUse::Unknown;
     bool gradual_ = false;           // The read-back has been seen to change more than once for one write.
     Clock::duration lag_{};          // The longest wait for a change so far.
-    Clock::duration exchangeTime_{}; // What the last write and the first look after it took.
-    Clock::duration totalCost_{};    // Of all samples, had none of them been watched closely.
+    Clock::duration exchangeTime_{}; // Duration of the last write and the first read after it.
+    Clock::duration totalCost_{};    // Time for all samples, less the extra polling of the first few.
     int taken_ = 0;
 };
 

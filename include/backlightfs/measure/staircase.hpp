@@ -5,8 +5,8 @@
 
 namespace blfs::measure {
 
-// Measures what a known driver makes of an unknown luminance table. Where the table ends is always measured; steps
-// that there is no time for are interpolated, which keeps their order.
+// Measures the steps that a known driver derives from an unknown luminance table. The table's end is always measured;
+// steps that there is no time for are interpolated, which keeps their order.
 [[nodiscard]] Result<curve::amdgpu::Staircase> measureStaircase(const curve::amdgpu::Driver& driver, Samples& samples,
                                                                 bool zeroMayBeDark);
 

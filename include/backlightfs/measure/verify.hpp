@@ -5,11 +5,11 @@
 
 namespace blfs::measure {
 
-// Whether a transfer says all that the samples do.
+// Whether the transfer predicts every sample.
 [[nodiscard]] bool accountsFor(const curve::Transfer& transfer, const Samples& samples);
 
-// Whether a transfer from another kernel still holds, by a few of its own values. Its ends come last, and only if all
-// else agrees, since another generation may be dark there.
+// Checks a transfer measured under another kernel by sampling a few of its values. Its ends are sampled last, and only
+// if the rest agree, since another generation may be dark there.
 [[nodiscard]] Result<bool> stillHolds(const curve::Transfer& transfer, RawRange allowed, Samples& samples);
 
 } // namespace blfs::measure

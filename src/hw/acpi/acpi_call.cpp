@@ -23,7 +23,7 @@ Result<std::string> callOnce(const std::string& command) {
     if (const auto written = writeAttribute(path, command); !written) {
         return errorOf(written);
     }
-    // Any read resets the reply, so it has to come in one.
+    // Any read resets the reply, so it must be fetched in a single read.
     std::array<char, acpiReplyLimit + 1> reply{};
     if (TEMP_FAILURE_RETRY(read(reader->get(), reply.data(), acpiReplyLimit)) < 0) {
         return systemFailure(errno, "cannot read {}", path);

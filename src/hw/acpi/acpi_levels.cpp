@@ -90,7 +90,7 @@ Result<AcpiLevels> parseBcl(std::string_view reply) {
 }
 
 BqcDecoder::BqcDecoder(AcpiLevels levels) : levels_{std::move(levels)} {
-    // In a list such as 0, 1, 2... two meanings never part, and learning would never end.
+    // With a list such as 0, 1, 2... two encodings are indistinguishable, so drop one or learning would never end.
     const auto sameAsIndex = [&](Meaning meaning) {
         for (int answer = 0; answer < std::ssize(levels_.listed); ++answer) {
             if (decodeAs(meaning, answer) != decodeAs(Meaning::Index, answer)) {

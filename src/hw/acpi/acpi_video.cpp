@@ -24,7 +24,7 @@ std::vector<std::string> acpiChildrenOf(const std::string& parent) {
 
 } // namespace
 
-// sysfs does not say which of the GPU's outputs a device stands for, so all that have its number of levels must agree.
+// sysfs does not say which GPU output the device belongs to, so all outputs with its number of levels must agree.
 std::vector<int> acpiVideoLevels(const BacklightDevice& device) {
     if (!device.name.starts_with("acpi_video") || !exists(std::string{acpiCallFile})) {
         return {};
@@ -35,7 +35,7 @@ std::vector<int> acpiVideoLevels(const BacklightDevice& device) {
     for (const std::string& output : gpu ? acpiChildrenOf(*gpu) : std::vector<std::string>{}) {
         const auto levels = callAcpi(output, "_BCL").and_then(parseBcl);
         if (levels && std::ssize(levels->listed) - 1 == device.maxRaw) {
-            // The kernel turns a falling list round, and leaves any other as it is.
+            // The kernel reverses a descending list, and leaves any other as it is.
             const bool falls = levels->listed.front() == levels->ascending.back();
             candidates.insert(falls ? std::vector(levels->listed.rbegin(), levels->listed.rend()) : levels->listed);
         }

@@ -31,7 +31,7 @@ std::optional<std::string> linkedAdapter(const Connector& connector) {
     return isAdapterName(linked) ? std::move(linked) : adapterIn(connector.syspath + "/ddc/i2c-dev");
 }
 
-// DisplayPort's AUX channel is a subfolder, and comes first: there `ddc` may name a bus that leads nowhere.
+// Prefers DisplayPort's AUX adapter, a subfolder of the connector, because there `ddc` may link to an unused bus.
 std::optional<std::string> ownAdapter(const Connector& connector) {
     const auto aux = adapterIn(connector.syspath);
     return aux ? aux : linkedAdapter(connector);
@@ -41,7 +41,7 @@ bool isSocket(const Connector& connector) {
     return !connector.builtIn && !connector.name.starts_with("Writeback-");
 }
 
-// Its closed driver may call a connector in use disconnected. One that sleeps drives nothing, and a read would wake it.
+// NVIDIA's closed driver may call a connector in use disconnected. A suspended GPU is idle, and a read would wake it.
 bool isAwakeNvidia(const std::string& gpu) {
     return baseName(resolvePath(gpu + "/driver").value_or("")) == "nvidia" &&
            readAttribute(gpu + "/power/runtime_status") != "suspended";
@@ -182,7 +182,7 @@ private:
         }
     }
 
-    // The one that shows its EDID, or the only one there is. Else nothing tells, and it goes by its bus.
+    // Picks the connector with the same EDID, or the GPU's only one. Failing that, the monitor is named after its bus.
     static Connector takeConnectorFor(SpareAdapters::Spare& spare, std::vector<Connector>& unbound) {
         const bool alone = std::ranges::count(unbound, spare.parent, &Connector::gpuSyspath) == 1;
         const auto found = std::ranges::find_if(unbound, [&](const Connector& connector) {
@@ -230,7 +230,7 @@ bool answersOnOtherBus(const Monitor& monitor) {
     if (monitor.otherBus.empty() || decodeEdid(baseBlockOn(monitor.bus))) {
         return false;
     }
-    // Read last, so that a monitor that was just unplugged sends us to no other bus.
+    // Read last, so that the other bus is not probed if the monitor has just been unplugged.
     const auto expected = baseBlockOf(monitor.connector);
     return decodeEdid(expected) && baseBlockOn(monitor.otherBus) == expected;
 }

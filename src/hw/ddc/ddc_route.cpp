@@ -68,7 +68,7 @@ public:
             auto reply = sent.and_then([&] { return awaitReply(*session, slack); });
             waitFor(closingDelay + slack, stop_);
             if (reply && reply->kind == DdcReply::Kind::Value) {
-                // Keep what a slow monitor needed, and let it wear off in case it was only busy.
+                // Keep the extra delay that a slow monitor needed, but let it decay in case the monitor was only busy.
                 slack_ = attempt == 1 ? std::max(slack - slackStep / 2, Millis{0}) : slack;
                 return reply;
             }
@@ -90,7 +90,7 @@ private:
         return resolvePath("/sys/class/i2c-dev/" + baseName(bus_));
     }
 
-    // The number of an unplugged dock's bus goes to the next adapter that appears, whatever is on it.
+    // After a dock is unplugged its bus number may be reused by an unrelated adapter, so check before each use.
     [[nodiscard]] Result<I2cSession> connect() const {
         if (currentAdapter() != adapter_) {
             return systemFailure(ENODEV, "the bus of {} is gone", name_);
@@ -155,8 +155,8 @@ public:
     [[nodiscard]] std::optional<FileWrite> asFileWrite(Raw /*raw*/) const override { return std::nullopt; }
 
 private:
-    // A value other than the one last set counts as the monitor's buttons only if it is new, and the monitor has
-    // followed a Set before. Otherwise it is stuck, stale or on another scale.
+    // A reading that differs from the last Set is attributed to the monitor's buttons only if it has changed and the
+    // monitor has obeyed a Set before. Otherwise the read-back is stuck, stale or on another scale.
     bool believe(Raw current) {
         const bool moved = std::exchange(lastRead_, current) != current;
         if (!contains(range_, current) || (unconfirmed_ && unconfirmed_ != current && !(moved && followsSets_))) {
@@ -175,7 +175,7 @@ private:
     bool followsSets_ = false;
 };
 
-// ENOTSUP: the monitor has no brightness control. EBUSY: the ddcci driver owns it. Other failures may pass.
+// ENOTSUP: the monitor has no brightness control. EBUSY: the ddcci driver owns it. Other failures may be transient.
 OpenedRoute openDdcRoute(const Source& source, const std::stop_token& stop) {
     const Monitor& monitor = *source.monitor;
     DdcLink link{monitor.name, monitor.bus, stop};

@@ -10,7 +10,7 @@
 namespace blfs::hw {
 namespace {
 
-// Adapters report a busy or silent chip with any errno, EBUSY and ENOTSUP too, which mean something final to callers.
+// Always EIO: adapters report a busy or silent chip with any errno, and callers treat EBUSY and ENOTSUP as permanent.
 Failure transferFailure(int code, std::string_view verb, std::string_view bus) {
     return failure("cannot {} {}: {}", verb, bus, std::generic_category().message(code));
 }

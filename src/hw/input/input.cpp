@@ -84,7 +84,7 @@ Result<InputSummary> drainInput(int nonBlockingFd) {
             summary.motion = true;
         }
     }
-    // What was typed must not linger on the stack, for a core dump to keep.
+    // Wipe the keystrokes from the stack, so that they cannot end up in a core dump.
     explicit_bzero(events.data(), static_cast<std::size_t>(size));
     return summary;
 }

@@ -42,7 +42,7 @@ InputDevice classifyInput(const InputCapabilities& capabilities) {
         }
     }
     device.brightnessKeys = keys[KEY_BRIGHTNESSUP] || keys[KEY_BRIGHTNESSDOWN];
-    // Absolute axes with no button or touch are an accelerometer that does not say so.
+    // A device with absolute axes but no buttons or touch is an accelerometer that lacks the property.
     device.pointer =
         device.pointer || parseBitmap(capabilities.rel).any() || parseBitmap(capabilities.abs)[ABS_MT_POSITION_X];
     return device;

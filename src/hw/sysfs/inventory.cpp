@@ -45,7 +45,7 @@ std::optional<Connector> asConnector(const UdevDevice& device) {
     return connector;
 }
 
-// An ACPI device stands for the one that its physical_node names.
+// If the parent is an ACPI device, follows its physical_node link to the real device.
 std::string physicalParentOf(const std::string& syspath) {
     const auto parent = parentOf(syspath, "backlight");
     return resolvePath(parent + "/physical_node").value_or(parent);
@@ -115,7 +115,7 @@ std::vector<Connector> listConnectors() {
 }
 
 BacklightScan scanBacklights(const std::string& classFolder) {
-    // Listed first, so that a device that comes meanwhile does not pass for one that libudev left out.
+    // Listed first, so that a device added during the scan is not reported as one that libudev left out.
     const auto names = listFolder(classFolder);
     const auto found = classFolder == backlightClass ? devicesOf("backlight") : devicesLinkedFrom(classFolder);
     const auto connectors = listConnectors();

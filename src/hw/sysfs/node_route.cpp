@@ -19,7 +19,7 @@ public:
         return {.minRaw = range_.first, .maxRaw = range_.last, .litAtZero = false, .drives = {}};
     }
 
-    // Opens the node each time, so that one which went away with its driver works again on its return.
+    // Opens the node each time, so that it still works after its driver is reloaded.
     Result<> write(Raw raw) override {
         return checkRaw(range_, raw, path_).and_then([&] { return writeAttribute(path_, format_.print(raw.value)); });
     }
@@ -28,7 +28,7 @@ public:
         if (!readPath_.empty()) {
             return readNumber(readPath_);
         }
-        // Reading a pipe or a device could block, or take what was meant for another.
+        // Reading a pipe or a device could block, or consume another reader's data.
         if (struct stat node{}; stat(path_.c_str(), &node) == 0 && S_ISREG(node.st_mode)) {
             if (auto level = readNumber(path_); level && contains(range_, Raw{*level})) {
                 return level;

@@ -1,4 +1,4 @@
-// Which of several backlights has the main screen, and which have none.
+// Decides which backlight drives the main screen, and which drive nothing.
 #include "backlightfs/hw/sysfs/inventory.hpp"
 #include "backlightfs/hw/system/udev.hpp"
 
@@ -26,7 +26,7 @@ bool isNvidias(const BacklightDevice& device) {
     return device.name.starts_with("nvidia_") && device.name != embeddedController;
 }
 
-// It exists where the firmware has given it the light, but does nothing while an integrated GPU drives the panel.
+// The device exists if firmware assigns the backlight to the EC, but does nothing while an iGPU drives the panel.
 bool embeddedControllerWorks(const Devices& devices) {
     return std::ranges::count(devices, embeddedController, &BacklightDevice::name) > 0 &&
            std::ranges::none_of(devices, [](const BacklightDevice& device) {
@@ -34,7 +34,7 @@ bool embeddedControllerWorks(const Devices& devices) {
            });
 }
 
-// Writes to a dead device move the panel, so one is called that only on evidence against it.
+// Writes to a dead device are forwarded to the panel, so a device is marked dead only on positive evidence.
 bool isDead(const BacklightDevice& device, const Devices& devices) {
     if (device.name == embeddedController) {
         return !embeddedControllerWorks(devices);

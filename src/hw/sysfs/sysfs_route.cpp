@@ -36,7 +36,7 @@ Result<std::shared_ptr<SysfsRoute>> SysfsRoute::open(const BacklightDevice& devi
 }
 
 RawLevels SysfsRoute::levels() const {
-    // thinkpad_acpi cannot turn the light off, and monitors dim at 0. Of the rest nothing is certain.
+    // Only thinkpad_acpi and monitors are known to stay lit at raw 0.
     return {Raw{0}, Raw{device_.maxRaw}, device_.external || device_.name == "thinkpad_screen", {}};
 }
 

@@ -37,7 +37,7 @@ std::string_view vbtBlock(std::string_view blocks, std::size_t wanted) {
     return {};
 }
 
-// Of 255; 0 for a panel that is not dimmed by PWM. The block holds one array after another, of an entry a panel type.
+// The minimum level out of 255, or 0 without PWM dimming. The block is a series of arrays indexed by panel type.
 std::size_t leastLevelOf(std::string_view backlights, std::size_t version, std::size_t panel) {
     constexpr std::size_t entrySize = 6;
     constexpr std::size_t methods = 1 + panelTypes * (entrySize + 1);
@@ -71,7 +71,7 @@ std::optional<double> leastDutyInVbt(std::string_view table) {
     const std::string_view whole = data.substr(0, numberAt(data, 20, 2));
     const std::string_view blocks = whole.substr(std::min(whole.size(), numberAt(data, 18, 2)));
     const std::string_view options = vbtBlock(blocks, panelOptions);
-    // A type past the last leaves the choice to the panel's EDID; the answer holds if it is the same for all.
+    // An out-of-range type means that the driver chooses by EDID; then all panel types must have the same minimum.
     const std::size_t type = options.empty() ? panelTypes : numberAt(options, 0, 1);
     std::set<std::size_t> least;
     for (std::size_t panel = 0; panel < panelTypes; ++panel) {

@@ -63,7 +63,7 @@ Result<> setBrightnessThroughLogind(const std::string& device, int value) {
         return systemFailure(EINVAL, "cannot set {} to {}", device, value);
     }
     thread_local Bus bus;
-    // Shows whether the connection has outlived the bus, or a fork, and discards what was sent to it meanwhile.
+    // Pumping detects a connection broken by a bus restart or a fork, and discards messages received meanwhile.
     if (!bus || !pump(bus.get())) {
         auto opened = openSystemBus().and_then(readyForCalls);
         if (!opened) {
@@ -106,7 +106,7 @@ Result<SleepMonitor> SleepMonitor::open() {
     if (status < 0) {
         return systemFailure(-status, "cannot ask for logind's sleep signal");
     }
-    // From here on all that we send is small and follows something read, so no one need watch for writability.
+    // From here on we send only small replies to what we read, so the caller need not poll for writability.
     return pump(state->bus.get()).map([&] { return SleepMonitor{std::move(state)}; });
 }
 

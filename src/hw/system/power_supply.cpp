@@ -24,7 +24,7 @@ bool onBattery() {
             hasMains = hasMains || (type == "Mains" && online == "0");
         }
     }
-    // Without a mains supply to ask, a charger may be plugged in unseen; then the battery's own word decides.
+    // If no mains supply is listed, a charger may be connected without showing, so rely on the battery's status.
     return hasMains || discharging;
 }
 

@@ -103,7 +103,7 @@ void thawProcesses() {
     }
 }
 
-// Not from `stat`: reading that waits for an exec, which may be waiting for us.
+// Uses /proc/PID/status: reading `stat` blocks during an exec, which may itself be waiting for this daemon.
 std::vector<pid_t> ancestryOf(pid_t thread) {
     constexpr std::size_t deepest = 256;
     const auto field = [](pid_t of, std::string_view name) {

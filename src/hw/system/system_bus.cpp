@@ -9,7 +9,7 @@
 namespace blfs::hw {
 namespace {
 
-constexpr std::chrono::microseconds patience = std::chrono::seconds{3};
+constexpr std::chrono::microseconds timeout = std::chrono::seconds{3};
 constexpr int messagesPerDrain = 256;
 
 } // namespace
@@ -39,13 +39,13 @@ Result<> pump(sd_bus* bus) {
 }
 
 Result<Bus> readyForCalls(Bus bus) {
-    const auto deadline = std::chrono::steady_clock::now() + patience;
+    const auto deadline = std::chrono::steady_clock::now() + timeout;
     while (true) {
         if (const auto pumped = pump(bus.get()); !pumped) {
             return errorOf(pumped);
         }
         if (sd_bus_is_ready(bus.get()) > 0) {
-            sd_bus_set_method_call_timeout(bus.get(), patience.count());
+            sd_bus_set_method_call_timeout(bus.get(), timeout.count());
             return bus;
         }
         const auto left = std::chrono::ceil<std::chrono::microseconds>(deadline - std::chrono::steady_clock::now());

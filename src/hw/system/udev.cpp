@@ -14,7 +14,7 @@ std::string orEmpty(const char* text) {
     return text != nullptr ? text : "";
 }
 
-// Anything outside /sys/devices is no kernel device: a folder of our own class view, for one.
+// Paths outside /sys/devices, such as the folders of our own class view, are not kernel devices.
 void addDevice(std::vector<UdevDevice>& devices, udev* context, const std::string& syspath) {
     if (!isBelow(syspath, "/sys/devices")) {
         return;
@@ -82,7 +82,7 @@ std::vector<UdevDevice> devicesLinkedFrom(const std::string& folder) {
     const auto context = makeUdevContext();
     std::vector<UdevDevice> devices;
     for (const auto& name : listFolder(folder)) {
-        // The kernel follows the link: realpath(3) would spell /proc/self/fd/N out and end up in what covers it.
+        // Let the kernel follow the link: realpath(3) would expand /proc/self/fd/N to a path covered by our view.
         const auto target = openFile(fmt::format("{}/{}", folder, name), O_PATH | O_DIRECTORY);
         if (const auto syspath = target ? resolvePath(fmt::format("/proc/self/fd/{}", target->get())) : std::nullopt) {
             addDevice(devices, context.get(), *syspath);

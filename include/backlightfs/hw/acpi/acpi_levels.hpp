@@ -11,24 +11,24 @@ namespace blfs::hw {
 
 struct AcpiLevels {
     std::vector<int> ascending; // At least two, all different.
-    std::vector<int> listed;    // In the firmware's order, which its indices count in.
+    std::vector<int> listed;    // In the firmware's order, which _BQC's indices refer to.
 };
 
 // acpi_call's text of _BCL's package, repaired as the kernel's video driver repairs it.
 [[nodiscard]] Result<AcpiLevels> parseBcl(std::string_view reply);
 
-// Works out what _BQC's answers mean from the writes that happen anyway, where the kernel would move the light.
+// Learns how _BQC encodes the level from ordinary writes. The kernel uses test writes, which change the brightness.
 class BqcDecoder {
 public:
     explicit BqcDecoder(AcpiLevels levels);
 
-    // The place in the ascending levels, by the likeliest meaning that fits.
+    // The index into the ascending levels, under the likeliest encoding that still fits.
     [[nodiscard]] std::optional<Raw> decode(int answer) const;
 
     // `answer` was given right after `written` was set.
     void learn(Raw written, int answer);
     [[nodiscard]] bool learning() const;
-    // No meaning fits what the firmware has answered.
+    // No known encoding fits the firmware's answers.
     [[nodiscard]] bool useless() const { return meanings_.empty(); }
 
 private:
@@ -38,7 +38,7 @@ private:
     AcpiLevels levels_;
     std::vector<Meaning> meanings_{Meaning::Level, Meaning::Index, Meaning::NineBelowLevel};
     std::optional<Raw> firstWritten_;
-    bool sawTwoLevels_ = false; // One level cannot expose a constant answer.
+    bool sawTwoLevels_ = false; // One level is not enough to detect a constant answer.
 };
 
 } // namespace blfs::hw

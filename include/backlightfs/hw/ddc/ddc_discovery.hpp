@@ -8,7 +8,7 @@ namespace blfs::hw {
 // driver; that may block.
 [[nodiscard]] MonitorScan findDdcMonitors();
 
-// Whether its own bus is silent even for the EDID, and `otherBus` gives that. May block.
+// True if no EDID can be read on the monitor's own bus, but `otherBus` returns its EDID. May block.
 [[nodiscard]] bool answersOnOtherBus(const Monitor& monitor);
 
 } // namespace blfs::hw

@@ -18,7 +18,7 @@ inline constexpr std::size_t ddcReplyReadSize = 12;
 struct DdcReply {
     enum class Kind {
         Value,
-        Unsupported, // Final.
+        Unsupported, // Not worth retrying.
         Null,        // Busy, or nothing to say.
         Zeros,       // No maximum: busy or unsupported, depending on the monitor.
         Damaged,

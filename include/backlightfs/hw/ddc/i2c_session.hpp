@@ -8,8 +8,8 @@
 
 namespace blfs::hw {
 
-// One chip on an i2c-dev bus, locked against ddcutil and its like. Keep it for an exchange only: besides the lock, an
-// open descriptor makes the kernel wait when it removes the adapter of an unplugged dock.
+// One chip on an i2c-dev bus, locked against ddcutil and similar tools. Hold it for one exchange only: it keeps the
+// lock, and an open descriptor blocks the kernel from removing the adapter of an unplugged dock.
 class I2cSession {
 public:
     // EBUSY if a kernel driver owns the address.

@@ -18,7 +18,7 @@ struct InputDevice {
 // The devices that a person operates: no accelerometers, no switches. Opens none of them.
 [[nodiscard]] std::vector<InputDevice> listInputDevices();
 
-// All that is kept of what was typed.
+// The only information kept from input events; other key codes are discarded.
 struct InputSummary {
     int up = 0; // Presses and auto-repeats of the brightness keys.
     int down = 0;

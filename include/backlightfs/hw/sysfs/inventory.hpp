@@ -29,13 +29,13 @@ struct BacklightDevice {
     std::optional<Connector> connector; // The one it lights, where that can be told.
     bool external = false;              // A monitor that the ddcci driver serves.
     bool onGpu = false;
-    bool isScreen = true; // Needed to see by, as all are but for a few known ones.
+    bool isScreen = true; // False for a few known lights that are not a main screen.
     bool dead = false;    // It lights nothing, and another device has the panel.
 };
 
 struct BacklightScan {
     std::vector<BacklightDevice> devices;
-    std::vector<std::string> skipped; // Why each other entry of the class is not among them.
+    std::vector<std::string> skipped; // The reason for each class entry that was left out.
 };
 
 [[nodiscard]] std::vector<Connector> listConnectors();

@@ -41,7 +41,7 @@ private:
     BacklightDevice device_;
     std::map<std::string_view, Fd> files_;
     bool writable_ = false;
-    bool keepsText_ = false; // An ordinary file, as containers put in sysfs's place: a shorter value leaves a tail.
+    bool keepsText_ = false; // A regular file, as in a container's fake sysfs, must be truncated after a write.
 };
 
 } // namespace blfs::hw

@@ -14,7 +14,7 @@ namespace blfs::hw {
 // Has logind write a backlight's `brightness` for the caller's session. Blocks for a few seconds at most.
 [[nodiscard]] Result<> setBrightnessThroughLogind(const std::string& device, int value);
 
-// logind's word that the machine is about to sleep, or has woken.
+// Receives logind's PrepareForSleep signal, sent before a suspend and after the resume.
 class SleepMonitor {
 public:
     // Does not wait for the bus, and fails at once where there is none.

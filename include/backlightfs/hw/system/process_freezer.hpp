@@ -7,17 +7,17 @@
 #include <string>
 #include <vector>
 
-// Freezes single processes, unseen by their parents, in a cgroup made for that below their own. The unit that a
-// process belongs to stays the same, and its other processes run on.
+// Freezes individual processes by moving each to a child cgroup of its own cgroup. Its parent is not notified, it stays
+// in the same systemd unit, and the unit's other processes keep running.
 namespace blfs::hw {
 
 class ProcessFreezer {
 public:
     ProcessFreezer();
 
-    // The whole process of this thread. One that is gone or frozen already is no failure.
+    // Freezes the thread's whole process. Succeeds if it has exited or is frozen already.
     [[nodiscard]] Result<> freeze(pid_t thread);
-    // A process stops only once its call under way is answered.
+    // A process freezes only after its pending FUSE request is answered.
     [[nodiscard]] bool allAreFrozen() const;
     [[nodiscard]] bool frozeAny() const { return !cgroups_.empty(); }
 
@@ -26,7 +26,7 @@ private:
     std::vector<std::string> cgroups_;
 };
 
-// Puts back all that any freezer has frozen. It needs no record, so any process can do it for one that has died.
+// Thaws everything that any ProcessFreezer has frozen. It needs no saved state, so it also works after a crash.
 void thawProcesses();
 
 // The process of this thread, its parent, and so on up. Empty if it is gone.

@@ -19,8 +19,8 @@ using Bus = std::unique_ptr<sd_bus, BusCloser>;
 // Handles what has arrived, without waiting.
 [[nodiscard]] Result<> pump(sd_bus* bus);
 
-// Ends the handshake, and limits it and each later call to a few seconds. A call would wait for the handshake too, but
-// for 90 seconds, whatever its own timeout.
+// Completes the handshake, and limits it and each later call to a few seconds. A call would also wait for the
+// handshake, but for up to 90 seconds, whatever its own timeout.
 [[nodiscard]] Result<Bus> readyForCalls(Bus bus);
 
 } // namespace blfs::hw

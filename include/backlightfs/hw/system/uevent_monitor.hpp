@@ -11,7 +11,7 @@ struct udev_monitor;
 namespace blfs::hw {
 
 struct Uevent {
-    std::string action; // The kernel's word, or "overflow" when events were lost and everything needs a fresh look.
+    std::string action; // The uevent's ACTION, or "overflow" if events were lost and a full rescan is needed.
     std::string subsystem;
     std::string name;
     std::string source; // A backlight's SOURCE: "sysfs" or "hotkey".
