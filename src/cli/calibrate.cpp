@@ -104,9 +104,9 @@ Result<> runCalibrate(const Options& given) {
     });
     fmt::print(stderr, "Calibrating {}: the screen will sweep and may blink. Ctrl-C puts it back.\n",
                printable(opened->source.name));
-    const auto known = setup.and_then(display::calibrate);
-    progress.finish(known.has_value());
-    const auto mapping = known.and_then([&](const display::DriverModel& found) {
+    const auto model = setup.and_then(display::calibrate);
+    progress.finish(model.has_value());
+    const auto mapping = model.and_then([&](const display::DriverModel& found) {
         return display::makeMapping(opened->source, opened->hardware.levels, opened->config, found);
     });
     if (!mapping) {
@@ -114,9 +114,9 @@ Result<> runCalibrate(const Options& given) {
     }
     const curve::Ladder& ladder = mapping->ladder();
     fmt::print("{}: transfer {}, {} usable levels from {:.1f}% to {:.1f}% of full drive.\n",
-               printable(opened->source.name), known->transfer.name, ladder.top().index + std::int64_t{1},
+               printable(opened->source.name), model->transfer.name, ladder.top().index + std::int64_t{1},
                100 * ladder.driveAt({}), 100 * ladder.driveAt(ladder.top()));
-    const auto faults = curve::describeFaults(known->transfer);
+    const auto faults = curve::describeFaults(model->transfer);
     for (const std::string& fault : faults.empty() ? std::vector<std::string>{"No fault found."} : faults) {
         fmt::print("  {}\n", fault);
     }

@@ -89,9 +89,9 @@ Result<LocalDisplay> LocalMachine::open(const std::string& name, Measuring measu
     if (!hardware) {
         return Failure{Error{fmt::format("{}: {}", source.name, hardware.error().message), hardware.error().code}};
     }
-    const auto withModel = [&](const display::DriverModel& known) {
-        return display::makeMapping(source, hardware->levels, config, known).map([&](curve::Mapping mapping) {
-            return LocalDisplay{source, config, *hardware, known, std::move(mapping), stateDir_};
+    const auto withModel = [&](const display::DriverModel& model) {
+        return display::makeMapping(source, hardware->levels, config, model).map([&](curve::Mapping mapping) {
+            return LocalDisplay{source, config, *hardware, model, std::move(mapping), stateDir_};
         });
     };
     auto opened = withModel(display::loadModel(source, *hardware, {stateDir_, Access::ReadOnly}));

@@ -1,8 +1,10 @@
 #include "backlightfs/base/log.hpp"
 #include "backlightfs/cli/local_machine.hpp"
 #include "backlightfs/daemon/daemon.hpp"
-#include "backlightfs/daemon/exhaustion.hpp"
-#include "backlightfs/daemon/privileges.hpp"
+#include "backlightfs/daemon/files/tree_helper.hpp"
+#include "backlightfs/daemon/inputs/sensor_helper.hpp"
+#include "backlightfs/daemon/runtime/exhaustion.hpp"
+#include "backlightfs/daemon/runtime/privileges.hpp"
 #include "backlightfs/fs/attachment_lock.hpp"
 #include "backlightfs/fs/mount_table.hpp"
 
@@ -137,7 +139,7 @@ Result<> runMount(const Options& options) {
         .and_then([&] { return display::Guard::start(options.foreground); })
         .and_then([&](std::shared_ptr<display::Guard> guard) {
             settings.guard = std::move(guard);
-            return daemon::Daemon::run(std::move(settings));
+            return daemon::run(std::move(settings));
         });
 }
 

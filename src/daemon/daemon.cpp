@@ -1,228 +1,202 @@
-// The daemon's life: start, reload and stop.
 #include "backlightfs/daemon/daemon.hpp"
 
 #include "backlightfs/base/log.hpp"
-#include "backlightfs/daemon/exhaustion.hpp"
-#include "backlightfs/fs/mount_table.hpp"
+#include "backlightfs/daemon/config_reloader.hpp"
+#include "backlightfs/daemon/files/status.hpp"
+#include "backlightfs/daemon/inputs/device_events.hpp"
+#include "backlightfs/daemon/inputs/sleep_handler.hpp"
+#include "backlightfs/daemon/runtime/exhaustion.hpp"
+#include "backlightfs/fs/event_device.hpp"
 
 #include <fmt/ranges.h>
+#include <grp.h>
 #include <malloc.h>
 
-#include <algorithm>
 #include <csignal>
 
 namespace blfs::daemon {
-
 namespace {
 
-using namespace std::chrono_literals;
+constexpr Millis longestOptionalWait{300}; // Enough for a healthy monitor's first answer.
+constexpr Millis longestStop{800};         // Hardware that hangs must not keep the daemon alive.
 
-void logWarnings(const config::Config& config) {
-    for (const std::string& warning : config.warnings) {
-        log::warning("{}", warning);
+// Starts the daemon's parts in order, and stops them.
+class Daemon {
+public:
+    Daemon(Context& context, fs::Tree& tree)
+        : context_{context}, tree_{tree}, helper_{context.loop},
+          displays_{context,
+                    tree,
+                    helper_,
+                    {[this] { advance(); }, [this] { inputs_.updateNeeds(); },
+                     [this](policy::Hotplug event) { inputs_.broadcast(event); }, [this] { stop(); }}},
+          inputs_{context, displays_, [this] { advance(); }}, deviceEvents_{context.loop, displays_, inputs_},
+          sleep_{context.loop, tree, helper_, displays_, inputs_, deviceEvents_},
+          reloader_{context, displays_, inputs_}, timer_{context.loop}, watchdogTimer_{context.loop} {}
+
+    [[nodiscard]] Result<> serve() {
+        // Only the helper knows the binds, so it takes a new daemon to replace it.
+        const auto onHelperEnded = [this] {
+            outcome_ = failure("the helper process that attaches the files has died; the kernel's files are back");
+            stop();
+        };
+        if (auto started = helper_.start(tree_.folder(), tree_.device(), context_.foreground, onHelperEnded);
+            !started) {
+            return started;
+        }
+        treeWatch_.emplace(context_.loop, tree_.session().fd(), [this] {
+            if (!tree_.session().serve()) {
+                stop();
+                treeWatch_.reset();
+            }
+        });
+        displays_.scanner().scanAll();
+        inputs_.checkPower();
+        inputs_.searchSensor();
+        limitWaiting();
+        context_.loop.run();
+        helper_.stop();
+        // For what the helper did not get to.
+        auto detached = fs::detach(tree_.device());
+        fs::removeSpareSysfs();
+        return outcome_ ? detached : outcome_;
     }
-}
+
+    void onSignal(int signal) { signal == SIGHUP&& phase_ != Phase::Stopping ? reloader_.reload() : stop(); }
+    [[nodiscard]] SleepHandler& sleep() { return sleep_; }
+    [[nodiscard]] std::string status() {
+        return statusText(context_, displays_, inputs_.sensor(),
+                          {phase_ == Phase::Running, programPath_, reloader_.error()});
+    }
+
+private:
+    enum class Phase { OpeningDisplays, OpeningKeys, Running, Stopping };
+
+    // A monitor, sensor, power supply or keyboard that is slow to answer joins later.
+    void limitWaiting() {
+        timer_.start(longestOptionalWait, [this] { advance(); });
+    }
+
+    void advance() {
+        const bool mayWait = timer_.pending();
+        if (phase_ == Phase::OpeningDisplays && displays_.panelsSettled() &&
+            (!mayWait || (displays_.allSettled() && inputs_.settled()))) {
+            if (auto problem = displays_.fatalProblem()) {
+                outcome_ = Failure{std::move(*problem)};
+                return stop();
+            }
+            limitWaiting();
+            inputs_.start();
+            phase_ = Phase::OpeningKeys;
+        } else if (phase_ == Phase::OpeningKeys || phase_ == Phase::Running) {
+            inputs_.startPolicies();
+        }
+        if (phase_ == Phase::OpeningKeys && !(timer_.pending() && inputs_.openingKeys())) {
+            becomeReady();
+        }
+    }
+
+    void becomeReady() {
+        phase_ = Phase::Running;
+        timer_.cancel();
+        offerEventDevice();
+        if (displays_.all().empty()) {
+            const auto problems = displays_.problems();
+            log::info("no display yet{}; waiting for one",
+                      problems.empty() ? "" : fmt::format(" ({})", fmt::join(problems, "; ")));
+        }
+        hw::notifyServiceManager("READY=1");
+        std::exchange(context_.ready, nullptr)();
+        sleep_.watchForWake();
+        feedWatchdog();
+        malloc_trim(0);
+    }
+
+    // A machine has one such device, so it belongs to the one attached daemon. Without CUSE there is none.
+    void offerEventDevice() {
+        if (auto device =
+                context_.attach ? fs::EventDevice::create(tree_.events(), tree_.clients()) : failure("not attached")) {
+            eventDevice_ = std::move(*device);
+            eventDeviceWatch_.emplace(context_.loop, eventDevice_->session().fd(), [this] {
+                if (!eventDevice_->session().serve()) {
+                    eventDeviceWatch_.reset();
+                }
+            });
+        }
+    }
+
+    void feedWatchdog() {
+        if (const auto period = hw::watchdogPeriod()) {
+            hw::notifyServiceManager("WATCHDOG=1");
+            watchdogTimer_.start(*period * 2 / 3, [this] { feedWatchdog(); });
+        }
+    }
+
+    void stop() {
+        if (std::exchange(phase_, Phase::Stopping) != Phase::Stopping) {
+            hw::notifyServiceManager("STOPPING=1");
+            reloader_.cancel();
+            deviceEvents_.stop();
+            displays_.stop();
+            inputs_.stop();
+            awaitLastWrites(timer_.now() + longestStop);
+        }
+    }
+
+    void awaitLastWrites(Millis deadline) {
+        const bool done = (displays_.idle() && !context_.disk.busy()) || timer_.now() >= deadline;
+        done ? context_.loop.stop() : timer_.start(Millis{2}, [this, deadline] { awaitLastWrites(deadline); });
+    }
+
+    Context& context_;
+    fs::Tree& tree_;
+    Phase phase_ = Phase::OpeningDisplays;
+    Result<> outcome_;
+    std::string programPath_ = resolvePath("/proc/self/exe").value_or("");
+    std::unique_ptr<fs::EventDevice> eventDevice_;
+    TreeHelper helper_;
+    DisplaySet displays_;
+    PolicyInputs inputs_;
+    DeviceEvents deviceEvents_;
+    SleepHandler sleep_;
+    ConfigReloader reloader_;
+    std::optional<Watch> treeWatch_;
+    std::optional<Watch> eventDeviceWatch_;
+    Timer timer_;
+    Timer watchdogTimer_;
+};
 
 } // namespace
 
-Result<> Daemon::run(Settings settings) {
+Result<> run(Settings settings) {
     Loop loop;
-    Daemon daemon{loop, std::move(settings)};
+    Context context{std::move(settings), loop};
+    Result<std::unique_ptr<fs::Tree>> tree;
+    std::optional<Daemon> daemon;
     try {
-        auto outcome = daemon.serve();
-        // A worker that is stuck may keep the guard alive, until the tree's number is a successor's.
-        daemon.context_.guard->noteTree({});
+        logWarnings(context.config);
+        loop.onSignals({SIGTERM, SIGINT, SIGHUP}, [&](int signal) { daemon->onSignal(signal); });
+        requireSpareResources();
+        if (const group* video = getgrnam("video")) {
+            context.videoGroup = video->gr_gid;
+        }
+        const auto onSleepHook = [&](std::string_view stage, pid_t hook, Done reply) {
+            daemon->sleep().onHook(stage, hook, std::move(reply));
+        };
+        tree = fs::Tree::mount(context.folder, {[&] { return daemon->status(); }, onSleepHook},
+                               config::maxParametersBytes);
+        if (!tree) {
+            return errorOf(tree);
+        }
+        context.guard->noteTree((*tree)->device());
+        auto outcome = daemon.emplace(context, **tree).serve();
+        // A stuck worker may keep the guard alive until the tree's device number belongs to a later daemon.
+        context.guard->noteTree({});
         return outcome;
     } catch (const std::bad_alloc&) {
-        abandon("out of memory");
+        exitAtOnce("out of memory");
     } catch (const std::exception& error) {
-        abandon(error.what());
-    }
-}
-
-Result<> Daemon::serve() {
-    if (auto started = start(); !started) {
-        return started;
-    }
-    context_.loop.run();
-    treeHelper_.stop();
-    // Again, for a bind that was under way when the stop began.
-    auto detached = fs::detach(tree_->device());
-    fs::removeSpareSysfs();
-    return outcome_ ? detached : outcome_;
-}
-
-Daemon::Daemon(Loop& loop, Settings settings)
-    : settings_{std::move(settings)}, context_{loop,
-                                               std::move(settings_.config),
-                                               {settings_.stateDir, config::StateStore::Access::ReadWrite},
-                                               settings_.guard},
-      sensor_{loop, settings_.foreground,
-              [this](Lux lux) {
-                  world_.lux = lux;
-                  world_.sensorHasShownLight = sensor_.state().hasShownLight;
-                  broadcast(lux);
-              },
-              [this] { onWorldChanged(); }},
-      input_{context_, [this](const policy::Event& event) { broadcast(event); }, [this] { onWorldChanged(); }},
-      powerChecker_{loop}, phaseTimer_{loop}, monitorTimer_{loop}, panelTimer_{loop}, sensorTimer_{loop},
-      inputTimer_{loop}, powerTimer_{loop}, mountTimer_{loop}, watchdogTimer_{loop} {}
-
-Result<> Daemon::start() {
-    Loop& loop = context_.loop;
-    logWarnings(context_.config);
-    loop.onSignals({SIGTERM, SIGINT, SIGHUP}, [this](int signal) { signal == SIGHUP ? reload() : stop(); });
-    requireSpareResources();
-    auto tree =
-        fs::Tree::mount(settings_.folder, {[this] { return status(); }, std::bind_front(&Daemon::onSleepHook, this)},
-                        config::maxParametersBytes);
-    if (!tree) {
-        return errorOf(tree);
-    }
-    tree_ = std::move(*tree);
-    context_.guard->noteTree(tree_->device());
-    sleepPreparation_.emplace(
-        loop, tree_->clients(),
-        SleepPreparation::Hooks{[this] { updateQuiet(); }, [this] { return treeHelper_.idle(); }});
-    treeWatch_.emplace(loop, tree_->session().fd(), [this] {
-        if (!tree_->session().serve()) {
-            stop();
-            treeWatch_.reset();
-        }
-    });
-    // It alone knows the binds, so the way on is a new daemon.
-    const auto helperEnded = [this] {
-        outcome_ = failure("the helper process that attaches the files has died; the kernel's files are back");
-        stop();
-    };
-    if (auto started = treeHelper_.start(loop, tree_->folder(), tree_->device(), settings_.foreground, helperEnded);
-        !started) {
-        return started;
-    }
-    const auto changed = [this] { phase_ == Phase::Starting ? advanceStart() : startPolicies(); };
-    displays_.emplace(
-        context_, world_, *tree_, treeHelper_, settings_.attach,
-        DisplaySet::Hooks{changed, [this] { updateNeeds(); }, [this](policy::Hotplug event) { broadcast(event); }});
-    // Listen first and look second, so that nothing falls between the two.
-    listenToKernel();
-    displays_->scanPanels();
-    displays_->scanMonitors();
-    checkPower();
-    sensor_.search(context_.config.sensor);
-
-    // Long enough for a healthy monitor's first answer.
-    constexpr Millis patience = 300ms;
-    phaseTimer_.start(patience, [this] {
-        outOfPatience_ = true;
-        advanceStart();
-    });
-    return {};
-}
-
-void Daemon::advanceStart() {
-    const bool restIsKnown = displays_->monitorsSettled() && sensor_.state().known && !powerChecker_.busy();
-    if (phase_ != Phase::Starting || !displays_->panelsSettled() || !(restIsKnown || outOfPatience_)) {
-        return;
-    }
-    if (auto problem = displays_->fatalProblem()) {
-        outcome_ = Failure{std::move(*problem)};
-        stop();
-        return;
-    }
-    phase_ = Phase::Running;
-    phaseTimer_.cancel();
-    startPolicies();
-    input_.rescan();
-    offerEventDevice();
-    if (displays_->displays().empty()) {
-        const auto problems = displays_->problems();
-        log::info("no display yet{}; waiting for one",
-                  problems.empty() ? "" : fmt::format(" ({})", fmt::join(problems, "; ")));
-    }
-    hw::notifyServiceManager("READY=1");
-    std::exchange(settings_.ready, nullptr)();
-    wakeWatch_.emplace(context_.loop, [this](bool asleep) { onSleep(asleep); });
-    if (const auto period = hw::watchdogPeriod()) {
-        feedWatchdog(*period * 2 / 3);
-    }
-    malloc_trim(0);
-}
-
-void Daemon::startPolicies() {
-    if (phase_ != Phase::Running) {
-        return;
-    }
-    const auto displays = displays_->displays();
-    const auto panel =
-        std::ranges::find_if(displays, [](ServedDisplay* served) { return served->display().source().isPanel(); });
-    for (ServedDisplay* served : displays) {
-        served->automation().start(panel != displays.end() && served == *panel, panel != displays.end());
-    }
-    updateNeeds();
-}
-
-// There is one such device a machine, so it goes with the one attached daemon. Without CUSE there is none.
-void Daemon::offerEventDevice() {
-    if (auto device =
-            settings_.attach ? fs::EventDevice::create(tree_->events(), tree_->clients()) : failure("not attached")) {
-        eventDevice_ = std::move(*device);
-        eventDeviceWatch_.emplace(context_.loop, eventDevice_->session().fd(), [this] {
-            if (!eventDevice_->session().serve()) {
-                eventDeviceWatch_.reset();
-            }
-        });
-    }
-}
-
-void Daemon::feedWatchdog(Millis period) {
-    hw::notifyServiceManager("WATCHDOG=1");
-    watchdogTimer_.start(period, [this, period] { feedWatchdog(period); });
-}
-
-void Daemon::reload() {
-    if (phase_ == Phase::Stopping) {
-        return;
-    }
-    requireSpareResources();
-    auto config = config::load(settings_.configFile);
-    if (!config) {
-        reloadError_ = fmt::format("the configuration was not reloaded: {}", config.error().message);
-        log::warning("{}", reloadError_);
-        return;
-    }
-    reloadError_.clear();
-    logWarnings(*config);
-    const config::Config before = std::exchange(context_.config, std::move(*config));
-    for (ServedDisplay* served : displays_->displays()) {
-        // In this order, a policy that is being replaced does not move the light on its way out.
-        served->reconfigure();
-        if (context_.config.policies != before.policies) {
-            served->automation().tune(context_.config.policies);
-        }
-    }
-    sensor_.search(context_.config.sensor);
-    displays_->scanPanels();
-    displays_->scanMonitors();
-    log::info("configuration reloaded");
-}
-
-void Daemon::stop() {
-    if (std::exchange(phase_, Phase::Stopping) == Phase::Stopping) {
-        return;
-    }
-    hw::notifyServiceManager("STOPPING=1");
-    displays_->finish();
-    updateNeeds();
-    static_cast<void>(fs::detach(tree_->device()));
-    awaitRest(Loop::now() + 800ms);
-}
-
-// Last writes get a moment to land; hardware that hangs does not get to keep the daemon alive.
-void Daemon::awaitRest(Millis deadline) {
-    if ((displays_->atRest() && !context_.disk.busy()) || Loop::now() >= deadline) {
-        context_.loop.stop();
-    } else {
-        phaseTimer_.start(2ms, [this, deadline] { awaitRest(deadline); });
+        exitAtOnce(error.what());
     }
 }
 

@@ -74,7 +74,7 @@ bool couldGive(const Driver& driver, const Samples& samples) {
     return driver.canGoRoundTable() || !(usedTable && wentRound);
 }
 
-Raw tellingRawAt(const Driver& driver, int position) {
+Raw probeRawAt(const Driver& driver, int position) {
     const int first = std::min(driver.firstRawAt(position), driver.maxRaw()).value;
     const int last =
         std::clamp(driver.firstRawAt(position + 1).value - 1, first, std::max(first, driver.safeTop().value));

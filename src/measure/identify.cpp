@@ -186,7 +186,7 @@ private:
             positions.insert(positions.end(), {end * 3 / 4, end, std::min(lastSignal, end + 1)});
         }
         for (const int position : positions) {
-            if (const Raw raw = tellingRawAt(leader.driver, position); usable(raw)) {
+            if (const Raw raw = probeRawAt(leader.driver, position); usable(raw)) {
                 return raw;
             }
         }
@@ -204,7 +204,7 @@ private:
         }
         if (isLeft(Generation::G3) && drivers_.back().generation != drivers_.front().generation) {
             const Driver& g3 = *std::ranges::find(drivers_, Generation::G3, &Driver::generation);
-            if (const Raw raw = std::min(tellingRawAt(g3, lastSignal), safeTop()); !samples_.has(raw)) {
+            if (const Raw raw = std::min(probeRawAt(g3, lastSignal), safeTop()); !samples_.has(raw)) {
                 return raw;
             }
         }

@@ -152,7 +152,7 @@ private:
                 tryRaw(at(share));
             }
         }
-        for (auto raw = tellingRaw(); done && raw && samples_.readingMoves(); raw = tellingRaw()) {
+        for (auto raw = distinguishingRaw(); done && raw && samples_.readingMoves(); raw = distinguishingRaw()) {
             tryRaw(*raw);
         }
         return done;
@@ -178,7 +178,7 @@ private:
     }
 
     // The lowest safe raw value on which the likeliest driver and another candidate disagree.
-    [[nodiscard]] std::optional<Raw> tellingRaw() const {
+    [[nodiscard]] std::optional<Raw> distinguishingRaw() const {
         const bool byPwm = samples_.pwmMoves();
         for (int position = 0; position <= curve::amdgpu::lastSignal && !drivers_.empty(); ++position) {
             const Raw raw{hints_.maxRaw.value * position / curve::amdgpu::lastSignal};

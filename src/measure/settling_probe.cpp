@@ -54,7 +54,7 @@ Result<Sample> SettlingProbe::readBoth(Raw raw) {
     return sample;
 }
 
-SettlingProbe::Clock::duration SettlingProbe::patience() const {
+SettlingProbe::Clock::duration SettlingProbe::longestWait() const {
     return lag_ == 0s ? lag_ : std::max<Clock::duration>(20ms, lag_ * 3 / 2);
 }
 
@@ -94,8 +94,8 @@ Result<Sample> SettlingProbe::writeAndSettle(Raw raw, bool carefully) {
         const bool allChanged = readingChanged && (!seen->pwm || pwmChanged || pwmUse_ == PwmUse::Idle);
         const bool still = now - changedAt >= twoFrames;
         const bool settled = carefully  ? still && (allChanged || now - start >= longestLag)
-                             : gradual_ ? still && (allChanged || now - start >= patience())
-                                        : changes > 0 || now - start >= patience();
+                             : gradual_ ? still && (allChanged || now - start >= longestWait())
+                                        : changes > 0 || now - start >= longestWait();
         if (settled) {
             seenChanges_ += carefully && changedAt != start ? 1 : 0;
             return seen;

@@ -28,7 +28,7 @@ Result<int> findLastPosition(const Driver& driver, Samples& samples) {
     }
     while (outside - inside > 1) {
         const int position = driver.canGoRoundTable() ? (inside + outside) / 2 : lastSignal;
-        const auto sample = samples.take(tellingRawAt(driver, position));
+        const auto sample = samples.take(probeRawAt(driver, position));
         if (!sample) {
             return errorOf(sample);
         }
@@ -58,7 +58,7 @@ std::vector<Gap> openGaps(const Driver& driver, const Samples& samples, const St
     constexpr int safeToHalve = 8;
     std::vector<Gap> gaps;
     for (auto left = steps.begin(), right = std::next(left); right != steps.end(); left = right++) {
-        const Raw middle = tellingRawAt(driver, (left->first + right->first) / 2);
+        const Raw middle = probeRawAt(driver, (left->first + right->first) / 2);
         const bool mayBlank = (zeroMayBeDark || driver.low == 0) && left->second == 0 && right->second < safeToHalve;
         if (right->first - left->first > 1 && right->second > left->second && !mayBlank && !samples.has(middle)) {
             gaps.push_back({middle, lightness(right->second) - lightness(left->second)});

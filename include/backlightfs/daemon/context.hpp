@@ -2,19 +2,21 @@
 
 #include "backlightfs/config/config.hpp"
 #include "backlightfs/config/state.hpp"
-#include "backlightfs/daemon/worker.hpp"
-#include "backlightfs/display/guard.hpp"
+#include "backlightfs/daemon/control/policy_runner.hpp"
+#include "backlightfs/daemon/daemon.hpp"
+#include "backlightfs/daemon/runtime/worker.hpp"
 
 namespace blfs::daemon {
 
 // What all parts of the daemon share.
-struct Context {
+struct Context : Settings {
     Loop& loop;
-    config::Config config;
-    config::StateStore store;
-    std::shared_ptr<display::Guard> guard;
+    config::StateStore store{stateDir, config::StateStore::Access::ReadWrite};
+    Environment environment{};
     Worker disk{loop};
     bool warnedOfDisk = false;
+    // Looked up before the loop runs, because the group database may be on the network.
+    std::optional<gid_t> videoGroup{};
 };
 
 } // namespace blfs::daemon

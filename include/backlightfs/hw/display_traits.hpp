@@ -23,6 +23,7 @@ struct DisplayTraits {
     bool writerWaits = true;      // False for slow hardware: writes return at once and are retried in the background.
     Millis policyInterval{0};     // The least time between two writes by a policy.
     bool writeOnRemoval = true;   // False if the bus may belong to another device by then.
+    bool delaysStart = true;      // The daemon waits for it to open, and may fail to start if it does not.
     bool darkAtZero = false;      // If found at raw 0, it was most likely switched off on purpose.
     bool resetByFirmware = false; // Firmware is likely to change the level when the panel comes on.
     ReadBack readBack = ReadBack::Firmware;

@@ -18,6 +18,6 @@ namespace blfs::measure {
 [[nodiscard]] bool couldGive(const curve::amdgpu::Driver& driver, const Samples& samples);
 
 // A raw value at this table position for which an echo cannot be mistaken for a step.
-[[nodiscard]] Raw tellingRawAt(const curve::amdgpu::Driver& driver, int position);
+[[nodiscard]] Raw probeRawAt(const curve::amdgpu::Driver& driver, int position);
 
 } // namespace blfs::measure

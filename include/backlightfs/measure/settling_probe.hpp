@@ -27,7 +27,7 @@ private:
     [[nodiscard]] Result<Sample> observe(Raw raw);
     [[nodiscard]] Result<Sample> readBoth(Raw raw);
     [[nodiscard]] Result<Sample> writeAndSettle(Raw raw, bool carefully);
-    [[nodiscard]] Clock::duration patience() const;
+    [[nodiscard]] Clock::duration longestWait() const;
 
     hw::Route& route_;
     std::optional<std::string> pwmNode_;

@@ -194,7 +194,7 @@ OpenedRoute openDdcRoute(const Source& source, const std::stop_token& stop) {
 
 Provider ddcProvider() {
     return {.route = config::RouteKind::Ddc,
-            .traits = asMonitor({.writerWaits = false, .writeOnRemoval = false}),
+            .traits = asMonitor({.writerWaits = false, .writeOnRemoval = false, .delaysStart = false}),
             .open = openDdcRoute,
             .find = findDdcMonitors,
             .subsystem = "i2c-dev"};

@@ -52,18 +52,16 @@ bool isDead(const BacklightDevice& device, const Devices& devices) {
            });
 }
 
-enum class CurrentLevel { EmbeddedController, TiedToAPanel, Untied, Disconnected, Dead, NoScreen, External };
+enum class Rank { EmbeddedController, TiedToAPanel, Untied, Disconnected, Dead, NoScreen, External };
 
-CurrentLevel standingOf(const BacklightDevice& device) {
+Rank rankOf(const BacklightDevice& device) {
     if (!mayLightAPanel(device)) {
-        return device.external ? CurrentLevel::External : CurrentLevel::NoScreen;
+        return device.external ? Rank::External : Rank::NoScreen;
     }
     if (device.dead || device.name == embeddedController) {
-        return device.dead ? CurrentLevel::Dead : CurrentLevel::EmbeddedController;
+        return device.dead ? Rank::Dead : Rank::EmbeddedController;
     }
-    return isTiedToAPanel(device) ? CurrentLevel::TiedToAPanel
-           : device.connector     ? CurrentLevel::Disconnected
-                                  : CurrentLevel::Untied;
+    return isTiedToAPanel(device) ? Rank::TiedToAPanel : device.connector ? Rank::Disconnected : Rank::Untied;
 }
 
 // A GPU's first panel is its main one: eDP-1 before eDP-2, and either before a small one on DSI or SPI.
@@ -98,7 +96,7 @@ void rankBacklights(Devices& devices, const std::vector<Connector>& connectors) 
     }
     std::ranges::sort(devices, {}, [&](const BacklightDevice& each) {
         const std::string_view connector = each.connector ? std::string_view{each.connector->name} : "";
-        return std::tuple{standingOf(each),
+        return std::tuple{rankOf(each),
                           panelsBefore(each, connectors),
                           tieOf(each),
                           std::ranges::find(typeOrder, each.type),

@@ -1,0 +1,124 @@
+#pragma once
+
+#include "backlightfs/daemon/control/display_setup.hpp"
+#include "backlightfs/daemon/control/fader.hpp"
+#include "backlightfs/daemon/control/pending_writes.hpp"
+#include "backlightfs/daemon/control/power_switch.hpp"
+#include "backlightfs/daemon/control/target_history.hpp"
+#include "backlightfs/display/request.hpp"
+
+namespace blfs::daemon {
+
+// Takes one light to its target, and answers those who asked. Every `Done` is called exactly once.
+class DisplayController {
+public:
+    struct Hooks {
+        std::function<void(bool kernelSentUevent)> changed; // `brightness` or `actual_brightness` may read differently.
+        Callback written;                                   // The last pending write has landed.
+        std::function<void(Choice)> chosen;
+    };
+    enum class Keep { Light, Slider };
+
+    // If the hardware cannot tell its level, `raw` is the last one written and `rawIsCertain` is false.
+    DisplayController(Scheduler& scheduler, DisplayOutput& output, DisplaySetup setup, std::optional<Raw> raw,
+                      bool rawIsCertain, Hooks hooks);
+    ~DisplayController();
+
+    // From clients. `done` waits until the value has landed, failed or been replaced, but not in a fade or a pause, or
+    // where the traits say otherwise.
+    void set(Slider slider, Millis fade, Done done);
+    void setPower(int power, Done done);
+    // From the policy. `slider` is what the target should read as, if it is a value that a client once wrote.
+    void moveTo(const policy::Target& target, std::optional<Slider> slider = std::nullopt);
+
+    // Adopts a value that someone else has given the kernel, if there is one.
+    void noticeOtherWriters();
+    // The hardware is at `raw` without our doing. Unless a user did that, the next rewrite() undoes it.
+    void adopt(Raw raw, bool byUser);
+    // Writes the level again, which the hardware may have lost.
+    void rewrite();
+    // Lights a panel that was found at a raw value that its driver wrongly makes dark.
+    void lightIfBlank();
+
+    // While paused nothing is written, and the target is kept for afterwards.
+    void pause() { ++pauses_; }
+    void unpause();
+    void reconfigure(DisplaySetup setup, Keep keep);
+    void skipFade();
+    // A client's fade, or one out of darkness, jumps to its end. Any other stops. `relight` undoes a policy's "off".
+    void comeToRest(bool relight);
+    // What the hardware must still be given if this controller ends now.
+    [[nodiscard]] std::optional<Raw> finalLevel() const;
+
+    [[nodiscard]] const DisplaySetup& setup() const { return setup_; }
+    [[nodiscard]] const hw::DisplayTraits& traits() const { return setup_.source.traits; }
+    [[nodiscard]] const curve::Mapping& mapping() const { return setup_.mapping; }
+    [[nodiscard]] Slider target() const { return goal().slider; }
+    [[nodiscard]] Slider shown() const { return (failure_.empty() ? shown_ : landed_).slider; }
+    [[nodiscard]] display::CurrentLevel current() const;
+    [[nodiscard]] policy::Light targetLight() const { return lightOf(goal().place); }
+    [[nodiscard]] Output output() const { return shown_.place.off ? Output{} : mapping().outputOf(shown_.place.rung); }
+    [[nodiscard]] std::optional<Raw> raw() const { return raw_; }
+    [[nodiscard]] int power() const { return traits().viaKernel ? power_.value() : emulatedPower_; }
+    [[nodiscard]] bool switchedOffByClient() const { return !power_.inUse() && power() != 0; }
+    [[nodiscard]] bool darkenedByPolicy() const {
+        return goal().place.off && targets_.current().cause == Cause::Policy;
+    }
+    [[nodiscard]] bool moving() const { return fader_.running() || writes_.busy(); }
+    [[nodiscard]] bool paused() const { return pauses_ > 0; }
+    // Whether the level in force was chosen since the start, rather than found.
+    [[nodiscard]] bool wasSet() const { return targets_.current().cause != Cause::Found; }
+    // Why the last write failed, if it did.
+    [[nodiscard]] const std::string& failure() const { return failure_; }
+
+private:
+    enum class Notify { IfChanged, Always, AfterKernelUevent };
+
+    [[nodiscard]] const Level& goal() const { return targets_.current().level; }
+    [[nodiscard]] Level levelOf(curve::Place place) const { return {mapping().sliderOf(place), place}; }
+    [[nodiscard]] policy::Light lightOf(curve::Place place) const;
+    [[nodiscard]] Raw rawOf(curve::Place place) const;
+    // The first steps out of darkness are too dim to be left at.
+    [[nodiscard]] bool waking() const { return targets_.current().fromDarkness && shown_.place != goal().place; }
+    [[nodiscard]] bool needsRecovery() const { return darkenedByPolicy() || waking() || emulatedPower_ != 0; }
+    [[nodiscard]] bool darkUnlessGoalLands() const;
+    [[nodiscard]] Level translate(const Target& target, const curve::Mapping& from, Keep keep) const;
+
+    void headFor(Target target, policy::Ramp ramp, Done done);
+    void standAt(const Target& target);
+    void onFadeStep(std::optional<Output> output);
+    void show(Level level, Writer writer = {});
+    void prepareForDarkness();
+    void send(Raw raw, Writer writer);
+    void startNextWrite();
+    void onWritten(const Result<>& result);
+    void onFailure(const Error& error, const std::vector<Writer>& writers);
+    void settle();
+    void accept(const std::vector<Writer>& writers);
+    void flush(Notify notify = Notify::IfChanged);
+
+    DisplayOutput& output_;
+    DisplaySetup setup_;
+    Hooks hooks_;
+
+    TargetHistory targets_;
+    Level shown_;                         // The last that was sent, or is about to be.
+    Level landed_;                        // The last that the hardware took.
+    std::optional<Level> beforeFirmware_; // The user's level, while firmware has replaced it.
+    std::optional<Raw> raw_;              // What the hardware holds.
+    std::optional<Raw> kernelRaw_;        // The kernel keeps a value even when its driver refuses it.
+    std::string failure_;
+    int pauses_ = 0;
+    int emulatedPower_ = 0; // For a route with no bl_power.
+
+    PendingWrites writes_;
+    Fader fader_;
+    RetryTimer retry_;
+    PowerSwitch power_;
+
+    std::vector<std::pair<Done, Result<>>> replies_;
+    std::pair<Slider, Slider> files_; // target() and shown() at the last flush.
+    bool watchersAreBehind_ = false;
+};
+
+} // namespace blfs::daemon

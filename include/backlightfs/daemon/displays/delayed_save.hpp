@@ -1,0 +1,40 @@
+#pragma once
+
+#include "backlightfs/base/log.hpp"
+#include "backlightfs/daemon/context.hpp"
+
+namespace blfs::daemon {
+
+// Saves one piece of state once it has stopped changing.
+class DelayedSave {
+public:
+    DelayedSave(Context& context, const char* what) : context_{context}, what_{what}, timer_{context.loop} {}
+
+    // `save` runs on the disk's worker, unless a later one replaces it.
+    void request(std::function<Result<>()> save) {
+        save_ = std::move(save);
+        delayed_ ? timer_.start(Millis{300}, [this] { run(); }) : run();
+    }
+    void stopDelaying() {
+        delayed_ = false;
+        timer_.pending() ? run() : void();
+    }
+
+private:
+    void run() {
+        timer_.cancel();
+        context_.disk.run(std::move(save_), [&warned = context_.warnedOfDisk, what = what_](const Result<>& saved) {
+            if (!std::exchange(warned, !saved) && !saved) {
+                log::warning("{} is not kept: {}", what, saved.error().message);
+            }
+        });
+    }
+
+    Context& context_;
+    const char* what_;
+    std::function<Result<>()> save_;
+    bool delayed_ = true;
+    Timer timer_;
+};
+
+} // namespace blfs::daemon

@@ -1,0 +1,52 @@
+#pragma once
+
+#include "backlightfs/daemon/displays/restore_wait.hpp"
+#include "backlightfs/daemon/files/tree_helper.hpp"
+#include "backlightfs/display/sources.hpp"
+
+namespace blfs::daemon {
+
+// Keeps the list of the machine's backlights and monitors.
+class DisplayScanner {
+public:
+    struct Hooks {
+        Callback backlightsChanged;
+        Callback monitorsScanned;
+        std::function<void(policy::Hotplug)> monitorPlugged;
+    };
+
+    DisplayScanner(Loop& loop, TreeHelper& helper, Hooks hooks)
+        : helper_{helper}, hooks_{std::move(hooks)}, monitorFinder_{loop},
+          restoreWait_{loop, [this] { scanBacklights(); }} {}
+
+    void scanBacklights();
+    void scanMonitors();
+    void scanAll() {
+        scanBacklights();
+        scanMonitors();
+    }
+    // Scans once systemd-backlight is done with a new device, and leaves that device out of any scan before.
+    void addAfterRestore(const std::string& name) { restoreWait_.begin(name); }
+    void remove(const std::string& name);
+    // Binds have come off, so the scans so far may have read our files for the kernel's. Starts another.
+    void invalidate();
+
+    [[nodiscard]] bool valid() const { return valid_; }
+    [[nodiscard]] bool scanningMonitors() const { return monitorFinder_.busy(); }
+    [[nodiscard]] std::vector<hw::Source> sources(const config::Config& config) const;
+    // Why each device that was passed over was.
+    [[nodiscard]] std::vector<std::string> skipped() const;
+
+private:
+    TreeHelper& helper_;
+    Hooks hooks_;
+    std::optional<TreeHelper::Scan> last_;
+    bool valid_ = false;
+    std::uint64_t generation_ = 0;
+    hw::MonitorScan monitors_;
+    std::optional<std::ptrdiff_t> connectedMonitors_;
+    Worker monitorFinder_;
+    RestoreWait restoreWait_;
+};
+
+} // namespace blfs::daemon

@@ -1,0 +1,20 @@
+#pragma once
+
+#include "backlightfs/daemon/control/display_setup.hpp"
+#include "backlightfs/display/measuring.hpp"
+
+namespace blfs::daemon {
+
+struct OpenedDisplay {
+    DisplaySetup setup;
+    display::Hardware hardware;
+    std::optional<Raw> raw;
+    bool levelIsReadable = true; // If not, `raw` is the last one written.
+    std::optional<int> reading;
+    std::optional<policy::Learned> learned;
+};
+
+// Opens the hardware, measures it if need be, and loads what was stored about it. Blocks.
+[[nodiscard]] Result<OpenedDisplay> openDisplay(display::MeasurementSetup measurement, const std::stop_token& stop);
+
+} // namespace blfs::daemon

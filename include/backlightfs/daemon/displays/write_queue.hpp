@@ -1,0 +1,36 @@
+#pragma once
+
+#include "backlightfs/daemon/control/ports.hpp"
+#include "backlightfs/daemon/runtime/worker.hpp"
+#include "backlightfs/display/guard.hpp"
+
+namespace blfs::daemon {
+
+// Makes one display's writes on its worker thread, in order. The last ones are the recovery writes, which the guard
+// makes instead if the daemon dies.
+class WriteQueue final : public DisplayOutput {
+public:
+    WriteQueue(Worker& worker, const hw::Source& source, display::Hardware hardware,
+               std::shared_ptr<display::Guard> guard);
+
+    void write(Raw raw, Done done) override;
+    void writePower(int power, Done done) override;
+    [[nodiscard]] std::optional<Raw> kernelLevel() const override;
+    [[nodiscard]] int kernelPower() const override { return hardware_.files->power().value_or(0); }
+    void setRecoveryLevel(std::optional<Raw> raw) override;
+    void setRecoveryPower(bool needed) override;
+
+    // For a display that is being dropped: makes the recovery writes, with `level` in place of the noted one.
+    [[nodiscard]] std::shared_future<void> close(std::optional<Raw> level);
+
+private:
+    Worker& worker_;
+    display::Hardware hardware_;
+    std::shared_ptr<display::Guard> guard_;
+    std::string powerFile_;
+    std::string key_;
+    std::optional<Raw> recoveryLevel_;
+    bool recoveryPower_ = false;
+};
+
+} // namespace blfs::daemon

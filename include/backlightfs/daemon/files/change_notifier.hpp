@@ -1,0 +1,35 @@
+#pragma once
+
+#include "backlightfs/daemon/displays/display.hpp"
+#include "backlightfs/daemon/files/tree_helper.hpp"
+#include "backlightfs/fs/tree.hpp"
+
+namespace blfs::daemon {
+
+// Tells every kind of watcher of a change: poll and the event lines at once, inotify and udev at most 60 times a
+// second, and always of the last one.
+class ChangeNotifier {
+public:
+    ChangeNotifier(Loop& loop, fs::Tree& tree, TreeHelper& helper)
+        : loop_{loop}, tree_{tree}, helper_{helper}, pause_{loop} {}
+
+    void notify(const Display& display, bool withUevent);
+    // A call into our own tree while processes are being frozen would make the suspend fail. Readers of the event lines
+    // who are frozen meanwhile are told the level of `first` again.
+    void setAsleep(bool asleep, const Display* first);
+
+private:
+    void flush();
+
+    Loop& loop_;
+    fs::Tree& tree_;
+    TreeHelper& helper_;
+    std::map<std::string, std::string> pending_; // By display: the `uevent` file to write to, if any.
+    std::map<std::string, Timer> repeats_;
+    bool asleep_ = false;
+    bool flushing_ = false;
+    Timer pause_;
+    Millis lastFlush_{0};
+};
+
+} // namespace blfs::daemon

@@ -1,0 +1,49 @@
+#pragma once
+
+#include "backlightfs/daemon/context.hpp"
+#include "backlightfs/daemon/files/file_owners.hpp"
+#include "backlightfs/daemon/files/trace_feed.hpp"
+
+namespace blfs::daemon {
+
+struct Display;
+
+// What each of a display's files reads, and what a write to it means.
+class DisplayFiles final : public fs::Backend {
+public:
+    DisplayFiles(const Context& context, Display& display, std::shared_ptr<hw::SysfsRoute> kernelFiles)
+        : context_{context}, display_{display}, owners_{std::move(kernelFiles), context.videoGroup} {}
+
+    void read(fs::File file, Text reply) override;
+    void write(fs::File file, std::string_view text, Done reply) override;
+    [[nodiscard]] fs::Ownership ownership(fs::File file) const override { return owners_.get(file); }
+    [[nodiscard]] Result<> setOwnership(fs::File file, const fs::Ownership& wanted) override {
+        return owners_.set(file, wanted);
+    }
+    [[nodiscard]] Result<> hold() override;
+    void release() override;
+    [[nodiscard]] fs::LineStream& trace() override { return trace_.stream(); }
+    void traceOpened() override;
+
+    // As a write to `brightness`.
+    void setSlider(Slider slider, Millis fade, Done reply);
+    [[nodiscard]] TraceFeed& traceFeed() { return trace_; }
+    // When `brightness` or `actual_brightness` was last read.
+    [[nodiscard]] Millis lastRead() const { return lastRead_; }
+
+private:
+    [[nodiscard]] std::string text(fs::File file) const;
+    [[nodiscard]] Slider afterKey(std::string_view key) const;
+    void writePower(int power, Done reply);
+    void writeRequest(std::string_view text, Done reply);
+    [[nodiscard]] Result<> writeControl(fs::File file, std::string_view text);
+
+    const Context& context_;
+    Display& display_;
+    FileOwners owners_;
+    TraceFeed trace_;
+    Millis lastRead_{0};
+    bool held_ = false;
+};
+
+} // namespace blfs::daemon

@@ -1,0 +1,72 @@
+#pragma once
+
+#include "backlightfs/daemon/runtime/helper_process.hpp"
+#include "backlightfs/fs/attachment.hpp"
+#include "backlightfs/hw/sysfs/inventory.hpp"
+
+#include <deque>
+
+namespace blfs::daemon {
+
+// The helper process that does all that touches our own tree by path, in the order asked.
+class TreeHelper {
+public:
+    struct Scan {
+        hw::BacklightScan backlights;
+        std::vector<std::string> coveredByOthers; // Files that another backlightfs is attached to.
+    };
+    struct Attached {
+        std::optional<Error> error;
+        bool classView = false;
+    };
+    enum class Binds {
+        Whole,
+        Damaged,  // `attach` repairs them.
+        Detached, // By `backlightfs detach`; they are all off, and stay so.
+        TreeUnmounted,
+    };
+    struct Notification {
+        std::vector<std::string> touched; // Files of the tree, whose inotify watchers are to be told.
+        std::vector<std::string> uevents; // `uevent` files to write to.
+    };
+
+    explicit TreeHelper(Loop& loop) : loop_{loop} {}
+
+    // `ended` is called if the process dies, after which nothing is answered.
+    [[nodiscard]] Result<> start(const std::string& folder, const std::string& device, bool shareStandardError,
+                                 Callback ended);
+    // Blocks until a bind that is under way has been made, or the process has gone.
+    void stop() { process_ ? std::exchange(process_, nullptr)->killAndWait() : void(); }
+
+    // Here because libudev reads attributes that may be our own.
+    void scan(std::function<void(Scan)> done);
+    void attach(std::vector<fs::CoveredDevice> devices, bool withClassView, std::function<void(Attached)> done);
+    // Unless `attached`, it checks only that the tree is still mounted.
+    void checkBinds(bool attached, std::function<void(Binds)> done);
+    void notify(Notification notification, std::function<void(bool)> done);
+
+    // Whether any call but `notify` is unanswered.
+    [[nodiscard]] bool mounting() const;
+    [[nodiscard]] bool idle() const { return calls_.empty(); }
+
+    // The process itself.
+    [[nodiscard]] static Result<> serve();
+
+private:
+    enum class Job { Start, Scan, Attach, CheckBinds, Notify };
+    struct Call {
+        Job job;
+        std::string request;
+        std::function<void(message::Reader&)> done;
+    };
+
+    template <typename Answer>
+    void call(Job job, std::function<void(Answer)> done, auto... arguments);
+    void onAnswer(message::Reader& answer);
+
+    Loop& loop_;
+    std::unique_ptr<HelperProcess> process_;
+    std::deque<Call> calls_; // The first has been sent.
+};
+
+} // namespace blfs::daemon

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "backlightfs/daemon/inputs/policy_inputs.hpp"
+#include "backlightfs/hw/system/uevent_monitor.hpp"
+
+namespace blfs::daemon {
+
+// Turns uevents into the rescans that they call for.
+class DeviceEvents {
+public:
+    // Make it before the first scans, so that no change falls between the two.
+    DeviceEvents(Loop& loop, DisplaySet& displays, PolicyInputs& inputs);
+
+    void onConnectorsChanged();
+    void stop() { watches_.clear(); }
+
+private:
+    void onUevent(const hw::Uevent& event);
+
+    DisplaySet& displays_;
+    PolicyInputs& inputs_;
+    std::list<hw::UeventMonitor> sockets_;
+    std::list<Watch> watches_;
+    Timer monitorTimer_;
+    Timer backlightTimer_;
+    Timer sensorTimer_;
+    Timer inputTimer_;
+    Timer powerTimer_;
+};
+
+} // namespace blfs::daemon

@@ -1,0 +1,41 @@
+#pragma once
+
+#include "backlightfs/base/result.hpp"
+#include "backlightfs/curve/units.hpp"
+#include "backlightfs/daemon/runtime/message.hpp"
+
+// The helper process that reads the light sensor, whose driver may hang.
+namespace blfs::daemon {
+
+struct SensorRequest {
+    std::optional<std::string> search; // Look for the sensor anew, by this name or label if it is not empty.
+    std::optional<Millis> period;      // Nothing while no one needs samples.
+};
+
+// Sent in answer to a request, and after each read.
+struct SensorReport {
+    enum class Kind { Acknowledged, Searched, Read };
+    Kind kind = Kind::Acknowledged;
+    std::string name; // Empty if there is no sensor.
+    bool relative = false;
+    std::optional<Lux> lux; // Nothing after a read that failed.
+    bool suspect = false;
+    std::string error;
+    std::optional<Millis> nextReadIn;
+};
+
+template <>
+struct message::Fields<SensorRequest> {
+    static void visit(auto& archive, SensorRequest& request) { archive(request.search, request.period); }
+};
+
+template <>
+struct message::Fields<SensorReport> {
+    static void visit(auto& archive, SensorReport& report) {
+        archive(report.kind, report.name, report.relative, report.lux, report.suspect, report.error, report.nextReadIn);
+    }
+};
+
+[[nodiscard]] Result<> serveAsSensorHelper();
+
+} // namespace blfs::daemon

@@ -1,0 +1,350 @@
+#include "backlightfs/daemon/control/display_controller.hpp"
+
+#include "backlightfs/base/log.hpp"
+
+namespace blfs::daemon {
+
+using curve::Place;
+
+DisplayController::DisplayController(Scheduler& scheduler, DisplayOutput& output, DisplaySetup setup,
+                                     std::optional<Raw> raw, bool rawIsCertain, Hooks hooks)
+    : output_{output}, setup_{std::move(setup)}, hooks_{std::move(hooks)}, raw_{raw}, kernelRaw_{raw},
+      fader_{scheduler, std::bind_front(&DisplayController::onFadeStep, this)}, retry_{scheduler},
+      power_{scheduler, output} {
+    writes_.assumeHeld(rawIsCertain ? raw : std::nullopt);
+    // Firmware most likely left an unknown level at full.
+    standAt({levelOf(raw ? mapping().placeOf(*raw) : Place{mapping().ladder().top()})});
+    files_ = {target(), shown()};
+}
+
+DisplayController::~DisplayController() {
+    writes_.failAll(systemFailure(ENODEV, "{}", setup_.source.name));
+}
+
+policy::Light DisplayController::lightOf(Place place) const {
+    return {place.off ? Output{} : mapping().policyOutputOf(place.rung), place.off};
+}
+
+Raw DisplayController::rawOf(Place place) const {
+    return mapping().rawOf(emulatedPower_ != 0 ? Place{place.rung, true} : place);
+}
+
+display::CurrentLevel DisplayController::current() const {
+    return wasSet() ? display::CurrentLevel{target(), shown_.place}
+                    : display::currentLevelAt(mapping(), raw_, traits().external);
+}
+
+void DisplayController::set(Slider slider, Millis fade, Done done) {
+    const Level level{slider, mapping().placeOf(slider)};
+    // A write of the value held is skipped, so make sure that it is still held.
+    if (mapping().rawOf(level.place) == raw_) {
+        noticeOtherWriters();
+    }
+    const bool isRepeat = slider == target() && level.place.off == goal().place.off && !moving() && !retry_.pending();
+    if (isRepeat && wasSet() && failure_.empty()) {
+        done({});
+        hooks_.chosen(Choice::Repeat);
+        return;
+    }
+    // Otherwise a client that repeats its value would keep the fade from ending.
+    fade = slider == target() && fader_.running() ? std::min(fade, fader_.remaining()) : fade;
+    headFor({level, Cause::Client, isRepeat ? Choice::Repeat : Choice::Client}, {fade}, std::move(done));
+}
+
+void DisplayController::moveTo(const policy::Target& target, std::optional<Slider> slider) {
+    const bool off = target.light.off;
+    const Level level = slider
+                            ? Level{*slider, mapping().placeOf(*slider)}
+                            : levelOf({off ? curve::Rung{} : mapping().rungOfPolicyOutput(target.light.output), off});
+    if (targets_.awaitsHardware()) {
+        targets_.setFallback(level);
+    } else if ((off ? !goal().place.off : level.place != goal().place) || (slider && *slider != goal().slider)) {
+        headFor({level, Cause::Policy}, target.ramp, nullptr);
+    }
+}
+
+void DisplayController::setPower(int power, Done done) {
+    if (traits().viaKernel) {
+        power_.write(power, std::move(done));
+        return;
+    }
+    const auto undoIfRefused = [this, power, before = emulatedPower_, done = std::move(done)](const Result<>& result) {
+        emulatedPower_ = !result && power != 0 && emulatedPower_ == power ? before : emulatedPower_;
+        done(result);
+    };
+    emulatedPower_ = power;
+    show(shown_, {0, undoIfRefused});
+    flush();
+}
+
+void DisplayController::headFor(Target target, policy::Ramp ramp, Done done) {
+    const Place place = target.level.place;
+    target.fromDarkness = !place.off && (shown_.place.off || darkenedByPolicy() || waking());
+    target.setWhilePaused = paused();
+    Writer writer{targets_.propose(target), std::move(done)};
+    beforeFirmware_.reset();
+    retry_.reset();
+
+    // A fade is even in lightness, which depends on how much light output 0 gives.
+    if (const curve::Ladder& ladder = mapping().ladder();
+        ramp.duration > Millis{0} && mapping().policyOutputOf({}) == Output{}) {
+        ramp.floor = ladder.driveAt({}) / ladder.driveAt(ladder.top());
+    }
+    if (traits().mayFade && place != shown_.place &&
+        fader_.start(lightOf(shown_.place).output, lightOf(place).output, ramp)) {
+        accept({writer});
+    } else {
+        fader_.stop();
+        show(target.level, std::move(writer));
+    }
+    flush();
+}
+
+void DisplayController::standAt(const Target& target) {
+    fader_.stop();
+    retry_.reset();
+    targets_.accept(targets_.propose(target));
+    shown_ = landed_ = target.level;
+}
+
+void DisplayController::onFadeStep(std::optional<Output> output) {
+    const Place place = output ? Place{mapping().rungOfPolicyOutput(*output)} : goal().place;
+    if (!output || place != shown_.place) {
+        show(place == goal().place ? goal() : levelOf(place));
+        flush();
+    }
+}
+
+void DisplayController::show(Level level, Writer writer) {
+    shown_ = level;
+    if (!writer.done || paused() || !traits().writerWaits) {
+        accept({std::exchange(writer, {})});
+    }
+    if (!paused()) {
+        prepareForDarkness();
+        send(rawOf(level.place), std::move(writer));
+    }
+}
+
+// Darkness that no client asked for must end with the daemon, so its recovery is arranged before it is written.
+void DisplayController::prepareForDarkness() {
+    if (needsRecovery()) {
+        output_.setRecoveryLevel(mapping().rawOf({targets_.current().lastLit}));
+    }
+    power_.blank(traits().viaKernel && wasSet() && shown_.place.off && !shown_.place.exact && !mapping().canTurnOff());
+}
+
+void DisplayController::send(Raw raw, Writer writer) {
+    accept(writes_.add(raw, std::move(writer), targets_.current().serial));
+    writes_.busy() ? startNextWrite() : settle();
+}
+
+void DisplayController::startNextWrite() {
+    if (const auto raw = writes_.startNext()) {
+        output_.write(*raw, [this](const Result<>& result) { onWritten(result); });
+    }
+}
+
+void DisplayController::onWritten(const Result<>& result) {
+    const auto [raw, writers] = writes_.finish(result.has_value());
+    const bool routine = result && failure_.empty();
+    if (result) {
+        kernelRaw_ = raw_ = raw;
+        failure_.clear();
+        accept(writers);
+    } else {
+        onFailure(result.error(), writers);
+    }
+    if (result && !writes_.busy()) {
+        settle();
+        hooks_.written();
+    }
+    startNextWrite();
+    flush(!routine ? Notify::Always : traits().writerWaits ? Notify::AfterKernelUevent : Notify::IfChanged);
+}
+
+void DisplayController::settle() {
+    landed_ = shown_;
+    if (shown_ == goal()) {
+        retry_.reset();
+    }
+    if (!needsRecovery()) {
+        output_.setRecoveryLevel(std::nullopt);
+    }
+}
+
+bool DisplayController::darkUnlessGoalLands() const {
+    return !goal().place.off && emulatedPower_ == 0 &&
+           (landed_.place.off || targets_.accepted().level.place.off ||
+            (targets_.current().fromDarkness && landed_.place != goal().place));
+}
+
+// A writer that is told of a failure gets the old target back, unless that is dark. Any other target is retried.
+void DisplayController::onFailure(const Error& error, const std::vector<Writer>& writers) {
+    if (std::exchange(failure_, error.message).empty()) {
+        log::warning("{}: {}", setup_.source.name, error.message);
+    }
+    kernelRaw_ = traits().viaKernel ? output_.kernelLevel() : kernelRaw_;
+    // In a burst, an earlier write may have got through.
+    if (raw_ && *raw_ != rawOf(landed_.place)) {
+        landed_ = levelOf(mapping().placeOf(*raw_));
+    }
+    const std::uint64_t wanted = targets_.current().serial;
+    const bool mustStand = darkUnlessGoalLands();
+    for (const Writer& writer : writers) {
+        writer.serial == wanted&& mustStand ? targets_.accept(wanted) : targets_.refuse(writer.serial);
+        replies_.emplace_back(writer.done, Failure{error});
+    }
+    const bool rolledBack = targets_.current().serial != wanted;
+    if (writes_.busy()) {
+        return rolledBack ? show(goal()) : void();
+    }
+    shown_ = landed_;
+    if (rolledBack && (!wasSet() || rawOf(goal().place) == raw_)) {
+        shown_ = goal();
+        prepareForDarkness();
+        settle();
+    } else if (writers.empty() || !fader_.running()) { // A fade that began after the failed write goes on.
+        fader_.stop();
+        retry_.start(darkUnlessGoalLands() && traits().writerWaits, [this] { onFadeStep(std::nullopt); });
+    }
+}
+
+void DisplayController::accept(const std::vector<Writer>& writers) {
+    for (const Writer& writer : writers) {
+        targets_.accept(writer.serial);
+        if (writer.done) {
+            replies_.emplace_back(writer.done, Result<>{});
+        }
+    }
+}
+
+// Each event ends here, once the state is consistent, because a hook may call back into the controller.
+void DisplayController::flush(Notify notify) {
+    const auto before = std::exchange(files_, {target(), shown()});
+    watchersAreBehind_ = watchersAreBehind_ || files_ != before;
+    // The end of a write and a fade's next step each bring a notification of their own.
+    const bool moreToCome = (writes_.busy() && traits().writerWaits) || (fader_.running() && shown() == before.second);
+    if (notify != Notify::IfChanged || (watchersAreBehind_ && !moreToCome)) {
+        watchersAreBehind_ = false;
+        hooks_.changed(notify == Notify::AfterKernelUevent && traits().viaKernel);
+    }
+    for (const auto& [done, result] : std::exchange(replies_, {})) {
+        done(result);
+    }
+    if (const auto choice = targets_.takeChoice()) {
+        hooks_.chosen(*choice);
+    }
+}
+
+void DisplayController::noticeOtherWriters() {
+    const auto value = traits().viaKernel && !paused() && !writes_.busy() ? output_.kernelLevel() : std::nullopt;
+    if (value && std::exchange(kernelRaw_, value) != value) {
+        adopt(*value, true);
+    }
+}
+
+void DisplayController::adopt(Raw raw, bool byUser) {
+    beforeFirmware_ = byUser ? std::nullopt : std::optional{beforeFirmware_.value_or(goal())};
+    raw_ = raw;
+    writes_.assumeHeld(raw);
+    standAt(
+        {levelOf(mapping().placeOf(raw)), Cause::Found, byUser ? std::optional{Choice::OtherWriter} : std::nullopt});
+    output_.setRecoveryLevel(std::nullopt);
+    prepareForDarkness();
+    flush(byUser ? Notify::AfterKernelUevent : Notify::Always);
+}
+
+void DisplayController::rewrite() {
+    if (const auto users = std::exchange(beforeFirmware_, std::nullopt)) {
+        standAt({*users, Cause::Client});
+    }
+    writes_.assumeHeld(std::nullopt);
+    if (wasSet()) {
+        show(fader_.running() ? shown_ : goal());
+    } else if (raw_ && !paused()) {
+        // A level that was only found may lie between two of the mapping's.
+        send(emulatedPower_ != 0 ? rawOf(goal().place) : *raw_, {});
+    }
+    flush();
+}
+
+// Raw 0 and bl_power are how a light is switched off on purpose.
+void DisplayController::lightIfBlank() {
+    if (wasSet() || paused() || !setup_.source.isPanel() || setup_.config.passesThrough() ||
+        raw_.value_or(Raw{}) == Raw{} || !mapping().placeOf(*raw_).off || power() != 0) {
+        return;
+    }
+    log::info("{}: raw {} leaves the screen black on this driver; lighting it", setup_.source.name, raw_->value);
+    const auto choice = goal().place.off ? std::optional{Choice::Relit} : std::nullopt;
+    headFor({levelOf(mapping().nearestLit(*raw_)), Cause::Client, choice}, {}, nullptr);
+}
+
+void DisplayController::unpause() {
+    if (--pauses_ == 0) {
+        std::ranges::for_each(targets_.all(), [](Target& target) { target.setWhilePaused = false; });
+        rewrite();
+    }
+}
+
+// What `target`, a level of the mapping `from`, is on the present one.
+Level DisplayController::translate(const Target& target, const curve::Mapping& from, Keep keep) const {
+    const Place before = target.level.place;
+    if (before.off && before.exact.value_or(Raw{}) == Raw{}) {
+        return levelOf(Place{{}, true});
+    }
+    const Slider slider = std::min(target.level.slider, mapping().max());
+    const Level sameSlider{slider, mapping().placeOf(slider)};
+    Place sameLight = mapping().placeOf(target.cause == Cause::Found && raw_ ? *raw_ : from.rawOf(before));
+    sameLight.off = sameLight.off && sameLight.exact;
+    const bool keepsSlider = keep == Keep::Slider || target.setWhilePaused || sameLight == sameSlider.place;
+    return keepsSlider && (before.off || !sameSlider.place.off) ? sameSlider : levelOf(sameLight);
+}
+
+void DisplayController::reconfigure(DisplaySetup setup, Keep keep) {
+    const Raw rawBefore = mapping().rawOf(goal().place);
+    const bool wasMoving = moving() || retry_.pending();
+    const curve::Mapping before = std::exchange(setup_, std::move(setup)).mapping;
+    for (Target& target : targets_.all()) {
+        target.level = translate(target, before, keep);
+        target.lastLit = mapping().placeOf(before.rawOf({target.lastLit})).rung;
+        // A found level would otherwise be put back as the raw value that it was.
+        target.cause = keep == Keep::Slider && target.cause == Cause::Found ? Cause::Client : target.cause;
+    }
+    beforeFirmware_.reset();
+    fader_.stop();
+    shown_ = landed_ = goal();
+    if (wasMoving || (wasSet() && mapping().rawOf(goal().place) != rawBefore)) {
+        show(goal());
+    }
+    flush();
+}
+
+void DisplayController::skipFade() {
+    if (fader_.running()) {
+        fader_.stop();
+        onFadeStep(std::nullopt);
+    }
+}
+
+void DisplayController::comeToRest(bool relight) {
+    retry_.reset();
+    if (targets_.current().cause == Cause::Client || waking()) {
+        skipFade();
+    }
+    fader_.stop();
+    if (relight && darkenedByPolicy()) {
+        headFor({levelOf({targets_.current().lastLit}), Cause::Policy}, {}, nullptr);
+    }
+    flush();
+}
+
+std::optional<Raw> DisplayController::finalLevel() const {
+    if (needsRecovery()) {
+        return mapping().rawOf({targets_.current().lastLit});
+    }
+    // A writer that still waits is told of a failure, so its value is not written.
+    return moving() && !paused() && !targets_.awaitsHardware() ? std::optional{rawOf(goal().place)} : std::nullopt;
+}
+
+} // namespace blfs::daemon

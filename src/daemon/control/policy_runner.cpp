@@ -1,0 +1,273 @@
+#include "backlightfs/daemon/control/policy_runner.hpp"
+
+namespace blfs::daemon {
+namespace {
+
+using policy::Kind;
+using policy::Screen;
+
+constexpr Millis gentleFade{1000};   // After a switch of policy or parameters.
+constexpr Millis sameKeyWithin{250}; // How far apart a key and the firmware's own step for it may arrive.
+
+} // namespace
+
+PolicyRunner::PolicyRunner(Scheduler& scheduler, const Environment& environment, DisplayController& controller,
+                           policy::Parameters parameters, std::optional<policy::Learned> learned, Hooks hooks)
+    : environment_{environment}, controller_{controller}, hooks_{std::move(hooks)}, parameters_{std::move(parameters)},
+      learned_{learned}, selected_{controller.setup().config.policy}, filter_{scheduler, controller},
+      deadlineTimer_{scheduler}, otherWriterTimer_{scheduler} {}
+
+Kind PolicyRunner::resolve() const {
+    const DisplaySetup& setup = controller_.setup();
+    if (!setup.config.follow.empty() || setup.source.dead) {
+        return Kind::Manual;
+    }
+    if (selected_ != Kind::Auto) {
+        return selected_;
+    }
+    return isDefaultPanel_ && !setup.source.alreadyCorrected ? policy::automaticKind(environment_.hasSensor)
+                                                             : Kind::Manual;
+}
+
+policy::Needs PolicyRunner::needs() const {
+    policy::Needs needs = needs_;
+    needs.brightnessKeys = needs.brightnessKeys || stepsByKeysOnly();
+    needs.luxPeriod = needs.luxPeriod && controller_.switchedOffByClient() ? std::nullopt : needs.luxPeriod;
+    return needs;
+}
+
+void PolicyRunner::start(bool isDefaultPanel, bool machineHasPanel) {
+    isDefaultPanel_ = isDefaultPanel;
+    machineHasPanel_ = machineHasPanel;
+    policy_ ? select(selected_) : launch();
+}
+
+void PolicyRunner::stop() {
+    policy_.reset();
+    deadlineTimer_.cancel();
+    otherWriterTimer_.cancel();
+    filter_.dropThrottledTarget();
+}
+
+void PolicyRunner::select(Kind kind) {
+    selected_ = kind;
+    if (policy_ && resolve() != running_) {
+        launch();
+    }
+}
+
+void PolicyRunner::launch() {
+    const Millis now = deadlineTimer_.now();
+    const bool takesOver = policy_ != nullptr;
+    const bool chosenDuringStart = !takesOver && filter_.choice();
+    const policy::Light light = filter_.lightBeforeLowering();
+    running_ = resolve();
+    levels_ = controller_.mapping().policyLevels();
+    policy_ =
+        policy::makePolicy(keysOnly() ? Kind::Manual : running_, parameters_,
+                           {now, levels_, light, environment_.hasSensor, environment_.power, takesOver, learned_});
+    gentleUntil_ = now + gentleFade;
+    lastKey_.reset();
+    policy_->handle(policy::Profile{profile_}, now);
+
+    // A new policy chooses its own level, but does not light a screen that the user turned off.
+    if (type().leavesOffAtStart && !controller_.wasSet() && light.off && controller_.traits().darkAtZero) {
+        filter_.holdChoice();
+    }
+    const auto choice = filter_.choice();
+    filter_.setChoiceAsTarget(choice.value_or(light));
+    choiceIsUntaught_ = choice && choice->off;
+    if (askedScreen_ != Screen::On) {
+        policy_->handle(askedScreen_, now);
+    } else if (environment_.lux && trustsSensor()) {
+        policy_->handle(*environment_.lux, now);
+    }
+    // A policy with no target yet would leave the screen as the last one had dimmed it.
+    if (takesOver && !policy_->target()) {
+        filter_.apply({light, {gentleFade}}, false);
+    }
+    chosenDuringStart&& askedScreen_ == Screen::On ? takeChoice() : update();
+    hooks_.needsChanged();
+}
+
+void PolicyRunner::tune(const policy::Parameters& parameters) {
+    if (std::exchange(parameters_, parameters) != parameters && policy_) {
+        const Millis now = runDeadlines();
+        policy_->tune(parameters_, now);
+        gentleUntil_ = now + gentleFade;
+        update();
+    }
+}
+
+void PolicyRunner::resume() {
+    if (policy_) {
+        policy_->resume(deadlineTimer_.now());
+        update();
+    }
+}
+
+void PolicyRunner::onEnvironmentChanged() {
+    if (policy_ && resolve() != running_) {
+        launch();
+    } else if (policy_) {
+        policy_->setSensorPresent(environment_.hasSensor, runDeadlines());
+        update();
+    }
+}
+
+void PolicyRunner::onMappingChanged() {
+    filter_.forgetSlider();
+    policy_&& levels_ != controller_.mapping().policyLevels() ? launch() : select(selected_);
+}
+
+// Returns the time that they have been run to.
+Millis PolicyRunner::runDeadlines() {
+    const Millis now = deadlineTimer_.now();
+    for (auto due = policy_->deadline(); due && *due <= now; due = policy_->deadline()) {
+        policy_->expire(*due);
+    }
+    return now;
+}
+
+void PolicyRunner::tell(const policy::Event& event) {
+    const Millis now = runDeadlines();
+    hooks_.told(event, now);
+    policy_->handle(event, now);
+}
+
+void PolicyRunner::handle(const policy::Event& event) {
+    if (const auto* screen = std::get_if<Screen>(&event)) {
+        askedScreen_ = *screen;
+        gentleUntil_ = {};
+    } else if (const auto* profile = std::get_if<policy::Profile>(&event)) {
+        profile_ = profile->name;
+    } else if (const auto* adjustment = std::get_if<policy::Adjustment>(&event);
+               adjustment != nullptr && !type().learns) {
+        setLearned({adjustment->value, std::nullopt});
+    } else if (policy::isBrightnessKey(event) && needs_.brightnessKeys) {
+        lastKey_ = deadlineTimer_.now();
+        gentleUntil_ = {};
+        // The firmware's step for this same press is not a choice; the policy's step replaces it.
+        if (otherWriterTimer_.pending()) {
+            otherWriterTimer_.cancel();
+            filter_.forgetTarget();
+        }
+    } else if (controller_.targetLight().off && !std::holds_alternative<Lux>(event)) {
+        gentleUntil_ = {};
+    }
+    if (policy_ && (trustsSensor() || !std::holds_alternative<Lux>(event))) {
+        tell(event);
+        update();
+    }
+}
+
+void PolicyRunner::onChoice(Choice choice) {
+    // A repeat matters only if the policy is about to move the light, and Relit only if it has seen the light off.
+    if ((choice == Choice::Repeat && policy_ && !filter_.hasThrottledTarget()) ||
+        (choice == Choice::Relit && !policy_)) {
+        return;
+    }
+    if (choice != Choice::OtherWriter || !policy_ || !needs_.brightnessKeys) {
+        takeChoice();
+    } else if (lastKey_ && deadlineTimer_.now() - *lastKey_ < sameKeyWithin) {
+        filter_.forgetTarget();
+        update();
+    } else {
+        otherWriterTimer_.start(sameKeyWithin, [this] { takeChoice(); });
+    }
+}
+
+void PolicyRunner::takeChoice() {
+    otherWriterTimer_.cancel();
+    filter_.holdChoice();
+    if (!policy_) {
+        askedScreen_ = Screen::On;
+        return;
+    }
+    if (policy_->screen() != Screen::On) {
+        tell(Screen::On);
+    }
+    // Until it can be learned, the policy still needs it as the level to dim from and wake to.
+    if (const auto light = controller_.targetLight(); !light.off && !policy_->canLearn(light)) {
+        tell(policy::UserLight{light});
+    }
+    choiceIsUntaught_ = true;
+    update();
+}
+
+// A policy may be able to learn a level only once it knows the room.
+void PolicyRunner::teachChoice() {
+    const auto choice = filter_.choice();
+    if (choice && policy_->screen() == Screen::On && policy_->canLearn(*choice)) {
+        choiceIsUntaught_ = false;
+        tell(policy::UserLight{*choice});
+        if (const auto target = policy_->target()) {
+            filter_.setChoiceAsTarget(target->light, type().choiceTolerance);
+        }
+    }
+}
+
+void PolicyRunner::setLearned(const policy::Learned& learned) {
+    if (std::exchange(learned_, learned) != learned) {
+        hooks_.learned(learned);
+    }
+}
+
+void PolicyRunner::applyTarget() {
+    auto target = policy_->target();
+    if (!target) {
+        return;
+    }
+    const Screen screen = policy_->screen();
+    const auto choice = filter_.choice();
+    const bool lowered = screen != Screen::On || target->light.off;
+    const bool onlyInputWakes = target->light.off ? askedScreen_ != Screen::Off : screen != askedScreen_;
+    if (choice && (lowered ? choice->off : choiceIsUntaught_)) {
+        filter_.setChoiceAsTarget(target->light);
+    } else if (onlyInputWakes && !environment_.hasKeys) {
+        target->light = {filter_.lightBeforeLowering().output};
+    }
+    target->ramp = deadlineTimer_.now() < gentleUntil_ ? policy::Ramp{gentleFade} : target->ramp;
+    filter_.apply(*target, lowered);
+}
+
+// Acts on all that the last call into the policy may have changed.
+void PolicyRunner::update() {
+    if (choiceIsUntaught_) {
+        teachChoice();
+    }
+    // Input wakes some policies.
+    askedScreen_ = policy_->screen() == Screen::On ? Screen::On : askedScreen_;
+    applyTarget();
+    deadlineTimer_.cancel();
+    if (const auto due = policy_->deadline()) {
+        deadlineTimer_.start(*due - deadlineTimer_.now(), [this] {
+            runDeadlines();
+            update();
+        });
+    }
+    if (const auto learned = policy_->learned();
+        learned && (learned_ || *learned != policy::Learned{adjustment(), std::nullopt})) {
+        setLearned(*learned);
+    }
+    if (std::exchange(needs_, policy_->needs()) != policy_->needs()) {
+        hooks_.needsChanged();
+    }
+}
+
+std::vector<policy::Event> PolicyRunner::stateAsEvents() const {
+    std::vector<policy::Event> events{environment_.power};
+    if (environment_.lux && trustsSensor()) {
+        events.emplace_back(*environment_.lux);
+    }
+    if (running_ == Kind::Manual || lastKey_ || filter_.choice()) {
+        events.emplace_back(policy::UserLight{filter_.lightBeforeLowering()});
+    }
+    events.insert(events.end(), {policy::Adjustment{adjustment()}, policy::Profile{profile_}});
+    if (screen() != Screen::On) {
+        events.emplace_back(screen());
+    }
+    return events;
+}
+
+} // namespace blfs::daemon

@@ -1,0 +1,50 @@
+#include "backlightfs/daemon/control/target_filter.hpp"
+
+#include <cmath>
+
+namespace blfs::daemon {
+
+void TargetFilter::holdChoice() {
+    const policy::Light light = controller_.targetLight();
+    choice_ = HeldChoice{light, controller_.target(), light};
+    last_ = light;
+    beforeLowering_.reset();
+    dropThrottledTarget();
+}
+
+void TargetFilter::setChoiceAsTarget(policy::Light light, double tolerance) {
+    if (choice_) {
+        choice_->asTarget = light;
+        choice_->tolerance = tolerance;
+    }
+}
+
+void TargetFilter::forgetSlider() {
+    if (choice_) {
+        choice_->slider.reset();
+    }
+}
+
+bool TargetFilter::meansChoice(policy::Light light, bool lowered) const {
+    if (!choice_ || light.off != choice_->asTarget.off) {
+        return false;
+    }
+    const double chosen = choice_->asTarget.output.value;
+    return std::abs(light.output.value - chosen) <= (lowered ? 0 : choice_->tolerance * chosen);
+}
+
+void TargetFilter::apply(const policy::Target& target, bool lowered) {
+    beforeLowering_ = lowered ? std::optional{lightBeforeLowering()} : std::nullopt;
+    const bool isChoice = meansChoice(target.light, lowered);
+    if (!isChoice && !lowered) {
+        choice_.reset();
+    }
+    const policy::Target move{isChoice ? choice_->light : target.light, target.ramp};
+    if (std::exchange(last_, move.light) != move.light) {
+        const auto slider = isChoice && !move.light.off ? choice_->slider : std::nullopt;
+        const auto send = [this, move, slider] { controller_.moveTo(move, slider); };
+        controller_.traits().policyInterval > Millis{0} ? throttle_.run(send) : send();
+    }
+}
+
+} // namespace blfs::daemon

@@ -1,0 +1,242 @@
+#include "backlightfs/daemon/displays/display_set.hpp"
+
+#include "backlightfs/daemon/runtime/exhaustion.hpp"
+
+#include <malloc.h>
+
+namespace blfs::daemon {
+namespace {
+
+bool hasEnded(const std::shared_future<void>& job) {
+    return job.wait_for(Millis{0}) == std::future_status::ready;
+}
+
+} // namespace
+
+DisplaySet::DisplaySet(Context& context, fs::Tree& tree, TreeHelper& helper, Hooks hooks)
+    : context_{context}, tree_{tree}, hooks_{std::move(hooks)},
+      scanner_{context.loop, helper, {[this] { reconcile(); }, [this] { retryFailed(true); }, hooks_.monitorPlugged}},
+      attachments_{context.loop, helper, context.folder, context.attach, {hooks_.changed, hooks_.treeUnmounted}},
+      notifier_{context.loop, tree, helper} {}
+
+void DisplaySet::onReload() {
+    retryFailed(false);
+    scanner_.scanAll();
+}
+
+void DisplaySet::retryFailed(bool monitorsOnly) {
+    for (Entry& entry : entries_) {
+        if (entry.error && !entry.opener && !stopped_ &&
+            (!monitorsOnly || (entry.source.monitor && !entry.retry.pending()))) {
+            entry.retry.start({}, [this, &entry] { open(entry); });
+        }
+    }
+    reconcile();
+}
+
+void DisplaySet::reconcile() {
+    if (!scanner_.valid() || stopped_) {
+        return;
+    }
+    const auto sources = scanner_.sources(context_.config);
+    const auto isListed = [&](const Entry& entry) {
+        return std::ranges::any_of(sources, [&](const hw::Source& source) { return entry.source.isSameAs(source); });
+    };
+    std::erase_if(lastWrites_, hasEnded);
+    bool unbinds = false;
+    for (const Entry& entry : entries_) {
+        if (Display* dropped = isListed(entry) ? nullptr : entry.display.get()) {
+            unbinds = unbinds || entry.source.device;
+            dropped->saveNow();
+            if (entry.source.traits.writeOnRemoval) {
+                lastWrites_.push_back(dropped->writes.close(dropped->controller.finalLevel()));
+            }
+        }
+    }
+    // What is left in here is destroyed only once the tree and the mirrors no longer point to it.
+    std::list<Entry> before = std::exchange(entries_, {});
+    for (const hw::Source& source : sources) {
+        if (const auto same =
+                std::ranges::find_if(before, [&](const Entry& entry) { return entry.source.isSameAs(source); });
+            same != before.end()) {
+            entries_.splice(entries_.end(), before, same);
+        } else if (!unbinds) { // The kernel's files can be opened only once our binds are off them.
+            Entry& added = entries_.emplace_back(context_.loop, source);
+            source.hidden ? void() : open(added);
+        }
+    }
+    publish();
+    if (unbinds) {
+        scanner_.invalidate();
+    }
+}
+
+void DisplaySet::open(Entry& entry) {
+    entry.opener = std::make_unique<Worker>(context_.loop);
+    const auto measurement =
+        measurementOn(*entry.opener, context_, entry.source, entry.source.configIn(context_.config));
+    const auto job = [measurement, stop = entry.opener->token(), lastWrites = lastWrites_] {
+        // A dropped display may be the same light, so its last write comes first, unless that hangs.
+        const auto deadline = std::chrono::steady_clock::now() + std::chrono::seconds{1};
+        std::ranges::for_each(lastWrites, [&](const auto& write) { write.wait_until(deadline); });
+        return openDisplay(measurement, stop);
+    };
+    entry.opener->run(job, [this, &entry, config = measurement.config](Result<OpenedDisplay> opened) {
+        if (stopped_) {
+            entry.opener.reset();
+        } else if (config != entry.source.configIn(context_.config)) { // A reload came in between.
+            open(entry);
+        } else {
+            onOpened(entry, std::move(opened));
+        }
+    });
+}
+
+void DisplaySet::onOpened(Entry& entry, Result<OpenedDisplay> opened) {
+    constexpr int mostTries = 8;
+    auto worker = std::move(entry.opener);
+    requireSpareResources();
+    if (!opened) {
+        const Error& error = opened.error();
+        exitIfExhausted(error);
+        if (!std::exchange(entry.error, error)) {
+            log::warning("{} is not served: {}", entry.source.name, error.message);
+        }
+        const bool lasting = error.badInput || error.code == ENOTSUP || error.code == EBUSY || error.code == EACCES;
+        if (!lasting && ++entry.failures < mostTries) {
+            entry.retry.start(Millis{500 << entry.failures}, [this, &entry] { open(entry); });
+        }
+        return hooks_.changed();
+    }
+    entry.error.reset();
+    if (const std::string& remark = opened->setup.model.remark; !remark.empty()) {
+        log::info("{}: {}", entry.source.name, remark);
+    }
+    entry.display =
+        std::make_unique<Display>(context_, std::move(*opened), std::move(worker),
+                                  Display::Hooks{std::bind_front(&DisplaySet::onChange, this), hooks_.needsChanged});
+    entry.display->controller.lightIfBlank();
+    publish();
+    malloc_trim(0);
+}
+
+void DisplaySet::publish() {
+    std::vector<fs::Listing> listings;
+    std::vector<fs::CoveredDevice> covered;
+    std::set<std::string> hidden;
+    for (const Entry& entry : entries_) {
+        const hw::Source& source = entry.source;
+        if (source.hidden && source.device) {
+            hidden.insert(source.name);
+        }
+        if (entry.display) {
+            listings.push_back({source.name, &entry.display->files, !source.device, source.traits.external});
+        }
+        if (entry.display && source.device) {
+            covered.push_back({source.name, source.device->syspath, source.device->inode});
+        }
+    }
+    const bool needsClassView = listings.size() > covered.size() || !hidden.empty();
+    tree_.replace(std::move(listings), std::move(hidden));
+    attachments_.update(std::move(covered), needsClassView);
+    // Not just any panel: while the main one is being opened, a mirror must not move the second.
+    const auto main = std::ranges::find_if(
+        entries_, [](const Entry& entry) { return entry.source.isPanel() && !entry.source.hidden && !entry.error; });
+    for (Display* display : all()) {
+        display->mirror.setPanel(display->source().dead && main != entries_.end() ? main->display.get() : nullptr);
+    }
+    std::ranges::for_each(all(), [this](const Display* display) { moveFollowersOf(*display); });
+    hooks_.changed();
+}
+
+void DisplaySet::onChange(Display& changed, bool kernelSentUevent) {
+    for (Display* display : all()) {
+        if (display == &changed || &display->mirror.lit() == &changed) {
+            notifier_.notify(*display, attachments_.enabled() && !(kernelSentUevent && display == &changed));
+            moveFollowersOf(*display);
+        }
+    }
+}
+
+void DisplaySet::moveFollowersOf(const Display& leader) {
+    for (const Entry& entry : entries_) {
+        if (entry.display && !stopped_) {
+            entry.display->follower.onChange(leader);
+        }
+    }
+}
+
+void DisplaySet::stop() {
+    stopped_ = true;
+    attachments_.release();
+    for (Entry& entry : entries_) {
+        entry.retry.cancel();
+        if (entry.opener) {
+            entry.opener->cancel();
+        } else if (entry.display) {
+            entry.display->policy.stop();
+            entry.display->saveNow();
+            entry.display->controller.comeToRest(true);
+        }
+    }
+}
+
+std::vector<Display*> DisplaySet::all() const {
+    std::vector<Display*> displays;
+    for (const Entry& entry : entries_) {
+        if (entry.display) {
+            displays.push_back(entry.display.get());
+        }
+    }
+    return displays;
+}
+
+bool DisplaySet::panelsSettled() const {
+    return scanner_.valid() && !attachments_.busy() && std::ranges::none_of(entries_, [](const Entry& entry) {
+               return entry.opener && entry.source.traits.delaysStart;
+           });
+}
+
+bool DisplaySet::allSettled() const {
+    return !scanner_.scanningMonitors() &&
+           std::ranges::none_of(entries_, [](const Entry& entry) { return entry.opener != nullptr; });
+}
+
+bool DisplaySet::idle() const {
+    const auto isBusy = [](const Entry& entry) {
+        return entry.opener || (entry.display && entry.display->worker->busy());
+    };
+    return !attachments_.busy() && std::ranges::all_of(lastWrites_, hasEnded) && std::ranges::none_of(entries_, isBusy);
+}
+
+std::vector<std::string> DisplaySet::problems() const {
+    std::vector<std::string> problems = scanner_.skipped();
+    const bool noneServed = all().empty();
+    for (const Entry& entry : entries_) {
+        const std::string& name = entry.source.name;
+        if (entry.error) {
+            problems.push_back(fmt::format("{} is not served: {}", name, entry.error->message));
+        } else if (noneServed && entry.source.hidden) {
+            problems.push_back(fmt::format("{} is not served: the configuration hides it", name));
+        } else if (noneServed && entry.opener) {
+            problems.push_back(fmt::format("{} is not served yet: it is still being opened or measured", name));
+        }
+    }
+    if (attachments_.error()) {
+        problems.push_back(attachments_.error()->message);
+    }
+    return problems;
+}
+
+std::optional<Error> DisplaySet::fatalProblem() const {
+    const bool nothingToServe = std::ranges::none_of(
+        entries_, [](const Entry& entry) { return entry.display || !entry.source.traits.delaysStart; });
+    for (const Entry& entry : entries_) {
+        if (entry.error && entry.source.traits.delaysStart && (entry.error->badInput || nothingToServe)) {
+            return entry.error;
+        }
+    }
+    return attachments_.error();
+}
+
+} // namespace blfs::daemon

@@ -1,0 +1,31 @@
+#include "backlightfs/daemon/displays/open_display.hpp"
+
+#include "backlightfs/display/last_level.hpp"
+
+namespace blfs::daemon {
+
+Result<OpenedDisplay> openDisplay(display::MeasurementSetup measurement, const std::stop_token& stop) {
+    const hw::Source& source = measurement.source;
+    const auto hardware = display::openHardware(source, stop);
+    if (!hardware) {
+        return errorOf(hardware);
+    }
+    measurement.hardware = *hardware;
+    display::DriverModel model = display::loadModel(source, *hardware, measurement.store);
+    model = withCurrentLevelIfDark(measurement,
+                                   needsMeasuring(measurement, model) ? measureQuickly(measurement, model) : model);
+    return DisplaySetup::make(source, hardware->levels, measurement.config, model).map([&](DisplaySetup setup) {
+        const auto raw = hardware->currentRaw();
+        // Through the kernel, `raw` is only the last value that it was given.
+        const bool readsDriver = source.traits.viaKernel && source.traits.readBack != hw::ReadBack::Monitor;
+        const Result<int> first = readsDriver ? hardware->route->readBack()
+                                  : raw       ? Result<int>{raw->value}
+                                              : failure("unreadable");
+        const auto reading = first ? std::optional{*first} : std::nullopt;
+        const auto level = raw ? raw : display::loadLastLevel(source, *hardware, measurement.store);
+        return OpenedDisplay{std::move(setup), *hardware, level,
+                             raw.has_value(),  reading,   measurement.store.loadLearned(source.name)};
+    });
+}
+
+} // namespace blfs::daemon

@@ -1,0 +1,54 @@
+#include "backlightfs/daemon/displays/write_queue.hpp"
+
+namespace blfs::daemon {
+
+WriteQueue::WriteQueue(Worker& worker, const hw::Source& source, display::Hardware hardware,
+                       std::shared_ptr<display::Guard> guard)
+    : worker_{worker}, hardware_{std::move(hardware)}, guard_{std::move(guard)},
+      powerFile_{source.device ? source.device->syspath + "/bl_power" : ""} {
+    // Not the name: a dropped display may clear its recovery writes after a new one of that name has set some.
+    static unsigned serial = 0;
+    key_ = std::to_string(++serial);
+}
+
+void WriteQueue::write(Raw raw, Done done) {
+    worker_.run([route = hardware_.route, raw] { return route->write(raw); }, std::move(done));
+}
+
+void WriteQueue::writePower(int power, Done done) {
+    worker_.run([files = hardware_.files, power] { return files->setPower(power); }, std::move(done));
+}
+
+std::optional<Raw> WriteQueue::kernelLevel() const {
+    const auto raw = hardware_.files->requested();
+    return raw ? std::optional{*raw} : std::nullopt;
+}
+
+void WriteQueue::setRecoveryLevel(std::optional<Raw> raw) {
+    if (std::exchange(recoveryLevel_, raw) != raw) {
+        const auto write = raw ? hardware_.route->asFileWrite(*raw) : std::nullopt;
+        write ? guard_->setRecoveryWrite("light " + key_, *write) : guard_->clearRecoveryWrite("light " + key_);
+    }
+}
+
+void WriteQueue::setRecoveryPower(bool needed) {
+    recoveryPower_ = needed;
+    needed ? guard_->setRecoveryWrite("power " + key_, {powerFile_, "0\n"})
+           : guard_->clearRecoveryWrite("power " + key_);
+}
+
+std::shared_future<void> WriteQueue::close(std::optional<Raw> level) {
+    return worker_.runLast([hardware = hardware_, guard = guard_, level = level ? level : recoveryLevel_,
+                            power = recoveryPower_, key = key_] {
+        if (level) {
+            static_cast<void>(hardware.route->write(*level));
+        }
+        if (power) {
+            static_cast<void>(hardware.files->setPower(0));
+        }
+        guard->clearRecoveryWrite("light " + key);
+        guard->clearRecoveryWrite("power " + key);
+    });
+}
+
+} // namespace blfs::daemon

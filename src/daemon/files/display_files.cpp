@@ -1,0 +1,224 @@
+#include "backlightfs/daemon/files/display_files.hpp"
+
+#include "backlightfs/base/strings.hpp"
+#include "backlightfs/daemon/displays/display.hpp"
+#include "backlightfs/display/report.hpp"
+#include "backlightfs/fs/kernel_number.hpp"
+
+#include <fmt/ranges.h>
+
+namespace blfs::daemon {
+
+using fs::File;
+
+std::string DisplayFiles::text(File file) const {
+    const DisplayController& controller = display_.controller;
+    const Display& lit = display_.mirror.lit();
+    switch (file) {
+    case File::Brightness:
+        return std::to_string(display_.mirror.target().value);
+    case File::ActualBrightness:
+        return std::to_string(display_.mirror.shown().value);
+    case File::MaxBrightness:
+        return std::to_string(controller.mapping().max().value);
+    case File::BlPower:
+        return std::to_string(lit.controller.power());
+    case File::Scale:
+        return display::scaleOf(lit.source(), lit.controller.mapping());
+    case File::Type:
+        return controller.traits().type;
+    case File::Policy:
+        return std::string{nameOf(policy::kindNames, display_.policy.kind())};
+    case File::Curve:
+        return std::string{nameOf(curve::kindNames, controller.mapping().kind())};
+    case File::Screen:
+        return std::string{nameOf(policy::screenNames, lit.policy.screen())};
+    case File::Adjustment:
+        return fmt::format("{:.6g}", display_.policy.adjustment());
+    case File::Profile:
+        return display_.policy.profile();
+    case File::Parameters:
+        return std::string{trim(config::formatParameters(display_.policy.kind(), display_.policy.parameters()))};
+    case File::Request:
+        return fmt::format("{} {}", afterKey("down").value, afterKey("up").value);
+    case File::Lux:
+        return context_.environment.lux ? fmt::format("{:.7g}", context_.environment.lux->value) : "unknown";
+    case File::Output:
+        return fmt::format("{:.6f}", controller.output().value);
+    case File::Raw:
+        return controller.raw() ? std::to_string(controller.raw()->value) : "unknown";
+    case File::Transfer:
+        return controller.setup().model.transfer.name;
+    case File::Mapping:
+        return display::mappingReport(controller.mapping());
+    case File::Trace:
+    case File::Hold:
+        break;
+    }
+    return {};
+}
+
+Slider DisplayFiles::afterKey(std::string_view key) const {
+    const DisplayController& lit = display_.mirror.lit().controller;
+    const auto slider = display::Request::parse(key)->resolve(lit.mapping(), lit.current());
+    return display_.mirror.fromPanel(slider.value_or(std::nullopt).value_or(lit.target()));
+}
+
+void DisplayFiles::read(File file, Text reply) {
+    Callback answer = [this, file, reply = std::move(reply)] { reply(text(file) + '\n'); };
+    if (file != File::Brightness && file != File::ActualBrightness) {
+        return answer();
+    }
+    lastRead_ = context_.loop.now();
+    Display& lit = display_.mirror.lit();
+    lit.controller.noticeOtherWriters();
+    // A mirror may be dropped while its panel is being read, so it answers now, and is notified of any change.
+    if (display_.mirror.active()) {
+        std::exchange(answer, [] {})();
+    }
+    lit.levelWatch.refreshForReader(std::move(answer));
+    lit.onWatch.poll();
+}
+
+void DisplayFiles::write(File file, std::string_view text, Done reply) {
+    if (file == File::Request) {
+        return writeRequest(text, std::move(reply));
+    }
+    if (fs::isInControl(file)) {
+        const auto done = writeControl(file, text);
+        if (!done) {
+            // The writer gets only an errno.
+            log::warning("{}/control/{}: {}", display_.name(), nameOf(fs::fileNames, file), done.error().message);
+        }
+        return reply(done);
+    }
+    const auto number = fs::parseKernelNumber(text);
+    if (!number) {
+        reply(errorOf(number));
+    } else if (file == File::BlPower) {
+        writePower(static_cast<int>(*number), std::move(reply));
+    } else if (std::cmp_greater(*number, display_.controller.mapping().max().value)) {
+        reply(badInput("more than max_brightness"));
+    } else {
+        setSlider(Slider{static_cast<int>(*number)}, display_.controller.setup().config.fade, std::move(reply));
+    }
+}
+
+void DisplayFiles::setSlider(Slider slider, Millis fade, Done reply) {
+    display_.follower.dropThrottledMove();
+    display_.mirror.active() ? display_.mirror.set(slider, fade, std::move(reply))
+                             : display_.controller.set(slider, fade, std::move(reply));
+}
+
+void DisplayFiles::writePower(int power, Done reply) {
+    if (display_.mirror.active()) {
+        display_.mirror.lit().files.writePower(power, std::exchange(reply, [](const Result<>&) {}));
+    }
+    display_.controller.setPower(power, [this, reply = std::move(reply)](const Result<>& result) {
+        reply(result);
+        if (result) {
+            display_.hooks.needsChanged();
+            display_.verifier.recheck();
+        }
+    });
+}
+
+// On a mirror a step is the panel's own, since only the panel knows its levels.
+void DisplayFiles::writeRequest(std::string_view text, Done reply) {
+    Mirror& mirror = display_.mirror;
+    DisplayController& lit = mirror.lit().controller;
+    lit.noticeOtherWriters();
+    const auto request = display::Request::parse(text);
+    if (!request) {
+        return reply(errorOf(request));
+    }
+    const auto slider = request->resolve(lit.mapping(), lit.current());
+    const Millis fade = request->fade().value_or(lit.setup().config.fade);
+    if (slider && !*slider) {
+        reply({});
+    } else if (mirror.active() && request->countsUnits()) {
+        const auto own = request->resolve({mirror.target(), display_.controller.mapping().max(), {}, {}});
+        own ? setSlider(*own, fade, std::move(reply)) : reply(errorOf(own));
+    } else if (slider) {
+        mirror.active() ? mirror.setFromPanel(**slider, fade, std::move(reply))
+                        : setSlider(**slider, fade, std::move(reply));
+    } else {
+        reply(errorOf(slider));
+    }
+}
+
+Result<> DisplayFiles::writeControl(File file, std::string_view text) {
+    PolicyRunner& runner = display_.policy;
+    const std::string_view word = trim(text);
+    const auto refuse = [&](std::string_view allowed) {
+        return badInput("'{}' is not {}", word.substr(0, 40), allowed);
+    };
+    if (file == File::Policy) {
+        const auto kind = parseName<policy::Kind>(policy::kindNames, word);
+        if (!kind) {
+            const auto last = policy::kindNames.end() - 1;
+            return refuse(fmt::format("{} or {}", fmt::join(policy::kindNames.begin(), last, ", "), *last));
+        }
+        runner.select(*kind);
+    } else if (file == File::Curve) {
+        const auto kind = parseName<curve::Kind>(curve::kindNames, word);
+        if (!kind || (kind == curve::Kind::Points && display_.controller.setup().config.curve.points.empty())) {
+            return refuse(
+                "auto, firmware, lightness, square, gamma, linear, passthrough or, where they are configured, points");
+        }
+        return display_.settings.setCurve(*kind);
+    } else if (file == File::Screen) {
+        const auto screen = parseName<policy::Screen>(policy::screenNames, word);
+        if (!screen) {
+            return refuse("on, dim, doze or off");
+        }
+        display_.mirror.lit().policy.handle(*screen);
+    } else if (file == File::Adjustment) {
+        const auto value = parseNumber(word);
+        if (!value || *value < -1 || *value > 1) {
+            return refuse("a number from -1 to 1");
+        }
+        runner.handle(policy::Adjustment{*value});
+    } else if (file == File::Profile) {
+        if (!word.empty() && !runner.parameters().adaptive.profiles.contains(std::string{word})) {
+            return refuse("in [adaptive.profiles], nor an empty line for none");
+        }
+        runner.handle(policy::Profile{std::string{word}});
+    } else if (file == File::Parameters) {
+        return config::mergeParameters(runner.kind(), runner.parameters(), text)
+            .map([&](const policy::Parameters& merged) { runner.tune(merged); });
+    } else {
+        return refuse("something that this file takes");
+    }
+    return {};
+}
+
+Result<> DisplayFiles::hold() {
+    if (held_ || display_.controller.paused()) {
+        return systemFailure(EBUSY, "{}", display_.name());
+    }
+    held_ = true;
+    display_.controller.comeToRest(false);
+    display_.controller.pause();
+    return {};
+}
+
+// The holder may have stored a calibration.
+void DisplayFiles::release() {
+    if (!std::exchange(held_, false)) {
+        return;
+    }
+    display_.probe.loadModel([&controller = display_.controller, this](const display::DriverModel& model) {
+        if (auto setup = controller.setup().with(model); setup && model.origin == display::Origin::Calibrated) {
+            controller.reconfigure(std::move(*setup), DisplayController::Keep::Light);
+            display_.verifier.forgetContradiction();
+        }
+        controller.unpause();
+    });
+}
+
+void DisplayFiles::traceOpened() {
+    trace_.begin(display_.policy.stateAsEvents(), context_.loop.now());
+}
+
+} // namespace blfs::daemon

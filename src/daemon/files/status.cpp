@@ -1,0 +1,95 @@
+#include "backlightfs/daemon/files/status.hpp"
+
+#include "backlightfs/base/strings.hpp"
+#include "backlightfs/display/report.hpp"
+
+#include <nlohmann/json.hpp>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <cmath>
+
+namespace blfs::daemon {
+namespace {
+
+using display::Json;
+
+Json displayStatus(Display& served, const Attachments& attachments) {
+    DisplayController& display = served.controller;
+    display.noticeOtherWriters();
+    const DisplaySetup& setup = display.setup();
+    Json status = display::displayReport(setup.source, setup.config, setup.model, setup.mapping);
+    status["attached"] = attachments.enabled() && (setup.source.device || attachments.hasClassView());
+    status["brightness"] = served.mirror.target().value;
+    status["actual_brightness"] = served.mirror.shown().value;
+    status["percent"] = std::lround(100.0 * served.mirror.target().value / display.mapping().max().value);
+    status["raw"] = display.raw() ? Json(display.raw()->value) : Json();
+    status["policy"] = nameOf(policy::kindNames, served.policy.kind());
+    status["screen"] = nameOf(policy::screenNames, served.policy.screen());
+    if (served.mirror.active()) {
+        status["mirrors"] = served.mirror.lit().name();
+    }
+    if (!served.verifier.contradiction().empty()) {
+        status["contradiction"] = served.verifier.contradiction();
+    }
+    if (!display.failure().empty()) {
+        status["error"] = "the last write failed: " + display.failure();
+    }
+    return status;
+}
+
+Json sensorStatus(const SensorFeed& sensor, std::optional<Lux> lux) {
+    const SensorFeed::State& state = sensor.state();
+    if (state.name.empty()) {
+        return {};
+    }
+    Json status;
+    status["name"] = state.name;
+    status["lux"] = lux ? Json(lux->value) : Json();
+    status["relative"] = state.relative;
+    status["samples"] = state.samples;
+    status["same_in_a_row"] = state.sameInARow;
+    status["blocked_ms"] = sensor.blockedFor().count();
+    if (state.samples > 0 && !state.hasShownLight) {
+        status["remark"] = "it has only ever read 0, and is not followed until it shows light";
+    }
+    if (!state.error.empty()) {
+        status["error"] = state.error;
+    }
+    return status;
+}
+
+bool wasReplaced(const std::string& programPath) {
+    struct stat running{};
+    struct stat installed{};
+    return stat("/proc/self/exe", &running) == 0 && stat(programPath.c_str(), &installed) == 0 &&
+           (running.st_dev != installed.st_dev || running.st_ino != installed.st_ino);
+}
+
+} // namespace
+
+std::string statusText(const Context& context, const DisplaySet& displays, const SensorFeed& sensor,
+                       const ProcessState& process) {
+    Json status;
+    status["running"] = true;
+    status["ready"] = process.ready;
+    status["pid"] = getpid();
+    status["newer_installed"] = wasReplaced(process.programPath);
+    status["folder"] = context.folder;
+    status["attached"] = displays.attachments().enabled();
+    status["config_file"] = context.configFile;
+    status["state_dir"] = context.stateDir;
+    status["power"] = nameOf(policy::powerNames, context.environment.power);
+    status["sensor"] = sensorStatus(sensor, context.environment.lux);
+    status["displays"] = Json::array();
+    for (Display* served : displays.all()) {
+        status["displays"].push_back(displayStatus(*served, displays.attachments()));
+    }
+    status["problems"] = displays.problems();
+    if (!process.reloadError.empty()) {
+        status["problems"].push_back(process.reloadError);
+    }
+    return display::jsonText(status) + '\n';
+}
+
+} // namespace blfs::daemon

@@ -1,0 +1,217 @@
+#include "backlightfs/daemon/files/tree_helper.hpp"
+
+#include "backlightfs/fs/attachment_lock.hpp"
+#include "backlightfs/fs/mount_table.hpp"
+
+#include <fcntl.h>
+#include <sys/mount.h>
+#include <sys/stat.h>
+
+#include <algorithm>
+#include <array>
+
+namespace blfs::daemon {
+
+template <>
+struct message::Fields<Error> {
+    static void visit(auto& archive, Error& error) { archive(error.message, error.code, error.badInput); }
+};
+
+template <>
+struct message::Fields<hw::Connector> {
+    static void visit(auto& archive, hw::Connector& connector) {
+        // A binding, so that a new field cannot be forgotten.
+        auto& [name, syspath, gpuSyspath, card, builtIn, connected] = connector;
+        archive(name, syspath, gpuSyspath, card, builtIn, connected);
+    }
+};
+
+template <>
+struct message::Fields<hw::BacklightDevice> {
+    static void visit(auto& archive, hw::BacklightDevice& device) {
+        auto& [name, syspath, inode, type, scale, maxRaw, connector, external, onGpu, isScreen, dead] = device;
+        archive(name, syspath, inode, type, scale, maxRaw, connector, external, onGpu, isScreen, dead);
+    }
+};
+
+template <>
+struct message::Fields<fs::CoveredDevice> {
+    static void visit(auto& archive, fs::CoveredDevice& device) { archive(device.name, device.syspath, device.inode); }
+};
+
+template <>
+struct message::Fields<TreeHelper::Scan> {
+    static void visit(auto& archive, TreeHelper::Scan& scan) {
+        archive(scan.backlights.devices, scan.backlights.skipped, scan.coveredByOthers);
+    }
+};
+
+template <>
+struct message::Fields<TreeHelper::Attached> {
+    static void visit(auto& archive, TreeHelper::Attached& attached) { archive(attached.error, attached.classView); }
+};
+
+template <>
+struct message::Fields<TreeHelper::Notification> {
+    static void visit(auto& archive, TreeHelper::Notification& notification) {
+        archive(notification.touched, notification.uevents);
+    }
+};
+
+namespace {
+
+// The jobs, as the helper does them.
+class TreeJobs {
+public:
+    TreeJobs(const std::string& folder, const std::string& device)
+        : folder_{folder}, device_{device}, attachment_{folder, device},
+          realClass_{open(fs::classFolder, O_RDONLY | O_DIRECTORY | O_CLOEXEC)},
+          privateMount_{open_tree(AT_FDCWD, folder.c_str(), OPEN_TREE_CLONE | OPEN_TREE_CLOEXEC)} {}
+
+    [[nodiscard]] TreeHelper::Scan scan() const {
+        TreeHelper::Scan found;
+        found.backlights = attachment_.hasClassView()
+                               ? hw::scanBacklights(fmt::format("/proc/self/fd/{}", realClass_.get()))
+                               : hw::scanBacklights();
+        for (const fs::Mount& mount : fs::ourMounts()) {
+            if (mount.device != device_ && mount.isAttachment()) {
+                found.coveredByOthers.push_back(mount.path);
+            }
+        }
+        return found;
+    }
+
+    [[nodiscard]] TreeHelper::Attached attach(const std::vector<fs::CoveredDevice>& devices, bool withClassView) {
+        const auto updated = fs::detachWasRequested() ? Result<>{} : attachment_.update(devices, withClassView);
+        return {updated ? std::nullopt : std::optional{updated.error()}, attachment_.hasClassView()};
+    }
+
+    [[nodiscard]] TreeHelper::Binds checkBinds(bool attached) {
+        const auto isTree = [this](const fs::Mount& mount) { return mount.device == device_ && mount.path == folder_; };
+        if (std::ranges::none_of(fs::ourMounts(), isTree)) {
+            return TreeHelper::Binds::TreeUnmounted;
+        }
+        if (attached && fs::detachWasRequested()) {
+            static_cast<void>(attachment_.update({}, false));
+            return TreeHelper::Binds::Detached;
+        }
+        return attached && attachment_.isDamaged() ? TreeHelper::Binds::Damaged : TreeHelper::Binds::Whole;
+    }
+
+    // FUSE has no way to raise an inotify event, but a new mtime raises IN_MODIFY.
+    void notify(const TreeHelper::Notification& notification) const {
+        const std::array<timespec, 2> times{{{0, UTIME_OMIT}, {0, UTIME_NOW}}};
+        for (const std::string& file : notification.touched) {
+            const std::string path = privateMount_ ? file : folder_ + '/' + file;
+            utimensat(privateMount_.get(), path.c_str(), times.data(), AT_SYMLINK_NOFOLLOW);
+        }
+        for (const std::string& uevent : notification.uevents) {
+            static_cast<void>(writeAttribute(uevent, "change"));
+        }
+    }
+
+private:
+    std::string folder_;
+    std::string device_;
+    fs::Attachment attachment_;
+    Fd realClass_;    // Opened before the class view covers it.
+    Fd privateMount_; // A copy, so that the folder is never too busy to unmount.
+};
+
+} // namespace
+
+Result<> TreeHelper::serve() {
+    using message::decode;
+    using message::encode;
+    auto daemon = ParentLink::open("blfs-tree");
+    if (!daemon) {
+        return errorOf(daemon);
+    }
+    std::optional<TreeJobs> jobs;
+    while (const auto bytes = daemon->receive()) {
+        message::Reader request{*bytes};
+        switch (decode<Job>(request)) {
+        case Job::Start: {
+            const auto folder = decode<std::string>(request);
+            jobs.emplace(folder, decode<std::string>(request));
+            daemon->send(encode(true));
+            break;
+        }
+        case Job::Scan:
+            daemon->send(encode(jobs->scan()));
+            break;
+        case Job::Attach: {
+            const auto devices = decode<std::vector<fs::CoveredDevice>>(request);
+            daemon->send(encode(jobs->attach(devices, decode<bool>(request))));
+            break;
+        }
+        case Job::CheckBinds:
+            daemon->send(encode(jobs->checkBinds(decode<bool>(request))));
+            break;
+        case Job::Notify:
+            jobs->notify(decode<Notification>(request));
+            daemon->send(encode(true));
+            break;
+        }
+    }
+    return {};
+}
+
+template <typename Answer>
+void TreeHelper::call(Job job, std::function<void(Answer)> done, auto... arguments) {
+    if (!process_) {
+        return;
+    }
+    calls_.push_back({job, message::encode(job, std::move(arguments)...),
+                      [done = std::move(done)](message::Reader& answer) { done(message::decode<Answer>(answer)); }});
+    if (calls_.size() == 1) {
+        process_->send(calls_.front().request);
+    }
+}
+
+void TreeHelper::onAnswer(message::Reader& answer) {
+    const Call answered = std::move(calls_.front());
+    calls_.pop_front();
+    if (!calls_.empty()) {
+        process_->send(calls_.front().request);
+    }
+    answered.done(answer);
+}
+
+Result<> TreeHelper::start(const std::string& folder, const std::string& device, bool shareStandardError,
+                           Callback ended) {
+    const auto onEnd = [this, ended = std::move(ended)] {
+        process_.reset();
+        calls_.clear();
+        ended();
+    };
+    return HelperProcess::start(loop_, "tree", shareStandardError,
+                                {[this](message::Reader& answer) { onAnswer(answer); }, onEnd})
+        .map([&](std::unique_ptr<HelperProcess> process) {
+            process_ = std::move(process);
+            call<bool>(Job::Start, [](bool) {}, folder, device);
+        });
+}
+
+void TreeHelper::scan(std::function<void(Scan)> done) {
+    call(Job::Scan, std::move(done));
+}
+
+void TreeHelper::attach(std::vector<fs::CoveredDevice> devices, bool withClassView,
+                        std::function<void(Attached)> done) {
+    call(Job::Attach, std::move(done), std::move(devices), withClassView);
+}
+
+void TreeHelper::checkBinds(bool attached, std::function<void(Binds)> done) {
+    call(Job::CheckBinds, std::move(done), attached);
+}
+
+void TreeHelper::notify(Notification notification, std::function<void(bool)> done) {
+    call(Job::Notify, std::move(done), std::move(notification));
+}
+
+bool TreeHelper::mounting() const {
+    return std::ranges::any_of(calls_, [](const Call& call) { return call.job != Job::Notify; });
+}
+
+} // namespace blfs::daemon

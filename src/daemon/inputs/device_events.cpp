@@ -1,0 +1,73 @@
+#include "backlightfs/daemon/inputs/device_events.hpp"
+
+#include "backlightfs/hw/system/udev.hpp"
+
+namespace blfs::daemon {
+
+DeviceEvents::DeviceEvents(Loop& loop, DisplaySet& displays, PolicyInputs& inputs)
+    : displays_{displays}, inputs_{inputs}, monitorTimer_{loop}, backlightTimer_{loop}, sensorTimer_{loop},
+      inputTimer_{loop}, powerTimer_{loop} {
+    std::vector<std::string> subsystems{"backlight", "drm", "iio", "input", "power_supply"};
+    for (const hw::Provider& provider : hw::providers()) {
+        subsystems.insert(subsystems.end(), provider.subsystem.empty() ? 0 : 1, std::string{provider.subsystem});
+    }
+    for (const auto source : {hw::UeventMonitor::Source::Kernel, hw::UeventMonitor::Source::Udev}) {
+        if (auto opened = hw::UeventMonitor::open(source, subsystems)) {
+            hw::UeventMonitor& socket = sockets_.emplace_back(std::move(*opened));
+            watches_.emplace_back(loop, socket.fd(), [this, &socket] {
+                std::ranges::for_each(socket.drain(), std::bind_front(&DeviceEvents::onUevent, this));
+            });
+        } else {
+            log::warning("{}; devices that come and go may be missed", opened.error().message);
+        }
+    }
+}
+
+void DeviceEvents::onUevent(const hw::Uevent& event) {
+    const bool lost = event.action == "overflow";
+    const bool comesOrGoes = event.action != "change";
+    const auto concerns = [&](std::string_view subsystem) { return lost || event.subsystem == subsystem; };
+    for (Display* display : concerns("backlight") ? displays_.all() : std::vector<Display*>{}) {
+        if (lost || (display->name() == event.name && !comesOrGoes)) {
+            display->controller.noticeOtherWriters();
+            if (event.source != "sysfs") {
+                display->levelWatch.refresh();
+            }
+        }
+    }
+    if (event.subsystem == "backlight" && event.action == "remove") {
+        displays_.scanner().remove(event.name);
+    }
+    const bool displaysMayDiffer = (concerns("backlight") && comesOrGoes) || concerns("drm");
+    if (event.subsystem == "backlight" && event.action == "add" && hw::exists("/run/systemd/system")) {
+        displays_.scanner().addAfterRestore(event.name);
+    } else if (displaysMayDiffer) {
+        backlightTimer_.afterBurst([this] { displays_.scanner().scanBacklights(); });
+    }
+    if (displaysMayDiffer || std::ranges::any_of(hw::providers(), concerns, &hw::Provider::subsystem)) {
+        onConnectorsChanged();
+    }
+    if (concerns("iio") && comesOrGoes) {
+        sensorTimer_.afterBurst([this] { inputs_.searchSensor(); });
+    }
+    if (concerns("input") && comesOrGoes) {
+        inputTimer_.afterBurst([this] { inputs_.rescanKeys(); });
+    }
+    if (concerns("power_supply")) {
+        powerTimer_.afterBurst([this] { inputs_.checkPower(); });
+    }
+}
+
+// Scans twice, since a monitor's bus and EDID may take a second to follow its connector.
+void DeviceEvents::onConnectorsChanged() {
+    monitorTimer_.start(Millis{100}, [this] {
+        displays_.scanner().scanMonitors();
+        monitorTimer_.start(Millis{1000}, [this] { displays_.scanner().scanMonitors(); });
+        for (Display* display : displays_.all()) {
+            display->verifier.recheck();
+            display->onWatch.poll();
+        }
+    });
+}
+
+} // namespace blfs::daemon

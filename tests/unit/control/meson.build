@@ -1,0 +1,13 @@
+test(
+  'control',
+  executable(
+    'control_test',
+    'controller_test.cpp',
+    'policy_runner_test.cpp',
+    'properties_test.cpp',
+    'read_back_test.cpp',
+    dependencies: [daemon_dep, gtest_deps],
+  ),
+  env: {'RC_PARAMS': 'seed=1 max_success=1000'},
+  timeout: 300,
+)
