@@ -5,6 +5,7 @@
 #include "backlightfs/fs/node.hpp"
 
 #include <dirent.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <memory>
@@ -64,10 +65,7 @@ Result<std::string> chooseDisplay(const std::vector<std::string>& names, const s
     if (wanted.empty() || std::ranges::count(names, wanted) > 0) {
         return wanted.empty() ? names.front() : wanted;
     }
-    std::string known;
-    for (const std::string& name : names) {
-        known += (known.empty() ? "" : ", ") + name;
-    }
+    const std::string known = fmt::format("{}", fmt::join(names, ", "));
     return badInput("there is no display '{}'; there is: {}", wanted, known.empty() ? "none" : known);
 }
 

@@ -70,11 +70,10 @@ bool LocalMachine::isDead(const std::string& name) const {
 }
 
 Result<display::MeasurementSetup> LocalMachine::setup(const LocalDisplay& opened,
-                                                      measure::SettlingProbe::Proceed proceed) const {
-    return display::Guard::start(true).map([&](std::shared_ptr<display::Guard> guard) {
-        return display::MeasurementSetup{opened.source,    opened.hardware,
-                                         opened.config,    {stateDir_, Access::ReadWrite},
-                                         std::move(guard), std::move(proceed)};
+                                                      const measure::SettlingProbe::Proceed& proceed) const {
+    return display::Guard::start(true).map([&](const std::shared_ptr<display::Guard>& guard) {
+        const config::StateStore store{stateDir_, Access::ReadWrite};
+        return display::MeasurementSetup{opened.source, opened.hardware, opened.config, store, guard, proceed};
     });
 }
 

@@ -17,12 +17,8 @@ const DisplayConfig& Config::display(const std::string& name, const std::string&
 }
 
 Result<Config> parse(std::string_view bytes, std::string_view name) {
-    const auto document = parseToml(bytes, name, maxConfigBytes);
-    if (!document) {
-        return errorOf(document);
-    }
     Findings findings{name};
-    TableReader root{*document, findings};
+    TableReader root = findings.parse(bytes, maxConfigBytes);
     Config config;
     readDisplays(root, config);
     if (auto sensor = root.table("sensor")) {

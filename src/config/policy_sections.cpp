@@ -17,21 +17,23 @@ constexpr std::array<Column, 4> stepColumns{{{"AC percent", litPercentRange},
                                              {"lux up", wholeRange(noLimit)}}};
 constexpr std::array<Column, 2> frontlightColumns{{{"lux", luxRange, Order::Rises}, {"percent", percentRange}}};
 
-void steppedKeys(auto& table, auto& parameters) {
-    table.field("steps", parameters.steps, stepColumns);
-    table.field("min_visible_percent", parameters.minVisiblePercent, percentRange);
-    table.field("dim_after_ms", parameters.dimAfter, wholeRange(0));
-    table.field("off_after_ms", parameters.offAfter, wholeRange(0));
-}
-
-void frontlightKeys(auto& table, auto& parameters) {
-    table.field("mode", parameters.mode, policy::frontlightModeNames);
-    table.field("manual_percent", parameters.manualPercent, percentRange);
-    table.field("points", parameters.points, frontlightColumns);
-    table.field("ramp_ms", parameters.ramp, wholeRange(0));
-    table.field("hysteresis_percent", parameters.hysteresisPercent, percentRange);
-    table.field("gamma", parameters.gamma, gammaRange);
-    table.field("on_for_ms", parameters.onFor, wholeRange(1));
+// For reading and for writing. Adaptive's are in a file of their own.
+void policyKeys(auto& table, Kind kind, auto& all) {
+    if (auto& parameters = all.stepped; kind == Kind::Stepped) {
+        table.field("steps", parameters.steps, stepColumns);
+        table.field("min_visible_percent", parameters.minVisiblePercent, percentRange);
+        table.field("dim_after_ms", parameters.dimAfter, wholeRange(0));
+        table.field("off_after_ms", parameters.offAfter, wholeRange(0));
+    }
+    if (auto& parameters = all.frontlight; kind == Kind::Frontlight) {
+        table.field("mode", parameters.mode, policy::frontlightModeNames);
+        table.field("manual_percent", parameters.manualPercent, percentRange);
+        table.field("points", parameters.points, frontlightColumns);
+        table.field("ramp_ms", parameters.ramp, wholeRange(0));
+        table.field("hysteresis_percent", parameters.hysteresisPercent, percentRange);
+        table.field("gamma", parameters.gamma, gammaRange);
+        table.field("on_for_ms", parameters.onFor, wholeRange(1));
+    }
 }
 
 void checkSteps(TableReader& table, const std::vector<policy::LightStep>& steps) {
@@ -49,16 +51,13 @@ void checkSteps(TableReader& table, const std::vector<policy::LightStep>& steps)
 } // namespace
 
 void readPolicy(TableReader& table, Kind kind, policy::Parameters& parameters) {
+    policyKeys(table, kind, parameters);
     if (kind == Kind::Adaptive) {
         readAdaptive(table, parameters.adaptive);
     } else if (kind == Kind::Stepped) {
-        steppedKeys(table, parameters.stepped);
         checkSteps(table, parameters.stepped.steps);
-    } else if (kind == Kind::Frontlight) {
-        frontlightKeys(table, parameters.frontlight);
-        if (parameters.frontlight.points.empty()) {
-            table.reject("points", "points needs at least one [lux, percent]");
-        }
+    } else if (kind == Kind::Frontlight && parameters.frontlight.points.empty()) {
+        table.reject("points", "points needs at least one [lux, percent]");
     }
     table.rejectUnknownKeys();
 }
@@ -66,23 +65,13 @@ void readPolicy(TableReader& table, Kind kind, policy::Parameters& parameters) {
 std::string formatParameters(Kind kind, const policy::Parameters& parameters) {
     TableWriter table;
     table.header({nameOf(policy::kindNames, kind)});
-    if (kind == Kind::Adaptive) {
-        writeAdaptive(table, parameters.adaptive);
-    } else if (kind == Kind::Stepped) {
-        steppedKeys(table, parameters.stepped);
-    } else if (kind == Kind::Frontlight) {
-        frontlightKeys(table, parameters.frontlight);
-    }
+    kind == Kind::Adaptive ? writeAdaptive(table, parameters.adaptive) : policyKeys(table, kind, parameters);
     return table.text();
 }
 
 Result<policy::Parameters> mergeParameters(Kind kind, const policy::Parameters& current, std::string_view text) {
     Findings findings{"control/parameters"};
-    const auto document = parseToml(text, findings.file, maxParametersBytes);
-    if (!document) {
-        return errorOf(document);
-    }
-    TableReader root{*document, findings};
+    TableReader root = findings.parse(text, maxParametersBytes);
     const std::string_view running = nameOf(policy::kindNames, kind);
     for (const auto name : policy::kindNames) {
         if (name != running && root.has(name)) {
@@ -95,7 +84,7 @@ Result<policy::Parameters> mergeParameters(Kind kind, const policy::Parameters& 
         readPolicy(root, kind, merged);
     } else if (auto table = root.table(running)) {
         readPolicy(*table, kind, merged);
-        for (const Value& stray : document->children) {
+        for (const Value& stray : findings.document.children) {
             if (stray.key != running) {
                 root.reject(stray.key,
                             fmt::format("{} is outside [{}]; move it under that header", shown(stray.key), running));

@@ -163,12 +163,8 @@ std::string formatTransfer(const TransferKey& key, const StoredTransfer& stored)
 }
 
 Result<StoredTransfer> parseTransfer(std::string_view bytes, std::string_view name, const TransferKey& key) {
-    const auto document = parseToml(bytes, name, maxStateBytes);
-    if (!document) {
-        return errorOf(document);
-    }
     Findings findings{name};
-    TableReader root{*document, findings};
+    TableReader root = findings.parse(bytes, maxStateBytes);
     root.require({"version", "name", "calibrated", "full_drive", "segments"});
     versionKey(root);
     TransferKey identity;
@@ -210,12 +206,8 @@ std::string formatLearned(const policy::Learned& learned) {
 }
 
 Result<policy::Learned> parseLearned(std::string_view bytes, std::string_view name) {
-    const auto document = parseToml(bytes, name, maxStateBytes);
-    if (!document) {
-        return errorOf(document);
-    }
     Findings findings{name};
-    TableReader root{*document, findings};
+    TableReader root = findings.parse(bytes, maxStateBytes);
     root.require({"version", "adjustment"});
     versionKey(root);
     policy::Learned learned;
@@ -237,12 +229,8 @@ std::string formatLevel(const StoredLevel& level) {
 }
 
 Result<StoredLevel> parseLevel(std::string_view bytes, std::string_view name) {
-    const auto document = parseToml(bytes, name, maxStateBytes);
-    if (!document) {
-        return errorOf(document);
-    }
     Findings findings{name};
-    TableReader root{*document, findings};
+    TableReader root = findings.parse(bytes, maxStateBytes);
     root.require({"version", "boot", "raw"});
     versionKey(root);
     StoredLevel level;

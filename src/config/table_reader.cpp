@@ -251,4 +251,11 @@ TableReader TableReader::child(const Value& table) const {
     return {table, *findings_, path_.empty() ? name : path_ + "." + name};
 }
 
+TableReader Findings::parse(std::string_view bytes, std::size_t limit) {
+    parseToml(bytes, file, limit)
+        .map([this](Value parsed) { document = std::move(parsed); })
+        .or_else([this](Error cause) { error = std::move(cause); });
+    return {document, *this};
+}
+
 } // namespace blfs::config

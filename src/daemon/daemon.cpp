@@ -62,7 +62,7 @@ public:
         return outcome_ ? detached : outcome_;
     }
 
-    void onSignal(int signal) { signal == SIGHUP&& phase_ != Phase::Stopping ? reloader_.reload() : stop(); }
+    void onSignal(int signal) { phase_ != Phase::Stopping && (signal == SIGHUP) ? reloader_.reload() : stop(); }
     [[nodiscard]] SleepHandler& sleep() { return sleep_; }
     [[nodiscard]] std::string status() {
         return statusText(context_, displays_, inputs_.sensor(),
@@ -86,9 +86,9 @@ private:
                 return stop();
             }
             limitWaiting();
-            inputs_.start();
             phase_ = Phase::OpeningKeys;
-        } else if (phase_ == Phase::OpeningKeys || phase_ == Phase::Running) {
+        }
+        if (phase_ == Phase::OpeningKeys || phase_ == Phase::Running) {
             inputs_.startPolicies();
         }
         if (phase_ == Phase::OpeningKeys && !(timer_.pending() && inputs_.openingKeys())) {

@@ -16,8 +16,7 @@ std::string bootOf(const Source& source) {
 
 std::optional<Raw> loadLastLevel(const Source& source, const Hardware& hardware, const config::StateStore& store) {
     const auto level = store.loadLevel(levelName(source));
-    const bool holds = level && level->boot == bootOf(source) && level->raw >= hardware.levels.minRaw &&
-                       level->raw <= hardware.levels.maxRaw;
+    const bool holds = level && level->boot == bootOf(source) && hardware.levels.contain(level->raw);
     return holds ? std::optional{level->raw} : std::nullopt;
 }
 

@@ -21,13 +21,6 @@ constexpr Millis quickBudget = 1400ms;
 constexpr Millis budgetForFewLevels = 120s;
 constexpr int fewLevels = 256;
 
-hw::Lit displayState(const MeasurementSetup& setup) {
-    if (setup.hardware.files && setup.hardware.files->power().value_or(0) != 0) {
-        return hw::Lit::Off;
-    }
-    return setup.source.device ? hw::displayState(*setup.source.device) : hw::Lit::Unknown;
-}
-
 bool hasValuesToTry(const MeasurementSetup& setup) {
     const RawRange range = allowedRange(setup.hardware.levels, setup.config);
     return range.first <= range.last;
@@ -67,7 +60,7 @@ public:
     // A display that is off echoes every write, so echoes are trusted only if the display is known to be on.
     [[nodiscard]] bool isTrustworthy() const {
         const bool allEcho = std::ranges::all_of(samples_.all(), measure::echoes);
-        const hw::Lit state = displayState(setup_);
+        const hw::Lit state = setup_.hardware.displayState();
         if (setup_.source.isAmdgpu() && allEcho && !samples_.pwmMoves()) {
             return state == hw::Lit::On && mayEcho(setup_);
         }
@@ -169,7 +162,7 @@ bool needsMeasuring(const MeasurementSetup& setup, const DriverModel& model) {
     }
     const auto raw = setup.hardware.currentRaw();
     const auto reading = setup.hardware.route->readBack();
-    if (!raw || !reading || model.transfer.explains(*raw, *reading) || displayState(setup) == hw::Lit::Off ||
+    if (!raw || !reading || model.transfer.explains(*raw, *reading) || setup.hardware.displayState() == hw::Lit::Off ||
         hw::panelPowerSavings(*setup.source.device) > 0) {
         return false;
     }
@@ -184,7 +177,7 @@ DriverModel measureQuickly(const MeasurementSetup& setup, DriverModel model) {
         model.remark = "raw_range leaves no value to measure";
         return model;
     }
-    if (displayState(setup) == hw::Lit::Off) {
+    if (setup.hardware.displayState() == hw::Lit::Off) {
         model.remark = "the display is off; it will be measured once it is on";
         return model;
     }
@@ -199,7 +192,7 @@ DriverModel measureQuickly(const MeasurementSetup& setup, DriverModel model) {
     }
     if (!run.isTrustworthy()) {
         model.remark = "the read-back only echoes, as while the display is off; it will be measured again";
-        const bool probablyOn = displayState(setup) != hw::Lit::Off && mayEcho(setup);
+        const bool probablyOn = setup.hardware.displayState() != hw::Lit::Off && mayEcho(setup);
         if (probablyOn && model.origin == Origin::Unmeasured) {
             model.transfer = std::move(found->transfer);
         }
@@ -237,7 +230,7 @@ Result<DriverModel> calibrate(const MeasurementSetup& setup) {
         return badInput(
             "{} is a monitor, which may store every write in memory that wears out; limit it with raw_range", name);
     }
-    if (displayState(setup) == hw::Lit::Off) {
+    if (setup.hardware.displayState() == hw::Lit::Off) {
         return failure("{} is off, and its read-back would only echo; turn it on and try again", name);
     }
     if (setup.source.isAmdgpu() && hw::panelPowerSavings(*setup.source.device) > 0) {

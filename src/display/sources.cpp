@@ -82,9 +82,8 @@ RawRange allowedRange(const hw::RawLevels& levels, const config::DisplayConfig& 
 }
 
 std::optional<Raw> Hardware::currentRaw() const {
-    const auto raw =
-        sysfsRoute() != nullptr ? files->requested() : route->readBack().map([](int value) { return Raw{value}; });
-    return raw && *raw >= levels.minRaw && *raw <= levels.maxRaw ? std::optional{*raw} : std::nullopt;
+    const auto raw = route == files ? files->requested() : route->readBack().map([](int value) { return Raw{value}; });
+    return raw && levels.contain(*raw) ? std::optional{*raw} : std::nullopt;
 }
 
 Result<Hardware> openHardware(const Source& source, const std::stop_token& stop) {

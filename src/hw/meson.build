@@ -5,7 +5,6 @@ hw_lib = static_library(
   'acpi/acpi_call_route.cpp',
   'acpi/acpi_levels.cpp',
   'acpi/acpi_video.cpp',
-  'acpi/amdgpu_atif.cpp',
   'acpi/ibm_acpi_route.cpp',
   'acpi/ibm_status.cpp',
   'ddc/ddc_discovery.cpp',

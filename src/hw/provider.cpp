@@ -6,20 +6,20 @@
 
 namespace blfs::hw {
 
-const std::vector<Provider>& providers() {
-    // Never destroyed: a worker that was stuck may still use it while the process exits.
-    static const auto* const list = [] {
-        std::vector<Provider> all;
 // Declares the function too, so that a provider needs no header.
 #define PROVIDER(describe)                                                                                             \
     extern Provider describe();                                                                                        \
     all.push_back(describe())
+
+const std::vector<Provider>& providers() {
+    // Never destroyed: a worker that was stuck may still use it while the process exits.
+    static const auto* const list = [] {
+        std::vector<Provider> all;
         PROVIDER(sysfsProvider);
         PROVIDER(acpiCallProvider);
         PROVIDER(ibmAcpiProvider);
         PROVIDER(nodeProvider);
         PROVIDER(ddcProvider);
-#undef PROVIDER
         return new std::vector{all};
     }();
     return *list;

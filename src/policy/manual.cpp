@@ -17,14 +17,9 @@ public:
         }
     }
 
-    [[nodiscard]] std::optional<Millis> deadline() const override { return std::nullopt; }
-    void expire(Millis /*now*/) override {}
     [[nodiscard]] std::optional<Target> target() const override { return target_; }
-    [[nodiscard]] Needs needs() const override { return {}; }
     [[nodiscard]] Screen screen() const override { return screen_; }
-    void tune(const Parameters& /*parameters*/, Millis /*now*/) override {}
     void resume(Millis /*now*/) override { enter(Screen::On); }
-    void setSensorPresent(bool /*present*/, Millis /*now*/) override {}
 
 private:
     void enter(Screen screen) {

@@ -20,14 +20,6 @@ PolicyType typeOf(Kind kind) {
     return typeOf(Kind::Manual);
 }
 
-std::unique_ptr<Policy> makePolicy(Kind kind, const Parameters& parameters, const Start& start) {
-    return typeOf(kind).make(parameters, start);
-}
-
-Kind automaticKind(bool hasSensor) {
-    return hasSensor ? Kind::Adaptive : Kind::Manual;
-}
-
 Light underScreen(Light light, Screen screen) {
     switch (screen) {
     case Screen::Dim:

@@ -12,7 +12,7 @@ constexpr long maxTimers = 5'000'000;
 class Player {
 public:
     Player(Kind kind, const Parameters& parameters, const Start& start)
-        : policy_{makePolicy(kind, parameters, start)}, hasLitLevelZero_{typeOf(kind).hasLitLevelZero},
+        : policy_{typeOf(kind).make(parameters, start)}, hasLitLevelZero_{typeOf(kind).hasLitLevelZero},
           levels_{start.levels} {
         record(start.now);
     }

@@ -58,7 +58,7 @@ void usePolicies(const policy::Parameters& parameters, const std::vector<policy:
     for (const auto kind : {policy::Kind::Adaptive, policy::Kind::Stepped, policy::Kind::Frontlight}) {
         policy::Start start;
         start.hasSensor = true;
-        const auto policy = policy::makePolicy(kind, parameters, start);
+        const auto policy = policy::typeOf(kind).make(parameters, start);
         Millis now{0};
         for (const policy::Event& event : events) {
             now += Millis{3000};

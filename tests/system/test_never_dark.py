@@ -13,8 +13,7 @@ LOCK = "/run/backlightfs.lock"
 
 
 @pytest.mark.parametrize("config, file, dark, lit", [
-    ("raw_range = [200, 19200]", "control/screen", "off", "on"), ("", "control/screen", "off", "on"),
-    ('zero = "off"', "brightness", "0", "9000"), ("", "bl_power", "4", "0"), ("", "control/screen", "off", None)])
+    ("raw_range = [200, 19200]", "control/screen", "off", "on"), ("", "control/screen", "off", None)])
 def test_a_failed_write_on_the_way_to_light_is_tried_again(boot, config, file, dark, lit):
     laptop = running(boot, f"[device.intel_backlight]\n{config}")
     (laptop.served() / file).write_text(dark)

@@ -39,7 +39,7 @@ public:
     // The default display if `name` is empty.
     [[nodiscard]] Result<LocalDisplay> open(const std::string& name, Measuring measuring) const;
     [[nodiscard]] Result<display::MeasurementSetup> setup(const LocalDisplay& opened,
-                                                          measure::SettlingProbe::Proceed proceed) const;
+                                                          const measure::SettlingProbe::Proceed& proceed) const;
 
     [[nodiscard]] const config::Config& config() const { return config_; }
     [[nodiscard]] const std::vector<std::string>& skipped() const { return skipped_; }

@@ -6,9 +6,14 @@
 
 namespace blfs::config {
 
+class TableReader;
+
 // What reading one document found. Only the first error is kept, so readers need not stop at it.
 struct Findings {
     explicit Findings(std::string_view fileName) : file{fileName} {}
+
+    // Text that does not parse is the first error, and reads as an empty table.
+    [[nodiscard]] TableReader parse(std::string_view bytes, std::size_t limit);
 
     template <typename T>
     [[nodiscard]] Result<T> resultOr(T value) const {
@@ -16,6 +21,7 @@ struct Findings {
     }
 
     std::string file;
+    Value document;
     std::optional<Error> error;
     std::vector<std::string> warnings;
 };

@@ -23,10 +23,9 @@ struct Hardware {
     std::shared_ptr<hw::SysfsRoute> files; // Null for a display that the kernel has no folder for.
     hw::RawLevels levels;
 
-    // Null unless writes go to the kernel's `brightness`.
-    [[nodiscard]] hw::SysfsRoute* sysfsRoute() const { return route == files ? files.get() : nullptr; }
     // The current raw value, if it can be read. May block.
     [[nodiscard]] std::optional<Raw> currentRaw() const;
+    [[nodiscard]] hw::Lit displayState() const { return files ? files->displayState() : hw::Lit::Unknown; }
 };
 
 // May block.

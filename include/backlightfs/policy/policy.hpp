@@ -60,21 +60,21 @@ public:
 
     // The caller first calls expire() for each deadline up to `now`.
     virtual void handle(const Event& event, Millis now) = 0;
-    [[nodiscard]] virtual std::optional<Millis> deadline() const = 0;
-    virtual void expire(Millis now) = 0;
+    [[nodiscard]] virtual std::optional<Millis> deadline() const { return std::nullopt; }
+    virtual void expire(Millis /*now*/) {}
 
     // Nothing until the policy has an opinion.
     [[nodiscard]] virtual std::optional<Target> target() const = 0;
-    [[nodiscard]] virtual Needs needs() const = 0;
+    [[nodiscard]] virtual Needs needs() const { return {}; }
     // Not always the last Screen event: idle timers and input move it too.
     [[nodiscard]] virtual Screen screen() const = 0;
 
     // New parameters; what it has seen and what the user chose stay.
-    virtual void tune(const Parameters& parameters, Millis now) = 0;
+    virtual void tune(const Parameters& /*parameters*/, Millis /*now*/) {}
     // After a suspend: the screen is on, idle time is 0 and old light samples are void; what the user chose stays.
     virtual void resume(Millis now) = 0;
     // A sensor came or went.
-    virtual void setSensorPresent(bool present, Millis now) = 0;
+    virtual void setSensorPresent(bool /*present*/, Millis /*now*/) {}
 
     // Whether a UserLight of this would count as the user's preference now.
     [[nodiscard]] virtual bool canLearn(Light /*light*/) const { return true; }
@@ -92,11 +92,12 @@ struct PolicyType {
     double choiceTolerance = 0;     // A target within this share of the user's choice still means that choice.
 };
 
-// `kind` is not Auto in either.
+// `kind` is not Auto.
 [[nodiscard]] PolicyType typeOf(Kind kind);
-[[nodiscard]] std::unique_ptr<Policy> makePolicy(Kind kind, const Parameters& parameters, const Start& start);
 
 // What `auto` means for the built-in panel.
-[[nodiscard]] Kind automaticKind(bool hasSensor);
+[[nodiscard]] inline Kind automaticKind(bool hasSensor) {
+    return hasSensor ? Kind::Adaptive : Kind::Manual;
+}
 
 } // namespace blfs::policy

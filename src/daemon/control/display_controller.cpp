@@ -13,16 +13,12 @@ DisplayController::DisplayController(Scheduler& scheduler, DisplayOutput& output
       power_{scheduler, output} {
     writes_.assumeHeld(rawIsCertain ? raw : std::nullopt);
     // Firmware most likely left an unknown level at full.
-    standAt({levelOf(raw ? mapping().placeOf(*raw) : Place{mapping().ladder().top()})});
+    standAt({raw ? Level{mapping(), *raw} : Level{mapping(), Place{mapping().ladder().top()}}});
     files_ = {target(), shown()};
 }
 
 DisplayController::~DisplayController() {
     writes_.failAll(systemFailure(ENODEV, "{}", setup_.source.name));
-}
-
-policy::Light DisplayController::lightOf(Place place) const {
-    return {place.off ? Output{} : mapping().policyOutputOf(place.rung), place.off};
 }
 
 Raw DisplayController::rawOf(Place place) const {
@@ -35,7 +31,7 @@ display::CurrentLevel DisplayController::current() const {
 }
 
 void DisplayController::set(Slider slider, Millis fade, Done done) {
-    const Level level{slider, mapping().placeOf(slider)};
+    const Level level{mapping(), slider};
     // A write of the value held is skipped, so make sure that it is still held.
     if (mapping().rawOf(level.place) == raw_) {
         noticeOtherWriters();
@@ -53,9 +49,7 @@ void DisplayController::set(Slider slider, Millis fade, Done done) {
 
 void DisplayController::moveTo(const policy::Target& target, std::optional<Slider> slider) {
     const bool off = target.light.off;
-    const Level level = slider
-                            ? Level{*slider, mapping().placeOf(*slider)}
-                            : levelOf({off ? curve::Rung{} : mapping().rungOfPolicyOutput(target.light.output), off});
+    const Level level = slider ? Level{mapping(), *slider} : Level{mapping(), target.light};
     if (targets_.awaitsHardware()) {
         targets_.setFallback(level);
     } else if ((off ? !goal().place.off : level.place != goal().place) || (slider && *slider != goal().slider)) {
@@ -91,7 +85,7 @@ void DisplayController::headFor(Target target, policy::Ramp ramp, Done done) {
         ramp.floor = ladder.driveAt({}) / ladder.driveAt(ladder.top());
     }
     if (traits().mayFade && place != shown_.place &&
-        fader_.start(lightOf(shown_.place).output, lightOf(place).output, ramp)) {
+        fader_.start(shown_.light(mapping()).output, target.level.light(mapping()).output, ramp)) {
         accept({writer});
     } else {
         fader_.stop();
@@ -110,7 +104,7 @@ void DisplayController::standAt(const Target& target) {
 void DisplayController::onFadeStep(std::optional<Output> output) {
     const Place place = output ? Place{mapping().rungOfPolicyOutput(*output)} : goal().place;
     if (!output || place != shown_.place) {
-        show(place == goal().place ? goal() : levelOf(place));
+        show(place == goal().place ? goal() : Level{mapping(), place});
         flush();
     }
 }
@@ -187,17 +181,20 @@ void DisplayController::onFailure(const Error& error, const std::vector<Writer>&
     kernelRaw_ = traits().viaKernel ? output_.kernelLevel() : kernelRaw_;
     // In a burst, an earlier write may have got through.
     if (raw_ && *raw_ != rawOf(landed_.place)) {
-        landed_ = levelOf(mapping().placeOf(*raw_));
+        landed_ = {mapping(), *raw_};
     }
     const std::uint64_t wanted = targets_.current().serial;
-    const bool mustStand = darkUnlessGoalLands();
+    const auto standsAnyway = darkUnlessGoalLands() ? std::optional{wanted} : std::nullopt;
     for (const Writer& writer : writers) {
-        writer.serial == wanted&& mustStand ? targets_.accept(wanted) : targets_.refuse(writer.serial);
+        writer.serial == standsAnyway ? targets_.accept(wanted) : targets_.refuse(writer.serial);
         replies_.emplace_back(writer.done, Failure{error});
     }
     const bool rolledBack = targets_.current().serial != wanted;
     if (writes_.busy()) {
-        return rolledBack ? show(goal()) : void();
+        if (rolledBack) {
+            show(goal());
+        }
+        return;
     }
     shown_ = landed_;
     if (rolledBack && (!wasSet() || rawOf(goal().place) == raw_)) {
@@ -248,8 +245,7 @@ void DisplayController::adopt(Raw raw, bool byUser) {
     beforeFirmware_ = byUser ? std::nullopt : std::optional{beforeFirmware_.value_or(goal())};
     raw_ = raw;
     writes_.assumeHeld(raw);
-    standAt(
-        {levelOf(mapping().placeOf(raw)), Cause::Found, byUser ? std::optional{Choice::OtherWriter} : std::nullopt});
+    standAt({{mapping(), raw}, Cause::Found, byUser ? std::optional{Choice::OtherWriter} : std::nullopt});
     output_.setRecoveryLevel(std::nullopt);
     prepareForDarkness();
     flush(byUser ? Notify::AfterKernelUevent : Notify::Always);
@@ -277,7 +273,7 @@ void DisplayController::lightIfBlank() {
     }
     log::info("{}: raw {} leaves the screen black on this driver; lighting it", setup_.source.name, raw_->value);
     const auto choice = goal().place.off ? std::optional{Choice::Relit} : std::nullopt;
-    headFor({levelOf(mapping().nearestLit(*raw_)), Cause::Client, choice}, {}, nullptr);
+    headFor({{mapping(), mapping().nearestLit(*raw_)}, Cause::Client, choice}, {}, nullptr);
 }
 
 void DisplayController::unpause() {
@@ -291,14 +287,13 @@ void DisplayController::unpause() {
 Level DisplayController::translate(const Target& target, const curve::Mapping& from, Keep keep) const {
     const Place before = target.level.place;
     if (before.off && before.exact.value_or(Raw{}) == Raw{}) {
-        return levelOf(Place{{}, true});
+        return {mapping(), Place{{}, true}};
     }
-    const Slider slider = std::min(target.level.slider, mapping().max());
-    const Level sameSlider{slider, mapping().placeOf(slider)};
+    const Level sameSlider{mapping(), std::min(target.level.slider, mapping().max())};
     Place sameLight = mapping().placeOf(target.cause == Cause::Found && raw_ ? *raw_ : from.rawOf(before));
     sameLight.off = sameLight.off && sameLight.exact;
     const bool keepsSlider = keep == Keep::Slider || target.setWhilePaused || sameLight == sameSlider.place;
-    return keepsSlider && (before.off || !sameSlider.place.off) ? sameSlider : levelOf(sameLight);
+    return keepsSlider && (before.off || !sameSlider.place.off) ? sameSlider : Level{mapping(), sameLight};
 }
 
 void DisplayController::reconfigure(DisplaySetup setup, Keep keep) {
@@ -334,7 +329,7 @@ void DisplayController::comeToRest(bool relight) {
     }
     fader_.stop();
     if (relight && darkenedByPolicy()) {
-        headFor({levelOf({targets_.current().lastLit}), Cause::Policy}, {}, nullptr);
+        headFor({{mapping(), Place{targets_.current().lastLit}}, Cause::Policy}, {}, nullptr);
     }
     flush();
 }

@@ -28,7 +28,8 @@ void LevelWatch::afterWrite() {
 
 void LevelWatch::refreshForReader(Callback then) {
     const hw::DisplayTraits& traits = controller_.traits();
-    traits.readBack == hw::ReadBack::Firmware&& traits.readersMayQuery ? refresh(std::move(then)) : then();
+    const bool mayAsk = traits.readBack == hw::ReadBack::Firmware && traits.readersMayQuery;
+    mayAsk ? refresh(std::move(then)) : then();
 }
 
 void LevelWatch::refresh(Callback then) {
@@ -51,10 +52,9 @@ void LevelWatch::onReading(const Result<int>& reading, bool writtenSince) {
     reading_ = false;
     freshUntil_ = waitTimer_.now() + (readsSlowly() ? monitorFreshFor : firmwareFreshFor);
     controller_.noticeOtherWriters();
-    const hw::RawLevels& levels = controller_.setup().levels;
     if (reading && !writtenSince && !controller_.moving() && !controller_.paused() &&
         std::exchange(settledReading_, *reading) != *reading && Raw{*reading} != controller_.raw() &&
-        Raw{*reading} >= levels.minRaw && Raw{*reading} <= levels.maxRaw) {
+        controller_.setup().levels.contain(Raw{*reading})) {
         // The kernel reports a user's keys itself. On any other route they show only here.
         controller_.adopt(Raw{*reading}, !controller_.traits().viaKernel);
     }

@@ -59,13 +59,13 @@ void PolicyRunner::select(Kind kind) {
 void PolicyRunner::launch() {
     const Millis now = deadlineTimer_.now();
     const bool takesOver = policy_ != nullptr;
-    const bool chosenDuringStart = !takesOver && filter_.choice();
+    const bool chosenDuringStart = !takesOver && filter_.choice() && askedScreen_ == Screen::On;
     const policy::Light light = filter_.lightBeforeLowering();
     running_ = resolve();
     levels_ = controller_.mapping().policyLevels();
     policy_ =
-        policy::makePolicy(keysOnly() ? Kind::Manual : running_, parameters_,
-                           {now, levels_, light, environment_.hasSensor, environment_.power, takesOver, learned_});
+        policy::typeOf(keysOnly() ? Kind::Manual : running_)
+            .make(parameters_, {now, levels_, light, environment_.hasSensor, environment_.power, takesOver, learned_});
     gentleUntil_ = now + gentleFade;
     lastKey_.reset();
     policy_->handle(policy::Profile{profile_}, now);
@@ -86,7 +86,7 @@ void PolicyRunner::launch() {
     if (takesOver && !policy_->target()) {
         filter_.apply({light, {gentleFade}}, false);
     }
-    chosenDuringStart&& askedScreen_ == Screen::On ? takeChoice() : update();
+    chosenDuringStart ? takeChoice() : update();
     hooks_.needsChanged();
 }
 

@@ -47,7 +47,11 @@ void PowerSwitch::enter(State state) {
 void PowerSwitch::retryUnblanking() {
     state_ = State::Unblanking;
     // A client's write that is under way by then has the last word.
-    retry_.start(true, [this] { writes_.empty() ? enter(State::Unblanking) : void(); });
+    retry_.start(true, [this] {
+        if (writes_.empty()) {
+            enter(State::Unblanking);
+        }
+    });
 }
 
 } // namespace blfs::daemon

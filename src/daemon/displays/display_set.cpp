@@ -61,8 +61,9 @@ void DisplaySet::reconcile() {
             same != before.end()) {
             entries_.splice(entries_.end(), before, same);
         } else if (!unbinds) { // The kernel's files can be opened only once our binds are off them.
-            Entry& added = entries_.emplace_back(context_.loop, source);
-            source.hidden ? void() : open(added);
+            if (Entry& added = entries_.emplace_back(context_.loop, source); !source.hidden) {
+                open(added);
+            }
         }
     }
     publish();
@@ -73,15 +74,16 @@ void DisplaySet::reconcile() {
 
 void DisplaySet::open(Entry& entry) {
     entry.opener = std::make_unique<Worker>(context_.loop);
-    const auto measurement =
-        measurementOn(*entry.opener, context_, entry.source, entry.source.configIn(context_.config));
+    const auto proceed = [stop = entry.opener->token()](Raw) { return !stop.stop_requested(); };
+    const auto& config = entry.source.configIn(context_.config);
+    const display::MeasurementSetup measurement{entry.source, {}, config, context_.store, context_.guard, proceed};
     const auto job = [measurement, stop = entry.opener->token(), lastWrites = lastWrites_] {
         // A dropped display may be the same light, so its last write comes first, unless that hangs.
         const auto deadline = std::chrono::steady_clock::now() + std::chrono::seconds{1};
         std::ranges::for_each(lastWrites, [&](const auto& write) { write.wait_until(deadline); });
         return openDisplay(measurement, stop);
     };
-    entry.opener->run(job, [this, &entry, config = measurement.config](Result<OpenedDisplay> opened) {
+    entry.opener->run(job, [this, &entry, config](Result<OpenedDisplay> opened) {
         if (stopped_) {
             entry.opener.reset();
         } else if (config != entry.source.configIn(context_.config)) { // A reload came in between.

@@ -2,21 +2,15 @@
 
 namespace blfs::daemon {
 
-display::MeasurementSetup measurementOn(const Worker& worker, const Context& context, const hw::Source& source,
-                                        const config::DisplayConfig& config) {
-    const auto proceed = [stop = worker.token()](Raw) { return !stop.stop_requested(); };
-    return {source, {}, config, context.store, context.guard, proceed};
-}
-
 void HardwareProbe::readBack(std::function<void(const Result<int>&)> done) {
-    worker_.run([route = hardware_.route] { return route->readBack(); }, std::move(done));
+    worker_.run([route = setup_.hardware.route] { return route->readBack(); }, std::move(done));
 }
 
 void HardwareProbe::sample(std::function<void(const Sample&)> done) {
-    const auto take = [hardware = hardware_, source = source_] {
+    const auto take = [hardware = setup_.hardware, source = setup_.source] {
         Sample sample{hardware.route->readBack()};
         if (source.traits.viaKernel) {
-            sample.lit = hardware.files->power().value_or(0) != 0 ? hw::Lit::Off : hw::displayState(*source.device);
+            sample.lit = hardware.displayState();
             sample.echoesWhenOff = source.isAmdgpu();
             sample.dimsByItself = source.isAmdgpu() && hw::panelPowerSavings(*source.device) > 0;
         }
@@ -31,21 +25,18 @@ void HardwareProbe::isConnectorOff(const hw::Connector& connector, std::function
 
 void HardwareProbe::measure(const config::DisplayConfig& config, const display::DriverModel& model,
                             std::function<void(display::DriverModel)> done) {
-    auto setup = measurementOn(worker_, context_, source_, config);
-    setup.hardware = hardware_;
-    worker_.run([setup, model] { return withCurrentLevelIfDark(setup, measureQuickly(setup, model)); },
+    setup_.config = config;
+    worker_.run([setup = setup_, model] { return withCurrentLevelIfDark(setup, measureQuickly(setup, model)); },
                 std::move(done));
 }
 
 void HardwareProbe::findLitBelow(Raw dark, Raw least, std::function<void(std::optional<Raw>)> done) {
-    worker_.run([hardware = hardware_, dark, least] { return display::findLitBelow(hardware, dark, least); },
+    worker_.run([hardware = setup_.hardware, dark, least] { return display::findLitBelow(hardware, dark, least); },
                 std::move(done));
 }
 
 void HardwareProbe::loadModel(std::function<void(const display::DriverModel&)> done) {
-    worker_.run([source = source_, hardware = hardware_,
-                 store = context_.store] { return display::loadModel(source, hardware, store); },
-                std::move(done));
+    worker_.run([of = setup_] { return display::loadModel(of.source, of.hardware, of.store); }, std::move(done));
 }
 
 } // namespace blfs::daemon

@@ -23,8 +23,8 @@ Result<OpenedDisplay> openDisplay(display::MeasurementSetup measurement, const s
                                               : failure("unreadable");
         const auto reading = first ? std::optional{*first} : std::nullopt;
         const auto level = raw ? raw : display::loadLastLevel(source, *hardware, measurement.store);
-        return OpenedDisplay{std::move(setup), *hardware, level,
-                             raw.has_value(),  reading,   measurement.store.loadLearned(source.name)};
+        return OpenedDisplay{std::move(setup), measurement, level,
+                             raw.has_value(),  reading,     measurement.store.loadLearned(source.name)};
     });
 }
 

@@ -19,11 +19,6 @@ void WriteQueue::writePower(int power, Done done) {
     worker_.run([files = hardware_.files, power] { return files->setPower(power); }, std::move(done));
 }
 
-std::optional<Raw> WriteQueue::kernelLevel() const {
-    const auto raw = hardware_.files->requested();
-    return raw ? std::optional{*raw} : std::nullopt;
-}
-
 void WriteQueue::setRecoveryLevel(std::optional<Raw> raw) {
     if (std::exchange(recoveryLevel_, raw) != raw) {
         const auto write = raw ? hardware_.route->asFileWrite(*raw) : std::nullopt;

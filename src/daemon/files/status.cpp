@@ -43,13 +43,12 @@ Json sensorStatus(const SensorFeed& sensor, std::optional<Lux> lux) {
     if (state.name.empty()) {
         return {};
     }
-    Json status;
-    status["name"] = state.name;
-    status["lux"] = lux ? Json(lux->value) : Json();
-    status["relative"] = state.relative;
-    status["samples"] = state.samples;
-    status["same_in_a_row"] = state.sameInARow;
-    status["blocked_ms"] = sensor.blockedFor().count();
+    Json status{{"name", state.name},
+                {"lux", lux ? Json(lux->value) : Json()},
+                {"relative", state.relative},
+                {"samples", state.samples},
+                {"same_in_a_row", state.sameInARow},
+                {"blocked_ms", sensor.blockedFor().count()}};
     if (state.samples > 0 && !state.hasShownLight) {
         status["remark"] = "it has only ever read 0, and is not followed until it shows light";
     }
@@ -70,18 +69,17 @@ bool wasReplaced(const std::string& programPath) {
 
 std::string statusText(const Context& context, const DisplaySet& displays, const SensorFeed& sensor,
                        const ProcessState& process) {
-    Json status;
-    status["running"] = true;
-    status["ready"] = process.ready;
-    status["pid"] = getpid();
-    status["newer_installed"] = wasReplaced(process.programPath);
-    status["folder"] = context.folder;
-    status["attached"] = displays.attachments().enabled();
-    status["config_file"] = context.configFile;
-    status["state_dir"] = context.stateDir;
-    status["power"] = nameOf(policy::powerNames, context.environment.power);
-    status["sensor"] = sensorStatus(sensor, context.environment.lux);
-    status["displays"] = Json::array();
+    Json status{{"running", true},
+                {"ready", process.ready},
+                {"pid", getpid()},
+                {"newer_installed", wasReplaced(process.programPath)},
+                {"folder", context.folder},
+                {"attached", displays.attachments().enabled()},
+                {"config_file", context.configFile},
+                {"state_dir", context.stateDir},
+                {"power", nameOf(policy::powerNames, context.environment.power)},
+                {"sensor", sensorStatus(sensor, context.environment.lux)},
+                {"displays", Json::array()}};
     for (Display* served : displays.all()) {
         status["displays"].push_back(displayStatus(*served, displays.attachments()));
     }

@@ -12,51 +12,40 @@
 
 namespace blfs::daemon {
 
-template <>
-struct message::Fields<Error> {
-    static void visit(auto& archive, Error& error) { archive(error.message, error.code, error.badInput); }
-};
+namespace message {
 
-template <>
-struct message::Fields<hw::Connector> {
-    static void visit(auto& archive, hw::Connector& connector) {
-        // A binding, so that a new field cannot be forgotten.
-        auto& [name, syspath, gpuSyspath, card, builtIn, connected] = connector;
-        archive(name, syspath, gpuSyspath, card, builtIn, connected);
-    }
-};
+void visitFields(auto& archive, Error& error) {
+    archive(error.message, error.code, error.badInput);
+}
 
-template <>
-struct message::Fields<hw::BacklightDevice> {
-    static void visit(auto& archive, hw::BacklightDevice& device) {
-        auto& [name, syspath, inode, type, scale, maxRaw, connector, external, onGpu, isScreen, dead] = device;
-        archive(name, syspath, inode, type, scale, maxRaw, connector, external, onGpu, isScreen, dead);
-    }
-};
+void visitFields(auto& archive, hw::Connector& connector) {
+    // A binding, so that a new field cannot be forgotten.
+    auto& [name, syspath, gpuSyspath, card, builtIn, connected] = connector;
+    archive(name, syspath, gpuSyspath, card, builtIn, connected);
+}
 
-template <>
-struct message::Fields<fs::CoveredDevice> {
-    static void visit(auto& archive, fs::CoveredDevice& device) { archive(device.name, device.syspath, device.inode); }
-};
+void visitFields(auto& archive, hw::BacklightDevice& device) {
+    auto& [name, syspath, inode, type, scale, maxRaw, connector, external, onGpu, isScreen, dead] = device;
+    archive(name, syspath, inode, type, scale, maxRaw, connector, external, onGpu, isScreen, dead);
+}
 
-template <>
-struct message::Fields<TreeHelper::Scan> {
-    static void visit(auto& archive, TreeHelper::Scan& scan) {
-        archive(scan.backlights.devices, scan.backlights.skipped, scan.coveredByOthers);
-    }
-};
+void visitFields(auto& archive, fs::CoveredDevice& device) {
+    archive(device.name, device.syspath, device.inode);
+}
 
-template <>
-struct message::Fields<TreeHelper::Attached> {
-    static void visit(auto& archive, TreeHelper::Attached& attached) { archive(attached.error, attached.classView); }
-};
+void visitFields(auto& archive, TreeHelper::Scan& scan) {
+    archive(scan.backlights.devices, scan.backlights.skipped, scan.coveredByOthers);
+}
 
-template <>
-struct message::Fields<TreeHelper::Notification> {
-    static void visit(auto& archive, TreeHelper::Notification& notification) {
-        archive(notification.touched, notification.uevents);
-    }
-};
+void visitFields(auto& archive, TreeHelper::Attached& attached) {
+    archive(attached.error, attached.classView);
+}
+
+void visitFields(auto& archive, TreeHelper::Notification& notification) {
+    archive(notification.touched, notification.uevents);
+}
+
+} // namespace message
 
 namespace {
 
@@ -124,34 +113,24 @@ Result<> TreeHelper::serve() {
     using message::decode;
     using message::encode;
     auto daemon = ParentLink::open("blfs-tree");
-    if (!daemon) {
-        return errorOf(daemon);
+    const auto greeting = daemon ? daemon->receive() : std::nullopt;
+    if (!greeting) {
+        return daemon ? Result<>{} : errorOf(daemon);
     }
-    std::optional<TreeJobs> jobs;
+    message::Reader tree{*greeting};
+    TreeJobs jobs{decode<std::string>(tree), decode<std::string>(tree)};
     while (const auto bytes = daemon->receive()) {
         message::Reader request{*bytes};
-        switch (decode<Job>(request)) {
-        case Job::Start: {
-            const auto folder = decode<std::string>(request);
-            jobs.emplace(folder, decode<std::string>(request));
-            daemon->send(encode(true));
-            break;
-        }
-        case Job::Scan:
-            daemon->send(encode(jobs->scan()));
-            break;
-        case Job::Attach: {
+        if (const auto job = decode<Job>(request); job == Job::Scan) {
+            daemon->send(encode(jobs.scan()));
+        } else if (job == Job::Attach) {
             const auto devices = decode<std::vector<fs::CoveredDevice>>(request);
-            daemon->send(encode(jobs->attach(devices, decode<bool>(request))));
-            break;
-        }
-        case Job::CheckBinds:
-            daemon->send(encode(jobs->checkBinds(decode<bool>(request))));
-            break;
-        case Job::Notify:
-            jobs->notify(decode<Notification>(request));
+            daemon->send(encode(jobs.attach(devices, decode<bool>(request))));
+        } else if (job == Job::CheckBinds) {
+            daemon->send(encode(jobs.checkBinds(decode<bool>(request))));
+        } else {
+            jobs.notify(decode<Notification>(request));
             daemon->send(encode(true));
-            break;
         }
     }
     return {};
@@ -189,7 +168,7 @@ Result<> TreeHelper::start(const std::string& folder, const std::string& device,
                                 {[this](message::Reader& answer) { onAnswer(answer); }, onEnd})
         .map([&](std::unique_ptr<HelperProcess> process) {
             process_ = std::move(process);
-            call<bool>(Job::Start, [](bool) {}, folder, device);
+            process_->send(message::encode(folder, device));
         });
 }
 

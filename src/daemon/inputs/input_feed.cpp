@@ -75,9 +75,12 @@ void InputFeed::setNeeds(const policy::Needs& needs) {
 
 void InputFeed::rescan() {
     rescanTimer_.cancel();
-    scanAgain_ = scanning_;
-    if (scanning_ || !(needs_.brightnessKeys || needs_.activity || tookKeys_ || !devices_.empty())) {
-        return scanning_ ? void() : devicesChanged_();
+    if (scanning_) {
+        scanAgain_ = true;
+        return;
+    }
+    if (!needs_.brightnessKeys && !needs_.activity && !tookKeys_ && devices_.empty()) {
+        return devicesChanged_();
     }
     requireSpareResources();
     scanning_ = true;
@@ -90,7 +93,9 @@ void InputFeed::rescan() {
         scanning_ = false;
         tookKeys_ = scan.tookKeys;
         for (const hw::InputDevice& device : open) {
-            std::ranges::count(scan.wanted, device) == 0 ? close(device.node) : void();
+            if (std::ranges::count(scan.wanted, device) == 0) {
+                close(device.node);
+            }
         }
         for (auto& [device, file] : scan.opened) {
             listen(devices_.try_emplace(device.node, context_.loop, device, std::move(file)).first->second);
@@ -98,8 +103,7 @@ void InputFeed::rescan() {
         if (!scan.error.empty() && !std::exchange(warned_, true)) {
             log::warning("{}; the policy will not hear that device", scan.error);
         }
-        scanAgain_ ? rescan() : void();
-        devicesChanged_();
+        std::exchange(scanAgain_, false) ? rescan() : devicesChanged_();
     });
 }
 

@@ -10,22 +10,18 @@ PolicyInputs::PolicyInputs(Context& context, DisplaySet& displays, Callback prog
       keys_{context, [this](const policy::Event& event) { broadcast(event); }, [this] { onDevicesChanged(); }},
       powerChecker_{context.loop} {}
 
-void PolicyInputs::start() {
-    running_ = true;
-    startPolicies();
-}
-
-void PolicyInputs::stop() {
-    running_ = false;
-    updateNeeds();
-}
-
 void PolicyInputs::startPolicies() {
+    running_ = true;
     const auto displays = displays_.all();
     const auto panel = std::ranges::find_if(displays, [](Display* display) { return display->source().isPanel(); });
     for (Display* display : displays) {
         display->policy.start(panel != displays.end() && display == *panel, panel != displays.end());
     }
+    updateNeeds();
+}
+
+void PolicyInputs::stop() {
+    running_ = false;
     updateNeeds();
 }
 

@@ -62,7 +62,9 @@ void SensorFeed::onReport(const SensorReport& report) {
     }
     awaitingAnswer_ = false;
     if (report.kind == SensorReport::Kind::Searched) {
-        mustSearch_ ? void() : searchTimeout_.cancel();
+        if (!mustSearch_) {
+            searchTimeout_.cancel();
+        }
         found(report.name, report.relative, report.error);
     }
     sendRequest();

@@ -10,6 +10,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <csignal>
 #include <thread>
@@ -17,37 +18,21 @@
 namespace blfs::daemon {
 namespace {
 
-// A frame is a message's length and then the message. A failure shows at the next read.
-void sendFrame(int socket, std::string_view content) {
-    const std::string frame = message::encode(content.size()).append(content);
-    for (std::string_view rest = frame; !rest.empty();) {
-        const ssize_t sent = TEMP_FAILURE_RETRY(send(socket, rest.data(), rest.size(), MSG_NOSIGNAL));
-        rest.remove_prefix(sent < 0 ? rest.size() : static_cast<std::size_t>(sent));
+// A failure, as for a message larger than the socket's buffer, ends the connection.
+void sendMessage(int socket, std::string_view message, int flags) {
+    if (TEMP_FAILURE_RETRY(send(socket, message.data(), message.size(), flags | MSG_NOSIGNAL)) < 0) {
+        shutdown(socket, SHUT_RDWR);
     }
 }
 
-std::optional<std::string> takeFrame(std::string& received) {
-    std::size_t size = 0;
-    if (received.size() < sizeof size) {
+// Empty once the other end is closed, and nothing if no message is there yet.
+std::optional<std::string> receiveMessage(int socket, int flags) {
+    const ssize_t size = TEMP_FAILURE_RETRY(recv(socket, nullptr, 0, flags | MSG_PEEK | MSG_TRUNC));
+    if (size < 0 && errno == EAGAIN) {
         return std::nullopt;
     }
-    message::Reader{received}(size);
-    if (received.size() - sizeof size < size) {
-        return std::nullopt;
-    }
-    std::string content = received.substr(sizeof size, size);
-    received.erase(0, sizeof size + size);
-    return content;
-}
-
-// False once the other end is closed.
-bool receiveMore(int socket, int flags, std::string& received) {
-    std::array<char, 4096> block{};
-    const ssize_t count = TEMP_FAILURE_RETRY(recv(socket, block.data(), block.size(), flags));
-    if (count > 0) {
-        received.append(block.data(), static_cast<std::size_t>(count));
-    }
-    return count > 0 || (count < 0 && errno == EAGAIN);
+    std::string message(static_cast<std::size_t>(std::max<ssize_t>(size, 0)), '\0');
+    return size > 0 && recv(socket, message.data(), message.size(), 0) == size ? message : "";
 }
 
 } // namespace
@@ -55,7 +40,7 @@ bool receiveMore(int socket, int flags, std::string& received) {
 Result<std::unique_ptr<HelperProcess>> HelperProcess::start(Loop& loop, const std::string& role,
                                                             bool shareStandardError, Hooks hooks) {
     std::array<int, 2> ends{-1, -1};
-    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) < 0) {
+    if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends.data()) < 0) {
         return systemFailure(errno, "cannot start the {} helper", role);
     }
     Fd ours{ends[0]};
@@ -94,8 +79,6 @@ Result<std::unique_ptr<HelperProcess>> HelperProcess::start(Loop& loop, const st
 HelperProcess::HelperProcess(Loop& loop, pid_t process, Fd socket, Hooks hooks)
     : process_{process}, socket_{std::move(socket)}, hooks_{std::move(hooks)} {
     watch_.emplace(loop, socket_.get(), [this] { receive(); });
-    // Asio has made it non-blocking, and a message may be larger than the socket's buffer.
-    fcntl(socket_.get(), F_SETFL, fcntl(socket_.get(), F_GETFL) & ~O_NONBLOCK);
 }
 
 HelperProcess::~HelperProcess() {
@@ -117,17 +100,15 @@ void HelperProcess::killAndWait() {
 }
 
 void HelperProcess::send(std::string_view message) const {
-    sendFrame(socket_.get(), message);
+    sendMessage(socket_.get(), message, MSG_DONTWAIT);
 }
 
 void HelperProcess::receive() {
-    if (!receiveMore(socket_.get(), MSG_DONTWAIT, received_)) {
+    if (const auto bytes = receiveMessage(socket_.get(), MSG_DONTWAIT); bytes && bytes->empty()) {
         watch_.reset();
         std::exchange(hooks_.ended, nullptr)();
-        return;
-    }
-    while (const auto frame = takeFrame(received_)) {
-        message::Reader reader{*frame};
+    } else if (bytes) {
+        message::Reader reader{*bytes};
         hooks_.received(reader);
     }
 }
@@ -152,16 +133,13 @@ bool ParentLink::waitFor(Millis time) const {
     return TEMP_FAILURE_RETRY(poll(&readable, 1, static_cast<int>(time.count()))) != 0;
 }
 
-std::optional<std::string> ParentLink::receive() {
-    auto frame = takeFrame(received_);
-    while (!frame && receiveMore(socket_, 0, received_)) {
-        frame = takeFrame(received_);
-    }
-    return frame;
+std::optional<std::string> ParentLink::receive() const {
+    auto bytes = receiveMessage(socket_, 0);
+    return bytes == "" ? std::nullopt : bytes;
 }
 
 void ParentLink::send(std::string_view message) const {
-    sendFrame(socket_, message);
+    sendMessage(socket_, message, 0);
 }
 
 } // namespace blfs::daemon

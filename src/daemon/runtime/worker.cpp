@@ -13,12 +13,11 @@
 namespace blfs::daemon {
 
 struct Worker::Shared {
-    Fd finishedEvent{eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)};
+    Fd finishedEvent{eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)}; // Counts the jobs that the loop has yet to hear of.
     std::mutex mutex;
     std::condition_variable changed;
     std::deque<Callback> jobs;
     std::packaged_task<void()> lastJob;
-    int finishedJobs = 0; // That the loop has not onEvent of.
     bool working = false;
     bool stopping = false;
 
@@ -41,7 +40,6 @@ struct Worker::Shared {
             std::exchange(job, nullptr)();
             lock.lock();
             working = false;
-            ++finishedJobs;
             lock.unlock();
             eventfd_write(finishedEvent.get(), 1);
         }
@@ -88,14 +86,9 @@ void Worker::submit(Callback job, Callback done) {
         if (!shared_->finishedEvent) {
             exitAtOnce(systemFailure(errno, "cannot start a thread").value().message);
         }
-        watch_.emplace(loop_, shared_->finishedEvent.get(), [weak = std::weak_ptr{shared_}, inbox = inbox_] {
-            int finished = 0;
-            if (const auto shared = weak.lock()) {
-                eventfd_t count = 0;
-                eventfd_read(shared->finishedEvent.get(), &count);
-                const std::scoped_lock lock{shared->mutex};
-                finished = std::exchange(shared->finishedJobs, 0);
-            }
+        watch_.emplace(loop_, shared_->finishedEvent.get(), [event = shared_->finishedEvent.get(), inbox = inbox_] {
+            eventfd_t finished = 0;
+            eventfd_read(event, &finished);
             for (; finished > 0 && !inbox->closed; --finished) {
                 const Callback completion = std::move(inbox->completions.front());
                 inbox->completions.pop_front();
@@ -114,10 +107,9 @@ void Worker::submit(Callback job, Callback done) {
         }
     }
     inbox_->completions.push_back(std::move(done));
-    {
-        const std::scoped_lock lock{shared_->mutex};
-        shared_->jobs.push_back(std::move(job));
-    }
+    std::unique_lock lock{shared_->mutex};
+    shared_->jobs.push_back(std::move(job));
+    lock.unlock();
     shared_->changed.notify_all();
 }
 

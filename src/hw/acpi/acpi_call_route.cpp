@@ -2,7 +2,6 @@
 #include "backlightfs/hw/acpi/acpi_call.hpp"
 #include "backlightfs/hw/acpi/acpi_levels.hpp"
 #include "backlightfs/hw/provider.hpp"
-#include "backlightfs/hw/raw_check.hpp"
 
 namespace blfs::hw {
 namespace {
@@ -10,15 +9,12 @@ namespace {
 class AcpiCallRoute final : public Route {
 public:
     AcpiCallRoute(std::string devicePath, const AcpiLevels& levels)
-        : devicePath_{std::move(devicePath)}, levels_{levels.ascending}, decoder_{levels} {}
+        : Route{{Raw{0}, Raw{static_cast<int>(levels.ascending.size()) - 1}, levels.ascending.front() > 0,
+                 levels.ascending}},
+          devicePath_{std::move(devicePath)}, decoder_{levels} {}
 
-    [[nodiscard]] RawLevels levels() const override {
-        return {.minRaw = range().first, .maxRaw = range().last, .litAtZero = levels_.front() > 0, .drives = levels_};
-    }
-
-    Result<> write(Raw raw) override {
-        const auto reply =
-            checkRaw(range(), raw, devicePath_).and_then([&] { return callAcpi(devicePath_, bcm(raw)); });
+    Result<> send(Raw raw) override {
+        const auto reply = callAcpi(devicePath_, bcm(raw));
         if (!reply) {
             return errorOf(reply);
         }
@@ -43,17 +39,15 @@ public:
     }
 
     [[nodiscard]] std::optional<FileWrite> asFileWrite(Raw raw) const override {
-        if (!contains(range(), raw)) {
+        if (!levels().contain(raw)) {
             return std::nullopt;
         }
         return FileWrite{std::string{acpiCallFile}, fmt::format("{}.{}", devicePath_, bcm(raw))};
     }
 
 private:
-    [[nodiscard]] RawRange range() const { return {Raw{0}, Raw{static_cast<int>(levels_.size()) - 1}}; }
-
     [[nodiscard]] std::string bcm(Raw raw) const {
-        return fmt::format("_BCM {}", levels_[static_cast<std::size_t>(raw.value)]);
+        return fmt::format("_BCM {}", levels().drives[static_cast<std::size_t>(raw.value)]);
     }
 
     // Like the kernel, stops asking firmware that has once failed to answer.
@@ -76,7 +70,6 @@ private:
     }
 
     std::string devicePath_;
-    std::vector<int> levels_;
     BqcDecoder decoder_;
     std::string_view queryMethod_ = "_BQC";
     bool queryBroken_ = false;

@@ -1,7 +1,6 @@
 #include "backlightfs/base/file.hpp"
 #include "backlightfs/hw/acpi/ibm_status.hpp"
 #include "backlightfs/hw/provider.hpp"
-#include "backlightfs/hw/raw_check.hpp"
 
 namespace blfs::hw {
 namespace {
@@ -19,15 +18,9 @@ std::string commandFor(Raw raw) {
 
 class IbmAcpiRoute final : public Route {
 public:
-    explicit IbmAcpiRoute(Raw top) : range_{Raw{0}, top} {}
+    explicit IbmAcpiRoute(Raw top) : Route{{.minRaw = Raw{0}, .maxRaw = top, .litAtZero = true}} {}
 
-    [[nodiscard]] RawLevels levels() const override {
-        return {.minRaw = range_.first, .maxRaw = range_.last, .litAtZero = true, .drives = {}};
-    }
-
-    Result<> write(Raw raw) override {
-        return checkRaw(range_, raw, ibmFile).and_then([&] { return writeAttribute(ibmFile, commandFor(raw)); });
-    }
+    Result<> send(Raw raw) override { return writeAttribute(ibmFile, commandFor(raw)); }
 
     Result<int> readBack() override {
         const auto status = readStatus();
@@ -43,9 +36,6 @@ public:
     [[nodiscard]] std::optional<FileWrite> asFileWrite(Raw raw) const override {
         return FileWrite{ibmFile, commandFor(raw)};
     }
-
-private:
-    RawRange range_;
 };
 
 OpenedRoute openIbmAcpiRoute(const Source& /*source*/, const std::stop_token& /*stop*/) {

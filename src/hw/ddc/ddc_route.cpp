@@ -1,7 +1,6 @@
 #include "backlightfs/hw/ddc/ddc_discovery.hpp"
 #include "backlightfs/hw/ddc/ddc_frame.hpp"
 #include "backlightfs/hw/ddc/i2c_session.hpp"
-#include "backlightfs/hw/raw_check.hpp"
 #include "backlightfs/hw/system/udev.hpp"
 #include "backlightfs/hw/system/waiting.hpp"
 
@@ -123,17 +122,12 @@ private:
 class DdcRoute final : public Route {
 public:
     DdcRoute(DdcLink link, const DdcReply& first)
-        : link_{std::move(link)}, range_{Raw{0}, Raw{first.max}}, lastRead_{first.current} {}
+        : Route{{.minRaw = Raw{0}, .maxRaw = Raw{first.max}, .litAtZero = true}}, link_{std::move(link)},
+          lastRead_{first.current} {}
 
-    [[nodiscard]] RawLevels levels() const override {
-        return {.minRaw = range_.first, .maxRaw = range_.last, .litAtZero = true, .drives = {}};
-    }
-
-    Result<> write(Raw raw) override {
+    Result<> send(Raw raw) override {
         lastReadIsFresh_ = false;
-        return checkRaw(range_, raw, link_.name())
-            .and_then([&] { return link_.set(static_cast<std::uint16_t>(raw.value)); })
-            .map([&] { unconfirmed_ = raw; });
+        return link_.set(static_cast<std::uint16_t>(raw.value)).map([&] { unconfirmed_ = raw; });
     }
 
     Result<int> readBack() override {
@@ -147,19 +141,17 @@ public:
         }
         if (!believe(current)) {
             return systemFailure(ENOTSUP, "{} reads back {} of {}, which cannot be trusted", link_.name(),
-                                 current.value, range_.last.value);
+                                 current.value, levels().maxRaw.value);
         }
         return current.value;
     }
-
-    [[nodiscard]] std::optional<FileWrite> asFileWrite(Raw /*raw*/) const override { return std::nullopt; }
 
 private:
     // A reading that differs from the last Set is attributed to the monitor's buttons only if it has changed and the
     // monitor has obeyed a Set before. Otherwise the read-back is stuck, stale or on another scale.
     bool believe(Raw current) {
         const bool moved = std::exchange(lastRead_, current) != current;
-        if (!contains(range_, current) || (unconfirmed_ && unconfirmed_ != current && !(moved && followsSets_))) {
+        if (!levels().contain(current) || (unconfirmed_ && unconfirmed_ != current && !(moved && followsSets_))) {
             return false;
         }
         followsSets_ = followsSets_ || (unconfirmed_ && moved);
@@ -168,7 +160,6 @@ private:
     }
 
     DdcLink link_;
-    RawRange range_;
     Raw lastRead_;
     bool lastReadIsFresh_ = true;
     std::optional<Raw> unconfirmed_;

@@ -1,7 +1,6 @@
 #include "backlightfs/base/file.hpp"
 #include "backlightfs/base/node_format.hpp"
 #include "backlightfs/hw/provider.hpp"
-#include "backlightfs/hw/raw_check.hpp"
 
 #include <sys/stat.h>
 
@@ -13,16 +12,11 @@ constexpr std::size_t readLimit = 4096;
 class NodeRoute final : public Route {
 public:
     NodeRoute(std::string path, NodeFormat format, std::string readPath, RawRange range)
-        : path_{std::move(path)}, format_{std::move(format)}, readPath_{std::move(readPath)}, range_{range} {}
-
-    [[nodiscard]] RawLevels levels() const override {
-        return {.minRaw = range_.first, .maxRaw = range_.last, .litAtZero = false, .drives = {}};
-    }
+        : Route{{range.first, range.last}}, path_{std::move(path)}, format_{std::move(format)},
+          readPath_{std::move(readPath)} {}
 
     // Opens the node each time, so that it still works after its driver is reloaded.
-    Result<> write(Raw raw) override {
-        return checkRaw(range_, raw, path_).and_then([&] { return writeAttribute(path_, format_.print(raw.value)); });
-    }
+    Result<> send(Raw raw) override { return writeAttribute(path_, format_.print(raw.value)); }
 
     Result<int> readBack() override {
         if (!readPath_.empty()) {
@@ -30,7 +24,7 @@ public:
         }
         // Reading a pipe or a device could block, or consume another reader's data.
         if (struct stat node{}; stat(path_.c_str(), &node) == 0 && S_ISREG(node.st_mode)) {
-            if (auto level = readNumber(path_); level && contains(range_, Raw{*level})) {
+            if (auto level = readNumber(path_); level && levels().contain(Raw{*level})) {
                 return level;
             }
         }
@@ -57,7 +51,6 @@ private:
     std::string path_;
     NodeFormat format_;
     std::string readPath_;
-    RawRange range_;
 };
 
 OpenedRoute openNodeRoute(const Source& source, const std::stop_token& /*stop*/) {

@@ -12,9 +12,12 @@
 
 namespace blfs::hw {
 
+// Only thinkpad_acpi and monitors are known to stay lit at raw 0.
+SysfsRoute::SysfsRoute(const BacklightDevice& device)
+    : Route{{Raw{0}, Raw{device.maxRaw}, device.external || device.name == "thinkpad_screen"}}, device_{device} {}
+
 Result<std::shared_ptr<SysfsRoute>> SysfsRoute::open(const BacklightDevice& device) {
-    auto opened = std::make_shared<SysfsRoute>();
-    opened->device_ = device;
+    auto opened = std::make_shared<SysfsRoute>(device);
     for (const std::string_view name :
          {"brightness", "bl_power", "actual_brightness", "max_brightness", "type", "scale"}) {
         const std::string path = fmt::format("{}/{}", device.syspath, name);
@@ -33,11 +36,6 @@ Result<std::shared_ptr<SysfsRoute>> SysfsRoute::open(const BacklightDevice& devi
     struct stat status{};
     opened->keepsText_ = fstat(opened->descriptor("brightness"), &status) == 0 && status.st_size < 4096;
     return opened;
-}
-
-RawLevels SysfsRoute::levels() const {
-    // Only thinkpad_acpi and monitors are known to stay lit at raw 0.
-    return {Raw{0}, Raw{device_.maxRaw}, device_.external || device_.name == "thinkpad_screen", {}};
 }
 
 int SysfsRoute::descriptor(std::string_view file) const {
@@ -70,7 +68,7 @@ Result<> SysfsRoute::writeNumber(std::string_view file, int value) const {
     return {};
 }
 
-Result<> SysfsRoute::write(Raw raw) {
+Result<> SysfsRoute::send(Raw raw) {
     auto written =
         writable_ ? writeNumber("brightness", raw.value) : setBrightnessThroughLogind(device_.name, raw.value);
     if (!written && written.error().code == EBUSY) {
@@ -100,8 +98,8 @@ Result<> SysfsRoute::setPower(int power) const {
 }
 
 Provider sysfsProvider() {
-    const auto open = [](const Source& source, const std::stop_token& /*stop*/) -> OpenedRoute {
-        return SysfsRoute::open(*source.device);
+    const auto open = [](const Source& from, const std::stop_token&) {
+        return OpenedRoute{SysfsRoute::open(*from.device)};
     };
     return {.route = config::RouteKind::Sysfs, .traits = {.viaKernel = true}, .open = open};
 }

@@ -41,6 +41,7 @@ TEST(Writes, OfTheValueInFlightShareItsOutcome) {
     rig.light.failures = 1;
     const Answer& first = rig.write(600);
     const Answer& second = rig.write(600);
+    EXPECT_EQ(second.code, unanswered);
     rig.time.pass(1min);
     EXPECT_THAT(std::pair(first.code, second.code), Pair(EIO, EIO));
     EXPECT_THAT(rig.files(), Pair(500, 500));
@@ -260,6 +261,16 @@ TEST(Darkness, IsLeftWithinASecondOfTheLastFailure) {
     EXPECT_EQ(answer.code, EIO);
     rig.light.failures = 0;
     rig.time.pass(1010ms);
+    EXPECT_EQ(rig.light.raw.value, 800);
+}
+
+TEST(Darkness, ByAClientIsLeftDespiteFailures) {
+    Rig rig{kernelPanel, straightConfig(curve::Zero::Off)};
+    rig.write(0);
+    rig.time.pass(1s);
+    rig.light.failures = 3;
+    rig.write(800);
+    rig.time.pass(1s);
     EXPECT_EQ(rig.light.raw.value, 800);
 }
 

@@ -16,7 +16,11 @@ class RandomRun {
 public:
     RandomRun(const hw::DisplayTraits& traits, const config::DisplayConfig& config) : rig_{traits, config} {
         rig_.light.beforeWrite = [this](bool darkens) {
-            const Request& inForce = lastNotRefused();
+            // A fade to light starts from the request before it, which may still be on its way.
+            const Request& inForce = *std::find_if(requests_.rbegin(), requests_.rend(), [](const Request& request) {
+                return !request.refused && (request.off || !request.fades);
+            });
+            RC_LOG() << "  the hardware is sent " << (darkens ? "dark\n" : "light\n");
             RC_ASSERT(!darkens || inForce.off);
             RC_ASSERT(!darkens || !inForce.byPolicy || rig_.light.recoveryLevel > Raw{0});
         };
@@ -30,6 +34,7 @@ public:
             rig_.time.pass(Millis{between(0, 1) == 0 ? between(0, 20) : between(0, 700)});
         } else if (action == 9) {
             rig_.light.failures = between(0, 3);
+            RC_LOG() << rig_.light.failures << " writes will fail\n";
         } else if (action == 10) {
             rig_.light.delay = Millis{between(0, longestDelay.count())};
         } else if (action == 11) {
@@ -37,6 +42,7 @@ public:
         } else if (action == 12) {
             reload();
         } else {
+            RC_LOG() << "rewrite\n";
             rig_.controller->rewrite();
         }
     }
@@ -67,6 +73,7 @@ private:
         std::size_t number = 0;
         Raw raw{500};
         bool off = false;
+        bool fades = false;
         bool byPolicy = false;
         int answers = 1;
         bool refused = false;
@@ -81,8 +88,11 @@ private:
                              [](const Request& request) { return !request.refused; });
     }
 
-    Request& note(curve::Place place) {
-        return requests_.emplace_back(Request{requests_.size(), rig_.controller->mapping().rawOf(place), place.off});
+    Request& note(curve::Place place, Millis fade) {
+        RC_LOG() << rig_.time.now().count() << ": request " << requests_.size() << (place.off ? " off" : " lit")
+                 << " fade " << fade.count() << '\n';
+        return requests_.emplace_back(Request{requests_.size(), rig_.controller->mapping().rawOf(place), place.off,
+                                              fade > 0ms && rig_.controller->traits().mayFade});
     }
 
     void write(int client, int slider, Millis fade) {
@@ -90,7 +100,13 @@ private:
                                 [&](const Request& old) { return old.client == client && old.answers == 0; })) {
             return;
         }
-        Request& request = note(rig_.controller->mapping().placeOf(Slider{slider}));
+        Request& request = note(rig_.controller->mapping().placeOf(Slider{slider}), fade);
+        // After a reload the light may lie between two slider values, and writing back what was read leaves it there.
+        if (const auto& controller = *rig_.controller;
+            slider == rig_.files().first && request.off == controller.targetLight().off && controller.wasSet() &&
+            !controller.moving() && controller.failure().empty()) {
+            request.raw = rig_.light.raw;
+        }
         request.answers = 0;
         request.client = client;
         request.slider = slider;
@@ -102,6 +118,7 @@ private:
                     return; // A check has failed, and the rig is being destroyed.
                 }
                 request.refused = !result;
+                RC_LOG() << "  request " << request.number << (result ? " succeeds\n" : " fails\n");
                 const bool replaced = request.number + 1 < requests_.size();
                 RC_ASSERT(result || rig_.light.lastTried == request.raw);
                 RC_ASSERT(!result || !waits || rig_.light.raw == request.raw || replaced);
@@ -114,15 +131,18 @@ private:
     void moveByPolicy() {
         if (std::ranges::all_of(requests_, &Request::answers)) {
             const policy::Light light{Output{between(1, 100) / 100.0}, between(0, 1) == 0};
+            const Millis fade = anyFade();
             const bool alreadyOff = light.off && rig_.controller->targetLight().off;
             const bool byPolicy = !alreadyOff || lastNotRefused().byPolicy;
-            note({light.off ? curve::Rung{} : rig_.controller->mapping().rungOfPolicyOutput(light.output), light.off})
+            note({light.off ? curve::Rung{} : rig_.controller->mapping().rungOfPolicyOutput(light.output), light.off},
+                 fade)
                 .byPolicy = byPolicy;
-            rig_.controller->moveTo({light, {anyFade()}});
+            rig_.controller->moveTo({light, {fade}});
         }
     }
 
     void reload() {
+        RC_LOG() << "reload\n";
         auto config = rig_.controller->setup().config;
         config.curve.kind = *rc::gen::element(curve::Kind::Linear, curve::Kind::Square, curve::Kind::Lightness);
         config.curve.zero = *rc::gen::element(curve::Zero::Dimmest, curve::Zero::Off);

@@ -9,7 +9,7 @@ class Driver {
 public:
     explicit Driver(Kind kind, const Parameters& parameters = {},
                     const Start& start = {.light = {Output{0.5}}, .learned = {}})
-        : policy_{makePolicy(kind, parameters, start)}, now_{start.now} {}
+        : policy_{typeOf(kind).make(parameters, start)}, now_{start.now} {}
 
     void send(const Event& event) { policy_->handle(event, now_); }
 

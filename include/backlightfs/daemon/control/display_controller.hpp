@@ -56,7 +56,7 @@ public:
     [[nodiscard]] Slider target() const { return goal().slider; }
     [[nodiscard]] Slider shown() const { return (failure_.empty() ? shown_ : landed_).slider; }
     [[nodiscard]] display::CurrentLevel current() const;
-    [[nodiscard]] policy::Light targetLight() const { return lightOf(goal().place); }
+    [[nodiscard]] policy::Light targetLight() const { return goal().light(mapping()); }
     [[nodiscard]] Output output() const { return shown_.place.off ? Output{} : mapping().outputOf(shown_.place.rung); }
     [[nodiscard]] std::optional<Raw> raw() const { return raw_; }
     [[nodiscard]] int power() const { return traits().viaKernel ? power_.value() : emulatedPower_; }
@@ -75,8 +75,6 @@ private:
     enum class Notify { IfChanged, Always, AfterKernelUevent };
 
     [[nodiscard]] const Level& goal() const { return targets_.current().level; }
-    [[nodiscard]] Level levelOf(curve::Place place) const { return {mapping().sliderOf(place), place}; }
-    [[nodiscard]] policy::Light lightOf(curve::Place place) const;
     [[nodiscard]] Raw rawOf(curve::Place place) const;
     // The first steps out of darkness are too dim to be left at.
     [[nodiscard]] bool waking() const { return targets_.current().fromDarkness && shown_.place != goal().place; }

@@ -36,7 +36,11 @@ public:
         });
     }
     // For events that come in bursts: calls once, shortly after the first.
-    void afterBurst(Callback callback) { pending() ? void() : start(Millis{30}, std::move(callback)); }
+    void afterBurst(Callback callback) {
+        if (!pending()) {
+            start(Millis{30}, std::move(callback));
+        }
+    }
     void cancel() { call_.reset(); }
     [[nodiscard]] bool pending() const { return call_ != nullptr; }
     [[nodiscard]] Millis now() const { return scheduler_.now(); }

@@ -1,18 +1,11 @@
 #pragma once
 
-#include "backlightfs/curve/mapping.hpp"
+#include "backlightfs/daemon/control/level.hpp"
 
 #include <algorithm>
 #include <cstdint>
 
 namespace blfs::daemon {
-
-// A place on the mapping, with the slider value that it reads as.
-struct Level {
-    Slider slider;
-    curve::Place place;
-    bool operator==(const Level&) const = default;
-};
 
 enum class Cause { Found, Client, Policy };
 

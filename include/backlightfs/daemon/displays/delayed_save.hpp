@@ -17,7 +17,9 @@ public:
     }
     void stopDelaying() {
         delayed_ = false;
-        timer_.pending() ? run() : void();
+        if (timer_.pending()) {
+            run();
+        }
     }
 
 private:

@@ -1,6 +1,7 @@
 #pragma once
 
-#include "backlightfs/daemon/context.hpp"
+#include "backlightfs/daemon/control/ports.hpp"
+#include "backlightfs/daemon/runtime/worker.hpp"
 #include "backlightfs/display/measuring.hpp"
 
 namespace blfs::daemon {
@@ -8,8 +9,7 @@ namespace blfs::daemon {
 // Reads and measures one display on its worker thread, and so never during a write.
 class HardwareProbe final : public DisplayProbe {
 public:
-    HardwareProbe(Context& context, Worker& worker, hw::Source source, display::Hardware hardware)
-        : context_{context}, worker_{worker}, source_{std::move(source)}, hardware_{std::move(hardware)} {}
+    HardwareProbe(Worker& worker, display::MeasurementSetup setup) : worker_{worker}, setup_{std::move(setup)} {}
 
     void readBack(std::function<void(const Result<int>&)> done) override;
     void sample(std::function<void(const Sample&)> done) override;
@@ -20,14 +20,8 @@ public:
     void loadModel(std::function<void(const display::DriverModel&)> done);
 
 private:
-    Context& context_;
     Worker& worker_;
-    hw::Source source_;
-    display::Hardware hardware_;
+    display::MeasurementSetup setup_;
 };
-
-// Measuring stops when the worker is cancelled.
-[[nodiscard]] display::MeasurementSetup measurementOn(const Worker& worker, const Context& context,
-                                                      const hw::Source& source, const config::DisplayConfig& config);
 
 } // namespace blfs::daemon

@@ -7,7 +7,7 @@ namespace blfs::daemon {
 
 struct OpenedDisplay {
     DisplaySetup setup;
-    display::Hardware hardware;
+    display::MeasurementSetup measurement; // With the opened hardware.
     std::optional<Raw> raw;
     bool levelIsReadable = true; // If not, `raw` is the last one written.
     std::optional<int> reading;

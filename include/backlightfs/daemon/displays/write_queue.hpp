@@ -15,7 +15,7 @@ public:
 
     void write(Raw raw, Done done) override;
     void writePower(int power, Done done) override;
-    [[nodiscard]] std::optional<Raw> kernelLevel() const override;
+    [[nodiscard]] std::optional<Raw> kernelLevel() const override { return hardware_.currentRaw(); }
     [[nodiscard]] int kernelPower() const override { return hardware_.files->power().value_or(0); }
     void setRecoveryLevel(std::optional<Raw> raw) override;
     void setRecoveryPower(bool needed) override;

@@ -36,7 +36,11 @@ public:
     [[nodiscard]] Result<> start(const std::string& folder, const std::string& device, bool shareStandardError,
                                  Callback ended);
     // Blocks until a bind that is under way has been made, or the process has gone.
-    void stop() { process_ ? std::exchange(process_, nullptr)->killAndWait() : void(); }
+    void stop() {
+        if (process_) {
+            std::exchange(process_, nullptr)->killAndWait();
+        }
+    }
 
     // Here because libudev reads attributes that may be our own.
     void scan(std::function<void(Scan)> done);
@@ -53,7 +57,7 @@ public:
     [[nodiscard]] static Result<> serve();
 
 private:
-    enum class Job { Start, Scan, Attach, CheckBinds, Notify };
+    enum class Job { Scan, Attach, CheckBinds, Notify };
     struct Call {
         Job job;
         std::string request;

@@ -12,10 +12,9 @@ public:
     // `progressed` is called when settled() or openingKeys() may have changed.
     PolicyInputs(Context& context, DisplaySet& displays, Callback progressed);
 
-    void start();
-    void stop();
-    // Also for displays that have come since, and where `auto` now means something else.
+    // Call it again for displays that have come since, and where `auto` may now mean something else.
     void startPolicies();
+    void stop();
     void updateNeeds();
     // The sensor is not read around a suspend.
     void setSuspending(bool suspending);

@@ -24,17 +24,17 @@ struct SensorReport {
     std::optional<Millis> nextReadIn;
 };
 
-template <>
-struct message::Fields<SensorRequest> {
-    static void visit(auto& archive, SensorRequest& request) { archive(request.search, request.period); }
-};
+namespace message {
 
-template <>
-struct message::Fields<SensorReport> {
-    static void visit(auto& archive, SensorReport& report) {
-        archive(report.kind, report.name, report.relative, report.lux, report.suspect, report.error, report.nextReadIn);
-    }
-};
+void visitFields(auto& archive, SensorRequest& request) {
+    archive(request.search, request.period);
+}
+
+void visitFields(auto& archive, SensorReport& report) {
+    archive(report.kind, report.name, report.relative, report.lux, report.suspect, report.error, report.nextReadIn);
+}
+
+} // namespace message
 
 [[nodiscard]] Result<> serveAsSensorHelper();
 

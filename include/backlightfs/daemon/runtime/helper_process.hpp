@@ -28,7 +28,7 @@ public:
     // Blocks for a moment, or less if it has ended by then.
     void killAndWait();
 
-    // Wait for an answer before sending more: a full socket would block the loop.
+    // Wait for an answer before sending more: a full socket ends the connection.
     void send(std::string_view message) const;
 
 private:
@@ -37,7 +37,6 @@ private:
     pid_t process_;
     Fd socket_;
     Hooks hooks_;
-    std::string received_;
     std::optional<Watch> watch_;
 };
 
@@ -50,14 +49,13 @@ public:
     // False if nothing came in time.
     [[nodiscard]] bool waitFor(Millis time) const;
     // Blocks. Nothing once the daemon is gone.
-    [[nodiscard]] std::optional<std::string> receive();
+    [[nodiscard]] std::optional<std::string> receive() const;
     void send(std::string_view message) const;
 
 private:
     explicit ParentLink(int socket) : socket_{socket} {}
 
     int socket_;
-    std::string received_;
 };
 
 } // namespace blfs::daemon

@@ -7,13 +7,9 @@
 #include <string_view>
 #include <type_traits>
 
-// Values as bytes, between two processes of the same binary. A struct that is not plain data takes part through a
-// specialisation of `Fields`.
+// Values as bytes, between two processes of the same binary. A struct that is not plain data takes part through an
+// overload `visitFields(auto& archive, T& value)` in this namespace, which calls `archive` with every field.
 namespace blfs::daemon::message {
-
-// `static void visit(auto& archive, T& value)` calls `archive` with every field.
-template <typename T>
-struct Fields;
 
 class Writer {
 public:
@@ -35,7 +31,7 @@ private:
             bool present = value.has_value();
             present ? (*this)(present, *value) : put(present);
         } else {
-            Fields<T>::visit(*this, value);
+            visitFields(*this, value);
         }
     }
 
@@ -70,7 +66,7 @@ private:
                 get(value.emplace());
             }
         } else {
-            Fields<T>::visit(*this, value);
+            visitFields(*this, value);
         }
     }
 

@@ -2,7 +2,7 @@
 
 #include "backlightfs/base/file.hpp"
 #include "backlightfs/hw/route.hpp"
-#include "backlightfs/hw/sysfs/inventory.hpp"
+#include "backlightfs/hw/sysfs/amdgpu.hpp"
 
 #include <map>
 #include <memory>
@@ -17,11 +17,9 @@ inline constexpr std::string_view takenOverByCompositor =
 // Safe to use from several threads.
 class SysfsRoute : public Route {
 public:
+    explicit SysfsRoute(const BacklightDevice& device);
     [[nodiscard]] static Result<std::shared_ptr<SysfsRoute>> open(const BacklightDevice& device);
 
-    [[nodiscard]] RawLevels levels() const override;
-    // Through logind where the file is not ours to write.
-    [[nodiscard]] Result<> write(Raw raw) override;
     [[nodiscard]] Result<int> readBack() override;
     [[nodiscard]] std::optional<FileWrite> asFileWrite(Raw raw) const override;
 
@@ -29,12 +27,16 @@ public:
     [[nodiscard]] Result<Raw> requested() const;
     [[nodiscard]] Result<int> power() const;
     [[nodiscard]] Result<> setPower(int power) const;
+    // Off too while bl_power is.
+    [[nodiscard]] Lit displayState() const { return power().value_or(0) != 0 ? Lit::Off : hw::displayState(device_); }
     [[nodiscard]] bool writable() const { return writable_; }
 
     // For the owner and mode of the file of this name; -1 if the device lacks it.
     [[nodiscard]] int descriptor(std::string_view file) const;
 
 private:
+    // Through logind where the file is not ours to write.
+    [[nodiscard]] Result<> send(Raw raw) override;
     [[nodiscard]] Result<int> readNumber(std::string_view file) const;
     [[nodiscard]] Result<> writeNumber(std::string_view file, int value) const;
 

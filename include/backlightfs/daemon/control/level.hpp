@@ -1,0 +1,26 @@
+#pragma once
+
+#include "backlightfs/curve/mapping.hpp"
+#include "backlightfs/policy/events.hpp"
+
+namespace blfs::daemon {
+
+// A place on a mapping, with the slider value that it reads as.
+struct Level {
+    Level() = default;
+    Level(const curve::Mapping& mapping, Slider at) : slider{at}, place{mapping.placeOf(at)} {}
+    Level(const curve::Mapping& mapping, curve::Place at) : slider{mapping.sliderOf(at)}, place{at} {}
+    Level(const curve::Mapping& mapping, Raw at) : Level{mapping, mapping.placeOf(at)} {}
+    Level(const curve::Mapping& mapping, policy::Light at)
+        : Level{mapping, curve::Place{at.off ? curve::Rung{} : mapping.rungOfPolicyOutput(at.output), at.off}} {}
+
+    [[nodiscard]] policy::Light light(const curve::Mapping& mapping) const {
+        return {place.off ? Output{} : mapping.policyOutputOf(place.rung), place.off};
+    }
+    bool operator==(const Level&) const = default;
+
+    Slider slider;
+    curve::Place place;
+};
+
+} // namespace blfs::daemon
