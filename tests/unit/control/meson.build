@@ -8,6 +8,6 @@ test(
     'read_back_test.cpp',
     dependencies: [daemon_dep, gtest_deps],
   ),
-  env: {'RC_PARAMS': 'seed=1 max_success=1000'},
+  env: {'RC_PARAMS': 'seed=1 max_success=' + (get_option('b_sanitize') == 'none' ? '2000' : '200')},
   timeout: 300,
 )
