@@ -156,7 +156,7 @@ Result<curve::Mapping> makeMapping(const Source& source, const hw::RawLevels& le
 }
 
 std::string scaleOf(const Source& source, const curve::Mapping& mapping) {
-    const std::string drivers = source.traits.viaKernel ? source.device->scale : "";
+    std::string drivers = source.traits.viaKernel ? source.device->scale : "";
     if (mapping.kind() == curve::Kind::Passthrough) {
         return drivers.empty() ? "unknown" : drivers;
     }

@@ -256,9 +256,10 @@ void DisplayController::rewrite() {
         standAt({*users, Cause::Client});
     }
     writes_.assumeHeld(std::nullopt);
-    if (wasSet()) {
+    // A fade out of darkness is about to write light.
+    if (wasSet() && (!fader_.running() || !shown_.place.off)) {
         show(fader_.running() ? shown_ : goal());
-    } else if (raw_ && !paused()) {
+    } else if (!wasSet() && raw_ && !paused()) {
         // A level that was only found may lie between two of the mapping's.
         send(emulatedPower_ != 0 ? rawOf(goal().place) : *raw_, {});
     }

@@ -154,7 +154,7 @@ void DisplaySet::publish() {
 void DisplaySet::onChange(Display& changed, bool kernelSentUevent) {
     for (Display* display : all()) {
         if (display == &changed || &display->mirror.lit() == &changed) {
-            notifier_.notify(*display, attachments_.enabled() && !(kernelSentUevent && display == &changed));
+            notifier_.notify(*display, attachments_.enabled() && (!kernelSentUevent || display != &changed));
             moveFollowersOf(*display);
         }
     }

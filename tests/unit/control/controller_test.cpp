@@ -274,6 +274,15 @@ TEST(Darkness, ByAClientIsLeftDespiteFailures) {
     EXPECT_EQ(rig.light.raw.value, 800);
 }
 
+TEST(Darkness, IsNotWrittenAgainOnceAFadeOutOfItHasBegun) {
+    Rig rig;
+    rig.switchOffByPolicy();
+    rig.write(800, 1s);
+    rig.controller->rewrite();
+    rig.time.pass(2s);
+    EXPECT_EQ(std::ranges::count(rig.light.written, 0), 1);
+}
+
 TEST(Darkness, UsesBlPowerWhereNoRawValueIsDarkAndUndoesItIfRefused) {
     auto config = straightConfig(curve::Zero::Off);
     config.curve.rawRange = RawRange{Raw{1}, Raw{1000}};
