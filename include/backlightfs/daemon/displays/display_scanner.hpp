@@ -3,6 +3,7 @@
 #include "backlightfs/daemon/displays/restore_wait.hpp"
 #include "backlightfs/daemon/files/tree_helper.hpp"
 #include "backlightfs/display/sources.hpp"
+#include "backlightfs/policy/events.hpp"
 
 namespace blfs::daemon {
 
