@@ -35,7 +35,7 @@ public:
     // `ended` is called if the process dies, after which nothing is answered.
     [[nodiscard]] Result<> start(const std::string& folder, const std::string& device, bool shareStandardError,
                                  Callback ended);
-    // Blocks until a bind that is under way has been made, or the process has gone.
+    // Kills the process and waits up to 100 ms, so that no bind of its own comes after the last unmount.
     void stop() {
         if (process_) {
             std::exchange(process_, nullptr)->killAndWait();
