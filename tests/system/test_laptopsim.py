@@ -24,6 +24,7 @@ ATIF = r"\_SB.PCI0.GP17.VGA.ATIF 0x10 b030000"
 GET = bytes.fromhex("51 82 01 10 AC")
 SET_50 = bytes.fromhex("51 84 03 10 00 32 9A")
 EVENT = struct.Struct("llHHi")
+EVIOCGSW, EVIOCSCLOCKID = 0x8000451B, 0x400445A0  # the first lacks its size
 
 
 @contextlib.contextmanager
@@ -405,6 +406,38 @@ class TestInputs:
             assert poller.poll(5)[0][1] & select.EPOLLHUP and not node.exists()
             with fails(errno.ENODEV):
                 file.read(240)
+
+    def test_only_the_lid_has_a_switch_and_it_has_no_keys(self, laptop):
+        def capabilities(device):
+            folder = Path("/sys/class/input", Path(device.node).name, "device/capabilities")
+            return [(folder / name).read_text().strip() for name in ("sw", "ev", "key")]
+        assert [capabilities(device)[0] for device in (laptop.keyboard, laptop.video_bus, laptop.pointer)] == ["0"] * 3
+        assert "Lid Switch\n" not in [path.read_text() for path in Path("/sys/class/input").glob("input*/name")]
+        assert capabilities(laptop.add("lid")) == ["1", "21", "0"]
+        assert "Lid Switch\n" in [path.read_text() for path in Path("/sys/class/input").glob("input*/name")]
+
+    def test_the_lid_reports_changes_and_tells_its_state(self, boot):
+        def switches(size=8):
+            state = bytearray(b"\xff" * size)
+            return state[:fcntl.ioctl(file, EVIOCGSW | size << 16, state)]
+        lid = boot("g2", "--add", "lid", "closed=1").lid
+        with open(os.open(lid.node, os.O_RDONLY | os.O_NONBLOCK), "rb", buffering=0) as file:
+            assert (file.read(240), switches(1), switches(96)) == (None, b"\1", struct.pack("L", 1))
+            for closed in (1, 0, 0, 1):
+                lid.closed = closed
+            assert [event[2:] for event in EVENT.iter_unpack(file.read(240))] == [
+                (5, 0, 0), (0, 0, 0), (5, 0, 1), (0, 0, 0)]
+            lid.closed = 0
+            assert (switches(), file.read(240)) == (bytes(8), None)
+            with fails(errno.ENOTTY):
+                fcntl.ioctl(file, EVIOCSCLOCKID, struct.pack("i", time.CLOCK_MONOTONIC))
+            lid.plugged = False
+            lid.closed = 1
+            with fails(errno.ENODEV):
+                switches()
+        lid.plugged = True
+        with open(lid.node, "rb", buffering=0) as file:
+            assert switches(1) == b"\1"
 
     def test_the_kernel_steps_unless_told_not_to(self, boot):
         laptop = boot("acpi", raw=5)

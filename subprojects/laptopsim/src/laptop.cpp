@@ -15,12 +15,20 @@ struct Kind {
     std::string alias{};
 };
 
-const std::vector<Kind> kinds{
-    {"amdgpu", makeAmdgpu, "panel"},    {"linear", makeLinearPanel, "panel"}, {"random", makeRandomPanel, "panel"},
-    {"acpi", makeAcpiVideo, "panel"},   {"thinkpad", makeThinkpad, "panel"},  {"node", makeNode, "panel"},
-    {"acpi_call", makeAcpiCall},        {"sensor", makeSensor, "sensor"},     {"power", makePowerSupply, "power"},
-    {"keyboard", makeKeyboard},         {"video_bus", makeVideoBus},          {"pointer", makePointer},
-    {"monitor", makeMonitor, "monitor"}};
+const std::vector<Kind> kinds{{"amdgpu", makeAmdgpu, "panel"},
+                              {"linear", makeLinearPanel, "panel"},
+                              {"random", makeRandomPanel, "panel"},
+                              {"acpi", makeAcpiVideo, "panel"},
+                              {"thinkpad", makeThinkpad, "panel"},
+                              {"node", makeNode, "panel"},
+                              {"acpi_call", makeAcpiCall},
+                              {"sensor", makeSensor, "sensor"},
+                              {"power", makePowerSupply, "power"},
+                              {"keyboard", makeKeyboard},
+                              {"video_bus", makeVideoBus},
+                              {"pointer", makePointer},
+                              {"lid", makeLid},
+                              {"monitor", makeMonitor, "monitor"}};
 
 struct Model {
     std::string name;

@@ -51,7 +51,7 @@ Handle::~Handle() {
     watch(nullptr);
 }
 
-void Handle::ioctl(unsigned /*command*/, std::uintptr_t /*argument*/) {
+std::string Handle::ioctl(unsigned /*command*/, std::uintptr_t /*argument*/) {
     throw Errno{ENOTTY};
 }
 

@@ -5,6 +5,7 @@
 
 #include <map>
 #include <memory>
+#include <string>
 #include <string_view>
 
 struct fuse_req;
@@ -50,7 +51,8 @@ public:
 
     virtual void read(Request request, std::size_t size, std::size_t offset, bool blocking) = 0;
     virtual void write(Request request, std::string_view data) = 0;
-    virtual void ioctl(unsigned command, std::uintptr_t argument);
+    // Gives the bytes that the caller gets back: no more than the size in `command`.
+    virtual std::string ioctl(unsigned command, std::uintptr_t argument);
     virtual unsigned pollEvents() const;
 
     void watch(fuse_pollhandle* poller);

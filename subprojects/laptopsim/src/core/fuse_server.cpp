@@ -106,8 +106,8 @@ void controlFile(fuse_req_t request, fuse_ino_t /*inode*/, unsigned command, voi
         if ((flags & FUSE_IOCTL_DIR) != 0) {
             throw Errno{ENOTTY};
         }
-        opened<Handle>(info).ioctl(command, reinterpret_cast<std::uintptr_t>(argument));
-        fuse_reply_ioctl(request, 0, nullptr, 0);
+        const auto output = opened<Handle>(info).ioctl(command, reinterpret_cast<std::uintptr_t>(argument));
+        fuse_reply_ioctl(request, static_cast<int>(output.size()), output.data(), output.size());
     });
 }
 

@@ -1,14 +1,17 @@
-// Keyboards, ACPI's Video Bus and pointers, as evdev nodes.
+// Keyboards, ACPI's Video Bus, pointers and the lid, as evdev nodes.
 #include "devices/kinds.hpp"
 #include "kernel/sys_device.hpp"
 
 #include <linux/input.h>
 #include <poll.h>
 
+#include <algorithm>
 #include <cerrno>
+#include <cstring>
 #include <ctime>
 #include <optional>
 #include <set>
+#include <utility>
 
 namespace laptopsim {
 namespace {
@@ -56,7 +59,8 @@ std::string bitmap(const Codes& codes) {
 
 class EventReader : public Handle {
 public:
-    EventReader(const Node& node, WaitQueue& readers) : node_(node), readers_(readers) {}
+    EventReader(const Node& node, WaitQueue& readers, const bool& lidClosed)
+        : node_(node), readers_(readers), lidClosed_(lidClosed) {}
 
     void push(const input_event& event) {
         if (queue_.size() >= queueLimit) {
@@ -85,13 +89,38 @@ public:
 
     void write(Request /*request*/, std::string_view /*data*/) override { throw Errno{EINVAL}; }
 
+    std::string ioctl(unsigned command, std::uintptr_t /*argument*/) override {
+        const std::size_t size = _IOC_SIZE(command);
+        if (node_.removed || command != EVIOCGSW(size)) {
+            throw Errno{node_.removed ? ENODEV : ENOTTY};
+        }
+        dropSwitchEvents();
+        const unsigned long switches = lidClosed_ ? 1UL << SW_LID : 0;
+        return {reinterpret_cast<const char*>(&switches), std::min(size, sizeof switches)};
+    }
+
     unsigned pollEvents() const override {
         return (node_.removed ? POLLHUP | POLLERR : 0U) | (queue_.empty() ? 0U : POLLIN | POLLRDNORM);
     }
 
 private:
+    // The kernel does this so that a reader who has asked for the state does not then read an older one.
+    void dropSwitchEvents() {
+        const std::string queued = std::exchange(queue_, {});
+        bool afterSwitch = false;
+        for (std::size_t at = 0; at < queued.size(); at += sizeof(input_event)) {
+            input_event event{};
+            std::memcpy(&event, &queued[at], sizeof event);
+            if (event.type != EV_SW && !afterSwitch) {
+                push(event);
+            }
+            afterSwitch = event.type == EV_SW;
+        }
+    }
+
     const Node& node_;
     WaitQueue& readers_;
+    const bool& lidClosed_;
     std::string queue_;
 };
 
@@ -103,6 +132,7 @@ struct InputModel {
     Codes absoluteAxes{};
     // Its brightness keys are the firmware's notifications, which the kernel may act on too.
     bool fromFirmware = false;
+    Codes switches{};
 };
 
 class Input : public Device {
@@ -122,30 +152,37 @@ public:
                           }});
         gauge("open_count", [this] { return node_ == nullptr ? 0 : std::ssize(node_->handles); });
         control("node", {[this] { return nodePath_ + '\n'; }});
+        if (model_.switches.contains(SW_LID)) {
+            flagKnob("closed", lidClosed_, [this] { reportLid(); });
+        }
     }
 
 private:
     void plug() override {
         const Int number = machine.nextNumber("input");
-        Codes types{EV_SYN, EV_KEY};
+        Codes types{EV_SYN, model_.switches.empty() ? EV_KEY : EV_SW};
         if (!model_.relativeAxes.empty() || !model_.absoluteAxes.empty()) {
             types.insert(model_.absoluteAxes.empty() ? EV_REL : EV_ABS);
         }
         input_.emplace(machine, platformDevice(machine, name()), "input" + std::to_string(number), "class/input",
-                       Words{"NAME=\"" + model_.title + "\"", "EV=" + bitmap(types), "KEY=" + bitmap(model_.keys)});
+                       Words{"NAME=\"" + model_.title + "\"", "EV=" + bitmap(types),
+                             model_.switches.empty() ? "KEY=" + bitmap(model_.keys) : "SW=" + bitmap(model_.switches)});
         input_->text("name", model_.title);
         input_->text("capabilities/ev", bitmap(types));
         input_->text("capabilities/key", bitmap(model_.keys));
         input_->text("capabilities/rel", bitmap(model_.relativeAxes));
         input_->text("capabilities/abs", bitmap(model_.absoluteAxes));
+        input_->text("capabilities/sw", bitmap(model_.switches));
         input_->announce("add");
+        reportedClosed_ = lidClosed_;
 
         const auto eventName = "event" + std::to_string(number);
         event_.emplace(machine, input_->path(), eventName, "class/input");
         event_->setDeviceNode("input/" + eventName, 13, 64 + number);
         nodePath_ = "/dev/input/" + eventName;
-        node_ = &machine.tree.file(nodePath_, 0660,
-                                   [this](Node& node, int) { return std::make_unique<EventReader>(node, readers_); });
+        node_ = &machine.tree.file(nodePath_, 0660, [this](Node& node, int) {
+            return std::make_unique<EventReader>(node, readers_, lidClosed_);
+        });
         event_->announce("add");
     }
 
@@ -162,6 +199,13 @@ private:
             for (const auto& listener : machine.onFirmwareKey) {
                 listener(key == KEY_BRIGHTNESSUP ? 1 : -1);
             }
+        }
+    }
+
+    // The kernel passes on only a change of a switch.
+    void reportLid() {
+        if (plugged() && std::exchange(reportedClosed_, lidClosed_) != lidClosed_) {
+            emit(EV_SW, SW_LID, lidClosed_ ? 1 : 0);
         }
     }
 
@@ -189,6 +233,8 @@ private:
     }
 
     InputModel model_;
+    bool lidClosed_ = false;
+    bool reportedClosed_ = false;
     std::optional<SysDevice> input_;
     std::optional<SysDevice> event_;
     std::string nodePath_;
@@ -222,6 +268,11 @@ DevicePointer makePointer(Machine& machine, Settings settings) {
                                  ? InputModel{"pointer", "Touchpad", {BTN_LEFT, BTN_TOUCH}, {}, {ABS_X, ABS_Y}}
                                  : InputModel{"pointer", "Mouse", {BTN_LEFT, BTN_RIGHT}, {REL_X, REL_Y}};
     return std::make_unique<Input>(machine, std::move(settings), model);
+}
+
+DevicePointer makeLid(Machine& machine, Settings settings) {
+    return std::make_unique<Input>(machine, std::move(settings),
+                                   InputModel{.name = "lid", .title = "Lid Switch", .keys = {}, .switches = {SW_LID}});
 }
 
 } // namespace laptopsim

@@ -17,6 +17,7 @@ DevicePointer makePowerSupply(Machine& machine, Settings settings);
 DevicePointer makeKeyboard(Machine& machine, Settings settings);
 DevicePointer makeVideoBus(Machine& machine, Settings settings);
 DevicePointer makePointer(Machine& machine, Settings settings);
+DevicePointer makeLid(Machine& machine, Settings settings);
 DevicePointer makeMonitor(Machine& machine, Settings settings);
 
 } // namespace laptopsim
