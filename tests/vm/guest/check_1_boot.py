@@ -11,7 +11,7 @@ def check_the_panel_is_attached_after_boot():
     wait_until(lambda: daemon_pid() != 0)
     wait_until(attached)
     display, = status()["displays"]
-    assert (display["name"], display["attached"], display["policy"]) == (NAME, True, "adaptive")
+    assert (display["name"], display["attached"], display["policy"]) == (NAME, True, "learned")
     assert NAME in run("backlightfs status", "outsider")
     assert "attached" in run("backlightfs status")
     assert unit("UnitFileState") == "disabled"

@@ -55,7 +55,7 @@ def check_an_outsider_changes_nothing(service, seat):
     assert (slider(), raw()) == (400, 5)
 
 
-def check_the_seated_user_steps_through_logind(service, seat):
+def check_the_seated_user_steps_without_the_group(service, seat):
     for command, level in (("set 50%", 5), ("up", 6), ("down", 5), ("set -25%", 3)):
         run(f"backlightfs {command}", "seated")
         wait_until(raw, level)

@@ -1,18 +1,15 @@
 """Keys, the power source, and what the kernel and the firmware do behind the daemon's back."""
 
 import contextlib
-import fcntl
 import os
 import select
 import signal
-import struct
 from pathlib import Path
 
 from laptop import (CONTROL, FILES, NAME, PATIENCE, STEPPED, SWITCH, WIDE, daemon_pid, events, number, prints, raw,
                     rounded_slider, run, set_slider, settles_at, slider, started, status, suspend, wait_for_successor,
                     wait_until)
-
-KEY_BRIGHTNESSDOWN = 224
+from uinput import EV_KEY, KEY_BRIGHTNESSDOWN, plugged_in, press
 
 
 def switch():
@@ -96,17 +93,10 @@ def check_a_keyboard_plugged_in_later_steps_once(serve):
         return sum(os.readlink(path).startswith("/dev/input/") for path in descriptors.iterdir())
 
     before = keyboards()
-    run("modprobe uinput")
-    with open("/dev/uinput", "wb", buffering=0) as keyboard:
-        set_event_bit, set_key_bit, setup, create = 0x40045564, 0x40045565, 0x405c5503, 0x5501
-        fcntl.ioctl(keyboard, set_event_bit, 1)
-        fcntl.ioctl(keyboard, set_key_bit, KEY_BRIGHTNESSDOWN)
-        fcntl.ioctl(keyboard, setup, struct.pack("4H80sI", 3, 1, 1, 1, b"Test keyboard", 0))
-        fcntl.ioctl(keyboard, create)
+    with plugged_in(EV_KEY, KEY_BRIGHTNESSDOWN) as keyboard:
         wait_until(keyboards, before + 1)
         for level in (8, 7):
-            for down in (1, 0):
-                keyboard.write(struct.pack("16xHHi24x", 1, KEY_BRIGHTNESSDOWN, down))
+            press(keyboard, KEY_BRIGHTNESSDOWN)
             settles_at(raw, level)
     wait_until(keyboards, before)
 

@@ -6,6 +6,7 @@ import json
 import os
 import pwd
 import select
+import shutil
 import subprocess
 import time
 from pathlib import Path
@@ -130,6 +131,23 @@ def daemon_pid():
 
 def wait_for_successor(pid):
     wait_until(lambda: daemon_pid() not in (0, pid))
+
+
+def stop_service():
+    run("systemctl stop backlightfs")
+    attempt("systemctl reset-failed backlightfs")
+
+
+def start_afresh(configuration):
+    stop_service()
+    shutil.rmtree("/var/lib/backlightfs", ignore_errors=True)
+    CONFIG.parent.mkdir(exist_ok=True)
+    CONFIG.write_text(configuration)
+    run("systemctl start backlightfs")
+
+
+def seated_is_active():
+    return "ACTIVE_UID=1000" in Path("/run/systemd/seats/seat0").read_text()
 
 
 def journal(options):

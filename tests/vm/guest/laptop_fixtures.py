@@ -1,13 +1,12 @@
 """pytest's plug-in inside the guest: the fixtures, and a file of results for each check."""
 
-import shutil
 from pathlib import Path
 
 import pytest
 
 pytest.register_assert_rewrite("laptop")
 import laptop  # noqa: E402
-from laptop import CONFIG, MANUAL, attempt, run, wait_until  # noqa: E402
+from laptop import CONFIG, MANUAL, attempt, run, seated_is_active, stop_service, wait_until  # noqa: E402
 
 failures = {}
 
@@ -21,21 +20,10 @@ def pytest_runtest_logreport(report):
         Path("/io/keep", name).write_text(failures.get(name, "passed"))
 
 
-def stop_service():
-    run("systemctl stop backlightfs")
-    attempt("systemctl reset-failed backlightfs")
-
-
 @pytest.fixture
 def serve():
     """serve(CONFIGURATION) starts the service afresh."""
-    def start(text):
-        stop_service()
-        shutil.rmtree("/var/lib/backlightfs", ignore_errors=True)
-        CONFIG.parent.mkdir(exist_ok=True)
-        CONFIG.write_text(text)
-        run("systemctl start backlightfs")
-    return start
+    return laptop.start_afresh
 
 
 @pytest.fixture
@@ -60,4 +48,4 @@ def no_service():
 def seat():
     """Logs `seated` in on the first console."""
     run("systemd-run -p User=seated -p PAMName=login -p TTYPath=/dev/tty1 -p StandardInput=tty sleep infinity")
-    wait_until(lambda: "ACTIVE_UID=1000" in Path("/run/systemd/seats/seat0").read_text())
+    wait_until(seated_is_active)
