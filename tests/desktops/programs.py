@@ -1,0 +1,50 @@
+"""Finds a desktop's programs, and runs them inside the laptop."""
+
+import contextlib
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+UNPACKED = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "backlightfs-desktops"
+FOLDERS = [os.environ.get("PATH", os.defpath), "/usr/libexec", "/usr/lib", "/usr/sbin",
+           f"{UNPACKED}/usr/libexec", f"{UNPACKED}/usr/sbin"]
+
+
+def find(name):
+    return shutil.which(name, path=os.pathsep.join(FOLDERS)) \
+        or pytest.skip(f"{name} is missing; run scripts/setup desktops")
+
+
+class Session(contextlib.ExitStack):
+    """Programs that end with the test, and whose output is shown if it fails.
+
+    They get none of the caller's environment, and a home in the laptop's own /run, so they cannot reach a real desktop.
+    """
+
+    def __init__(self, laptop):
+        super().__init__()
+        laptop.enter_context(self)
+        self.laptop = laptop
+        self.home = Path("/run/desktop")
+        self.home.mkdir(0o700)
+        self.environment = {"PATH": os.environ["PATH"], "HOME": str(self.home), "XDG_RUNTIME_DIR": str(self.home),
+                            "LANG": "C.UTF-8", "SYSTEMD_DEVICE_VERIFY_SYSFS": "0"}
+
+    def start(self, name, *command, **options):
+        log_path = self.home / f"{name}.log"
+        with log_path.open("wb") as log:
+            process = subprocess.Popen(command, **{"env": self.environment, "cwd": self.home, "stdout": log,
+                                                   "stdin": subprocess.DEVNULL, "stderr": log, **options})
+        self.callback(lambda: print(f"--- log of {name}\n{log_path.read_text(errors='replace')}"))
+        self.enter_context(process)
+        self.callback(process.kill)
+        return process
+
+    def start_and_read(self, name, *command):
+        """For a program that prints a line once it is ready. Returns that line."""
+        line = self.start(name, *command, stdout=subprocess.PIPE, text=True).stdout.readline()
+        assert line, f"{name} did not start"
+        return line.strip()
