@@ -15,6 +15,14 @@ _backlightfs() {
     done
   elif [[ $current == -* ]]; then
     mapfile -t choices < <("$1" "${command[@]}" --help 2>/dev/null | sed -nE 's/^  (-.,)?(--[a-z-]+).*/\2/p')
+  elif [[ $previous == --for ]]; then
+    choices=(30m 1h 2h)
+  elif [[ $previous == -- ]]; then
+    mapfile -t choices < <(compgen -c -- "$current")
+  elif [[ ${command[*]} == policy ]]; then
+    choices=(auto manual learned adaptive stepped frontlight)
+  elif [[ ${command[*]} == screen ]]; then
+    choices=(on dim doze off)
   elif [[ ${command[*]} == '' || ${command[*]} == import ]]; then
     mapfile -t choices < <("$1" "${command[@]}" --help 2>/dev/null | sed -nE '/^Commands:/,$ s/^  ([a-z-]+).*/\1/p')
   elif [[ $previous == --config || $previous == --state-dir || ${command[0]} =~ ^(mount|replay|import|check-config)$ ]]; then

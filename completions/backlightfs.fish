@@ -10,6 +10,14 @@ function __backlightfs_choices
         end
     else if string match -q -- '-*' (commandline -ct)
         backlightfs $asked --help 2>/dev/null | sed -nE 's/^  (-.,)?(--[a-z-]+)( [A-Z]+)? */\2\t/p'
+    else if test "$words[-1]" = --for
+        printf '%s\n' 30m 1h 2h
+    else if test "$words[-1]" = --
+        __fish_complete_command
+    else if test "$asked" = policy
+        printf '%s\n' auto manual learned adaptive stepped frontlight
+    else if test "$asked" = screen
+        printf '%s\n' on dim doze off
     else if contains -- "$asked" '' import
         backlightfs $asked --help 2>/dev/null | sed -nE '/^Commands:/,$ s/^  ([a-z-]+) */\1\t/p'
     else if contains -- $words[-1] --config --state-dir; or contains -- $asked[1] mount replay import check-config

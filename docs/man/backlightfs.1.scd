@@ -42,13 +42,33 @@ it. However the daemon ends, the kernel's files work again.
 *set* _VALUE_ [*--fade* _MS_] [*--all*]
 	Set the brightness of one display or of all. _VALUE_ is like 1200, 40%, +5%
 	or -5%. It needs no daemon, and asks logind where the user may not write the
-	file.
+	file. While the lid is shut, a step or a percentage with no *-d* goes to the
+	first monitor.
 
 *up*, *down* [*--fade* _MS_] [*--all*]
 	Move one visible step.
 
 *watch* [*--json*]
 	Print a line for each change.
+
+*policy* [_NAME_]
+	Print the policy, or set it until the daemon restarts: auto, manual, learned,
+	adaptive, stepped or frontlight.
+
+*pause* [*--for* _TIME_] [*--* _COMMAND_...]
+	Hold the light where it is: until *resume*, for a time such as 90s, 45m or
+	1h30m, or while _COMMAND_ runs, whose exit status is returned. You can still
+	set the light, and that teaches nothing. A pause outlasts a restart.
+
+*resume*
+	End every pause, and stop yielding to a desktop's automatic brightness.
+
+*learned* [*--json* | *--svg* | *--reset*]
+	Show the curve that your choices have taught, beside the default one; or
+	forget it.
+
+*screen* *on*|*dim*|*doze*|*off*
+	Lower or wake the screens without losing their level.
 
 *doctor* [*--json*] [*--measure*]
 	Explain which device drives the panel, its faults, and what is missing. It
@@ -84,7 +104,8 @@ it. However the daemon ends, the kernel's files work again.
 *backlightfs* _COMMAND_ *--help* shows which of these a command takes.
 
 *-d*, *--device* _DEVICE_
-	The display; by default the built-in panel.
+	The display; by default the built-in panel, and for *pause*, *resume* and
+	*screen* every one.
 
 *--config* _FILE_
 	The configuration file.
@@ -107,17 +128,25 @@ _control/screen_
 	on, dim, doze or off.
 
 _control/adjustment_, _control/profile_
-	The adaptive policy's bias, -1 to 1, and its named correction.
+	The automatic curve's bias, -1 to 1, and its named correction.
+
+_control/pause_
+	on or off; it takes a _TIME_ too.
+
+_control/learned_
+	As *learned --json*; it takes the word reset.
 
 _control/parameters_
-	The running policy's TOML table.
+	The running policy's settings, as TOML.
 
 _control/lux_, _control/output_, _control/raw_, _control/transfer_
 	Read only: the room's light, the panel's drive from 0 to 1, the value that
 	the driver was given, and the name of the driver's behaviour.
 
 Whoever may write _brightness_ may write the files in _control_: as installed,
-root and the group video. That folder is in _DIR_, not under _/sys_.
+root and the group video. That folder is in _DIR_, not under _/sys_. The
+commands that change something are also open to the user of the logind session
+that is active on seat0.
 
 # FILES
 
@@ -125,7 +154,7 @@ _/etc/backlightfs/config.toml_
 	The configuration. None is needed.
 
 _/var/lib/backlightfs_
-	Measurements, and what the adaptive policy has learned.
+	Measurements, pauses, and what the policies have learnt.
 
 _/run/backlightfs_
 	The service's _DIR_.

@@ -29,8 +29,8 @@ folder is called _NAME_.
 	kernel.
 
 *policy* = "auto"
-	What else moves the light: manual, adaptive, stepped or frontlight. auto is
-	adaptive on a built-in panel with a light sensor, else manual.
+	What else moves the light: manual, learned, adaptive, stepped or frontlight.
+	auto is learned on a built-in panel with a light sensor, else manual.
 
 *zero* = "dimmest"
 	With "off", slider 0 turns the light off. That is the default on a light
@@ -93,6 +93,14 @@ These keys go only in *[device.*_NAME_*]*.
 # SENSOR
 
 In *[sensor]*, *name* picks the light sensor by its IIO name or label.
+
+# LEARNED
+
+This key goes in *[learned]*. The keys of *[adaptive]* apply to that policy
+too, except *short_term_timeout_ms*.
+
+*battery_percent* = 100
+	The share of the chosen lightness to use on battery, 10 to 100.
 
 # ADAPTIVE
 
@@ -205,7 +213,7 @@ curve = "lightness"
 # FILES
 
 _/var/lib/backlightfs_
-	Measured transfers and what the user taught the adaptive policy. Any file
+	Measured transfers, pauses, and what the user taught the policies. Any file
 	there can be deleted.
 
 # SEE ALSO

@@ -3,6 +3,7 @@ base_lib = static_library(
   'base',
   'acpi_path.cpp',
   'acpi_reply.cpp',
+  'duration.cpp',
   'file.cpp',
   'log.cpp',
   'node_format.cpp',

@@ -26,6 +26,9 @@ enum Takes : unsigned {
     Seconds = 1U << 8U,
     Measure = 1U << 9U,
     OptionalArgument = 1U << 10U,
+    Pausing = 1U << 11U,
+    Reset = 1U << 12U,
+    EveryDevice = 1U << 13U, // With no -d it acts on all.
 };
 
 struct Command {
@@ -57,6 +60,14 @@ constexpr std::array commands{
     Command{"down", "One step dimmer", [](const Options& options) { return runStep(options, "down"); },
             onADisplay | Fade},
     Command{"watch", "Print a line for each change", runWatch, Device | AsJson},
+    Command{"policy", "Show or set what moves the light", runPolicy, Device | OptionalArgument, "NAME",
+            "auto, manual, learned, adaptive, stepped or frontlight"},
+    Command{"pause", "Hold the light where it is: until resume, for a time, or while -- COMMAND runs", runPause,
+            EveryDevice | Pausing},
+    Command{"resume", "Let the policy move the light again", runResume, EveryDevice},
+    Command{"learned", "Show or forget the curve that your choices have taught", runLearned,
+            Device | AsJson | Svg | Reset},
+    Command{"screen", "Dim, switch off or wake the screens", runScreen, EveryDevice, "STATE", "on, dim, doze or off"},
     Command{"doctor", "Explain the backlight, its faults and what is missing", runDoctor,
             AsJson | Measure | ConfigFile | StateDir},
     Command{"calibrate", "Measure what the driver does with each value, and store it", runCalibrate, onADisplay},
@@ -107,6 +118,11 @@ void addOptions(CLI::App& app, const Command& command, Options& options) {
             ->required(!takes(OptionalArgument));
     }
     text(Device, "-d,--device", options.device, "DEVICE", "The display; by default the built-in panel");
+    text(EveryDevice, "-d,--device", options.device, "DEVICE", "The display; by default every one");
+    if (takes(Pausing)) {
+        app.add_option("--for", options.duration, "End the pause after this long, such as 90s, 45m or 2h")
+            ->type_name("TIME");
+    }
     flag(Fade, "--all", options.all, "Every display");
     number(Fade, "--fade", options.fadeMs, "MS", "Fade for this long", 0, display::longestFadeMs);
     flag(Mounting, "--attach", options.attach, "Also put the files over the kernel's in /sys (needs root)");
@@ -118,6 +134,7 @@ void addOptions(CLI::App& app, const Command& command, Options& options) {
     flag(Measure, "--measure", options.measure, "Try a few values on a driver that has not been measured");
     flag(AsJson, "--json", options.json, "Print JSON");
     flag(Svg, "--svg", options.svg, "Print a plot");
+    flag(Reset, "--reset", options.reset, "Forget all that has been learnt");
 }
 
 // mount(8) and fstab call `backlightfs SOURCE DIR -o OPTIONS`. The options that are not ours are mount's own.
@@ -168,6 +185,14 @@ Result<> runCommandLine(std::vector<std::string> words) {
     app.set_version_flag("-V,--version", "backlightfs " BACKLIGHTFS_VERSION)->description("Print the version and exit");
     app.require_subcommand(1);
     Options options;
+    const bool pauses = words[0] == "pause";
+    if (const auto dashes = std::ranges::find(words, "--"); pauses && dashes != words.end()) {
+        options.command.assign(dashes + 1, words.end());
+        words.erase(dashes, words.end());
+        if (options.command.empty()) {
+            return badInput("no command follows --; write it like `backlightfs pause -- mpv film.mkv`");
+        }
+    }
     const Command* chosen = nullptr;
     CLI::App* importers = nullptr;
     // Register only the named command: registering all would take longer than handling a brightness key.
@@ -192,7 +217,7 @@ Result<> runCommandLine(std::vector<std::string> words) {
         app.exit(helpOrVersion);
         return {};
     } catch (const CLI::ParseError& error) {
-        return badInput("{}; see --help", error.what());
+        return badInput("{}; {}", error.what(), pauses ? "write `pause --for 2h` or `pause -- COMMAND`" : "see --help");
     }
     return chosen->run(options);
 }

@@ -1,11 +1,13 @@
 #include "backlightfs/cli/daemon_link.hpp"
 
+#include "backlightfs/base/log.hpp"
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/fs/mount_table.hpp"
 #include "backlightfs/fs/node.hpp"
 
 #include <dirent.h>
 #include <fmt/ranges.h>
+#include <nlohmann/json.hpp>
 
 #include <algorithm>
 #include <memory>
@@ -20,6 +22,16 @@ Error withRemedy(Error error) {
         error.message += "; the daemon has died, and `backlightfs detach` cleans up after it";
     }
     return error;
+}
+
+Error inWords(Error error) {
+    if (error.code == EACCES) {
+        error.message = "permission denied; this is for root, the group `video`, and the user of the session that is "
+                        "active at this machine";
+    } else if (error.code == ENOENT) {
+        error.message += "; the running daemon may be older than this program, so restart the service";
+    }
+    return withRemedy(std::move(error));
 }
 
 } // namespace
@@ -71,6 +83,67 @@ Result<std::string> chooseDisplay(const std::vector<std::string>& names, const s
 
 Result<std::string> DaemonLink::choose(const std::string& wanted) const {
     return displays().and_then([&](const auto& names) { return chooseDisplay(names, wanted); });
+}
+
+Result<std::string> DaemonLink::chooseVisible() const {
+    return displays().and_then([&](const std::vector<std::string>& names) {
+        const auto facts = nlohmann::json::parse(names.size() > 1 ? status().value_or("{}") : "{}");
+        if (facts.value("lid", nlohmann::json()) == "closed") {
+            for (const auto& display : facts.at("displays")) {
+                if (display.at("external") == true && display.at("dead") == false && display.at("screen") != "off") {
+                    return Result<std::string>{display.at("name").get<std::string>()};
+                }
+            }
+        }
+        return chooseDisplay(names, "");
+    });
+}
+
+Result<std::vector<std::string>> DaemonLink::displays(Among among) const {
+    return status().map([among](const std::string& text) {
+        const auto facts = nlohmann::json::parse(text);
+        std::vector<std::string> names;
+        for (const auto& display : facts.at("displays")) {
+            if (!display.value("dead", false) && (among == Among::Live || display.value("is_screen", true))) {
+                names.push_back(display.at("name"));
+            }
+        }
+        return names;
+    });
+}
+
+Result<> forEachDisplay(const std::vector<std::string>& names,
+                        const std::function<Result<>(const std::string&)>& change) {
+    if (names.empty()) {
+        return errorOf(chooseDisplay(names, ""));
+    }
+    Result<> outcome;
+    for (const std::string& name : names) {
+        if (auto done = change(name); !done && outcome) {
+            outcome = std::move(done);
+        } else if (!done && done.error().message != outcome.error().message) {
+            log::write(log::Level::Error, done.error().message);
+        }
+    }
+    return outcome;
+}
+
+Result<> DaemonLink::writeControl(const std::string& display, std::string_view file, std::string_view text) const {
+    auto written = writeAttribute(path(display, fmt::format("control/{}", file)), text);
+    if (written || written.error().code != EACCES) {
+        return written;
+    }
+    auto asSession = writeAttribute(path(display, "control/.session"), fmt::format("{} {}", file, text));
+    return !asSession && asSession.error().code == ENOENT ? written : asSession;
+}
+
+Result<> DaemonLink::control(const std::string& wanted, Among among, std::string_view file,
+                             std::string_view text) const {
+    const auto change = [&](const std::string& name) { return writeControl(name, file, text).map_error(inWords); };
+    if (!wanted.empty()) {
+        return choose(wanted).and_then(change);
+    }
+    return displays(among).and_then([&](const auto& names) { return forEachDisplay(names, change); });
 }
 
 std::string DaemonLink::path(const std::string& display, std::string_view file) const {

@@ -153,6 +153,22 @@ void describeDevice(const Json& device, Page& page) {
     }
 }
 
+void describePolicy(const Json& display, Page& page) {
+    if (display.value("paused", false)) {
+        page.say("Paused", "The light does not follow the room. `backlightfs resume` ends the pause.");
+    }
+    if (!display.value("yielding", false)) {
+        return;
+    }
+    page.say("Yielding", "Another program, most likely your desktop's automatic brightness, sets the light as the room "
+                         "changes. backlightfs yields to it: it moves nothing and learns nothing until that stops.");
+    page.say("Choose", "To have backlightfs do it, turn off automatic brightness in GNOME's power settings (`gsettings "
+                       "set org.gnome.settings-daemon.plugins.power ambient-enabled false`) or KDE's display settings; "
+                       "it takes over at the next change of light, or at `backlightfs resume`.");
+    page.say("",
+             "To keep the desktop's, do nothing, or put policy = \"manual\" under [defaults] in the configuration.");
+}
+
 void describeDisplays(const Json& facts, Page& page) {
     const Json& devices = facts.at("devices");
     const Json& displays = facts.at("displays");
@@ -180,6 +196,7 @@ void describeDisplays(const Json& facts, Page& page) {
         }
         describeDriver(display, page);
         describeCorrection(display, page);
+        describePolicy(display, page);
     }
     for (const Json& device : devices) {
         if (namesake(displays, device) == displays.end()) {

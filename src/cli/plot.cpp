@@ -20,6 +20,7 @@ constexpr std::array<std::string_view, 5> colours{"#0072b2", "#d55e00", "#009e73
 // The SVG has its own background, so the page's colour does not matter.
 constexpr std::string_view ground = "#ffffff";
 constexpr std::string_view ink = "#24292f";
+constexpr std::string_view faintInk = "#8c959f";
 constexpr std::string_view gridInk = "#dde1e6";
 
 constexpr int pictureWidth = 920;
@@ -138,12 +139,19 @@ std::vector<Point> thin(const std::vector<Point>& pixels) {
     return kept;
 }
 
+bool isMark(Stroke style) {
+    return style == Stroke::Dots || style == Stroke::Rings;
+}
+
 class ChartPainter {
 public:
     ChartPainter(std::string& svg, const Chart& chart, Range xRange, Point corner, Point size)
-        : svg_{svg}, chart_{chart}, x_{Axis::linear(xRange, Axis::Ends::AtData)},
-          y_{chart.logarithmic ? Axis::logarithmic(rangeOf(chart, &Point::y, true))
-                               : Axis::linear(rangeOf(chart, &Point::y, false, {0, 0}), Axis::Ends::AtTicks)},
+        : svg_{svg}, chart_{chart},
+          x_{chart.logarithmic == Logarithmic::X ? Axis::logarithmic(rangeOf(chart, &Point::x, true))
+                                                 : Axis::linear(xRange, Axis::Ends::AtData)},
+          y_{chart.logarithmic == Logarithmic::Y
+                 ? Axis::logarithmic(rangeOf(chart, &Point::y, true))
+                 : Axis::linear(rangeOf(chart, &Point::y, false, {0, 0}), Axis::Ends::AtTicks)},
           left_{corner.x + marginLeft}, right_{corner.x + size.x - marginRight}, top_{corner.y + marginTop},
           bottom_{corner.y + size.y - marginBottom} {}
 
@@ -153,9 +161,13 @@ public:
         Point legend{left_, top_ - 17};
         for (std::size_t i = 0; i < chart_.series.size(); ++i) {
             const Series& series = chart_.series[i];
-            const std::string_view colour = colours.at(i % colours.size());
+            const std::string_view colour = series.stroke == Stroke::Dashed ? faintInk : colours.at(i % colours.size());
             paintSeries(series, colour);
-            line(legend, {legend.x + 18, legend.y}, colour, 3);
+            if (isMark(series.stroke)) {
+                mark({legend.x + 12, legend.y}, colour, series.stroke);
+            } else {
+                line(legend, {legend.x + 18, legend.y}, colour, 3, series.stroke);
+            }
             text({legend.x + 24, legend.y + 4}, "", series.label);
             legend.x += 40 + letterWidth * static_cast<double>(series.label.size());
         }
@@ -194,25 +206,36 @@ private:
                 pixels.push_back({pixelX(point.x), pixelY(point.y)});
             }
         }
+        if (isMark(series.stroke)) {
+            std::ranges::for_each(pixels, [&](Point pixel) { mark(pixel, colour, series.stroke); });
+            return;
+        }
         std::string path;
         for (const Point& pixel : thin(pixels)) {
-            if (series.steps && !path.empty()) {
+            if (series.stroke == Stroke::Steps && !path.empty()) {
                 path += fmt::format("H{:.1f}V{:.1f}", pixel.x, pixel.y);
             } else {
                 path += fmt::format("{}{:.1f} {:.1f}", path.empty() ? 'M' : 'L', pixel.x, pixel.y);
             }
         }
         if (!path.empty()) {
-            stroke(path, colour, 2);
+            stroke(path, colour, 2, series.stroke);
         }
     }
 
-    void line(Point from, Point to, std::string_view colour, int width = 1) {
-        stroke(fmt::format("M{:.1f} {:.1f}L{:.1f} {:.1f}", from.x, from.y, to.x, to.y), colour, width);
+    void line(Point from, Point to, std::string_view colour, int width = 1, Stroke style = Stroke::Solid) {
+        stroke(fmt::format("M{:.1f} {:.1f}L{:.1f} {:.1f}", from.x, from.y, to.x, to.y), colour, width, style);
     }
 
-    void stroke(std::string_view path, std::string_view colour, int width) {
-        svg_ += fmt::format("<path d=\"{}\" fill=\"none\" stroke=\"{}\" stroke-width=\"{}\"/>\n", path, colour, width);
+    void stroke(std::string_view path, std::string_view colour, int width, Stroke style) {
+        svg_ += fmt::format("<path d=\"{}\" fill=\"none\" stroke=\"{}\" stroke-width=\"{}\"{}/>\n", path, colour, width,
+                            style == Stroke::Dashed ? R"( stroke-dasharray="7 4")" : "");
+    }
+
+    void mark(Point at, std::string_view colour, Stroke style) {
+        svg_ +=
+            fmt::format("<circle cx=\"{:.1f}\" cy=\"{:.1f}\" r=\"4\" fill=\"{}\" stroke=\"{}\" stroke-width=\"2\"/>\n",
+                        at.x, at.y, style == Stroke::Dots ? colour : ground, colour);
     }
 
     void text(Point at, std::string_view attributes, std::string_view content) {

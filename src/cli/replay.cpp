@@ -49,13 +49,13 @@ TimeUnit unitFor(Millis length) {
 
 std::string formatSvg(const policy::Trace& trace, const Changes& changes, int levels) {
     const TimeUnit unit = unitFor(trace.end);
-    Series lux{"Sensor", {}, true};
+    Series lux{"Sensor", {}, Stroke::Steps};
     for (const auto& row : trace.events) {
         if (const auto* sample = std::get_if<Lux>(&row.event)) {
             lux.points.push_back({unit.count(row.time), sample->value});
         }
     }
-    Series target{"Target", {}, true};
+    Series target{"Target", {}, Stroke::Steps};
     for (const auto& change : changes) {
         target.points.push_back({unit.count(change.time), 100.0 * change.level / levels});
     }
@@ -67,9 +67,9 @@ std::string formatSvg(const policy::Trace& trace, const Changes& changes, int le
 
     std::vector<Chart> charts;
     if (!lux.points.empty()) {
-        charts.push_back({"Light in the room", unit.label, "Lux", {std::move(lux)}, true});
+        charts.push_back({"Light in the room", unit.label, "Lux", {std::move(lux)}, Logarithmic::Y});
     }
-    charts.push_back({"Brightness", unit.label, "Output (%)", {std::move(target)}, false});
+    charts.push_back({"Brightness", unit.label, "Output (%)", {std::move(target)}});
     return plotSvg(charts, Layout::Stacked);
 }
 

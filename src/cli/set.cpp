@@ -9,8 +9,6 @@
 #include "backlightfs/hw/system/logind.hpp"
 #include "backlightfs/policy/fade.hpp"
 
-#include <nlohmann/json.hpp>
-
 #include <algorithm>
 #include <thread>
 
@@ -33,7 +31,7 @@ Result<display::SliderState> readSliderState(const DaemonLink& daemon, const std
     return display::SliderState{Slider{*current}, Slider{*max}, slider(words.front()), slider(words.back())};
 }
 
-// A user without write permission can still ask logind, which writes the attached file for the active session.
+// For a session that the daemon does not admit, as on another seat, logind may still write the attached file.
 Result<> setThroughLogind(const DaemonLink& daemon, const std::string& name, Slider slider) {
     const auto served = fs::ourMounts();
     const bool attached = std::ranges::any_of(served, [&](const fs::Mount& mount) {
@@ -50,7 +48,7 @@ Result<> setThroughLogind(const DaemonLink& daemon, const std::string& name, Sli
 
 Result<> setThroughDaemon(const DaemonLink& daemon, const std::string& name, const Request& request,
                           const std::string& text) {
-    const auto written = writeAttribute(daemon.path(name, "control/request"), text);
+    const auto written = daemon.writeControl(name, "request", text);
     if (written) {
         return {};
     }
@@ -109,40 +107,6 @@ Result<> setDirectly(const LocalDisplay& opened, const Request& request) {
     });
 }
 
-// `--all` skips dead devices: they mirror the panel, which would then be changed twice.
-Result<std::vector<std::string>> candidates(const DaemonLink& daemon, const Options& options) {
-    if (!options.all) {
-        return daemon.displays();
-    }
-    return daemon.status().map([](const std::string& text) {
-        const auto status = display::Json::parse(text);
-        std::vector<std::string> names;
-        for (const auto& display : status.at("displays")) {
-            if (!display.value("dead", false)) {
-                names.push_back(display.at("name"));
-            }
-        }
-        return names;
-    });
-}
-
-// One display's failure does not keep the others from changing.
-template <typename Set>
-Result<> forChosen(const Options& options, const std::vector<std::string>& names, Set set) {
-    if (!options.all || names.empty()) {
-        return chooseDisplay(names, options.device).and_then(set);
-    }
-    Result<> outcome;
-    for (const std::string& name : names) {
-        if (auto done = set(name); !done && !outcome) {
-            log::write(log::Level::Error, done.error().message);
-        } else if (!done) {
-            outcome = std::move(done);
-        }
-    }
-    return outcome;
-}
-
 } // namespace
 
 Result<> runSet(const Options& options) {
@@ -159,10 +123,15 @@ Result<> runSet(const Options& options) {
         return badInput("'{}' is no brightness; give one value, such as 1200, 40%, +5% or -5%", options.argument);
     }
     if (const auto daemon = DaemonLink::find()) {
-        return candidates(*daemon, options).and_then([&](const std::vector<std::string>& names) {
-            return forChosen(options, names,
-                             [&](const std::string& name) { return setThroughDaemon(*daemon, name, *request, text); });
-        });
+        const auto set = [&](const std::string& name) { return setThroughDaemon(*daemon, name, *request, text); };
+        if (options.all) {
+            return daemon->displays(DaemonLink::Among::Live).and_then([&](const auto& names) {
+                return forEachDisplay(names, set);
+            });
+        }
+        // A plain number means something only on the panel's own scale.
+        const bool suitsAny = options.device.empty() && (request->isRelative() || !request->countsUnits());
+        return (suitsAny ? daemon->chooseVisible() : daemon->choose(options.device)).and_then(set);
     }
     const auto machine =
         LocalMachine::find(options, options.all ? LocalMachine::Monitors::Always : LocalMachine::Monitors::IfNeeded);
@@ -171,11 +140,12 @@ Result<> runSet(const Options& options) {
     }
     auto names = machine->names();
     std::erase_if(names, [&](const std::string& name) { return options.all && machine->isDead(name); });
-    return forChosen(options, names, [&](const std::string& name) {
+    const auto set = [&](const std::string& name) {
         return machine->open(name, LocalMachine::Measuring::IfNeeded).and_then([&](const LocalDisplay& opened) {
             return setDirectly(opened, *request);
         });
-    });
+    };
+    return options.all ? forEachDisplay(names, set) : chooseDisplay(names, options.device).and_then(set);
 }
 
 } // namespace blfs::cli

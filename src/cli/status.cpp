@@ -30,6 +30,16 @@ void printDisplay(const Json& display) {
                display.contains("table") ? " (" + field("table") + " table)" : "");
     fmt::print("  transfer    {} ({}), {} levels\n", field("transfer"), field("transfer_origin"), field("levels"));
     fmt::print("  policy      {}, screen {}\n", field("policy"), field("screen"));
+    if (display.value("paused", false)) {
+        const auto seconds = (display.value("pause_ends_in_ms", std::int64_t{0}) + 999) / 1000;
+        fmt::print("  paused      {}`backlightfs resume` ends it\n",
+                   seconds == 0
+                       ? ""
+                       : fmt::format("for {}:{:02}:{:02} more; ", seconds / 3600, seconds / 60 % 60, seconds % 60));
+    }
+    if (display.value("yielding", false)) {
+        fmt::print("  yielding    to another program's automatic brightness; `backlightfs doctor` says more\n");
+    }
     for (const auto& [key, label] : {std::pair{"remark", "note"}, {"contradiction", "warning"}, {"error", "error"}}) {
         if (display.contains(key)) {
             fmt::print("  {:<10}  {}\n", label, field(key));
@@ -55,6 +65,9 @@ void printStatus(const Json& status) {
                                                : "");
     }
     fmt::print("Power: {}\n", text(status.at("power")));
+    if (status.value("lid", Json()) == "closed") {
+        fmt::print("Lid: closed, so the sensor is not read\n");
+    }
     for (const Json& problem : status.at("problems")) {
         fmt::print("Problem: {}\n", text(problem));
     }

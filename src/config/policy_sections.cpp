@@ -11,6 +11,8 @@ constexpr int noLimit = -1;
 // 0 percent is off, which the light in the room must never choose.
 constexpr Range litPercentRange{0.01, 100};
 
+constexpr Range batteryRange{10, 100};
+
 constexpr std::array<Column, 4> stepColumns{{{"AC percent", litPercentRange},
                                              {"battery percent", litPercentRange},
                                              {"lux down", wholeRange(noLimit)},
@@ -34,6 +36,9 @@ void policyKeys(auto& table, Kind kind, auto& all) {
         table.field("gamma", parameters.gamma, gammaRange);
         table.field("on_for_ms", parameters.onFor, wholeRange(1));
     }
+    if (kind == Kind::Learned) {
+        table.field("battery_percent", all.learned.batteryPercent, batteryRange);
+    }
 }
 
 void checkSteps(TableReader& table, const std::vector<policy::LightStep>& steps) {
@@ -46,6 +51,11 @@ void checkSteps(TableReader& table, const std::vector<policy::LightStep>& steps)
                          fmt::format("in steps, lux down ({}) must be below lux up ({})", step.luxDown, step.luxUp));
         }
     }
+}
+
+// The policies whose tables this one uses.
+std::vector<Kind> tablesOf(Kind kind) {
+    return kind == Kind::Learned ? std::vector{Kind::Adaptive, kind} : std::vector{kind};
 }
 
 } // namespace
@@ -64,31 +74,46 @@ void readPolicy(TableReader& table, Kind kind, policy::Parameters& parameters) {
 
 std::string formatParameters(Kind kind, const policy::Parameters& parameters) {
     TableWriter table;
-    table.header({nameOf(policy::kindNames, kind)});
-    kind == Kind::Adaptive ? writeAdaptive(table, parameters.adaptive) : policyKeys(table, kind, parameters);
+    for (const Kind each : tablesOf(kind)) {
+        table.header({nameOf(policy::kindNames, each)});
+        each == Kind::Adaptive ? writeAdaptive(table, parameters.adaptive) : policyKeys(table, each, parameters);
+    }
     return table.text();
 }
 
 Result<policy::Parameters> mergeParameters(Kind kind, const policy::Parameters& current, std::string_view text) {
     Findings findings{"control/parameters"};
     TableReader root = findings.parse(text, maxParametersBytes);
-    const std::string_view running = nameOf(policy::kindNames, kind);
+    const std::vector<Kind> tables = tablesOf(kind);
+    const auto isOurs = [&](std::string_view name) {
+        return std::ranges::any_of(tables, [&](Kind each) { return nameOf(policy::kindNames, each) == name; });
+    };
     for (const auto name : policy::kindNames) {
-        if (name != running && root.has(name)) {
+        if (!isOurs(name) && root.has(name)) {
             root.reject(name, fmt::format("[{}] is not the running policy, which is {}; switch control/policy first",
-                                          name, running));
+                                          name, nameOf(policy::kindNames, kind)));
         }
     }
     policy::Parameters merged = current;
-    if (!root.has(running)) {
-        readPolicy(root, kind, merged);
-    } else if (auto table = root.table(running)) {
-        readPolicy(*table, kind, merged);
-        for (const Value& stray : findings.document.children) {
-            if (stray.key != running) {
-                root.reject(stray.key,
-                            fmt::format("{} is outside [{}]; move it under that header", shown(stray.key), running));
-            }
+    const auto& keys = findings.document.children;
+    const auto header = std::ranges::find_if(keys, isOurs, &Value::key);
+    if (header == keys.end()) {
+        // Keys with no header may be those of either table.
+        if (tables.size() > 1) {
+            policyKeys(root, tables.back(), merged);
+        }
+        readPolicy(root, tables.front(), merged);
+        return findings.resultOr(std::move(merged));
+    }
+    for (const Kind each : tables) {
+        if (auto table = root.table(nameOf(policy::kindNames, each))) {
+            readPolicy(*table, each, merged);
+        }
+    }
+    for (const Value& stray : keys) {
+        if (!isOurs(stray.key)) {
+            root.reject(stray.key,
+                        fmt::format("{} is outside [{}]; move it under that header", shown(stray.key), header->key));
         }
     }
     return findings.resultOr(std::move(merged));

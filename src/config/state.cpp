@@ -138,6 +138,23 @@ Result<> StateStore::saveLearned(const std::string& device, const policy::Learne
     return saveFile(folder_, access_, learnedFile(device), formatLearned(learned), parseLearned);
 }
 
+std::optional<policy::Preferences> StateStore::loadPreferences(const std::string& device) const {
+    return loadFile<policy::Preferences>(folder_, access_, fileName(device, "lessons", ""), parsePreferences);
+}
+
+Result<> StateStore::savePreferences(const std::string& device, const policy::Preferences& preferences) const {
+    return saveFile(folder_, access_, fileName(device, "lessons", ""), formatPreferences(preferences),
+                    parsePreferences);
+}
+
+std::optional<StoredPauses> StateStore::loadPauses(const std::string& device) const {
+    return loadFile<StoredPauses>(folder_, access_, fileName(device, "pause", ""), parsePauses);
+}
+
+Result<> StateStore::savePauses(const std::string& device, const StoredPauses& pauses) const {
+    return saveFile(folder_, access_, fileName(device, "pause", ""), formatPauses(pauses), parsePauses);
+}
+
 std::optional<StoredLevel> StateStore::loadLevel(const std::string& device) const {
     return loadFile<StoredLevel>(folder_, access_, fileName(device, "level", ""), parseLevel);
 }

@@ -2,6 +2,7 @@
 
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/config/sections.hpp"
+#include "backlightfs/policy/personal_curve.hpp"
 
 #include <algorithm>
 #include <charconv>
@@ -42,6 +43,22 @@ void readBackKeys(auto& table, auto& scale) {
 void pointKeys(auto& table, auto& point) {
     table.field("lux", point.lux.value, Range{0, std::numeric_limits<double>::max()});
     table.field("output", point.output.value, shareRange);
+}
+
+struct LessonRow {
+    double lux = 0;
+    double output = 0;
+    int standing = 0;
+};
+constexpr std::array<Column, 3> lessonColumns{{{"lux", Range{0, policy::mostLessonLux}},
+                                               {"output", shareRange},
+                                               {"standing", wholeRange(0, policy::standingNames.size() - 1)}}};
+
+void pauseKeys(auto& table, auto& stored) {
+    constexpr Range timeRange{0, 1e15};
+    constexpr std::array<Column, 3> columns{{{"until", timeRange}, {"process", wholeRange(0)}, {"start", timeRange}}};
+    table.field("boot", stored.boot);
+    table.field("pauses", stored.pauses, columns);
 }
 
 void levelKeys(auto& table, auto& level) {
@@ -219,6 +236,61 @@ Result<policy::Learned> parseLearned(std::string_view bytes, std::string_view na
     }
     root.rejectUnknownKeys();
     return findings.resultOr(learned);
+}
+
+std::string formatPreferences(const policy::Preferences& preferences) {
+    std::vector<LessonRow> rows;
+    rows.reserve(preferences.lessons.size());
+    for (const policy::Lesson& lesson : preferences.lessons) {
+        rows.push_back({lesson.lux.value, lesson.output.value, static_cast<int>(lesson.standing)});
+    }
+    TableWriter table;
+    versionKey(table);
+    table.field("adjustment", preferences.adjustment);
+    table.comment("oldest first: lux, output, and 0 for new, 1 for confirmed or 2 for doubtful");
+    table.field("lessons", rows, lessonColumns);
+    return table.text();
+}
+
+Result<policy::Preferences> parsePreferences(std::string_view bytes, std::string_view name) {
+    Findings findings{name};
+    TableReader root = findings.parse(bytes, maxStateBytes);
+    root.require({"version", "adjustment", "lessons"});
+    versionKey(root);
+    policy::Preferences preferences;
+    root.field("adjustment", preferences.adjustment, adjustmentRange);
+    std::vector<LessonRow> rows;
+    root.field("lessons", rows, lessonColumns);
+    if (rows.size() > policy::mostLessons) {
+        root.reject("lessons",
+                    fmt::format("{} lessons are more than the limit of {}", rows.size(), policy::mostLessons));
+    }
+    for (const auto& [lux, output, standing] : rows) {
+        preferences.lessons.push_back({Lux{lux}, Output{output}, static_cast<policy::Standing>(standing)});
+    }
+    root.rejectUnknownKeys();
+    return findings.resultOr(std::move(preferences));
+}
+
+std::string formatPauses(const StoredPauses& stored) {
+    TableWriter table;
+    versionKey(table);
+    pauseKeys(table, stored);
+    return table.text();
+}
+
+Result<StoredPauses> parsePauses(std::string_view bytes, std::string_view name) {
+    Findings findings{name};
+    TableReader root = findings.parse(bytes, maxStateBytes);
+    root.require({"version", "boot", "pauses"});
+    versionKey(root);
+    StoredPauses stored;
+    pauseKeys(root, stored);
+    if (stored.pauses.size() > mostPauses) {
+        root.reject("pauses", fmt::format("{} pauses are more than the limit of {}", stored.pauses.size(), mostPauses));
+    }
+    root.rejectUnknownKeys();
+    return findings.resultOr(std::move(stored));
 }
 
 std::string formatLevel(const StoredLevel& level) {

@@ -28,8 +28,9 @@ public:
           displays_{context,
                     tree,
                     helper_,
-                    {[this] { advance(); }, [this] { inputs_.updateNeeds(); },
-                     [this](policy::Hotplug event) { inputs_.broadcast(event); }, [this] { stop(); }}},
+                    {[this] { advance(); }, [this] { inputs_.updateNeeds(); }, [this] { inputs_.pollInput(); },
+                     [this] { inputs_.refreshLight(); }, [this](policy::Hotplug event) { inputs_.broadcast(event); },
+                     [this] { stop(); }}},
           inputs_{context, displays_, [this] { advance(); }}, deviceEvents_{context.loop, displays_, inputs_},
           sleep_{context.loop, tree, helper_, displays_, inputs_, deviceEvents_},
           reloader_{context, displays_, inputs_}, timer_{context.loop}, watchdogTimer_{context.loop} {}
@@ -51,6 +52,7 @@ public:
             }
         });
         displays_.scanner().scanAll();
+        inputs_.findLid();
         inputs_.checkPower();
         inputs_.searchSensor();
         limitWaiting();
@@ -65,6 +67,7 @@ public:
     void onSignal(int signal) { phase_ != Phase::Stopping && (signal == SIGHUP) ? reloader_.reload() : stop(); }
     [[nodiscard]] SleepHandler& sleep() { return sleep_; }
     [[nodiscard]] std::string status() {
+        inputs_.refreshLight();
         return statusText(context_, displays_, inputs_.sensor(),
                           {phase_ == Phase::Running, programPath_, reloader_.error()});
     }

@@ -1,5 +1,7 @@
 #include "backlightfs/display/last_level.hpp"
 
+#include "backlightfs/hw/system/process.hpp"
+
 namespace blfs::display {
 namespace {
 
@@ -9,7 +11,7 @@ const std::string& levelName(const Source& source) {
 
 // A panel's saved level is valid for one boot only, since firmware resets it; a monitor keeps its level.
 std::string bootOf(const Source& source) {
-    return source.traits.external ? "" : readAttribute("/proc/sys/kernel/random/boot_id").value_or("");
+    return source.traits.external ? "" : hw::bootId();
 }
 
 } // namespace

@@ -27,6 +27,9 @@ struct Tree::FileOperations {
                                            : access != O_RDONLY && !(isDisplays && isWritable(node.file))) {
             return EACCES;
         }
+        if (node.is(File::Session) && (access != O_WRONLY || !tree.catalogue_.backend(node)->admits(user))) {
+            return EACCES;
+        }
         // A trace's timestamps count from when it was opened, so it allows only one reader.
         if (node.is(File::Trace) && tree.catalogue_.backend(node)->trace().hasReaders()) {
             return EBUSY;
@@ -141,6 +144,11 @@ struct Tree::FileOperations {
             fuse_reply_err(request, ENODEV);
             return;
         }
+        const Caller caller{fuse_req_ctx(request)->uid, fuse_req_ctx(request)->pid};
+        if (file.node.is(File::Session) && !backend->admits(caller.user)) {
+            fuse_reply_err(request, EACCES);
+            return;
+        }
         std::string_view text{data, std::min(size, sysfsPage)};
         if (file.node.is(File::Parameters)) {
             file.written.resize(offset == 0 ? 0 : file.written.size());
@@ -152,7 +160,7 @@ struct Tree::FileOperations {
         } else {
             size = text.size();
         }
-        backend->write(file.node.file, text, replyFor(size));
+        backend->write(file.node.file, text, caller, replyFor(size));
     }
 
     static void poll(fuse_req_t request, fuse_ino_t /*inode*/, fuse_file_info* info, fuse_pollhandle* handle) {

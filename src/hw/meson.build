@@ -23,6 +23,7 @@ hw_lib = static_library(
   'sysfs/sysfs_route.cpp',
   'sysfs/video_bios.cpp',
   'system/power_supply.cpp',
+  'system/process.cpp',
   'system/process_freezer.cpp',
   'system/udev.cpp',
   'system/uevent_monitor.cpp',

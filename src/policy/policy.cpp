@@ -14,6 +14,7 @@ PolicyType typeOf(Kind kind) {
         POLICY(Adaptive, adaptiveType);
         POLICY(Stepped, steppedType);
         POLICY(Frontlight, frontlightType);
+        POLICY(Learned, learnedType);
     case Kind::Auto:
         break;
     }

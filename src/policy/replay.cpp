@@ -1,6 +1,7 @@
 #include "backlightfs/policy/replay.hpp"
 
 #include "backlightfs/policy/levels.hpp"
+#include "backlightfs/policy/personal_curve.hpp"
 #include "policies.hpp"
 
 namespace blfs::policy {
@@ -9,12 +10,16 @@ namespace {
 // A policy's timers stop by themselves unless its settings make the light change without end.
 constexpr long maxTimers = 5'000'000;
 
+// The daemon reads the sensor within this time of having a use for it again.
+constexpr Millis freshSampleWithin{2000};
+
+// Does for a policy what the daemon does.
 class Player {
 public:
-    Player(Kind kind, const Parameters& parameters, const Start& start)
-        : policy_{typeOf(kind).make(parameters, start)}, hasLitLevelZero_{typeOf(kind).hasLitLevelZero},
-          levels_{start.levels} {
-        record(start.now);
+    Player(Kind kind, const Parameters& parameters, Start start)
+        : type_{typeOf(kind)}, parameters_{parameters}, start_{std::move(start)},
+          policy_{type_.make(parameters, start_)} {
+        record(start_.now);
     }
 
     [[nodiscard]] Result<> runTo(Millis time) {
@@ -30,21 +35,81 @@ public:
         return {};
     }
 
-    void handle(const TimedEvent& row) {
-        policy_->handle(row.event, row.time);
+    // Returns whether the policy is now without a sample of the light.
+    [[nodiscard]] bool handle(const TimedEvent& row) {
+        const Event& event = row.event;
+        const bool lidWasClosed = start_.lid == Lid::Closed;
+        const bool wasPaused = paused_;
+        std::visit([this](const auto& alternative) { note(alternative); }, event);
+        const bool restarts = std::holds_alternative<Restart>(event);
+        const bool resumes = std::holds_alternative<Resume>(event);
+        if (restarts || paused_ != wasPaused) {
+            relaunch(row.time, restarts);
+        } else if (resumes) {
+            policy_->resume(row.time);
+        } else if (!lidWasClosed || !std::holds_alternative<Lux>(event)) {
+            policy_->handle(event, row.time);
+        }
         record(row.time);
+        return restarts || resumes || (wasPaused && !paused_) || (lidWasClosed && start_.lid == Lid::Open);
+    }
+
+    void repeatLastSample(Millis now) {
+        if (lux_ && start_.lid == Lid::Open) {
+            policy_->handle(*lux_, now);
+            record(now);
+        }
     }
 
     [[nodiscard]] std::vector<LevelChange> takeChanges() { return std::move(changes_); }
 
 private:
+    void note(Lux lux) { lux_ = lux; }
+    void note(Lid lid) { start_.lid = lid; }
+    void note(Power power) { start_.power = power; }
+    void note(Pause pause) { paused_ = pause == Pause::On; }
+    void note(const Profile& profile) { profile_ = profile; }
+    void note(const auto& /*other*/) {}
+
+    // A running policy handles these two itself, and relaunch() then takes its word.
+    void note(Adjustment adjustment) {
+        start_.learned = Learned{adjustment.value, std::nullopt};
+        if (start_.preferences) {
+            start_.preferences->adjustment = adjustment.value;
+        }
+    }
+    void note(Forget /*forget*/) { start_.preferences = firstPreferences(parameters_, std::nullopt); }
+
+    void relaunch(Millis now, bool restarts) {
+        policy_->finish(now);
+        const Screen screen = restarts ? Screen::On : policy_->screen();
+        start_.learned = policy_->learned() ? policy_->learned() : start_.learned;
+        start_.preferences = policy_->preferences() ? policy_->preferences() : start_.preferences;
+        start_.now = now;
+        start_.takesOver = !restarts;
+        profile_ = restarts ? Profile{} : profile_;
+        policy_ = (paused_ ? typeOf(Kind::Manual) : type_).make(parameters_, start_);
+        policy_->handle(profile_, now);
+        if (screen != Screen::On) {
+            policy_->handle(screen, now);
+        } else if (!policy_->target() && !changes_.empty()) {
+            recordLight(start_.light, now);
+        }
+    }
+
     void record(Millis now) {
         const auto target = policy_->target();
         if (!target) {
             return;
         }
-        const bool litZero = hasLitLevelZero_ && target->light.output.value <= 0;
-        const int level = litZero ? 0 : levelOf(target->light, levels_);
+        if (policy_->screen() == Screen::On && !target->light.off) {
+            start_.light = target->light;
+        }
+        recordLight(target->light, now);
+    }
+
+    void recordLight(Light light, Millis now) {
+        const int level = type_.hasLitLevelZero && light.output.value <= 0 ? 0 : levelOf(light, start_.levels);
         if (!changes_.empty() && changes_.back().time == now) {
             changes_.pop_back();
         }
@@ -53,12 +118,20 @@ private:
         }
     }
 
+    PolicyType type_;
+    const Parameters& parameters_;
+    Start start_; // For the next policy.
     std::unique_ptr<Policy> policy_;
-    bool hasLitLevelZero_;
-    int levels_;
+    std::optional<Lux> lux_;
+    Profile profile_;
+    bool paused_ = false;
     long timers_ = 0;
     std::vector<LevelChange> changes_;
 };
+
+bool isSample(const TimedEvent& row) {
+    return std::holds_alternative<Lux>(row.event);
+}
 
 } // namespace
 
@@ -66,18 +139,23 @@ Result<std::vector<LevelChange>> replay(const Trace& trace, Kind kind, const Par
     Start start;
     start.levels = levels;
     start.light.output = Output{0.5};
-    start.hasSensor =
-        std::ranges::any_of(trace.events, [](const TimedEvent& row) { return std::holds_alternative<Lux>(row.event); });
+    start.hasSensor = std::ranges::any_of(trace.events, isSample);
     if (kind == Kind::Auto) {
         kind = automaticKind(start.hasSensor);
     }
 
     Player player{kind, parameters, start};
-    for (const TimedEvent& row : trace.events) {
-        if (const auto ran = player.runTo(row.time); !ran) {
+    auto nextSample = trace.events.begin();
+    for (auto row = trace.events.begin(); row != trace.events.end(); ++row) {
+        if (const auto ran = player.runTo(row->time); !ran) {
             return errorOf(ran);
         }
-        player.handle(row);
+        if (player.handle(*row)) {
+            nextSample = std::find_if(std::max(row, nextSample), trace.events.end(), isSample);
+            if (nextSample == trace.events.end() || nextSample->time - row->time > freshSampleWithin) {
+                player.repeatLastSample(row->time);
+            }
+        }
     }
     return player.runTo(trace.end).map([&player] { return player.takeChanges(); });
 }

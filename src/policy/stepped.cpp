@@ -210,8 +210,7 @@ private:
         }
     }
 
-    void on(Adjustment /*adjustment*/, Millis /*now*/) {}
-    void on(const Profile& /*profile*/, Millis /*now*/) {}
+    void on(const auto& /*other*/, Millis /*now*/) {}
 
     void leaveZero() {
         if (chosen_ == 0.0) {

@@ -23,12 +23,26 @@ struct ValueFormatter {
     std::string operator()(Lux lux) const { return fmt::format("{}", lux.value); }
     std::string operator()(UserLight user) const { return std::to_string(levelOf(user.light, levels)); }
     std::string operator()(Key key) const { return std::string{nameOf(keyNames, key)}; }
-    std::string operator()(Activity /*activity*/) const { return {}; }
     std::string operator()(Power power) const { return std::string{nameOf(powerNames, power)}; }
     std::string operator()(Screen screen) const { return std::string{nameOf(screenNames, screen)}; }
     std::string operator()(Hotplug hotplug) const { return std::string{nameOf(hotplugNames, hotplug)}; }
     std::string operator()(Adjustment adjustment) const { return fmt::format("{}", adjustment.value); }
     std::string operator()(const Profile& profile) const { return textCell(profile.name); }
+    std::string operator()(Lid lid) const { return std::string{nameOf(lidNames, lid)}; }
+    std::string operator()(Pause pause) const { return std::string{nameOf(pauseNames, pause)}; }
+    std::string operator()(Idle idle) const { return std::to_string(idle.time.count()); }
+    std::string operator()(Lesson lesson) const {
+        return fmt::format("{} {} {}", nameOf(standingNames, lesson.standing), lesson.lux.value, lesson.output.value);
+    }
+    std::string operator()(Held held) const {
+        return fmt::format("{} {} {}", nameOf(holderNames, held.by), held.lux.value,
+                           held.light.off ? "off" : fmt::format("{}", held.light.output.value));
+    }
+    template <typename Valueless>
+        requires std::is_empty_v<Valueless>
+    std::string operator()(Valueless /*event*/) const {
+        return {};
+    }
 };
 
 } // namespace

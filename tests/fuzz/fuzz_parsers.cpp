@@ -1,6 +1,7 @@
 // libFuzzer's entry to every parser. BACKLIGHTFS_FUZZ names the one to run. What a parser accepts is also put to use,
 // since input that passes and breaks the next stage is the same fault.
 #include "backlightfs/base/acpi_reply.hpp"
+#include "backlightfs/base/duration.hpp"
 #include "backlightfs/config/config.hpp"
 #include "backlightfs/config/import.hpp"
 #include "backlightfs/config/state_format.hpp"
@@ -55,7 +56,8 @@ void useMapping(const curve::Transfer& transfer, const curve::Settings& settings
 }
 
 void usePolicies(const policy::Parameters& parameters, const std::vector<policy::Event>& events) {
-    for (const auto kind : {policy::Kind::Adaptive, policy::Kind::Stepped, policy::Kind::Frontlight}) {
+    for (const auto kind :
+         {policy::Kind::Learned, policy::Kind::Adaptive, policy::Kind::Stepped, policy::Kind::Frontlight}) {
         policy::Start start;
         start.hasSensor = true;
         const auto policy = policy::typeOf(kind).make(parameters, start);
@@ -78,8 +80,8 @@ void useConfig(const config::Config& config) {
         useMapping(curve::linearTransfer({Raw{0}, Raw{19200}}, false), display.curve,
                    {12, 255, display.luminanceTable});
     }
-    usePolicies(config.policies, {Lux{30}, policy::UserLight{{Output{0.4}}}, policy::Key::Up, Lux{9000}, Lux{9000},
-                                  policy::Screen::Dim, Lux{0}, policy::Screen::Doze});
+    usePolicies(config.policies, {Lux{30}, policy::UserLight{{Output{0.4}}}, policy::Key::Up, policy::Power::Battery,
+                                  Lux{9000}, Lux{9000}, policy::Screen::Dim, Lux{0}, policy::Screen::Doze});
 }
 
 void useImport(const Result<config::Imported>& imported) {
@@ -96,11 +98,13 @@ void fuzzAttribute(Bytes bytes) {
         require(*number == std::strtoull(std::string{text}.c_str(), nullptr, 0),
                 "a number is what strtoull makes of it");
     }
+    require(parseDuration(text).value_or(Millis{1}) > Millis{0}, "a duration is positive");
     if (const auto request = display::Request::parse(text)) {
         const Slider slider = request->resolve({Slider{40}, Slider{100}, Slider{35}, Slider{45}}).value_or(Slider{});
         require(slider >= Slider{0} && slider <= Slider{100}, "a request stays on the slider");
     }
-    for (const auto kind : {policy::Kind::Adaptive, policy::Kind::Stepped, policy::Kind::Frontlight}) {
+    for (const auto kind :
+         {policy::Kind::Learned, policy::Kind::Adaptive, policy::Kind::Stepped, policy::Kind::Frontlight}) {
         if (const auto merged = config::mergeParameters(kind, {}, text)) {
             require(config::mergeParameters(kind, {}, config::formatParameters(kind, *merged))
                             .value_or(policy::Parameters{}) == *merged,
@@ -170,6 +174,14 @@ void fuzzState(Bytes bytes) {
     }
     if (const auto learned = config::parseLearned(textOf(bytes), "state")) {
         require(std::abs(learned->adjustment) <= 1, "an adjustment is in range");
+    }
+    if (const auto taught = config::parsePreferences(textOf(bytes), "state")) {
+        std::vector<policy::Event> events{taught->lessons.begin(), taught->lessons.end()};
+        events.insert(events.end(), {policy::Adjustment{taught->adjustment}, Lux{0}, Lux{300}, Lux{300}, Lux{300}});
+        usePolicies({}, events);
+    }
+    if (const auto stored = config::parsePauses(textOf(bytes), "state")) {
+        require(stored->pauses.size() <= config::mostPauses, "pauses are few");
     }
     if (const auto level = config::parseLevel(textOf(bytes), "state")) {
         require(level->raw.value >= 0, "a level is not negative");

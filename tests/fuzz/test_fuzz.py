@@ -28,7 +28,8 @@ SEEDS = {
     "atif": [ATIF, ATIF.hex(" ").encode(), b"{%s}" % ", ".join(map(hex, ATIF)).encode(),
              b"  [Buffer] Length 10 =\n    0000: %s  // ....\n" % ATIF.hex(" ").upper().encode()],
     "attribute": [b"0x1F\n", b"+010", b"-12.5% 300", b"up", b"[adaptive]\nlux = [0, 9.5]\noutput = [0.1, 1]\n",
-                  b"profiles.film.scale = 1.2\n", b"steps = [[80, 63, -1, 400], [100, 80, 100, -1]]", b"gamma = 2.2"],
+                  b"profiles.film.scale = 1.2\n", b"steps = [[80, 63, -1, 400], [100, 80, 100, -1]]", b"gamma = 2.2",
+                  b"1h30.5m"],
     "bcl": [b"[0x64, 0x32, 0xa, 0x14, 0x14, 0x32, 0x64]", b'[0x64, 0x50, "text", {0x01}, 0x28, 0x0]',
             b"Error: AE_TIME"],
     "config": [re.sub(rb"(?m)^#(?=\S)", b"", re.sub(rb"(?m)^# .*\n", b"", EXAMPLE)),
@@ -40,6 +41,7 @@ SEEDS = {
                     b"3 2 0:4 /a\\040b /sys/x rw - fuse.backlightfs backlightfs rw,user_id=0,group_id=0\n"],
     "state": [path.read_bytes() for path in sorted((ROOT / "tests/unit/config/fixtures").rglob("*.toml"))],
     "trace": [b"t_ms,kind,value\n0,lux,12.5\n5,user,90\n6,key,up\n7,screen,doze\n8,power,battery\n9,adjustment,-0.5\n",
+              b"t_ms,kind,value\n0,lesson,new 5 0.1\n0,held,dim 9 off\n1,lux,7\n2,idle,0\n2,user,9\n3,lid,closed",
               b'Title\r\nT_MS;Kind;Value\r\n0;lux;"1,5"\r\n\r\n1;profile;a\r\n'
               b'2;activity;\r\n3;display;connected\r\n9;end;'],
     "vbt": [b"$VBT".ljust(28, b"\0") + b"\x20\0\0\0BIOS_DATA_BLOCK \xc8\0\x16\0\x24\0"

@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import json
 import os
+import random
 import re
 import resource
 import select
@@ -18,6 +19,7 @@ import pytest
 import harness_namespaces
 from harness import BACKLIGHTFS, BUILD, CLASS, MOUNT, cli, mounts, our_mounts, run, wait_for
 from harness_curves import has_even_steps, reachable, real_panel, step_ratio, sweep_pwm
+from harness_namespaces import family, wake_ups
 
 pytestmark = pytest.mark.timeout(900)
 
@@ -56,18 +58,6 @@ def private_kb(pid):
     """Of the whole family."""
     texts = [Path(f"/proc/{process}/smaps_rollup").read_text() for process in family(pid)]
     return sum(int(re.search(r"^Anonymous:\s+(\d+)", text, re.M)[1]) for text in texts)
-
-
-def family(pid):
-    """The daemon, its helpers and its guard."""
-    return [pid, *harness_namespaces.children(pid)]
-
-
-def wake_ups(pid):
-    """Times that any thread of the family went back to sleep."""
-    tasks = [task for process in family(pid) for task in Path(f"/proc/{process}/task").iterdir()]
-    return sum(int(re.search(r"^voluntary_ctxt_switches:\s+(\d+)", (task / "status").read_text(), re.M)[1])
-               for task in tasks)
 
 
 def processor_ms(pid):
@@ -129,8 +119,8 @@ def test_wake_ups_and_memory(boot, report, sensor):
     time.sleep(10)
     count = wake_ups(daemon.pid) - before
     if sensor:
-        assert laptop.served().control.policy == "adaptive"
-        report("wake-ups with a sensor in a steady room", f"{count / 10:.1f} a second")
+        assert laptop.served().control.policy == "learned"
+        report("wake-ups with a sensor in a steady room", f"{count / 10:.1f} a second", "", "≤ 1", count <= 10)
     else:
         report("wake-ups when idle with no sensor", f"{count} in 10 s", "", "0", count == 0)
 
@@ -143,6 +133,23 @@ def test_wake_ups_and_memory(boot, report, sensor):
     warm, after = operate(20000), operate(200000)
     report(f"private memory of all processes {'with a' if sensor else 'with no'} sensor, before and after 200,000 "
            "operations", f"{warm} kB, {after} kB", "", "< 4 MB", after < 4000)
+
+
+def test_wake_ups_while_typing_in_flickering_light(boot, report):
+    seconds, rates = 30, {}
+    for policy in ("learned", "adaptive"):
+        laptop, chance = boot("g2", "--add", "sensor", "plain=1", "lux=300"), random.Random(1)
+        laptop.configure(f'[defaults]\npolicy = "{policy}"')
+        daemon = laptop.start()
+        time.sleep(3)
+        before, end = wake_ups(daemon.pid), time.monotonic() + seconds
+        while time.monotonic() < end:
+            laptop.sensor.lux = round(chance.gauss(300, 15))
+            laptop.keyboard.press, laptop.pointer.move = "other", 1
+            time.sleep(0.1)
+        rates[policy] = (wake_ups(daemon.pid) - before) / seconds
+    report("wake-ups while typing and pointing, with 5% of sensor noise", f"{rates['learned']:.2f} a second",
+           f"adaptive {rates['adaptive']:.2f}", "≤ 1", rates["learned"] <= 1)
 
 
 @pytest.mark.parametrize("model", ["g2", "sensor"])
@@ -222,7 +229,7 @@ def test_monitor(boot, report):
            max(times) <= 200 and max(frames) <= 5)
 
 
-@pytest.mark.parametrize("policy", ["adaptive", "stepped", "frontlight"])
+@pytest.mark.parametrize("policy", ["learned", "adaptive", "stepped", "frontlight"])
 def test_replay(report, tmp_path, policy):
     trace, config = tmp_path / "day.csv", tmp_path / "config.toml"
     rows = (f"{250 * i},lux,{abs(i % 14400 - 7200) * 0.3 + i * 7919 % 13:.1f}\n"

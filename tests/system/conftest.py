@@ -5,7 +5,7 @@ import pytest
 
 import harness_namespaces
 
-pytest.register_assert_rewrite("harness", "harness_curves", "harness_light")
+pytest.register_assert_rewrite("harness", "harness_curves", "harness_lessons", "harness_light")
 import harness  # noqa: E402
 
 harness_namespaces.become_privileged()

@@ -1,11 +1,13 @@
 """Helpers for tests of policies and monitors."""
 
 import json
+import signal
+import subprocess
 import time
 
 import pytest
 
-from harness import cli, wait_for
+from harness import BACKLIGHTFS, CONFIG, cli, wait_for
 
 # Decides within half a second, and has no ramps.
 QUICK = """
@@ -93,3 +95,18 @@ def is_dark(laptop):
 def unplug_inputs(laptop):
     for device in (laptop.keyboard, laptop.video_bus, laptop.pointer):
         device.plugged = 0
+
+
+def record(laptop, path):
+    with path.open("w") as file:
+        recorder = subprocess.Popen([BACKLIGHTFS, "record"], stdout=file)
+    laptop.callback(recorder.wait)
+    laptop.callback(recorder.terminate)
+    wait_for(lambda: ",power," in path.read_text())
+    return recorder
+
+
+def replayed(recorder, path):
+    recorder.send_signal(signal.SIGINT)
+    assert recorder.wait(10) == 0
+    return [int(row.split(",")[1]) / 65535 for row in cli("replay", path, "--config", CONFIG).stdout.split()[1:]]

@@ -3,6 +3,7 @@
 import contextlib
 import ctypes
 import os
+import re
 import signal
 from pathlib import Path
 
@@ -95,3 +96,15 @@ def children(pid):
             if int(Path(f"/proc/{process}/stat").read_bytes().rpartition(b")")[2].split()[1]) == pid:
                 found.append(process)
     return found
+
+
+def family(pid):
+    """The daemon, its helpers and its guard."""
+    return [pid, *children(pid)]
+
+
+def wake_ups(pid):
+    """Times that any thread of the family went back to sleep."""
+    tasks = [task for process in family(pid) for task in Path(f"/proc/{process}/task").iterdir()]
+    return sum(int(re.search(r"^voluntary_ctxt_switches:\s+(\d+)", (task / "status").read_text(), re.M)[1])
+               for task in tasks)

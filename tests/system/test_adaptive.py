@@ -1,13 +1,19 @@
-"""The adaptive policy, live."""
+"""The adaptive policy, live, and what `learned` shares with it."""
 
 import signal
-import subprocess
 import time
 
 import pytest
 
-from harness import BACKLIGHTFS, CONFIG, STATE, cli, wait_for
-from harness_light import QUICK, at_rest, control, lit_room, reaches, running, show, status, stays
+from harness import STATE, repeats, wait_for
+from harness_light import QUICK, at_rest, control, lit_room, reaches, record, replayed, running, show, status, stays
+
+ADAPTIVE = f'[defaults]\npolicy = "adaptive"\n{QUICK}'
+
+
+@pytest.fixture(params=["learned", *repeats("adaptive")])
+def either(request):
+    return ADAPTIVE.replace("adaptive", request.param, 1)
 
 
 def test_with_no_configuration(boot):
@@ -52,15 +58,15 @@ def assert_holds(laptop, value):
 @pytest.mark.parametrize("model, config, value", [
     ("linear", "", 12345), ("linear", "", 19200), ("g2", "", 40001), ("coarse7", "", 5),
     ("linear", "output_max = 0.5", 18000), ("g2", "[device.amdgpu_bl0]\nmax_brightness = 100", 73)])
-def test_a_written_value_stays_exactly(boot, model, config, value):
-    laptop = lit_room(boot, QUICK + config, model=model)
+def test_a_written_value_stays_exactly(boot, either, model, config, value):
+    laptop = lit_room(boot, either + config, model=model)
     laptop.backlight().brightness = value
     assert_holds(laptop, value)
 
 
 @pytest.mark.parametrize("screen", ["dim", "doze", "off"])
 def test_a_value_written_to_a_lowered_screen_wakes_it_and_stays(boot, screen):
-    laptop = lit_room(boot)
+    laptop = lit_room(boot, ADAPTIVE)
     control(laptop).screen = screen
     at_rest(laptop)
     laptop.backlight().brightness = 15001
@@ -71,7 +77,7 @@ def test_a_value_written_to_a_lowered_screen_wakes_it_and_stays(boot, screen):
 
 @pytest.mark.parametrize("dimmed", [False, True])
 def test_a_value_written_before_the_first_sample_stays_and_is_learned(boot, dimmed):
-    laptop = running(boot, QUICK, "linear", "--add", "sensor", "error=EBUSY")
+    laptop = running(boot, ADAPTIVE, "linear", "--add", "sensor", "error=EBUSY")
     laptop.backlight().brightness = 15001
     control(laptop).screen = "dim" if dimmed else "on"
     laptop.sensor.error = "none"
@@ -81,30 +87,31 @@ def test_a_value_written_before_the_first_sample_stays_and_is_learned(boot, dimm
     assert_holds(laptop, 15001)
 
 
-def test_a_write_to_slow_hardware_is_not_overtaken_by_the_room(boot):
-    laptop = lit_room(boot, type="firmware")
+def test_a_write_to_slow_hardware_is_not_overtaken_by_the_room(boot, either):
+    laptop = lit_room(boot, either, type="firmware")
     laptop.panel.write_delay_ms = 2500
     laptop.sensor.lux = 3000
     laptop.backlight().brightness = 7001
     assert laptop.backlight().brightness == 7001
 
 
-def test_the_room_moves_the_light_on_from_the_users_value(boot):
-    laptop = lit_room(boot)
+def test_the_room_moves_the_light_on_from_the_users_value(boot, either):
+    laptop = lit_room(boot, either)
     laptop.backlight().brightness = 14000
     laptop.sensor.lux = 3000
     wait_for(lambda: laptop.backlight().brightness > 14000)
 
 
 def test_the_same_value_is_no_wish(boot):
-    laptop = lit_room(boot, QUICK + "[device.amdgpu_bl0]\nmax_brightness = 100", model="g2")
+    laptop = lit_room(boot, ADAPTIVE + "[device.amdgpu_bl0]\nmax_brightness = 100", model="g2")
     laptop.panel.clear()
     laptop.backlight().brightness = laptop.backlight().brightness
     assert (control(laptop).adjustment, laptop.panel.write_count) == (0, 0)
 
 
-def test_a_write_of_the_value_that_the_policy_is_heading_for_lands_and_stays(boot):
-    laptop = lit_room(boot, QUICK.replace("ramp_slow = 0", "ramp_slow = 0.001") + "[adaptive.profiles.film]\nscale = 2")
+def test_a_write_of_the_value_that_the_policy_is_heading_for_lands_and_stays(boot, either):
+    slow = either.replace("ramp_slow = 0", "ramp_slow = 0.001")
+    laptop = lit_room(boot, slow + "[adaptive.profiles.film]\nscale = 2")
     light = laptop.backlight()
     control(laptop).profile = "film"
     assert light.brightness < light.actual_brightness
@@ -113,7 +120,7 @@ def test_a_write_of_the_value_that_the_policy_is_heading_for_lands_and_stays(boo
 
 
 def test_a_refused_write_teaches_nothing(boot):
-    laptop = lit_room(boot)
+    laptop = lit_room(boot, ADAPTIVE)
     before = laptop.backlight().brightness
     laptop.panel.fail_writes = 1
     with pytest.raises(OSError):
@@ -122,15 +129,15 @@ def test_a_refused_write_teaches_nothing(boot):
 
 
 def test_a_hotkey_behind_our_back_teaches(boot):
-    laptop = lit_room(boot)
+    laptop = lit_room(boot, ADAPTIVE)
     laptop.panel.hotkey = 12000
     wait_for(lambda: control(laptop).adjustment > 0)
     show(laptop, 104, 97)
     assert laptop.panel.raw == 12000
 
 
-def test_a_clients_off_is_neither_learned_nor_undone_by_the_room(boot):
-    laptop = lit_room(boot, QUICK + '[defaults]\nzero = "off"')
+def test_a_clients_off_is_neither_learned_nor_undone_by_the_room(boot, either):
+    laptop = lit_room(boot, either + '[device.intel_backlight]\nzero = "off"')
     laptop.backlight().brightness = 0
     show(laptop, 3000)
     assert (stays(lambda: laptop.panel.pwm, 1), control(laptop).adjustment) == (0, 0)
@@ -140,7 +147,7 @@ def test_a_clients_off_is_neither_learned_nor_undone_by_the_room(boot):
 
 @pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGKILL])
 def test_what_was_taught_survives_a_restart(boot, ending):
-    laptop = lit_room(boot)
+    laptop = lit_room(boot, ADAPTIVE)
     laptop.backlight().brightness = 14000
     taught = control(laptop).adjustment
     if ending == signal.SIGKILL:
@@ -153,7 +160,7 @@ def test_what_was_taught_survives_a_restart(boot, ending):
 
 
 def test_a_point_is_forgotten_after_a_long_pause_in_other_light(boot):
-    laptop = lit_room(boot, QUICK + "short_term_timeout_ms = 100")
+    laptop = lit_room(boot, ADAPTIVE + "short_term_timeout_ms = 100")
     laptop.backlight().brightness = 18000
     control(laptop).screen = "off"
     laptop.sensor.lux = 800
@@ -163,8 +170,8 @@ def test_a_point_is_forgotten_after_a_long_pause_in_other_light(boot):
     assert control(laptop).adjustment == 0
 
 
-def test_adjustment_profile_dim_and_doze_move_the_default_curve(boot):
-    laptop = lit_room(boot, QUICK + "doze_output = 0.01\n[adaptive.profiles.film]\nscale = 2")
+def test_adjustment_profile_dim_and_doze_move_the_default_curve(boot, either):
+    laptop = lit_room(boot, either + "doze_output = 0.01\n[adaptive.profiles.film]\nscale = 2")
     for file, value, output in [("profile", "film", 0.24 ** 2), ("profile", "", 0.24),
                                 ("adjustment", 1, 0.24 ** (1 / 3)),
                                 ("screen", "dim", 0.05), ("screen", "doze", 0.01)]:
@@ -173,23 +180,8 @@ def test_adjustment_profile_dim_and_doze_move_the_default_curve(boot):
     assert status()["problems"] == [] and "no effect" not in laptop.daemons[0].log
 
 
-def record(laptop, path):
-    with path.open("w") as file:
-        recorder = subprocess.Popen([BACKLIGHTFS, "record"], stdout=file)
-    laptop.callback(recorder.wait)
-    laptop.callback(recorder.terminate)
-    wait_for(lambda: ",power," in path.read_text())
-    return recorder
-
-
-def replayed(recorder, path):
-    recorder.send_signal(signal.SIGINT)
-    assert recorder.wait(10) == 0
-    return [int(row.split(",")[1]) / 65535 for row in cli("replay", path, "--config", CONFIG).stdout.split()[1:]]
-
-
 def test_a_recording_replays_to_the_same_targets(boot, tmp_path):
-    laptop = lit_room(boot)
+    laptop = lit_room(boot, ADAPTIVE)
     laptop.backlight().brightness = 12000
     at_rest(laptop)
     recorder, live = record(laptop, tmp_path / "trace.csv"), [control(laptop).output]

@@ -14,7 +14,10 @@ BAD = {
     "screen": ["", "bright", "0"],
     "adjustment": ["", "1.01", "-2", "nan", "inf", "0.5x"],
     "profile": ["unknown", "../x"],
-    "parameters": ["=", "sample_mss = 5", "sample_ms = 0", "lux = [1]", 'ramp_fast = "x"', "a = " + "[" * 3000],
+    "pause": ["", "5", "-1h", "process off"],
+    "learned": ["", "forget"],
+    "parameters": ["=", "sample_mss = 5", "sample_ms = 0", "lux = [1]", 'ramp_fast = "x"', "a = " + "[" * 3000,
+                   "battery_percent = 0", "[learned]\nsample_ms = 5"],
 }
 
 
@@ -42,7 +45,7 @@ def test_the_read_only_files(boot):
             setattr(files, name, 1)
 
 
-@pytest.mark.parametrize("policy", ["manual", "adaptive", "stepped", "frontlight"])
+@pytest.mark.parametrize("policy", ["manual", "learned", "adaptive", "stepped", "frontlight"])
 def test_parameters_read_as_toml_and_can_be_written_back(boot, policy):
     laptop = running(boot)
     control(laptop).policy = policy
@@ -115,7 +118,7 @@ def test_a_policy_chosen_while_the_screen_is_off_leaves_it_off(boot):
     assert at_rest(laptop) == 15001
 
 
-@pytest.mark.parametrize("policy", ["adaptive", "stepped", "frontlight"])
+@pytest.mark.parametrize("policy", ["learned", "adaptive", "stepped", "frontlight"])
 def test_a_new_policy_does_not_light_a_clients_off(boot, policy):
     laptop = running(boot, '[defaults]\nzero = "off"', "linear", "--add", "sensor")
     laptop.backlight().brightness = 0

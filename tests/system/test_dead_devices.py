@@ -15,7 +15,7 @@ DEAD = {"hybrid-nvidia": "nvidia_0", "hybrid-acpi": "acpi_video0", "nvidia-ec": 
 def test_the_main_screen_is_the_default_and_alone_follows_the_room(boot, model):
     laptop = running(boot, QUICK, model, "--add", "sensor")
     first, second = status()["displays"]
-    assert (first["name"], first["policy"], second["policy"]) == (laptop.panel.name, "adaptive", "manual")
+    assert (first["name"], first["policy"], second["policy"]) == (laptop.panel.name, "learned", "manual")
     assert (second.get("mirrors"), second["dead"]) == ((first["name"], True) if model in DEAD else (None, False))
 
 

@@ -45,7 +45,7 @@ def test_agrees_with_the_reference_cases(policy):
     assert result.returncode == 0, result.stdout + result.stderr
 
 
-def test_auto_is_adaptive_with_a_sensor(replay):
+def test_auto_follows_the_light_with_a_sensor(replay):
     trace = "0,lux,100 20000,lux,800 40000,lux,5 43000,lux,800 60000,user,700 70000,screen,off 80000,screen,on"
     assert replay(trace, "--levels", "1000") == "0,240 24000,600 60000,700 70000,0 80000,700"
 
@@ -71,7 +71,8 @@ def test_adaptive_never_falls_as_lux_rises_whatever_the_user_taught(replay, mapp
         rows += [f"lux,{int(1.1 ** step)}" for step in range(110)]
         trace = " ".join(f"{20000 * index},{row}" for index, row in enumerate(rows))
 
-        changes = [tuple(map(int, change.split(","))) for change in replay(trace, config=table).split()]
+        printed = replay(trace, policy="adaptive", config=table)
+        changes = [tuple(map(int, change.split(","))) for change in printed.split()]
         in_the_dark = [target for time, target in changes if time <= dark_at][-1]
         targets = [in_the_dark, *(target for time, target in changes if time > dark_at)]
         assert targets == sorted(targets), f"{table}\n{trace}"

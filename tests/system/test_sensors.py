@@ -13,7 +13,7 @@ from harness_light import QUICK, control, lit_room, reaches, reload, running, sh
 def test_each_layout_gives_lux(boot, settings):
     laptop = running(boot, QUICK, "linear", "--add", "sensor", "lux=400", *settings.split())
     wait_for(lambda: control(laptop).lux == pytest.approx(400))
-    assert control(laptop).policy == "adaptive" and not status()["sensor"]["relative"]
+    assert control(laptop).policy == "learned" and not status()["sensor"]["relative"]
     reaches(laptop, 0.45)
 
 
@@ -65,7 +65,7 @@ def test_a_failing_sensor_keeps_the_light_and_recovers(boot, knob, bad, good):
 
 def test_a_zero_is_believed_only_the_second_time(boot):
     laptop = boot("linear", "--add", "sensor", "lux=0")
-    laptop.configure("[adaptive]\nsample_ms = 2000")
+    laptop.configure('[defaults]\npolicy = "adaptive"\n[adaptive]\nsample_ms = 2000')
     laptop.start()
     wait_for(lambda: control(laptop).lux == 0)
     assert laptop.sensor.read_count == 2
@@ -97,7 +97,7 @@ def test_a_sensor_comes_and_goes(boot):
     for lux, output in [(800, 0.6), (20, 0.11)]:
         sensor = laptop.add("sensor", lux=lux)
         level = reaches(laptop, output)
-        assert control(laptop).policy == "adaptive"
+        assert control(laptop).policy == "learned"
         sensor.plugged = 0
         wait_for(lambda: (control(laptop).policy, control(laptop).lux) == ("manual", "unknown"))
         assert laptop.backlight().brightness == level

@@ -76,7 +76,8 @@ def test_a_storm(laptop):
         clients.append(client())
         device = chance.choice(devices)
         device.plugged = not device.plugged
-        curve, policy = chance.choice(["lightness", "linear", "auto"]), chance.choice(["manual", "adaptive", "stepped"])
+        curve = chance.choice(["lightness", "linear", "auto"])
+        policy = chance.choice(["manual", "learned", "adaptive", "stepped"])
         CONFIG.with_suffix(".new").write_text(f'[defaults]\ncurve = "{curve}"\npolicy = "{policy}"\n'
                                               f'[device.extra]\nhide = {str(round_ % 5 == 0).lower()}\n')
         CONFIG.with_suffix(".new").replace(CONFIG)

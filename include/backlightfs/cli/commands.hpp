@@ -4,12 +4,15 @@
 
 #include <optional>
 #include <string>
+#include <vector>
 
 namespace blfs::cli {
 
 // The parsed command line; each command uses only some fields.
 struct Options {
-    std::string argument; // DIR, VALUE, TRACE or FILE
+    std::string argument;             // DIR, VALUE, NAME, STATE, TRACE or FILE
+    std::vector<std::string> command; // What follows `--`.
+    std::optional<std::string> duration;
     std::string device;
     std::string configFile;
     std::string stateDir;
@@ -20,6 +23,7 @@ struct Options {
     bool foreground = false;
     bool all = false;
     bool measure = false;
+    bool reset = false;
     bool json = false;
     bool svg = false;
 };
@@ -33,6 +37,11 @@ struct Options {
 [[nodiscard]] Result<> runGet(const Options& options);
 [[nodiscard]] Result<> runSet(const Options& options);
 [[nodiscard]] Result<> runWatch(const Options& options);
+[[nodiscard]] Result<> runPolicy(const Options& options);
+[[nodiscard]] Result<> runPause(const Options& options);
+[[nodiscard]] Result<> runResume(const Options& options);
+[[nodiscard]] Result<> runLearned(const Options& options);
+[[nodiscard]] Result<> runScreen(const Options& options);
 [[nodiscard]] Result<> runDoctor(const Options& options);
 [[nodiscard]] Result<> runCalibrate(const Options& options);
 [[nodiscard]] Result<> runCurve(const Options& options);

@@ -7,10 +7,20 @@
 
 namespace blfs::cli {
 
+enum class Stroke {
+    Solid,
+    Steps, // Each value holds until the next.
+    Dashed,
+    Dots,
+    Rings,
+};
+
+enum class Logarithmic { Neither, X, Y };
+
 struct Series {
     std::string label;
     std::vector<curve::Point> points; // Any number: they are thinned to the picture's width, keeping the extremes.
-    bool steps = false;               // Each value holds until the next.
+    Stroke stroke = Stroke::Solid;
 };
 
 struct Chart {
@@ -18,7 +28,7 @@ struct Chart {
     std::string xLabel;
     std::string yLabel;
     std::vector<Series> series;
-    bool logarithmic = false; // The y axis.
+    Logarithmic logarithmic = Logarithmic::Neither;
 };
 
 enum class Layout { SideBySide, Stacked };

@@ -55,12 +55,15 @@ inline constexpr std::array<Column, 2> luminanceColumns{
 [[nodiscard]] Problem curveProblem(const Column& xColumn, std::span<const double> xs, const Column& yColumn,
                                    std::span<const double> ys);
 
-// Calls `visit` with each member of a row, a struct of two or four numbers.
+// Calls `visit` with each member of a row, a struct of two to four numbers.
 template <std::size_t Width, typename Row, typename Visit>
 void forEachCell(Row& row, Visit visit) {
     if constexpr (Width == 2) {
         auto& [first, second] = row;
         visit(first), visit(second);
+    } else if constexpr (Width == 3) {
+        auto& [first, second, third] = row;
+        visit(first), visit(second), visit(third);
     } else {
         auto& [first, second, third, fourth] = row;
         visit(first), visit(second), visit(third), visit(fourth);

@@ -33,6 +33,22 @@ struct StoredLevel {
     bool operator==(const StoredLevel&) const = default;
 };
 
+// One reason for which a display's policy is paused. With neither an end nor a process it lasts until `resume`.
+struct StoredPause {
+    double until = 0;   // Seconds since 1970, or 0.
+    int process = 0;    // It lasts only while this process does, if not 0.
+    double started = 0; // The process's start time in clock ticks, since its number may be used again.
+    bool operator==(const StoredPause&) const = default;
+};
+
+inline constexpr std::size_t mostPauses = 16;
+
+struct StoredPauses {
+    std::string boot; // The boot that the processes belong to.
+    std::vector<StoredPause> pauses;
+    bool operator==(const StoredPauses&) const = default;
+};
+
 // Versioned files, replaced atomically. Loading never fails: a damaged file is set aside with a warning, unless the
 // store is read-only, and a file of a later format is left alone.
 class StateStore {
@@ -47,6 +63,12 @@ public:
 
     [[nodiscard]] std::optional<policy::Learned> loadLearned(const std::string& device) const;
     [[nodiscard]] Result<> saveLearned(const std::string& device, const policy::Learned& learned) const;
+
+    [[nodiscard]] std::optional<policy::Preferences> loadPreferences(const std::string& device) const;
+    [[nodiscard]] Result<> savePreferences(const std::string& device, const policy::Preferences& preferences) const;
+
+    [[nodiscard]] std::optional<StoredPauses> loadPauses(const std::string& device) const;
+    [[nodiscard]] Result<> savePauses(const std::string& device, const StoredPauses& pauses) const;
 
     [[nodiscard]] std::optional<StoredLevel> loadLevel(const std::string& device) const;
     [[nodiscard]] Result<> saveLevel(const std::string& device, const StoredLevel& level) const;

@@ -24,6 +24,12 @@ inline constexpr std::string_view anyKernel;
 [[nodiscard]] std::string formatLearned(const policy::Learned& learned);
 [[nodiscard]] Result<policy::Learned> parseLearned(std::string_view bytes, std::string_view name);
 
+[[nodiscard]] std::string formatPreferences(const policy::Preferences& preferences);
+[[nodiscard]] Result<policy::Preferences> parsePreferences(std::string_view bytes, std::string_view name);
+
+[[nodiscard]] std::string formatPauses(const StoredPauses& stored);
+[[nodiscard]] Result<StoredPauses> parsePauses(std::string_view bytes, std::string_view name);
+
 [[nodiscard]] std::string formatLevel(const StoredLevel& level);
 [[nodiscard]] Result<StoredLevel> parseLevel(std::string_view bytes, std::string_view name);
 

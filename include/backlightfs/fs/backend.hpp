@@ -27,6 +27,9 @@ enum class File {
     Adjustment,
     Profile,
     Parameters,
+    Pause,
+    Learned,
+    Session,
     Request,
     Lux,
     Output,
@@ -36,10 +39,29 @@ enum class File {
     Trace,
     Hold,
 };
-inline constexpr std::array<std::string_view, 20> fileNames{
-    "brightness", "actual_brightness", "max_brightness", "bl_power",   "scale",   "type", "policy", "curve",
-    "screen",     "adjustment",        "profile",        "parameters", "request", "lux",  "output", "raw",
-    "transfer",   ".mapping",          ".trace",         ".hold"};
+inline constexpr std::array<std::string_view, 23> fileNames{"brightness",
+                                                            "actual_brightness",
+                                                            "max_brightness",
+                                                            "bl_power",
+                                                            "scale",
+                                                            "type",
+                                                            "policy",
+                                                            "curve",
+                                                            "screen",
+                                                            "adjustment",
+                                                            "profile",
+                                                            "parameters",
+                                                            "pause",
+                                                            "learned",
+                                                            ".session",
+                                                            "request",
+                                                            "lux",
+                                                            "output",
+                                                            "raw",
+                                                            "transfer",
+                                                            ".mapping",
+                                                            ".trace",
+                                                            ".hold"};
 
 constexpr bool isInControl(File file) {
     return file >= File::Policy;
@@ -56,6 +78,11 @@ struct Ownership {
     mode_t mode = 0;
 };
 
+struct Caller {
+    uid_t user = 0;
+    pid_t thread = 0;
+};
+
 // One display, as the tree sees it. A callback is called exactly once, perhaps before the call returns.
 class Backend {
 public:
@@ -65,7 +92,9 @@ public:
     virtual ~Backend() = default;
 
     virtual void read(File file, Text reply) = 0;
-    virtual void write(File file, std::string_view text, Done reply) = 0;
+    virtual void write(File file, std::string_view text, Caller caller, Done reply) = 0;
+    // The mode of `.session` admits everyone, so this is asked at each open and each write of it.
+    [[nodiscard]] virtual bool admits(uid_t user) const = 0;
 
     [[nodiscard]] virtual Ownership ownership(File file) const = 0;
     [[nodiscard]] virtual Result<> setOwnership(File file, const Ownership& wanted) = 0;

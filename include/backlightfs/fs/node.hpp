@@ -42,7 +42,7 @@ struct Node {
     [[nodiscard]] constexpr bool is(File other) const { return kind == Kind::DisplayFile && file == other; }
 
 private:
-    static constexpr std::uint64_t perSlot = 32;
+    static constexpr std::uint64_t perSlot = 64;
     static_assert(static_cast<std::uint64_t>(Kind::DisplayFile) + fileNames.size() <= perSlot);
 };
 

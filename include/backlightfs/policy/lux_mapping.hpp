@@ -11,7 +11,6 @@ public:
     LuxMapping(const AdaptiveParameters& parameters, const Learned& learned);
 
     [[nodiscard]] Output at(Lux lux) const;
-    [[nodiscard]] bool isPhysical() const { return panel_.has_value(); }
 
     // The adjustment that brings the untouched curve closest to `point`.
     [[nodiscard]] static double adjustmentFor(const AdaptiveParameters& parameters, UserPoint point);
@@ -30,5 +29,8 @@ private:
     std::optional<Panel> panel_;
     curve::Spline spline_; // From lux to nits if there is a panel, else to output.
 };
+
+// What a profile does to the curve: nothing if there is no such profile, or the curve is not in nits.
+[[nodiscard]] Correction correctionOf(const AdaptiveParameters& parameters, const std::string& profile);
 
 } // namespace blfs::policy

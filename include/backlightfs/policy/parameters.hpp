@@ -11,8 +11,9 @@
 
 namespace blfs::policy {
 
-enum class Kind { Auto, Manual, Adaptive, Stepped, Frontlight };
-inline constexpr std::array<std::string_view, 5> kindNames{"auto", "manual", "adaptive", "stepped", "frontlight"};
+enum class Kind { Auto, Manual, Adaptive, Stepped, Frontlight, Learned };
+inline constexpr std::array<std::string_view, 6> kindNames{"auto",    "manual",     "adaptive",
+                                                           "stepped", "frontlight", "learned"};
 
 // The share by which a value must rise or fall to count. Each list has one entry more than `levels`.
 struct Hysteresis {
@@ -102,10 +103,17 @@ struct FrontlightParameters {
     bool operator==(const FrontlightParameters&) const = default;
 };
 
+// `learned` uses adaptive's too.
+struct LearnedParameters {
+    double batteryPercent = 100; // Of the lightness on the charger.
+    bool operator==(const LearnedParameters&) const = default;
+};
+
 struct Parameters {
     AdaptiveParameters adaptive;
     SteppedParameters stepped;
     FrontlightParameters frontlight;
+    LearnedParameters learned;
     bool operator==(const Parameters&) const = default;
 };
 

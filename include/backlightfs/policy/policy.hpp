@@ -26,6 +26,9 @@ struct Needs {
     std::optional<Millis> luxPeriod;
     bool brightnessKeys = false; // It steps on them, so nothing else may.
     bool activity = false;       // Any other key, pointer or touch.
+    bool inputTimes = false;     // Before each write, when there has been input. That costs no wake-ups.
+    bool nextInput = false;      // The same, as soon as there is any.
+    bool everySample = true;     // Otherwise samples that differ little from the last may be left out.
     bool operator==(const Needs&) const = default;
 };
 
@@ -42,6 +45,13 @@ struct Learned {
     bool operator==(const Learned&) const = default;
 };
 
+// What the user taught `learned`.
+struct Preferences {
+    double adjustment = 0;
+    std::vector<Lesson> lessons; // Oldest first.
+    bool operator==(const Preferences&) const = default;
+};
+
 // The conditions that a policy starts in.
 struct Start {
     Millis now{0};
@@ -51,6 +61,8 @@ struct Start {
     Power power = Power::Ac;
     bool takesOver = false; // From another policy, in front of a user: no boot level, and no start in the dark.
     std::optional<Learned> learned;
+    std::optional<Preferences> preferences{};
+    Lid lid = Lid::Open;
 };
 
 // Events and a time in, targets out. Time never runs backwards.
@@ -79,6 +91,14 @@ public:
     // Whether a UserLight of this would count as the user's preference now.
     [[nodiscard]] virtual bool canLearn(Light /*light*/) const { return true; }
     [[nodiscard]] virtual std::optional<Learned> learned() const { return std::nullopt; }
+    [[nodiscard]] virtual std::optional<Preferences> preferences() const { return std::nullopt; }
+    // It is about to be replaced, so it learns now what it would have learnt in a moment.
+    virtual void finish(Millis /*now*/) {}
+
+    // Whether it leaves the light to another program's automatic brightness.
+    [[nodiscard]] virtual bool yielding() const { return false; }
+    // With `judgesWrites`: events that bring a new policy with these preferences to this one's state.
+    [[nodiscard]] virtual std::vector<Event> stateAsEvents(Millis /*now*/) const { return {}; }
 };
 
 // One kind of policy. Each is defined beside its class, and listed in policy.cpp.
@@ -87,7 +107,7 @@ struct PolicyType {
     bool trustsDarkSensor = false;  // It follows a sensor that has only ever read 0, and so may be dead or covered.
     bool keysOnlyOnMonitor = false; // On a monitor only its brightness keys apply.
     bool leavesOffAtStart = false;  // It does not light a screen that was found switched off.
-    bool learns = false;            // It handles Adjustment, and reports it through learned().
+    bool judgesWrites = false;      // It is told of each write once, after the input that came before it.
     bool hasLitLevelZero = false;   // As on Android's scale.
     double choiceTolerance = 0;     // A target within this share of the user's choice still means that choice.
 };
@@ -97,7 +117,7 @@ struct PolicyType {
 
 // What `auto` means for the built-in panel.
 [[nodiscard]] inline Kind automaticKind(bool hasSensor) {
-    return hasSensor ? Kind::Adaptive : Kind::Manual;
+    return hasSensor ? Kind::Learned : Kind::Manual;
 }
 
 } // namespace blfs::policy

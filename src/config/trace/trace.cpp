@@ -16,6 +16,7 @@ using Usually = NumberReader::Usually;
 
 constexpr int maxLinesToHeader = 100;
 constexpr std::size_t maxEvents = 4'000'000;
+constexpr int mostLessonRows = 1000;
 constexpr double maxTimeMs = 1e15;
 constexpr std::size_t maxQuotedBytes = 40;
 
@@ -69,6 +70,42 @@ Result<Enum> oneOf(const std::array<std::string_view, Count>& names, std::string
         choices.append(choices.empty() ? "" : ", ").append(name);
     }
     return badInput("{} {} is not known; write one of {}", what, quote(text), choices);
+}
+
+// The "NAME LUX OUTPUT" of a lesson or a held level.
+template <typename Enum>
+struct NamedPoint {
+    Enum name;
+    Lux lux;
+    policy::Light light;
+};
+
+template <typename Enum, std::size_t Count>
+Result<NamedPoint<Enum>> namedPointOf(const std::array<std::string_view, Count>& names, std::string_view what,
+                                      std::string_view text) {
+    const auto words = split(text, ' ');
+    const bool off = words.size() == 3 && lowerCase(words[2]) == "off";
+    const auto lux = words.size() == 3 ? parseNumber(words[1]) : std::nullopt;
+    const auto output = !lux || off ? std::optional{0.0} : parseNumber(words[2]);
+    if (!lux || *lux < 0 || !output || *output < 0 || *output > 1) {
+        return badInput("{} is {}; write a word, the lux and an output from 0 to 1, such as \"{} 250 0.4\"", what,
+                        quote(text), names[0]);
+    }
+    return oneOf<Enum>(names, what, words[0]).map([&](Enum name) {
+        return NamedPoint<Enum>{name, Lux{*lux}, {Output{*output}, off}};
+    });
+}
+
+Result<Event> lessonOf(std::string_view text) {
+    return namedPointOf<policy::Standing>(policy::standingNames, "lesson", text).map([](const auto& point) {
+        return Event{policy::Lesson{point.lux, point.light.output, point.name}};
+    });
+}
+
+Result<Event> heldOf(std::string_view text) {
+    return namedPointOf<policy::Held::By>(policy::holderNames, "held", text).map([](const auto& point) {
+        return Event{policy::Held{point.name, point.light, point.lux}};
+    });
 }
 
 class TraceParser {
@@ -185,6 +222,27 @@ private:
             });
         case RowKind::Profile: // A leading apostrophe is how spreadsheets mark text.
             return policy::Profile{std::string{value.substr(value.starts_with('\'') ? 1 : 0)}};
+        case RowKind::Lid:
+            return oneOf<policy::Lid>(policy::lidNames, "lid", value);
+        case RowKind::Pause:
+            return oneOf<policy::Pause>(policy::pauseNames, "pause", value);
+        case RowKind::Idle:
+            return numberIn(Column::Value, "the idle time", 0, maxTimeMs).map([](double ms) {
+                return policy::Idle{Millis{std::llround(ms)}};
+            });
+        case RowKind::Repeat:
+            return policy::Repeat{};
+        case RowKind::Resume:
+            return policy::Resume{};
+        case RowKind::Restart:
+            return policy::Restart{};
+        case RowKind::Forget:
+            return policy::Forget{};
+        case RowKind::Lesson:
+            return ++lessons_ > mostLessonRows ? badInput("the trace has more than {} lessons", mostLessonRows)
+                                               : lessonOf(value);
+        case RowKind::Held:
+            return heldOf(value);
         case RowKind::Activity:
         case RowKind::End:
             break;
@@ -207,6 +265,7 @@ private:
     int levels_;
     NumberReader numbers_;
     bool outOfOrder_ = false;
+    int lessons_ = 0;
     policy::Trace trace_;
 };
 

@@ -6,16 +6,18 @@ namespace {
 using policy::Kind;
 using policy::Screen;
 
-constexpr Millis gentleFade{1000};   // After a switch of policy or parameters.
-constexpr Millis sameKeyWithin{250}; // How far apart a key and the firmware's own step for it may arrive.
+constexpr Millis gentleFade{1000};    // After a switch of policy or parameters.
+constexpr Millis sameKeyWithin{250};  // How far apart a key and the firmware's own step for it may arrive.
+constexpr Millis pollInterval{100};   // A slider writes at every frame.
+constexpr Millis unseenInputAge{400}; // Recent, but not so recent that it rules a desktop out.
 
 } // namespace
 
 PolicyRunner::PolicyRunner(Scheduler& scheduler, const Environment& environment, DisplayController& controller,
-                           policy::Parameters parameters, std::optional<policy::Learned> learned, Hooks hooks)
+                           policy::Parameters parameters, PolicyMemory::Stored stored, Hooks hooks)
     : environment_{environment}, controller_{controller}, hooks_{std::move(hooks)}, parameters_{std::move(parameters)},
-      learned_{learned}, selected_{controller.setup().config.policy}, filter_{scheduler, controller},
-      deadlineTimer_{scheduler}, otherWriterTimer_{scheduler} {}
+      memory_{parameters_, std::move(stored), std::move(hooks_.save)}, selected_{controller.setup().config.policy},
+      filter_{scheduler, controller}, deadlineTimer_{scheduler}, otherWriterTimer_{scheduler}, inputTimer_{scheduler} {}
 
 Kind PolicyRunner::resolve() const {
     const DisplaySetup& setup = controller_.setup();
@@ -42,7 +44,16 @@ void PolicyRunner::start(bool isDefaultPanel, bool machineHasPanel) {
     policy_ ? select(selected_) : launch();
 }
 
+void PolicyRunner::retire() {
+    if (policy_) {
+        policy_->finish(runDeadlines());
+        memory_.takeFrom(*policy_);
+    }
+    inputTimer_.cancel();
+}
+
 void PolicyRunner::stop() {
+    retire();
     policy_.reset();
     deadlineTimer_.cancel();
     otherWriterTimer_.cancel();
@@ -56,16 +67,28 @@ void PolicyRunner::select(Kind kind) {
     }
 }
 
+void PolicyRunner::setPaused(bool paused) {
+    const bool changes = std::exchange(paused_, paused) != paused;
+    const auto event = paused ? policy::Pause::On : policy::Pause::Off;
+    if (policy_ && changes) {
+        hooks_.told(event, deadlineTimer_.now());
+        launch();
+    } else if (policy_ && !paused) {
+        handle(event);
+    }
+}
+
 void PolicyRunner::launch() {
+    retire();
     const Millis now = deadlineTimer_.now();
     const bool takesOver = policy_ != nullptr;
     const bool chosenDuringStart = !takesOver && filter_.choice() && askedScreen_ == Screen::On;
     const policy::Light light = filter_.lightBeforeLowering();
     running_ = resolve();
     levels_ = controller_.mapping().policyLevels();
-    policy_ =
-        policy::typeOf(keysOnly() ? Kind::Manual : running_)
-            .make(parameters_, {now, levels_, light, environment_.hasSensor, environment_.power, takesOver, learned_});
+    policy_ = type().make(parameters_, {now, levels_, light, environment_.hasSensor, environment_.power, takesOver,
+                                        memory_.stored().learned, memory_.stored().preferences,
+                                        environment_.lid.value_or(policy::Lid::Open)});
     gentleUntil_ = now + gentleFade;
     lastKey_.reset();
     policy_->handle(policy::Profile{profile_}, now);
@@ -101,6 +124,7 @@ void PolicyRunner::tune(const policy::Parameters& parameters) {
 
 void PolicyRunner::resume() {
     if (policy_) {
+        hooks_.told(policy::Resume{}, deadlineTimer_.now());
         policy_->resume(deadlineTimer_.now());
         update();
     }
@@ -136,14 +160,20 @@ void PolicyRunner::tell(const policy::Event& event) {
 }
 
 void PolicyRunner::handle(const policy::Event& event) {
+    // It has the times from noteInput(), and a trace of it must not show each keystroke.
+    if (judgesWrites() &&
+        (std::holds_alternative<policy::Key>(event) || std::holds_alternative<policy::Activity>(event))) {
+        return;
+    }
     if (const auto* screen = std::get_if<Screen>(&event)) {
         askedScreen_ = *screen;
         gentleUntil_ = {};
     } else if (const auto* profile = std::get_if<policy::Profile>(&event)) {
         profile_ = profile->name;
-    } else if (const auto* adjustment = std::get_if<policy::Adjustment>(&event);
-               adjustment != nullptr && !type().learns) {
-        setLearned({adjustment->value, std::nullopt});
+    } else if (const auto* adjustment = std::get_if<policy::Adjustment>(&event)) {
+        memory_.setAdjustment(adjustment->value, policy_ ? activeKind() : Kind::Manual);
+    } else if (std::holds_alternative<policy::Forget>(event)) {
+        memory_.forgetLessons();
     } else if (policy::isBrightnessKey(event) && needs_.brightnessKeys) {
         lastKey_ = deadlineTimer_.now();
         gentleUntil_ = {};
@@ -161,7 +191,58 @@ void PolicyRunner::handle(const policy::Event& event) {
     }
 }
 
+void PolicyRunner::noteInput(const InputTimes& times) {
+    if (!judgesWrites()) {
+        return;
+    }
+    input_.add(times);
+    // Not now: this may be a call from inside prepareForWrite().
+    if (needs_.nextInput) {
+        inputTimer_.start(Millis{0}, [this] {
+            tellInput();
+            update();
+        });
+    }
+}
+
+void PolicyRunner::noteHotkey() {
+    if (judgesWrites()) {
+        tell(policy::Activity{});
+        update();
+    }
+}
+
+// Power managers dim the screen when the battery reports that it is low.
+void PolicyRunner::noteBatteryEvent() {
+    if (judgesWrites()) {
+        handle(environment_.power);
+    }
+}
+
+void PolicyRunner::tellInput() {
+    for (const policy::Event& event : input_.take(deadlineTimer_.now())) {
+        tell(event);
+    }
+}
+
+void PolicyRunner::prepareForWrite(bool byButtons) {
+    if (const Millis now = deadlineTimer_.now(); now >= nextPoll_) {
+        nextPoll_ = now + pollInterval;
+        hooks_.judgingWrite();
+    }
+    tellInput();
+    if (byButtons || environment_.inputIsUnseen) {
+        tell(policy::Idle{byButtons ? Millis{0} : unseenInputAge});
+    }
+}
+
 void PolicyRunner::onChoice(Choice choice) {
+    if (judgesWrites()) {
+        prepareForWrite(choice == Choice::OtherWriter && !controller_.traits().viaKernel);
+        if (choice == Choice::Repeat && !filter_.hasThrottledTarget()) {
+            return policy_->screen() == Screen::On ? handle(policy::Repeat{}) : update();
+        }
+    }
     // A repeat matters only if the policy is about to move the light, and Relit only if it has seen the light off.
     if ((choice == Choice::Repeat && policy_ && !filter_.hasThrottledTarget()) ||
         (choice == Choice::Relit && !policy_)) {
@@ -207,12 +288,6 @@ void PolicyRunner::teachChoice() {
     }
 }
 
-void PolicyRunner::setLearned(const policy::Learned& learned) {
-    if (std::exchange(learned_, learned) != learned) {
-        hooks_.learned(learned);
-    }
-}
-
 void PolicyRunner::applyTarget() {
     auto target = policy_->target();
     if (!target) {
@@ -246,10 +321,7 @@ void PolicyRunner::update() {
             update();
         });
     }
-    if (const auto learned = policy_->learned();
-        learned && (learned_ || *learned != policy::Learned{adjustment(), std::nullopt})) {
-        setLearned(*learned);
-    }
+    memory_.takeFrom(*policy_);
     if (std::exchange(needs_, policy_->needs()) != policy_->needs()) {
         hooks_.needsChanged();
     }
@@ -257,13 +329,29 @@ void PolicyRunner::update() {
 
 std::vector<policy::Event> PolicyRunner::stateAsEvents() const {
     std::vector<policy::Event> events{environment_.power};
+    if (environment_.lid == policy::Lid::Closed) {
+        events.emplace_back(*environment_.lid);
+    }
+    const std::vector<policy::Event> bias{policy::Adjustment{adjustment()}, policy::Profile{profile_}};
+    if (running_ == Kind::Learned) {
+        const std::vector<policy::Event> held =
+            policy_ ? policy_->stateAsEvents(deadlineTimer_.now()) : std::vector<policy::Event>{};
+        std::ranges::copy(bias, std::back_inserter(events));
+        std::ranges::copy(preferences().lessons, std::back_inserter(events));
+        std::ranges::copy(held, std::back_inserter(events));
+    }
+    if (paused_) {
+        events.emplace_back(policy::Pause::On);
+    }
     if (environment_.lux && trustsSensor()) {
         events.emplace_back(*environment_.lux);
     }
-    if (running_ == Kind::Manual || lastKey_ || filter_.choice()) {
+    if (activeKind() == Kind::Manual || (!judgesWrites() && (lastKey_ || filter_.choice()))) {
         events.emplace_back(policy::UserLight{filter_.lightBeforeLowering()});
     }
-    events.insert(events.end(), {policy::Adjustment{adjustment()}, policy::Profile{profile_}});
+    if (running_ != Kind::Learned) {
+        std::ranges::copy(bias, std::back_inserter(events));
+    }
     if (screen() != Screen::On) {
         events.emplace_back(screen());
     }

@@ -23,8 +23,17 @@ PolicyRunner::Hooks policyHooks(Display& parts, const config::StateStore& store)
     const auto onLearned = [&parts, &store](const policy::Learned& learned) {
         parts.learnedSave.request([store, name = parts.name(), learned] { return store.saveLearned(name, learned); });
     };
-    return {parts.hooks.needsChanged, onLearned,
-            [&parts](const policy::Event& event, Millis now) { parts.files.traceFeed().add(event, now); }};
+    const auto onTaught = [&parts, &store](const policy::Preferences& taught) {
+        parts.lessonsSave.request([store, name = parts.name(), taught] { return store.savePreferences(name, taught); });
+    };
+    const auto onJudgingWrite = [&parts] {
+        parts.hooks.pollInput();
+        parts.hooks.refreshLight();
+    };
+    return {parts.hooks.needsChanged,
+            onJudgingWrite,
+            [&parts](const policy::Event& event, Millis now) { parts.files.traceFeed().add(event, now); },
+            {onLearned, onTaught}};
 }
 
 } // namespace
@@ -45,7 +54,8 @@ Display::Display(Context& context, OpenedDisplay opened, std::unique_ptr<Worker>
       levelWatch{context.loop, controller, probe, opened.reading},
       verifier{context.loop, controller, probe, levelWatch, opened.reading}, onWatch{context.loop, controller, probe},
       settings{*this}, follower{context.loop, *this}, learnedSave{context, "what adaptive has learned"},
-      levelSave{context, "the last level"} {}
+      lessonsSave{context, "the learnt curve"}, levelSave{context, "the last level"},
+      pauses{context, name(), policy, opened.pauses} {}
 
 void Display::handle(const policy::Event& event) {
     if (!policy.stepsByKeysOnly() || !policy::isBrightnessKey(event)) {
@@ -54,12 +64,13 @@ void Display::handle(const policy::Event& event) {
     }
     // A monitor has buttons of its own, so the step starts from a fresh reading.
     levelWatch.refresh([this, step = std::get<policy::Key>(event) == policy::Key::Up ? "+5%" : "-5%"] {
-        files.write(fs::File::Request, step, [](const Result<>&) {});
+        files.writeRequest(step, [](const Result<>&) {});
     });
 }
 
 void Display::saveNow() {
     learnedSave.stopDelaying();
+    lessonsSave.stopDelaying();
     levelSave.stopDelaying();
 }
 

@@ -47,6 +47,7 @@ void DisplaySet::reconcile() {
     for (const Entry& entry : entries_) {
         if (Display* dropped = isListed(entry) ? nullptr : entry.display.get()) {
             unbinds = unbinds || entry.source.device;
+            dropped->policy.stop();
             dropped->saveNow();
             if (entry.source.traits.writeOnRemoval) {
                 lastWrites_.push_back(dropped->writes.close(dropped->controller.finalLevel()));
@@ -116,7 +117,8 @@ void DisplaySet::onOpened(Entry& entry, Result<OpenedDisplay> opened) {
     }
     entry.display =
         std::make_unique<Display>(context_, std::move(*opened), std::move(worker),
-                                  Display::Hooks{std::bind_front(&DisplaySet::onChange, this), hooks_.needsChanged});
+                                  Display::Hooks{std::bind_front(&DisplaySet::onChange, this), hooks_.needsChanged,
+                                                 hooks_.pollInput, hooks_.refreshLight});
     entry.display->controller.lightIfBlank();
     publish();
     malloc_trim(0);

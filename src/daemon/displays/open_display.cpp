@@ -22,9 +22,15 @@ Result<OpenedDisplay> openDisplay(display::MeasurementSetup measurement, const s
                                   : raw       ? Result<int>{raw->value}
                                               : failure("unreadable");
         const auto reading = first ? std::optional{*first} : std::nullopt;
-        const auto level = raw ? raw : display::loadLastLevel(source, *hardware, measurement.store);
-        return OpenedDisplay{std::move(setup), measurement, level,
-                             raw.has_value(),  reading,     measurement.store.loadLearned(source.name)};
+        const config::StateStore& store = measurement.store;
+        const auto level = raw ? raw : display::loadLastLevel(source, *hardware, store);
+        return OpenedDisplay{std::move(setup),
+                             measurement,
+                             level,
+                             raw.has_value(),
+                             reading,
+                             {store.loadLearned(source.name), store.loadPreferences(source.name)},
+                             store.loadPauses(source.name).value_or(config::StoredPauses{})};
     });
 }
 

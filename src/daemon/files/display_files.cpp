@@ -1,9 +1,12 @@
 #include "backlightfs/daemon/files/display_files.hpp"
 
+#include "backlightfs/base/duration.hpp"
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/daemon/displays/display.hpp"
+#include "backlightfs/daemon/files/learned_report.hpp"
 #include "backlightfs/display/report.hpp"
 #include "backlightfs/fs/kernel_number.hpp"
+#include "backlightfs/hw/system/logind.hpp"
 
 #include <fmt/ranges.h>
 
@@ -39,6 +42,10 @@ std::string DisplayFiles::text(File file) const {
         return display_.policy.profile();
     case File::Parameters:
         return std::string{trim(config::formatParameters(display_.policy.kind(), display_.policy.parameters()))};
+    case File::Pause:
+        return lit.policy.paused() ? "on" : "off";
+    case File::Learned:
+        return learnedReport(lit.name(), lit.policy, lit.controller.mapping());
     case File::Request:
         return fmt::format("{} {}", afterKey("down").value, afterKey("up").value);
     case File::Lux:
@@ -51,6 +58,7 @@ std::string DisplayFiles::text(File file) const {
         return controller.setup().model.transfer.name;
     case File::Mapping:
         return display::mappingReport(controller.mapping());
+    case File::Session:
     case File::Trace:
     case File::Hold:
         break;
@@ -66,6 +74,9 @@ Slider DisplayFiles::afterKey(std::string_view key) const {
 
 void DisplayFiles::read(File file, Text reply) {
     Callback answer = [this, file, reply = std::move(reply)] { reply(text(file) + '\n'); };
+    if (file == File::Lux) {
+        display_.hooks.refreshLight();
+    }
     if (file != File::Brightness && file != File::ActualBrightness) {
         return answer();
     }
@@ -80,12 +91,44 @@ void DisplayFiles::read(File file, Text reply) {
     lit.onWatch.poll();
 }
 
-void DisplayFiles::write(File file, std::string_view text, Done reply) {
+bool DisplayFiles::admits(uid_t user) const {
+    return user == 0 || hw::isActiveLocalUser(user);
+}
+
+// "FILE TEXT", for the files behind the commands.
+void DisplayFiles::writeForSession(std::string_view text, fs::Caller caller, Done reply) {
+    constexpr std::array allowed{File::Request, File::Policy, File::Screen, File::Pause, File::Learned};
+    const std::size_t space = text.find(' ');
+    const auto file = parseName<File>(fs::fileNames, text.substr(0, space));
+    if (space == std::string_view::npos || !file || std::ranges::count(allowed, *file) == 0) {
+        return reply(badInput("not a file that a session's user may write"));
+    }
+    write(*file, text.substr(space + 1), caller, std::move(reply));
+}
+
+// "off", "on" or a duration. After "process", the pause also ends when the writer's process does.
+Result<> DisplayFiles::writePause(std::string_view text, fs::Caller caller) {
+    constexpr std::string_view prefix = "process ";
+    Pauses& pauses = display_.mirror.lit().pauses;
+    const auto process = text.starts_with(prefix) ? std::optional{caller.thread} : std::nullopt;
+    const std::string_view word = trim(text.substr(process ? prefix.size() : 0));
+    if (word == "off" && !process) {
+        pauses.clear();
+        return {};
+    }
+    return word == "on" ? pauses.add(std::nullopt, process)
+                        : parseDuration(word).and_then([&](Millis length) { return pauses.add(length, process); });
+}
+
+void DisplayFiles::write(File file, std::string_view text, fs::Caller caller, Done reply) {
+    if (file == File::Session) {
+        return writeForSession(text, caller, std::move(reply));
+    }
     if (file == File::Request) {
         return writeRequest(text, std::move(reply));
     }
     if (fs::isInControl(file)) {
-        const auto done = writeControl(file, text);
+        const auto done = file == File::Pause ? writePause(text, caller) : writeControl(file, text);
         if (!done) {
             // The writer gets only an errno.
             log::warning("{}/control/{}: {}", display_.name(), nameOf(fs::fileNames, file), done.error().message);
@@ -184,6 +227,11 @@ Result<> DisplayFiles::writeControl(File file, std::string_view text) {
             return refuse("in [adaptive.profiles], nor an empty line for none");
         }
         runner.handle(policy::Profile{std::string{word}});
+    } else if (file == File::Learned) {
+        if (word != "reset") {
+            return refuse("the word reset");
+        }
+        display_.mirror.lit().policy.handle(policy::Forget{});
     } else if (file == File::Parameters) {
         return config::mergeParameters(runner.kind(), runner.parameters(), text)
             .map([&](const policy::Parameters& merged) { runner.tune(merged); });

@@ -26,6 +26,11 @@ Json displayStatus(Display& served, const Attachments& attachments) {
     status["raw"] = display.raw() ? Json(display.raw()->value) : Json();
     status["policy"] = nameOf(policy::kindNames, served.policy.kind());
     status["screen"] = nameOf(policy::screenNames, served.policy.screen());
+    status["yielding"] = served.mirror.lit().policy.yielding();
+    status["paused"] = served.mirror.lit().policy.paused();
+    if (const auto left = served.mirror.lit().pauses.remaining()) {
+        status["pause_ends_in_ms"] = left->count();
+    }
     if (served.mirror.active()) {
         status["mirrors"] = served.mirror.lit().name();
     }
@@ -78,6 +83,7 @@ std::string statusText(const Context& context, const DisplaySet& displays, const
                 {"config_file", context.configFile},
                 {"state_dir", context.stateDir},
                 {"power", nameOf(policy::powerNames, context.environment.power)},
+                {"lid", context.environment.lid ? Json(nameOf(policy::lidNames, *context.environment.lid)) : Json()},
                 {"sensor", sensorStatus(sensor, context.environment.lux)},
                 {"displays", Json::array()}};
     for (Display* served : displays.all()) {

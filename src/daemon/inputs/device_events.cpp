@@ -30,6 +30,9 @@ void DeviceEvents::onUevent(const hw::Uevent& event) {
     for (Display* display : concerns("backlight") ? displays_.all() : std::vector<Display*>{}) {
         if (lost || (display->name() == event.name && !comesOrGoes)) {
             display->controller.noticeOtherWriters();
+            if (event.source == "hotkey") {
+                display->policy.noteHotkey();
+            }
             if (event.source != "sysfs") {
                 display->levelWatch.refresh();
             }
@@ -51,7 +54,7 @@ void DeviceEvents::onUevent(const hw::Uevent& event) {
         sensorTimer_.afterBurst([this] { inputs_.searchSensor(); });
     }
     if (concerns("input") && comesOrGoes) {
-        inputTimer_.afterBurst([this] { inputs_.rescanKeys(); });
+        inputTimer_.afterBurst([this] { inputs_.rescanInputDevices(); });
     }
     if (concerns("power_supply")) {
         powerTimer_.afterBurst([this] { inputs_.checkPower(); });

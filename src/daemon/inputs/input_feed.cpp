@@ -6,6 +6,7 @@
 #include <fcntl.h>
 
 #include <algorithm>
+#include <tuple>
 
 namespace blfs::daemon {
 namespace {
@@ -19,7 +20,7 @@ constexpr Millis pointerPause = 200ms; // A mouse reports up to 1000 times a sec
 
 struct InputScan {
     std::vector<hw::InputDevice> wanted;
-    std::vector<std::pair<hw::InputDevice, Fd>> opened;
+    std::vector<std::tuple<hw::InputDevice, Fd, clockid_t>> opened;
     std::string error;
     bool tookKeys = false;
 };
@@ -43,14 +44,16 @@ InputScan scanInputs(policy::Needs needs, const std::vector<hw::InputDevice>& op
     InputScan scan;
     bool hasBrightnessKeys = false;
     for (const hw::InputDevice& device : hw::listInputDevices()) {
-        if (!needs.activity && !(needs.brightnessKeys && device.brightnessKeys)) {
+        const bool wantsAll = (needs.activity || needs.inputTimes) && (device.keys || device.pointer);
+        if (!wantsAll && !(needs.brightnessKeys && device.brightnessKeys)) {
             continue;
         }
         auto file = std::ranges::count(open, device) > 0 ? Fd{} : openFile(device.node, O_RDONLY | O_NONBLOCK);
         scan.wanted.push_back(device);
         hasBrightnessKeys = hasBrightnessKeys || (file && device.brightnessKeys);
         if (file && *file) {
-            scan.opened.emplace_back(device, std::move(*file));
+            const clockid_t clock = hw::chooseEventClock(file->get());
+            scan.opened.emplace_back(device, std::move(*file), clock);
         } else if (!file && file.error().code != ENOENT) {
             scan.error = file.error().message;
         }
@@ -61,15 +64,19 @@ InputScan scanInputs(policy::Needs needs, const std::vector<hw::InputDevice>& op
 
 } // namespace
 
-InputFeed::InputFeed(Context& context, std::function<void(const policy::Event&)> onEvent, Callback devicesChanged)
-    : context_{context}, onEvent_{std::move(onEvent)}, devicesChanged_{std::move(devicesChanged)},
-      rescanTimer_{context.loop}, worker_{context.loop} {}
+InputFeed::InputFeed(Context& context, Hooks hooks)
+    : context_{context}, hooks_{std::move(hooks)}, rescanTimer_{context.loop}, listenTimer_{context.loop},
+      worker_{context.loop} {}
 
 void InputFeed::setNeeds(const policy::Needs& needs) {
     const policy::Needs before = std::exchange(needs_, needs);
-    if (needs.brightnessKeys != before.brightnessKeys || needs.activity != before.activity) {
-        // Not now: this may be a call from inside a device's own event.
+    // Not now: this may be a call from inside a device's own event.
+    if (needs.brightnessKeys != before.brightnessKeys || needs.activity != before.activity ||
+        needs.inputTimes != before.inputTimes) {
         rescanTimer_.start(0ms, [this] { rescan(); });
+    }
+    if (needs.nextInput != before.nextInput) {
+        listenTimer_.start(0ms, [this] { updateListening(); });
     }
 }
 
@@ -79,9 +86,10 @@ void InputFeed::rescan() {
         scanAgain_ = true;
         return;
     }
-    if (!needs_.brightnessKeys && !needs_.activity && !tookKeys_ && devices_.empty()) {
-        return devicesChanged_();
+    if (!needs_.brightnessKeys && !needs_.activity && !needs_.inputTimes && !tookKeys_ && devices_.empty()) {
+        return hooks_.devicesChanged();
     }
+    updateListening();
     requireSpareResources();
     scanning_ = true;
     std::vector<hw::InputDevice> open;
@@ -97,13 +105,14 @@ void InputFeed::rescan() {
                 close(device.node);
             }
         }
-        for (auto& [device, file] : scan.opened) {
-            listen(devices_.try_emplace(device.node, context_.loop, device, std::move(file)).first->second);
+        for (auto& [device, file, clock] : scan.opened) {
+            setHeard(devices_.try_emplace(device.node, context_.loop, device, std::move(file), clock).first->second);
         }
+        inputIsUnseen_ = needs_.inputTimes && devices_.empty();
         if (!scan.error.empty() && !std::exchange(warned_, true)) {
             log::warning("{}; the policy will not hear that device", scan.error);
         }
-        std::exchange(scanAgain_, false) ? rescan() : devicesChanged_();
+        std::exchange(scanAgain_, false) ? rescan() : hooks_.devicesChanged();
     });
 }
 
@@ -118,14 +127,54 @@ void InputFeed::listen(Device& device) {
     device.watch.emplace(context_.loop, device.file.get(), [this, &device] { drain(device); });
 }
 
-void InputFeed::drain(Device& device) {
-    const auto input = hw::drainInput(device.file.get());
-    const std::string node = device.kind.node;
+void InputFeed::updateListening() {
+    // Keys that were pressed while nobody listened must not be acted on now.
+    poll();
+    for (auto& [node, device] : devices_) {
+        setHeard(device);
+    }
+}
+
+void InputFeed::setHeard(Device& device) {
+    const bool wanted = needs_.activity || needs_.nextInput || (needs_.brightnessKeys && device.kind.brightnessKeys);
+    if (std::exchange(device.heard, wanted) != wanted) {
+        device.pause.cancel();
+        wanted ? listen(device) : device.watch.reset();
+    }
+}
+
+void InputFeed::poll() {
+    for (auto next = devices_.begin(); next != devices_.end();) {
+        // While only the next input is awaited, no policy acts on keys.
+        if (Device& device = next++->second; !device.heard || !(needs_.activity || needs_.brightnessKeys)) {
+            static_cast<void>(read(device));
+        }
+    }
+}
+
+// Nothing if the device is gone, and has been closed.
+std::optional<hw::InputSummary> InputFeed::read(Device& device) {
+    const auto input = hw::drainInput(device.file.get(), device.clock);
     if (!input) {
-        close(node);
+        close(std::string{device.kind.node});
         rescanTimer_.start(input.error().code == EPIPE ? 20ms : 1s, [this] { rescan(); });
+        return std::nullopt;
+    }
+    if (const hw::InputAges& ages = input->ages; ages.newest) {
+        const Millis now = bootTime();
+        hooks_.times({now - *ages.oldest, now - *ages.newest,
+                      ages.brightnessKey ? std::optional{now - *ages.brightnessKey} : std::nullopt,
+                      ages.wasUp ? Key::Up : Key::Down});
+    }
+    return input->summary;
+}
+
+void InputFeed::drain(Device& device) {
+    const auto input = read(device);
+    if (!input || !(needs_.activity || needs_.brightnessKeys)) {
         return;
     }
+    const std::string node = device.kind.node;
     if (input->motion && !device.kind.brightnessKeys) {
         device.watch.reset();
         device.pause.start(pointerPause, [this, &device] { listen(device); });
@@ -133,13 +182,13 @@ void InputFeed::drain(Device& device) {
     press(Key::Up, input->up, node);
     press(Key::Down, input->down, node);
     if (input->volume) {
-        onEvent_(Key::Volume);
+        hooks_.event(Key::Volume);
     }
     if (input->otherKey) {
-        onEvent_(Key::Other);
+        hooks_.event(Key::Other);
     }
     if (input->motion) {
-        onEvent_(policy::Activity{});
+        hooks_.event(policy::Activity{});
     }
 }
 
@@ -151,7 +200,7 @@ void InputFeed::press(Key key, int times, const std::string& node) {
     }
     lastPress_ = {key, node, now};
     for (int i = 0; i < times; ++i) {
-        onEvent_(key);
+        hooks_.event(key);
     }
 }
 

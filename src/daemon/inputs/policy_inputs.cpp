@@ -7,8 +7,13 @@ namespace blfs::daemon {
 PolicyInputs::PolicyInputs(Context& context, DisplaySet& displays, Callback progressed)
     : context_{context}, environment_{context.environment}, displays_{displays}, progressed_{std::move(progressed)},
       sensor_{context.loop, context.foreground, [this](Lux lux) { onLux(lux); }, [this] { onDevicesChanged(); }},
-      keys_{context, [this](const policy::Event& event) { broadcast(event); }, [this] { onDevicesChanged(); }},
-      powerChecker_{context.loop} {}
+      keys_{context,
+            {[this](const policy::Event& event) { broadcast(event); },
+             [this](const InputTimes& times) {
+                 std::ranges::for_each(displays_.all(), [&](Display* display) { display->policy.noteInput(times); });
+             },
+             [this] { onDevicesChanged(); }}},
+      firmware_{context.loop}, lid_{context.loop, firmware_, [this] { onLid(); }} {}
 
 void PolicyInputs::startPolicies() {
     running_ = true;
@@ -27,17 +32,21 @@ void PolicyInputs::stop() {
 
 void PolicyInputs::updateNeeds() {
     policy::Needs all;
+    all.everySample = false;
     for (const Display* display : running_ ? displays_.all() : std::vector<Display*>{}) {
         const policy::Needs needs = display->policy.needs();
-        if (needs.luxPeriod && !suspending_) {
+        if (needs.luxPeriod && !suspending_ && environment_.lid != policy::Lid::Closed) {
+            all.everySample = all.everySample || needs.everySample;
             all.luxPeriod = std::min(*needs.luxPeriod, all.luxPeriod.value_or(*needs.luxPeriod));
         }
         all.brightnessKeys = all.brightnessKeys || needs.brightnessKeys;
         all.activity = all.activity || needs.activity;
+        all.inputTimes = all.inputTimes || needs.inputTimes;
+        all.nextInput = all.nextInput || needs.nextInput;
     }
     // A sample that is no longer renewed would soon mislead.
     environment_.lux = all.luxPeriod ? environment_.lux : std::nullopt;
-    sensor_.setPeriod(all.luxPeriod);
+    sensor_.setPeriod(all.luxPeriod, all.everySample);
     keys_.setNeeds(all);
 }
 
@@ -48,17 +57,38 @@ void PolicyInputs::setSuspending(bool suspending) {
 
 void PolicyInputs::onResume() {
     environment_.lux.reset();
-    std::ranges::for_each(displays_.all(), [](Display* display) { display->policy.resume(); });
+    lid_.refresh();
+    for (Display* display : displays_.all()) {
+        display->policy.resume();
+        display->pauses.dropEnded();
+    }
+    sensor_.refresh();
     checkPower();
 }
 
+void PolicyInputs::rescanInputDevices() {
+    keys_.rescan();
+    lid_.rescan();
+}
+
+void PolicyInputs::onLid() {
+    const policy::Lid lid = lid_.state().value_or(policy::Lid::Open);
+    if (std::exchange(environment_.lid, lid_.state()).value_or(policy::Lid::Open) != lid) {
+        broadcast(lid);
+        updateNeeds();
+    }
+    progressed_();
+}
+
 void PolicyInputs::checkPower() {
-    powerChecker_.run(hw::onBattery, [this](bool onBattery) {
+    firmware_.run(hw::onBattery, [this](bool onBattery) {
         const auto power = onBattery ? policy::Power::Battery : policy::Power::Ac;
         if (std::exchange(environment_.power, power) != power) {
             broadcast(power);
             // Some firmware changes the light with the power source.
             std::ranges::for_each(displays_.all(), [](Display* display) { display->levelWatch.refreshForReader(); });
+        } else if (onBattery) {
+            std::ranges::for_each(displays_.all(), [](Display* display) { display->policy.noteBatteryEvent(); });
         }
         progressed_();
     });
@@ -77,6 +107,7 @@ void PolicyInputs::onLux(Lux lux) {
 void PolicyInputs::onDevicesChanged() {
     environment_.hasSensor = !sensor_.state().name.empty();
     environment_.hasKeys = keys_.hasKeys();
+    environment_.inputIsUnseen = keys_.inputIsUnseen();
     environment_.lux = environment_.hasSensor ? environment_.lux : std::nullopt;
     std::ranges::for_each(displays_.all(), [](Display* display) { display->policy.onEnvironmentChanged(); });
     progressed_();

@@ -39,23 +39,36 @@ void SensorFeed::search(const std::string& wanted) {
     });
 }
 
-void SensorFeed::setPeriod(std::optional<Millis> period) {
+void SensorFeed::setPeriod(std::optional<Millis> period, bool everySample) {
+    mustSend_ = mustSend_ || period != period_ || everySample != everySample_;
     period_ = period;
+    everySample_ = everySample;
     sendRequest();
+}
+
+void SensorFeed::refresh() {
+    if (period_ && !everySample_ && readDue_) {
+        mustSend_ = readNow_ = true;
+        readDue_ = std::min(*readDue_, bootTime());
+        sendRequest();
+    }
 }
 
 // A helper that hangs in a read reads no requests, so the next is kept here until it has answered the last.
 void SensorFeed::sendRequest() {
-    if (helper_ && !awaitingAnswer_ && (mustSearch_ || period_ != periodSent_)) {
+    if (helper_ && !awaitingAnswer_ && (mustSearch_ || mustSend_)) {
         awaitingAnswer_ = true;
-        periodSent_ = period_;
-        helper_->send(message::encode(
-            SensorRequest{std::exchange(mustSearch_, false) ? std::optional{wanted_} : std::nullopt, period_}));
+        mustSend_ = false;
+        helper_->send(
+            message::encode(SensorRequest{std::exchange(mustSearch_, false) ? std::optional{wanted_} : std::nullopt,
+                                          period_, everySample_, std::exchange(readNow_, false)}));
     }
 }
 
 void SensorFeed::onReport(const SensorReport& report) {
-    readDue_ = report.nextReadIn ? std::optional{bootTime() + *report.nextReadIn} : std::nullopt;
+    readDue_ = report.nextReportIn ? std::optional{bootTime() + *report.nextReportIn} : std::nullopt;
+    state_.samples += report.samples;
+    state_.sameInARow = report.sameInARow;
     if (report.kind == SensorReport::Kind::Read) {
         take(report.lux ? Result<Lux>{*report.lux} : failure("{}", report.error), report.suspect);
         return;
@@ -115,9 +128,7 @@ void SensorFeed::take(const Result<Lux>& sample, bool suspect) {
         return;
     }
     state_.error.clear();
-    ++state_.samples;
     state_.hasShownLight = state_.hasShownLight || sample->value > 0;
-    state_.sameInARow = std::exchange(last_, *sample) == *sample ? state_.sameInARow + 1 : 1;
     // A slow read may end after the last use for it.
     if (period_ && !suspect) {
         sampled_(*sample);

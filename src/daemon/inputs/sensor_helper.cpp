@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace blfs::daemon {
 namespace {
@@ -35,21 +36,29 @@ private:
     std::optional<Millis> zeroSince_;
 };
 
+bool differs(double lux, double from, double share) {
+    return std::abs(lux - from) > std::max(1.0, share * from);
+}
+
 // Decides when to read next.
 class SampleRate {
 public:
-    void note(Lux lux) {
-        const bool moved = std::abs(lux.value - anchor_) > std::max(1.0, 0.08 * anchor_);
+    void note(Lux lux, bool sparing) {
+        const bool moved = differs(lux.value, anchor_, sparing ? 0.25 : 0.08);
         steadySamples_ = moved ? 0 : std::min(steadySamples_ + 1, samplesToSettle);
         anchor_ = moved || anchor_ < 0 ? lux.value : anchor_;
     }
 
     void hurry() { steadySamples_ = 0; }
     void failed() { steadySamples_ = samplesToSettle; }
+    [[nodiscard]] bool steady() const { return steadySamples_ >= samplesToSettle; }
 
-    // A steady room is not worth waking for more than once a second.
-    [[nodiscard]] Millis period(Millis wanted) const {
-        return std::max<Millis>(wanted, steadySamples_ >= samplesToSettle ? 1s : 20ms);
+    // A steady room is not worth more than one wake-up a second. The longer period leaves room for the daemon's own.
+    [[nodiscard]] static Millis steadyPeriod(Millis wanted, bool sparing) {
+        return std::max<Millis>(wanted, sparing ? 1500ms : 1s);
+    }
+    [[nodiscard]] Millis period(Millis wanted, bool sparing) const {
+        return steady() ? steadyPeriod(wanted, sparing) : std::max<Millis>(wanted, 20ms);
     }
 
 private:
@@ -58,11 +67,52 @@ private:
     int steadySamples_ = 0;
 };
 
+// Decides which reads are worth waking the daemon for: a large change, and a small one that lasts.
+class NewsFilter {
+public:
+    [[nodiscard]] bool isNews(const SensorReport& read) {
+        ++unreported_;
+        if (read.error != error_ || unreported_ >= mostUnreported || (read.lux && !reported_)) {
+            return true;
+        }
+        if (!read.lux || read.suspect) {
+            return false;
+        }
+        const int side = *read.lux > *reported_ ? 1 : *read.lux < *reported_ ? -1 : 0;
+        onOneSide_ = side * onOneSide_ > 0 ? onOneSide_ + side : side;
+        // The read after a large change shows whether it was an outlier.
+        const bool isLarge = differs(read.lux->value, reported_->value, 0.15);
+        const bool followsLarge = std::exchange(wasLarge_, isLarge);
+        return isLarge || followsLarge || std::abs(onOneSide_) >= readsToLast || (!sawLight_ && side > 0);
+    }
+
+    void noteReport(const SensorReport& read) {
+        unreported_ = onOneSide_ = 0;
+        error_ = read.error;
+        reported_ = read.lux && !read.suspect ? read.lux : reported_;
+        sawLight_ = sawLight_ || reported_ > Lux{};
+    }
+
+    [[nodiscard]] int mostReadsToSkip() const { return mostUnreported - unreported_ - 1; }
+
+private:
+    static constexpr int readsToLast = 4;
+    static constexpr int mostUnreported = 40; // So that a read that hangs is noticed.
+    std::optional<Lux> reported_;
+    std::string error_;
+    int unreported_ = 0;
+    int onOneSide_ = 0; // Reads in a row above the reported value; negative below it.
+    bool wasLarge_ = false;
+    bool sawLight_ = false;
+};
+
 class Sampler {
 public:
     [[nodiscard]] SensorReport handle(const SensorRequest& request) {
         SensorReport report;
         period_ = request.period;
+        sparing_ = !request.everySample;
+        readNow_ = readNow_ || request.readNow;
         if (request.search) {
             auto opened = hw::LightSensor::open(*request.search);
             sensor_ = opened ? std::move(*opened) : std::nullopt;
@@ -70,43 +120,84 @@ public:
             report.name = sensor_ ? sensor_->name() : "";
             report.relative = sensor_ && sensor_->relative();
             report.error = opened ? "" : opened.error().message;
+            news_ = {};
         }
         if (!sensor_ || !period_) {
             lastRead_.reset();
             rate_ = {};
+            news_ = {};
             zeros_.pause();
         }
-        return report;
+        return completed(std::move(report));
     }
 
-    [[nodiscard]] SensorReport read() {
-        SensorReport report;
-        report.kind = SensorReport::Kind::Read;
-        lastRead_ = bootTime();
-        if (const auto sample = sensor_->read(); !sample) {
-            rate_.failed();
-            report.error = sample.error().message;
-        } else {
-            report.lux = *sample;
-            report.suspect = zeros_.isSuspect(*sample, *lastRead_);
-            report.suspect ? rate_.hurry() : rate_.note(*sample);
+    // Nothing if it is not to be reported.
+    [[nodiscard]] std::optional<SensorReport> read() {
+        const bool isWanted = reportsNextRead();
+        readNow_ = false;
+        SensorReport report = sample();
+        if (!news_.isNews(report) && !isWanted) {
+            return std::nullopt;
         }
-        return report;
+        news_.noteReport(report);
+        return completed(std::move(report));
     }
 
     [[nodiscard]] std::optional<Millis> nextReadIn() const {
         if (!sensor_ || !period_) {
             return std::nullopt;
         }
-        return lastRead_ ? std::max(0ms, *lastRead_ + rate_.period(*period_) - bootTime()) : 0ms;
+        const Millis period = std::min(rate_.period(*period_, sparing_), readNow_ ? 200ms : Millis::max());
+        return lastRead_ ? std::max(0ms, *lastRead_ + period - bootTime()) : 0ms;
     }
 
 private:
+    [[nodiscard]] bool reportsNextRead() const { return !sparing_ || readNow_ || !rate_.steady(); }
+
+    [[nodiscard]] SensorReport sample() {
+        SensorReport report;
+        report.kind = SensorReport::Kind::Read;
+        lastRead_ = bootTime();
+        const auto lux = sensor_->read();
+        if (!lux) {
+            rate_.failed();
+            report.error = lux.error().message;
+            return report;
+        }
+        report.lux = *lux;
+        report.suspect = zeros_.isSuspect(*lux, *lastRead_);
+        // In the dark a sensor may flicker between 0 and 1 all night.
+        if (report.suspect && (!sparing_ || !last_ || *last_ > Lux{1})) {
+            rate_.hurry();
+        } else if (!report.suspect) {
+            rate_.note(*lux, sparing_);
+        }
+        ++samples_;
+        sameInARow_ = std::exchange(last_, *lux) == *lux ? sameInARow_ + 1 : 1;
+        return report;
+    }
+
+    [[nodiscard]] SensorReport completed(SensorReport report) {
+        report.samples = std::exchange(samples_, 0);
+        report.sameInARow = sameInARow_;
+        report.nextReportIn = nextReadIn();
+        if (report.nextReportIn && !reportsNextRead()) {
+            *report.nextReportIn += news_.mostReadsToSkip() * SampleRate::steadyPeriod(*period_, sparing_);
+        }
+        return report;
+    }
+
     std::optional<hw::LightSensor> sensor_;
     std::optional<Millis> period_;
+    bool sparing_ = false;
+    bool readNow_ = false;
     std::optional<Millis> lastRead_;
+    std::optional<Lux> last_;
+    std::uint64_t samples_ = 0;
+    std::uint64_t sameInARow_ = 0;
     SampleRate rate_;
     ZeroFilter zeros_;
+    NewsFilter news_;
 };
 
 } // namespace
@@ -117,8 +208,9 @@ Result<> serveAsSensorHelper() {
         return errorOf(daemon);
     }
     Sampler sampler;
-    for (SensorReport report;; daemon->send(message::encode(report))) {
-        if (report.nextReadIn && !daemon->waitFor(*report.nextReadIn)) {
+    for (;;) {
+        std::optional<SensorReport> report;
+        if (const auto wait = sampler.nextReadIn(); wait && !daemon->waitFor(*wait)) {
             report = sampler.read();
         } else if (const auto bytes = daemon->receive()) {
             message::Reader request{*bytes};
@@ -126,7 +218,9 @@ Result<> serveAsSensorHelper() {
         } else {
             return {};
         }
-        report.nextReadIn = sampler.nextReadIn();
+        if (report) {
+            daemon->send(message::encode(*report));
+        }
     }
 }
 

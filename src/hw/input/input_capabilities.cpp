@@ -41,6 +41,7 @@ InputDevice classifyInput(const InputCapabilities& capabilities) {
             (isButton(code) ? device.pointer : device.keys) = true;
         }
     }
+    device.lid = parseBitmap(capabilities.switches)[SW_LID];
     device.brightnessKeys = keys[KEY_BRIGHTNESSUP] || keys[KEY_BRIGHTNESSDOWN];
     // A device with absolute axes but no buttons or touch is an accelerometer that lacks the property.
     device.pointer =

@@ -5,6 +5,7 @@
 #include "backlightfs/hw/system/system_bus.hpp"
 
 #include <fcntl.h>
+#include <systemd/sd-login.h>
 
 #include <algorithm>
 #include <array>
@@ -80,6 +81,10 @@ Result<> setBrightnessThroughLogind(const std::string& device, int value) {
         return explain(device, -status, error);
     }
     return {};
+}
+
+bool isActiveLocalUser(uid_t user) {
+    return sd_uid_is_on_seat(user, 1, "seat0") > 0;
 }
 
 struct SleepMonitor::State {

@@ -14,6 +14,10 @@ Result<> setBrightnessThroughLogind(const std::string& /*device*/, int /*value*/
     return notBuiltIn();
 }
 
+bool isActiveLocalUser(uid_t /*user*/) {
+    return false;
+}
+
 struct SleepMonitor::State {};
 
 Result<SleepMonitor> SleepMonitor::open() {

@@ -100,4 +100,12 @@ std::vector<Point> LuxMapping::bentTable(const AdaptiveParameters& parameters, c
     return table;
 }
 
+Correction correctionOf(const AdaptiveParameters& parameters, const std::string& profile) {
+    const auto found = parameters.profiles.find(profile);
+    if (found == parameters.profiles.end() || parameters.nits.empty()) {
+        return {};
+    }
+    return {std::clamp(found->second.scale, 0.5, 2.0), std::clamp(found->second.translate, -0.6, 0.7)};
+}
+
 } // namespace blfs::policy

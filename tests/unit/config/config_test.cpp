@@ -119,6 +119,8 @@ TEST(Config, EachPolicyKeyReachesItsOwnField) {
         hysteresis_percent = 5
         gamma = 6
         on_for_ms = 7
+        [learned]
+        battery_percent = 70
     )")
                               .policies;
     using namespace std::chrono_literals;
@@ -149,11 +151,12 @@ TEST(Config, EachPolicyKeyReachesItsOwnField) {
                                        {{"video", {1.5, -0.25}}},
                                        policy::HighBrightness{0.7, 9, 11ms, 10ms}},
                                       {{{1, 2, -1, 4}, {5, 6, 3, -1}}, 7, 8ms, 9ms},
-                                      {policy::FrontlightMode::Manual, 1, {{2, 3}}, 4ms, 5, 6, 7ms}};
+                                      {policy::FrontlightMode::Manual, 1, {{2, 3}}, 4ms, 5, 6, 7ms},
+                                      {70}};
     EXPECT_EQ(policies, expected);
 
     policy::Parameters copy;
-    for (const auto kind : {Kind::Manual, Kind::Adaptive, Kind::Stepped, Kind::Frontlight}) {
+    for (const auto kind : {Kind::Manual, Kind::Adaptive, Kind::Stepped, Kind::Frontlight, Kind::Learned}) {
         copy = accepted(mergeParameters(kind, copy, formatParameters(kind, expected)));
     }
     EXPECT_EQ(copy, expected);

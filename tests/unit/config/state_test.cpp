@@ -61,6 +61,36 @@ TEST_F(State, FilesOfVersionOneStillOpen) {
     EXPECT_EQ(fixtures.loadLevel("DEL-A0B1-12345"), (StoredLevel{Raw{30}, ""}));
 }
 
+TEST_F(State, LessonsAndPausesOfVersionOneOpenAndSaveAsTheyWere) {
+    using policy::Standing;
+    const StateStore fixtures{FIXTURES, Access::ReadOnly};
+    const policy::Preferences taught{0.25,
+                                     {{Lux{20}, Output{0.08}, Standing::Confirmed},
+                                      {Lux{2000.5}, Output{0.5}, Standing::New},
+                                      {Lux{3}, Output{0.001}, Standing::Doubtful}}};
+    const StoredPauses pauses{"5c1f0a52", {{1800000000.5, 0, 0}, {0, 4321, 987654}}};
+    EXPECT_EQ(fixtures.loadPreferences(key.device), taught);
+    EXPECT_EQ(fixtures.loadPauses(key.device), pauses);
+    ASSERT_TRUE(store.savePreferences(key.device, taught));
+    ASSERT_TRUE(store.savePauses(key.device, pauses));
+    EXPECT_EQ(store.loadPreferences(key.device), taught);
+    EXPECT_EQ(store.loadPauses(key.device), pauses);
+}
+
+TEST_F(State, LessonsOutOfRangeOrCutShortAreRefused) {
+    const std::string head = "version = 1\nadjustment = 0\n";
+    std::string many = "lessons = [";
+    for (int i = 0; i <= 64; ++i) {
+        many += "[1, 0.5, 0],";
+    }
+    for (const std::string& rest : {std::string{}, many + "]", std::string{"lessons = [[1, 1.5, 0]]"},
+                                    std::string{"lessons = [[-1, 0.5, 0]]"}, std::string{"lessons = [[1, 0.5, 3]]"},
+                                    std::string{"lessons = [[1, nan, 0]]"}, std::string{"lessons = [[1, 0.5"}}) {
+        EXPECT_FALSE(parsePreferences(head + rest, "state")) << rest;
+    }
+    EXPECT_TRUE(parsePreferences(head + "lessons = []", "state"));
+}
+
 TEST_F(State, WhatIsSavedLoadsAndEveryoneMayReadIt) {
     EXPECT_EQ(store.loadTransfer(key), std::nullopt);
     stored.transfer = {"many", {}, 65535, {}, {}};

@@ -1,5 +1,9 @@
 #include "backlightfs/daemon/control/policy_runner.hpp"
+#include "backlightfs/policy/replay.hpp"
+#include "backlightfs/policy/trace_row.hpp"
 #include "rig.hpp"
+
+#include <random>
 
 namespace blfs::daemon {
 namespace {
@@ -17,13 +21,28 @@ struct PolicyRig : Rig {
         }
     }
 
+    void record(const policy::Event& event, Millis now) { trace.events.push_back({now - recordedFrom, event}); }
+    void startRecording() {
+        trace = {};
+        recordedFrom = time.now();
+        std::ranges::for_each(runner.stateAsEvents(), [this](const auto& event) { record(event, recordedFrom); });
+    }
+
     Environment environment{true, std::nullopt, true, policy::Power::Ac, true};
-    PolicyRunner runner{time, environment,  *controller,
-                        {},   std::nullopt, {[] {}, [](const auto&) {}, [](const auto&, Millis) {}}};
+    policy::Trace trace;
+    Millis recordedFrom{0};
+    PolicyRunner runner{
+        time,
+        environment,
+        *controller,
+        {},
+        {},
+        {[] {}, [] {}, std::bind_front(&PolicyRig::record, this), {[](const auto&) {}, [](const auto&) {}}}};
 };
 
 TEST(PolicyRunner, MovesTheLightThatNobodyChose) {
-    for (const auto kind : {policy::Kind::Adaptive, policy::Kind::Stepped, policy::Kind::Frontlight}) {
+    for (const auto kind :
+         {policy::Kind::Learned, policy::Kind::Adaptive, policy::Kind::Stepped, policy::Kind::Frontlight}) {
         PolicyRig rig{kind};
         rig.runner.start(true, true);
         rig.runInSteadyLight(3s);
@@ -32,7 +51,8 @@ TEST(PolicyRunner, MovesTheLightThatNobodyChose) {
 }
 
 TEST(PolicyRunner, KeepsAWriteFromBeforeItsStart) {
-    for (const auto kind : {policy::Kind::Adaptive, policy::Kind::Stepped, policy::Kind::Frontlight}) {
+    for (const auto kind :
+         {policy::Kind::Learned, policy::Kind::Adaptive, policy::Kind::Stepped, policy::Kind::Frontlight}) {
         // 500 is the level that was found, and with no wait the write is still in flight.
         for (const auto& [slider, wait] : {std::pair{123, 1000ms}, {123, 0ms}, {500, 1000ms}}) {
             PolicyRig rig{kind};
@@ -56,6 +76,80 @@ TEST(PolicyRunner, DropsAMonitorsThrottledMoveForAWriteOfTheValueInForce) {
     rig.write(dimmed);
     rig.time.pass(10s);
     EXPECT_EQ(rig.controller->target().value, dimmed);
+}
+
+// One thing that may happen at a desk, and a wait in steady light.
+void liveAMoment(PolicyRig& rig, std::mt19937& chance, double& lux) {
+    const Millis now = rig.time.now();
+    const int slider = 50 + static_cast<int>(chance() % 950);
+    switch (chance() % 12) {
+    case 0:
+    case 1:
+    case 2:
+        lux = std::pow(10, static_cast<double>(chance() % 400) / 100);
+        break;
+    case 3:
+    case 4:
+        rig.runner.noteInput(
+            {now - Millis{chance() % 2 * 900}, now, chance() % 2 == 0 ? std::optional{now} : std::nullopt});
+        [[fallthrough]];
+    case 5:
+    case 6:
+        rig.write(chance() % 4 == 0 ? rig.controller->target().value : slider);
+        break;
+    case 7:
+        rig.runner.setPaused(chance() % 4 == 0);
+        break;
+    case 8:
+        rig.runner.resume();
+        break;
+    case 9:
+        rig.runner.handle(*(rig.environment.lid = chance() % 4 == 0 ? policy::Lid::Closed : policy::Lid::Open));
+        break;
+    default:
+        rig.runner.handle(chance() % 4 == 0 ? policy::Screen::Dim : policy::Screen::On);
+    }
+    for (auto left = chance() % 2 == 0 ? 4 : 30; left > 0; --left) {
+        const bool samples = rig.runner.needs().luxPeriod && rig.environment.lid != policy::Lid::Closed;
+        if ((rig.environment.lux = samples ? std::optional{Lux{lux}} : std::nullopt)) {
+            rig.runner.handle(Lux{lux});
+        }
+        rig.time.pass(500ms);
+    }
+}
+
+std::string lastRows(const policy::Trace& trace) {
+    std::string rows;
+    std::optional<Lux> last;
+    for (const auto& [time, event] : trace.events) {
+        if (const auto* lux = std::get_if<Lux>(&event); lux == nullptr || std::exchange(last, *lux) != *lux) {
+            rows += policy::formatTraceRow(time, event, 65535);
+        }
+    }
+    return rows.substr(rows.size() - std::min<std::size_t>(rows.size(), 600));
+}
+
+TEST(PolicyRunner, ARecordingOfLearnedReplaysToTheSameLight) {
+    for (unsigned seed = 0; seed < 40; ++seed) {
+        std::mt19937 chance{seed};
+        PolicyRig rig{policy::Kind::Learned};
+        rig.runner.start(true, true);
+        for (int moment = 0; moment < 3; ++moment) {
+            rig.runner.noteInput({rig.time.now(), rig.time.now(), rig.time.now()});
+            rig.write(100 + static_cast<int>(chance() % 900));
+            rig.runInSteadyLight(3min);
+        }
+        rig.startRecording();
+        double lux = 3000;
+        for (int moment = 0; moment < 60; ++moment) {
+            liveAMoment(rig, chance, lux);
+            rig.trace.end = rig.time.now() - rig.recordedFrom;
+            const auto changes = policy::replay(rig.trace, policy::Kind::Learned, {}, 65535).value();
+            ASSERT_NEAR(changes.back().level / 65535.0, rig.controller->targetLight().output.value, 0.012)
+                << "seed " << seed << ", moment " << moment << ", after\n"
+                << lastRows(rig.trace);
+        }
+    }
 }
 
 } // namespace

@@ -46,15 +46,19 @@ protected:
         writer = Fd{ends[1]};
     }
 
-    void send(std::uint16_t type, std::uint16_t code, int value) const {
+    void send(std::uint16_t type, std::uint16_t code, int value, int secondsAgo = 0) const {
+        timespec now{};
+        clock_gettime(CLOCK_REALTIME, &now);
         input_event event{};
+        event.input_event_sec = now.tv_sec - secondsAgo;
+        event.input_event_usec = now.tv_nsec / 1000;
         event.type = type;
         event.code = code;
         event.value = value;
         ASSERT_EQ(write(writer.get(), &event, sizeof event), static_cast<ssize_t>(sizeof event));
     }
 
-    [[nodiscard]] InputSummary drained() const { return drainInput(reader.get()).value(); }
+    [[nodiscard]] InputSummary drained() const { return drainInput(reader.get(), CLOCK_REALTIME).value().summary; }
 
     Fd reader;
     Fd writer;
@@ -89,16 +93,29 @@ TEST_F(DrainInput, IgnoresWhatIsNoActivity) {
     EXPECT_EQ(drained(), InputSummary{});
 }
 
-TEST_F(DrainInput, TakesAFloodInPartsAndThenReportsTheEnd) {
+TEST_F(DrainInput, TellsWhenThePersonLastDidAnything) {
+    send(EV_SYN, SYN_DROPPED, 0, 90);
+    send(EV_KEY, KEY_BRIGHTNESSDOWN, 1, 60);
+    send(EV_KEY, KEY_A, 0, 30);
+    send(EV_LED, LED_CAPSL, 1);
+    send(EV_SW, SW_LID, 1);
+    const DrainedInput input = drainInput(reader.get(), CLOCK_REALTIME).value();
+    const auto halfMinutes = [](std::optional<Millis> age) { return age.value() / std::chrono::seconds{30}; };
+    EXPECT_EQ(halfMinutes(input.ages.oldest), 3);
+    EXPECT_EQ(halfMinutes(input.ages.brightnessKey), 2);
+    EXPECT_EQ(halfMinutes(input.ages.newest), 1);
+    EXPECT_EQ(input.lidClosed, true);
+    EXPECT_TRUE(input.lostEvents);
+}
+
+TEST_F(DrainInput, ReadsAllThatWasLeftUnreadAndThenFindsTheEnd) {
     constexpr int presses = 300;
     for (int i = 0; i < presses; ++i) {
         send(EV_KEY, KEY_BRIGHTNESSUP, 1);
     }
     writer = Fd{};
-    const int first = drained().up;
-    EXPECT_LT(first, presses);
-    EXPECT_EQ(first + drained().up, presses);
-    const auto end = drainInput(reader.get());
+    EXPECT_EQ(drained().up, presses);
+    const auto end = drainInput(reader.get(), CLOCK_REALTIME);
     ASSERT_FALSE(end);
     EXPECT_EQ(end.error().code, EPIPE);
 }

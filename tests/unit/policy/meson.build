@@ -1,6 +1,7 @@
 policy_tests = executable(
   'policy_tests',
   'adaptive_test.cpp',
+  'learned_test.cpp',
   'plot_test.cpp',
   'policies_test.cpp',
   'properties_test.cpp',

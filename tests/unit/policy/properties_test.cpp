@@ -1,4 +1,5 @@
 #include "../../../src/policy/adaptive/ambient_filter.hpp"
+#include "../../../src/policy/learned/lessons.hpp"
 #include "backlightfs/policy/fade.hpp"
 #include "backlightfs/policy/lux_mapping.hpp"
 #include "driver.hpp"
@@ -83,6 +84,38 @@ TEST(Property, SimpleMappingNeverFalls) {
 
 TEST(Property, PhysicalMappingNeverFalls) {
     checkSeeded([] { mappingNeverFalls(true); });
+}
+
+TEST(Property, NoLessonsMakeTheCurveFallOrJump) {
+    checkSeeded([] {
+        Lessons lessons{{}, {}};
+        for (int left = between(0, 30) == 0 ? 100 : between(1, 8); left > 0; --left) {
+            const Lux lux{anyLux()};
+            const double wanted = share();
+            between(0, 4) == 0 ? lessons.confirm(lux) : lessons.learn(lux, fromLightness(wanted));
+            RC_ASSERT(lessons.all().size() <= mostLessons);
+        }
+        double before = toLightness(lessons.curve().at(Lux{}));
+        for (int step = -30; step < 140; ++step) {
+            const double lightness = toLightness(lessons.curve().at(Lux{std::pow(1.1, step)}));
+            RC_ASSERT(before >= 0 && lightness >= before - 1e-9 && lightness < before + 0.035 && lightness <= 1 + 1e-9);
+            before = lightness;
+        }
+    });
+}
+
+TEST(Property, ALessonThatIsTakenIsMet) {
+    checkSeeded([] {
+        Lessons lessons{{}, {}};
+        for (int left = between(1, 8); left > 0; --left) {
+            const Lux lux{anyLux()};
+            const double wanted = share();
+            lessons.learn(lux, fromLightness(wanted));
+            if (lessons.all().empty() || lessons.all().back().standing != Standing::Doubtful) {
+                RC_ASSERT(std::abs(toLightness(lessons.curve().at(lux)) - wanted) < 0.04);
+            }
+        }
+    });
 }
 
 TEST(Property, FadesAreMonotoneAndEndOnTarget) {

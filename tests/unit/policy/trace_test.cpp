@@ -28,7 +28,9 @@ std::string rereadRows(const std::string& rows) {
 TEST(Trace, EveryEventComesBackAsItWasRecorded) {
     const std::string rows = "0,lux,12.345\n1,user,0\n2,user,255\n3,key,volume\n4,activity,\n5,power,battery\n"
                              "6,screen,doze\n7,display,connected\n8,adjustment,-0.25\n9,profile,\n"
-                             "9,profile,\"a,\"\"B\"\"\"\n9,profile,'=1+1\n";
+                             "9,profile,\"a,\"\"B\"\"\"\n9,profile,'=1+1\n"
+                             "9,lid,closed\n9,pause,on\n9,idle,1500\n9,repeat,\n9,resume,\n9,restart,\n9,forget,\n"
+                             "9,lesson,doubtful 2.5 0.125\n9,held,dim 300 0.01\n9,held,desktop 0 off\n";
     EXPECT_EQ(rereadRows(rows), rows);
 }
 
@@ -61,6 +63,10 @@ TEST(Trace, NamesTheLineAndTheValue) {
     EXPECT_THAT(rereadRows("5,lux,1\n4,lux,1\n"), HasSubstr("t.csv:3: t_ms 4 is before the 5"));
     EXPECT_THAT(rereadRows("0,user,256\n"), HasSubstr("is \"256\"; write a plain number from 0 to 255"));
     EXPECT_THAT(rereadRows("1e300,end,\n"), HasSubstr("t_ms is \"1e300\""));
+    EXPECT_THAT(rereadRows("0,lid,shut\n"), HasSubstr("lid \"shut\" is not known; write one of open, closed"));
+    EXPECT_THAT(rereadRows("0,idle,-1\n"), HasSubstr("t.csv:2: the idle time is \"-1\""));
+    EXPECT_THAT(rereadRows("0,lesson,new 5 40\n"), HasSubstr("lesson is \"new 5 40\"; write a word, the lux and"));
+    EXPECT_THAT(rereadRows("0,held,me 5 1\n"), HasSubstr("held \"me\" is not known; write one of curve, write"));
     EXPECT_THAT(rereadRows("0,power,usb\n"), HasSubstr("power \"usb\" is not known; write one of ac, battery"));
     EXPECT_THAT(rereadRows("0,profile,\"open\n"), HasSubstr("t.csv:2: a quotation mark is not closed"));
     EXPECT_THAT(rereadRows("0,profile," + std::string(5000, 'x')), HasSubstr("longer than 4096 bytes"));

@@ -1,6 +1,8 @@
 #pragma once
 
+#include "backlightfs/daemon/control/policy_memory.hpp"
 #include "backlightfs/daemon/control/target_filter.hpp"
+#include "backlightfs/daemon/control/unreported_input.hpp"
 
 namespace blfs::daemon {
 
@@ -10,7 +12,9 @@ struct Environment {
     std::optional<Lux> lux;
     bool sensorHasShownLight = false;
     policy::Power power = policy::Power::Ac;
-    bool hasKeys = false; // An input device is open, so the user can wake a screen that a policy turned off.
+    bool hasKeys = false;       // An input device is open, so the user can wake a screen that a policy turned off.
+    bool inputIsUnseen = false; // No input device can be opened, so any write may be a person's.
+    std::optional<policy::Lid> lid{};
 };
 
 // Runs one display's policy: gives it events and its deadlines, and passes its targets on.
@@ -18,12 +22,13 @@ class PolicyRunner {
 public:
     struct Hooks {
         Callback needsChanged;
-        std::function<void(const policy::Learned&)> learned;
+        Callback judgingWrite; // The input so far must be passed to noteInput(), and a sample of the light would help.
         std::function<void(const policy::Event&, Millis now)> told; // Each event that the policy gets.
+        PolicyMemory::Hooks save;
     };
 
     PolicyRunner(Scheduler& scheduler, const Environment& environment, DisplayController& controller,
-                 policy::Parameters parameters, std::optional<policy::Learned> learned, Hooks hooks);
+                 policy::Parameters parameters, PolicyMemory::Stored stored, Hooks hooks);
 
     // Until this is called the display is left alone. It is called again whenever `auto` may mean something else.
     void start(bool isDefaultPanel, bool machineHasPanel);
@@ -31,36 +36,51 @@ public:
     void select(policy::Kind kind);
     void tune(const policy::Parameters& parameters);
     void resume();
+    // While paused, `manual` runs in place of the policy. Ending a pause that is not on still ends yielding.
+    void setPaused(bool paused);
 
     void handle(const policy::Event& event);
     void onChoice(Choice choice);
+    // These three matter only to a policy that judges writes.
+    void noteInput(const InputTimes& times);
+    void noteHotkey();
+    void noteBatteryEvent();
     void onEnvironmentChanged();
     void onMappingChanged();
 
     [[nodiscard]] policy::Kind kind() const { return running_; }
     [[nodiscard]] policy::Needs needs() const;
-    // On a machine with no panel, some policies move a monitor by the brightness keys alone.
-    [[nodiscard]] bool stepsByKeysOnly() const { return keysOnly() && !machineHasPanel_; }
+    // A policy that takes the brightness keys keeps them working while it is paused, and on a machine with no panel.
+    [[nodiscard]] bool stepsByKeysOnly() const {
+        return keysOnly() ? !machineHasPanel_ : paused_ && policy::typeOf(running_).keysOnlyOnMonitor;
+    }
+    [[nodiscard]] bool paused() const { return paused_; }
+    [[nodiscard]] bool yielding() const { return policy_ && policy_->yielding(); }
     [[nodiscard]] const policy::Parameters& parameters() const { return parameters_; }
     [[nodiscard]] policy::Screen screen() const { return policy_ ? policy_->screen() : askedScreen_; }
-    [[nodiscard]] double adjustment() const {
-        return learned_ ? learned_->adjustment : parameters_.adaptive.adjustment;
-    }
+    [[nodiscard]] double adjustment() const { return memory_.adjustment(running_); }
+    [[nodiscard]] policy::Preferences preferences() const { return memory_.preferences(); }
     [[nodiscard]] const std::string& profile() const { return profile_; }
     // Events that bring a new policy to about this one's state, for the start of a trace.
     [[nodiscard]] std::vector<policy::Event> stateAsEvents() const;
 
 private:
-    [[nodiscard]] policy::PolicyType type() const { return policy::typeOf(running_); }
-    [[nodiscard]] bool keysOnly() const { return type().keysOnlyOnMonitor && controller_.traits().external; }
+    [[nodiscard]] policy::Kind activeKind() const { return paused_ || keysOnly() ? policy::Kind::Manual : running_; }
+    [[nodiscard]] policy::PolicyType type() const { return policy::typeOf(activeKind()); }
+    [[nodiscard]] bool judgesWrites() const { return policy_ && type().judgesWrites; }
+    [[nodiscard]] bool keysOnly() const {
+        return policy::typeOf(running_).keysOnlyOnMonitor && controller_.traits().external;
+    }
     [[nodiscard]] bool trustsSensor() const { return environment_.sensorHasShownLight || type().trustsDarkSensor; }
     [[nodiscard]] policy::Kind resolve() const;
     void launch();
+    void retire();
     Millis runDeadlines();
     void tell(const policy::Event& event);
     void takeChoice();
     void teachChoice();
-    void setLearned(const policy::Learned& learned);
+    void tellInput();
+    void prepareForWrite(bool byButtons);
     void applyTarget();
     void update();
 
@@ -68,10 +88,11 @@ private:
     DisplayController& controller_;
     Hooks hooks_;
     policy::Parameters parameters_;
-    std::optional<policy::Learned> learned_;
+    PolicyMemory memory_;
     policy::Kind selected_;
     policy::Kind running_ = policy::Kind::Manual;
     std::unique_ptr<policy::Policy> policy_;
+    bool paused_ = false;
     bool isDefaultPanel_ = false;
     bool machineHasPanel_ = false;
     int levels_ = 0;
@@ -81,9 +102,12 @@ private:
     bool choiceIsUntaught_ = false;
     Millis gentleUntil_{0};
     std::optional<Millis> lastKey_; // Of a brightness key that the policy stepped on.
+    UnreportedInput input_;
+    Millis nextPoll_{0};
     TargetFilter filter_;
     Timer deadlineTimer_;
     Timer otherWriterTimer_;
+    Timer inputTimer_;
 };
 
 } // namespace blfs::daemon

@@ -8,6 +8,7 @@
 #include "backlightfs/daemon/displays/hardware_probe.hpp"
 #include "backlightfs/daemon/displays/mirror.hpp"
 #include "backlightfs/daemon/displays/open_display.hpp"
+#include "backlightfs/daemon/displays/pauses.hpp"
 #include "backlightfs/daemon/displays/write_queue.hpp"
 #include "backlightfs/daemon/files/display_files.hpp"
 
@@ -18,6 +19,8 @@ struct Display {
     struct Hooks {
         std::function<void(Display&, bool kernelSentUevent)> changed;
         Callback needsChanged;
+        Callback pollInput;
+        Callback refreshLight;
     };
 
     Display(Context& context, OpenedDisplay opened, std::unique_ptr<Worker> opener, Hooks given);
@@ -41,7 +44,9 @@ struct Display {
     DisplaySettings settings;
     Follower follower;
     DelayedSave learnedSave;
+    DelayedSave lessonsSave;
     DelayedSave levelSave;
+    Pauses pauses;
 };
 
 } // namespace blfs::daemon

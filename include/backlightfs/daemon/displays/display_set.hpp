@@ -15,6 +15,8 @@ public:
     struct Hooks {
         Callback changed; // The set, or how far its opening has come.
         Callback needsChanged;
+        Callback pollInput;
+        Callback refreshLight;
         std::function<void(policy::Hotplug)> monitorPlugged;
         Callback treeUnmounted;
     };

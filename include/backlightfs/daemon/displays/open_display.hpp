@@ -1,6 +1,7 @@
 #pragma once
 
 #include "backlightfs/daemon/control/display_setup.hpp"
+#include "backlightfs/daemon/control/policy_memory.hpp"
 #include "backlightfs/display/measuring.hpp"
 
 namespace blfs::daemon {
@@ -11,7 +12,8 @@ struct OpenedDisplay {
     std::optional<Raw> raw;
     bool levelIsReadable = true; // If not, `raw` is the last one written.
     std::optional<int> reading;
-    std::optional<policy::Learned> learned;
+    PolicyMemory::Stored learned;
+    config::StoredPauses pauses;
 };
 
 // Opens the hardware, measures it if need be, and loads what was stored about it. Blocks.

@@ -15,7 +15,8 @@ public:
         : context_{context}, display_{display}, owners_{std::move(kernelFiles), context.videoGroup} {}
 
     void read(fs::File file, Text reply) override;
-    void write(fs::File file, std::string_view text, Done reply) override;
+    void write(fs::File file, std::string_view text, fs::Caller caller, Done reply) override;
+    [[nodiscard]] bool admits(uid_t user) const override;
     [[nodiscard]] fs::Ownership ownership(fs::File file) const override { return owners_.get(file); }
     [[nodiscard]] Result<> setOwnership(fs::File file, const fs::Ownership& wanted) override {
         return owners_.set(file, wanted);
@@ -27,6 +28,7 @@ public:
 
     // As a write to `brightness`.
     void setSlider(Slider slider, Millis fade, Done reply);
+    void writeRequest(std::string_view text, Done reply);
     [[nodiscard]] TraceFeed& traceFeed() { return trace_; }
     // When `brightness` or `actual_brightness` was last read.
     [[nodiscard]] Millis lastRead() const { return lastRead_; }
@@ -35,7 +37,8 @@ private:
     [[nodiscard]] std::string text(fs::File file) const;
     [[nodiscard]] Slider afterKey(std::string_view key) const;
     void writePower(int power, Done reply);
-    void writeRequest(std::string_view text, Done reply);
+    void writeForSession(std::string_view text, fs::Caller caller, Done reply);
+    [[nodiscard]] Result<> writePause(std::string_view text, fs::Caller caller);
     [[nodiscard]] Result<> writeControl(fs::File file, std::string_view text);
 
     const Context& context_;

@@ -6,39 +6,55 @@
 
 namespace blfs::daemon {
 
-// Keys and activity from evdev. A device is open only while a policy needs what it has.
+// Keys and activity from evdev. A device is open only while a policy needs what it has. One whose times alone are
+// needed is left unread until then: the kernel keeps its newest events, and wakes nobody.
 class InputFeed {
 public:
-    InputFeed(Context& context, std::function<void(const policy::Event&)> onEvent, Callback devicesChanged);
+    struct Hooks {
+        std::function<void(const policy::Event&)> event;
+        std::function<void(const InputTimes&)> times;
+        Callback devicesChanged;
+    };
+
+    InputFeed(Context& context, Hooks hooks);
 
     void setNeeds(const policy::Needs& needs);
     // Devices came or went, or the `video` module did.
     void rescan();
+    // Reports the times of the input that has not been read yet.
+    void poll();
 
     [[nodiscard]] bool scanning() const { return rescanTimer_.pending() || scanning_; }
     [[nodiscard]] bool hasKeys() const { return rescanTimer_.pending() || !devices_.empty(); }
+    // The times of input are wanted, and no device could be opened.
+    [[nodiscard]] bool inputIsUnseen() const { return inputIsUnseen_; }
 
 private:
     struct Device {
-        Device(Loop& loop, hw::InputDevice found, Fd opened)
-            : kind{std::move(found)}, file{std::move(opened)}, pause{loop} {}
+        Device(Loop& loop, hw::InputDevice found, Fd opened, clockid_t eventClock)
+            : kind{std::move(found)}, file{std::move(opened)}, clock{eventClock}, pause{loop} {}
         hw::InputDevice kind;
         Fd file;
+        clockid_t clock;
+        bool heard = false; // Its events wake the loop.
         std::optional<Watch> watch;
         Timer pause;
     };
 
+    void updateListening();
+    void setHeard(Device& device);
     void listen(Device& device);
+    [[nodiscard]] std::optional<hw::InputSummary> read(Device& device);
     void drain(Device& device);
     void press(policy::Key key, int times, const std::string& node);
     void close(const std::string& node);
 
     Context& context_;
-    std::function<void(const policy::Event&)> onEvent_;
-    Callback devicesChanged_;
+    Hooks hooks_;
     policy::Needs needs_;
     bool warned_ = false;
     bool tookKeys_ = false;
+    bool inputIsUnseen_ = false;
     bool scanning_ = false;
     bool scanAgain_ = false;
     std::map<std::string, Device> devices_;
@@ -48,6 +64,7 @@ private:
         Millis time{0};
     } lastPress_;
     Timer rescanTimer_;
+    Timer listenTimer_;
     Worker worker_; // Opening or closing an input device may wait for USB.
 };
 

@@ -2,11 +2,13 @@
 
 #include "backlightfs/daemon/displays/display_set.hpp"
 #include "backlightfs/daemon/inputs/input_feed.hpp"
+#include "backlightfs/daemon/inputs/lid_watch.hpp"
 #include "backlightfs/daemon/inputs/sensor_feed.hpp"
 
 namespace blfs::daemon {
 
-// Gives every display's policy the light, the keys and the power source, and runs only the inputs that one needs.
+// Gives every display's policy the light, the keys, the lid and the power source, and runs only the inputs that one
+// needs.
 class PolicyInputs {
 public:
     // `progressed` is called when settled() or openingKeys() may have changed.
@@ -21,19 +23,24 @@ public:
     void onResume();
 
     void searchSensor() { sensor_.search(context_.config.sensor); }
-    void rescanKeys() { keys_.rescan(); }
+    void rescanInputDevices();
+    void findLid() { lid_.rescan(); }
+    // These two bring what is normally left unread up to date.
+    void refreshLight() { sensor_.refresh(); }
+    void pollInput() { keys_.poll(); }
     void checkPower();
     void broadcast(const policy::Event& event);
 
     [[nodiscard]] bool running() const { return running_; }
-    // Whether it is known if there is a sensor, and what the power source is.
-    [[nodiscard]] bool settled() const { return sensor_.state().known && !powerChecker_.busy(); }
+    // Whether it is known if there is a sensor, what the power source is, and where the lid is.
+    [[nodiscard]] bool settled() const { return sensor_.state().known && !firmware_.busy(); }
     [[nodiscard]] bool openingKeys() const { return keys_.scanning(); }
     [[nodiscard]] const SensorFeed& sensor() const { return sensor_; }
 
 private:
     void onLux(Lux lux);
     void onDevicesChanged();
+    void onLid();
 
     Context& context_;
     Environment& environment_;
@@ -43,7 +50,8 @@ private:
     bool suspending_ = false;
     SensorFeed sensor_;
     InputFeed keys_;
-    Worker powerChecker_;
+    Worker firmware_; // The power supply and the lid both run ACPI methods.
+    LidWatch lid_;
 };
 
 } // namespace blfs::daemon

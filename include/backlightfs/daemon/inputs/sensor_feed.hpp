@@ -23,7 +23,10 @@ public:
 
     // Looks for the sensor anew. `wanted` is a name or label, or empty.
     void search(const std::string& wanted);
-    void setPeriod(std::optional<Millis> period);
+    // Without `everySample`, samples that say nothing new are left out.
+    void setPeriod(std::optional<Millis> period, bool everySample);
+    // Asks for a sample at once, if some are being left out.
+    void refresh();
 
     [[nodiscard]] const State& state() const { return state_; }
     // How long the read under way has taken.
@@ -42,12 +45,13 @@ private:
     std::function<void(Lux)> sampled_;
     Callback presenceChanged_;
     State state_;
-    std::optional<Lux> last_;
     std::string wanted_;
     std::optional<Millis> period_;
-    std::optional<Millis> periodSent_;
+    bool everySample_ = true;
     std::optional<Millis> readDue_;
     bool mustSearch_ = false;
+    bool mustSend_ = false;
+    bool readNow_ = false;
     bool awaitingAnswer_ = false;
     Millis restartDelay_{500};
     Timer restart_;

@@ -1,7 +1,10 @@
 #pragma once
 
 #include "backlightfs/base/result.hpp"
+#include "backlightfs/curve/units.hpp"
 
+#include <ctime>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -12,10 +15,11 @@ struct InputDevice {
     bool brightnessKeys = false;
     bool keys = false;    // Any key, the brightness keys included.
     bool pointer = false; // A mouse, touchpad, touchscreen, pen or game controller.
+    bool lid = false;
     bool operator==(const InputDevice&) const = default;
 };
 
-// The devices that a person operates: no accelerometers, no switches. Opens none of them.
+// The devices that a person operates: no accelerometers, and no switch but the lid. Opens none of them.
 [[nodiscard]] std::vector<InputDevice> listInputDevices();
 
 // The only information kept from input events; other key codes are discarded.
@@ -28,8 +32,30 @@ struct InputSummary {
     bool operator==(const InputSummary&) const = default;
 };
 
+// How long ago the events came.
+struct InputAges {
+    std::optional<Millis> oldest;
+    std::optional<Millis> newest;
+    std::optional<Millis> brightnessKey; // The newest.
+    bool wasUp = false;
+};
+
+struct DrainedInput {
+    InputSummary summary;
+    InputAges ages;
+    std::optional<bool> lidClosed; // If the lid moved.
+    bool lostEvents = false;
+};
+
+// Asks the device to stamp its events with a clock that cannot be set, and returns the clock that it uses.
+[[nodiscard]] clockid_t chooseEventClock(int fd);
+
+// Asks that only switches wake the reader, since some lids share a device with keys.
+void hearOnlySwitches(int fd);
+[[nodiscard]] std::optional<bool> lidIsClosed(int fd);
+
 // Reads a bounded number of events, so the descriptor may still be readable afterwards. End of file is EPIPE, an
 // unplugged device ENODEV.
-[[nodiscard]] Result<InputSummary> drainInput(int nonBlockingFd);
+[[nodiscard]] Result<DrainedInput> drainInput(int nonBlockingFd, clockid_t clock);
 
 } // namespace blfs::hw

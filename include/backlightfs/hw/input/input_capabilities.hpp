@@ -10,6 +10,7 @@ struct InputCapabilities {
     std::string rel;
     std::string abs;
     std::string properties;
+    std::string switches{};
 };
 
 // Everything but the node. All false for a device that no person operates.

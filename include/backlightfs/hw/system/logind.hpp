@@ -3,6 +3,8 @@
 #include "backlightfs/base/result.hpp"
 #include "backlightfs/curve/units.hpp"
 
+#include <sys/types.h>
+
 #include <memory>
 #include <optional>
 #include <string>
@@ -13,6 +15,9 @@ namespace blfs::hw {
 
 // Has logind write a backlight's `brightness` for the caller's session. Blocks for a few seconds at most.
 [[nodiscard]] Result<> setBrightnessThroughLogind(const std::string& device, int value);
+
+// Whether this is the user of the session that is active at the machine itself. Reads one small file under /run.
+[[nodiscard]] bool isActiveLocalUser(uid_t user);
 
 // Receives logind's PrepareForSleep signal, sent before a suspend and after the resume.
 class SleepMonitor {

@@ -1,0 +1,17 @@
+#include "backlightfs/base/strings.hpp"
+#include "backlightfs/cli/commands.hpp"
+#include "backlightfs/cli/daemon_link.hpp"
+#include "backlightfs/policy/events.hpp"
+
+namespace blfs::cli {
+
+Result<> runScreen(const Options& options) {
+    if (!parseName<policy::Screen>(policy::screenNames, options.argument)) {
+        return badInput("'{}' is no state of a screen; give on, dim, doze or off", printable(options.argument));
+    }
+    return requireDaemon().and_then([&](const DaemonLink& daemon) {
+        return daemon.control(options.device, DaemonLink::Among::Screens, "screen", options.argument);
+    });
+}
+
+} // namespace blfs::cli

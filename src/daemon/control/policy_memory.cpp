@@ -1,0 +1,61 @@
+#include "backlightfs/daemon/control/policy_memory.hpp"
+
+#include "backlightfs/policy/personal_curve.hpp"
+
+#include <utility>
+
+namespace blfs::daemon {
+
+// Nothing is stored until there is something, so that the configured adjustment applies until then.
+void PolicyMemory::takeFrom(const policy::Policy& policy) {
+    const double configured = parameters_.adaptive.adjustment;
+    if (const auto learned = policy.learned();
+        learned && (stored_.learned || *learned != policy::Learned{configured, std::nullopt})) {
+        set(*learned);
+    }
+    if (const auto taught = policy.preferences();
+        taught && (stored_.preferences || *taught != policy::Preferences{configured, {}})) {
+        set(*taught);
+    }
+}
+
+void PolicyMemory::setAdjustment(double adjustment, policy::Kind running) {
+    const bool keepsPoint = running == policy::Kind::Learned && stored_.learned;
+    if (running != policy::Kind::Adaptive) {
+        set(policy::Learned{adjustment, keepsPoint ? stored_.learned->point : std::nullopt});
+    }
+    if (running != policy::Kind::Learned && stored_.preferences) {
+        set(policy::Preferences{adjustment, stored_.preferences->lessons});
+    }
+}
+
+void PolicyMemory::forgetLessons() {
+    if (stored_.preferences || stored_.learned) {
+        set(policy::firstPreferences(parameters_, std::nullopt));
+    }
+}
+
+policy::Preferences PolicyMemory::preferences() const {
+    return stored_.preferences.value_or(policy::firstPreferences(parameters_, stored_.learned));
+}
+
+double PolicyMemory::adjustment(policy::Kind kind) const {
+    if (kind == policy::Kind::Learned) {
+        return preferences().adjustment;
+    }
+    return stored_.learned ? stored_.learned->adjustment : parameters_.adaptive.adjustment;
+}
+
+void PolicyMemory::set(const policy::Learned& learned) {
+    if (std::exchange(stored_.learned, learned) != learned) {
+        hooks_.saveLearned(learned);
+    }
+}
+
+void PolicyMemory::set(const policy::Preferences& preferences) {
+    if (std::exchange(stored_.preferences, preferences) != preferences) {
+        hooks_.savePreferences(preferences);
+    }
+}
+
+} // namespace blfs::daemon

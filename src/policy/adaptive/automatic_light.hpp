@@ -1,0 +1,69 @@
+#pragma once
+
+#include "ambient_filter.hpp"
+#include "backlightfs/policy/policy.hpp"
+#include "time_budget.hpp"
+
+#include <functional>
+
+namespace blfs::policy {
+
+// Android's way from light samples to a target, for any curve: the filter, the thresholds, the ramps, the screen's
+// states and the high brightness budget.
+class AutomaticLight {
+public:
+    struct Hooks {
+        std::function<double(Lux)> curve;
+        std::function<void(Lux)> ambientChanged; // Before the curve is asked.
+    };
+    enum class Update { Unforced, Forced }; // Forced ignores the output thresholds.
+
+    // `parameters` outlives this and may change under it.
+    AutomaticLight(const AdaptiveParameters& parameters, const Start& start, Hooks hooks);
+
+    void sample(Lux lux, Millis now);
+    void expire(Millis now);
+    void enter(Screen screen, Millis now);
+    void resume(Millis now);
+    void onParametersChanged(Millis now);
+    void forgetSamples() { filter_.forgetSamples(); }
+    // Asks the curve again.
+    void update(Update kind, double rate);
+    // Call it after every event.
+    void settle(Millis now);
+
+    // The light to wake to until the curve has given one.
+    void remember(Light light);
+    // Takes `output` for what the curve last gave.
+    void adopt(double output);
+    // Shows `light` in place of the curve's output, which is still followed.
+    void setOverride(std::optional<Light> light);
+
+    [[nodiscard]] std::optional<Target> target() const;
+    [[nodiscard]] std::optional<Millis> deadline() const;
+    [[nodiscard]] std::optional<Millis> luxPeriod() const;
+    [[nodiscard]] std::optional<Lux> ambient() const { return filter_.ambient(); }
+    [[nodiscard]] std::optional<double> automaticOutput() const { return automatic_; }
+    [[nodiscard]] Screen screen() const { return screen_; }
+    [[nodiscard]] Light remembered() const { return remembered_; }
+
+private:
+    void followAmbient();
+    void trackBudget(Millis now);
+    [[nodiscard]] double screenOutput() const;
+    [[nodiscard]] double ceiling() const;
+    [[nodiscard]] double clamp(double output) const;
+
+    const AdaptiveParameters& parameters_;
+    Hooks hooks_;
+    AmbientFilter filter_{parameters_};
+    TimeBudget budget_;
+    Screen screen_ = Screen::On;
+    std::optional<double> automatic_;
+    Band band_;
+    Light remembered_;
+    std::optional<Light> override_;
+    std::optional<double> rate_; // Of the ramp to the target; nothing until there is one.
+};
+
+} // namespace blfs::policy

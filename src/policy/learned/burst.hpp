@@ -1,0 +1,43 @@
+#pragma once
+
+#include "backlightfs/policy/personal_curve.hpp"
+
+#include <cmath>
+
+namespace blfs::policy {
+
+// What the input before a write says of a person, from least to most.
+enum class Presence {
+    Idle,       // None for a while.
+    Quiet,      // None just now.
+    Busy,       // Some just now, as there is whenever someone works.
+    Deliberate, // A single press or click, and then the write.
+    BrightnessKey,
+};
+
+// Writes that follow each other closely, such as a fade or a run of key presses.
+struct Burst {
+    Millis start;
+    Millis last;
+    Light before;
+    Light after;
+    Presence presence = Presence::Idle;
+    std::optional<Millis> firstInput; // Since the write before.
+    int writes = 1;
+    bool onlyRepeats = false;
+
+    [[nodiscard]] double change() const { return toLightness(after.output) - toLightness(before.output); }
+    [[nodiscard]] bool isAttended() const { return presence >= Presence::Busy; }
+};
+
+// The logarithm of the ratio. In the dark a lux or two is noise.
+[[nodiscard]] inline double lightChange(Lux from, Lux to) {
+    constexpr double noise = 2;
+    return std::log((std::max(to.value, 0.0) + noise) / (std::max(from.value, 0.0) + noise));
+}
+
+[[nodiscard]] inline bool isAlike(Lux one, Lux other) {
+    return std::abs(lightChange(one, other)) < std::log(1.6);
+}
+
+} // namespace blfs::policy
