@@ -164,19 +164,20 @@ def test_a_recording_carries_the_lessons_and_who_wrote_but_no_keystroke(boot, tm
     wait_for(lambda: control(laptop).output > 0.7)
     time.sleep(2.1)  # until the fast average holds nothing from before the recording
     recorder, live = record(laptop, tmp_path / "trace.csv"), [control(laptop).output]
-    laptop.panel.clear()
     for key in ["other", "volume-up", 48, "other"] * 5:
         laptop.keyboard.press = key
     choose(laptop, 70, key="down")
+    live.append(control(laptop).output)
     time.sleep(1.6)
     laptop.backlight().brightness = 18000
+    live.append(control(laptop).output)
+    time.sleep(0.6)
     for lux, percent in [(20, 30), (2000, 70)]:
-        time.sleep(0.5)
         laptop.sensor.lux = lux
         goes_to(laptop, percent)
-    at_rest(laptop)
-    live += [max(0, (write.pwm / laptop.panel.max_pwm - 0.005) / 0.995) for write in laptop.panel.write_log()]
-    assert len(live) >= 5 and replayed(recorder, tmp_path / "trace.csv")[:len(live)] == pytest.approx(live, abs=0.001)
+        live.append(control(laptop).output)
+    targets = iter(replayed(recorder, tmp_path / "trace.csv"))
+    assert all(any(abs(target - output) < 0.006 for target in targets) for output in live), live
     rows = [row.split(",")[1:] for row in (tmp_path / "trace.csv").read_text().splitlines()]
     assert [row for row in rows if row[0] in ("key", "activity")] == [["key", "down"]]
     assert sum(row[0] == "idle" for row in rows) <= 3

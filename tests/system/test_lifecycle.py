@@ -193,6 +193,7 @@ def test_a_bad_disk_costs_a_warning(laptop, fault):
     laptop.add("sensor")
     daemon = laptop.start()
     wait_for(lambda: laptop.served().control.lux == 100)
+    laptop.keyboard.press = "down"
     laptop.backlight().brightness = 0
     assert laptop.panel.pwm == 3309
     wait_for(lambda: "not kept" in daemon.log)

@@ -424,6 +424,7 @@ private:
                 desktopLight_->off ? std::optional{Dimming{{*desktopLight_, modifiers(), {}, now}}} : std::nullopt;
             desktopLight_.reset();
         }
+        finishMove(now);
         const auto written = writtenLight();
         light_.setOverride(written);
         light_.settle(now);
@@ -434,6 +435,16 @@ private:
             stay_ = Stay{*ambient, lessons_.all().empty() ? std::nullopt : std::optional{now + contentAfter}};
         }
         noteTarget(now);
+    }
+
+    // The filter may accept a change of light in parts, and the output thresholds would then drop the last one.
+    void finishMove(Millis now) {
+        if (std::exchange(followed_.ambient, light_.ambient()) != light_.ambient() && now <= followed_.movesUntil) {
+            followCurve();
+        }
+        if (std::exchange(followed_.output, light_.automaticOutput()) != light_.automaticOutput()) {
+            followed_.movesUntil = now + lightSettlesWithin;
+        }
     }
 
     void noteTarget(Millis now) {
@@ -465,6 +476,11 @@ private:
     std::optional<Light> desktopLight_;
     std::optional<std::vector<Lesson>> beforeSuspects_;
     std::optional<Stay> stay_;
+    struct {
+        std::optional<Lux> ambient;
+        std::optional<double> output;
+        Millis movesUntil = Millis::min();
+    } followed_;
     AutomaticLight light_;
 };
 

@@ -49,6 +49,19 @@ TEST(Learned, AChoiceHoldsExactlyWhileTheRoomIsAlikeAndLeavesFarLightAlone) {
     EXPECT_NEAR(desk.levelIn(200), 0.5, 0.005);
 }
 
+TEST(Learned, AChoiceComesBackThoughTheFilterTakesTheChangeInParts) {
+    for (Millis debounce = 100ms; debounce < 2s; debounce += 100ms) {
+        Parameters parameters;
+        parameters.adaptive.brightenDebounce = parameters.adaptive.darkenDebounce = debounce;
+        Desk desk{20, parameters};
+        desk.choose(0.35);
+        for (const double lux : {60, 200, 700, 2000}) {
+            desk.room(lux);
+            EXPECT_NEAR(desk.levelIn(20), 0.35, 0.025) << debounce.count() << " ms, from " << lux;
+        }
+    }
+}
+
 TEST(Learned, SeveralTriesAreOneLesson) {
     Desk desk{100};
     for (const double lightness : {0.6, 0.9, 0.8, 0.7}) {
