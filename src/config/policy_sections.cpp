@@ -1,6 +1,8 @@
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/config/sections.hpp"
 
+#include <algorithm>
+
 namespace blfs::config {
 namespace {
 

@@ -107,7 +107,7 @@ void DisplayFiles::writeForSession(std::string_view text, fs::Caller caller, Don
 }
 
 // "off", "on" or a duration. After "process", the pause also ends when the writer's process does.
-Result<> DisplayFiles::writePause(std::string_view text, fs::Caller caller) {
+Result<> DisplayFiles::writePause(std::string_view text, fs::Caller caller) const {
     constexpr std::string_view prefix = "process ";
     Pauses& pauses = display_.mirror.lit().pauses;
     const auto process = text.starts_with(prefix) ? std::optional{caller.thread} : std::nullopt;

@@ -96,9 +96,9 @@ void Lessons::confirm(Lux lux) {
 
 // Of the older half, the one that the curve misses least.
 void Lessons::dropLeastUseful() {
-    std::vector<double> losses;
-    for (std::size_t index = 0; index < lessons_.size() / 2; ++index) {
-        losses.push_back(curveWithout(index).distanceTo(curve_));
+    std::vector<double> losses(lessons_.size() / 2);
+    for (std::size_t index = 0; index < losses.size(); ++index) {
+        losses[index] = curveWithout(index).distanceTo(curve_);
     }
     lessons_.erase(lessons_.begin() + (std::ranges::min_element(losses) - losses.begin()));
     curve_.setLessons(lessons_);

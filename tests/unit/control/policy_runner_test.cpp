@@ -111,7 +111,8 @@ void liveAMoment(PolicyRig& rig, std::mt19937& chance, double& lux) {
     }
     for (auto left = chance() % 2 == 0 ? 4 : 30; left > 0; --left) {
         const bool samples = rig.runner.needs().luxPeriod && rig.environment.lid != policy::Lid::Closed;
-        if ((rig.environment.lux = samples ? std::optional{Lux{lux}} : std::nullopt)) {
+        rig.environment.lux = samples ? std::optional{Lux{lux}} : std::nullopt;
+        if (samples) {
             rig.runner.handle(Lux{lux});
         }
         rig.time.pass(500ms);

@@ -38,7 +38,7 @@ private:
     [[nodiscard]] Slider afterKey(std::string_view key) const;
     void writePower(int power, Done reply);
     void writeForSession(std::string_view text, fs::Caller caller, Done reply);
-    [[nodiscard]] Result<> writePause(std::string_view text, fs::Caller caller);
+    [[nodiscard]] Result<> writePause(std::string_view text, fs::Caller caller) const;
     [[nodiscard]] Result<> writeControl(fs::File file, std::string_view text);
 
     const Context& context_;
