@@ -152,6 +152,23 @@ def test_wake_ups_while_typing_in_flickering_light(boot, report):
            f"adaptive {rates['adaptive']:.2f}", "≤ 1", rates["learned"] <= 1)
 
 
+@pytest.mark.parametrize("state", ["paused", "the lid shut"])
+def test_wake_ups_while_held(boot, report, state):
+    laptop = boot("g2", "--add", "sensor", "plain=1", "--add", "lid")
+    daemon = laptop.start()
+    if state == "paused":
+        cli("pause")
+    else:
+        laptop.lid.closed = 1
+    time.sleep(3)
+    before = wake_ups(daemon.pid)
+    for step in range(100):
+        laptop.sensor.lux, laptop.keyboard.press, laptop.pointer.move = 10 * step, "other", 1
+        time.sleep(0.1)
+    count = wake_ups(daemon.pid) - before
+    report(f"wake-ups while typing in changing light, {state}", f"{count} in 10 s", "", "0", count == 0)
+
+
 @pytest.mark.parametrize("model", ["g2", "sensor"])
 def test_start(boot, report, model):
     boot(model).start().stop()
