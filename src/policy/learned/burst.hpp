@@ -30,6 +30,9 @@ struct Burst {
     [[nodiscard]] bool isAttended() const { return presence >= Presence::Busy; }
 };
 
+inline constexpr Millis lightSettlesWithin{10000};
+inline constexpr double sensorNoise = 0.1; // As lightChange() gives it.
+
 // The logarithm of the ratio. In the dark a lux or two is noise.
 [[nodiscard]] inline double lightChange(Lux from, Lux to) {
     constexpr double noise = 2;

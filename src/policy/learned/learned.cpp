@@ -1,7 +1,8 @@
 #include "../adaptive/automatic_light.hpp"
 #include "../policies.hpp"
 #include "backlightfs/policy/levels.hpp"
-#include "lessons.hpp"
+#include "holds.hpp"
+#include "learner.hpp"
 #include "write_judge.hpp"
 
 #include <utility>
@@ -9,42 +10,9 @@
 namespace blfs::policy {
 namespace {
 
-using namespace std::chrono_literals;
+constexpr Millis longestSitting = std::chrono::hours{4};
 
-constexpr Millis restoreComesWithin = 3s; // Of the first input.
-constexpr Millis revisableFor = 2min;     // Further choices within this time are part of the same lesson.
-constexpr Millis lightSettlesWithin = 10s;
-constexpr Millis contentAfter = 20min;
-constexpr Millis longestSitting = 4h;
-constexpr double sensorNoise = 0.1; // As lightChange() gives it.
-
-// A written level that stays while the room is alike.
-struct Hold {
-    Light light;
-    Modifiers modifiers; // Those that it was written under.
-    std::optional<Lux> lux;
-    Millis since;
-};
-
-// A darker level over the hold or the curve, which a restore takes away.
-struct Dimming {
-    Hold hold;
-    bool outlastsRoom = false; // Nobody is there to see the room change.
-    std::optional<Millis> restoreDue{};
-};
-
-// The newest lesson, which is the hold's, while it can still be changed.
-struct Draft {
-    std::vector<Lesson> lessonsBefore;
-    std::optional<Lux> oldAmbient; // Set if the sensor had only just left it, perhaps for the user's own shadow.
-};
-
-// A stay in one light under the curve.
-struct Stay {
-    Lux lux;
-    std::optional<Millis> contentAt;
-};
-
+// Passes each write from the judge to the holds and the learner, and shows the held level or the curve.
 class LearnedPolicy final : public Policy {
 public:
     LearnedPolicy(const Parameters& parameters, const Start& start)
@@ -54,7 +22,7 @@ public:
 
     void handle(const Event& event, Millis now) override {
         if (const auto input = judge_.noteInput(event, now)) {
-            onInput(*input, now);
+            holds_.noteInput(*input, now);
         }
         std::visit([this, now](const auto& alternative) { on(alternative, now); }, event);
         settle(now);
@@ -64,9 +32,8 @@ public:
     }
 
     [[nodiscard]] std::optional<Millis> deadline() const override {
-        return earlier(
-            earlier(earlier(light_.deadline(), judge_.deadline()), judge_.desktop().deadline()),
-            earlier(dimming_ ? dimming_->restoreDue : std::nullopt, stay_ ? stay_->contentAt : std::nullopt));
+        return earlier(earlier(earlier(light_.deadline(), judge_.deadline()), judge_.desktop().deadline()),
+                       earlier(holds_.deadline(), learner_.deadline()));
     }
 
     void expire(Millis now) override {
@@ -74,13 +41,12 @@ public:
             judgeBurst(now);
         }
         judge_.desktop().expire(now);
-        if (dimming_ && isDue(dimming_->restoreDue, now)) {
-            dimming_ = Dimming{dimming_->hold};
+        if (isDue(holds_.deadline(), now)) {
+            holds_.expire();
             releaseIfRoomDiffers();
         }
-        if (stay_ && isDue(stay_->contentAt, now)) {
-            stay_->contentAt.reset();
-            lessons_.confirm(stay_->lux);
+        if (isDue(learner_.deadline(), now)) {
+            learner_.expire();
         }
         light_.expire(now);
         settle(now);
@@ -91,10 +57,10 @@ public:
     [[nodiscard]] bool yielding() const override { return judge_.desktop().active(); }
 
     [[nodiscard]] Needs needs() const override {
-        // Input ends a dim that no restore ends, but that shows only once the room has changed.
-        const bool awaitsInput = dimming_ && dimming_->outlastsRoom && !dimming_->restoreDue &&
-                                 !dimming_->hold.light.off && roomDiffers(dimming_->hold);
-        return {.luxPeriod = light_.luxPeriod(), .inputTimes = true, .nextInput = awaitsInput, .everySample = false};
+        return {.luxPeriod = light_.luxPeriod(),
+                .inputTimes = true,
+                .nextInput = holds_.awaitsInput(light_.ambient()),
+                .everySample = false};
     }
 
     void tune(const Parameters& parameters, Millis now) override {
@@ -105,7 +71,7 @@ public:
             adjustment_ = parameters.adaptive.adjustment;
         }
         parameters_ = parameters;
-        lessons_ = Lessons{parameters_.adaptive, lessons_.all()};
+        learner_.replace(parameters_.adaptive, lessons());
         light_.onParametersChanged(now);
         settle(now);
     }
@@ -127,25 +93,16 @@ public:
     void finish(Millis now) override { judgeBurst(now); }
 
     [[nodiscard]] std::optional<Preferences> preferences() const override {
-        return Preferences{adjustment_, lessons_.all()};
+        return Preferences{adjustment_, lessons()};
     }
 
     [[nodiscard]] std::vector<Event> stateAsEvents(Millis now) const override {
         std::vector<Event> events{Idle{judge_.idleTime(now)}};
-        const auto add = [&](Held::By by, Light light, std::optional<Lux> lux) {
-            events.emplace_back(Held{by, light, lux.value_or(Lux{})});
-        };
         if (const auto output = light_.automaticOutput()) {
-            add(Held::By::Curve, {Output{*output}}, light_.ambient());
+            events.emplace_back(Held{Held::By::Curve, {Output{*output}}, light_.ambient().value_or(Lux{})});
         }
-        if (hold_) {
-            add(Held::By::Write, heldLight(*hold_), hold_->lux);
-        }
-        if (dimming_) {
-            add(dimming_->outlastsRoom ? Held::By::Dim : Held::By::Write, dimming_->hold.light, dimming_->hold.lux);
-        }
-        if (desktopLight_) {
-            add(Held::By::Desktop, *desktopLight_, light_.ambient());
+        for (const Held& held : holds_.asEvents(modifiers())) {
+            events.emplace_back(held);
         }
         return events;
     }
@@ -153,11 +110,11 @@ public:
 private:
     LearnedPolicy(Parameters parameters, const Start& start, Preferences preferences)
         : parameters_{std::move(parameters)}, adjustment_{preferences.adjustment}, levels_{start.levels},
-          power_{start.power}, lid_{start.lid}, lessons_{parameters_.adaptive, std::move(preferences.lessons)},
+          power_{start.power}, lid_{start.lid}, learner_{parameters_.adaptive, std::move(preferences.lessons)},
           judge_{start.now}, shown_{start.light},
           light_{parameters_.adaptive,
                  start,
-                 {[this](Lux lux) { return modifiers().apply(lessons_.curve().at(lux)).value; },
+                 {[this](Lux lux) { return modifiers().apply(learner_.lessons().curve().at(lux)).value; },
                   [this](Lux lux) { onAmbient(lux); }}} {}
 
     void on(Lux lux, Millis now) {
@@ -166,17 +123,10 @@ private:
         }
         sample_ = lux;
         judge_.desktop().noteSample(lux, shown_, now);
-        if (dimming_ && !dimming_->hold.lux) {
-            dimming_->hold.lux = lux;
-        }
-        if (hold_ && !hold_->lux) {
-            hold_->lux = lux;
-            now - hold_->since <= lightSettlesWithin ? teach() : draft_.reset();
-        }
-        if (draft_ && draft_->oldAmbient && now - hold_->since <= lightSettlesWithin &&
-            std::abs(lightChange(*draft_->oldAmbient, lux)) <= sensorNoise) {
-            hold_->lux = std::exchange(draft_->oldAmbient, std::nullopt);
-            teach();
+        holds_.noteSample(lux);
+        if (const auto room = learner_.noteSample(lux, now)) {
+            holds_.moveTo(*room);
+            followCurve();
         }
         light_.sample(lux, now);
     }
@@ -231,15 +181,15 @@ private:
     void on(Forget /*forget*/, Millis now) {
         judgeBurst(now);
         adjustment_ = parameters_.adaptive.adjustment;
-        lessons_.replace({});
-        beforeSuspects_.reset();
+        learner_.replace(parameters_.adaptive, {});
+        learner_.trustSuspects();
         release();
     }
 
     void on(const Lesson& lesson, Millis /*now*/) {
-        std::vector<Lesson> lessons = lessons_.all();
-        lessons.push_back(lesson);
-        lessons_.replace(std::move(lessons));
+        std::vector<Lesson> all = lessons();
+        all.push_back(lesson);
+        learner_.replace(parameters_.adaptive, std::move(all));
         followCurve();
     }
 
@@ -249,36 +199,27 @@ private:
             light_.sample(held.lux, now);
             light_.adopt(held.light.output.value);
         } else if (held.by == Held::By::Write) {
-            draft_.reset();
-            hold_ = hold;
+            replaceHold(hold);
         } else if (held.by == Held::By::Dim) {
             judge_.expectRestore(shown_, now);
-            dimming_ = Dimming{hold, true};
+            holds_.dim(hold, true, false);
         } else {
             judge_.desktop().assumeActive(now);
-            desktopLight_ = held.light;
+            holds_.yieldTo(held.light);
         }
     }
 
     void on(const auto& /*other*/, Millis /*now*/) {}
 
-    void onInput(Millis time, Millis now) {
-        if (dimming_ && dimming_->outlastsRoom && !dimming_->restoreDue && time >= dimming_->hold.since) {
-            dimming_->restoreDue = std::max(now, time + restoreComesWithin);
-        }
-    }
-
     void onAmbient(Lux ambient) {
         lastAmbient_ = ambient;
-        if (draft_) {
-            draft_->oldAmbient.reset();
-        }
+        learner_.noteAmbient();
         releaseIfRoomDiffers();
     }
 
     void judgeBurst(Millis now) {
         if (!judge_.desktop().suspicious(now)) {
-            beforeSuspects_.reset();
+            learner_.trustSuspects();
         }
         const auto judged = judge_.judge(now);
         if (!judged) {
@@ -290,26 +231,24 @@ private:
         case Verdict::Unchanged:
             break;
         case Verdict::Echo:
-            hold_ || dimming_ ? replaceHold(hold) : light_.adopt(burst.after.output.value);
+            holds_.light(modifiers()) ? replaceHold(hold) : light_.adopt(burst.after.output.value);
             break;
         case Verdict::Desktop:
-            yieldTo(burst.after);
+            holds_.yieldTo(burst.after);
+            learner_.retractSuspects();
+            release();
             break;
         case Verdict::Restore:
-            dimming_.reset();
+            holds_.restore(judged->undoesSince);
             break;
         case Verdict::Dim:
-            // A darker level that the user has since worked under is what a restore goes back to.
-            if (dimming_ && burst.firstInput && !dimming_->hold.light.off) {
-                replaceHold(dimming_->hold);
-            }
-            dimming_ = Dimming{hold, burst.presence == Presence::Idle || (dimming_ && dimming_->outlastsRoom)};
+            holds_.dim(hold, burst.presence == Presence::Idle, burst.firstInput.has_value());
             break;
         case Verdict::Choice:
             if (burst.presence == Presence::BrightnessKey) {
-                beforeSuspects_.reset();
-            } else if (judged->isSuspect && !beforeSuspects_) {
-                beforeSuspects_ = lessons_.all();
+                learner_.trustSuspects();
+            } else if (judged->isSuspect) {
+                learner_.beginSuspects();
             }
             lid_ == Lid::Open ? choose(hold) : replaceHold(hold);
             break;
@@ -319,38 +258,18 @@ private:
         }
     }
 
-    void yieldTo(Light light) {
-        desktopLight_ = light;
-        if (auto lessons = std::exchange(beforeSuspects_, std::nullopt)) {
-            lessons_.replace(std::move(*lessons));
-        }
-        release();
-    }
-
-    void replaceHold(Hold hold) {
-        hold_ = hold;
-        dimming_.reset();
-        draft_.reset();
+    void replaceHold(const Hold& hold) {
+        holds_.hold(hold);
+        learner_.endChoice();
     }
 
     void choose(Hold hold) {
-        const bool revises = draft_ && hold.since - hold_->since <= revisableFor &&
-                             (!hold.lux || !hold_->lux || isAlike(*hold.lux, *hold_->lux));
-        Draft draft{revises ? draft_->lessonsBefore : lessons_.all(), std::nullopt};
         // Without a sample the room is unknown, until the next one comes.
         hold.lux = sample_ ? hold.lux : std::nullopt;
-        draft.oldAmbient = hold.lux && hold.lux != light_.ambient() ? light_.ambient() : std::nullopt;
-        replaceHold(hold);
-        draft_ = std::move(draft);
-        teach();
-    }
-
-    void teach() {
-        if (draft_ && hold_->lux) {
-            lessons_.replace(draft_->lessonsBefore);
-            lessons_.learn(*hold_->lux, hold_->modifiers.undo(hold_->light.output));
-            followCurve();
-        }
+        holds_.hold(hold);
+        learner_.choose({hold.modifiers.undo(hold.light.output), hold.since, hold.lux,
+                         hold.lux && hold.lux != light_.ambient() ? light_.ambient() : std::nullopt});
+        followCurve();
     }
 
     // The filter takes seconds to believe a change that the user has already answered.
@@ -359,23 +278,18 @@ private:
         return sample_ && (!ambient || std::abs(lightChange(*ambient, *sample_)) > sensorNoise) ? sample_ : ambient;
     }
 
-    [[nodiscard]] bool roomDiffers(const Hold& hold) const {
-        return hold.lux && light_.ambient() && !isAlike(*hold.lux, *light_.ambient());
-    }
-
     void releaseIfRoomDiffers() {
-        if (dimming_ && !dimming_->outlastsRoom && !dimming_->hold.light.off && roomDiffers(dimming_->hold)) {
-            dimming_.reset();
+        if (holds_.endDimIfRoomDiffers(light_.ambient())) {
             followCurve();
         }
-        if (hold_ && roomDiffers(*hold_)) {
+        if (holds_.roomDiffers(light_.ambient())) {
             release();
         }
     }
 
     void release() {
-        hold_.reset();
-        draft_.reset();
+        holds_.release();
+        learner_.endChoice();
         followCurve();
     }
 
@@ -394,46 +308,26 @@ private:
 
     // Last night's film is not today's wish, even in the same light.
     void endBreak(Millis now) {
-        if (hold_ && now - hold_->since > longestSitting) {
+        if (now - holds_.heldSince().value_or(now) > longestSitting) {
             release();
         }
     }
 
     [[nodiscard]] Modifiers modifiers() const { return {parameters_, adjustment_, profile_, power_}; }
 
-    [[nodiscard]] Light heldLight(const Hold& hold) const {
-        const Modifiers now = modifiers();
-        return now == hold.modifiers ? hold.light : Light{now.apply(hold.modifiers.undo(hold.light.output))};
-    }
-
-    [[nodiscard]] std::optional<Light> writtenLight() const {
-        if (const auto light = judge_.pendingLight() ? judge_.pendingLight() : desktopLight_) {
-            return light;
-        }
-        if (dimming_) {
-            return dimming_->hold.light;
-        }
-        return hold_ ? std::optional{heldLight(*hold_)} : std::nullopt;
-    }
+    [[nodiscard]] const std::vector<Lesson>& lessons() const { return learner_.lessons().all(); }
 
     // After every event.
     void settle(Millis now) {
-        if (desktopLight_ && !yielding()) {
-            // A desktop does not switch the screen off to follow the room.
-            dimming_ =
-                desktopLight_->off ? std::optional{Dimming{{*desktopLight_, modifiers(), {}, now}}} : std::nullopt;
-            desktopLight_.reset();
+        const Modifiers current = modifiers();
+        if (!yielding()) {
+            holds_.stopYielding(current, now);
         }
         finishMove(now);
-        const auto written = writtenLight();
+        const auto written = judge_.pendingLight() ? judge_.pendingLight() : holds_.light(current);
         light_.setOverride(written);
         light_.settle(now);
-        const auto ambient = light_.ambient();
-        if (written || !sample_ || !ambient) {
-            stay_.reset();
-        } else if (!stay_ || !isAlike(stay_->lux, *ambient)) {
-            stay_ = Stay{*ambient, lessons_.all().empty() ? std::nullopt : std::optional{now + contentAfter}};
-        }
+        learner_.noteCurveInUse(!written && sample_ ? light_.ambient() : std::nullopt, now);
         noteTarget(now);
     }
 
@@ -465,17 +359,12 @@ private:
     int levels_;
     Power power_;
     Lid lid_;
-    Lessons lessons_;
+    Learner learner_;
+    Holds holds_;
     WriteJudge judge_;
     Light shown_; // The last target with the screen on.
     std::optional<Lux> sample_;
     std::optional<Lux> lastAmbient_;
-    std::optional<Hold> hold_;
-    std::optional<Draft> draft_; // Only with a hold.
-    std::optional<Dimming> dimming_;
-    std::optional<Light> desktopLight_;
-    std::optional<std::vector<Lesson>> beforeSuspects_;
-    std::optional<Stay> stay_;
     struct {
         std::optional<Lux> ambient;
         std::optional<double> output;

@@ -70,7 +70,8 @@ std::optional<Light> WriteJudge::pendingLight() const {
 }
 
 bool WriteJudge::goesBack(const Burst& burst) const {
-    if (!restore_ || burst.after.off || (burst.change() <= 0 && !burst.before.off)) {
+    if (!restore_ || burst.after.off || burst.onlyRepeats ||
+        (!burst.firstInput && burst.change() <= 0 && !burst.before.off)) {
         return false;
     }
     const Output old = restore_->light.output;
@@ -123,20 +124,23 @@ std::optional<WriteJudge::Judged> WriteJudge::judge(Millis now) {
     }
     const Burst burst = *std::exchange(burst_, std::nullopt);
     if (isRestore(burst)) {
-        desktop_.retractSince(std::exchange(restore_, std::nullopt)->since);
-        return Judged{burst, desktop_.active() ? Verdict::Desktop : Verdict::Restore, false};
+        const Millis since = std::exchange(restore_, std::nullopt)->since;
+        desktop_.retractSince(since);
+        return Judged{burst, desktop_.active() ? Verdict::Desktop : Verdict::Restore, false, since};
     }
     if (isEcho(burst) && !desktop_.active()) {
         return Judged{burst, Verdict::Echo, false};
     }
     const bool isSuspect = desktop_.weigh(burst, now);
     const Verdict verdict = verdictOn(burst);
-    if (verdict == Verdict::Dim) {
-        // Dimming may come in stages, and the restore undoes them all.
-        if (!burst.before.off && (!restore_ || burst.firstInput)) {
-            expectRestore(burst.before, burst.start);
-        }
-    } else if (burst.change() > 0 || verdict == Verdict::Choice) {
+    // An idle daemon's fixed level may be the brighter one, in a dark room or on a coarse panel.
+    const bool mayBeIdleLevel =
+        verdict == Verdict::Other && burst.presence == Presence::Idle && burst.change() > roundedLightness;
+    // Dimming may come in stages, and the restore undoes them all.
+    const bool isFirstStage = !burst.before.off && (!restore_ || burst.firstInput);
+    if (isFirstStage && (verdict == Verdict::Dim || mayBeIdleLevel)) {
+        expectRestore(burst.before, burst.start);
+    } else if (verdict == Verdict::Choice || (verdict != Verdict::Dim && burst.change() > 0)) {
         restore_.reset();
     }
     return Judged{burst, verdict, isSuspect};

@@ -21,7 +21,8 @@ public:
     struct Judged {
         Burst burst;
         Verdict verdict;
-        bool isSuspect; // It may yet turn out to be a desktop's.
+        bool isSuspect;       // It may yet turn out to be a desktop's.
+        Millis undoesSince{}; // For a restore.
     };
 
     explicit WriteJudge(Millis start) : input_{start} {}

@@ -161,6 +161,21 @@ TEST(Learned, ADimHoldsWhateverTheRoomDoesAndItsRestoreLeavesNoTrace) {
     }
 }
 
+TEST(Learned, AnIdleLevelThatIsBrighterIsRestoredWithoutALesson) {
+    for (const double lux : {2, 2000}) {
+        Desk desk{2};
+        const double before = desk.level();
+        desk.write(0.5);
+        desk.shine(2, 1s);
+        desk.room(lux);
+        desk.send(Activity{});
+        desk.write(before);
+        desk.wait(1s);
+        EXPECT_NEAR(desk.level(), Desk{lux}.level(), 0.001);
+        EXPECT_TRUE(desk.lessons().empty());
+    }
+}
+
 TEST(Learned, ARestoreUndoesEveryStageOfADimInAFadingLight) {
     Desk desk{2000};
     desk.choose(0.8);
