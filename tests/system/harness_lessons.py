@@ -4,19 +4,9 @@ import json
 import time
 
 from harness import cli, wait_for
-from harness_light import at_rest, control, running, status, stays
+from harness_light import QUICK, at_rest, control, running, status, stays
 
-# Decides within half a second, and has no ramps.
-LEARNED = """
-[adaptive]
-sample_ms = 50
-brighten_debounce_ms = 200
-darken_debounce_ms = 200
-ramp_fast = 0
-ramp_slow = 0
-[defaults]
-policy = "learned"
-"""
+LEARNED = QUICK + '[defaults]\npolicy = "learned"\n'
 MONITOR = "ddc-DP-1"
 LONGER_THAN_A_BURST = 0.7
 LONGER_THAN_A_SAMPLE = 1.7  # even in a steady room
