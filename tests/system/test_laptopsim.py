@@ -524,3 +524,81 @@ class TestMonitors:
         with fails(errno.EIO), i2c(monitor.node) as bus:
             bus.write(SET_50)
         assert (monitor.value, Path("/sys/class/drm/card0-DP-1/status").read_text()) == (10, status)
+
+
+def hid_ioctl(file, number, data, direction=3):
+    """The call's result, and the buffer after it."""
+    buffer = bytearray(data)
+    return fcntl.ioctl(file, direction << 30 | len(buffer) << 16 | ord("H") << 8 | number, buffer), bytes(buffer)
+
+
+class TestUsbMonitors:
+    SET, GET = 6, 7
+
+    def test_sysfs_and_the_node_describe_it_alike(self, boot):
+        monitor = boot("bare").add("usb_monitor", product="0x9243", serial="C02X")
+        hid = Path("/sys/class/hidraw/hidraw0/device")
+        descriptor = (hid / "report_descriptor").read_bytes()
+        assert {"HID_ID=0003:000005AC:00009243", "HID_UNIQ=C02X"} < set((hid / "uevent").read_text().splitlines())
+        assert (hid.resolve().parents[1] / "idVendor").read_text() == "05ac\n" and monitor.open_count == 0
+        with open(monitor.node, "r+b", buffering=0) as file:
+            size = hid_ioctl(file, 1, bytes(4), direction=2)[1]
+            assert size == struct.pack("I", len(descriptor)) and descriptor.startswith(b"\x05\x80\x09\x01")
+            assert hid_ioctl(file, 2, size + bytes(4096), direction=2)[1].startswith(size + descriptor)
+            assert struct.unpack("IHH", hid_ioctl(file, 3, bytes(8), direction=2)[1]) == (3, 0x05AC, 0x9243)
+        assert monitor.open_count == 1
+
+    def test_features_and_what_is_refused(self, boot):
+        monitor = boot("bare").add("usb_monitor", model="ultrafine", value=0x1234)
+        with open(monitor.node, "r+b", buffering=0) as file:
+            assert hid_ioctl(file, self.GET, bytes(9)) == (7, b"\0\x34\x12" + bytes(6))
+            assert hid_ioctl(file, self.SET, b"\0\x90\x01" + bytes(4))[0] == 7
+            for wrong in (bytes(7), b"\0\x90\x02", b"\1\x90\x02" + bytes(4)):
+                with fails(errno.EPIPE):
+                    hid_ioctl(file, self.SET, wrong)
+            assert (monitor.value, monitor.get_count, monitor.set_count) == (400, 1, 1)
+            assert len(monitor.log("violations")) == 3
+            monitor.plugged = False
+            with fails(errno.ENODEV):
+                hid_ioctl(file, self.GET, bytes(7))
+
+    def test_a_number_is_reused_and_held_uevents_come_in_order(self, boot):
+        laptop = boot("bare")
+        first, second = laptop.add("usb_monitor"), laptop.add("usb_monitor")
+        with uevents() as received:
+            write("/run/laptopsim/hold_uevents", b"1")
+            first.plugged = False
+            assert (laptop.add("usb_monitor", model="mouse").node, second.node) == ("/dev/hidraw0", "/dev/hidraw1")
+            assert received() == []
+            write("/run/laptopsim/hold_uevents", b"0")
+            assert [(event["ACTION"], event["DEVNAME"]) for event in received() if event["SUBSYSTEM"] == "hidraw"] == [
+                ("remove", "hidraw0"), ("add", "hidraw0")]
+
+
+class TestKeyboardLed:
+    FOLDER = Path("/sys/class/leds/tpacpi::kbd_backlight")
+
+    def test_brightness_behaves_as_the_kernels(self, boot):
+        led, brightness = boot("bare").add("keyboard_led", max=20, trigger="nand-disk"), self.FOLDER / "brightness"
+        with uevents() as received:
+            for text, trigger in [(b"010", "[nand-disk]"), (b"99\n", "[nand-disk]"), (b"0", "[none]")]:
+                write(brightness, text)
+                assert trigger in (self.FOLDER / "trigger").read_text()
+            assert received() == []
+        with fails(errno.EINVAL):
+            write(brightness, b"0x1")
+        led.lag_ms = 60000
+        write(brightness, b"5")
+        assert ([text for _, text in led.log("writes")], brightness.read_text()) == (["10", "20", "0", "5"], "0\n")
+
+    def test_only_the_firmwares_key_signals(self, boot):
+        led = boot("bare").add("keyboard_led")
+        with open(self.FOLDER / "brightness_hw_changed", "rb", buffering=0) as file, select.epoll() as poller:
+            poller.register(file, select.EPOLLPRI)
+            assert poller.poll(0)
+            with fails(errno.ENODATA):
+                file.read(16)
+            write(self.FOLDER / "brightness", b"1")
+            assert poller.poll(0) == []
+            led.hotkey = 2
+            assert poller.poll(5) and os.pread(file.fileno(), 16, 0) == b"2\n" and poller.poll(0) == []

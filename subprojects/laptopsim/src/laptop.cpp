@@ -28,7 +28,9 @@ const std::vector<Kind> kinds{{"amdgpu", makeAmdgpu, "panel"},
                               {"video_bus", makeVideoBus},
                               {"pointer", makePointer},
                               {"lid", makeLid},
-                              {"monitor", makeMonitor, "monitor"}};
+                              {"monitor", makeMonitor, "monitor"},
+                              {"usb_monitor", makeUsbMonitor},
+                              {"keyboard_led", makeKeyboardLed, "led"}};
 
 struct Model {
     std::string name;

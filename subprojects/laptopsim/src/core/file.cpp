@@ -15,6 +15,10 @@ void Request::replyWritten(std::size_t count) const {
     fuse_reply_write(request_, count);
 }
 
+void Request::replyIoctl(Int result, std::string_view output) const {
+    fuse_reply_ioctl(request_, static_cast<int>(result), output.data(), output.size());
+}
+
 void Request::fail(int code) const {
     fuse_reply_err(request_, code);
 }
@@ -51,7 +55,7 @@ Handle::~Handle() {
     watch(nullptr);
 }
 
-std::string Handle::ioctl(unsigned /*command*/, std::uintptr_t /*argument*/) {
+void Handle::ioctl(Request /*request*/, const Ioctl& /*call*/) {
     throw Errno{ENOTTY};
 }
 

@@ -19,6 +19,8 @@ public:
 
     void reply(std::string_view data) const;
     void replyWritten(std::size_t count) const;
+    // `output` goes back to the caller's buffer: no more than the size in the command.
+    void replyIoctl(Int result, std::string_view output = {}) const;
     void fail(int code) const;
     // Runs `answer`, and fails the request if that throws Errno.
     void attempt(const Task& answer) const;
@@ -41,6 +43,13 @@ private:
     std::map<fuse_req*, Task> parked_;
 };
 
+struct Ioctl {
+    unsigned command;
+    std::uintptr_t argument;
+    // The caller's buffer, if the command says that it is written to the device.
+    std::string input;
+};
+
 // One open file. Its methods may throw Errno in place of answering.
 class Handle {
 public:
@@ -51,8 +60,7 @@ public:
 
     virtual void read(Request request, std::size_t size, std::size_t offset, bool blocking) = 0;
     virtual void write(Request request, std::string_view data) = 0;
-    // Gives the bytes that the caller gets back: no more than the size in `command`.
-    virtual std::string ioctl(unsigned command, std::uintptr_t argument);
+    virtual void ioctl(Request request, const Ioctl& call);
     virtual unsigned pollEvents() const;
 
     void watch(fuse_pollhandle* poller);

@@ -101,13 +101,14 @@ void writeFile(fuse_req_t raw, fuse_ino_t /*inode*/, const char* data, std::size
 }
 
 void controlFile(fuse_req_t request, fuse_ino_t /*inode*/, unsigned command, void* argument, fuse_file_info* info,
-                 unsigned flags, const void* /*input*/, std::size_t /*inputSize*/, std::size_t /*outputSize*/) {
+                 unsigned flags, const void* input, std::size_t inputSize, std::size_t /*outputSize*/) {
     Request(request).attempt([&] {
         if ((flags & FUSE_IOCTL_DIR) != 0) {
             throw Errno{ENOTTY};
         }
-        const auto output = opened<Handle>(info).ioctl(command, reinterpret_cast<std::uintptr_t>(argument));
-        fuse_reply_ioctl(request, static_cast<int>(output.size()), output.data(), output.size());
+        const std::string_view bytes(static_cast<const char*>(input), inputSize);
+        opened<Handle>(info).ioctl(Request(request),
+                                   {command, reinterpret_cast<std::uintptr_t>(argument), std::string(bytes)});
     });
 }
 

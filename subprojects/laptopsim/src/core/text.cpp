@@ -20,6 +20,14 @@ std::string hex(std::uint64_t value, int width) {
     return text.data();
 }
 
+std::string hexBytes(std::string_view bytes, std::string_view separator) {
+    Words words;
+    for (const char byte : bytes) {
+        words.push_back(hex(static_cast<unsigned char>(byte), 2));
+    }
+    return join(words, separator);
+}
+
 std::string decimal(double value, int places) {
     std::array<char, 64> text{};
     std::snprintf(text.data(), text.size(), "%.*f", places, value);
@@ -81,6 +89,15 @@ std::string parseChoice(std::string_view text, const Words& choices) {
     return std::string(text);
 }
 
+std::string parseHexBytes(std::string_view text) {
+    const std::string digits = join(split(text, ' '), "");
+    std::string bytes;
+    for (std::size_t index = 0; index < digits.size(); index += 2) {
+        bytes += static_cast<char>(parseNumber("0x" + digits.substr(index, 2), {0, 255}));
+    }
+    return bytes;
+}
+
 Pairs parsePairs(std::string_view text, Range first, Range second) {
     Pairs pairs;
     for (const auto& word : split(text, ',')) {
@@ -99,7 +116,7 @@ std::string errnoName(int code) {
 
 int parseErrno(std::string_view text) {
     Words names;
-    for (const int code : {0, EIO, EBUSY, EINVAL, ENODEV, ENXIO, EAGAIN, ETIMEDOUT, EREMOTEIO, EACCES, EPERM}) {
+    for (const int code : {0, EIO, EBUSY, EINVAL, ENODEV, ENXIO, EAGAIN, ETIMEDOUT, EREMOTEIO, EACCES, EPERM, EPIPE}) {
         names.push_back(errnoName(code));
         if (names.back() == text) {
             return code;
@@ -108,13 +125,13 @@ int parseErrno(std::string_view text) {
     throw BadInput("'" + std::string(text) + "' is not one of: " + join(names, ", "));
 }
 
-std::uint64_t parseAsKernel(std::string_view text) {
+std::uint64_t parseAsKernel(std::string_view text, bool onlyDecimal) {
     text = text.substr(0, text.find('\0'));
     if (text.starts_with('+')) {
         text.remove_prefix(1);
     }
-    int base = text.starts_with('0') ? 8 : 10;
-    if (text.starts_with("0x") || text.starts_with("0X")) {
+    int base = !onlyDecimal && text.starts_with('0') ? 8 : 10;
+    if (!onlyDecimal && (text.starts_with("0x") || text.starts_with("0X"))) {
         text.remove_prefix(2);
         base = 16;
     }

@@ -36,6 +36,7 @@ constexpr Int divideRounded(Int dividend, Int divisor) {
 
 std::string line(Int value);
 std::string hex(std::uint64_t value, int width = 1);
+std::string hexBytes(std::string_view bytes, std::string_view separator = " ");
 std::string decimal(double value, int places);
 std::string join(const Words& words, std::string_view separator);
 // Drops empty words.
@@ -47,13 +48,15 @@ Int parseNumber(std::string_view text, Range range);
 double parseReal(std::string_view text);
 bool parseFlag(std::string_view text);
 std::string parseChoice(std::string_view text, const Words& choices);
+// "05 80" or "0580"
+std::string parseHexBytes(std::string_view text);
 // "1:2,3:4"
 Pairs parsePairs(std::string_view text, Range first, Range second);
 // "none" or a name such as "EIO".
 int parseErrno(std::string_view text);
 std::string errnoName(int code);
 
-// The kernel's kstrtoul with base 0. Throws Errno.
-std::uint64_t parseAsKernel(std::string_view text);
+// The kernel's kstrtoul with base 0, or with base 10. Throws Errno.
+std::uint64_t parseAsKernel(std::string_view text, bool onlyDecimal = false);
 
 } // namespace laptopsim

@@ -89,14 +89,15 @@ public:
 
     void write(Request /*request*/, std::string_view /*data*/) override { throw Errno{EINVAL}; }
 
-    std::string ioctl(unsigned command, std::uintptr_t /*argument*/) override {
-        const std::size_t size = _IOC_SIZE(command);
-        if (node_.removed || command != EVIOCGSW(size)) {
+    void ioctl(Request request, const Ioctl& call) override {
+        const std::size_t size = _IOC_SIZE(call.command);
+        if (node_.removed || call.command != EVIOCGSW(size)) {
             throw Errno{node_.removed ? ENODEV : ENOTTY};
         }
         dropSwitchEvents();
         const unsigned long switches = lidClosed_ ? 1UL << SW_LID : 0;
-        return {reinterpret_cast<const char*>(&switches), std::min(size, sizeof switches)};
+        const std::string_view bytes(reinterpret_cast<const char*>(&switches), std::min(size, sizeof switches));
+        request.replyIoctl(std::ssize(bytes), bytes);
     }
 
     unsigned pollEvents() const override {

@@ -19,5 +19,7 @@ DevicePointer makeVideoBus(Machine& machine, Settings settings);
 DevicePointer makePointer(Machine& machine, Settings settings);
 DevicePointer makeLid(Machine& machine, Settings settings);
 DevicePointer makeMonitor(Machine& machine, Settings settings);
+DevicePointer makeUsbMonitor(Machine& machine, Settings settings);
+DevicePointer makeKeyboardLed(Machine& machine, Settings settings);
 
 } // namespace laptopsim

@@ -13,22 +13,6 @@ constexpr int ddcAddress = 0x37;
 constexpr int edidAddress = 0x50;
 constexpr Range anyValue{0, 65535};
 
-std::string hexBytes(std::string_view bytes) {
-    Words words;
-    for (const char byte : bytes) {
-        words.push_back(hex(static_cast<unsigned char>(byte), 2));
-    }
-    return join(words, " ");
-}
-
-std::string parseHexBytes(std::string_view text) {
-    std::string bytes;
-    for (std::size_t index = 0; index < text.size(); index += 2) {
-        bytes += static_cast<char>(parseNumber("0x" + std::string(text.substr(index, 2)), {0, 255}));
-    }
-    return bytes;
-}
-
 std::string connectorName(Machine& machine, const std::string& link) {
     const std::string type = link == "hdmi" || link == "nouveau" ? "HDMI-A-" : "DP-";
     return type + std::to_string(machine.nextNumber(type) + 1);
@@ -47,9 +31,13 @@ public:
           gpuDriver_(settings.choice("gpu", gpuDrivers)), ddcci_(settings.flag("ddcci", false)) {
         std::string model = settings.text("model", "Sim " + name());
         settings.take("model_hex", [&](std::string_view text) { model = parseHexBytes(text); });
-        edid_ = makeEdid("SIM", model, settings.number("serial", 1000 + machine.nextNumber("serial"), {0, UINT32_MAX}));
+        const std::string maker = settings.text("maker", "SIM");
+        if (maker.size() != 3) {
+            throw BadInput("maker: '" + maker + "' is not three letters");
+        }
+        edid_ = makeEdid(maker, model, settings.number("serial", 1000 + machine.nextNumber("serial"), {0, UINT32_MAX}));
         knob(
-            "edid", [this] { return join(split(hexBytes(edid_), ' '), ""); },
+            "edid", [this] { return hexBytes(edid_, ""); },
             [this](std::string_view text) { edid_ = parseHexBytes(text); });
         addProtocolKnobs();
         flagKnob("asleep", asleep_);

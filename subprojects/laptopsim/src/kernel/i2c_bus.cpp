@@ -13,13 +13,13 @@ class I2cHandle : public Handle {
 public:
     I2cHandle(Loop& loop, const Node& node, I2cPeer& peer) : loop_(loop), node_(node), peer_(peer) { peer.opened(); }
 
-    std::string ioctl(unsigned command, std::uintptr_t argument) override {
-        if (command != I2C_SLAVE || argument > 0x7f) {
-            throw Errno{command == I2C_SLAVE ? EINVAL : ENOTTY};
+    void ioctl(Request request, const Ioctl& call) override {
+        if (call.command != I2C_SLAVE || call.argument > 0x7f) {
+            throw Errno{call.command == I2C_SLAVE ? EINVAL : ENOTTY};
         }
-        peer_.select(static_cast<int>(argument));
-        address_ = static_cast<int>(argument);
-        return {};
+        peer_.select(static_cast<int>(call.argument));
+        address_ = static_cast<int>(call.argument);
+        request.replyIoctl(0);
     }
 
     void read(Request request, std::size_t size, std::size_t /*offset*/, bool /*blocking*/) override {

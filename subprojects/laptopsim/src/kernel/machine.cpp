@@ -58,6 +58,11 @@ Machine::Machine(Loop& eventLoop, Tree& files)
                  brightnessSwitchEnabled = text.find_first_of("yY1") == 0;
              }});
     publishControl("error", {[this] { return lastError_ + '\n'; }});
+    publishControl("hold_uevents", {[this] { return line(holdUevents_ ? 1 : 0); },
+                                    [this](std::string_view text) {
+                                        holdUevents_ = parseFlag(text);
+                                        flushUevents();
+                                    }});
     publishControl("stray_i2c", strayI2c.attribute());
 }
 
@@ -96,8 +101,18 @@ void Machine::sendUevent(const std::string& action, const std::string& path, con
     fields.insert(fields.end(), variables.begin(), variables.end());
     const std::string body = join(fields, {"\0", 1}) + '\0';
     const nlmsghdr header{static_cast<std::uint32_t>(NLMSG_LENGTH(body.size())), NLMSG_MIN_TYPE, NLM_F_REQUEST, 0, 0};
-    loop.whenSettled([this, message = std::string(reinterpret_cast<const char*>(&header), sizeof header) + body] {
-        send(ueventSocket_, message.data(), message.size(), MSG_DONTWAIT);
+    unsentUevents_.push_back(std::string(reinterpret_cast<const char*>(&header), sizeof header) + body);
+    flushUevents();
+}
+
+void Machine::flushUevents() {
+    if (holdUevents_) {
+        return;
+    }
+    loop.whenSettled([this, messages = std::exchange(unsentUevents_, {})] {
+        for (const auto& message : messages) {
+            send(ueventSocket_, message.data(), message.size(), MSG_DONTWAIT);
+        }
     });
 }
 

@@ -51,7 +51,11 @@ public:
     Log strayI2c;
 
 private:
+    void flushUevents();
+
     int ueventSocket_;
+    bool holdUevents_ = false;
+    Words unsentUevents_;
     std::string lastError_;
     std::map<std::string, Int> numbers_;
     std::map<std::string, std::unique_ptr<Gpu>> gpus_;
