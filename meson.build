@@ -69,7 +69,12 @@ configure_file(
 if get_option('openrc')
   install_data('packaging/openrc/backlightfs', install_dir: get_option('sysconfdir') / 'init.d', install_mode: 'rwxr-xr-x')
 endif
-install_data('udev/90-backlightfs.rules', install_dir: 'lib/udev/rules.d')
+configure_file(
+  input: 'udev/90-backlightfs.rules',
+  output: '90-backlightfs.rules',
+  configuration: {'bindir': get_option('prefix') / get_option('bindir')},
+  install_dir: 'lib/udev/rules.d',
+)
 
 datadir = get_option('datadir')
 examples = datadir / 'doc/backlightfs/examples'

@@ -8,7 +8,9 @@ base_lib = static_library(
   'log.cpp',
   'node_format.cpp',
   'strings.cpp',
+  'suggestion.cpp',
   'text_encoding.cpp',
+  'wall_clock.cpp',
   dependencies: base_deps,
 )
 base_dep = declare_dependency(link_with: base_lib, dependencies: base_deps)

@@ -48,6 +48,13 @@ std::string lowerCase(std::string_view text) {
     return lower;
 }
 
+std::string asIdentifier(std::string_view text) {
+    const auto isOther = [](char c) { return (c < '0' || c > '9') && (c < 'A' || c > 'Z') && (c < 'a' || c > 'z'); };
+    std::string safe{text};
+    std::ranges::replace_if(safe, isOther, '_');
+    return safe;
+}
+
 std::string printable(std::string_view text) {
     std::string safe{text};
     std::ranges::replace_if(safe, [](unsigned char c) { return c < ' ' || c == 0x7f; }, '?');

@@ -21,18 +21,18 @@ namespace {
 
 // Stops the daemon writing to the display while the result is open, and uncovers the kernel's files for this process.
 Result<Fd> borrowFromDaemon(const DaemonLink& daemon, Options& options) {
-    const auto name = daemon.choose(options.device);
-    const auto text = name.and_then([&](const std::string&) { return daemon.status(); });
+    const auto light = daemon.chooseOne(options.devices);
+    const auto text = light.and_then([&](const LightInfo&) { return daemon.status(); });
     auto hold =
-        text.and_then([&](const std::string&) { return openFile(daemon.path(*name, "control/.hold"), O_WRONLY); });
+        text.and_then([&](const std::string&) { return openFile(daemon.path(*light, "control/.hold"), O_WRONLY); });
     if (!hold) {
         const int code = hold.error().code;
-        return code == EBUSY    ? failure("{} is being measured already; try again in a moment", *name)
+        return code == EBUSY    ? failure("{} is being measured already; try again in a moment", light->name)
                : code == EACCES ? failure("the daemon runs as root, so calibrating needs root too")
                                 : errorOf(hold);
     }
     const auto status = display::Json::parse(*text);
-    options.device = *name;
+    options.devices = {light->name};
     options.stateDir = options.stateDir.empty() ? status.value("state_dir", "") : options.stateDir;
     options.configFile = options.configFile.empty() ? status.value("config_file", "") : options.configFile;
     if (status.value("attached", false)) {
@@ -91,9 +91,12 @@ Result<> runCalibrate(const Options& given) {
     const auto machine =
         hold.and_then([&](const Fd&) { return LocalMachine::find(options, LocalMachine::Monitors::IfNeeded); });
     const auto opened = machine.and_then(
-        [&](const LocalMachine& found) { return found.open(options.device, LocalMachine::Measuring::Never); });
+        [&](const LocalMachine& found) { return found.openOne(options.devices, LocalMachine::Measuring::Never); });
     if (!opened) {
         return errorOf(opened);
+    }
+    if (opened->source.traits.isKeyboard) {
+        return badInput("{} is a keyboard's light, which needs no calibrating", opened->source.name);
     }
     catchInterrupts();
     signal(SIGPIPE, SIG_IGN);

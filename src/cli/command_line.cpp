@@ -1,6 +1,7 @@
 #include "backlightfs/cli/command_line.hpp"
 
 #include "backlightfs/base/strings.hpp"
+#include "backlightfs/base/suggestion.hpp"
 #include "backlightfs/cli/commands.hpp"
 #include "backlightfs/display/request.hpp"
 
@@ -22,13 +23,17 @@ enum Takes : unsigned {
     Svg = 1U << 4U,
     Fade = 1U << 5U,
     Mounting = 1U << 6U,
-    Levels = 1U << 7U,
+    Replaying = 1U << 7U,
     Seconds = 1U << 8U,
     Measure = 1U << 9U,
     OptionalArgument = 1U << 10U,
     Pausing = 1U << 11U,
     Reset = 1U << 12U,
     EveryDevice = 1U << 13U, // With no -d it acts on all.
+    All = 1U << 14U,
+    Percent = 1U << 15U,
+    Plugs = 1U << 16U,
+    Verbose = 1U << 17U,
 };
 
 struct Command {
@@ -40,11 +45,6 @@ struct Command {
     const char* argumentHelp = nullptr;
 };
 
-Result<> runStep(Options options, const char* direction) {
-    options.argument = direction;
-    return runSet(options);
-}
-
 // With no daemon these open the display themselves, and so read the configuration and the stored state.
 constexpr unsigned onADisplay = Device | ConfigFile | StateDir;
 
@@ -52,28 +52,29 @@ constexpr std::array commands{
     Command{"mount", "Serve the corrected backlight files", runMount, Mounting | ConfigFile | StateDir, "DIR",
             "The folder to serve them in"},
     Command{"detach", "Give /sys/class/backlight back to the kernel, and clean up after a crash", runDetach},
-    Command{"status", "Show the daemon's displays and sensor", runStatus, AsJson},
-    Command{"get", "Print the brightness", runGet, onADisplay},
-    Command{"set", "Set the brightness", runSet, onADisplay | Fade, "VALUE", "1200, 40%, +5% or -5%"},
-    Command{"up", "One step brighter", [](const Options& options) { return runStep(options, "up"); },
-            onADisplay | Fade},
-    Command{"down", "One step dimmer", [](const Options& options) { return runStep(options, "down"); },
-            onADisplay | Fade},
-    Command{"watch", "Print a line for each change", runWatch, Device | AsJson},
+    Command{"status", "Say whether all is well, and show each light", runStatus, AsJson | Verbose},
+    Command{"list", "List every display and keyboard light", runList, AsJson | ConfigFile | StateDir},
+    Command{"get", "Print the brightness", runGet, onADisplay | All | Percent | AsJson},
+    Command{"set", "Set the brightness", runSet, onADisplay | All | Fade, "VALUE", "1200, 40%, +5%, -5%, 5%+ or 5%-"},
+    Command{"up", "Brighter", runUp, onADisplay | All | Fade | OptionalArgument, "PERCENT", "By default one step"},
+    Command{"down", "Dimmer", runDown, onADisplay | All | Fade | OptionalArgument, "PERCENT", "By default one step"},
+    Command{"save", "Remember the brightness, for restore", runSave, onADisplay | All},
+    Command{"restore", "Go back to the brightness that was saved", runRestore, onADisplay | All | Fade},
+    Command{"watch", "Print a line for each change", runWatch, Device | Plugs | AsJson},
     Command{"policy", "Show or set what moves the light", runPolicy, Device | OptionalArgument, "NAME",
-            "auto, manual, learned, adaptive, stepped or frontlight"},
+            "auto, manual, learned, adaptive, stepped, frontlight or schedule; for a keyboard, manual or activity"},
     Command{"pause", "Hold the light where it is: until resume, for a time, or while -- COMMAND runs", runPause,
             EveryDevice | Pausing},
     Command{"resume", "Let the policy move the light again", runResume, EveryDevice},
     Command{"learned", "Show or forget the curve that your choices have taught", runLearned,
             Device | AsJson | Svg | Reset},
     Command{"screen", "Dim, switch off or wake the screens", runScreen, EveryDevice, "STATE", "on, dim, doze or off"},
-    Command{"doctor", "Explain the backlight, its faults and what is missing", runDoctor,
-            AsJson | Measure | ConfigFile | StateDir},
+    Command{"doctor", "Look for what is wrong or missing, and say what to do", runDoctor,
+            AsJson | Verbose | Measure | ConfigFile | StateDir},
     Command{"calibrate", "Measure what the driver does with each value, and store it", runCalibrate, onADisplay},
     Command{"curve", "Print the mapping from slider to raw value", runCurve, onADisplay | Svg},
     Command{"record", "Print the running policy's inputs as a trace for replay", runRecord, Device | Seconds},
-    Command{"replay", "Run a policy over a trace", runReplay, ConfigFile | Levels | Svg, "TRACE",
+    Command{"replay", "Run a policy over a trace", runReplay, ConfigFile | Replaying | Svg, "TRACE",
             "CSV of t_ms,kind,value"},
     Command{"import android", "From an Android device's config.xml", runImportAndroid, 0, "FILE", "The config.xml"},
     Command{"import atif", "From the reply of ATIF's function 0x10", runImportAtif, Device, "FILE",
@@ -82,6 +83,8 @@ constexpr std::array commands{
             "By default /etc/backlightfs/config.toml"},
     Command{"sleep-hook", "Make the daemon's clients ready for a suspend, or end that", runSleepHook, 0, "STAGE",
             "pre or post"},
+    Command{"help", "Show these commands, or one command's options", nullptr, OptionalArgument, "COMMAND", "Its name"},
+    Command{"is-usb-monitor", "", runIsUsbMonitor, 0, "SYSPATH", "A hidraw device"},
     Command{"recover", "", runRecover},
     Command{"helper", "", runHelper, 0, "ROLE", "tree or sensor"},
 };
@@ -117,19 +120,31 @@ void addOptions(CLI::App& app, const Command& command, Options& options) {
             ->type_name("")
             ->required(!takes(OptionalArgument));
     }
-    text(Device, "-d,--device", options.device, "DEVICE", "The display; by default the built-in panel");
-    text(EveryDevice, "-d,--device", options.device, "DEVICE", "The display; by default every one");
+    if (takes(Device) || takes(EveryDevice)) {
+        app.add_option("-d,--device", options.devices,
+                       fmt::format("A name from `list`, a connector, a model, a glob or `keyboard`; by default {}",
+                                   takes(Device) ? "the built-in panel" : "every display"))
+            ->type_name("DEVICE")
+            ->allow_extra_args(false);
+    }
     if (takes(Pausing)) {
         app.add_option("--for", options.duration, "End the pause after this long, such as 90s, 45m or 2h")
             ->type_name("TIME");
     }
-    flag(Fade, "--all", options.all, "Every display");
+    if (takes(Replaying)) {
+        app.add_option("--start", options.start, "When the trace begins, such as 2026-06-21T07:30; today by default")
+            ->type_name("TIME");
+    }
+    flag(All, "--all", options.all, "Every display, but no keyboard");
+    flag(Percent, "--percent", options.percent, "Print it in percent");
+    flag(Plugs, "--plugs", options.plugs, "Also report displays that come and go");
+    flag(Verbose, "-v,--verbose", options.verbose, "Add the technical details, as for a bug report");
     number(Fade, "--fade", options.fadeMs, "MS", "Fade for this long", 0, display::longestFadeMs);
     flag(Mounting, "--attach", options.attach, "Also put the files over the kernel's in /sys (needs root)");
     flag(Mounting, "-f,--foreground", options.foreground, "Stay in the foreground");
     text(ConfigFile, "--config", options.configFile, "FILE", "The configuration file");
     text(StateDir, "--state-dir", options.stateDir, "DIR", "Where measurements and learned settings are kept");
-    number(Levels, "--levels", options.levels, "N", "The panel's levels; 65535 by default", 1, INT_MAX);
+    number(Replaying, "--levels", options.levels, "N", "The panel's levels; 65535 by default", 1, INT_MAX);
     number(Seconds, "--seconds", options.seconds, "N", "Stop after this long rather than at Ctrl-C", 1, INT_MAX);
     flag(Measure, "--measure", options.measure, "Try a few values on a driver that has not been measured");
     flag(AsJson, "--json", options.json, "Print JSON");
@@ -166,9 +181,42 @@ Result<> mountForFstab(const std::vector<std::string>& words) {
     return runMount(options);
 }
 
+// `-d` may come before the command, and `help COMMAND` is `COMMAND --help`.
+void putInOrder(std::vector<std::string>& words) {
+    auto command = words.begin();
+    while (command != words.end() && (command->starts_with("-d") || command->starts_with("--device"))) {
+        command += (*command == "-d" || *command == "--device") && command + 1 != words.end() ? 2 : 1;
+    }
+    if (command == words.end()) {
+        words.clear();
+        return;
+    }
+    std::rotate(words.begin(), command, command + (*command == "import" && command + 1 != words.end() ? 2 : 1));
+    if (words.front() == "help" && (words.size() == 1 || !words[1].starts_with('-'))) {
+        words.erase(words.begin());
+        words.emplace_back("--help");
+    }
+}
+
+Failure noSuchCommand(const std::vector<std::string>& words) {
+    if (words.empty()) {
+        return badInput("no command given; `backlightfs help` lists them");
+    }
+    std::vector<std::string_view> names;
+    for (const Command& command : commands) {
+        if (*command.summary != '\0') {
+            names.push_back(split(command.name, ' ')[0]);
+        }
+    }
+    const auto close = closestWord(words[0], names);
+    return badInput("there is no command '{}'; {}", words[0],
+                    close ? fmt::format("did you mean {}?", *close) : "`backlightfs help` lists them");
+}
+
 } // namespace
 
 Result<> runCommandLine(std::vector<std::string> words) {
+    putInOrder(words);
     const auto isCalled = [&](const Command& command) {
         return !words.empty() && split(command.name, ' ')[0] == words[0];
     };
@@ -177,8 +225,7 @@ Result<> runCommandLine(std::vector<std::string> words) {
         return mountForFstab(words);
     }
     if (!named && (words.empty() || !words[0].starts_with('-'))) {
-        return badInput("{}; `backlightfs --help` lists them",
-                        words.empty() ? "no command given" : fmt::format("there is no command '{}'", words[0]));
+        return noSuchCommand(words);
     }
 
     CLI::App app{"Corrected backlight files for every program, with automatic brightness.", "backlightfs"};
@@ -219,7 +266,8 @@ Result<> runCommandLine(std::vector<std::string> words) {
     } catch (const CLI::ParseError& error) {
         return badInput("{}; {}", error.what(), pauses ? "write `pause --for 2h` or `pause -- COMMAND`" : "see --help");
     }
-    return chosen->run(options);
+    std::erase(options.devices, "");
+    return chosen->run != nullptr ? chosen->run(options) : badInput("write `backlightfs help COMMAND`");
 }
 
 } // namespace blfs::cli

@@ -18,15 +18,15 @@ struct Report {
 
 Result<Report> fetch(const Options& options) {
     if (const auto daemon = DaemonLink::find()) {
-        return daemon->choose(options.device).and_then([&](const std::string& name) {
-            return daemon->read(name, "control/.mapping").map([&](const std::string& text) {
-                return Report{name, text};
+        return daemon->chooseOne(options.devices).and_then([&](const LightInfo& light) {
+            return daemon->read(light, "control/.mapping").map([&](const std::string& text) {
+                return Report{light.name, text};
             });
         });
     }
     return LocalMachine::find(options, LocalMachine::Monitors::IfNeeded)
         .and_then([&](const LocalMachine& machine) {
-            return machine.open(options.device, LocalMachine::Measuring::IfNeeded);
+            return machine.openOne(options.devices, LocalMachine::Measuring::IfNeeded);
         })
         .map([](const LocalDisplay& opened) {
             return Report{opened.source.name, display::mappingReport(opened.mapping)};

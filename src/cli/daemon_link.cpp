@@ -1,12 +1,11 @@
 #include "backlightfs/cli/daemon_link.hpp"
 
-#include "backlightfs/base/log.hpp"
+#include "backlightfs/base/file.hpp"
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/fs/mount_table.hpp"
 #include "backlightfs/fs/node.hpp"
 
 #include <dirent.h>
-#include <fmt/ranges.h>
 #include <nlohmann/json.hpp>
 
 #include <algorithm>
@@ -56,110 +55,84 @@ Result<DaemonLink> requireDaemon() {
 }
 
 // Not listFolder, which sorts: the order is the daemon's ranking.
-Result<std::vector<std::string>> DaemonLink::displays() const {
+Result<Lights> DaemonLink::listed() const {
     const std::unique_ptr<DIR, int (*)(DIR*)> folder{opendir(folder_.c_str()), closedir};
     if (!folder) {
         return Failure{withRemedy(systemFailure(errno, "cannot list {}", folder_).value())};
     }
-    std::vector<std::string> names;
+    Lights names;
     while (const dirent* entry = readdir(folder.get())) {
         if (const std::string_view name = entry->d_name; name != "." && name != "..") {
-            names.emplace_back(name);
+            names.push_back({std::string{name}});
         }
     }
     return names;
 }
 
-Result<std::string> chooseDisplay(const std::vector<std::string>& names, const std::string& wanted) {
-    if (wanted.empty() && names.empty()) {
-        return failure("there is no display to control; `backlightfs doctor` may tell why");
-    }
-    if (wanted.empty() || std::ranges::count(names, wanted) > 0) {
-        return wanted.empty() ? names.front() : wanted;
-    }
-    const std::string known = fmt::format("{}", fmt::join(names, ", "));
-    return badInput("there is no display '{}'; there is: {}", wanted, known.empty() ? "none" : known);
+Result<Lights> DaemonLink::lights() const {
+    return status().map([](const std::string& text) {
+        const auto facts = display::Json::parse(text);
+        Lights lights;
+        for (const char* kind : {"displays", "keyboards"}) {
+            for (const auto& report : facts.value(kind, display::Json::array())) {
+                lights.push_back(display::infoOf(report));
+            }
+        }
+        return lights;
+    });
 }
 
-Result<std::string> DaemonLink::choose(const std::string& wanted) const {
-    return displays().and_then([&](const auto& names) { return chooseDisplay(names, wanted); });
+Result<Lights> DaemonLink::choose(const std::vector<std::string>& wanted) const {
+    return listed().and_then([&](const Lights& named) {
+        if (wanted.empty() || (wanted.size() == 1 && std::ranges::count(named, wanted[0], &LightInfo::name) > 0)) {
+            return chooseLights(named, wanted);
+        }
+        return lights().and_then([&](const Lights& described) { return chooseLights(described, wanted); });
+    });
 }
 
-Result<std::string> DaemonLink::chooseVisible() const {
-    return displays().and_then([&](const std::vector<std::string>& names) {
-        const auto facts = nlohmann::json::parse(names.size() > 1 ? status().value_or("{}") : "{}");
-        if (facts.value("lid", nlohmann::json()) == "closed") {
-            for (const auto& display : facts.at("displays")) {
-                if (display.at("external") == true && display.at("dead") == false && display.at("screen") != "off") {
-                    return Result<std::string>{display.at("name").get<std::string>()};
+Result<Lights> DaemonLink::chooseVisible() const {
+    return listed().and_then([&](const Lights& named) -> Result<Lights> {
+        const auto facts = display::Json::parse(named.size() > 1 ? status().value_or("{}") : "{}");
+        if (facts.value("lid", display::Json()) == "closed") {
+            for (const auto& report : facts.at("displays")) {
+                if (report.at("external") == true && report.at("dead") == false && report.at("screen") != "off") {
+                    return Lights{display::infoOf(report)};
                 }
             }
         }
-        return chooseDisplay(names, "");
+        return chooseLights(named, {});
     });
 }
 
-Result<std::vector<std::string>> DaemonLink::displays(Among among) const {
-    return status().map([among](const std::string& text) {
-        const auto facts = nlohmann::json::parse(text);
-        std::vector<std::string> names;
-        for (const auto& display : facts.at("displays")) {
-            if (!display.value("dead", false) && (among == Among::Live || display.value("is_screen", true))) {
-                names.push_back(display.at("name"));
-            }
-        }
-        return names;
-    });
-}
-
-Result<> forEachDisplay(const std::vector<std::string>& names,
-                        const std::function<Result<>(const std::string&)>& change) {
-    if (names.empty()) {
-        return errorOf(chooseDisplay(names, ""));
-    }
-    Result<> outcome;
-    for (const std::string& name : names) {
-        if (auto done = change(name); !done && outcome) {
-            outcome = std::move(done);
-        } else if (!done && done.error().message != outcome.error().message) {
-            log::write(log::Level::Error, done.error().message);
-        }
-    }
-    return outcome;
-}
-
-Result<> DaemonLink::writeControl(const std::string& display, std::string_view file, std::string_view text) const {
-    auto written = writeAttribute(path(display, fmt::format("control/{}", file)), text);
+Result<> DaemonLink::writeControl(const LightInfo& light, std::string_view file, std::string_view text) const {
+    auto written = writeAttribute(path(light, fmt::format("control/{}", file)), text);
     if (written || written.error().code != EACCES) {
         return written;
     }
-    auto asSession = writeAttribute(path(display, "control/.session"), fmt::format("{} {}", file, text));
+    auto asSession = writeAttribute(path(light, "control/.session"), fmt::format("{} {}", file, text));
     return !asSession && asSession.error().code == ENOENT ? written : asSession;
 }
 
-Result<> DaemonLink::control(const std::string& wanted, Among among, std::string_view file,
-                             std::string_view text) const {
-    const auto change = [&](const std::string& name) { return writeControl(name, file, text).map_error(inWords); };
-    if (!wanted.empty()) {
-        return choose(wanted).and_then(change);
-    }
-    return displays(among).and_then([&](const auto& names) { return forEachDisplay(names, change); });
+Result<> DaemonLink::control(const Lights& lights, std::string_view file, std::string_view text) const {
+    return forEachLight(lights,
+                        [&](const LightInfo& light) { return writeControl(light, file, text).map_error(inWords); });
 }
 
-std::string DaemonLink::path(const std::string& display, std::string_view file) const {
-    return fmt::format("{}/{}/{}", folder_, display, file);
+std::string DaemonLink::path(const LightInfo& light, std::string_view file) const {
+    return fmt::format("{}/{}{}/{}", folder_, light.isKeyboard ? fs::keyboardFolderPrefix : "", light.name, file);
 }
 
-Result<std::string> DaemonLink::read(const std::string& display, std::string_view file) const {
-    return readFile(path(display, file), replyLimit).map_error(withRemedy);
+Result<std::string> DaemonLink::read(const LightInfo& light, std::string_view file) const {
+    return readFile(path(light, file), replyLimit).map_error(withRemedy);
 }
 
-Result<int> DaemonLink::readNumber(const std::string& display, std::string_view file) const {
-    return read(display, file).and_then([&](const std::string& text) -> Result<int> {
+Result<int> DaemonLink::readNumber(const LightInfo& light, std::string_view file) const {
+    return read(light, file).and_then([&](const std::string& text) -> Result<int> {
         if (const auto number = parseInteger(text)) {
             return static_cast<int>(*number);
         }
-        return failure("{} holds no number", path(display, file));
+        return failure("{} holds no number", path(light, file));
     });
 }
 

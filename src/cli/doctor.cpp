@@ -1,12 +1,19 @@
 #include "backlightfs/cli/doctor.hpp"
 
+#include "backlightfs/cli/summary.hpp"
+
 #include <nlohmann/json.hpp>
 
 namespace blfs::cli {
 
 Result<> runDoctor(const Options& options) {
     const doctor::Json facts = doctor::examineMachine(options);
-    fmt::print("{}", options.json ? display::jsonText(facts, true) + '\n' : doctor::inWords(facts));
+    if (options.json) {
+        fmt::print("{}\n", display::jsonText(facts, true));
+    } else {
+        fmt::print("{}{}", headline(doctor::concernsOf(facts)),
+                   options.verbose ? doctor::inDetail(facts) : doctor::inBrief(facts));
+    }
     return {};
 }
 

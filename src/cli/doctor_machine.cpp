@@ -66,19 +66,21 @@ Json suspicionsOf(const LocalDisplay& opened) {
 
 Json examineDisplays(const config::Config& config, const Options& options) {
     const LocalMachine machine = LocalMachine::findWith(config, options, LocalMachine::Monitors::Always);
-    Json found{{"displays", Json::array()}, {"problems", machine.skipped()}};
-    for (const std::string& name : machine.names()) {
+    Json found{{"problems", machine.skipped()}, {"unmatched", display::unmatchedSettings(config, machine.sources())}};
+    for (const LightInfo& light : machine.lights()) {
         const auto opened =
-            machine.open(name, options.measure ? LocalMachine::Measuring::IfNeeded : LocalMachine::Measuring::Never);
+            machine.open(light, options.measure ? LocalMachine::Measuring::IfNeeded : LocalMachine::Measuring::Never);
         if (!opened) {
-            found["problems"].push_back(opened.error().message);
+            if (!light.duplicate) {
+                found["problems"].push_back(opened.error().message);
+            }
             continue;
         }
         Json report = display::displayReport(opened->source, opened->config, opened->model, opened->mapping);
         if (opened->model.origin == display::Origin::Unmeasured) {
             report["suspected"] = suspicionsOf(*opened);
         }
-        found["displays"].push_back(std::move(report));
+        found[light.isKeyboard ? "keyboards" : "displays"].push_back(std::move(report));
     }
     return found;
 }
@@ -123,15 +125,19 @@ config::Config examineConfiguration(const std::string& path, Json& facts) {
 }
 
 void examineHardware(const config::Config& config, const Options& options, const Json& status, Json& facts) {
-    facts["devices"] = facts["displays"] = facts["problems"] = Json::array();
+    facts["devices"] = facts["displays"] = facts["keyboards"] = facts["problems"] = facts["unmatched"] = Json::array();
     // With a dead or hung daemon still attached, reads would go to its mounts instead of the kernel's files.
     if (status.empty() && std::ranges::any_of(fs::ourMounts(), &fs::Mount::isAttachment)) {
         facts["problems"].push_back("the backlights cannot be examined while those mounts cover them");
         return;
     }
     const auto found = within(hardwareTimeout, [&] {
-        Json seen = status.empty() ? examineDisplays(config, options)
-                                   : Json{{"displays", status.at("displays")}, {"problems", status.at("problems")}};
+        Json seen = status.empty() ? examineDisplays(config, options) : Json::object();
+        for (const char* key : {"displays", "keyboards", "problems", "unmatched"}) {
+            if (status.contains(key)) {
+                seen[key] = status.at(key);
+            }
+        }
         seen["devices"] = examineDevices();
         return seen;
     });
@@ -167,6 +173,7 @@ Json examineMachine(const Options& options) {
         examineConfiguration(options.configFile.empty() ? status.value("config_file", "") : options.configFile, facts);
     examineHardware(config, options, status, facts);
     facts["sensor"] = examineSensor(config.sensor, status.value("sensor", Json()));
+    facts["external_lux"] = status.value("external_lux", Json());
     return facts;
 }
 

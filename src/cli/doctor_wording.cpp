@@ -1,3 +1,4 @@
+// `doctor --verbose`.
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/cli/doctor.hpp"
 
@@ -204,6 +205,10 @@ void describeDisplays(const Json& facts, Page& page) {
             page.say("Note", "backlightfs does not serve it.");
         }
     }
+    for (const Json& keyboard : facts.at("keyboards")) {
+        page.heading(fmt::format("{} is a keyboard's light, from 0 to {}", text(keyboard, "name"),
+                                 text(keyboard, "max_brightness")));
+    }
     if (devices.empty() && displays.empty() && facts.at("problems").empty()) {
         page.heading("No backlight");
         page.say("Missing",
@@ -259,6 +264,9 @@ void describeSystem(const Json& facts, Page& page) {
     for (const Json& warning : configuration.value("warnings", Json::array())) {
         page.say("Warning", "{}", warning.get<std::string>());
     }
+    for (const Json& unmatched : facts.at("unmatched")) {
+        page.say("Unused", "{}", text(unmatched, "message"));
+    }
     for (const Json& problem : facts.at("problems")) {
         page.say("Problem", "{}", problem.get<std::string>());
     }
@@ -281,7 +289,7 @@ void describeSystem(const Json& facts, Page& page) {
 
 } // namespace
 
-std::string inWords(const Json& facts) {
+std::string inDetail(const Json& facts) {
     Page page;
     describeSystem(facts, page);
     describeDisplays(facts, page);

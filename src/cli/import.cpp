@@ -41,8 +41,11 @@ Result<> runImportAndroid(const Options& options) {
 }
 
 Result<> runImportAtif(const Options& options) {
+    if (options.devices.size() > 1) {
+        return badInput("a table is for one display; give one -d");
+    }
     return printConverted(options.argument, config::maxAtifBytes, [&](std::string_view bytes, std::string_view name) {
-        return config::importAtif(bytes, name, options.device.empty() ? usualAmdDisplay : options.device);
+        return config::importAtif(bytes, name, options.devices.empty() ? usualAmdDisplay : options.devices.front());
     });
 }
 

@@ -88,14 +88,18 @@ Result<> runLearned(const Options& options) {
         return badInput("--json, --svg and --reset exclude each other; give one");
     }
     const auto daemon = requireDaemon();
-    const auto name = daemon.and_then([&](const DaemonLink& link) { return link.choose(options.device); });
-    if (!name) {
-        return errorOf(name);
+    const auto light = daemon.and_then([&](const DaemonLink& link) { return link.chooseOne(options.devices); });
+    if (!light) {
+        return errorOf(light);
+    }
+    if (light->isKeyboard) {
+        return badInput(
+            "a keyboard's light learns nothing; `backlightfs resume -d keyboard` ends a level that you chose");
     }
     if (options.reset) {
-        return daemon->control(*name, DaemonLink::Among::Live, "learned", "reset");
+        return daemon->control({*light}, "learned", "reset");
     }
-    return daemon->read(*name, "control/learned").map([&](const std::string& text) {
+    return daemon->read(*light, "control/learned").map([&](const std::string& text) {
         const Json report = Json::parse(text);
         if (options.json) {
             fmt::print("{}\n", display::jsonText(report, true));

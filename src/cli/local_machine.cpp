@@ -1,6 +1,5 @@
 #include "backlightfs/cli/local_machine.hpp"
 
-#include "backlightfs/cli/daemon_link.hpp"
 #include "backlightfs/display/last_level.hpp"
 
 #include <unistd.h>
@@ -46,27 +45,27 @@ LocalMachine LocalMachine::findWith(config::Config config, const Options& option
     machine.stateDir_ = stateDirOf(options);
     const hw::BacklightScan backlights = hw::scanBacklights();
     machine.skipped_ = backlights.skipped;
-    const auto list = [&](const std::vector<hw::Monitor>& found) {
-        machine.sources_ = display::listSources(machine.config_, backlights.devices, found);
-        std::erase_if(machine.sources_, [](const display::Source& source) { return source.hidden; });
+    machine.sources_ = display::listSources(machine.config_, backlights.devices, {});
+    const Lights known = machine.lights();
+    const auto isUnknown = [&](const std::string& name) {
+        return std::ranges::count(known, name, &LightInfo::name) == 0;
     };
-    list({});
-    if (monitors == Monitors::Always || !chooseDisplay(machine.names(), options.device)) {
-        const hw::MonitorScan scan = hw::findMonitors();
-        list(scan.monitors);
-        machine.skipped_.insert(machine.skipped_.end(), scan.skipped.begin(), scan.skipped.end());
+    if (monitors == Monitors::Always || known.empty() || std::ranges::any_of(options.devices, isUnknown)) {
+        const hw::LightScan scan = hw::findLights();
+        machine.sources_ = display::listSources(machine.config_, backlights.devices, scan);
+        std::ranges::move(scan.problems(backlights.devices), std::back_inserter(machine.skipped_));
     }
     return machine;
 }
 
-std::vector<std::string> LocalMachine::names() const {
-    std::vector<std::string> names(sources_.size());
-    std::ranges::transform(sources_, names.begin(), &display::Source::name);
-    return names;
-}
-
-bool LocalMachine::isDead(const std::string& name) const {
-    return std::ranges::find(sources_, name, &display::Source::name)->dead;
+Lights LocalMachine::lights() const {
+    Lights lights;
+    for (const display::Source& source : sources_) {
+        if (!source.hidden) {
+            lights.push_back(display::infoOf(source, config_));
+        }
+    }
+    return lights;
 }
 
 Result<display::MeasurementSetup> LocalMachine::setup(const LocalDisplay& opened,
@@ -77,12 +76,14 @@ Result<display::MeasurementSetup> LocalMachine::setup(const LocalDisplay& opened
     });
 }
 
-Result<LocalDisplay> LocalMachine::open(const std::string& name, Measuring measuring) const {
-    const auto chosen = chooseDisplay(names(), name);
-    if (!chosen) {
-        return errorOf(chosen);
-    }
-    const display::Source& source = *std::ranges::find(sources_, *chosen, &display::Source::name);
+Result<LocalDisplay> LocalMachine::openOne(const std::vector<std::string>& wanted, Measuring measuring) const {
+    return chooseLights(lights(), wanted).and_then(onlyOne).and_then([&](const LightInfo& light) {
+        return open(light, measuring);
+    });
+}
+
+Result<LocalDisplay> LocalMachine::open(const LightInfo& light, Measuring measuring) const {
+    const display::Source& source = *std::ranges::find(sources_, light.name, &display::Source::name);
     const config::DisplayConfig& config = source.configIn(config_);
     const auto hardware = display::openHardware(source);
     if (!hardware) {

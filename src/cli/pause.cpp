@@ -10,7 +10,9 @@ namespace {
 
 Result<> writePause(const Options& options, std::string_view text) {
     return requireDaemon().and_then([&](const DaemonLink& daemon) {
-        return daemon.control(options.device, DaemonLink::Among::Live, "pause", text);
+        return daemon.chooseOrAll(options.devices).and_then([&](const Lights& chosen) {
+            return daemon.control(chosen, "pause", text);
+        });
     });
 }
 

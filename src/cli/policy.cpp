@@ -1,4 +1,5 @@
 #include "backlightfs/base/strings.hpp"
+#include "backlightfs/base/suggestion.hpp"
 #include "backlightfs/cli/commands.hpp"
 #include "backlightfs/cli/daemon_link.hpp"
 #include "backlightfs/policy/parameters.hpp"
@@ -9,19 +10,32 @@ namespace blfs::cli {
 
 Result<> runPolicy(const Options& options) {
     const std::string& wanted = options.argument;
-    if (!wanted.empty() && !parseName<policy::Kind>(policy::kindNames, wanted)) {
-        return badInput("there is no policy '{}'; give one of {}", printable(wanted),
+    const auto kind = parseName<policy::Kind>(policy::kindNames, wanted);
+    if (!wanted.empty() && !kind) {
+        const auto close = closestWord(wanted, policy::kindNames);
+        return badInput("there is no policy '{}'; {} one of {}", printable(wanted),
+                        close ? fmt::format("did you mean {}? Give", *close) : "give",
                         fmt::join(policy::kindNames, ", "));
     }
     const auto daemon = requireDaemon();
-    const auto name = daemon.and_then([&](const DaemonLink& link) { return link.choose(options.device); });
-    if (!name) {
-        return errorOf(name);
+    const auto chosen = daemon.and_then([&](const DaemonLink& link) { return link.choose(options.devices); });
+    if (!chosen) {
+        return errorOf(chosen);
     }
-    if (wanted.empty()) {
-        return daemon->read(*name, "control/policy").map([](const std::string& text) { fmt::print("{}", text); });
+    if (!kind) {
+        return forEachLight(*chosen, [&](const LightInfo& light) {
+            return daemon->read(light, "control/policy").map([&](const std::string& text) {
+                fmt::print("{}{}", chosen->size() > 1 ? printable(light.name) + " " : "", text);
+            });
+        });
     }
-    return daemon->control(*name, DaemonLink::Among::Live, "policy", wanted);
+    for (const LightInfo& light : *chosen) {
+        if (!policy::suitsLight(*kind, light.isKeyboard)) {
+            return badInput("{} is no policy for {}; {}", wanted, light.name,
+                            light.isKeyboard ? "a keyboard takes manual or activity" : "add `-d keyboard`");
+        }
+    }
+    return daemon->control(*chosen, "policy", wanted);
 }
 
 } // namespace blfs::cli

@@ -15,8 +15,8 @@ namespace blfs::cli {
 
 Result<> runRecord(const Options& options) {
     const auto daemon = requireDaemon();
-    const auto name = daemon.and_then([&](const DaemonLink& link) { return link.choose(options.device); });
-    auto trace = name.and_then([&](const std::string& chosen) {
+    const auto light = daemon.and_then([&](const DaemonLink& link) { return link.chooseOne(options.devices); });
+    auto trace = light.and_then([&](const LightInfo& chosen) {
         return openFile(daemon->path(chosen, "control/.trace"), O_RDONLY | O_NONBLOCK);
     });
     if (!trace) {

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include <cstdio>
+#include <ctime>
 #include <iterator>
 
 namespace blfs::cli {
@@ -23,6 +24,25 @@ Result<policy::Trace> loadTrace(const std::string& path, int levels) {
         return badInput("{}", bytes.error().message);
     }
     return config::parseTrace(*bytes, name, levels);
+}
+
+// "2026-06-21" or "2026-06-21T07:30", in local time. By default, today's midnight.
+Result<policy::Calendar> calendarFrom(const std::optional<std::string>& start) {
+    using namespace std::chrono;
+    const TimeZone zone = systemTimeZone();
+    if (!start) {
+        return policy::Calendar{toUtc(floor<days>(toLocal(utcNow(), zone)), zone), zone};
+    }
+    for (const char* format : {"%Y-%m-%dT%H:%M", "%Y-%m-%d %H:%M", "%Y-%m-%d"}) {
+        std::tm fields{};
+        const char* rest = strptime(start->c_str(), format, &fields);
+        const year_month_day date = year{fields.tm_year + 1900} / (fields.tm_mon + 1) / fields.tm_mday;
+        if (rest != nullptr && *rest == '\0' && date.ok() && date.year() >= year{1970}) {
+            return policy::Calendar{toUtc(local_days{date} + hours{fields.tm_hour} + minutes{fields.tm_min}, zone),
+                                    zone};
+        }
+    }
+    return badInput("--start is '{}'; give a local date and time such as 2026-06-21T07:30", start->substr(0, 40));
 }
 
 std::string formatCsv(const Changes& changes) {
@@ -87,8 +107,9 @@ Result<> runReplay(const Options& options) {
     if (!trace) {
         return errorOf(trace);
     }
-    const auto changes =
-        policy::replay(*trace, settings->display(options.device).policy, settings->policies, options.levels);
+    const auto changes = calendarFrom(options.start).and_then([&](const policy::Calendar& calendar) {
+        return policy::replay(*trace, settings->defaults.policy, settings->policies, options.levels, calendar);
+    });
     if (!changes) {
         return errorOf(changes);
     }

@@ -10,7 +10,10 @@ Result<> runScreen(const Options& options) {
         return badInput("'{}' is no state of a screen; give on, dim, doze or off", printable(options.argument));
     }
     return requireDaemon().and_then([&](const DaemonLink& daemon) {
-        return daemon.control(options.device, DaemonLink::Among::Screens, "screen", options.argument);
+        return daemon.chooseOrAll(options.devices).and_then([&](Lights chosen) {
+            std::erase_if(chosen, [&](const LightInfo& light) { return options.devices.empty() && !light.isScreen; });
+            return chosen.empty() ? errorOf(everyDisplay({})) : daemon.control(chosen, "screen", options.argument);
+        });
     });
 }
 

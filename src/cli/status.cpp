@@ -1,7 +1,7 @@
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/cli/commands.hpp"
 #include "backlightfs/cli/daemon_link.hpp"
-#include "backlightfs/display/report.hpp"
+#include "backlightfs/cli/summary.hpp"
 
 #include <nlohmann/json.hpp>
 
@@ -12,6 +12,89 @@ using display::Json;
 
 std::string text(const Json& value) {
     return printable(value.is_string() ? value.get<std::string>() : value.is_null() ? "unknown" : value.dump());
+}
+
+std::string describePause(const Json& light) {
+    const auto seconds = (light.value("pause_ends_in_ms", std::int64_t{0}) + 999) / 1000;
+    return fmt::format(
+        "{}`backlightfs resume{}` ends it",
+        seconds == 0 ? "" : fmt::format("for {}:{:02}:{:02} more; ", seconds / 3600, seconds / 60 % 60, seconds % 60),
+        display::infoOf(light).isKeyboard ? " -d keyboard" : "");
+}
+
+std::string describeMover(const Json& light) {
+    if (light.contains("follows")) {
+        const int offset = light.value("offset_percent", 0);
+        return fmt::format("follows {}{}", text(light.at("follows")),
+                           offset == 0 ? "" : fmt::format(" at {:+} points", offset));
+    }
+    if (light.value("paused", false)) {
+        return fmt::format("paused{} {}", light.contains("pause_ends_in_ms") ? "" : ";", describePause(light));
+    }
+    if (light.value("yielding", false)) {
+        return "yielding to another program's automatic brightness; `backlightfs doctor` says more";
+    }
+    const Json sun = light.value("schedule", Json());
+    const auto timeOf = [&](const char* event) { return sun.at(event).is_null() ? "none" : text(sun.at(event)); };
+    return light.at("policy") == "manual"
+               ? ""
+               : fmt::format(
+                     "automatic ({}{})", text(light.at("policy")),
+                     sun.is_null() ? "" : fmt::format("; sunrise {}, sunset {}", timeOf("sunrise"), timeOf("sunset")));
+}
+
+std::string describeRoom(const Json& status) {
+    const Json& sensor = status.at("sensor");
+    if (const Json external = status.value("external_lux", Json()); !external.is_null()) {
+        return fmt::format("{:.6g} lux, as written to control/lux", external.get<double>());
+    }
+    if (sensor.is_null()) {
+        return "none";
+    }
+    if (status.value("lid", Json()) == "closed") {
+        return "not read while the lid is closed";
+    }
+    return sensor.at("lux").is_null() ? "not in use" : fmt::format("{:.6g} lux", sensor.at("lux").get<double>());
+}
+
+Sentences concernsInStatus(const Json& status) {
+    Sentences concerns = concernsIn(status);
+    if (status.at("displays").empty() && concerns.empty()) {
+        concerns.emplace_back("No display was found; `backlightfs doctor` may tell why");
+    }
+    if (const Json& sensor = status.at("sensor"); sensor.contains("error")) {
+        concerns.push_back(
+            fmt::format("The light sensor fails: {}; `backlightfs doctor` says more", text(sensor.at("error"))));
+    }
+    return concerns;
+}
+
+Sentences notesInStatus(const Json& status) {
+    Sentences notes = notesIn(status);
+    if (status.at("attached") == false) {
+        notes.push_back(fmt::format("The daemon is not attached, so only the files in {} are corrected",
+                                    text(status.at("folder"))));
+    }
+    if (status.at("newer_installed") == true) {
+        notes.emplace_back(
+            "A newer backlightfs is installed, and takes over at the next boot or restart of the service");
+    }
+    if (const Json& sensor = status.at("sensor"); sensor.contains("remark")) {
+        notes.push_back("About the light sensor: " + text(sensor.at("remark")));
+    }
+    return notes;
+}
+
+void printSummary(const Json& status) {
+    std::vector<std::vector<std::string>> rows;
+    for (const Json& light : lightsIn(status)) {
+        const std::string mover = describeMover(light);
+        rows.push_back({light.at("name"), fmt::format("{:>3}%", text(light.at("percent"))),
+                        fmt::format("{}{}{}", describeLight(display::infoOf(light)),
+                                    light.at("screen") == "on" ? "" : ", screen " + text(light.at("screen")),
+                                    mover.empty() ? "" : ", " + mover)});
+    }
+    fmt::print("{}Light sensor: {}\n", inColumns(rows), describeRoom(status));
 }
 
 void printDisplay(const Json& display) {
@@ -30,12 +113,11 @@ void printDisplay(const Json& display) {
                display.contains("table") ? " (" + field("table") + " table)" : "");
     fmt::print("  transfer    {} ({}), {} levels\n", field("transfer"), field("transfer_origin"), field("levels"));
     fmt::print("  policy      {}, screen {}\n", field("policy"), field("screen"));
+    if (display.contains("follows")) {
+        fmt::print("  leader      {}\n", describeMover(display));
+    }
     if (display.value("paused", false)) {
-        const auto seconds = (display.value("pause_ends_in_ms", std::int64_t{0}) + 999) / 1000;
-        fmt::print("  paused      {}`backlightfs resume` ends it\n",
-                   seconds == 0
-                       ? ""
-                       : fmt::format("for {}:{:02}:{:02} more; ", seconds / 3600, seconds / 60 % 60, seconds % 60));
+        fmt::print("  paused      {}\n", describePause(display));
     }
     if (display.value("yielding", false)) {
         fmt::print("  yielding    to another program's automatic brightness; `backlightfs doctor` says more\n");
@@ -47,12 +129,9 @@ void printDisplay(const Json& display) {
     }
 }
 
-void printStatus(const Json& status) {
+void printDetails(const Json& status) {
     fmt::print("Running as process {} on {}, {}\n", text(status.at("pid")), text(status.at("folder")),
                status.at("attached") == true ? "attached" : "not attached");
-    if (status.at("newer_installed") == true) {
-        fmt::print("A newer backlightfs is installed, and takes over at the next boot or restart of the service\n");
-    }
     const Json& sensor = status.at("sensor");
     if (sensor.is_null()) {
         fmt::print("Sensor: none\n");
@@ -68,13 +147,16 @@ void printStatus(const Json& status) {
     if (status.value("lid", Json()) == "closed") {
         fmt::print("Lid: closed, so the sensor is not read\n");
     }
+    if (!status.value("external_lux", Json()).is_null()) {
+        fmt::print("Light: {}\n", describeRoom(status));
+    }
     for (const Json& problem : status.at("problems")) {
         fmt::print("Problem: {}\n", text(problem));
     }
     if (status.at("displays").empty()) {
         fmt::print("Displays: none\n");
     }
-    for (const Json& display : status.at("displays")) {
+    for (const Json& display : lightsIn(status)) {
         printDisplay(display);
     }
 }
@@ -92,9 +174,11 @@ Result<> runStatus(const Options& options) {
     facts["newer_installed"] = facts.value("newer_installed", true);
     if (options.json) {
         fmt::print("{}\n", display::jsonText(facts, true));
-    } else {
-        printStatus(facts);
+        return {};
     }
+    fmt::print("{}", headline(concernsInStatus(facts)));
+    options.verbose ? printDetails(facts) : printSummary(facts);
+    fmt::print("{}", asNotes(notesInStatus(facts)));
     return {};
 }
 

@@ -1,7 +1,6 @@
 #include "backlightfs/config/config.hpp"
 
 #include "backlightfs/base/file.hpp"
-#include "backlightfs/base/strings.hpp"
 #include "backlightfs/config/sections.hpp"
 
 namespace blfs::config {
@@ -23,14 +22,17 @@ Result<Config> parse(std::string_view bytes, std::string_view name) {
     readDisplays(root, config);
     if (auto sensor = root.table("sensor")) {
         sensor->field("name", config.sensor);
+        sensor->field("external_timeout_ms", config.externalLightTimeout, wholeRange(0));
         sensor->rejectUnknownKeys();
     }
     // [manual] has no keys, but is taken so that any control/parameters can be pasted in.
     for (std::size_t index = 1; index < policy::kindNames.size(); ++index) { // All but `auto`.
         const auto kind = static_cast<policy::Kind>(index);
-        if (auto table = root.table(nameOf(policy::kindNames, kind))) {
+        if (auto table = root.table(tableNameOf(kind))) {
             if (kind == policy::Kind::Adaptive) {
                 dropDefaultCurve(*table, config.policies.adaptive);
+            } else if (kind == policy::Kind::Activity) {
+                readKeyboardPolicy(*table, config.keyboard.policy);
             }
             readPolicy(*table, kind, config.policies);
         }

@@ -16,7 +16,7 @@ constexpr std::array<Column, 2> pointColumns{
 
 void readSharedKeys(TableReader& table, DisplayConfig& display) {
     table.field("curve", display.curve.kind, curve::kindNames);
-    table.field("policy", display.policy, policy::kindNames);
+    table.field("policy", display.policy, policy::displayKindNames);
     table.field("zero", display.curve.zero, curve::zeroNames);
     table.field("floor_percent", display.curve.floorPercent, percentRange);
     table.field("lit_at_zero", display.curve.litAtZero);

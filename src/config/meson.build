@@ -13,6 +13,7 @@ config_lib = static_library(
   'policy_sections.cpp',
   'route_section.cpp',
   'rules.cpp',
+  'schedule_section.cpp',
   'state.cpp',
   'state_folder.cpp',
   'state_format.cpp',

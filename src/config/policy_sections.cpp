@@ -19,9 +19,11 @@ constexpr std::array<Column, 4> stepColumns{{{"AC percent", litPercentRange},
                                              {"battery percent", litPercentRange},
                                              {"lux down", wholeRange(noLimit)},
                                              {"lux up", wholeRange(noLimit)}}};
+constexpr std::array<Column, 3> keyboardColumns{
+    {{"percent", percentRange}, {"lux down", wholeRange(noLimit)}, {"lux up", wholeRange(noLimit)}}};
 constexpr std::array<Column, 2> frontlightColumns{{{"lux", luxRange, Order::Rises}, {"percent", percentRange}}};
 
-// For reading and for writing. Adaptive's are in a file of their own.
+// For reading and for writing. Those of adaptive and schedule are in files of their own.
 void policyKeys(auto& table, Kind kind, auto& all) {
     if (auto& parameters = all.stepped; kind == Kind::Stepped) {
         table.field("steps", parameters.steps, stepColumns);
@@ -41,9 +43,13 @@ void policyKeys(auto& table, Kind kind, auto& all) {
     if (kind == Kind::Learned) {
         table.field("battery_percent", all.learned.batteryPercent, batteryRange);
     }
+    if (kind == Kind::Activity) {
+        table.field("on_for_ms", all.activity.onFor, wholeRange(1));
+        table.field("steps", all.activity.steps, keyboardColumns);
+    }
 }
 
-void checkSteps(TableReader& table, const std::vector<policy::LightStep>& steps) {
+void checkSteps(TableReader& table, const auto& steps) {
     if (steps.empty() || steps.front().luxDown != noLimit || steps.back().luxUp != noLimit) {
         table.reject("steps", "steps needs a first step whose lux down is -1 and a last step whose lux up is -1");
     }
@@ -62,12 +68,28 @@ std::vector<Kind> tablesOf(Kind kind) {
 
 } // namespace
 
+std::string_view tableNameOf(Kind kind) {
+    return kind == Kind::Activity ? "keyboard" : nameOf(policy::kindNames, kind);
+}
+
+void readKeyboardPolicy(TableReader& table, Kind& kind) {
+    enum class KeyboardPolicy { Manual, Activity };
+    constexpr std::array<std::string_view, 2> names{"manual", "activity"};
+    auto chosen = KeyboardPolicy::Manual;
+    table.field("policy", chosen, names);
+    kind = chosen == KeyboardPolicy::Activity ? Kind::Activity : Kind::Manual;
+}
+
 void readPolicy(TableReader& table, Kind kind, policy::Parameters& parameters) {
     policyKeys(table, kind, parameters);
     if (kind == Kind::Adaptive) {
         readAdaptive(table, parameters.adaptive);
     } else if (kind == Kind::Stepped) {
         checkSteps(table, parameters.stepped.steps);
+    } else if (kind == Kind::Activity) {
+        checkSteps(table, parameters.activity.steps);
+    } else if (kind == Kind::Schedule) {
+        readSchedule(table, parameters.schedule);
     } else if (kind == Kind::Frontlight && parameters.frontlight.points.empty()) {
         table.reject("points", "points needs at least one [lux, percent]");
     }
@@ -77,8 +99,13 @@ void readPolicy(TableReader& table, Kind kind, policy::Parameters& parameters) {
 std::string formatParameters(Kind kind, const policy::Parameters& parameters) {
     TableWriter table;
     for (const Kind each : tablesOf(kind)) {
-        table.header({nameOf(policy::kindNames, each)});
-        each == Kind::Adaptive ? writeAdaptive(table, parameters.adaptive) : policyKeys(table, each, parameters);
+        table.header({tableNameOf(each)});
+        policyKeys(table, each, parameters);
+        if (each == Kind::Adaptive) {
+            writeAdaptive(table, parameters.adaptive);
+        } else if (each == Kind::Schedule) {
+            writeSchedule(table, parameters.schedule);
+        }
     }
     return table.text();
 }
@@ -88,7 +115,7 @@ Result<policy::Parameters> mergeParameters(Kind kind, const policy::Parameters& 
     TableReader root = findings.parse(text, maxParametersBytes);
     const std::vector<Kind> tables = tablesOf(kind);
     const auto isOurs = [&](std::string_view name) {
-        return std::ranges::any_of(tables, [&](Kind each) { return nameOf(policy::kindNames, each) == name; });
+        return std::ranges::any_of(tables, [&](Kind each) { return tableNameOf(each) == name; });
     };
     for (const auto name : policy::kindNames) {
         if (!isOurs(name) && root.has(name)) {
@@ -108,7 +135,7 @@ Result<policy::Parameters> mergeParameters(Kind kind, const policy::Parameters& 
         return findings.resultOr(std::move(merged));
     }
     for (const Kind each : tables) {
-        if (auto table = root.table(nameOf(policy::kindNames, each))) {
+        if (auto table = root.table(tableNameOf(each))) {
             readPolicy(*table, each, merged);
         }
     }

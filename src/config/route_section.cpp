@@ -64,7 +64,9 @@ void checkRoute(TableReader& table, const RouteConfig& route) {
             table.reject(key.name, fmt::format("{} needs route = \"{}\"", key.name, nameOf(routeNames, key.route)));
         }
     }
-    if (route.kind == RouteKind::AcpiCall) {
+    if (route.kind == RouteKind::Led) {
+        table.reject("route", "a keyboard's light is found by itself, and its settings go under [keyboard]");
+    } else if (route.kind == RouteKind::AcpiCall) {
         checkAcpiCall(table, route);
     } else if (route.kind == RouteKind::Node) {
         checkNode(table, route);

@@ -6,7 +6,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 namespace blfs::config {
 namespace {
@@ -15,23 +14,6 @@ constexpr std::size_t shownLength = 64;
 
 // Points any closer could give a curve an infinite slope.
 constexpr double leastRise = 1e-9;
-
-// A letter that `candidate` adds is cheap, so that "fade" finds "fade_ms" rather than another short word.
-std::size_t editCost(std::string_view word, std::string_view candidate) {
-    constexpr std::size_t changeCost = 3;
-    std::vector<std::size_t> costs(candidate.size() + 1);
-    std::iota(costs.begin(), costs.end(), 0);
-    for (const char letter : word) {
-        std::size_t diagonal = costs[0];
-        costs[0] += changeCost;
-        for (std::size_t i = 1; i < costs.size(); ++i) {
-            const std::size_t replaced = diagonal + (letter == candidate[i - 1] ? 0 : changeCost);
-            diagonal = costs[i];
-            costs[i] = std::min({replaced, costs[i] + changeCost, costs[i - 1] + 1});
-        }
-    }
-    return costs.back();
-}
 
 } // namespace
 
@@ -76,11 +58,6 @@ std::string shown(std::string_view text) {
         --length;
     }
     return fmt::format("\"{}{}\"", printable(text.substr(0, length)), length < text.size() ? "..." : "");
-}
-
-std::string_view nearest(std::string_view word, std::span<const std::string_view> candidates) {
-    const std::string lower = lowerCase(word.substr(0, shownLength));
-    return std::ranges::min(candidates, {}, [&](std::string_view candidate) { return editCost(lower, candidate); });
 }
 
 } // namespace blfs::config

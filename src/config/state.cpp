@@ -163,4 +163,20 @@ Result<> StateStore::saveLevel(const std::string& device, const StoredLevel& lev
     return saveFile(folder_, access_, fileName(device, "level", ""), formatLevel(level), parseLevel);
 }
 
+std::optional<StoredOffset> StateStore::loadOffset(const std::string& device) const {
+    return loadFile<StoredOffset>(folder_, access_, fileName(device, "offset", ""), parseOffset);
+}
+
+Result<> StateStore::saveOffset(const std::string& device, const StoredOffset& offset) const {
+    return saveFile(folder_, access_, fileName(device, "offset", ""), formatOffset(offset), parseOffset);
+}
+
+std::optional<SavedSlider> StateStore::loadSlider(const std::string& device) const {
+    return loadFile<SavedSlider>(folder_, access_, fileName(device, "saved", ""), parseSlider);
+}
+
+Result<> StateStore::saveSlider(const std::string& device, const SavedSlider& slider) const {
+    return saveFile(folder_, access_, fileName(device, "saved", ""), formatSlider(slider), parseSlider);
+}
+
 } // namespace blfs::config

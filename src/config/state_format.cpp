@@ -61,9 +61,41 @@ void pauseKeys(auto& table, auto& stored) {
     table.field("pauses", stored.pauses, columns);
 }
 
-void levelKeys(auto& table, auto& level) {
+constexpr auto levelKeys = [](auto& table, auto& level) {
     table.field("boot", level.boot);
     table.field("raw", level.raw.value, wholeRange(0));
+};
+
+constexpr auto offsetKeys = [](auto& table, auto& offset) {
+    table.field("leader", offset.leader);
+    table.field("offset", offset.share, Range{-1, 1});
+};
+
+constexpr auto sliderKeys = [](auto& table, auto& slider) {
+    table.field("brightness", slider.value.value, wholeRange(0));
+    table.field("max_brightness", slider.max.value, wholeRange(1));
+};
+
+// These two are for a file of a few plain keys, all of them required.
+std::string formatRecord(const auto& record, auto keys) {
+    TableWriter table;
+    versionKey(table);
+    keys(table, record);
+    return table.text();
+}
+
+template <typename Record>
+Result<Record> parseRecord(std::string_view bytes, std::string_view name, auto keys,
+                           std::initializer_list<std::string_view> required) {
+    Findings findings{name};
+    TableReader root = findings.parse(bytes, maxStateBytes);
+    root.require({"version"});
+    root.require(required);
+    versionKey(root);
+    Record record;
+    keys(root, record);
+    root.rejectUnknownKeys();
+    return findings.resultOr(record);
 }
 
 // The kernel's names are bytes, and TOML holds only UTF-8.
@@ -294,21 +326,27 @@ Result<StoredPauses> parsePauses(std::string_view bytes, std::string_view name) 
 }
 
 std::string formatLevel(const StoredLevel& level) {
-    TableWriter table;
-    versionKey(table);
-    levelKeys(table, level);
-    return table.text();
+    return formatRecord(level, levelKeys);
 }
 
 Result<StoredLevel> parseLevel(std::string_view bytes, std::string_view name) {
-    Findings findings{name};
-    TableReader root = findings.parse(bytes, maxStateBytes);
-    root.require({"version", "boot", "raw"});
-    versionKey(root);
-    StoredLevel level;
-    levelKeys(root, level);
-    root.rejectUnknownKeys();
-    return findings.resultOr(level);
+    return parseRecord<StoredLevel>(bytes, name, levelKeys, {"boot", "raw"});
+}
+
+std::string formatOffset(const StoredOffset& offset) {
+    return formatRecord(offset, offsetKeys);
+}
+
+Result<StoredOffset> parseOffset(std::string_view bytes, std::string_view name) {
+    return parseRecord<StoredOffset>(bytes, name, offsetKeys, {"leader", "offset"});
+}
+
+std::string formatSlider(const SavedSlider& slider) {
+    return formatRecord(slider, sliderKeys);
+}
+
+Result<SavedSlider> parseSlider(std::string_view bytes, std::string_view name) {
+    return parseRecord<SavedSlider>(bytes, name, sliderKeys, {"brightness", "max_brightness"});
 }
 
 } // namespace blfs::config

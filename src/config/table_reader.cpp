@@ -1,8 +1,10 @@
 #include "backlightfs/config/table_reader.hpp"
 
+#include "backlightfs/base/suggestion.hpp"
 #include "backlightfs/config/table_writer.hpp"
 
 #include <algorithm>
+#include <functional>
 
 namespace blfs::config {
 namespace {
@@ -90,6 +92,28 @@ void TableReader::field(std::string_view key, std::vector<double>& out, Range ra
     out = std::move(numbers);
 }
 
+void TableReader::field(std::string_view key, std::vector<LabelledNumber>& out, std::string_view label,
+                        const Column& column) {
+    const std::string shape = fmt::format("[\"{}\", {}]", label, column.name);
+    const Value* value = list(key, "a list of " + shape);
+    if (value == nullptr) {
+        return;
+    }
+    std::vector<LabelledNumber> rows;
+    for (const Value& row : value->children) {
+        if (row.type != Type::List || row.children.size() != 2 || row.children[0].type != Type::Text ||
+            !isNumber(row.children[1])) {
+            return rejectAt(row, fmt::format("each entry of {} must be {}, with the quotes", key, shape));
+        }
+        if (!column.range.holds(row.children[1].number)) {
+            return rejectAt(row, fmt::format("in {}, {} must be {}, not {}", key, column.name, column.range.describe(),
+                                             row.children[1].number));
+        }
+        rows.push_back({row.children[0].text, row.children[1].number});
+    }
+    out = std::move(rows);
+}
+
 std::optional<TableReader> TableReader::table(std::string_view key) {
     const Value* value = find(key, Type::Table, "a table, with its name in single brackets");
     return value != nullptr ? std::optional{child(*value)} : std::nullopt;
@@ -130,8 +154,10 @@ void TableReader::rejectUnknownKeys() {
         return;
     }
     const std::string_view kind = first->type == Type::Table ? "table" : "key";
-    const std::string advice =
-        known_.empty() ? "this table has no keys" : fmt::format("did you mean \"{}\"?", nearest(first->key, known_));
+    const auto close = closestWord(first->key, known_);
+    const std::string advice = close            ? fmt::format("did you mean \"{}\"?", *close)
+                               : known_.empty() ? "this table has no keys"
+                                                : "the choices are " + commaList(known_, std::identity{});
     rejectAt(*first, fmt::format("unknown {} {}; {}", kind, shown(first->key), advice));
 }
 
@@ -191,8 +217,9 @@ std::optional<std::size_t> TableReader::choice(std::string_view key, std::span<c
     if (const auto found = std::ranges::find(names, value->text); found != names.end()) {
         return static_cast<std::size_t>(found - names.begin());
     }
-    rejectAt(*value, fmt::format("unknown {} {}; did you mean \"{}\"? The choices are {}", key, shown(value->text),
-                                 nearest(value->text, names), choices));
+    const auto close = closestWord(value->text, names);
+    rejectAt(*value, fmt::format("unknown {} {}; {} choices are {}", key, shown(value->text),
+                                 close ? fmt::format("did you mean \"{}\"? The", *close) : "the", choices));
     return std::nullopt;
 }
 

@@ -29,6 +29,15 @@ void TableWriter::block(std::string_view key, std::string_view lines) {
     assign(key, fmt::format("'''\n{}'''", lines));
 }
 
+void TableWriter::labelledRows(std::string_view key, const std::vector<LabelledNumber>& rows) {
+    std::vector<std::string> items;
+    items.reserve(rows.size());
+    for (const LabelledNumber& row : rows) {
+        items.push_back(fmt::format("[{}, {}]", quote(row.label), row.number));
+    }
+    assignList(key, items);
+}
+
 std::string TableWriter::quote(std::string_view text) {
     std::string quoted = "\"";
     for (const char c : text) {

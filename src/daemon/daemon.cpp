@@ -29,8 +29,9 @@ public:
                     tree,
                     helper_,
                     {[this] { advance(); }, [this] { inputs_.updateNeeds(); }, [this] { inputs_.pollInput(); },
-                     [this] { inputs_.refreshLight(); }, [this](policy::Hotplug event) { inputs_.broadcast(event); },
-                     [this] { stop(); }}},
+                     [this] { inputs_.refreshLight(); },
+                     [this](std::optional<Lux> lux) { inputs_.setExternalLight(lux); },
+                     [this](policy::Hotplug event) { inputs_.broadcast(event); }, [this] { stop(); }}},
           inputs_{context, displays_, [this] { advance(); }}, deviceEvents_{context.loop, displays_, inputs_},
           sleep_{context.loop, tree, helper_, displays_, inputs_, deviceEvents_},
           reloader_{context, displays_, inputs_}, timer_{context.loop}, watchdogTimer_{context.loop} {}
@@ -103,7 +104,7 @@ private:
         phase_ = Phase::Running;
         timer_.cancel();
         offerEventDevice();
-        if (displays_.all().empty()) {
+        if (displays_.defaultDisplay() == nullptr) {
             const auto problems = displays_.problems();
             log::info("no display yet{}; waiting for one",
                       problems.empty() ? "" : fmt::format(" ({})", fmt::join(problems, "; ")));

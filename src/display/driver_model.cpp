@@ -143,7 +143,8 @@ Result<curve::Mapping> makeMapping(const Source& source, const hw::RawLevels& le
     const auto max = config.passesThrough() ? std::nullopt : config.curve.maxBrightness;
     const curve::Panel panel{
         allowedRange(levels, config), Slider{max.value_or(levels.maxRaw.value)}, tableFor(config, model),
-        source.traits.external || source.alreadyCorrected || driverHasCurve, source.traits.isScreen};
+        (source.traits.external && !levels.linearInLight) || source.alreadyCorrected || driverHasCurve,
+        source.traits.isScreen};
     // Another backlightfs has applied these settings already.
     const curve::Settings settings = source.alreadyCorrected ? curve::Settings{} : config.curve;
     const bool liftZero = config.curve.litAtZero && model.transfer.name == "linear" && levels.drives.empty();

@@ -2,6 +2,7 @@
 
 #include "backlightfs/base/log.hpp"
 #include "backlightfs/base/strings.hpp"
+#include "backlightfs/hw/provider.hpp"
 #include "backlightfs/hw/system/logind.hpp"
 
 #include <fcntl.h>
@@ -30,7 +31,9 @@ Result<> makeWrite(const std::string& path, std::string_view text) {
     const auto value = parseInteger(text);
     if (!written && written.error().code == EACCES && path.starts_with("/sys/") && parts.back() == "brightness" &&
         value) {
-        return hw::setBrightnessThroughLogind(std::string{parts[parts.size() - 2]}, static_cast<int>(*value));
+        const std::string device{parts[parts.size() - 2]};
+        return hw::setBrightnessThroughLogind(device, static_cast<int>(*value),
+                                              hw::isKeyboardLed(device) ? "leds" : "backlight");
     }
     return written;
 }

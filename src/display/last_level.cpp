@@ -5,10 +5,6 @@
 namespace blfs::display {
 namespace {
 
-const std::string& levelName(const Source& source) {
-    return source.monitor ? source.monitor->identity : source.name;
-}
-
 // A panel's saved level is valid for one boot only, since firmware resets it; a monitor keeps its level.
 std::string bootOf(const Source& source) {
     return source.traits.external ? "" : hw::bootId();
@@ -17,13 +13,13 @@ std::string bootOf(const Source& source) {
 } // namespace
 
 std::optional<Raw> loadLastLevel(const Source& source, const Hardware& hardware, const config::StateStore& store) {
-    const auto level = store.loadLevel(levelName(source));
+    const auto level = store.loadLevel(source.identity());
     const bool holds = level && level->boot == bootOf(source) && hardware.levels.contain(level->raw);
     return holds ? std::optional{level->raw} : std::nullopt;
 }
 
 Result<> saveLastLevel(const Source& source, Raw raw, const config::StateStore& store) {
-    return store.saveLevel(levelName(source), {raw, bootOf(source)});
+    return store.saveLevel(source.identity(), {raw, bootOf(source)});
 }
 
 } // namespace blfs::display

@@ -4,6 +4,7 @@ display_lib = static_library(
   'driver_model.cpp',
   'guard.cpp',
   'last_level.cpp',
+  'light_names.cpp',
   'measuring.cpp',
   'read_back_history.cpp',
   'report.cpp',

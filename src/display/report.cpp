@@ -32,12 +32,16 @@ Json displayReport(const Source& source, const config::DisplayConfig& config, co
     if (source.device) {
         report["type"] = source.device->type;
     }
+    if (const std::string connector = source.connectorName(); !connector.empty()) {
+        report["connector"] = connector;
+    }
+    if (!config.follow.empty()) {
+        report["follows"] = config.follow;
+    }
     if (source.monitor) {
-        report["connector"] = source.monitor->connector.name;
         report["model"] = source.monitor->model;
         report["edid"] = source.monitor->identity;
-    } else if (source.device && source.device->connector) {
-        report["connector"] = source.device->connector->name;
+        report["duplicate"] = source.monitor->duplicate;
     }
     report["max_brightness"] = mapping.max().value;
     report["levels"] = mapping.ladder().top().index + std::int64_t{1};

@@ -35,6 +35,9 @@ Result<Request> Request::parse(std::string_view text) {
     if (value.starts_with('+') || value.starts_with('-')) {
         request.direction_ = value.front() == '+' ? 1 : -1;
         value.remove_prefix(1);
+    } else if (value.ends_with('+') || value.ends_with('-')) {
+        request.direction_ = value.back() == '+' ? 1 : -1;
+        value.remove_suffix(1);
     }
     request.percent_ = value.ends_with('%');
     value.remove_suffix(request.percent_ ? 1 : 0);
@@ -72,6 +75,9 @@ Result<std::optional<Slider>> Request::resolve(const curve::Mapping& mapping, co
     }
     if (!current.light) {
         return Failure{Error{std::string{levelIsUnknown}, ENODATA}};
+    }
+    if (amount_ == 0.0) {
+        return std::nullopt;
     }
     const auto isRight = [&](Slider slider) { return !mapping.goesAgainst(direction_, *current.light, slider); };
     Slider wanted = *from(current.target);

@@ -15,6 +15,7 @@ bool countsAsDead(const hw::BacklightDevice& device, const config::Config& confi
 
 hw::DisplayTraits traitsOf(const Source& source) {
     hw::DisplayTraits traits = hw::providerOf(source.route.kind).traits;
+    traits.timesOut = source.keyboard && source.keyboard->timesOut;
     if (const auto& device = source.device) {
         traits.type = device->type;
         traits.isScreen = device->isScreen;
@@ -28,11 +29,11 @@ hw::DisplayTraits traitsOf(const Source& source) {
 } // namespace
 
 std::vector<Source> listSources(const config::Config& config, const std::vector<hw::BacklightDevice>& devices,
-                                const std::vector<hw::Monitor>& monitors) {
+                                const hw::LightScan& found) {
     std::vector<Source> sources;
     const auto add = [&](const std::string& name) -> Source& {
-        const auto found = std::ranges::find(sources, name, &Source::name);
-        Source& source = found != sources.end() ? *found : sources.emplace_back();
+        const auto known = std::ranges::find(sources, name, &Source::name);
+        Source& source = known != sources.end() ? *known : sources.emplace_back();
         source.name = name;
         return source;
     };
@@ -58,10 +59,16 @@ std::vector<Source> listSources(const config::Config& config, const std::vector<
         source.dead = countsAsDead(device, config);
         source.hidden = source.route.kind == RouteKind::Sysfs && std::ranges::count(replaced, device.name) > 0;
     }
-    for (const hw::Monitor& monitor : monitors) {
+    for (const hw::Monitor& monitor : found.monitors) {
         if (Source& source = add(monitor.name); source.route.kind == RouteKind::Sysfs && !source.device) {
             source.route.kind = monitor.route;
             source.monitor = monitor;
+        }
+    }
+    for (const hw::Keyboard& keyboard : found.keyboards) {
+        if (Source& source = add(keyboard.name); source.route.kind == RouteKind::Sysfs && !source.device) {
+            source.route.kind = RouteKind::Led;
+            source.keyboard = keyboard;
         }
     }
     for (Source& source : sources) {

@@ -33,8 +33,8 @@ std::vector<Entry> displayEntries(Node folder) {
 } // namespace
 
 mode_t typeOf(Node node) {
-    if (node.kind == Kind::Status || node.kind == Kind::Events || node.kind == Kind::Sleep ||
-        node.kind == Kind::DisplayFile) {
+    if (node.kind == Kind::Status || node.kind == Kind::Events || node.kind == Kind::Changes ||
+        node.kind == Kind::Sleep || node.kind == Kind::DisplayFile) {
         return S_IFREG;
     }
     return node.kind == Kind::ViewLink ? S_IFLNK : S_IFDIR;
@@ -97,7 +97,9 @@ std::vector<Entry> Catalogue::entries(Node folder) {
     std::vector<Entry> entries;
     if (folder.kind == Kind::Root) {
         for (const std::size_t slot : order_) {
-            entries.push_back({slots_[slot].name, {Kind::Folder, slot}});
+            if (slots_[slot].listed) {
+                entries.push_back({slots_[slot].name, {Kind::Folder, slot}});
+            }
         }
     } else if (backend(folder) != nullptr) {
         entries = displayEntries(folder);
@@ -109,6 +111,12 @@ std::vector<Entry> Catalogue::entries(Node folder) {
 std::optional<Node> Catalogue::find(Node folder, std::string_view name) {
     std::vector<Entry> candidates = folder.belongsToDisplay() ? displayEntries(folder) : entries(folder);
     if (folder.kind == Kind::Root) {
+        for (const std::size_t slot : order_) {
+            if (!slots_[slot].listed) {
+                candidates.push_back({slots_[slot].name, {Kind::Folder, slot}});
+            }
+        }
+        candidates.push_back({std::string{changesName}, {Kind::Changes}});
         candidates.push_back({std::string{classViewName}, {Kind::ClassView}});
         candidates.push_back({std::string{statusName}, {Kind::Status}});
         candidates.push_back({std::string{eventsName}, {Kind::Events}});

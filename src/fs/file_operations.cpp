@@ -61,6 +61,8 @@ struct Tree::FileOperations {
         file.user = user;
         if (node.kind == Node::Kind::Events) {
             file.reader = std::make_unique<LineStream::Reader>(tree.events_);
+        } else if (node.kind == Node::Kind::Changes) {
+            file.reader = std::make_unique<LineStream::Reader>(tree.changes_);
         } else if (node.is(File::Trace)) {
             file.reader = std::make_unique<LineStream::Reader>(tree.catalogue_.backend(node)->trace());
             tree.catalogue_.backend(node)->traceOpened();

@@ -20,6 +20,8 @@ const std::vector<Provider>& providers() {
         PROVIDER(ibmAcpiProvider);
         PROVIDER(nodeProvider);
         PROVIDER(ddcProvider);
+        PROVIDER(usbProvider);
+        PROVIDER(ledProvider);
         return new std::vector{all};
     }();
     return *list;
@@ -29,25 +31,37 @@ const Provider& providerOf(config::RouteKind route) {
     return *std::ranges::find(providers(), route, &Provider::route);
 }
 
-MonitorScan findMonitors() {
-    MonitorScan all;
-    for (const Provider& provider : providers()) {
-        MonitorScan found = provider.find != nullptr ? provider.find() : MonitorScan{};
-        for (Monitor& monitor : found.monitors) {
-            monitor.route = provider.route;
-            all.monitors.push_back(std::move(monitor));
+LightScan findLights() {
+    LightScan scan;
+    for (auto provider = providers().rbegin(); provider != providers().rend(); ++provider) {
+        if (provider->find != nullptr) {
+            provider->find(scan);
         }
-        all.skipped.insert(all.skipped.end(), found.skipped.begin(), found.skipped.end());
     }
-    return all;
+    std::ranges::stable_sort(scan.monitors, {}, &Monitor::route);
+    return scan;
+}
+
+std::vector<std::string> LightScan::problems(const std::vector<BacklightDevice>& devices) const {
+    std::vector<std::string> reasons;
+    for (const Skipped& monitor : skipped) {
+        if (std::ranges::count(devices, monitor.kernelDevice, &BacklightDevice::name) == 0) {
+            reasons.push_back(monitor.reason);
+        }
+    }
+    return reasons;
 }
 
 bool Source::isAmdgpu() const {
     return traits.viaKernel && !alreadyCorrected && hw::isAmdgpu(*device);
 }
 
+std::string Source::connectorName() const {
+    return monitor ? monitor->connector.name : device && device->connector ? device->connector->name : "";
+}
+
 const config::DisplayConfig& Source::configIn(const config::Config& config) const {
-    return config.display(name, monitor ? monitor->identity : "");
+    return keyboard ? config.keyboard : config.display(name, monitor ? monitor->identity : "");
 }
 
 bool Source::isSameAs(const Source& other) const {
@@ -55,7 +69,7 @@ bool Source::isSameAs(const Source& other) const {
                                 ? device->syspath == other.device->syspath && device->inode == other.device->inode
                                 : device.has_value() == other.device.has_value();
     return name == other.name && route == other.route && nodeRange == other.nodeRange && monitor == other.monitor &&
-           hidden == other.hidden && dead == other.dead && sameDevice;
+           keyboard == other.keyboard && hidden == other.hidden && dead == other.dead && sameDevice;
 }
 
 } // namespace blfs::hw

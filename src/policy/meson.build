@@ -1,5 +1,6 @@
 policy_lib = static_library(
   'policy',
+  'activity.cpp',
   'adaptive/adaptive.cpp',
   'adaptive/ambient_filter.cpp',
   'adaptive/automatic_light.cpp',
@@ -19,6 +20,9 @@ policy_lib = static_library(
   'manual.cpp',
   'policy.cpp',
   'replay.cpp',
+  'schedule/schedule.cpp',
+  'schedule/sun.cpp',
+  'schedule/timetable.cpp',
   'stepped.cpp',
   'trace_row.cpp',
   dependencies: curve_dep,

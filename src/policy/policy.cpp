@@ -15,6 +15,8 @@ PolicyType typeOf(Kind kind) {
         POLICY(Stepped, steppedType);
         POLICY(Frontlight, frontlightType);
         POLICY(Learned, learnedType);
+        POLICY(Schedule, scheduleType);
+        POLICY(Activity, activityType);
     case Kind::Auto:
         break;
     }

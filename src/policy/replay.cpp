@@ -135,8 +135,14 @@ bool isSample(const TimedEvent& row) {
 
 } // namespace
 
-Result<std::vector<LevelChange>> replay(const Trace& trace, Kind kind, const Parameters& parameters, int levels) {
+Result<std::vector<LevelChange>> replay(const Trace& trace, Kind kind, const Parameters& parameters, int levels,
+                                        const Calendar& calendar) {
+    constexpr Millis longestSchedule = std::chrono::years{10};
+    if (kind == Kind::Schedule && trace.end > longestSchedule) {
+        return badInput("a schedule is replayed for ten years at most; shorten the trace");
+    }
     Start start;
+    start.calendar = [calendar] { return calendar; };
     start.levels = levels;
     start.light.output = Output{0.5};
     start.hasSensor = std::ranges::any_of(trace.events, isSample);

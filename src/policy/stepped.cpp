@@ -1,7 +1,7 @@
 #include "backlightfs/policy/levels.hpp"
 #include "policies.hpp"
+#include "step_chooser.hpp"
 
-#include <compare>
 #include <utility>
 
 namespace blfs::policy {
@@ -40,60 +40,6 @@ public:
 private:
     int top_;
     double dimmest_;
-};
-
-// Picks a light step. It takes two samples in one direction to move, so that a stray one does nothing.
-class StepChooser {
-public:
-    void sample(const std::vector<LightStep>& steps, double lux) {
-        if (!anchor_) {
-            index_ = climb(steps, 0, lux);
-            anchor_ = lux;
-            count_ = 0;
-            return;
-        }
-        const auto direction = lux <=> *anchor_;
-        if (direction != direction_) {
-            direction_ = direction;
-            count_ = 0;
-        }
-        if (lux == *anchor_) {
-            return;
-        }
-        const std::size_t candidate = lux > *anchor_ ? climb(steps, index_, lux) : descend(steps, index_, lux);
-        if (candidate != index_ && ++count_ >= 2) {
-            index_ = candidate;
-            anchor_ = lux;
-            count_ = 1;
-        }
-    }
-
-    // The step stays until the next sample, which then applies at once.
-    void forgetSamples() { anchor_.reset(); }
-
-    [[nodiscard]] const LightStep& step(const std::vector<LightStep>& steps) const {
-        return steps[std::min(index_, steps.size() - 1)];
-    }
-
-private:
-    static std::size_t climb(const std::vector<LightStep>& steps, std::size_t index, double lux) {
-        while (index + 1 < steps.size() && steps[index].luxUp >= 0 && lux >= steps[index].luxUp) {
-            ++index;
-        }
-        return index;
-    }
-
-    static std::size_t descend(const std::vector<LightStep>& steps, std::size_t index, double lux) {
-        while (index > 0 && steps[index].luxDown >= 0 && lux <= steps[index].luxDown) {
-            --index;
-        }
-        return index;
-    }
-
-    std::size_t index_ = 0;
-    std::optional<double> anchor_;
-    std::partial_ordering direction_ = std::partial_ordering::equivalent;
-    int count_ = 0;
 };
 
 class Stepped final : public Policy {
@@ -257,7 +203,7 @@ private:
     SteppedParameters parameters_;
     int levels_;
     Power power_;
-    StepChooser chooser_;
+    StepChooser<LightStep> chooser_;
     std::optional<Light> untilFirstSample_;
     std::optional<double> chosen_; // A percent, not a level: on a tiny panel several steps share a level.
     Screen screen_ = Screen::On;

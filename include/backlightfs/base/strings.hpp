@@ -16,6 +16,9 @@ namespace blfs {
 // Outside text made safe for a terminal or a log: control characters become '?'.
 [[nodiscard]] std::string printable(std::string_view text);
 
+// Outside text made safe for a file's name: all but ASCII letters and digits become '_'.
+[[nodiscard]] std::string asIdentifier(std::string_view text);
+
 // The whole text, white space around it aside, must be the number. Infinities and NaN are refused.
 [[nodiscard]] std::optional<std::int64_t> parseInteger(std::string_view text, int base = 10);
 [[nodiscard]] std::optional<double> parseNumber(std::string_view text);

@@ -10,10 +10,11 @@ namespace blfs::cli {
 
 // The parsed command line; each command uses only some fields.
 struct Options {
-    std::string argument;             // DIR, VALUE, NAME, STATE, TRACE or FILE
+    std::string argument;             // DIR, VALUE, PERCENT, NAME, STATE, TRACE or FILE
     std::vector<std::string> command; // What follows `--`.
     std::optional<std::string> duration;
-    std::string device;
+    std::optional<std::string> start;
+    std::vector<std::string> devices;
     std::string configFile;
     std::string stateDir;
     std::optional<int> fadeMs;
@@ -26,6 +27,9 @@ struct Options {
     bool reset = false;
     bool json = false;
     bool svg = false;
+    bool percent = false;
+    bool plugs = false;
+    bool verbose = false;
 };
 
 [[nodiscard]] Result<> runMount(const Options& options);
@@ -34,8 +38,14 @@ struct Options {
 [[nodiscard]] Result<> runRecover(const Options& options);
 [[nodiscard]] Result<> runHelper(const Options& options);
 [[nodiscard]] Result<> runStatus(const Options& options);
+[[nodiscard]] Result<> runIsUsbMonitor(const Options& options);
+[[nodiscard]] Result<> runList(const Options& options);
 [[nodiscard]] Result<> runGet(const Options& options);
 [[nodiscard]] Result<> runSet(const Options& options);
+[[nodiscard]] Result<> runUp(const Options& options);
+[[nodiscard]] Result<> runDown(const Options& options);
+[[nodiscard]] Result<> runSave(const Options& options);
+[[nodiscard]] Result<> runRestore(const Options& options);
 [[nodiscard]] Result<> runWatch(const Options& options);
 [[nodiscard]] Result<> runPolicy(const Options& options);
 [[nodiscard]] Result<> runPause(const Options& options);

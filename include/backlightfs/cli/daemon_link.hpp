@@ -1,11 +1,6 @@
 #pragma once
 
-#include "backlightfs/base/result.hpp"
-
-#include <functional>
-#include <optional>
-#include <string>
-#include <vector>
+#include "backlightfs/cli/light_choice.hpp"
 
 namespace blfs::cli {
 
@@ -16,38 +11,37 @@ public:
     [[nodiscard]] static std::optional<DaemonLink> find();
 
     [[nodiscard]] const std::string& folder() const { return folder_; }
-    // The default one first.
-    [[nodiscard]] Result<std::vector<std::string>> displays() const;
-    // `wanted`, or the default display if it is empty.
-    [[nodiscard]] Result<std::string> choose(const std::string& wanted) const;
+    // The default display first, and keyboards last.
+    [[nodiscard]] Result<Lights> lights() const;
+    // As chooseLights. Where one light's name says it all, nothing more is known of the result.
+    [[nodiscard]] Result<Lights> choose(const std::vector<std::string>& wanted) const;
+    [[nodiscard]] Result<LightInfo> chooseOne(const std::vector<std::string>& wanted) const {
+        return choose(wanted).and_then(onlyOne);
+    }
+    [[nodiscard]] Result<Lights> chooseOrAll(const std::vector<std::string>& wanted) const {
+        return wanted.empty() ? lights().and_then(everyDisplay) : choose(wanted);
+    }
     // The default display, or while the lid is shut one that can be seen.
-    [[nodiscard]] Result<std::string> chooseVisible() const;
-    enum class Among { Live, Screens }; // Neither has the dead displays, which mirror the panel.
-    [[nodiscard]] Result<std::vector<std::string>> displays(Among among) const;
+    [[nodiscard]] Result<Lights> chooseVisible() const;
 
-    [[nodiscard]] std::string path(const std::string& display, std::string_view file) const;
-    [[nodiscard]] Result<std::string> read(const std::string& display, std::string_view file) const;
-    [[nodiscard]] Result<int> readNumber(const std::string& display, std::string_view file) const;
+    [[nodiscard]] std::string path(const LightInfo& light, std::string_view file) const;
+    [[nodiscard]] Result<std::string> read(const LightInfo& light, std::string_view file) const;
+    [[nodiscard]] Result<int> readNumber(const LightInfo& light, std::string_view file) const;
     // Writes a file in `control`, as the active session's user if its mode does not allow it. The error is the write's.
-    [[nodiscard]] Result<> writeControl(const std::string& display, std::string_view file, std::string_view text) const;
-    // The same for the display `wanted`, or for all if that is empty, with errors in words.
-    [[nodiscard]] Result<> control(const std::string& wanted, Among among, std::string_view file,
-                                   std::string_view text) const;
+    [[nodiscard]] Result<> writeControl(const LightInfo& light, std::string_view file, std::string_view text) const;
+    // The same for several lights, with errors in words.
+    [[nodiscard]] Result<> control(const Lights& lights, std::string_view file, std::string_view text) const;
     // JSON.
     [[nodiscard]] Result<std::string> status() const;
 
 private:
     explicit DaemonLink(std::string folder) : folder_{std::move(folder)} {}
 
+    // Only the names of the displays, which is quicker than asking for the status.
+    [[nodiscard]] Result<Lights> listed() const;
+
     std::string folder_;
 };
-
-// Like DaemonLink::choose, for any list of names. The error lists them.
-[[nodiscard]] Result<std::string> chooseDisplay(const std::vector<std::string>& names, const std::string& wanted);
-
-// One display's failure does not keep the others from changing.
-[[nodiscard]] Result<> forEachDisplay(const std::vector<std::string>& names,
-                                      const std::function<Result<>(const std::string&)>& change);
 
 // For commands that make no sense without a daemon.
 [[nodiscard]] Result<DaemonLink> requireDaemon();

@@ -5,7 +5,7 @@
 
 #include <functional>
 
-// The parts of `doctor`: the examine functions gather the facts that --json prints, and inWords formats them as text.
+// The parts of `doctor`: the examine functions gather the facts that --json prints, and the others put them in words.
 namespace blfs::cli::doctor {
 
 using display::Json;
@@ -19,6 +19,10 @@ using display::Json;
 // Null if there is no sensor. `seenByDaemon` is the sensor's part of the daemon's status, or null.
 [[nodiscard]] Json examineSensor(const std::string& wanted, const Json& seenByDaemon);
 
-[[nodiscard]] std::string inWords(const Json& facts);
+// What the user should do something about.
+[[nodiscard]] std::vector<std::string> concernsOf(const Json& facts);
+// A line for each light and for the sensor, and notes.
+[[nodiscard]] std::string inBrief(const Json& facts);
+[[nodiscard]] std::string inDetail(const Json& facts);
 
 } // namespace blfs::cli::doctor

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "backlightfs/cli/commands.hpp"
+#include "backlightfs/cli/light_choice.hpp"
 #include "backlightfs/display/measuring.hpp"
 #include "backlightfs/display/request.hpp"
 
@@ -25,7 +26,7 @@ struct LocalDisplay {
 // The machine's displays, for commands that run with no daemon.
 class LocalMachine {
 public:
-    // Looking for monitors takes time, so it is done only if the command may be about one.
+    // Looking for monitors and keyboards takes time, so it is done only if the command may be about one.
     enum class Monitors { IfNeeded, Always };
     enum class Measuring { Never, IfNeeded };
 
@@ -33,15 +34,16 @@ public:
     // The same, under a configuration other than the one that `options` name.
     [[nodiscard]] static LocalMachine findWith(config::Config config, const Options& options, Monitors monitors);
 
-    // The default one first.
-    [[nodiscard]] std::vector<std::string> names() const;
-    [[nodiscard]] bool isDead(const std::string& name) const;
-    // The default display if `name` is empty.
-    [[nodiscard]] Result<LocalDisplay> open(const std::string& name, Measuring measuring) const;
+    // The default display first, and keyboards last.
+    [[nodiscard]] Lights lights() const;
+    [[nodiscard]] Result<LocalDisplay> open(const LightInfo& light, Measuring measuring) const;
+    [[nodiscard]] Result<LocalDisplay> openOne(const std::vector<std::string>& wanted, Measuring measuring) const;
     [[nodiscard]] Result<display::MeasurementSetup> setup(const LocalDisplay& opened,
                                                           const measure::SettlingProbe::Proceed& proceed) const;
 
     [[nodiscard]] const config::Config& config() const { return config_; }
+    // With those that are hidden.
+    [[nodiscard]] const std::vector<display::Source>& sources() const { return sources_; }
     [[nodiscard]] const std::vector<std::string>& skipped() const { return skipped_; }
 
 private:

@@ -17,8 +17,9 @@ inline constexpr std::size_t maxConfigBytes = 262144;
 // Of control/parameters. The largest table that is accepted fits, as formatParameters() writes it.
 inline constexpr std::size_t maxParametersBytes = 65536;
 
-enum class RouteKind { Sysfs, AcpiCall, IbmAcpi, Node, Ddc };
-inline constexpr std::array<std::string_view, 5> routeNames{"sysfs", "acpi_call", "ibm_acpi", "node", "ddc"};
+enum class RouteKind { Sysfs, AcpiCall, IbmAcpi, Node, Ddc, Usb, Led };
+inline constexpr std::array<std::string_view, 7> routeNames{"sysfs", "acpi_call", "ibm_acpi", "node",
+                                                            "ddc",   "usb",       "led"};
 
 struct RouteConfig {
     RouteKind kind = RouteKind::Sysfs;
@@ -46,12 +47,22 @@ struct DisplayConfig {
     bool operator==(const DisplayConfig&) const = default;
 };
 
+// A keyboard's slider is its LED's own scale, whatever [defaults] says.
+[[nodiscard]] inline DisplayConfig defaultKeyboard() {
+    DisplayConfig keyboard;
+    keyboard.curve.kind = curve::Kind::Linear;
+    keyboard.policy = policy::Kind::Manual;
+    return keyboard;
+}
+
 struct Config {
     DisplayConfig defaults;
     std::map<std::string, DisplayConfig> devices; // With the defaults filled in.
+    DisplayConfig keyboard = defaultKeyboard();
     policy::Parameters policies;
-    std::string sensor;                // [sensor] name: an IIO name or label; empty for the best one.
-    std::vector<std::string> warnings; // Settings that are accepted but have no effect, with file and line.
+    Millis externalLightTimeout{600000}; // 0 is never.
+    std::string sensor;                  // [sensor] name: an IIO name or label; empty for the best one.
+    std::vector<std::string> warnings;   // Settings that are accepted but have no effect, with file and line.
 
     // The table whose `edid` is `identity`, else the one called `name`, else the defaults.
     [[nodiscard]] const DisplayConfig& display(const std::string& name, const std::string& identity = {}) const;

@@ -48,6 +48,12 @@ struct Column {
     [[nodiscard]] Problem problemWith(std::span<const double> numbers) const;
 };
 
+// A row of a text and a number.
+struct LabelledNumber {
+    std::string label;
+    double number = 0;
+};
+
 inline constexpr std::array<Column, 2> luminanceColumns{
     {{"luminance %", wholeRange(0, 100), Order::NeverFalls}, {"signal", signalRange, Order::NeverFalls}}};
 
@@ -72,8 +78,5 @@ void forEachCell(Row& row, Visit visit) {
 
 // Outside text for a message: in quotes, printable and cut to a readable length.
 [[nodiscard]] std::string shown(std::string_view text);
-
-// The candidate that takes the fewest edits to reach from `word`, letter case aside. There is at least one.
-[[nodiscard]] std::string_view nearest(std::string_view word, std::span<const std::string_view> candidates);
 
 } // namespace blfs::config

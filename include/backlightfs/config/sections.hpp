@@ -24,10 +24,15 @@ void luminanceKeys(Table& table, Points& points, Signal& minSignal, Signal& maxS
 }
 void checkLuminance(TableReader& table, const curve::LuminanceTable& luminance);
 
+[[nodiscard]] std::string_view tableNameOf(policy::Kind kind);
+void readKeyboardPolicy(TableReader& table, policy::Kind& kind);
+
 // Lays the keys of one policy's table over `parameters`.
 void readPolicy(TableReader& table, policy::Kind kind, policy::Parameters& parameters);
 void readAdaptive(TableReader& table, policy::AdaptiveParameters& parameters);
 void writeAdaptive(TableWriter& table, const policy::AdaptiveParameters& parameters);
+void readSchedule(TableReader& table, policy::ScheduleParameters& parameters);
+void writeSchedule(TableWriter& table, const policy::ScheduleParameters& parameters);
 
 // A file that gives any part of adaptive's curve must give all of it.
 void dropDefaultCurve(const TableReader& table, policy::AdaptiveParameters& parameters);

@@ -33,6 +33,20 @@ struct StoredLevel {
     bool operator==(const StoredLevel&) const = default;
 };
 
+// How far a follower's slider is from its leader's, as a share of each.
+struct StoredOffset {
+    std::string leader;
+    double share = 0;
+    bool operator==(const StoredOffset&) const = default;
+};
+
+// What `save` keeps for `restore`.
+struct SavedSlider {
+    Slider value;
+    Slider max;
+    bool operator==(const SavedSlider&) const = default;
+};
+
 // One reason for which a display's policy is paused. With neither an end nor a process it lasts until `resume`.
 struct StoredPause {
     double until = 0;   // Seconds since 1970, or 0.
@@ -72,6 +86,12 @@ public:
 
     [[nodiscard]] std::optional<StoredLevel> loadLevel(const std::string& device) const;
     [[nodiscard]] Result<> saveLevel(const std::string& device, const StoredLevel& level) const;
+
+    [[nodiscard]] std::optional<StoredOffset> loadOffset(const std::string& device) const;
+    [[nodiscard]] Result<> saveOffset(const std::string& device, const StoredOffset& offset) const;
+
+    [[nodiscard]] std::optional<SavedSlider> loadSlider(const std::string& device) const;
+    [[nodiscard]] Result<> saveSlider(const std::string& device, const SavedSlider& slider) const;
 
     [[nodiscard]] const std::string& folder() const { return folder_; }
 

@@ -33,4 +33,10 @@ inline constexpr std::string_view anyKernel;
 [[nodiscard]] std::string formatLevel(const StoredLevel& level);
 [[nodiscard]] Result<StoredLevel> parseLevel(std::string_view bytes, std::string_view name);
 
+[[nodiscard]] std::string formatOffset(const StoredOffset& offset);
+[[nodiscard]] Result<StoredOffset> parseOffset(std::string_view bytes, std::string_view name);
+
+[[nodiscard]] std::string formatSlider(const SavedSlider& slider);
+[[nodiscard]] Result<SavedSlider> parseSlider(std::string_view bytes, std::string_view name);
+
 } // namespace blfs::config

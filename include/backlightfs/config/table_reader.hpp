@@ -40,6 +40,7 @@ public:
     void field(std::string_view key, Millis& out, Range range);
     void field(std::string_view key, std::vector<double>& out); // The caller checks the numbers.
     void field(std::string_view key, std::vector<double>& out, Range range, Order order = Order::Any);
+    void field(std::string_view key, std::vector<LabelledNumber>& out, std::string_view label, const Column& column);
 
     template <typename T, typename... Rules>
     void field(std::string_view key, std::optional<T>& out, const Rules&... rules) {

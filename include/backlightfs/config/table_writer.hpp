@@ -58,6 +58,8 @@ public:
         assignList(key, items);
     }
 
+    void labelledRows(std::string_view key, const std::vector<LabelledNumber>& rows);
+
     [[nodiscard]] const std::string& text() const { return text_; }
 
 private:

@@ -31,7 +31,7 @@ struct CurrentLevel {
 inline constexpr std::string_view levelIsUnknown =
     "the monitor does not tell its level, so a step could go either way; set a value such as 50% once";
 
-// What `set`, `up` and `down` ask for: 1200, 40%, +5%, -5%, +100, up or down, and perhaps a fade in ms after a space.
+// What `set`, `up` and `down` ask for: 1200, 40%, +5%, 5%-, +100, up or down, and perhaps a fade in ms after a space.
 class Request {
 public:
     [[nodiscard]] static Result<Request> parse(std::string_view text);

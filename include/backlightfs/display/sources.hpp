@@ -11,9 +11,9 @@ namespace blfs::display {
 using hw::Source;
 
 // Every display, the default one first: configured routes, then the kernel's devices in their order, then monitors.
-[[nodiscard]] std::vector<Source> listSources(const config::Config& config,
-                                              const std::vector<hw::BacklightDevice>& devices,
-                                              const std::vector<hw::Monitor>& monitors);
+// Keyboards come last.
+[[nodiscard]] std::vector<Source>
+listSources(const config::Config& config, const std::vector<hw::BacklightDevice>& devices, const hw::LightScan& found);
 
 [[nodiscard]] RawRange allowedRange(const hw::RawLevels& levels, const config::DisplayConfig& config);
 

@@ -69,7 +69,7 @@ constexpr bool isInControl(File file) {
 
 constexpr bool isWritable(File file) {
     return file == File::Brightness || file == File::BlPower || file == File::Hold ||
-           (file >= File::Policy && file <= File::Request);
+           (file >= File::Policy && file <= File::Lux);
 }
 
 struct Ownership {

@@ -21,6 +21,7 @@ struct Listing {
     Backend* backend = nullptr;
     bool added = false;    // The kernel has no folder for it.
     bool external = false; // Listed after the built-in ones.
+    bool listed = true;
 };
 
 // The tree's directory structure: its names and their attributes.

@@ -14,6 +14,7 @@ struct Node {
         ClassView, // What is mounted over /sys/class/backlight.
         Status,
         Events,
+        Changes, // The events, and those of keyboards, and the lights that come and go.
         Sleep,
         Folder,
         Control,
@@ -50,6 +51,12 @@ private:
 inline constexpr std::string_view classViewName = ".class";
 inline constexpr std::string_view statusName = ".status";
 inline constexpr std::string_view eventsName = ".events";
+inline constexpr std::string_view changesName = ".changes";
 inline constexpr std::string_view sleepName = ".sleep";
+inline constexpr std::string_view keyboardFolderPrefix = ".";
+
+// Lines of `.changes`, which end in the light's name. No name has a slash.
+inline constexpr std::string_view pluggedPrefix = "/+";
+inline constexpr std::string_view unpluggedPrefix = "/-";
 
 } // namespace blfs::fs

@@ -28,6 +28,7 @@ public:
 
     [[nodiscard]] Session& session() { return *session_; }
     [[nodiscard]] LineStream& events() { return events_; }
+    [[nodiscard]] LineStream& changes() { return changes_; }
     [[nodiscard]] Clients& clients() { return clients_; }
     [[nodiscard]] const std::string& folder() const { return folder_; }
     // As the mount table names this filesystem.
@@ -65,6 +66,7 @@ private:
     Catalogue catalogue_;
     std::optional<Session> session_;
     LineStream events_;
+    LineStream changes_;
     Clients clients_;
     std::unordered_map<std::uint64_t, OpenFile> open_;
     std::map<std::size_t, std::set<OpenFile*>> upToDate_; // By slot: open files that have read the current value.

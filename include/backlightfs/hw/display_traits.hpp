@@ -11,6 +11,7 @@ enum class ReadBack {
     Driver,   // It shows what the driver made of a write, so it can verify the transfer.
     Firmware, // It does that too, and shows changes that firmware makes without telling the kernel.
     Monitor,  // It is slow, and only shows changes made with the monitor's own buttons.
+    Led,      // It shows what firmware and other programs have set, but may lag behind a write.
 };
 
 // Everything that differs between kinds of light. The daemon checks these traits, never the kind itself.
@@ -18,6 +19,7 @@ struct DisplayTraits {
     std::string type = "raw"; // What the `type` file reads.
     bool isScreen = true;     // The user needs it lit to see, so slider 0 is not off.
     bool external = false;    // Not built in. It keeps its level through a suspend and a reboot.
+    bool isKeyboard = false;  // It is no display: it is left out of the tree, and put back when the daemon ends.
     bool viaKernel = false;   // Writes go to the kernel's `brightness`, so uevents and bl_power are available.
     bool mayFade = true;
     bool writerWaits = true;      // False for slow hardware: writes return at once and are retried in the background.
@@ -26,6 +28,7 @@ struct DisplayTraits {
     bool delaysStart = true;      // The daemon waits for it to open, and may fail to start if it does not.
     bool darkAtZero = false;      // If found at raw 0, it was most likely switched off on purpose.
     bool resetByFirmware = false; // Firmware is likely to change the level when the panel comes on.
+    bool timesOut = false;        // Firmware switches it off while nobody types, and on again.
     ReadBack readBack = ReadBack::Firmware;
     bool readersMayQuery = true; // Any user's read of `brightness` may cause a read-back.
 };

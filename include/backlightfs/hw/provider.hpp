@@ -11,19 +11,48 @@
 namespace blfs::hw {
 
 struct Monitor {
-    std::string name; // "ddc-DP-1", or "ddc-card1-DP-1" where an earlier card has a connector of that name.
-    Connector connector;
+    std::string name;     // "ddc-DP-1", or "ddc-card1-DP-1" where an earlier card has a connector of that name.
+    Connector connector;  // With no name if it is not known.
     std::string bus;      // Its device node, such as "/dev/i2c-N".
     std::string otherBus; // On DisplayPort: where a monitor behind a passive adapter answers instead, or empty.
     std::string identity; // From the EDID, such as "DEL-A0B1-serial"; letters, digits, '-' and '_' only.
     std::string model;    // Printable ASCII.
     config::RouteKind route{};
+    std::string hidDevice{}; // The syspath behind a hidraw node, whose number may be used again.
+    bool duplicate = false;  // Another route serves the same monitor.
     bool operator==(const Monitor&) const = default;
 };
 
-struct MonitorScan {
+struct Keyboard {
+    std::string name;
+    std::string syspath;
+    std::uint64_t inode = 0; // Of its folder; tells a reloaded driver's device from the one before.
+    bool timesOut = false;
+    bool operator==(const Keyboard&) const = default;
+};
+
+[[nodiscard]] inline bool isKeyboardLed(std::string_view name) {
+    return name.find("kbd_backlight") != std::string_view::npos;
+}
+
+struct LightScan {
+    struct Skipped {
+        std::string reason;
+        std::string kernelDevice{}; // If the kernel has a backlight of this name, that serves it and all is well.
+    };
+    // A connector whose monitor a provider has found by another way.
+    struct Claim {
+        std::string connector; // Its syspath.
+        bool lacksDdc = false;
+    };
+
     std::vector<Monitor> monitors;
-    std::vector<std::string> skipped; // A sentence for each connected monitor that cannot be served.
+    std::vector<Keyboard> keyboards;
+    std::vector<Skipped> skipped;
+    std::vector<Claim> claims;
+
+    // A sentence for each connected monitor that cannot be served.
+    [[nodiscard]] std::vector<std::string> problems(const std::vector<BacklightDevice>& devices) const;
 };
 
 // A light that has been found or configured, but not opened.
@@ -33,6 +62,7 @@ struct Source {
     std::optional<RawRange> nodeRange;
     std::optional<BacklightDevice> device; // The kernel's folder of this name, if it has one.
     std::optional<Monitor> monitor;
+    std::optional<Keyboard> keyboard;
     DisplayTraits traits;
     bool hidden = false;
     bool dead = false;             // It lights nothing, and mirrors the panel.
@@ -40,6 +70,10 @@ struct Source {
 
     [[nodiscard]] bool isPanel() const { return traits.isScreen && !traits.external && !dead; }
     [[nodiscard]] bool isAmdgpu() const;
+    // What its stored state goes by, so that a monitor's follows it to another connector.
+    [[nodiscard]] const std::string& identity() const { return monitor ? monitor->identity : name; }
+    // Empty if it is not known.
+    [[nodiscard]] std::string connectorName() const;
     [[nodiscard]] const config::DisplayConfig& configIn(const config::Config& config) const;
     // Ignores sysfs attributes, because an attached device's are our own.
     [[nodiscard]] bool isSameAs(const Source& other) const;
@@ -54,7 +88,8 @@ struct Provider {
     // May block, but returns early if the token is stopped. Does not change the brightness.
     OpenedRoute (*open)(const Source&, const std::stop_token&) = nullptr;
     // For lights that need no configuration. It may block, and runs again at each uevent of `subsystem`.
-    MonitorScan (*find)() = nullptr;
+    // The scan has what the providers after it in the list have found.
+    void (*find)(LightScan&) = nullptr;
     std::string_view subsystem{};
     std::string_view replaces{}; // The kernel's backlight that is the same light, and so is hidden.
 };
@@ -63,6 +98,6 @@ struct Provider {
 [[nodiscard]] const Provider& providerOf(config::RouteKind route);
 
 // What all providers find. May block.
-[[nodiscard]] MonitorScan findMonitors();
+[[nodiscard]] LightScan findLights();
 
 } // namespace blfs::hw

@@ -19,8 +19,9 @@ struct FileWrite {
 struct RawLevels {
     Raw minRaw;
     Raw maxRaw;
-    bool litAtZero = false;    // Known to stay lit at raw 0.
-    std::vector<int> drives{}; // Where the route knows each raw value's drive, as ACPI does; else empty.
+    bool litAtZero = false;     // Known to stay lit at raw 0.
+    std::vector<int> drives{};  // Where the route knows each raw value's drive, as ACPI does; else empty.
+    bool linearInLight = false; // For a monitor, whose own scale otherwise counts as perceptual.
 
     [[nodiscard]] bool contain(Raw raw) const { return minRaw <= raw && raw <= maxRaw; }
 };

@@ -2,6 +2,7 @@
 
 #include "backlightfs/curve/curve_settings.hpp"
 
+#include <algorithm>
 #include <array>
 #include <map>
 #include <optional>
@@ -11,9 +12,19 @@
 
 namespace blfs::policy {
 
-enum class Kind { Auto, Manual, Adaptive, Stepped, Frontlight, Learned };
-inline constexpr std::array<std::string_view, 6> kindNames{"auto",    "manual",     "adaptive",
-                                                           "stepped", "frontlight", "learned"};
+enum class Kind { Auto, Manual, Adaptive, Stepped, Frontlight, Learned, Schedule, Activity };
+inline constexpr std::array<std::string_view, 8> kindNames{"auto",       "manual",  "adaptive", "stepped",
+                                                           "frontlight", "learned", "schedule", "activity"};
+// All but the last, which is for keyboards.
+inline constexpr auto displayKindNames = [] {
+    std::array<std::string_view, kindNames.size() - 1> names;
+    std::copy_n(kindNames.begin(), names.size(), names.begin());
+    return names;
+}();
+
+[[nodiscard]] constexpr bool suitsLight(Kind kind, bool isKeyboard) {
+    return kind == Kind::Auto || kind == Kind::Manual || (kind == Kind::Activity) == isKeyboard;
+}
 
 // The share by which a value must rise or fall to count. Each list has one entry more than `levels`.
 struct Hysteresis {
@@ -109,11 +120,44 @@ struct LearnedParameters {
     bool operator==(const LearnedParameters&) const = default;
 };
 
+enum class Anchor { Midnight, Sunrise, Sunset };
+
+struct SchedulePoint {
+    Anchor anchor = Anchor::Midnight;
+    Millis offset{0};   // From midnight it is the time on the clock, not the time that has passed.
+    double percent = 0; // Of the slider.
+    bool operator==(const SchedulePoint&) const = default;
+};
+
+struct ScheduleParameters {
+    std::vector<SchedulePoint> points{{Anchor::Midnight, std::chrono::hours{7}, 80},
+                                      {Anchor::Midnight, std::chrono::hours{20}, 40}};
+    std::optional<double> latitude; // Both are there if a point needs them.
+    std::optional<double> longitude;
+    Millis fade{1800000};
+    bool operator==(const ScheduleParameters&) const = default;
+};
+
+struct KeyboardStep {
+    double percent = 0;
+    int luxDown = -1; // -1 is no limit.
+    int luxUp = -1;
+    bool operator==(const KeyboardStep&) const = default;
+};
+
+struct ActivityParameters {
+    std::vector<KeyboardStep> steps{{40, -1, 20}, {0, 15, -1}};
+    Millis onFor{30000};
+    bool operator==(const ActivityParameters&) const = default;
+};
+
 struct Parameters {
     AdaptiveParameters adaptive;
     SteppedParameters stepped;
     FrontlightParameters frontlight;
     LearnedParameters learned;
+    ScheduleParameters schedule;
+    ActivityParameters activity;
     bool operator==(const Parameters&) const = default;
 };
 

@@ -1,8 +1,10 @@
 #pragma once
 
+#include "backlightfs/base/wall_clock.hpp"
 #include "backlightfs/policy/events.hpp"
 #include "backlightfs/policy/parameters.hpp"
 
+#include <functional>
 #include <memory>
 #include <optional>
 
@@ -52,6 +54,12 @@ struct Preferences {
     bool operator==(const Preferences&) const = default;
 };
 
+// Ties a policy's time to the time of day.
+struct Calendar {
+    UtcTime origin; // When the policy's time was 0.
+    TimeZone zone = [](UtcTime) { return std::chrono::seconds{0}; };
+};
+
 // The conditions that a policy starts in.
 struct Start {
     Millis now{0};
@@ -63,6 +71,10 @@ struct Start {
     std::optional<Learned> learned;
     std::optional<Preferences> preferences{};
     Lid lid = Lid::Open;
+    // The light at a share of the slider, never off. It and `calendar` may answer differently after replan().
+    std::function<Light(double)> lightAt = [](double share) { return Light{Output{share}}; };
+    std::function<Calendar()> calendar = [] { return Calendar{}; };
+    bool wearsOut = false; // Each write may wear the light's memory.
 };
 
 // Events and a time in, targets out. Time never runs backwards.
@@ -85,6 +97,8 @@ public:
     virtual void tune(const Parameters& /*parameters*/, Millis /*now*/) {}
     // After a suspend: the screen is on, idle time is 0 and old light samples are void; what the user chose stays.
     virtual void resume(Millis now) = 0;
+    // The clock was set, or the time zone or the curve changed.
+    virtual void replan(Millis /*now*/) {}
     // A sensor came or went.
     virtual void setSensorPresent(bool /*present*/, Millis /*now*/) {}
 
@@ -109,7 +123,8 @@ struct PolicyType {
     bool leavesOffAtStart = false;  // It does not light a screen that was found switched off.
     bool judgesWrites = false;      // It is told of each write once, after the input that came before it.
     bool hasLitLevelZero = false;   // As on Android's scale.
-    double choiceTolerance = 0;     // A target within this share of the user's choice still means that choice.
+    bool followsTimeOfDay = false;
+    double choiceTolerance = 0; // A target within this share of the user's choice still means that choice.
 };
 
 // `kind` is not Auto.

@@ -26,6 +26,6 @@ struct LevelChange {
 // Runs a policy on a virtual clock against a linear panel that starts at half. Gives the levels that the panel heads
 // for, at most one a millisecond. Kind::Auto is learned if the trace has light samples, else manual.
 [[nodiscard]] Result<std::vector<LevelChange>> replay(const Trace& trace, Kind kind, const Parameters& parameters,
-                                                      int levels);
+                                                      int levels, const Calendar& calendar = {});
 
 } // namespace blfs::policy

@@ -14,6 +14,7 @@ DisplayController::DisplayController(Scheduler& scheduler, DisplayOutput& output
     writes_.assumeHeld(rawIsCertain ? raw : std::nullopt);
     // Firmware most likely left an unknown level at full.
     standAt({raw ? Level{mapping(), *raw} : Level{mapping(), Place{mapping().ladder().top()}}});
+    usersLevel_ = goal();
     files_ = {target(), shown()};
 }
 
@@ -23,6 +24,14 @@ DisplayController::~DisplayController() {
 
 Raw DisplayController::rawOf(Place place) const {
     return mapping().rawOf(emulatedPower_ != 0 ? Place{place.rung, true} : place);
+}
+
+std::optional<Place> DisplayController::recoveryPlace() const {
+    if (traits().isKeyboard) {
+        return targets_.current().cause == Cause::Policy ? std::optional{usersLevel_.place} : std::nullopt;
+    }
+    const bool needed = darkenedByPolicy() || waking() || emulatedPower_ != 0;
+    return needed ? std::optional{Place{targets_.current().lastLit}} : std::nullopt;
 }
 
 display::CurrentLevel DisplayController::current() const {
@@ -39,6 +48,9 @@ void DisplayController::set(Slider slider, Millis fade, Done done) {
     const bool isRepeat = slider == target() && level.place.off == goal().place.off && !moving() && !retry_.pending();
     if (isRepeat && wasSet() && failure_.empty()) {
         done({});
+        if (std::exchange(usersLevel_, goal()) != goal() && traits().isKeyboard) {
+            prepareForDarkness();
+        }
         hooks_.chosen(Choice::Repeat);
         return;
     }
@@ -122,8 +134,8 @@ void DisplayController::show(Level level, Writer writer) {
 
 // Darkness that no client asked for must end with the daemon, so its recovery is arranged before it is written.
 void DisplayController::prepareForDarkness() {
-    if (needsRecovery()) {
-        output_.setRecoveryLevel(mapping().rawOf({targets_.current().lastLit}));
+    if (const auto place = recoveryPlace()) {
+        output_.setRecoveryLevel(mapping().rawOf(*place));
     }
     power_.blank(traits().viaKernel && wasSet() && shown_.place.off && !shown_.place.exact && !mapping().canTurnOff());
 }
@@ -162,13 +174,13 @@ void DisplayController::settle() {
     if (shown_ == goal()) {
         retry_.reset();
     }
-    if (!needsRecovery()) {
+    if (!recoveryPlace()) {
         output_.setRecoveryLevel(std::nullopt);
     }
 }
 
 bool DisplayController::darkUnlessGoalLands() const {
-    return !goal().place.off && emulatedPower_ == 0 &&
+    return !traits().isKeyboard && !goal().place.off && emulatedPower_ == 0 &&
            (landed_.place.off || targets_.accepted().level.place.off ||
             (targets_.current().fromDarkness && landed_.place != goal().place));
 }
@@ -230,6 +242,7 @@ void DisplayController::flush(Notify notify) {
         done(result);
     }
     if (const auto choice = targets_.takeChoice()) {
+        usersLevel_ = goal();
         hooks_.chosen(*choice);
     }
 }
@@ -248,7 +261,7 @@ void DisplayController::adopt(Raw raw, bool byUser) {
     standAt({{mapping(), raw}, Cause::Found, byUser ? std::optional{Choice::OtherWriter} : std::nullopt});
     output_.setRecoveryLevel(std::nullopt);
     prepareForDarkness();
-    flush(byUser ? Notify::AfterKernelUevent : Notify::Always);
+    flush(byUser && !traits().external ? Notify::AfterKernelUevent : Notify::Always);
 }
 
 void DisplayController::rewrite() {
@@ -309,6 +322,7 @@ void DisplayController::reconfigure(DisplaySetup setup, Keep keep) {
     }
     beforeFirmware_.reset();
     fader_.stop();
+    usersLevel_ = translate({usersLevel_, Cause::Client}, before, Keep::Light);
     shown_ = landed_ = goal();
     if (wasMoving || (wasSet() && mapping().rawOf(goal().place) != rawBefore)) {
         show(goal());
@@ -329,15 +343,15 @@ void DisplayController::comeToRest(bool relight) {
         skipFade();
     }
     fader_.stop();
-    if (relight && darkenedByPolicy()) {
-        headFor({{mapping(), Place{targets_.current().lastLit}}, Cause::Policy}, {}, nullptr);
+    if (const auto place = recoveryPlace(); relight && place && (darkenedByPolicy() || traits().isKeyboard)) {
+        headFor({{mapping(), *place}, Cause::Policy}, {}, nullptr);
     }
     flush();
 }
 
 std::optional<Raw> DisplayController::finalLevel() const {
-    if (needsRecovery()) {
-        return mapping().rawOf({targets_.current().lastLit});
+    if (const auto place = recoveryPlace()) {
+        return mapping().rawOf(*place);
     }
     // A writer that still waits is told of a failure, so its value is not written.
     return moving() && !paused() && !targets_.awaitsHardware() ? std::optional{rawOf(goal().place)} : std::nullopt;

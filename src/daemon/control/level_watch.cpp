@@ -6,65 +6,140 @@ namespace {
 constexpr Millis firmwareFreshFor{50};
 constexpr Millis monitorFreshFor{3000};
 constexpr Millis longestWaitForFirmware{50};
-constexpr Millis longestWaitForMonitor{300};
+constexpr Millis longestWaitBeforeMove{800};
+constexpr Millis slowMonitorSettlesIn{1000};
+constexpr Millis ledSettlesIn{300};     // Some drivers return from a write before they have made it.
+constexpr Millis otherWriterEndsIn{50}; // Opening with O_TRUNC is announced too, before the write.
 
 } // namespace
 
 LevelWatch::LevelWatch(Scheduler& scheduler, DisplayController& controller, DisplayProbe& probe,
                        std::optional<int> reading)
-    : controller_{controller}, probe_{probe}, settledReading_{reading}, waitTimer_{scheduler} {
+    : controller_{controller}, probe_{probe}, settledReading_{reading}, waitTimer_{scheduler}, readTimer_{scheduler} {
     // Through the kernel, the first reading is only its cached value.
     freshUntil_ = readsSlowly() && !controller.traits().viaKernel ? scheduler.now() + monitorFreshFor : Millis{0};
 }
 
+LevelWatch::~LevelWatch() {
+    for (const Waiter& waiter : waiters_) {
+        waiter.dropped();
+    }
+}
+
 void LevelWatch::afterWrite() {
     ++writes_;
-    if (readsSlowly()) {
-        freshUntil_ = waitTimer_.now() + monitorFreshFor;
-    } else {
+    if (isLed()) {
+        freshUntil_ = waitTimer_.now() + ledSettlesIn;
+        readAnnounced({});
+    } else if (!readsSlowly()) {
         settledReading_.reset();
+    } else {
+        freshUntil_ = waitTimer_.now() + monitorFreshFor;
+        followsWrites_ ? setSettledReading(controller_.raw()->value) : confirmWrite(false);
     }
 }
 
-void LevelWatch::refreshForReader(Callback then) {
-    const hw::DisplayTraits& traits = controller_.traits();
-    const bool mayAsk = traits.readBack == hw::ReadBack::Firmware && traits.readersMayQuery;
-    mayAsk ? refresh(std::move(then)) : then();
+// A press of a monitor's buttons looks like a faulty read-back, until that has been seen to follow one write.
+void LevelWatch::confirmWrite(bool isLastTry) {
+    readTimer_.cancel();
+    if (!settledReading_ || confirmationsLeft_ == 0 || controller_.moving()) {
+        return;
+    }
+    --confirmationsLeft_;
+    probe_.readBack([this, writes = writes_, raw = *controller_.raw(), isLastTry](const Result<int>& reading) {
+        followsWrites_ = followsWrites_ || (reading && Raw{*reading} == raw);
+        settledReading_ = reading ? *reading : settledReading_;
+        if (!followsWrites_ && !isLastTry && writes == writes_) {
+            readTimer_.start(slowMonitorSettlesIn, [this] { confirmWrite(true); });
+        }
+    });
 }
 
-void LevelWatch::refresh(Callback then) {
+void LevelWatch::refreshForReader(const Callback& then) {
+    const hw::DisplayTraits& traits = controller_.traits();
+    const bool mayAsk = isLed() || (traits.readBack == hw::ReadBack::Firmware && traits.readersMayQuery);
+    mayAsk ? refresh(then) : then();
+}
+
+void LevelWatch::refreshBeforeMove(Callback then, Callback dropped) {
+    readsSlowly() || isLed() ? refresh(std::move(then), std::move(dropped)) : then();
+}
+
+void LevelWatch::checkSkippedWrite() {
+    if (readsSlowly() && !controller_.moving()) {
+        refresh();
+        skippedWrite_ = reading_;
+    }
+}
+
+void LevelWatch::onAnnounced(bool byFirmware) {
+    const bool mayBeOurs = !byFirmware && (controller_.moving() || waitTimer_.now() < freshUntil_);
+    writtenByOther_ = writtenByOther_ || !mayBeOurs;
+    announced_ = true;
+    readAnnounced(byFirmware ? Millis{0} : otherWriterEndsIn);
+}
+
+// The end of a write or of a reading calls this again.
+void LevelWatch::readAnnounced(Millis delay) {
+    if (announced_) {
+        readTimer_.start(std::max(delay, freshUntil_ - readTimer_.now()), [this] { refresh(); });
+    }
+}
+
+void LevelWatch::refresh(Callback then, Callback dropped) {
     const Millis now = waitTimer_.now();
+    const bool isFirmware = !readsSlowly() && !isLed();
     // Only a read-back that has followed our last write can show someone else's.
     const bool comparable =
-        settledReading_ && controller_.raw() && (readsSlowly() || Raw{*settledReading_} == controller_.raw());
+        settledReading_ && controller_.raw() && (!isFirmware || Raw{*settledReading_} == controller_.raw());
     if (!reading_ && comparable && now >= freshUntil_ && !controller_.moving() && !controller_.paused()) {
         reading_ = true;
-        probe_.readBack([this, writes = writes_, now](const Result<int>& reading) {
-            tooSlowToWaitFor_ = !readsSlowly() && waitTimer_.now() - now > 4 * longestWaitForFirmware;
-            onReading(reading, writes != writes_);
+        announced_ = false;
+        probe_.readBack([this, writes = writes_, now, isFirmware,
+                         byOther = std::exchange(writtenByOther_, false)](const Result<int>& reading) {
+            tooSlowToWaitFor_ = isFirmware && waitTimer_.now() - now > 4 * longestWaitForFirmware;
+            onReading(reading, writes != writes_, byOther);
         });
-        waitTimer_.start(readsSlowly() ? longestWaitForMonitor : longestWaitForFirmware, [this] { releaseWaiters(); });
+        waitTimer_.start(isFirmware ? longestWaitForFirmware : longestWaitBeforeMove, [this] { releaseWaiters(); });
     }
-    waitTimer_.pending() && !tooSlowToWaitFor_ ? waiters_.push_back(std::move(then)) : then();
+    waitTimer_.pending() && !tooSlowToWaitFor_ ? waiters_.push_back({std::move(then), std::move(dropped)}) : then();
 }
 
-void LevelWatch::onReading(const Result<int>& reading, bool writtenSince) {
+void LevelWatch::onReading(const Result<int>& reading, bool writtenSince, bool wasWrittenByOther) {
     reading_ = false;
-    freshUntil_ = waitTimer_.now() + (readsSlowly() ? monitorFreshFor : firmwareFreshFor);
+    const bool skippedWrite = std::exchange(skippedWrite_, false);
+    if (!isLed()) {
+        freshUntil_ = waitTimer_.now() + (readsSlowly() ? monitorFreshFor : firmwareFreshFor);
+    }
     controller_.noticeOtherWriters();
-    if (reading && !writtenSince && !controller_.moving() && !controller_.paused() &&
-        std::exchange(settledReading_, *reading) != *reading && Raw{*reading} != controller_.raw() &&
-        controller_.setup().levels.contain(Raw{*reading})) {
-        // The kernel reports a user's keys itself. On any other route they show only here.
-        controller_.adopt(Raw{*reading}, !controller_.traits().viaKernel);
+    const bool isCurrent = reading && !writtenSince && !controller_.moving() && !controller_.paused();
+    const bool isLevel = isCurrent && controller_.setup().levels.contain(Raw{*reading});
+    if (isLevel && isLed()) {
+        takeLedLevel(Raw{*reading}, wasWrittenByOther);
+    } else if (isCurrent && std::exchange(settledReading_, *reading) != *reading && isLevel &&
+               Raw{*reading} != controller_.raw()) {
+        // The kernel reports a panel's keys itself. Any other light's show only here.
+        skippedWrite ? controller_.rewrite()
+                     : controller_.adopt(Raw{*reading}, !controller_.traits().viaKernel || readsSlowly());
     }
     releaseWaiters();
+    readAnnounced(otherWriterEndsIn);
+}
+
+// Firmware that has a timeout of its own announces its key, so an unannounced change there is no choice.
+void LevelWatch::takeLedLevel(Raw level, bool wasWrittenByOther) {
+    const bool byUser = wasWrittenByOther || !controller_.traits().timesOut;
+    if (level != controller_.raw() && (byUser || level != Raw{0})) {
+        controller_.adopt(level, byUser);
+    } else if (wasWrittenByOther) {
+        controller_.noteOtherRepeat();
+    }
 }
 
 void LevelWatch::releaseWaiters() {
     waitTimer_.cancel();
-    for (const Callback& waiter : std::exchange(waiters_, {})) {
-        waiter();
+    for (const Waiter& waiter : std::exchange(waiters_, {})) {
+        waiter.then();
     }
 }
 

@@ -1,5 +1,7 @@
 #include "backlightfs/daemon/control/policy_runner.hpp"
 
+#include <cmath>
+
 namespace blfs::daemon {
 namespace {
 
@@ -17,7 +19,8 @@ PolicyRunner::PolicyRunner(Scheduler& scheduler, const Environment& environment,
                            policy::Parameters parameters, PolicyMemory::Stored stored, Hooks hooks)
     : environment_{environment}, controller_{controller}, hooks_{std::move(hooks)}, parameters_{std::move(parameters)},
       memory_{parameters_, std::move(stored), std::move(hooks_.save)}, selected_{controller.setup().config.policy},
-      filter_{scheduler, controller}, deadlineTimer_{scheduler}, otherWriterTimer_{scheduler}, inputTimer_{scheduler} {}
+      filter_{scheduler, controller, hooks_.lookFirst}, deadlineTimer_{scheduler}, otherWriterTimer_{scheduler},
+      inputTimer_{scheduler} {}
 
 Kind PolicyRunner::resolve() const {
     const DisplaySetup& setup = controller_.setup();
@@ -78,17 +81,49 @@ void PolicyRunner::setPaused(bool paused) {
     }
 }
 
+// The lid covers the sensor, but neither a monitor nor light from elsewhere.
+policy::Lid PolicyRunner::lid() const {
+    const bool matters = !environment_.luxIsExternal || !controller_.traits().external;
+    return matters ? environment_.lid.value_or(policy::Lid::Open) : policy::Lid::Open;
+}
+
+policy::Start PolicyRunner::startAt(Millis now) const {
+    const auto lightAt = [&controller = controller_](double share) {
+        const curve::Mapping& mapping = controller.mapping();
+        const Slider slider{static_cast<int>(std::lround(share * mapping.max().value))};
+        return Level{mapping, curve::Place{mapping.placeOf(slider).rung}}.light(mapping);
+    };
+    const policy::Light light = !isKeyboard() ? filter_.lightBeforeLowering()
+                                : paused_     ? controller_.targetLight()
+                                              : controller_.usersLight();
+    return {now,
+            controller_.mapping().policyLevels(),
+            light,
+            environment_.hasSensor,
+            environment_.power,
+            policy_ != nullptr,
+            memory_.stored().learned,
+            memory_.stored().preferences,
+            lid(),
+            lightAt,
+            hooks_.calendar,
+            controller_.traits().external};
+}
+
 void PolicyRunner::launch() {
     retire();
     const Millis now = deadlineTimer_.now();
-    const bool takesOver = policy_ != nullptr;
-    const bool chosenDuringStart = !takesOver && filter_.choice() && askedScreen_ == Screen::On;
-    const policy::Light light = filter_.lightBeforeLowering();
+    const policy::Start start = startAt(now);
+    const policy::Light light = start.light;
+    if (isKeyboard()) {
+        filter_.dropChoice();
+    }
+    const bool chosenDuringStart = !start.takesOver && filter_.choice() && askedScreen_ == Screen::On;
     running_ = resolve();
-    levels_ = controller_.mapping().policyLevels();
-    policy_ = type().make(parameters_, {now, levels_, light, environment_.hasSensor, environment_.power, takesOver,
-                                        memory_.stored().learned, memory_.stored().preferences,
-                                        environment_.lid.value_or(policy::Lid::Open)});
+    launched_ = activeKind();
+    levels_ = start.levels;
+    toldLid_ = start.lid;
+    policy_ = type().make(parameters_, start);
     gentleUntil_ = now + gentleFade;
     lastKey_.reset();
     policy_->handle(policy::Profile{profile_}, now);
@@ -106,7 +141,7 @@ void PolicyRunner::launch() {
         policy_->handle(*environment_.lux, now);
     }
     // A policy with no target yet would leave the screen as the last one had dimmed it.
-    if (takesOver && !policy_->target()) {
+    if (start.takesOver && !policy_->target()) {
         filter_.apply({light, {gentleFade}}, false);
     }
     chosenDuringStart ? takeChoice() : update();
@@ -130,10 +165,20 @@ void PolicyRunner::resume() {
     }
 }
 
+void PolicyRunner::onClockChanged() {
+    if (followsTimeOfDay()) {
+        policy_->replan(deadlineTimer_.now());
+        update();
+    }
+}
+
 void PolicyRunner::onEnvironmentChanged() {
-    if (policy_ && resolve() != running_) {
+    if (policy_ && (resolve() != running_ || activeKind() != launched_)) {
         launch();
     } else if (policy_) {
+        if (std::exchange(toldLid_, lid()) != lid()) {
+            tell(lid());
+        }
         policy_->setSensorPresent(environment_.hasSensor, runDeadlines());
         update();
     }
@@ -142,6 +187,7 @@ void PolicyRunner::onEnvironmentChanged() {
 void PolicyRunner::onMappingChanged() {
     filter_.forgetSlider();
     policy_&& levels_ != controller_.mapping().policyLevels() ? launch() : select(selected_);
+    onClockChanged();
 }
 
 // Returns the time that they have been run to.
@@ -163,6 +209,9 @@ void PolicyRunner::handle(const policy::Event& event) {
     // It has the times from noteInput(), and a trace of it must not show each keystroke.
     if (judgesWrites() &&
         (std::holds_alternative<policy::Key>(event) || std::holds_alternative<policy::Activity>(event))) {
+        return;
+    }
+    if (std::holds_alternative<policy::Lid>(event) && std::exchange(toldLid_, lid()) == lid()) {
         return;
     }
     if (const auto* screen = std::get_if<Screen>(&event)) {
@@ -187,6 +236,10 @@ void PolicyRunner::handle(const policy::Event& event) {
     }
     if (policy_ && (trustsSensor() || !std::holds_alternative<Lux>(event))) {
         tell(event);
+        // The sensor may be running for a screen, and then its next sample can be a long time coming.
+        if (isKeyboard() && !needs_.luxPeriod && policy_->needs().luxPeriod && environment_.lux) {
+            tell(*environment_.lux);
+        }
         update();
     }
 }
@@ -209,6 +262,8 @@ void PolicyRunner::noteHotkey() {
     if (judgesWrites()) {
         tell(policy::Activity{});
         update();
+    } else if (isKeyboard()) {
+        handle(policy::Idle{});
     }
 }
 
@@ -237,6 +292,9 @@ void PolicyRunner::prepareForWrite(bool byButtons) {
 }
 
 void PolicyRunner::onChoice(Choice choice) {
+    if (isKeyboard()) {
+        return choice == Choice::OtherRepeat ? handle(policy::Repeat{}) : takeChoice();
+    }
     if (judgesWrites()) {
         prepareForWrite(choice == Choice::OtherWriter && !controller_.traits().viaKernel);
         if (choice == Choice::Repeat && !filter_.hasThrottledTarget()) {
@@ -299,7 +357,7 @@ void PolicyRunner::applyTarget() {
     const bool onlyInputWakes = target->light.off ? askedScreen_ != Screen::Off : screen != askedScreen_;
     if (choice && (lowered ? choice->off : choiceIsUntaught_)) {
         filter_.setChoiceAsTarget(target->light);
-    } else if (onlyInputWakes && !environment_.hasKeys) {
+    } else if (onlyInputWakes && !environment_.hasKeys && !isKeyboard()) {
         target->light = {filter_.lightBeforeLowering().output};
     }
     target->ramp = deadlineTimer_.now() < gentleUntil_ ? policy::Ramp{gentleFade} : target->ramp;
@@ -329,8 +387,8 @@ void PolicyRunner::update() {
 
 std::vector<policy::Event> PolicyRunner::stateAsEvents() const {
     std::vector<policy::Event> events{environment_.power};
-    if (environment_.lid == policy::Lid::Closed) {
-        events.emplace_back(*environment_.lid);
+    if (lid() == policy::Lid::Closed) {
+        events.emplace_back(lid());
     }
     const std::vector<policy::Event> bias{policy::Adjustment{adjustment()}, policy::Profile{profile_}};
     if (running_ == Kind::Learned) {

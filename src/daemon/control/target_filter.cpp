@@ -34,6 +34,8 @@ bool TargetFilter::meansChoice(policy::Light light, bool lowered) const {
 }
 
 void TargetFilter::apply(const policy::Target& target, bool lowered) {
+    // A press of a monitor's buttons that is noticed now must not undo a dimming.
+    const bool looksFirst = controller_.traits().isKeyboard || (!lowered && !beforeLowering_);
     beforeLowering_ = lowered ? std::optional{lightBeforeLowering()} : std::nullopt;
     const bool isChoice = meansChoice(target.light, lowered);
     if (!isChoice && !lowered) {
@@ -41,9 +43,15 @@ void TargetFilter::apply(const policy::Target& target, bool lowered) {
     }
     const policy::Target move{isChoice ? choice_->light : target.light, target.ramp};
     if (std::exchange(last_, move.light) != move.light) {
-        const auto slider = isChoice && !move.light.off ? choice_->slider : std::nullopt;
-        const auto send = [this, move, slider] { controller_.moveTo(move, slider); };
+        waiting_ = {move, isChoice && !move.light.off ? choice_->slider : std::nullopt};
+        const auto send = [this, looksFirst] { looksFirst ? lookFirst_([this] { sendWaiting(); }) : sendWaiting(); };
         controller_.traits().policyInterval > Millis{0} ? throttle_.run(send) : send();
+    }
+}
+
+void TargetFilter::sendWaiting() {
+    if (const auto move = std::exchange(waiting_, std::nullopt)) {
+        controller_.moveTo(move->target, move->slider);
     }
 }
 

@@ -1,6 +1,7 @@
 #include "backlightfs/daemon/displays/display.hpp"
 
 #include "backlightfs/display/last_level.hpp"
+#include "backlightfs/fs/node.hpp"
 
 namespace blfs::daemon {
 namespace {
@@ -16,7 +17,10 @@ DisplayController::Hooks controllerHooks(Display& parts, const config::StateStor
         }
     };
     return {[&parts](bool kernelSentUevent) { parts.hooks.changed(parts, kernelSentUevent); }, onWritten,
-            [&parts](Choice choice) { parts.policy.onChoice(choice); }};
+            [&parts](Choice choice) {
+                parts.follower.onChoice(choice);
+                parts.policy.onChoice(choice);
+            }};
 }
 
 PolicyRunner::Hooks policyHooks(Display& parts, const config::StateStore& store) {
@@ -33,7 +37,9 @@ PolicyRunner::Hooks policyHooks(Display& parts, const config::StateStore& store)
     return {parts.hooks.needsChanged,
             onJudgingWrite,
             [&parts](const policy::Event& event, Millis now) { parts.files.traceFeed().add(event, now); },
-            {onLearned, onTaught}};
+            {onLearned, onTaught},
+            [&parts](Callback then) { parts.levelWatch.refreshBeforeMove(std::move(then)); },
+            [] { return policy::Calendar{utcNow() - bootTime(), systemTimeZone()}; }};
 }
 
 } // namespace
@@ -53,22 +59,34 @@ Display::Display(Context& context, OpenedDisplay opened, std::unique_ptr<Worker>
       mirror{*this}, files{context, *this, opened.measurement.hardware.files},
       levelWatch{context.loop, controller, probe, opened.reading},
       verifier{context.loop, controller, probe, levelWatch, opened.reading}, onWatch{context.loop, controller, probe},
-      settings{*this}, follower{context.loop, *this}, learnedSave{context, "what adaptive has learned"},
+      settings{*this}, follower{context, *this, opened.offset}, learnedSave{context, "what adaptive has learned"},
       lessonsSave{context, "the learnt curve"}, levelSave{context, "the last level"},
-      pauses{context, name(), policy, opened.pauses} {}
-
-void Display::handle(const policy::Event& event) {
-    if (!policy.stepsByKeysOnly() || !policy::isBrightnessKey(event)) {
-        policy.handle(event);
-        return;
+      pauses{context, name(), policy, opened.pauses} {
+    if (const auto& keyboard = source().keyboard) {
+        ledWatch.emplace(context.loop, keyboard->syspath, [this](bool byFirmware) {
+            levelWatch.onAnnounced(byFirmware);
+            if (byFirmware) {
+                policy.noteHotkey();
+            }
+        });
     }
-    // A monitor has buttons of its own, so the step starts from a fresh reading.
-    levelWatch.refresh([this, step = std::get<policy::Key>(event) == policy::Key::Up ? "+5%" : "-5%"] {
-        files.writeRequest(step, [](const Result<>&) {});
-    });
 }
 
-void Display::saveNow() {
+std::string Display::folder() const {
+    return fmt::format("{}{}", isKeyboard() ? fs::keyboardFolderPrefix : "", name());
+}
+
+void Display::handle(const policy::Event& event) {
+    if (policy.stepsByKeysOnly() && policy::isBrightnessKey(event)) {
+        files.writeRequest(std::get<policy::Key>(event) == policy::Key::Up ? "+5%" : "-5%", [](const Result<>&) {});
+    } else {
+        policy.handle(event);
+    }
+}
+
+void Display::stop() {
+    policy.stop();
+    follower.stop();
     learnedSave.stopDelaying();
     lessonsSave.stopDelaying();
     levelSave.stopDelaying();

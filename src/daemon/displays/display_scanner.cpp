@@ -26,18 +26,21 @@ void DisplayScanner::scanBacklights() {
     });
 }
 
-void DisplayScanner::scanMonitors() {
+void DisplayScanner::scanProviders() {
     requireSpareResources();
     const auto scan = [] {
         const auto isMonitor = [](const hw::Connector& connector) { return connector.connected && !connector.builtIn; };
-        return std::pair{hw::findMonitors(), std::ranges::count_if(hw::listConnectors(), isMonitor)};
+        return std::pair{hw::findLights(), std::ranges::count_if(hw::listConnectors(), isMonitor)};
     };
-    monitorFinder_.run(scan, [this](auto found) {
-        monitors_ = std::move(found.first);
+    finder_.run(scan, [this](auto found) {
+        std::erase_if(found.first.keyboards, [this](const hw::Keyboard& keyboard) {
+            return restoreWait_.waitsFor(keyboard.name) && std::ranges::count(found_.keyboards, keyboard) == 0;
+        });
+        found_ = std::move(found.first);
         if (const auto before = std::exchange(connectedMonitors_, found.second); before && *before != found.second) {
             hooks_.monitorPlugged(found.second > *before ? policy::Hotplug::Connected : policy::Hotplug::Disconnected);
         }
-        hooks_.monitorsScanned();
+        hooks_.providersScanned();
     });
 }
 
@@ -55,7 +58,7 @@ void DisplayScanner::invalidate() {
 }
 
 std::vector<hw::Source> DisplayScanner::sources(const config::Config& config) const {
-    auto sources = display::listSources(config, last_->backlights.devices, monitors_.monitors);
+    auto sources = display::listSources(config, last_->backlights.devices, found_);
     for (hw::Source& source : sources) {
         source.alreadyCorrected =
             source.device && std::ranges::count(last_->coveredByOthers, source.device->syspath + "/brightness") > 0;
@@ -64,9 +67,9 @@ std::vector<hw::Source> DisplayScanner::sources(const config::Config& config) co
 }
 
 std::vector<std::string> DisplayScanner::skipped() const {
-    auto skipped = last_ ? last_->backlights.skipped : std::vector<std::string>{};
-    skipped.insert(skipped.end(), monitors_.skipped.begin(), monitors_.skipped.end());
-    return skipped;
+    hw::BacklightScan backlights = last_ ? last_->backlights : hw::BacklightScan{};
+    std::ranges::move(found_.problems(backlights.devices), std::back_inserter(backlights.skipped));
+    return backlights.skipped;
 }
 
 } // namespace blfs::daemon

@@ -47,8 +47,7 @@ void DisplaySet::reconcile() {
     for (const Entry& entry : entries_) {
         if (Display* dropped = isListed(entry) ? nullptr : entry.display.get()) {
             unbinds = unbinds || entry.source.device;
-            dropped->policy.stop();
-            dropped->saveNow();
+            dropped->stop();
             if (entry.source.traits.writeOnRemoval) {
                 lastWrites_.push_back(dropped->writes.close(dropped->controller.finalLevel()));
             }
@@ -115,10 +114,11 @@ void DisplaySet::onOpened(Entry& entry, Result<OpenedDisplay> opened) {
     if (const std::string& remark = opened->setup.model.remark; !remark.empty()) {
         log::info("{}: {}", entry.source.name, remark);
     }
-    entry.display =
-        std::make_unique<Display>(context_, std::move(*opened), std::move(worker),
-                                  Display::Hooks{std::bind_front(&DisplaySet::onChange, this), hooks_.needsChanged,
-                                                 hooks_.pollInput, hooks_.refreshLight});
+    entry.display = std::make_unique<Display>(context_, std::move(*opened), std::move(worker),
+                                              Display::Hooks{std::bind_front(&DisplaySet::onChange, this),
+                                                             std::bind_front(&DisplaySet::moveFollowersOf, this),
+                                                             hooks_.needsChanged, hooks_.pollInput, hooks_.refreshLight,
+                                                             hooks_.lightWritten});
     entry.display->controller.lightIfBlank();
     publish();
     malloc_trim(0);
@@ -128,19 +128,23 @@ void DisplaySet::publish() {
     std::vector<fs::Listing> listings;
     std::vector<fs::CoveredDevice> covered;
     std::set<std::string> hidden;
+    std::set<std::string> names;
     for (const Entry& entry : entries_) {
         const hw::Source& source = entry.source;
         if (source.hidden && source.device) {
             hidden.insert(source.name);
         }
         if (entry.display) {
-            listings.push_back({source.name, &entry.display->files, !source.device, source.traits.external});
+            const bool listed = !source.traits.isKeyboard;
+            listings.push_back({entry.display->folder(), &entry.display->files, listed && !source.device,
+                                source.traits.external, listed});
+            names.insert(source.name);
         }
         if (entry.display && source.device) {
             covered.push_back({source.name, source.device->syspath, source.device->inode});
         }
     }
-    const bool needsClassView = listings.size() > covered.size() || !hidden.empty();
+    const bool needsClassView = std::ranges::any_of(listings, &fs::Listing::added) || !hidden.empty();
     tree_.replace(std::move(listings), std::move(hidden));
     attachments_.update(std::move(covered), needsClassView);
     // Not just any panel: while the main one is being opened, a mirror must not move the second.
@@ -148,7 +152,11 @@ void DisplaySet::publish() {
         entries_, [](const Entry& entry) { return entry.source.isPanel() && !entry.source.hidden && !entry.error; });
     for (Display* display : all()) {
         display->mirror.setPanel(display->source().dead && main != entries_.end() ? main->display.get() : nullptr);
+        if (!names.contains(display->follower.leader())) {
+            display->follower.loseLeader();
+        }
     }
+    notifier_.setLights(std::move(names));
     std::ranges::for_each(all(), [this](const Display* display) { moveFollowersOf(*display); });
     hooks_.changed();
 }
@@ -164,8 +172,8 @@ void DisplaySet::onChange(Display& changed, bool kernelSentUevent) {
 
 void DisplaySet::moveFollowersOf(const Display& leader) {
     for (const Entry& entry : entries_) {
-        if (entry.display && !stopped_) {
-            entry.display->follower.onChange(leader);
+        if (entry.display && !stopped_ && !leader.isKeyboard() && entry.display->follower.leader() == leader.name()) {
+            entry.display->follower.onLeaderChanged(leader);
         }
     }
 }
@@ -178,8 +186,7 @@ void DisplaySet::stop() {
         if (entry.opener) {
             entry.opener->cancel();
         } else if (entry.display) {
-            entry.display->policy.stop();
-            entry.display->saveNow();
+            entry.display->stop();
             entry.display->controller.comeToRest(true);
         }
     }
@@ -195,6 +202,17 @@ std::vector<Display*> DisplaySet::all() const {
     return displays;
 }
 
+Display* DisplaySet::defaultDisplay() const {
+    const auto displays = all();
+    return displays.empty() || displays.front()->isKeyboard() ? nullptr : displays.front();
+}
+
+std::vector<hw::Source> DisplaySet::sources() const {
+    std::vector<hw::Source> sources(entries_.size());
+    std::ranges::transform(entries_, sources.begin(), &Entry::source);
+    return sources;
+}
+
 bool DisplaySet::panelsSettled() const {
     return scanner_.valid() && !attachments_.busy() && std::ranges::none_of(entries_, [](const Entry& entry) {
                return entry.opener && entry.source.traits.delaysStart;
@@ -202,7 +220,7 @@ bool DisplaySet::panelsSettled() const {
 }
 
 bool DisplaySet::allSettled() const {
-    return !scanner_.scanningMonitors() &&
+    return !scanner_.scanningProviders() &&
            std::ranges::none_of(entries_, [](const Entry& entry) { return entry.opener != nullptr; });
 }
 
@@ -215,9 +233,12 @@ bool DisplaySet::idle() const {
 
 std::vector<std::string> DisplaySet::problems() const {
     std::vector<std::string> problems = scanner_.skipped();
-    const bool noneServed = all().empty();
+    const bool noneServed = defaultDisplay() == nullptr;
     for (const Entry& entry : entries_) {
         const std::string& name = entry.source.name;
+        if (entry.source.monitor && entry.source.monitor->duplicate) {
+            continue;
+        }
         if (entry.error) {
             problems.push_back(fmt::format("{} is not served: {}", name, entry.error->message));
         } else if (noneServed && entry.source.hidden) {
@@ -233,8 +254,9 @@ std::vector<std::string> DisplaySet::problems() const {
 }
 
 std::optional<Error> DisplaySet::fatalProblem() const {
-    const bool nothingToServe = std::ranges::none_of(
-        entries_, [](const Entry& entry) { return entry.display || !entry.source.traits.delaysStart; });
+    const bool nothingToServe = std::ranges::none_of(entries_, [](const Entry& entry) {
+        return !entry.source.keyboard && (entry.display || !entry.source.traits.delaysStart);
+    });
     for (const Entry& entry : entries_) {
         if (entry.error && entry.source.traits.delaysStart && (entry.error->badInput || nothingToServe)) {
             return entry.error;

@@ -28,7 +28,7 @@ void DisplaySettings::apply(Update update) {
         log::warning("{}: clients read max_brightness only once, so the new one waits for a restart", display_.name());
     }
     if (fromFile_.follow != before.follow) {
-        display_.follower.forgetLeader();
+        display_.follower.loseLeader();
     }
     if (update.setup) {
         use(std::move(*update.setup));

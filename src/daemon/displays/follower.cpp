@@ -5,21 +5,100 @@
 #include <cmath>
 
 namespace blfs::daemon {
+namespace {
 
-void Follower::onChange(const Display& other) {
-    // A policy's "off" is not followed: nothing would light the follower again if the daemon were killed.
-    if (display_.controller.setup().config.follow != other.name() || other.mirror.lit().controller.darkenedByPolicy()) {
+double shareOf(Slider slider, const Display& display) {
+    return 1.0 * slider.value / display.controller.mapping().max().value;
+}
+
+} // namespace
+
+const std::string& Follower::leader() const {
+    return display_.controller.setup().config.follow;
+}
+
+Slider Follower::sliderAt(double share) const {
+    const curve::Mapping& mapping = display_.controller.mapping();
+    const long wanted = std::lround((share + offset()) * mapping.max().value);
+    // An offset alone must not switch it off.
+    const long least = share > 0 && mapping.placeOf(Slider{0}).off ? 1 : 0;
+    return Slider{static_cast<int>(std::clamp<long>(wanted, least, mapping.max().value))};
+}
+
+void Follower::onLeaderChanged(const Display& leader) {
+    const Display& lit = leader.mirror.lit();
+    const double share = shareOf(leader.mirror.target(), leader);
+    // Not a level that was only found: firmware may keep a panel at 0 under a shut lid.
+    const bool off = (lit.controller.wasSet() && lit.controller.targetLight().off) || lit.files.switchedOff();
+    const bool lowered = off || lit.policy.screen() != policy::Screen::On;
+    lead_ = Lead{share, lowered && lead_ ? lead_->undimmedShare : share, off};
+    moveSoon();
+}
+
+void Follower::loseLeader() {
+    lead_.reset();
+    followed_.reset();
+    throttle_.cancel();
+    switchOn();
+}
+
+void Follower::switchOn() {
+    if (std::exchange(switchedOff_, false)) {
+        display_.policy.handle(policy::Screen::On);
+    }
+}
+
+void Follower::moveSoon() {
+    // A command for all displays reaches this one just after its leader, and then needs no move.
+    constexpr Millis restOfCommand{40};
+    if (lead_ != followed_ && !throttle_.pending()) {
+        throttle_.run([this] { display_.levelWatch.refreshBeforeMove([this] { moveNow(); }); }, restOfCommand);
+    }
+}
+
+void Follower::moveNow() {
+    if (lead_ == followed_ || (display_.policy.screen() != policy::Screen::On && !switchedOff_)) {
         return;
     }
-    const double share = 1.0 * other.mirror.target().value / other.controller.mapping().max().value;
-    // A value written to the follower stands until the leader moves.
-    if (std::exchange(share_, share) != share) {
-        throttle_.run([this, share] {
-            const DisplaySetup& setup = display_.controller.setup();
-            const Slider slider{static_cast<int>(std::lround(share * setup.mapping.max().value))};
-            display_.files.setSlider(slider, setup.config.fade, [](const Result<>&) {});
+    followed_ = lead_;
+    if (lead_->off) {
+        switchedOff_ = true;
+        display_.policy.handle(policy::Screen::Off);
+        return;
+    }
+    switchOn();
+    sent_ = sliderAt(lead_->share);
+    display_.mirror.set(*sent_, display_.controller.setup().config.fade, [](const Result<>&) {});
+}
+
+void Follower::onWrite() {
+    throttle_.cancel();
+    followed_ = lead_;
+    sent_.reset();
+}
+
+void Follower::onChoice(Choice choice) {
+    const Slider chosen = display_.controller.target();
+    if (std::exchange(sent_, std::nullopt) == chosen || !followed_ || choice == Choice::Relit) {
+        return;
+    }
+    switchedOff_ = false;
+    const double offset = shareOf(chosen, display_) - followed_->undimmedShare;
+    const bool isLevelWithLeader = std::abs(offset) < shareOf(Slider{1}, display_) / 2;
+    // A write of the level that it is at anyway says nothing: at either end the offset is more than the level shows.
+    if (isLevelWithLeader ||
+        (chosen != sliderAt(followed_->undimmedShare) && (followed_->off || chosen != sliderAt(followed_->share)))) {
+        offset_ = {leader(), isLevelWithLeader ? 0 : offset};
+        save_.request([store = store_, name = display_.source().identity(), stored = offset_] {
+            return store.saveOffset(name, stored);
         });
     }
+}
+
+void Follower::stop() {
+    lead_ = followed_;
+    throttle_.cancel();
+    save_.stopDelaying();
 }
 
 } // namespace blfs::daemon

@@ -37,6 +37,9 @@ Slider Mirror::shown() const {
 }
 
 void Mirror::set(Slider slider, Millis fade, Done reply) {
+    if (!active()) {
+        return own_.controller.set(slider, fade, std::move(reply));
+    }
     write({slider, slider == target() ? lit_->controller.target() : rescaled(slider, own_, *lit_)}, fade,
           std::move(reply));
 }

@@ -23,14 +23,17 @@ Result<OpenedDisplay> openDisplay(display::MeasurementSetup measurement, const s
                                               : failure("unreadable");
         const auto reading = first ? std::optional{*first} : std::nullopt;
         const config::StateStore& store = measurement.store;
-        const auto level = raw ? raw : display::loadLastLevel(source, *hardware, store);
+        auto level = raw ? raw : display::loadLastLevel(source, *hardware, store);
+        // Otherwise it would be taken to be at full, and put back there.
+        level = source.traits.isKeyboard ? level.value_or(Raw{}) : level;
         return OpenedDisplay{std::move(setup),
                              measurement,
                              level,
                              raw.has_value(),
                              reading,
                              {store.loadLearned(source.name), store.loadPreferences(source.name)},
-                             store.loadPauses(source.name).value_or(config::StoredPauses{})};
+                             store.loadPauses(source.name).value_or(config::StoredPauses{}),
+                             store.loadOffset(source.identity()).value_or(config::StoredOffset{})};
     });
 }
 

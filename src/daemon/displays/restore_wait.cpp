@@ -11,7 +11,7 @@ constexpr Millis restorePollEvery{250};
 constexpr Millis longestRestore{15'000};
 
 bool restoreIsPending() {
-    return hw::udevHasPendingEvents() || hw::serviceManagerHasJob("systemd-backlight@backlight:");
+    return hw::udevHasPendingEvents() || hw::serviceManagerHasJob("systemd-backlight@");
 }
 
 } // namespace

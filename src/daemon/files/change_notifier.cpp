@@ -21,6 +21,12 @@ std::string eventLine(const Display& display) {
 
 void ChangeNotifier::notify(const Display& display, bool withUevent) {
     const std::string& name = display.name();
+    if (tree_.changes().hasReaders()) {
+        tree_.changes().append(eventLine(display));
+    }
+    if (display.isKeyboard()) {
+        return;
+    }
     tree_.changed(name);
     if (tree_.events().hasReaders()) {
         tree_.events().append(eventLine(display));
@@ -34,6 +40,19 @@ void ChangeNotifier::notify(const Display& display, bool withUevent) {
     }
     pending_[name] = withUevent && display.source().device ? display.source().device->syspath + "/uevent" : "";
     flush();
+}
+
+void ChangeNotifier::setLights(std::set<std::string> names) {
+    const auto tellOfMissing = [this](std::string_view prefix, const auto& those, const auto& from) {
+        for (const std::string& name : those) {
+            if (!from.contains(name) && tree_.changes().hasReaders()) {
+                tree_.changes().append(fmt::format("{}{}\n", prefix, printable(name)));
+            }
+        }
+    };
+    tellOfMissing(fs::unpluggedPrefix, lights_, names);
+    tellOfMissing(fs::pluggedPrefix, names, lights_);
+    lights_ = std::move(names);
 }
 
 void ChangeNotifier::setAsleep(bool asleep, const Display* first) {

@@ -2,6 +2,7 @@
 
 #include "backlightfs/base/duration.hpp"
 #include "backlightfs/base/strings.hpp"
+#include "backlightfs/config/rules.hpp"
 #include "backlightfs/daemon/displays/display.hpp"
 #include "backlightfs/daemon/files/learned_report.hpp"
 #include "backlightfs/display/report.hpp"
@@ -127,6 +128,10 @@ void DisplayFiles::write(File file, std::string_view text, fs::Caller caller, Do
     if (file == File::Request) {
         return writeRequest(text, std::move(reply));
     }
+    if (const auto screen = parseName<policy::Screen>(policy::screenNames, trim(text));
+        screen && file == File::Screen) {
+        return writeScreen(*screen, std::move(reply));
+    }
     if (fs::isInControl(file)) {
         const auto done = file == File::Pause ? writePause(text, caller) : writeControl(file, text);
         if (!done) {
@@ -148,39 +153,70 @@ void DisplayFiles::write(File file, std::string_view text, fs::Caller caller, Do
 }
 
 void DisplayFiles::setSlider(Slider slider, Millis fade, Done reply) {
-    display_.follower.dropThrottledMove();
-    display_.mirror.active() ? display_.mirror.set(slider, fade, std::move(reply))
-                             : display_.controller.set(slider, fade, std::move(reply));
+    display_.follower.onWrite();
+    display_.mirror.set(slider, fade, std::move(reply));
+    display_.levelWatch.checkSkippedWrite();
+}
+
+bool DisplayFiles::switchedOff() const {
+    return switchedOff_ && display_.controller.power() != 0;
+}
+
+// A monitor's buttons or a keyboard's other writers may have moved the light that `change` starts from.
+void DisplayFiles::afterLooking(std::function<void(Done)> change, Done reply) {
+    const auto dropped = [reply] { reply(systemFailure(ENODEV, "the light is gone")); };
+    display_.levelWatch.refreshBeforeMove([change = std::move(change), reply = std::move(reply)] { change(reply); },
+                                          dropped);
+}
+
+void DisplayFiles::writeScreen(policy::Screen screen, Done reply) {
+    const auto change = [this, screen](const Done& done) {
+        display_.mirror.lit().policy.handle(screen);
+        display_.follower.moveSoon();
+        done({});
+    };
+    screen == policy::Screen::On ? change(reply) : afterLooking(change, std::move(reply));
 }
 
 void DisplayFiles::writePower(int power, Done reply) {
     if (display_.mirror.active()) {
         display_.mirror.lit().files.writePower(power, std::exchange(reply, [](const Result<>&) {}));
     }
-    display_.controller.setPower(power, [this, reply = std::move(reply)](const Result<>& result) {
+    display_.controller.setPower(power, [this, power, reply = std::move(reply)](const Result<>& result) {
         reply(result);
         if (result) {
+            if (std::exchange(switchedOff_, power != 0) != (power != 0)) {
+                display_.hooks.switched(display_);
+            }
             display_.hooks.needsChanged();
             display_.verifier.recheck();
         }
     });
 }
 
-// On a mirror a step is the panel's own, since only the panel knows its levels.
 void DisplayFiles::writeRequest(std::string_view text, Done reply) {
-    Mirror& mirror = display_.mirror;
-    DisplayController& lit = mirror.lit().controller;
-    lit.noticeOtherWriters();
     const auto request = display::Request::parse(text);
     if (!request) {
         return reply(errorOf(request));
     }
-    const auto slider = request->resolve(lit.mapping(), lit.current());
-    const Millis fade = request->fade().value_or(lit.setup().config.fade);
+    const auto change = [this, request = *request](Done done) { carryOut(request, std::move(done)); };
+    request->isRelative() || display_.isKeyboard() ? afterLooking(change, std::move(reply)) : change(std::move(reply));
+}
+
+// On a mirror a step is the panel's own, since only the panel knows its levels.
+void DisplayFiles::carryOut(const display::Request& request, Done reply) {
+    Mirror& mirror = display_.mirror;
+    DisplayController& lit = mirror.lit().controller;
+    lit.noticeOtherWriters();
+    if (request.isRelative()) {
+        display_.follower.moveNow();
+    }
+    const auto slider = request.resolve(lit.mapping(), lit.current());
+    const Millis fade = request.fade().value_or(lit.setup().config.fade);
     if (slider && !*slider) {
         reply({});
-    } else if (mirror.active() && request->countsUnits()) {
-        const auto own = request->resolve({mirror.target(), display_.controller.mapping().max(), {}, {}});
+    } else if (mirror.active() && request.countsUnits()) {
+        const auto own = request.resolve({mirror.target(), display_.controller.mapping().max(), {}, {}});
         own ? setSlider(*own, fade, std::move(reply)) : reply(errorOf(own));
     } else if (slider) {
         mirror.active() ? mirror.setFromPanel(**slider, fade, std::move(reply))
@@ -190,6 +226,25 @@ void DisplayFiles::writeRequest(std::string_view text, Done reply) {
     }
 }
 
+Result<> DisplayFiles::writePolicy(std::string_view word) const {
+    const auto suits = [this](std::string_view name) {
+        const auto kind = parseName<policy::Kind>(policy::kindNames, name);
+        return kind && policy::suitsLight(*kind, display_.isKeyboard());
+    };
+    if (!suits(word)) {
+        std::vector<std::string_view> names;
+        std::ranges::copy_if(policy::kindNames, std::back_inserter(names), suits);
+        return badInput("'{}' is not {} or {}", word.substr(0, 40), fmt::join(names.begin(), names.end() - 1, ", "),
+                        names.back());
+    }
+    display_.policy.select(*parseName<policy::Kind>(policy::kindNames, word));
+    // A level that the user chose would otherwise keep the policy from ever acting again.
+    if (display_.isKeyboard() && !display_.policy.paused()) {
+        display_.policy.setPaused(false);
+    }
+    return {};
+}
+
 Result<> DisplayFiles::writeControl(File file, std::string_view text) {
     PolicyRunner& runner = display_.policy;
     const std::string_view word = trim(text);
@@ -197,25 +252,25 @@ Result<> DisplayFiles::writeControl(File file, std::string_view text) {
         return badInput("'{}' is not {}", word.substr(0, 40), allowed);
     };
     if (file == File::Policy) {
-        const auto kind = parseName<policy::Kind>(policy::kindNames, word);
-        if (!kind) {
-            const auto last = policy::kindNames.end() - 1;
-            return refuse(fmt::format("{} or {}", fmt::join(policy::kindNames.begin(), last, ", "), *last));
-        }
-        runner.select(*kind);
-    } else if (file == File::Curve) {
+        return writePolicy(word);
+    }
+    if (file == File::Curve) {
         const auto kind = parseName<curve::Kind>(curve::kindNames, word);
         if (!kind || (kind == curve::Kind::Points && display_.controller.setup().config.curve.points.empty())) {
             return refuse(
                 "auto, firmware, lightness, square, gamma, linear, passthrough or, where they are configured, points");
         }
         return display_.settings.setCurve(*kind);
-    } else if (file == File::Screen) {
-        const auto screen = parseName<policy::Screen>(policy::screenNames, word);
-        if (!screen) {
-            return refuse("on, dim, doze or off");
+    }
+    if (file == File::Screen) {
+        return refuse("on, dim, doze or off");
+    }
+    if (file == File::Lux) {
+        const auto value = parseNumber(word);
+        if (!word.empty() && !(value && config::luxRange.holds(*value))) {
+            return refuse("a number of lux from 0 up, nor an empty line");
         }
-        display_.mirror.lit().policy.handle(*screen);
+        display_.hooks.lightWritten(value ? std::optional{Lux{*value}} : std::nullopt);
     } else if (file == File::Adjustment) {
         const auto value = parseNumber(word);
         if (!value || *value < -1 || *value > 1) {

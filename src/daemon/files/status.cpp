@@ -1,7 +1,8 @@
 #include "backlightfs/daemon/files/status.hpp"
 
 #include "backlightfs/base/strings.hpp"
-#include "backlightfs/display/report.hpp"
+#include "backlightfs/display/light_names.hpp"
+#include "backlightfs/policy/sun.hpp"
 
 #include <nlohmann/json.hpp>
 #include <sys/stat.h>
@@ -14,12 +15,26 @@ namespace {
 
 using display::Json;
 
+// Today's, in local time.
+Json sunStatus(policy::Location place) {
+    using namespace std::chrono;
+    const TimeZone zone = systemTimeZone();
+    const auto onTheClock = [&](std::optional<UtcTime> time) {
+        const auto local = round<minutes>(toLocal(time.value_or(UtcTime{}), zone));
+        const hh_mm_ss clock{local - floor<days>(local)};
+        return time ? Json(fmt::format("{:02}:{:02}", clock.hours().count(), clock.minutes().count())) : Json();
+    };
+    const policy::SolarDay day = policy::solarDayOf(floor<days>(toLocal(utcNow(), zone)), place, zone);
+    return {{"sunrise", onTheClock(day.sunrise)}, {"sunset", onTheClock(day.sunset)}};
+}
+
 Json displayStatus(Display& served, const Attachments& attachments) {
     DisplayController& display = served.controller;
     display.noticeOtherWriters();
     const DisplaySetup& setup = display.setup();
     Json status = display::displayReport(setup.source, setup.config, setup.model, setup.mapping);
-    status["attached"] = attachments.enabled() && (setup.source.device || attachments.hasClassView());
+    status["attached"] =
+        attachments.enabled() && !served.isKeyboard() && (setup.source.device || attachments.hasClassView());
     status["brightness"] = served.mirror.target().value;
     status["actual_brightness"] = served.mirror.shown().value;
     status["percent"] = std::lround(100.0 * served.mirror.target().value / display.mapping().max().value);
@@ -30,6 +45,13 @@ Json displayStatus(Display& served, const Attachments& attachments) {
     status["paused"] = served.mirror.lit().policy.paused();
     if (const auto left = served.mirror.lit().pauses.remaining()) {
         status["pause_ends_in_ms"] = left->count();
+    }
+    if (!served.follower.leader().empty()) {
+        status["offset_percent"] = std::lround(100 * served.follower.offset());
+    }
+    if (const auto& schedule = served.policy.parameters().schedule;
+        served.policy.kind() == policy::Kind::Schedule && schedule.latitude && schedule.longitude) {
+        status["schedule"] = sunStatus({*schedule.latitude, *schedule.longitude});
     }
     if (served.mirror.active()) {
         status["mirrors"] = served.mirror.lit().name();
@@ -74,6 +96,7 @@ bool wasReplaced(const std::string& programPath) {
 
 std::string statusText(const Context& context, const DisplaySet& displays, const SensorFeed& sensor,
                        const ProcessState& process) {
+    const Environment& machine = context.environment;
     Json status{{"running", true},
                 {"ready", process.ready},
                 {"pid", getpid()},
@@ -82,17 +105,21 @@ std::string statusText(const Context& context, const DisplaySet& displays, const
                 {"attached", displays.attachments().enabled()},
                 {"config_file", context.configFile},
                 {"state_dir", context.stateDir},
-                {"power", nameOf(policy::powerNames, context.environment.power)},
-                {"lid", context.environment.lid ? Json(nameOf(policy::lidNames, *context.environment.lid)) : Json()},
-                {"sensor", sensorStatus(sensor, context.environment.lux)},
-                {"displays", Json::array()}};
+                {"power", nameOf(policy::powerNames, machine.power)},
+                {"lid", machine.lid ? Json(nameOf(policy::lidNames, *machine.lid)) : Json()},
+                {"sensor", sensorStatus(sensor, machine.luxIsExternal ? std::nullopt : machine.lux)},
+                {"external_lux", machine.luxIsExternal && machine.lux ? Json(machine.lux->value) : Json()},
+                {"displays", Json::array()},
+                {"keyboards", Json::array()}};
     for (Display* served : displays.all()) {
-        status["displays"].push_back(displayStatus(*served, displays.attachments()));
+        status[served->isKeyboard() ? "keyboards" : "displays"].push_back(
+            displayStatus(*served, displays.attachments()));
     }
     status["problems"] = displays.problems();
     if (!process.reloadError.empty()) {
         status["problems"].push_back(process.reloadError);
     }
+    status["unmatched"] = display::unmatchedSettings(context.config, displays.sources());
     return display::jsonText(status) + '\n';
 }
 

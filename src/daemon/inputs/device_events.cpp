@@ -7,7 +7,7 @@ namespace blfs::daemon {
 DeviceEvents::DeviceEvents(Loop& loop, DisplaySet& displays, PolicyInputs& inputs)
     : displays_{displays}, inputs_{inputs}, monitorTimer_{loop}, backlightTimer_{loop}, sensorTimer_{loop},
       inputTimer_{loop}, powerTimer_{loop} {
-    std::vector<std::string> subsystems{"backlight", "drm", "iio", "input", "power_supply"};
+    std::vector<std::string> subsystems{"backlight", "drm", "iio", "input", "leds", "power_supply"};
     for (const hw::Provider& provider : hw::providers()) {
         subsystems.insert(subsystems.end(), provider.subsystem.empty() ? 0 : 1, std::string{provider.subsystem});
     }
@@ -42,8 +42,11 @@ void DeviceEvents::onUevent(const hw::Uevent& event) {
         displays_.scanner().remove(event.name);
     }
     const bool displaysMayDiffer = (concerns("backlight") && comesOrGoes) || concerns("drm");
-    if (event.subsystem == "backlight" && event.action == "add" && hw::exists("/run/systemd/system")) {
+    const bool isKeyboard = event.subsystem == "leds" && hw::isKeyboardLed(event.name);
+    if ((event.subsystem == "backlight" || isKeyboard) && event.action == "add" && hw::exists("/run/systemd/system")) {
         displays_.scanner().addAfterRestore(event.name);
+    } else if (isKeyboard && comesOrGoes) {
+        displays_.scanner().scanProviders();
     } else if (displaysMayDiffer) {
         backlightTimer_.afterBurst([this] { displays_.scanner().scanBacklights(); });
     }
@@ -64,8 +67,8 @@ void DeviceEvents::onUevent(const hw::Uevent& event) {
 // Scans twice, since a monitor's bus and EDID may take a second to follow its connector.
 void DeviceEvents::onConnectorsChanged() {
     monitorTimer_.start(Millis{100}, [this] {
-        displays_.scanner().scanMonitors();
-        monitorTimer_.start(Millis{1000}, [this] { displays_.scanner().scanMonitors(); });
+        displays_.scanner().scanProviders();
+        monitorTimer_.start(Millis{1000}, [this] { displays_.scanner().scanProviders(); });
         for (Display* display : displays_.all()) {
             display->verifier.recheck();
             display->onWatch.poll();

@@ -7,6 +7,7 @@ namespace blfs::daemon {
 PolicyInputs::PolicyInputs(Context& context, DisplaySet& displays, Callback progressed)
     : context_{context}, environment_{context.environment}, displays_{displays}, progressed_{std::move(progressed)},
       sensor_{context.loop, context.foreground, [this](Lux lux) { onLux(lux); }, [this] { onDevicesChanged(); }},
+      external_{context.loop, [this](Lux lux) { onLux(lux); }, [this] { onLightSourceChanged(); }},
       keys_{context,
             {[this](const policy::Event& event) { broadcast(event); },
              [this](const InputTimes& times) {
@@ -33,9 +34,13 @@ void PolicyInputs::stop() {
 void PolicyInputs::updateNeeds() {
     policy::Needs all;
     all.everySample = false;
+    bool followsTimeOfDay = false;
     for (const Display* display : running_ ? displays_.all() : std::vector<Display*>{}) {
         const policy::Needs needs = display->policy.needs();
-        if (needs.luxPeriod && !suspending_ && environment_.lid != policy::Lid::Closed) {
+        followsTimeOfDay = followsTimeOfDay || display->policy.followsTimeOfDay();
+        if (needs.luxPeriod && external_.lux()) {
+            external_.repeat();
+        } else if (needs.luxPeriod && !suspending_ && environment_.lid != policy::Lid::Closed) {
             all.everySample = all.everySample || needs.everySample;
             all.luxPeriod = std::min(*needs.luxPeriod, all.luxPeriod.value_or(*needs.luxPeriod));
         }
@@ -45,9 +50,18 @@ void PolicyInputs::updateNeeds() {
         all.nextInput = all.nextInput || needs.nextInput;
     }
     // A sample that is no longer renewed would soon mislead.
-    environment_.lux = all.luxPeriod ? environment_.lux : std::nullopt;
+    environment_.lux = all.luxPeriod ? environment_.lux : external_.lux();
     sensor_.setPeriod(all.luxPeriod, all.everySample);
     keys_.setNeeds(all);
+    if (!followsTimeOfDay) {
+        timeZone_.reset();
+    } else if (!timeZone_) {
+        timeZone_.emplace(context_.loop, [this] { onClockChanged(); });
+    }
+}
+
+void PolicyInputs::onClockChanged() {
+    std::ranges::for_each(displays_.all(), [](Display* display) { display->policy.onClockChanged(); });
 }
 
 void PolicyInputs::setSuspending(bool suspending) {
@@ -56,12 +70,15 @@ void PolicyInputs::setSuspending(bool suspending) {
 }
 
 void PolicyInputs::onResume() {
-    environment_.lux.reset();
+    external_.dropIfLapsed();
+    environment_.lux = external_.lux();
     lid_.refresh();
     for (Display* display : displays_.all()) {
         display->policy.resume();
         display->pauses.dropEnded();
+        display->follower.moveSoon();
     }
+    external_.repeat();
     sensor_.refresh();
     checkPower();
 }
@@ -100,12 +117,20 @@ void PolicyInputs::broadcast(const policy::Event& event) {
 
 void PolicyInputs::onLux(Lux lux) {
     environment_.lux = lux;
-    environment_.sensorHasShownLight = sensor_.state().hasShownLight;
+    environment_.sensorHasShownLight = environment_.luxIsExternal || sensor_.state().hasShownLight;
     broadcast(lux);
 }
 
+void PolicyInputs::onLightSourceChanged() {
+    environment_.lux = external_.lux();
+    environment_.luxIsExternal = environment_.lux.has_value();
+    environment_.sensorHasShownLight = environment_.luxIsExternal || sensor_.state().hasShownLight;
+    onDevicesChanged();
+    updateNeeds();
+}
+
 void PolicyInputs::onDevicesChanged() {
-    environment_.hasSensor = !sensor_.state().name.empty();
+    environment_.hasSensor = environment_.luxIsExternal || !sensor_.state().name.empty();
     environment_.hasKeys = keys_.hasKeys();
     environment_.inputIsUnseen = keys_.inputIsUnseen();
     environment_.lux = environment_.hasSensor ? environment_.lux : std::nullopt;

@@ -25,7 +25,8 @@ void SleepHandler::onSleep(bool asleep) {
         return;
     }
     for (Display* display : displays_.all()) {
-        if (!display->source().traits.external && !display->source().dead) {
+        const bool leftAlone = display->isKeyboard() && display->policy.kind() == policy::Kind::Manual;
+        if (!display->source().traits.external && !display->source().dead && !leftAlone) {
             display->controller.rewrite();
         }
     }
@@ -38,8 +39,7 @@ void SleepHandler::updateQuiet() {
     if (std::exchange(quiet_, quiet) == quiet) {
         return;
     }
-    const auto displays = displays_.all();
-    displays_.notifier().setAsleep(quiet, displays.empty() ? nullptr : displays.front());
+    displays_.notifier().setAsleep(quiet, displays_.defaultDisplay());
     // The watchdog's clock runs on while processes are frozen, as they are for as long as hibernating takes.
     if (const auto period = hw::watchdogPeriod()) {
         hw::notifyServiceManager(

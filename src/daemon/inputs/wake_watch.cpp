@@ -16,8 +16,8 @@ Millis totalTimeAsleep() {
 
 } // namespace
 
-WakeWatch::WakeWatch(Loop& loop, std::function<void(bool)> changed)
-    : loop_{loop}, changed_{std::move(changed)}, reconnect_{loop},
+WakeWatch::WakeWatch(Loop& loop, std::function<void(bool)> changed, Callback clockWasSet)
+    : loop_{loop}, changed_{std::move(changed)}, clockWasSet_{std::move(clockWasSet)}, reconnect_{loop},
       clock_{timerfd_create(CLOCK_REALTIME, TFD_CLOEXEC | TFD_NONBLOCK)},
       clockWatch_{loop, clock_.get(), [this] { watchClock(); }}, timeAsleep_{totalTimeAsleep()} {
     watchClock();
@@ -59,6 +59,8 @@ void WakeWatch::watchClock() {
     // If logind announced this sleep it will announce its end, after the drivers have resumed.
     if (timeAsleep_ - before > 100ms && !asleep_) {
         tell(false);
+    } else if (!asleep_) {
+        clockWasSet_();
     }
 }
 

@@ -1,8 +1,8 @@
 #include "backlightfs/hw/ddc/ddc_discovery.hpp"
 
 #include "backlightfs/base/strings.hpp"
-#include "backlightfs/hw/ddc/edid.hpp"
 #include "backlightfs/hw/ddc/i2c_session.hpp"
+#include "backlightfs/hw/monitor.hpp"
 #include "backlightfs/hw/system/udev.hpp"
 
 #include <algorithm>
@@ -10,10 +10,7 @@
 namespace blfs::hw {
 namespace {
 
-using EdidBlock = std::vector<std::uint8_t>;
-
 constexpr int edidAddress = 0x50;
-constexpr std::size_t edidLimit = 256 * edidBlockSize;
 constexpr std::string_view adapterPrefix = "i2c-";
 
 bool isAdapterName(std::string_view name) {
@@ -45,11 +42,6 @@ bool isSocket(const Connector& connector) {
 bool isAwakeNvidia(const std::string& gpu) {
     return baseName(resolvePath(gpu + "/driver").value_or("")) == "nvidia" &&
            readAttribute(gpu + "/power/runtime_status") != "suspended";
-}
-
-EdidBlock baseBlockOf(const Connector& connector) {
-    const auto content = readFile(connector.syspath + "/edid", edidLimit).value_or("").substr(0, edidBlockSize);
-    return {content.begin(), content.end()};
 }
 
 EdidBlock baseBlockOn(const std::string& adapter) {
@@ -107,7 +99,7 @@ Result<std::string> usableBus(const std::optional<std::string>& adapter) {
     }
     const auto number = adapter->substr(adapterPrefix.size());
     if (exists("/sys/bus/ddcci/devices/ddcci" + number) || exists("/sys/bus/i2c/devices/" + number + "-0037/driver")) {
-        return failure("the ddcci kernel driver serves it; use that driver's backlight device");
+        return failure("the ddcci kernel driver serves it; load ddcci-backlight for a backlight device");
     }
     auto bus = "/dev/" + *adapter;
     if (!exists(bus)) {
@@ -116,39 +108,31 @@ Result<std::string> usableBus(const std::optional<std::string>& adapter) {
     return bus;
 }
 
-// Unplugged connectors count too, so that a name does not depend on what else is plugged in.
-std::string nameFor(const Connector& connector, const std::vector<Connector>& connectors) {
-    const bool taken = std::ranges::any_of(connectors, [&](const Connector& other) {
-        return other.name == connector.name && other.card < connector.card;
-    });
-    return taken ? fmt::format("ddc-card{}-{}", connector.card, connector.name) : "ddc-" + connector.name;
-}
-
-void tellTwinsApart(std::vector<Monitor>& monitors) {
-    const auto before = monitors;
-    for (auto& monitor : monitors) {
-        if (std::ranges::count(before, monitor.identity, &Monitor::identity) > 1) {
-            monitor.identity += monitor.name.substr(monitor.name.find('-'));
-        }
-    }
-}
-
 class MonitorSearch {
 public:
-    MonitorScan run() {
+    explicit MonitorSearch(LightScan& scan) : scan_{scan} {}
+
+    void run() {
         for (const auto& connector : connectors_) {
-            if (connector.connected && isSocket(connector)) {
+            if (const auto* claim = claimOn(connector); claim != nullptr && claim->lacksDdc) {
+                seen_.push_back(baseBlockOf(connector));
+            } else if (connector.connected && isSocket(connector)) {
                 addConnected(connector);
             }
         }
         if (exists("/sys/bus/pci/drivers/nvidia")) {
             addUnreported();
         }
-        tellTwinsApart(scan_.monitors);
-        return std::move(scan_);
+        tellTwinsApart(monitors_);
+        scan_.monitors.insert(scan_.monitors.end(), monitors_.begin(), monitors_.end());
     }
 
 private:
+    [[nodiscard]] const LightScan::Claim* claimOn(const Connector& connector) const {
+        const auto claim = std::ranges::find(scan_.claims, connector.syspath, &LightScan::Claim::connector);
+        return claim != scan_.claims.end() ? &*claim : nullptr;
+    }
+
     SpareAdapters& spares() { return spares_ ? *spares_ : spares_.emplace(connectors_); }
 
     void addConnected(const Connector& connector) {
@@ -200,30 +184,37 @@ private:
     void add(const Connector& connector, const std::optional<std::string>& adapter, const EdidBlock& block) {
         seen_.push_back(block);
         const auto bus = usableBus(adapter);
+        const bool duplicate = claimOn(connector) != nullptr;
+        if (!bus && !duplicate) {
+            scan_.skipped.push_back({fmt::format("{}: {}", printable(connector.name), bus.error().message),
+                                     adapter ? "ddcci" + adapter->substr(adapterPrefix.size()) : ""});
+        }
         if (!bus) {
-            scan_.skipped.push_back(fmt::format("{}: {}", printable(connector.name), bus.error().message));
             return;
         }
         const auto linked = connector.connected ? linkedAdapter(connector) : std::nullopt;
         const auto known = decodeEdid(block).value_or(Edid{"unknown-" + connector.name, "unknown monitor", false});
-        scan_.monitors.push_back({.name = nameFor(connector, connectors_),
-                                  .connector = connector,
-                                  .bus = *bus,
-                                  .otherBus = linked && linked != adapter ? "/dev/" + *linked : "",
-                                  .identity = known.identity,
-                                  .model = known.model});
+        monitors_.push_back({.name = "ddc-" + uniqueNameOf(connector, connectors_),
+                             .connector = connector,
+                             .bus = *bus,
+                             .otherBus = linked && linked != adapter ? "/dev/" + *linked : "",
+                             .identity = known.identity,
+                             .model = known.model,
+                             .route = config::RouteKind::Ddc,
+                             .duplicate = duplicate});
     }
 
     std::vector<Connector> connectors_ = listConnectors();
     std::optional<SpareAdapters> spares_;
     std::vector<EdidBlock> seen_;
-    MonitorScan scan_;
+    std::vector<Monitor> monitors_;
+    LightScan& scan_;
 };
 
 } // namespace
 
-MonitorScan findDdcMonitors() {
-    return MonitorSearch{}.run();
+void findDdcMonitors(LightScan& scan) {
+    MonitorSearch{scan}.run();
 }
 
 bool answersOnOtherBus(const Monitor& monitor) {

@@ -1,6 +1,7 @@
 #include "backlightfs/hw/ddc/ddc_discovery.hpp"
 #include "backlightfs/hw/ddc/ddc_frame.hpp"
 #include "backlightfs/hw/ddc/i2c_session.hpp"
+#include "backlightfs/hw/monitor.hpp"
 #include "backlightfs/hw/system/udev.hpp"
 #include "backlightfs/hw/system/waiting.hpp"
 
@@ -119,51 +120,21 @@ private:
     Millis slack_{0}; // Added to the protocol's delays.
 };
 
-class DdcRoute final : public Route {
+class DdcRoute final : public MonitorRoute {
 public:
     DdcRoute(DdcLink link, const DdcReply& first)
-        : Route{{.minRaw = Raw{0}, .maxRaw = Raw{first.max}, .litAtZero = true}}, link_{std::move(link)},
-          lastRead_{first.current} {}
-
-    Result<> send(Raw raw) override {
-        lastReadIsFresh_ = false;
-        return link_.set(static_cast<std::uint16_t>(raw.value)).map([&] { unconfirmed_ = raw; });
-    }
-
-    Result<int> readBack() override {
-        Raw current = lastRead_;
-        if (!std::exchange(lastReadIsFresh_, false)) {
-            const auto reply = link_.get();
-            if (!reply) {
-                return errorOf(reply);
-            }
-            current = Raw{reply->current};
-        }
-        if (!believe(current)) {
-            return systemFailure(ENOTSUP, "{} reads back {} of {}, which cannot be trusted", link_.name(),
-                                 current.value, levels().maxRaw.value);
-        }
-        return current.value;
-    }
+        : MonitorRoute{link.name(),
+                       {.minRaw = Raw{0}, .maxRaw = Raw{first.max}, .litAtZero = true},
+                       Raw{first.current}},
+          link_{std::move(link)} {}
 
 private:
-    // A reading that differs from the last Set is attributed to the monitor's buttons only if it has changed and the
-    // monitor has obeyed a Set before. Otherwise the read-back is stuck, stale or on another scale.
-    bool believe(Raw current) {
-        const bool moved = std::exchange(lastRead_, current) != current;
-        if (!levels().contain(current) || (unconfirmed_ && unconfirmed_ != current && !(moved && followsSets_))) {
-            return false;
-        }
-        followsSets_ = followsSets_ || (unconfirmed_ && moved);
-        unconfirmed_.reset();
-        return true;
+    Result<> set(Raw raw) override { return link_.set(static_cast<std::uint16_t>(raw.value)); }
+    Result<Raw> get() override {
+        return link_.get().map([](const DdcReply& reply) { return Raw{reply.current}; });
     }
 
     DdcLink link_;
-    Raw lastRead_;
-    bool lastReadIsFresh_ = true;
-    std::optional<Raw> unconfirmed_;
-    bool followsSets_ = false;
 };
 
 // ENOTSUP: the monitor has no brightness control. EBUSY: the ddcci driver owns it. Other failures may be transient.

@@ -52,10 +52,6 @@ std::string descriptorText(Bytes block, std::uint8_t tag) {
     return {};
 }
 
-bool isLetterOrDigit(char c) {
-    return (c >= '0' && c <= '9') || (c >= 'A' && c <= 'Z') || (c >= 'a' && c <= 'z');
-}
-
 } // namespace
 
 std::optional<Edid> decodeEdid(Bytes bytes) {
@@ -68,8 +64,7 @@ std::optional<Edid> decodeEdid(Bytes bytes) {
         return std::nullopt;
     }
     const auto product = fmt::format("{}-{:04X}", makerOf(block), littleEndian(block.subspan(10, 2)));
-    auto serial = descriptorText(block, serialTag);
-    std::ranges::replace_if(serial, [](char c) { return !isLetterOrDigit(c); }, '_');
+    auto serial = asIdentifier(descriptorText(block, serialTag));
     if (serial.empty()) {
         serial = fmt::format("{:08X}", littleEndian(block.subspan(12, 4)));
     }

@@ -59,7 +59,7 @@ int onPrepareForSleep(sd_bus_message* message, void* signals, sd_bus_error* /*er
 
 } // namespace
 
-Result<> setBrightnessThroughLogind(const std::string& device, int value) {
+Result<> setBrightnessThroughLogind(const std::string& device, int value, const char* subsystem) {
     if (value < 0) {
         return systemFailure(EINVAL, "cannot set {} to {}", device, value);
     }
@@ -76,7 +76,7 @@ Result<> setBrightnessThroughLogind(const std::string& device, int value) {
     const std::unique_ptr<sd_bus_error, void (*)(sd_bus_error*)> errorOwner{&error, sd_bus_error_free};
     const int status = sd_bus_call_method(bus.get(), logindName, "/org/freedesktop/login1/session/auto",
                                           "org.freedesktop.login1.Session", "SetBrightness", &error, nullptr, "ssu",
-                                          "backlight", device.c_str(), static_cast<std::uint32_t>(value));
+                                          subsystem, device.c_str(), static_cast<std::uint32_t>(value));
     if (status < 0) {
         return explain(device, -status, error);
     }

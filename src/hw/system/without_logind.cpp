@@ -10,7 +10,7 @@ Failure notBuiltIn() {
 
 } // namespace
 
-Result<> setBrightnessThroughLogind(const std::string& /*device*/, int /*value*/) {
+Result<> setBrightnessThroughLogind(const std::string& /*device*/, int /*value*/, const char* /*subsystem*/) {
     return notBuiltIn();
 }
 

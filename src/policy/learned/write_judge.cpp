@@ -15,7 +15,7 @@ constexpr Millis powerScriptWithin{2000};
 // Desktops remember a level as a whole percent, or as one of 20 steps.
 constexpr double roundedLightness = 0.03;
 constexpr double roundedOutput = 0.012;
-constexpr double sameOutput = 1e-5;
+constexpr double sameWrittenOutput = 1e-5;
 constexpr double leastBusyChoice = 0.015;
 
 } // namespace
@@ -107,15 +107,16 @@ Verdict WriteJudge::verdictOn(const Burst& burst) const {
         return Verdict::Dim;
     }
     const bool cameBack = burst.writes > 1 && !burst.before.off &&
-                          std::abs(burst.after.output.value - burst.before.output.value) < sameOutput;
+                          std::abs(burst.after.output.value - burst.before.output.value) < sameWrittenOutput;
     if (burst.onlyRepeats || cameBack) {
         return Verdict::Unchanged;
     }
     if (isChoice(burst)) {
         return Verdict::Choice;
     }
-    return burst.after.output.value < burst.before.output.value - sameOutput && !burst.isAttended() ? Verdict::Dim
-                                                                                                    : Verdict::Other;
+    return burst.after.output.value < burst.before.output.value - sameWrittenOutput && !burst.isAttended()
+               ? Verdict::Dim
+               : Verdict::Other;
 }
 
 std::optional<WriteJudge::Judged> WriteJudge::judge(Millis now) {

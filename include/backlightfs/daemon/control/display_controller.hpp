@@ -35,6 +35,7 @@ public:
     void noticeOtherWriters();
     // The hardware is at `raw` without our doing. Unless a user did that, the next rewrite() undoes it.
     void adopt(Raw raw, bool byUser);
+    void noteOtherRepeat() const { hooks_.chosen(Choice::OtherRepeat); }
     // Writes the level again, which the hardware may have lost.
     void rewrite();
     // Lights a panel that was found at a raw value that its driver wrongly makes dark.
@@ -45,7 +46,8 @@ public:
     void unpause();
     void reconfigure(DisplaySetup setup, Keep keep);
     void skipFade();
-    // A client's fade, or one out of darkness, jumps to its end. Any other stops. `relight` undoes a policy's "off".
+    // A client's fade, or one out of darkness, jumps to its end. Any other stops. `relight` undoes a policy's "off",
+    // and all that a policy did to a keyboard.
     void comeToRest(bool relight);
     // What the hardware must still be given if this controller ends now.
     [[nodiscard]] std::optional<Raw> finalLevel() const;
@@ -57,6 +59,8 @@ public:
     [[nodiscard]] Slider shown() const { return (failure_.empty() ? shown_ : landed_).slider; }
     [[nodiscard]] display::CurrentLevel current() const;
     [[nodiscard]] policy::Light targetLight() const { return goal().light(mapping()); }
+    // What it was found at, or what a user has set since.
+    [[nodiscard]] policy::Light usersLight() const { return usersLevel_.light(mapping()); }
     [[nodiscard]] Output output() const { return shown_.place.off ? Output{} : mapping().outputOf(shown_.place.rung); }
     [[nodiscard]] std::optional<Raw> raw() const { return raw_; }
     [[nodiscard]] int power() const { return traits().viaKernel ? power_.value() : emulatedPower_; }
@@ -78,7 +82,8 @@ private:
     [[nodiscard]] Raw rawOf(curve::Place place) const;
     // The first steps out of darkness are too dim to be left at.
     [[nodiscard]] bool waking() const { return targets_.current().fromDarkness && shown_.place != goal().place; }
-    [[nodiscard]] bool needsRecovery() const { return darkenedByPolicy() || waking() || emulatedPower_ != 0; }
+    // Where the light must be put if the daemon ends now, if not where it is.
+    [[nodiscard]] std::optional<curve::Place> recoveryPlace() const;
     [[nodiscard]] bool darkUnlessGoalLands() const;
     [[nodiscard]] Level translate(const Target& target, const curve::Mapping& from, Keep keep) const;
 
@@ -100,8 +105,9 @@ private:
     Hooks hooks_;
 
     TargetHistory targets_;
-    Level shown_;                         // The last that was sent, or is about to be.
-    Level landed_;                        // The last that the hardware took.
+    Level shown_;  // The last that was sent, or is about to be.
+    Level landed_; // The last that the hardware took.
+    Level usersLevel_;
     std::optional<Level> beforeFirmware_; // The user's level, while firmware has replaced it.
     std::optional<Raw> raw_;              // What the hardware holds.
     std::optional<Raw> kernelRaw_;        // The kernel keeps a value even when its driver refuses it.

@@ -4,25 +4,41 @@
 
 namespace blfs::daemon {
 
-// Notices, by reading back, changes that firmware or a monitor's buttons make without telling the kernel.
+// Notices, by reading back, the changes that firmware, a monitor's buttons or other writers make without a uevent.
 class LevelWatch {
 public:
     // `reading` is the read-back from when the display was opened.
     LevelWatch(Scheduler& scheduler, DisplayController& controller, DisplayProbe& probe, std::optional<int> reading);
-    ~LevelWatch() { releaseWaiters(); }
+    ~LevelWatch();
 
     void afterWrite();
     // What the hardware read back once the last write had taken effect.
     void setSettledReading(int reading) { settledReading_ = reading; }
 
     // Calls `then` once the hardware has been asked, or at once if that is too slow or would tell nothing.
-    void refresh(Callback then = [] {});
-    // The same for a client's read, which only firmware's displays may pass on to the hardware.
-    void refreshForReader(Callback then = [] {});
+    void refresh(const Callback& then = [] {}) { refresh(then, then); }
+    // The same for a client's read, which is not passed on to a monitor.
+    void refreshForReader(const Callback& then = [] {});
+    // The same before a monitor or a keyboard is moved. If this watch ends meanwhile, `dropped` is called instead.
+    void refreshBeforeMove(Callback then, Callback dropped = [] {});
+    // A client's write was skipped if the monitor was thought to hold it. It is made after all if the monitor does not.
+    void checkSkippedWrite();
+    // An LED's `brightness` was written, perhaps by us, or its firmware reported a key.
+    void onAnnounced(bool byFirmware);
 
 private:
+    struct Waiter {
+        Callback then;
+        Callback dropped;
+    };
+
     [[nodiscard]] bool readsSlowly() const { return controller_.traits().readBack == hw::ReadBack::Monitor; }
-    void onReading(const Result<int>& reading, bool writtenSince);
+    [[nodiscard]] bool isLed() const { return controller_.traits().readBack == hw::ReadBack::Led; }
+    void refresh(Callback then, Callback dropped);
+    void confirmWrite(bool isLastTry);
+    void readAnnounced(Millis delay);
+    void onReading(const Result<int>& reading, bool writtenSince, bool wasWrittenByOther);
+    void takeLedLevel(Raw level, bool wasWrittenByOther);
     void releaseWaiters();
 
     DisplayController& controller_;
@@ -32,8 +48,14 @@ private:
     Millis freshUntil_{0};
     bool reading_ = false;
     bool tooSlowToWaitFor_ = false;
-    std::vector<Callback> waiters_;
+    bool followsWrites_ = false;
+    int confirmationsLeft_ = 4;
+    bool skippedWrite_ = false;
+    bool announced_ = false;
+    bool writtenByOther_ = false;
+    std::vector<Waiter> waiters_;
     Timer waitTimer_;
+    Timer readTimer_;
 };
 
 } // namespace blfs::daemon

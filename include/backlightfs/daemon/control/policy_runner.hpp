@@ -15,6 +15,7 @@ struct Environment {
     bool hasKeys = false;       // An input device is open, so the user can wake a screen that a policy turned off.
     bool inputIsUnseen = false; // No input device can be opened, so any write may be a person's.
     std::optional<policy::Lid> lid{};
+    bool luxIsExternal = false; // It was written to `control/lux`, and stands in for the sensor.
 };
 
 // Runs one display's policy: gives it events and its deadlines, and passes its targets on.
@@ -25,6 +26,8 @@ public:
         Callback judgingWrite; // The input so far must be passed to noteInput(), and a sample of the light would help.
         std::function<void(const policy::Event&, Millis now)> told; // Each event that the policy gets.
         PolicyMemory::Hooks save;
+        std::function<void(Callback)> lookFirst = [](const Callback& then) { then(); }; // See TargetFilter.
+        std::function<policy::Calendar()> calendar = [] { return policy::Calendar{}; };
     };
 
     PolicyRunner(Scheduler& scheduler, const Environment& environment, DisplayController& controller,
@@ -36,15 +39,17 @@ public:
     void select(policy::Kind kind);
     void tune(const policy::Parameters& parameters);
     void resume();
+    void onClockChanged();
     // While paused, `manual` runs in place of the policy. Ending a pause that is not on still ends yielding.
     void setPaused(bool paused);
 
     void handle(const policy::Event& event);
     void onChoice(Choice choice);
-    // These three matter only to a policy that judges writes.
-    void noteInput(const InputTimes& times);
     void noteHotkey();
+    // These two matter only to a policy that judges writes.
+    void noteInput(const InputTimes& times);
     void noteBatteryEvent();
+
     void onEnvironmentChanged();
     void onMappingChanged();
 
@@ -54,6 +59,7 @@ public:
     [[nodiscard]] bool stepsByKeysOnly() const {
         return keysOnly() ? !machineHasPanel_ : paused_ && policy::typeOf(running_).keysOnlyOnMonitor;
     }
+    [[nodiscard]] bool followsTimeOfDay() const { return policy_ && type().followsTimeOfDay; }
     [[nodiscard]] bool paused() const { return paused_; }
     [[nodiscard]] bool yielding() const { return policy_ && policy_->yielding(); }
     [[nodiscard]] const policy::Parameters& parameters() const { return parameters_; }
@@ -69,8 +75,12 @@ private:
     [[nodiscard]] policy::PolicyType type() const { return policy::typeOf(activeKind()); }
     [[nodiscard]] bool judgesWrites() const { return policy_ && type().judgesWrites; }
     [[nodiscard]] bool keysOnly() const {
-        return policy::typeOf(running_).keysOnlyOnMonitor && controller_.traits().external;
+        return policy::typeOf(running_).keysOnlyOnMonitor && controller_.traits().external &&
+               !environment_.luxIsExternal;
     }
+    [[nodiscard]] bool isKeyboard() const { return controller_.traits().isKeyboard; }
+    [[nodiscard]] policy::Lid lid() const;
+    [[nodiscard]] policy::Start startAt(Millis now) const;
     [[nodiscard]] bool trustsSensor() const { return environment_.sensorHasShownLight || type().trustsDarkSensor; }
     [[nodiscard]] policy::Kind resolve() const;
     void launch();
@@ -91,6 +101,8 @@ private:
     PolicyMemory memory_;
     policy::Kind selected_;
     policy::Kind running_ = policy::Kind::Manual;
+    policy::Kind launched_ = policy::Kind::Manual;
+    policy::Lid toldLid_ = policy::Lid::Open;
     std::unique_ptr<policy::Policy> policy_;
     bool paused_ = false;
     bool isDefaultPanel_ = false;

@@ -56,8 +56,8 @@ public:
     Throttle(Scheduler& scheduler, Millis interval) : Timer{scheduler}, interval_{interval} {}
 
     // Never calls back from inside this call.
-    void run(Callback callback) {
-        start(std::max(Millis{0}, freeAt_ - now()), [this, callback = std::move(callback)] {
+    void run(Callback callback, Millis leastDelay = {}) {
+        start(std::max(leastDelay, freeAt_ - now()), [this, callback = std::move(callback)] {
             freeAt_ = now() + interval_;
             callback();
         });

@@ -8,11 +8,14 @@ namespace blfs::daemon {
 // is told, and `echo N` must stay N for as long as the policy means nothing else.
 class TargetFilter {
 public:
-    TargetFilter(Scheduler& scheduler, DisplayController& controller)
-        : controller_{controller}, throttle_{scheduler, controller.traits().policyInterval} {}
+    // `lookFirst` calls back once a change that the user made at the light itself has had its chance to be noticed.
+    TargetFilter(Scheduler& scheduler, DisplayController& controller, std::function<void(Callback)> lookFirst)
+        : controller_{controller}, lookFirst_{std::move(lookFirst)},
+          throttle_{scheduler, controller.traits().policyInterval} {}
 
     // The controller's target is the user's choice.
     void holdChoice();
+    void dropChoice() { choice_.reset(); }
     // `light` is what the policy made of the choice. Targets within the share `tolerance` of it mean the choice too.
     void setChoiceAsTarget(policy::Light light, double tolerance = 0);
     [[nodiscard]] std::optional<policy::Light> choice() const {
@@ -25,8 +28,11 @@ public:
     void apply(const policy::Target& target, bool lowered);
     // The next target is applied even if it equals the last.
     void forgetTarget() { last_.reset(); }
-    [[nodiscard]] bool hasThrottledTarget() const { return throttle_.pending(); }
-    void dropThrottledTarget() { throttle_.cancel(); }
+    [[nodiscard]] bool hasThrottledTarget() const { return waiting_.has_value(); }
+    void dropThrottledTarget() {
+        throttle_.cancel();
+        waiting_.reset();
+    }
 
     [[nodiscard]] policy::Light lightBeforeLowering() const {
         return beforeLowering_.value_or(controller_.targetLight());
@@ -40,9 +46,17 @@ private:
         double tolerance = 0;
     };
 
+    struct Move {
+        policy::Target target;
+        std::optional<Slider> slider;
+    };
+
     [[nodiscard]] bool meansChoice(policy::Light light, bool lowered) const;
+    void sendWaiting();
 
     DisplayController& controller_;
+    std::function<void(Callback)> lookFirst_;
+    std::optional<Move> waiting_;
     std::optional<HeldChoice> choice_;
     std::optional<policy::Light> last_;
     std::optional<policy::Light> beforeLowering_;

@@ -14,6 +14,7 @@ enum class Choice {
     Client,
     Repeat,      // A client wrote the value that the light was resting at.
     OtherWriter, // Someone wrote to the hardware behind the daemon's back, as the kernel does for a hotkey.
+    OtherRepeat, // Someone did that, and left the level as it was.
     Relit,       // The daemon lit a panel that its driver had left black.
 };
 

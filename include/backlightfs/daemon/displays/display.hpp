@@ -11,24 +11,30 @@
 #include "backlightfs/daemon/displays/pauses.hpp"
 #include "backlightfs/daemon/displays/write_queue.hpp"
 #include "backlightfs/daemon/files/display_files.hpp"
+#include "backlightfs/daemon/inputs/led_watch.hpp"
 
 namespace blfs::daemon {
 
-// Owns the parts of one served display, and connects them.
+// Owns the parts of one served display or keyboard, and connects them.
 struct Display {
     struct Hooks {
         std::function<void(Display&, bool kernelSentUevent)> changed;
+        std::function<void(const Display&)> switched; // Its `bl_power`.
         Callback needsChanged;
         Callback pollInput;
         Callback refreshLight;
+        std::function<void(std::optional<Lux>)> lightWritten;
     };
 
     Display(Context& context, OpenedDisplay opened, std::unique_ptr<Worker> opener, Hooks given);
 
     [[nodiscard]] const hw::Source& source() const { return controller.setup().source; }
     [[nodiscard]] const std::string& name() const { return source().name; }
+    [[nodiscard]] bool isKeyboard() const { return source().traits.isKeyboard; }
+    [[nodiscard]] std::string folder() const;
     void handle(const policy::Event& event);
-    void saveNow();
+    // Nothing moves it any more, and what waits to be saved is saved.
+    void stop();
 
     Hooks hooks;
     std::unique_ptr<Worker> worker;
@@ -47,6 +53,7 @@ struct Display {
     DelayedSave lessonsSave;
     DelayedSave levelSave;
     Pauses pauses;
+    std::optional<LedWatch> ledWatch;
 };
 
 } // namespace blfs::daemon

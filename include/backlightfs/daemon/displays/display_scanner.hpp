@@ -7,24 +7,23 @@
 
 namespace blfs::daemon {
 
-// Keeps the list of the machine's backlights and monitors.
+// Keeps the list of the machine's backlights, and of the monitors and keyboards that providers find.
 class DisplayScanner {
 public:
     struct Hooks {
         Callback backlightsChanged;
-        Callback monitorsScanned;
+        Callback providersScanned;
         std::function<void(policy::Hotplug)> monitorPlugged;
     };
 
     DisplayScanner(Loop& loop, TreeHelper& helper, Hooks hooks)
-        : helper_{helper}, hooks_{std::move(hooks)}, monitorFinder_{loop},
-          restoreWait_{loop, [this] { scanBacklights(); }} {}
+        : helper_{helper}, hooks_{std::move(hooks)}, finder_{loop}, restoreWait_{loop, [this] { scanAll(); }} {}
 
     void scanBacklights();
-    void scanMonitors();
+    void scanProviders();
     void scanAll() {
         scanBacklights();
-        scanMonitors();
+        scanProviders();
     }
     // Scans once systemd-backlight is done with a new device, and leaves that device out of any scan before.
     void addAfterRestore(const std::string& name) { restoreWait_.begin(name); }
@@ -33,7 +32,7 @@ public:
     void invalidate();
 
     [[nodiscard]] bool valid() const { return valid_; }
-    [[nodiscard]] bool scanningMonitors() const { return monitorFinder_.busy(); }
+    [[nodiscard]] bool scanningProviders() const { return finder_.busy(); }
     [[nodiscard]] std::vector<hw::Source> sources(const config::Config& config) const;
     // Why each device that was passed over was.
     [[nodiscard]] std::vector<std::string> skipped() const;
@@ -44,9 +43,9 @@ private:
     std::optional<TreeHelper::Scan> last_;
     bool valid_ = false;
     std::uint64_t generation_ = 0;
-    hw::MonitorScan monitors_;
+    hw::LightScan found_;
     std::optional<std::ptrdiff_t> connectedMonitors_;
-    Worker monitorFinder_;
+    Worker finder_;
     RestoreWait restoreWait_;
 };
 

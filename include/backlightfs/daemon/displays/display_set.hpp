@@ -17,6 +17,7 @@ public:
         Callback needsChanged;
         Callback pollInput;
         Callback refreshLight;
+        std::function<void(std::optional<Lux>)> lightWritten;
         std::function<void(policy::Hotplug)> monitorPlugged;
         Callback treeUnmounted;
     };
@@ -28,8 +29,12 @@ public:
     // Opens and attaches nothing more, and brings each display to rest.
     void stop();
 
-    // The default one first.
+    // The default one first, and keyboards last.
     [[nodiscard]] std::vector<Display*> all() const;
+    // Null if only keyboards are served, or nothing.
+    [[nodiscard]] Display* defaultDisplay() const;
+    // With those that are hidden or could not be opened.
+    [[nodiscard]] std::vector<hw::Source> sources() const;
     [[nodiscard]] DisplayScanner& scanner() { return scanner_; }
     [[nodiscard]] ChangeNotifier& notifier() { return notifier_; }
     [[nodiscard]] const Attachments& attachments() const { return attachments_; }

@@ -14,6 +14,7 @@ struct OpenedDisplay {
     std::optional<int> reading;
     PolicyMemory::Stored learned;
     config::StoredPauses pauses;
+    config::StoredOffset offset;
 };
 
 // Opens the hardware, measures it if need be, and loads what was stored about it. Blocks.

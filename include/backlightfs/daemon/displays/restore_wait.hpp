@@ -7,9 +7,9 @@
 
 namespace blfs::daemon {
 
-// Waits until systemd-backlight has restored the level of a backlight that has just appeared. Its write would spoil a
-// measurement. And files attached while systemd sets up that unit's namespace show in it, so that the saved raw value
-// would be taken for a slider value.
+// Waits until systemd-backlight has restored the level of a light that has just appeared. Its write would spoil a
+// measurement, or be taken for the user's choice of a keyboard's level. And files attached while systemd sets up that
+// unit's namespace show in it, so that the saved raw value would be taken for a slider value.
 class RestoreWait {
 public:
     RestoreWait(Loop& loop, Callback over);

@@ -14,6 +14,8 @@ public:
         : loop_{loop}, tree_{tree}, helper_{helper}, pause_{loop} {}
 
     void notify(const Display& display, bool withUevent);
+    // Tells of those that have come or gone since the last call.
+    void setLights(std::set<std::string> names);
     // A call into our own tree while processes are being frozen would make the suspend fail. Readers of the event lines
     // who are frozen meanwhile are told the level of `first` again.
     void setAsleep(bool asleep, const Display* first);
@@ -26,6 +28,7 @@ private:
     TreeHelper& helper_;
     std::map<std::string, std::string> pending_; // By display: the `uevent` file to write to, if any.
     std::map<std::string, Timer> repeats_;
+    std::set<std::string> lights_;
     bool asleep_ = false;
     bool flushing_ = false;
     Timer pause_;

@@ -29,6 +29,8 @@ public:
     // As a write to `brightness`.
     void setSlider(Slider slider, Millis fade, Done reply);
     void writeRequest(std::string_view text, Done reply);
+    // By a write to `bl_power`. A driver sets that too, and does not tell when it comes back on.
+    [[nodiscard]] bool switchedOff() const;
     [[nodiscard]] TraceFeed& traceFeed() { return trace_; }
     // When `brightness` or `actual_brightness` was last read.
     [[nodiscard]] Millis lastRead() const { return lastRead_; }
@@ -36,9 +38,13 @@ public:
 private:
     [[nodiscard]] std::string text(fs::File file) const;
     [[nodiscard]] Slider afterKey(std::string_view key) const;
+    void afterLooking(std::function<void(Done)> change, Done reply);
+    void carryOut(const display::Request& request, Done reply);
     void writePower(int power, Done reply);
     void writeForSession(std::string_view text, fs::Caller caller, Done reply);
     [[nodiscard]] Result<> writePause(std::string_view text, fs::Caller caller) const;
+    [[nodiscard]] Result<> writePolicy(std::string_view word) const;
+    void writeScreen(policy::Screen screen, Done reply);
     [[nodiscard]] Result<> writeControl(fs::File file, std::string_view text);
 
     const Context& context_;
@@ -47,6 +53,7 @@ private:
     TraceFeed trace_;
     Millis lastRead_{0};
     bool held_ = false;
+    bool switchedOff_ = false;
 };
 
 } // namespace blfs::daemon

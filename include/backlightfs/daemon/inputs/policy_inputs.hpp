@@ -1,14 +1,16 @@
 #pragma once
 
 #include "backlightfs/daemon/displays/display_set.hpp"
+#include "backlightfs/daemon/inputs/external_light.hpp"
 #include "backlightfs/daemon/inputs/input_feed.hpp"
 #include "backlightfs/daemon/inputs/lid_watch.hpp"
 #include "backlightfs/daemon/inputs/sensor_feed.hpp"
+#include "backlightfs/daemon/inputs/time_zone_watch.hpp"
 
 namespace blfs::daemon {
 
-// Gives every display's policy the light, the keys, the lid and the power source, and runs only the inputs that one
-// needs.
+// Gives every display's policy the light, the keys, the lid, the power source and changes of the clock, and
+// runs only the inputs that one needs.
 class PolicyInputs {
 public:
     // `progressed` is called when settled() or openingKeys() may have changed.
@@ -21,6 +23,8 @@ public:
     // The sensor is not read around a suspend.
     void setSuspending(bool suspending);
     void onResume();
+    void onClockChanged();
+    void setExternalLight(std::optional<Lux> lux) { external_.set(lux, context_.config.externalLightTimeout); }
 
     void searchSensor() { sensor_.search(context_.config.sensor); }
     void rescanInputDevices();
@@ -39,6 +43,7 @@ public:
 
 private:
     void onLux(Lux lux);
+    void onLightSourceChanged();
     void onDevicesChanged();
     void onLid();
 
@@ -49,9 +54,11 @@ private:
     bool running_ = false;
     bool suspending_ = false;
     SensorFeed sensor_;
+    ExternalLight external_;
     InputFeed keys_;
     Worker firmware_; // The power supply and the lid both run ACPI methods.
     LidWatch lid_;
+    std::optional<TimeZoneWatch> timeZone_;
 };
 
 } // namespace blfs::daemon

@@ -15,7 +15,7 @@ public:
           freezer_{loop, tree.clients(), {[this] { updateQuiet(); }, [&helper] { return helper.idle(); }}} {}
 
     void watchForWake() {
-        wakeWatch_.emplace(loop_, [this](bool asleep) { onSleep(asleep); });
+        wakeWatch_.emplace(loop_, [this](bool asleep) { onSleep(asleep); }, [this] { inputs_.onClockChanged(); });
     }
     // A write to `.sleep` by the process `hook`.
     void onHook(std::string_view stage, pid_t hook, Done reply);

@@ -9,7 +9,7 @@ namespace blfs::daemon {
 // Tells of suspend and resume: on logind's word, or without logind from the clocks having drifted apart.
 class WakeWatch {
 public:
-    WakeWatch(Loop& loop, std::function<void(bool asleep)> changed);
+    WakeWatch(Loop& loop, std::function<void(bool asleep)> changed, Callback clockWasSet);
 
 private:
     void connect();
@@ -19,6 +19,7 @@ private:
 
     Loop& loop_;
     std::function<void(bool)> changed_;
+    Callback clockWasSet_;
     bool asleep_ = false;
     std::optional<hw::SleepMonitor> logind_;
     std::optional<Watch> logindWatch_;

@@ -6,7 +6,7 @@ namespace blfs::hw {
 
 // Opens no bus, except to read EDIDs on the same GPU for a connector that names none, and under NVIDIA's closed
 // driver; that may block.
-[[nodiscard]] MonitorScan findDdcMonitors();
+void findDdcMonitors(LightScan& scan);
 
 // True if no EDID can be read on the monitor's own bus, but `otherBus` returns its EDID. May block.
 [[nodiscard]] bool answersOnOtherBus(const Monitor& monitor);

@@ -14,6 +14,9 @@ struct Edid {
     std::string model;    // Printable ASCII; the maker and product code where the monitor gives no name.
     bool named = false;   // Monitors give a name, and built-in panels seldom do.
     bool operator==(const Edid&) const = default;
+
+    [[nodiscard]] std::string maker() const { return identity.substr(0, 3); }
+    [[nodiscard]] std::string serial() const { return identity.substr(std::string_view{"DEL-A0B1-"}.size()); }
 };
 
 // Reads the base block. Nothing if it is short, or its header or checksum is wrong.

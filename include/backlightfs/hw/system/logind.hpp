@@ -13,8 +13,9 @@
 
 namespace blfs::hw {
 
-// Has logind write a backlight's `brightness` for the caller's session. Blocks for a few seconds at most.
-[[nodiscard]] Result<> setBrightnessThroughLogind(const std::string& device, int value);
+// Has logind write a device's `brightness` for the caller's session. Blocks for a few seconds at most.
+[[nodiscard]] Result<> setBrightnessThroughLogind(const std::string& device, int value,
+                                                  const char* subsystem = "backlight");
 
 // Whether this is the user of the session that is active at the machine itself. Reads one small file under /run.
 [[nodiscard]] bool isActiveLocalUser(uid_t user);

@@ -1,0 +1,42 @@
+#pragma once
+
+#include "backlightfs/hw/ddc/edid.hpp"
+#include "backlightfs/hw/provider.hpp"
+
+// What the routes to monitors share.
+namespace blfs::hw {
+
+using EdidBlock = std::vector<std::uint8_t>;
+
+[[nodiscard]] EdidBlock baseBlockOf(const Connector& connector);
+
+// "DP-1", or "card1-DP-1" where an earlier card has a connector of that name.
+[[nodiscard]] std::string uniqueNameOf(const Connector& connector, const std::vector<Connector>& connectors);
+
+// Adds the connector's name to identities that are not unique.
+void tellTwinsApart(std::vector<Monitor>& monitors);
+
+// A route whose read-back may be stuck, stale or on another scale. A reading that differs from the last value sent
+// counts as a press of the monitor's buttons only once the read-back has been seen to follow a write.
+class MonitorRoute : public Route {
+public:
+    MonitorRoute(std::string name, RawLevels levels, Raw firstReading)
+        : Route{std::move(levels)}, name_{std::move(name)}, lastRead_{firstReading} {}
+
+    [[nodiscard]] Result<int> readBack() final;
+
+private:
+    [[nodiscard]] virtual Result<Raw> get() = 0;
+    [[nodiscard]] virtual Result<> set(Raw raw) = 0;
+
+    [[nodiscard]] Result<> send(Raw raw) final;
+    [[nodiscard]] bool believe(Raw current);
+
+    std::string name_;
+    Raw lastRead_;
+    bool lastReadIsFresh_ = true;
+    std::optional<Raw> unconfirmed_;
+    bool followsSets_ = false;
+};
+
+} // namespace blfs::hw

@@ -1,0 +1,132 @@
+#include "backlightfs/base/duration.hpp"
+#include "backlightfs/base/strings.hpp"
+#include "backlightfs/config/sections.hpp"
+
+#include <algorithm>
+
+namespace blfs::config {
+namespace {
+
+using policy::Anchor;
+using policy::SchedulePoint;
+using namespace std::chrono_literals;
+
+constexpr Range latitudeRange{-90, 90};
+constexpr Range longitudeRange{-180, 180};
+constexpr Range scheduleFadeRange = wholeRange(0, Millis{24h}.count());
+constexpr Millis longestSolarOffset = 12h;
+
+std::optional<Millis> parseClockTime(std::string_view text) {
+    const auto parts = split(text, ':');
+    if (parts.size() < 2 || parts.size() > 3 || text.find_first_not_of("0123456789:") != std::string_view::npos) {
+        return std::nullopt;
+    }
+    std::int64_t seconds = 0;
+    for (std::size_t i = 0; i < 3; ++i) {
+        const std::string_view part = i < parts.size() ? parts[i] : "00";
+        const std::int64_t number = parseInteger(part).value_or(-1);
+        if ((part.size() != 2 && (i > 0 || part.size() != 1)) || number < 0 || number >= 60) {
+            return std::nullopt;
+        }
+        seconds = seconds * 60 + number;
+    }
+    const Millis time = std::chrono::seconds{seconds};
+    return time <= 24h ? std::optional{time % 24h} : std::nullopt;
+}
+
+// Nothing, or a sign and a duration.
+std::optional<Millis> parseSolarOffset(std::string_view text) {
+    if (text.empty()) {
+        return 0ms;
+    }
+    const auto length = parseDuration(text.substr(1));
+    if ((text.front() != '+' && text.front() != '-') || !length || *length > longestSolarOffset) {
+        return std::nullopt;
+    }
+    const Millis whole = std::chrono::round<std::chrono::seconds>(*length);
+    return text.front() == '-' ? -whole : whole;
+}
+
+std::optional<SchedulePoint> parsePoint(const LabelledNumber& row) {
+    const std::string text = lowerCase(trim(row.label));
+    const auto at = [&](Anchor anchor, std::optional<Millis> offset) {
+        return offset ? std::optional{SchedulePoint{anchor, *offset, row.number}} : std::nullopt;
+    };
+    using Name = std::pair<std::string_view, Anchor>;
+    for (const auto& [name, anchor] : {Name{"sunrise", Anchor::Sunrise}, Name{"sunset", Anchor::Sunset}}) {
+        if (text.starts_with(name)) {
+            return at(anchor, parseSolarOffset(trim(std::string_view{text}.substr(name.size()))));
+        }
+    }
+    return at(Anchor::Midnight, parseClockTime(text));
+}
+
+std::string formatTime(const SchedulePoint& point) {
+    const auto seconds = std::abs(point.offset / 1s);
+    if (point.anchor == Anchor::Midnight) {
+        const std::string minutes = fmt::format("{:02}:{:02}", seconds / 3600, seconds / 60 % 60);
+        return seconds % 60 == 0 ? minutes : fmt::format("{}:{:02}", minutes, seconds % 60);
+    }
+    std::string text = point.anchor == Anchor::Sunrise ? "sunrise" : "sunset";
+    if (seconds != 0) {
+        text += point.offset < 0ms ? '-' : '+';
+        text += seconds % 60 == 0 ? fmt::format("{}m", seconds / 60) : fmt::format("{}s", seconds);
+    }
+    return text;
+}
+
+void readPoints(TableReader& table, std::vector<SchedulePoint>& points) {
+    std::vector<LabelledNumber> rows;
+    table.field("points", rows, "time", Column{"percent", percentRange});
+    if (rows.empty()) {
+        return table.has("points") ? table.reject("points", "points needs at least one [\"time\", percent]") : void();
+    }
+    points.clear();
+    for (const LabelledNumber& row : rows) {
+        const auto point = parsePoint(row);
+        if (!point) {
+            return table.reject("points",
+                                fmt::format("in points, {} is no time; write one like \"07:00\" or \"19:30\", or "
+                                            "\"sunrise\" or \"sunset-30m\" with an offset of up to 12h",
+                                            shown(row.label)));
+        }
+        const auto isAtSameTime = [&](const SchedulePoint& other) {
+            return other.anchor == point->anchor && other.offset == point->offset;
+        };
+        if (std::ranges::any_of(points, isAtSameTime)) {
+            table.reject("points", fmt::format("points has two entries for {}; keep one", shown(row.label)));
+        }
+        points.push_back(*point);
+    }
+}
+
+void scheduleKeys(auto& table, auto& parameters) {
+    table.field("latitude", parameters.latitude, latitudeRange);
+    table.field("longitude", parameters.longitude, longitudeRange);
+    table.field("fade_ms", parameters.fade, scheduleFadeRange);
+}
+
+} // namespace
+
+void readSchedule(TableReader& table, policy::ScheduleParameters& parameters) {
+    readPoints(table, parameters.points);
+    scheduleKeys(table, parameters);
+    table.rejectUnknownKeys();
+    const auto followsSun = [](const SchedulePoint& point) { return point.anchor != Anchor::Midnight; };
+    if (std::ranges::any_of(parameters.points, followsSun) && !(parameters.latitude && parameters.longitude)) {
+        table.reject("points",
+                     "sunrise and sunset need latitude and longitude, in degrees with north and east positive");
+    }
+}
+
+void writeSchedule(TableWriter& table, const policy::ScheduleParameters& parameters) {
+    std::vector<LabelledNumber> rows;
+    rows.reserve(parameters.points.size());
+    for (const SchedulePoint& point : parameters.points) {
+        rows.push_back({formatTime(point), point.percent});
+    }
+    table.labelledRows("points", rows);
+    scheduleKeys(table, parameters);
+}
+
+} // namespace blfs::config

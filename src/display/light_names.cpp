@@ -1,0 +1,155 @@
+#include "backlightfs/display/light_names.hpp"
+
+#include "backlightfs/base/strings.hpp"
+#include "backlightfs/base/suggestion.hpp"
+#include "backlightfs/config/table_writer.hpp"
+
+#include <fnmatch.h>
+#include <nlohmann/json.hpp>
+
+#include <algorithm>
+
+namespace blfs::display {
+namespace {
+
+constexpr std::string_view keyboardWord = "keyboard";
+
+// Of several ways to one screen only the main one is meant, and a keyboard only where no display is.
+std::vector<LightInfo> lightsWhere(std::vector<LightInfo> lights, const auto& matches) {
+    std::erase_if(lights, [&](const LightInfo& light) { return !matches(light); });
+    if (std::ranges::any_of(lights, [](const LightInfo& light) { return !light.isKeyboard; })) {
+        std::erase_if(lights, [](const LightInfo& light) { return light.isKeyboard; });
+    }
+    if (!std::ranges::all_of(lights, &LightInfo::isSecondWay)) {
+        std::erase_if(lights, [](const LightInfo& light) { return light.isSecondWay(); });
+    }
+    return lights;
+}
+
+std::vector<LightInfo> lightsDescribedAs(const std::vector<LightInfo>& lights, std::string_view wanted) {
+    const std::string lower = lowerCase(wanted);
+    return lightsWhere(lights, [&](const LightInfo& light) {
+        return !lower.empty() && (lowerCase(light.connector) == lower || lowerCase(light.model) == lower ||
+                                  lowerCase(light.edid) == lower || (light.isKeyboard && lower == keyboardWord));
+    });
+}
+
+bool namesAMonitor(std::string_view name) {
+    return name.starts_with("ddc") || name.starts_with("usb-");
+}
+
+Json unmatchedSetting(std::string message, const std::optional<std::string>& likely, bool mayBeUnplugged) {
+    message += " matches no display";
+    if (mayBeUnplugged) {
+        message +=
+            likely ? fmt::format("; it may be unplugged, or did you mean {}?", *likely) : "; it may be unplugged";
+    } else if (likely) {
+        message += fmt::format("; did you mean {}?", *likely);
+    }
+    return {{"message", message}, {"likely", likely ? Json(*likely) : Json()}, {"may_be_unplugged", mayBeUnplugged}};
+}
+
+} // namespace
+
+LightInfo infoOf(const Source& source, const config::Config& config) {
+    const hw::Monitor monitor = source.monitor.value_or(hw::Monitor{});
+    return {source.name,
+            std::string{nameOf(config::routeNames, source.route.kind)},
+            source.connectorName(),
+            monitor.model,
+            monitor.identity,
+            source.configIn(config).follow,
+            source.traits.isKeyboard,
+            source.traits.isScreen,
+            source.traits.external,
+            source.dead,
+            monitor.duplicate};
+}
+
+LightInfo infoOf(const Json& report) {
+    const std::string route = report.at("route");
+    return {report.at("name"),
+            route,
+            report.value("connector", ""),
+            report.value("model", ""),
+            report.value("edid", ""),
+            report.value("follows", ""),
+            route == nameOf(config::routeNames, config::RouteKind::Led),
+            report.value("is_screen", true),
+            report.value("external", false),
+            report.value("dead", false),
+            report.value("duplicate", false)};
+}
+
+std::vector<LightInfo> lightsCalled(const std::vector<LightInfo>& lights, const std::string& wanted) {
+    if (const auto named = std::ranges::find(lights, wanted, &LightInfo::name); named != lights.end()) {
+        return {*named};
+    }
+    if (auto described = lightsDescribedAs(lights, wanted);
+        !described.empty() || wanted.find_first_of("*?[") == std::string::npos) {
+        return described;
+    }
+    const auto fits = [&](const std::string& text) {
+        return !text.empty() && fnmatch(wanted.c_str(), text.c_str(), FNM_CASEFOLD) == 0;
+    };
+    return lightsWhere(
+        lights, [&](const LightInfo& light) { return fits(light.name) || fits(light.connector) || fits(light.model); });
+}
+
+std::optional<std::string> likelyLight(const std::vector<LightInfo>& lights, const std::string& wanted) {
+    // Such as "ddc-DP-1" for a monitor that is reached by USB, or the kernel's "card0-DP-1".
+    for (const std::string& description : {wanted, wanted.substr(wanted.find('-') + 1)}) {
+        if (const auto described = lightsDescribedAs(lights, description); !described.empty()) {
+            return described.front().name;
+        }
+    }
+    for (const auto text : {&LightInfo::name, &LightInfo::model}) {
+        std::vector<std::string_view> texts(lights.size());
+        std::ranges::transform(lights, texts.begin(), text);
+        std::erase(texts, "");
+        if (const auto close = closestWord(wanted, texts)) {
+            return std::ranges::find(lights, *close, text)->name;
+        }
+    }
+    const bool hasKeyboard = std::ranges::any_of(lights, &LightInfo::isKeyboard);
+    return hasKeyboard && closestWord(wanted, std::array{keyboardWord}) ? std::optional{std::string{keyboardWord}}
+                                                                        : std::nullopt;
+}
+
+Json unmatchedSettings(const config::Config& config, const std::vector<Source>& sources) {
+    std::vector<LightInfo> served;
+    std::vector<LightInfo> withoutTable;
+    for (const Source& source : sources) {
+        if (!source.keyboard && !source.hidden) {
+            served.push_back(infoOf(source, config));
+        }
+        if (!source.keyboard && &source.configIn(config) == &config.defaults) {
+            withoutTable.push_back(infoOf(source, config));
+        }
+    }
+    Json unmatched = Json::array();
+    for (const auto& [name, table] : config.devices) {
+        const std::string header = fmt::format("[device.{}]", config::isBareKey(name) ? name : config::shown(name));
+        const auto user =
+            std::ranges::find(sources, &table, [&](const Source& each) { return &each.configIn(config); });
+        const auto isOnOtherConnector = [&](const std::string& wanted, const std::optional<std::string>& likely) {
+            return namesAMonitor(wanted) && !(likely && likely->ends_with(wanted.substr(wanted.find('-') + 1)));
+        };
+        if (user == sources.end() && hw::isKeyboardLed(name)) {
+            unmatched.push_back(unmatchedSetting(header, "[keyboard]", false));
+        } else if (user == sources.end()) {
+            const auto likely = table.edid.empty() ? likelyLight(withoutTable, name) : std::nullopt;
+            unmatched.push_back(
+                unmatchedSetting(header, likely, !table.edid.empty() || isOnOtherConnector(name, likely)));
+        } else if (!table.follow.empty() && std::ranges::count(served, table.follow, &LightInfo::name) == 0) {
+            auto others = served;
+            std::erase_if(others, [&](const LightInfo& light) { return light.name == user->name; });
+            const auto likely = likelyLight(others, table.follow);
+            unmatched.push_back(unmatchedSetting(fmt::format("follow = {} in {}", config::shown(table.follow), header),
+                                                 likely, isOnOtherConnector(table.follow, likely)));
+        }
+    }
+    return unmatched;
+}
+
+} // namespace blfs::display

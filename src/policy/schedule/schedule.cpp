@@ -1,0 +1,152 @@
+// Light by the time of day.
+#include "../policies.hpp"
+#include "timetable.hpp"
+
+#include <cmath>
+
+namespace blfs::policy {
+namespace {
+
+constexpr std::chrono::hours longestRest{24};
+constexpr Ramp catchUpFade{.duration = Millis{2000}};
+
+class Schedule final : public Policy {
+public:
+    Schedule(ScheduleParameters parameters, const Start& start)
+        : parameters_{std::move(parameters)}, lightAt_{start.lightAt}, readCalendar_{start.calendar},
+          stepPercent_{start.wearsOut ? 5.0 : 1.0}, calendar_{readCalendar_()}, plannedAt_{utcAt(start.now)},
+          timetable_{parameters_, calendar_.zone, plannedAt_} {
+        retarget(start.now, catchUpFade);
+    }
+
+    void handle(const Event& event, Millis now) override {
+        if (const auto* user = std::get_if<UserLight>(&event)) {
+            screen_ = Screen::On;
+            hold(user->light, utcAt(now));
+            retarget(now, {});
+        } else if (const auto* screen = std::get_if<Screen>(&event)) {
+            const bool atOnce = *screen == Screen::Off || screen_ == Screen::Off;
+            screen_ = *screen;
+            retarget(now, atOnce ? Ramp{} : quickFade);
+        } else if (const auto* pause = std::get_if<Pause>(&event); pause != nullptr && *pause == Pause::Off) {
+            hold_.reset();
+            retarget(now, catchUpFade);
+        }
+    }
+
+    [[nodiscard]] std::optional<Millis> deadline() const override { return nextStep_; }
+    // A step is too small to see, and a ramp would wake the daemon for each frame.
+    void expire(Millis now) override { retarget(now, parameters_.fade > Millis{0} ? Ramp{} : quickFade); }
+
+    [[nodiscard]] std::optional<Target> target() const override { return target_; }
+    [[nodiscard]] Screen screen() const override { return screen_; }
+
+    void tune(const Parameters& parameters, Millis now) override {
+        parameters_ = parameters.schedule;
+        replan(now);
+    }
+
+    void resume(Millis now) override {
+        screen_ = Screen::On;
+        replan(now);
+    }
+
+    void replan(Millis now) override {
+        calendar_ = readCalendar_();
+        plan(utcAt(now));
+        if (hold_) {
+            hold(hold_->light, std::min(hold_->since, utcAt(now)));
+        }
+        retarget(now, catchUpFade);
+    }
+
+private:
+    // A level that was written, and the transition that leads away from it.
+    struct Hold {
+        Light light;
+        UtcTime since;
+        Transition release;
+    };
+
+    struct Step {
+        Light light;
+        UtcTime until;
+    };
+
+    [[nodiscard]] UtcTime utcAt(Millis now) const { return calendar_.origin + now; }
+
+    void plan(UtcTime time) {
+        plannedAt_ = time;
+        timetable_ = {parameters_, calendar_.zone, time};
+    }
+
+    void hold(Light light, UtcTime since) {
+        const bool isPlanned = since >= plannedAt_ && since < plannedAt_ + longestRest;
+        const Timetable then = isPlanned ? timetable_ : Timetable{parameters_, calendar_.zone, since};
+        Transition release = then.after(since);
+        release = release.begin <= since ? then.after(release.end) : release;
+        release.from = 0;
+        while (release.from < 100 && lightAt_(release.from / 100).output < light.output) {
+            ++release.from;
+        }
+        hold_ = Hold{light, since, release};
+    }
+
+    [[nodiscard]] Step stepAt(UtcTime time) const {
+        const bool held = hold_ && time < hold_->release.end;
+        const Transition fade = held ? hold_->release : timetable_.after(time);
+        const auto steps = std::max<std::int64_t>(1, std::lround(std::abs(fade.to - fade.from) / stepPercent_));
+        // Each is taken half way to the moment at which the line through the two points reaches it.
+        const auto timeOf = [&](std::int64_t step) {
+            return fade.begin + (fade.end - fade.begin) * (2 * step - 1) / (2 * steps);
+        };
+        std::int64_t taken = 0;
+        while (taken < steps && timeOf(taken + 1) <= time) {
+            ++taken;
+        }
+        const double percent = std::lerp(fade.from, fade.to, static_cast<double>(taken) / static_cast<double>(steps));
+        return {held && taken == 0 ? hold_->light : lightAt_(percent / 100),
+                taken < steps ? timeOf(taken + 1) : fade.end};
+    }
+
+    void retarget(Millis now, Ramp ramp) {
+        const UtcTime time = utcAt(now);
+        if (time >= plannedAt_ + longestRest) {
+            plan(time);
+        }
+        if (hold_ && time >= hold_->release.end) {
+            hold_.reset();
+        }
+        Step step = stepAt(time);
+        target_ = {underScreen(step.light, screen_), ramp};
+        // Steps that this light is too coarse to show are slept through.
+        while (step.until < time + longestRest) {
+            const Step next = stepAt(step.until);
+            if (next.light != step.light) {
+                break;
+            }
+            step = next;
+        }
+        nextStep_ = isAwake(screen_) ? std::optional{step.until - calendar_.origin} : std::nullopt;
+    }
+
+    ScheduleParameters parameters_;
+    std::function<Light(double)> lightAt_;
+    std::function<Calendar()> readCalendar_;
+    double stepPercent_;
+    Calendar calendar_;
+    UtcTime plannedAt_;
+    Timetable timetable_;
+    std::optional<Hold> hold_;
+    Screen screen_ = Screen::On;
+    Target target_;
+    std::optional<Millis> nextStep_;
+};
+
+} // namespace
+
+PolicyType scheduleType() {
+    return {.make = make<Schedule, &Parameters::schedule>, .leavesOffAtStart = true, .followsTimeOfDay = true};
+}
+
+} // namespace blfs::policy
