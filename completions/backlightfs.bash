@@ -3,16 +3,24 @@
 
 _backlightfs() {
   local current=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD - 1]}
-  local command=("${COMP_WORDS[1]}") choices=() choice
-  [[ ${command[0]} != import ]] || command+=("${COMP_WORDS[2]-}")
-  local depth=$((COMP_CWORD - 1 < ${#command[@]} ? COMP_CWORD - 1 : ${#command[@]}))
-  command=("${command[@]:0:depth}")
+  local command=() choices=() choice at=1
+  # -d may come before the command. Bash splits --device=NAME into three words.
+  while ((at < COMP_CWORD)) && [[ ${COMP_WORDS[at]} == -* ]]; do
+    [[ ${COMP_WORDS[at + 1]} != = ]] || ((at++))
+    [[ ! ${COMP_WORDS[at]} =~ ^(-d|--device|=)$ ]] || ((at++))
+    ((at++))
+  done
+  ((at >= COMP_CWORD)) || command=("${COMP_WORDS[at]}")
+  [[ ${command[*]} != import ]] || ((at + 1 >= COMP_CWORD)) || command+=("${COMP_WORDS[at + 1]}")
+  [[ ${command[*]} != help ]] || command=()
 
   COMPREPLY=()
   if [[ $previous == -d || $previous == --device ]]; then
+    # Not `backlightfs list`, which with no daemon would wait for the monitors.
     for choice in /sys/class/backlight/*; do
       [[ ! -e $choice ]] || choices+=("${choice##*/}")
     done
+    ! compgen -G '/sys/class/leds/*kbd_backlight*' >/dev/null || choices+=(keyboard)
   elif [[ $current == -* ]]; then
     mapfile -t choices < <("$1" "${command[@]}" --help 2>/dev/null | sed -nE 's/^  (-.,)?(--[a-z-]+).*/\2/p')
   elif [[ $previous == --for ]]; then
@@ -20,7 +28,7 @@ _backlightfs() {
   elif [[ $previous == -- ]]; then
     mapfile -t choices < <(compgen -c -- "$current")
   elif [[ ${command[*]} == policy ]]; then
-    choices=(auto manual learned adaptive stepped frontlight)
+    choices=(auto manual learned adaptive stepped frontlight schedule activity)
   elif [[ ${command[*]} == screen ]]; then
     choices=(on dim doze off)
   elif [[ ${command[*]} == '' || ${command[*]} == import ]]; then

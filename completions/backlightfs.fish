@@ -2,20 +2,28 @@
 
 function __backlightfs_choices
     set -l words (commandline -opc)
-    set -l asked $words[2]
-    test "$asked" = import; and set -a asked $words[3]
+    set -l rest $words[2..]
+    # -d may come before the command.
+    while string match -q -- '-*' "$rest[1]"
+        contains -- $rest[1] -d --device; and set -e rest[1]
+        set -e rest[1]
+    end
+    set -l asked $rest[1]
+    test "$asked" = import; and set -a asked $rest[2]
+    test "$asked" = help; and set asked
     if contains -- $words[-1] -d --device
         for display in /sys/class/backlight/*
             string replace -r '.*/' '' $display
         end
+        count /sys/class/leds/*kbd_backlight* >/dev/null; and echo keyboard
     else if string match -q -- '-*' (commandline -ct)
-        backlightfs $asked --help 2>/dev/null | sed -nE 's/^  (-.,)?(--[a-z-]+)( [A-Z]+)? */\2\t/p'
+        backlightfs $asked --help 2>/dev/null | sed -nE 's/^  (-.,)?(--[a-z-]+)( [A-Z]+)?( [.]{3})? */\2\t/p'
     else if test "$words[-1]" = --for
         printf '%s\n' 30m 1h 2h
     else if test "$words[-1]" = --
         __fish_complete_command
     else if test "$asked" = policy
-        printf '%s\n' auto manual learned adaptive stepped frontlight
+        printf '%s\n' auto manual learned adaptive stepped frontlight schedule activity
     else if test "$asked" = screen
         printf '%s\n' on dim doze off
     else if contains -- "$asked" '' import

@@ -2,21 +2,27 @@
 # Commands and options come from --help, so they are always the installed program's.
 
 local -a command choices
-(( CURRENT > 2 )) && command=($words[2])
-(( CURRENT > 3 )) && [[ $words[2] == import ]] && command+=($words[3])
+local -i at=2
+# -d may come before the command.
+while (( at < CURRENT )) && [[ $words[at] == -* ]]; do
+  [[ $words[at] == (-d|--device) ]] && (( at++ ))
+  (( at++ ))
+done
+(( CURRENT > at )) && [[ $words[at] != help ]] && command=($words[at])
+(( CURRENT > at + 1 )) && [[ $words[at] == import ]] && command+=($words[at+1])
 
 if [[ $words[CURRENT-1] == (-d|--device) ]]; then
-  choices=(/sys/class/backlight/*(N:t))
+  choices=(/sys/class/backlight/*(N:t) /sys/class/leds/*kbd_backlight*(NY1e:REPLY=keyboard:))
   _describe display choices
 elif [[ $PREFIX == -* ]]; then
-  choices=(${(f)"$($words[1] $command --help 2>/dev/null | sed -nE 's/^  (-.,)?(--[a-z-]+)( [A-Z]+)? */\2:/p')"})
+  choices=(${(f)"$($words[1] $command --help 2>/dev/null | sed -nE 's/^  (-.,)?(--[a-z-]+)( [A-Z]+)?( [.]{3})? */\2:/p')"})
   _describe option choices
 elif [[ $words[CURRENT-1] == --for ]]; then
   compadd 30m 1h 2h
 elif [[ $words[CURRENT-1] == -- ]]; then
   _command_names -e
 elif [[ $command == policy ]]; then
-  compadd auto manual learned adaptive stepped frontlight
+  compadd auto manual learned adaptive stepped frontlight schedule activity
 elif [[ $command == screen ]]; then
   compadd on dim doze off
 elif [[ -z $command || $command == import ]]; then

@@ -6,7 +6,7 @@ backlightfs - corrected backlight files for every program, with automatic bright
 
 # SYNOPSIS
 
-*backlightfs* _COMMAND_ [_OPTIONS_]
+*backlightfs* [*-d* _DEVICE_]... _COMMAND_ [_OPTIONS_]
 
 *mount -t fuse.backlightfs* backlightfs _DIR_ [*-o* attach,config=_FILE_,state_dir=_DIR_]
 
@@ -15,6 +15,7 @@ backlightfs - corrected backlight files for every program, with automatic bright
 backlightfs serves one folder a display, like _/sys/class/backlight_, in which a
 higher value is never dimmer and equal steps look equal, whatever the driver
 does. Attached, these files cover the kernel's, so programs get them unchanged.
+DDC/CI and USB monitors get folders too; a keyboard's light has only commands.
 udev starts _backlightfs.service_, which mounts _/run/backlightfs_ and attaches
 it. However the daemon ends, the kernel's files work again.
 
@@ -33,27 +34,35 @@ it. However the daemon ends, the kernel's files work again.
 	Freeze the clients that would keep the machine from sleeping, or thaw them.
 	systemd and elogind run it; with any other way to suspend, run it yourself.
 
-*status* [*--json*]
-	Show the daemon's displays and sensor. Fails if no daemon runs.
+*status* [*-v*] [*--json*]
+	Say whether all is well, and show each light and the sensor. Fails if no
+	daemon runs.
 
-*get*
-	Print the brightness.
+*list* [*--json*]
+	Print a line for each light, keyboards too.
+
+*get* [*--percent*] [*--json*] [*--all*]
+	Print the brightness; for several lights, each after its name.
 
 *set* _VALUE_ [*--fade* _MS_] [*--all*]
-	Set the brightness of one display or of all. _VALUE_ is like 1200, 40%, +5%
-	or -5%. It needs no daemon, and asks logind where the user may not write the
+	Set the brightness. _VALUE_ is like 1200 or 40%, or a step like +5%, -5%, 5%+
+	or 100-. It needs no daemon, and asks logind where the user may not write the
 	file. While the lid is shut, a step or a percentage with no *-d* goes to the
 	first monitor.
 
-*up*, *down* [*--fade* _MS_] [*--all*]
-	Move one visible step.
+*up*, *down* [_PERCENT_] [*--fade* _MS_] [*--all*]
+	Move one visible step, or by _PERCENT_.
 
-*watch* [*--json*]
-	Print a line for each change.
+*save*, *restore* [*--all*]
+	Remember the brightness, or go back to it. *restore* takes *--fade* too.
+
+*watch* [*--json*] [*--plugs*]
+	Print a line for each change; with *--plugs*, also for each display that is
+	plugged or unplugged.
 
 *policy* [_NAME_]
 	Print the policy, or set it until the daemon restarts: auto, manual, learned,
-	adaptive, stepped or frontlight.
+	adaptive, stepped, frontlight or schedule; for a keyboard, manual or activity.
 
 *pause* [*--for* _TIME_] [*--* _COMMAND_...]
 	Hold the light where it is: until *resume*, for a time such as 90s, 45m or
@@ -70,10 +79,10 @@ it. However the daemon ends, the kernel's files work again.
 *screen* *on*|*dim*|*doze*|*off*
 	Lower or wake the screens without losing their level.
 
-*doctor* [*--json*] [*--measure*]
-	Explain which device drives the panel, its faults, and what is missing. It
-	changes nothing, except that *--measure* tries a few values on a driver that
-	has not been measured.
+*doctor* [*-v*] [*--json*] [*--measure*]
+	Check the machine, with or without a daemon, and say what to do. It changes
+	nothing, except that *--measure* tries a few values on a driver that has not
+	been measured.
 
 *calibrate*
 	Measure what the driver does with each value, store the result, and put the
@@ -85,9 +94,10 @@ it. However the daemon ends, the kernel's files work again.
 *record* [*--seconds* _N_]
 	Print the running policy's inputs as a trace for *replay*.
 
-*replay* _TRACE_ [*--levels* _N_] [*--svg*]
+*replay* _TRACE_ [*--levels* _N_] [*--start* _TIME_] [*--svg*]
 	Run the configured policy over a CSV of t_ms,kind,value, on an ideal panel
 	of _N_ levels (65535 by default), and print or plot the levels it heads for.
+	A schedule starts at a local _TIME_ like 2026-06-21T00:00, or today's midnight.
 
 *import android* _FILE_
 	Print an Android device's config.xml or display configuration as TOML.
@@ -99,19 +109,27 @@ it. However the daemon ends, the kernel's files work again.
 *check-config* [_FILE_]
 	Check a configuration file.
 
+*help* [_COMMAND_]
+	List the commands, or the options that one takes.
+
 # OPTIONS
 
-*backlightfs* _COMMAND_ *--help* shows which of these a command takes.
-
 *-d*, *--device* _DEVICE_
-	The display; by default the built-in panel, and for *pause*, *resume* and
-	*screen* every one.
+	A name from *list*, the word keyboard, a connector such as DP-1, a monitor's
+	model or edid, or a glob. It may be repeated. The default is the built-in
+	panel, and for *watch*, *pause*, *resume* and *screen* every display.
+
+*--all*
+	Every display, but no keyboard.
+
+*-v*, *--verbose*
+	Add the details of each driver and curve.
 
 *--config* _FILE_
 	The configuration file.
 
 *--state-dir* _DIR_
-	Where measurements and learned settings are kept.
+	Where measurements, learned settings and saved levels are kept.
 
 *-h*, *--help*; *-V*, *--version*
 	Print help, or the version.
@@ -139,9 +157,13 @@ _control/learned_
 _control/parameters_
 	The running policy's settings, as TOML.
 
-_control/lux_, _control/output_, _control/raw_, _control/transfer_
-	Read only: the room's light, the panel's drive from 0 to 1, the value that
-	the driver was given, and the name of the driver's behaviour.
+_control/lux_
+	The room's light. A number written here replaces the sensor for every light,
+	until it lapses or an empty line is written.
+
+_control/output_, _control/raw_, _control/transfer_
+	Read only: the panel's drive from 0 to 1, the value that the driver was
+	given, and the name of the driver's behaviour.
 
 Whoever may write _brightness_ may write the files in _control_: as installed,
 root and the group video. That folder is in _DIR_, not under _/sys_. The

@@ -29,8 +29,9 @@ folder is called _NAME_.
 	kernel.
 
 *policy* = "auto"
-	What else moves the light: manual, learned, adaptive, stepped or frontlight.
-	auto is learned on a built-in panel with a light sensor, else manual.
+	What else moves the light: manual, learned, adaptive, stepped, frontlight or
+	schedule. auto is learned on a built-in panel with a light sensor or a value
+	in control/lux, else manual.
 
 *zero* = "dimmest"
 	With "off", slider 0 turns the light off. That is the default on a light
@@ -72,14 +73,15 @@ These keys go only in *[device.*_NAME_*]*.
 	is judged from its connector.
 
 *follow*
-	The name of another display to track.
+	The name of another display to track. Setting this one changes the offset
+	that it keeps.
 
 *edid*
-	A monitor's identity, from *backlightfs status*. The table then applies to
+	A monitor's identity, from *backlightfs status -v*. The table then applies to
 	that monitor on any connector.
 
 *route* = "sysfs"
-	How the hardware is reached: sysfs, acpi_call, ibm_acpi, node or ddc.
+	How the hardware is reached: sysfs, acpi_call, ibm_acpi, node, ddc or usb.
 
 *acpi_path*
 	Required by route acpi_call: the display's ACPI device, in single quotes,
@@ -92,7 +94,40 @@ These keys go only in *[device.*_NAME_*]*.
 
 # SENSOR
 
-In *[sensor]*, *name* picks the light sensor by its IIO name or label.
+These keys go in *[sensor]*.
+
+*name*
+	The light sensor's IIO name or label.
+
+*external_timeout_ms* = 600000
+	How long a value written to control/lux replaces the sensor; 0 is for ever.
+
+# KEYBOARD
+
+These keys go in *[keyboard]*.
+
+*policy* = "manual"
+	With "activity", the keyboard is lit while you use it in the dark.
+
+*on_for_ms* = 30000
+	How long it stays lit after a key or the pointer.
+
+*steps* = [[40, -1, 20], [0, 15, -1]]
+	A list of [percent, lux down, lux up], darkest room first. -1 is no limit.
+
+# SCHEDULE
+
+These keys go in *[schedule]*.
+
+*points* = [["07:00", 80], ["20:00", 40]]
+	A list of [time, slider %]. A time is local HH:MM or HH:MM:SS, or sunrise or
+	sunset with an offset of up to 12 hours, as in "sunset-30m".
+
+*latitude*, *longitude*
+	Degrees north and east. Required by sunrise and sunset.
+
+*fade_ms* = 1800000
+	The light fades for this long before each point, and arrives at its time.
 
 # LEARNED
 
