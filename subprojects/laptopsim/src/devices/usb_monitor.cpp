@@ -14,7 +14,7 @@ constexpr Int controlTimeoutMs = 5000;
 // What struct hid_device has room for.
 constexpr std::size_t titleLimit = 127;
 constexpr std::size_t serialLimit = 63;
-constexpr Range anyValue{0, UINT32_MAX};
+constexpr Range any32Bits{0, UINT32_MAX};
 
 class UsbMonitor : public Device, private HidPeer {
 public:
@@ -24,14 +24,14 @@ public:
         const Int number = 2000 + machine.nextNumber("usb serial");
         takeIdentity("USB" + std::to_string(number));
         takeLayout();
-        edid_ = makeEdid(model_.edidMaker, model_.edidModel, settings.number("edid_serial", number, anyValue));
+        edid_ = makeEdid(model_.edidMaker, model_.edidModel, settings.number("edid_serial", number, any32Bits));
         knob(
             "edid", [this] { return hexBytes(edid_, ""); },
             [this](std::string_view text) { edid_ = parseHexBytes(text); });
         setField(report(), model_.range.most / 2);
         knob(
             "value", [this] { return std::to_string(field(report())); },
-            [this](std::string_view text) { setField(report(), parseNumber(text, anyValue)); });
+            [this](std::string_view text) { setField(report(), parseNumber(text, any32Bits)); });
         knob("report", [this] { return hexBytes(report()); }, [this](std::string_view text) { replaceReport(text); });
         firstValue_ = field(report());
 
@@ -74,8 +74,8 @@ private:
         });
         model_.fieldOffset = settings.number("field_offset", model_.fieldOffset, anyCount);
         model_.fieldSize = settings.number("field_size", model_.fieldSize, {1, 32});
-        model_.range.most = settings.number("max", model_.range.most, anyValue);
-        model_.range.least = settings.number("min", model_.range.least, anyValue);
+        model_.range.most = settings.number("max", model_.range.most, any32Bits);
+        model_.range.least = settings.number("min", model_.range.least, any32Bits);
         model_.edidReport = settings.number("edid_report", model_.edidReport, {-1, 255});
         if (model_.reports.empty() || 8 + model_.fieldOffset + model_.fieldSize > 8 * std::ssize(report())) {
             throw BadInput("the brightness does not fit in the first report");
