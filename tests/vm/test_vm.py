@@ -2,7 +2,7 @@
 for each of BOOTS, two at a time.
 
 The files are those of the package in BACKLIGHTFS_PACKAGE_DIR if there is one, else the build's.
-BACKLIGHTFS_VM_CHECKS, an expression for pytest's -k, limits what the guest runs.
+The guest runs only the checks that are selected here, as by -k or -m.
 """
 
 import functools
@@ -15,16 +15,17 @@ from pathlib import Path
 import pytest
 
 HERE = Path(__file__).resolve().parent
+GUEST = HERE / "guest"
 BUILD = HERE.parents[1] / os.environ.get("BACKLIGHTFS_BUILD_DIR", "build")
 CANNOT_BOOT = 77
 
 pytestmark = pytest.mark.timeout(1600)
 
 BOOTS = {"service": "check_[4-9]*.py", "clients": "check_[1-3]*.py", "without-systemd": "without_systemd/check_*.py"}
-FILES = {boot: sorted((HERE / "guest").glob(pattern)) for boot, pattern in BOOTS.items()}
-CHECKS = [pytest.param(boot, name, id=name, marks=pytest.mark.xdist_group(boot))
-          for boot, paths in FILES.items() for path in paths
-          for name in re.findall(r"^def check_(\w+)", path.read_text(), re.MULTILINE)]
+CHECKS = [pytest.param(boot, f"{path.relative_to(GUEST)}::check_{name}", id=name,
+                       marks=[pytest.mark.xdist_group(boot), *([pytest.mark.repeats] if repeats else [])])
+          for boot, pattern in BOOTS.items() for path in sorted(GUEST.glob(pattern))
+          for repeats, name in re.findall(r"^(@pytest.mark.repeats\n)?def check_(\w+)", path.read_text(), re.MULTILINE)]
 
 
 def install(root):
@@ -34,11 +35,22 @@ def install(root):
                    ["meson", "install", "-C", BUILD, "--no-rebuild", "--quiet", "--destdir", root], check=True)
 
 
-def add_other_inits(folder):
+def apt(*command):
+    return subprocess.run(command, text=True, capture_output=True, check=True).stdout
+
+
+def other_inits():
+    return ["openrc", "runit", *re.findall(r"Depends: (lib(?:rc|einfo)\S+)", apt("apt-cache", "depends", "openrc"))]
+
+
+def upower():
+    plan = apt("apt-get", "--simulate", "--no-install-recommends", "install", "upower")
+    return ["upower", *re.findall(r"^Inst (lib\S+)", plan, re.MULTILINE)]
+
+
+def add_packages(folder, names):
     """Unpacked and not installed, since they would take part in this machine's boot."""
-    needs = subprocess.run(["apt-cache", "depends", "openrc"], text=True, capture_output=True, check=True).stdout
-    libraries = re.findall(r"Depends: (lib(?:rc|einfo)\S+)", needs)
-    subprocess.run(["apt-get", "-qq", "download", "openrc", "runit", *libraries], cwd=folder, check=True)
+    subprocess.run(["apt-get", "-qq", "download", *names], cwd=folder, check=True)
     for package in folder.glob("*.deb"):
         subprocess.run(["dpkg-deb", "--extract", package, folder / "root"], check=True)
     for name in ("bin", "sbin", "lib"):
@@ -47,20 +59,24 @@ def add_other_inits(folder):
 
 
 @pytest.fixture(scope="module")
-def guest(tmp_path_factory):
+def guest(request, tmp_path_factory):
     """guest(BOOT) boots once, and gives the folder with the results and the guest's output."""
+    selected = [item.callspec.params for item in request.session.items if item.module is request.module]
+
     @functools.cache
     def boot(name):
         systemd = "no" if name == "without-systemd" else "yes"
         folder = tmp_path_factory.mktemp("vm")
-        shutil.copytree(HERE / "guest", folder / "job")
-        (folder / "job/selection").write_text(os.environ.get("BACKLIGHTFS_VM_CHECKS", ""))
-        (folder / "job/files").write_text("".join(f"{path.relative_to(HERE / 'guest')}\n" for path in FILES[name]))
+        checks = "".join(f"{case['check']}\n" for case in selected if case["boot"] == name)
+        shutil.copytree(GUEST, folder / "job")
+        (folder / "job/checks").write_text(checks)
         install(folder / "root")
         if not (folder / "root/usr/bin/backlightfs").exists():
             return folder, CANNOT_BOOT, f"{BUILD} was not configured with --prefix=/usr"
         if systemd == "no":
-            add_other_inits(folder)
+            add_packages(folder, other_inits())
+        if "upower" in checks:
+            add_packages(folder, upower())
         done = subprocess.run([HERE / "boot", folder / "job/run", folder / "root"], text=True, errors="replace",
                               env={**os.environ, "VM_KEEP": str(folder), "VM_SYSTEMD": systemd},
                               stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
@@ -73,10 +89,10 @@ def test_on_a_real_kernel(guest, boot, check):
     folder, status, output = guest(boot)
     if status == CANNOT_BOOT:
         pytest.skip(output.strip())
-    result = folder / f"check_{check}"
-    if not result.exists() and os.environ.get("BACKLIGHTFS_VM_CHECKS"):
-        pytest.skip("left out by BACKLIGHTFS_VM_CHECKS")
+    result = folder / check.partition("::")[2]
     if not result.exists():
         pytest.fail(f"the guest never finished this check; its output ended:\n{output[-3000:]}", pytrace=False)
+    if result.read_text().startswith("skipped: "):
+        pytest.skip(result.read_text().removeprefix("skipped: "))
     if result.read_text() != "passed":
         pytest.fail(result.read_text(), pytrace=False)

@@ -3,6 +3,8 @@
 import os
 from pathlib import Path
 
+import pytest
+
 from laptop import (CONTROL, NAME, SAVER, attached, daemon_pid, journal, raw, run, settles_at, set_slider, slider,
                     status, unit, wait_until)
 
@@ -13,7 +15,7 @@ def check_the_panel_is_attached_after_boot():
     display, = status()["displays"]
     assert (display["name"], display["attached"], display["policy"]) == (NAME, True, "learned")
     assert NAME in run("backlightfs status", "outsider")
-    assert "attached" in run("backlightfs status")
+    assert run("backlightfs status").startswith("All is well.")
     assert unit("UnitFileState") == "disabled"
 
 
@@ -37,6 +39,7 @@ def check_the_light_follows_the_room():
     wait_until(lambda: raw() <= 2)
 
 
+@pytest.mark.repeats
 def check_the_light_stays_where_the_user_put_it():
     set_slider(6)
     settles_at(slider, 6, seconds=5)

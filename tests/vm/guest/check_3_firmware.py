@@ -6,6 +6,8 @@ import select
 import signal
 from pathlib import Path
 
+import pytest
+
 from laptop import (CONTROL, FILES, NAME, PATIENCE, STEPPED, SWITCH, WIDE, daemon_pid, events, number, prints, raw,
                     rounded_slider, run, set_slider, settles_at, slider, started, status, suspend, wait_for_successor,
                     wait_until)
@@ -56,6 +58,7 @@ def check_stepped_takes_the_keys_and_gives_them_back(serve):
     assert switch() == "Y"
 
 
+@pytest.mark.repeats
 def check_stepped_steps_once_with_the_kernels_switch_off(no_service, serve):
     SWITCH.write_text("N")
     try:
@@ -101,6 +104,7 @@ def check_a_keyboard_plugged_in_later_steps_once(serve):
     wait_until(keyboards, before)
 
 
+@pytest.mark.repeats
 def check_stepped_follows_the_plug_and_the_room(serve):
     run("poke lux 10 && poke ac")
     serve(STEPPED)
@@ -135,6 +139,7 @@ def check_a_firmware_reset_shows_and_a_resume_undoes_it(service):
     settles_at(lambda: (slider(), raw()), (300, 4))
 
 
+@pytest.mark.repeats
 def check_the_users_level_outlasts_an_unseen_reset_under_the_default_policy(serve):
     run("poke lux 100")
     serve(WIDE)
@@ -147,6 +152,7 @@ def check_the_users_level_outlasts_an_unseen_reset_under_the_default_policy(serv
     assert daemon_pid() == pid
 
 
+@pytest.mark.repeats
 def check_a_resume_lights_a_screen_that_was_off(service):
     set_slider(300)
     (CONTROL / "screen").write_text("off")

@@ -69,6 +69,7 @@ def check_a_write_is_a_lesson_only_just_after_a_key_however_many_went_unread(des
     wait_until(lessons, [50, 75])
 
 
+@pytest.mark.repeats
 def check_typing_wakes_nothing(desk):
     def wake_ups():
         return sum(int(re.search(r"^voluntary_ctxt_switches:\s+(\d+)", (task / "status").read_text(), re.M)[1])

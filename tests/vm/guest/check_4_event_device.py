@@ -5,6 +5,8 @@ import select
 import signal
 from pathlib import Path
 
+import pytest
+
 from laptop import NAME, PATIENCE, attempt, daemon_pid, events, prints, run, set_slider, started, wait_until
 
 DEVICE = Path("/dev/backlightfs")
@@ -45,6 +47,7 @@ def check_a_waiting_reader_can_be_killed(service):
     assert daemon_pid() == pid
 
 
+@pytest.mark.repeats
 def check_a_stalled_reader_keeps_the_newest_lines_and_blocks_no_one(service):
     with open(DEVICE, "rb", buffering=0) as stalled:
         # These share a raw level, which spares the slow guest a uevent for each.

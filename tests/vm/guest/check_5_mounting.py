@@ -4,6 +4,8 @@ import os
 import signal
 from pathlib import Path
 
+import pytest
+
 from laptop import (CLASS, FILES, MANUAL, NAME, attached, attempt, daemon_pid, kernel_files_work, mounts, number, raw,
                     reload_driver, run, set_brightness_call, set_slider, slider, status, wait_for_successor,
                     wait_until)
@@ -92,6 +94,7 @@ def check_an_added_display_leaves_udev_and_logind_working(serve, seat):
     kernel_files_work()
 
 
+@pytest.mark.repeats
 def check_a_hidden_device_vanishes_until_a_reload(serve):
     NODE.write_text("10\n")
     serve(f"[device.{NAME}]\nhide = true\n{LAMP}")

@@ -4,6 +4,8 @@ import os
 import signal
 from pathlib import Path
 
+import pytest
+
 from laptop import (CONFIG, CONTROL, FILES, MANUAL, SAVED, SAVER, STEPPED, TREE, attached, attempt, daemon_pid, journal,
                     kernel_files_work, mounts, number, raw, reload_driver, rounded_slider, run, set_slider, settles_at,
                     slider, started, unit, wait_for_successor, wait_until)
@@ -34,6 +36,7 @@ def check_a_killed_daemon_is_replaced(service):
     our_files_work()
 
 
+@pytest.mark.repeats
 def check_the_watchdog_frees_the_clients_of_a_stopped_daemon(service):
     pid = daemon_pid()
     os.kill(pid, signal.SIGSTOP)
@@ -89,6 +92,7 @@ def check_a_new_device_is_left_to_a_slow_systemd_backlight_first(service):
         run("systemctl daemon-reload")
 
 
+@pytest.mark.repeats
 def check_twenty_restarts_leave_nothing_behind(serve):
     serve(MANUAL)
     set_slider(400)
@@ -102,6 +106,7 @@ def check_twenty_restarts_leave_nothing_behind(serve):
     assert journal(f"-t backlightfs --after-cursor='{cursor}'") == []
 
 
+@pytest.mark.repeats
 def check_a_bad_configuration_costs_no_control(service):
     CONFIG.write_text("[defaults]\ncurv = 1\n")
     assert attempt("systemctl reload backlightfs").returncode != 0

@@ -11,6 +11,8 @@ import subprocess
 import time
 from pathlib import Path
 
+import pytest
+
 
 def mount_sysfs_nowhere():
     """A mount that nothing covers. It is in no namespace, so it cannot help a container to mount sysfs."""
@@ -164,6 +166,13 @@ def kernel_files_work():
     assert number(FILES / "max_brightness") == 9
     set_slider(3)
     assert raw() == 3
+
+
+def load_module(name):
+    done = attempt(f"modprobe {name}")
+    if "not found" in done.stderr:
+        pytest.skip(f"this kernel has no module {name}")
+    assert done.returncode == 0, done.stderr
 
 
 def reload_driver():

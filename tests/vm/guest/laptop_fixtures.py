@@ -8,16 +8,18 @@ pytest.register_assert_rewrite("laptop")
 import laptop  # noqa: E402
 from laptop import CONFIG, MANUAL, attempt, run, seated_is_active, stop_service, wait_until  # noqa: E402
 
-failures = {}
+outcomes = {}
 
 
 def pytest_runtest_logreport(report):
     name = report.nodeid.partition("::")[2]
-    if not report.passed:
+    if report.skipped:
+        outcomes[name] = f"skipped: {report.longrepr[2].removeprefix('Skipped: ')}"
+    if report.failed:
         log = attempt("journalctl -q -o short-monotonic | grep -Ev 'mount: Deact|modprobe@' | tail -n 25").stdout
-        failures[name] = f"{failures.get(name, '')}{report.longreprtext}\n{report.capstdout}\nThe journal:\n{log}"
+        outcomes[name] = f"{report.longreprtext}\n{report.capstdout}\nThe journal:\n{log}\n{outcomes.get(name, '')}"
     if report.when == "teardown":
-        Path("/io/keep", name).write_text(failures.get(name, "passed"))
+        Path("/io/keep", name).write_text(outcomes.get(name, "passed"))
 
 
 @pytest.fixture
