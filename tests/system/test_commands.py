@@ -77,7 +77,7 @@ def test_status(laptop):
     assert (status["pid"], status["attached"], status["sensor"], status["problems"]) == (daemon.pid, True, None, [])
     assert status["displays"][0].items() >= {"name": "amdgpu_bl0", "brightness": 0, "raw": 236, "curve": "firmware",
                                              "transfer": "amdgpu-g2", "policy": "manual"}.items()
-    assert "amdgpu_bl0: attached" in cli("status").stdout
+    assert "amdgpu_bl0: attached" in cli("status", "--verbose").stdout
 
 
 @pytest.mark.parametrize("as_json", [False, True])
@@ -111,7 +111,7 @@ def test_a_machine_with_no_display(boot):
 def test_usage():
     listed = cli("--help").stdout
     for command in ("mount", "detach", "status", "get", "set", "up", "down", "watch", "doctor", "calibrate", "curve",
-                    "record", "replay", "import", "check-config"):
+                    "record", "replay", "import", "check-config", "list", "save", "restore"):
         assert f"\n  {command} " in listed
         assert f"backlightfs {command} [OPTIONS]" in cli(command, "--help").stdout
     assert cli("--version").stdout.startswith("backlightfs 0.")

@@ -16,9 +16,21 @@ def completed(*words):
 def test_every_command_is_completed_and_in_the_man_page():
     manual = (ROOT / "docs/man/backlightfs.1.scd").read_text()
     commands = completed("")
-    assert {"policy", "pause", "resume", "learned", "screen"} <= set(commands)
+    assert {"policy", "pause", "resume", "learned", "screen", "list", "save", "restore", "help"} <= set(commands)
     assert [command for command in commands if not re.search(rf"^(\*\w+\*, )?\*{command}\b", manual, re.M)] == []
     assert "--for" in completed("pause", "--") and completed("learned", "--r") == ["--reset"]
+    for command in commands:
+        options = set(completed(command, "--")) - {"--help"}
+        assert [option for option in options if f"*{option}*" not in manual] == [], command
+
+
+def test_the_command_is_found_behind_a_device_and_after_help(laptop):
+    assert completed("-d", "") == [laptop.panel.name]
+    for before in (["-d", "up"], ["--device", "=", "up", "-d", "x"]):
+        assert completed(*before, "sa") == ["save"] and completed(*before, "get", "--p") == ["--percent"]
+    assert completed("help", "sa") == ["save"] and completed("import", "at") == ["atif"]
+    laptop.add("keyboard_led")
+    assert completed("up", "-d", "k") == ["keyboard"]
 
 
 @pytest.mark.parametrize("command", ["policy", "screen"])

@@ -54,6 +54,15 @@ def test_a_mistake_gives_file_line_and_the_nearest_key(tmp_path):
     assert result.stdout == ""
 
 
+@pytest.mark.parametrize("text, likely", [('[defaults]\npolicy = "shedule"', "schedule"), ("[keybord]", "keyboard"),
+                                          ('[defaults]\npolicy = "xylophone"', None), ("[sensor]\nwombat = 1", None)])
+def test_a_suggestion_is_made_only_when_it_is_close(tmp_path, text, likely):
+    path = tmp_path / "config.toml"
+    path.write_text(text)
+    suggested = re.search(r"did you mean \W*(\w+)", cli("check-config", path, status=2).stderr)
+    assert (suggested and suggested[1]) == likely
+
+
 @pytest.mark.parametrize("path, cause", [("absent", "No such file"), (".", "directory"), ("/dev/zero", "limit")])
 def test_a_named_file_that_cannot_be_read_is_bad_input(tmp_path, path, cause):
     assert cause in cli("check-config", tmp_path / path, status=2).stderr

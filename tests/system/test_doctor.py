@@ -1,4 +1,4 @@
-"""What `doctor` says, and that it changes nothing."""
+"""What `doctor --verbose` says, and that it changes nothing."""
 
 import json
 import os
@@ -11,7 +11,7 @@ from harness_light import lit_room, status
 
 
 def doctor(*arguments, **options):
-    return " ".join(cli("doctor", *arguments, **options).stdout.split())
+    return " ".join(cli("doctor", "--verbose", *arguments, **options).stdout.split())
 
 
 def test_it_suspects_the_fault_without_a_write(laptop):
