@@ -127,7 +127,7 @@ These keys go in *[schedule]*.
 	Degrees north and east. Required by sunrise and sunset.
 
 *fade_ms* = 1800000
-	The light fades for this long before each point, and arrives at its time.
+	The light fades for this long before each point, and arrives by its time.
 
 # LEARNED
 
