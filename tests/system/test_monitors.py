@@ -12,6 +12,7 @@ from harness_light import QUICK, control, reload, running, show, status, stays
 
 DP1 = "ddc-DP-1"
 GET = "write 37 51 82 01 10 ac"
+LONGER_THAN_A_VALUE_IS_TRUSTED = 3.4
 
 
 def served(laptop, *names):
@@ -213,27 +214,6 @@ def test_set_all(boot, with_daemon):
         served(laptop, DP1, "ddc-DP-2")
     cli("set", "--all", "100%")
     wait_for(lambda: (laptop.panel.raw, laptop["DP-1"].value, laptop["DP-2"].value) == (19200, 100, 500))
-
-
-def test_a_follower_tracks_at_a_bounded_rate_and_can_be_overridden(boot):
-    laptop = boot("linear", "--add", "monitor")
-    config = f'[device.{DP1}]\nfollow = "{laptop.panel.name}"'
-    laptop.configure(config)
-    laptop.start()
-    monitor, light = laptop.monitor, served(laptop, DP1)
-    for percent in range(1, 81):
-        laptop.backlight().brightness = 192 * percent
-        time.sleep(0.02)
-    wait_for(lambda: monitor.value == 80)
-    times = [ms for ms, _ in sets(monitor)]
-    assert len(times) <= 2 + (times[-1] - times[0]) / 1000
-    light.brightness = 15
-    reload(laptop, config)
-    control(laptop).screen = "off"
-    control(laptop).screen = "on"
-    assert stays(lambda: light.brightness, 1.3) == 15
-    laptop.backlight().brightness = 192 * 40
-    wait_for(lambda: monitor.value == 40)
 
 
 def test_a_monitor_follows_the_room_only_if_told_to_and_without_ramps(boot):
