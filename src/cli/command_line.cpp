@@ -56,11 +56,13 @@ constexpr std::array commands{
     Command{"list", "List every display and keyboard light", runList, AsJson | ConfigFile | StateDir},
     Command{"get", "Print the brightness", runGet, onADisplay | All | Percent | AsJson},
     Command{"set", "Set the brightness", runSet, onADisplay | All | Fade, "VALUE", "1200, 40%, +5%, -5%, 5%+ or 5%-"},
-    Command{"up", "Brighter", runUp, onADisplay | All | Fade | OptionalArgument, "PERCENT", "By default one step"},
-    Command{"down", "Dimmer", runDown, onADisplay | All | Fade | OptionalArgument, "PERCENT", "By default one step"},
+    Command{"up", "Make it brighter, by a step or by PERCENT", runUp, onADisplay | All | Fade | OptionalArgument,
+            "PERCENT", "By default one step"},
+    Command{"down", "Make it dimmer, by a step or by PERCENT", runDown, onADisplay | All | Fade | OptionalArgument,
+            "PERCENT", "By default one step"},
     Command{"save", "Remember the brightness, for restore", runSave, onADisplay | All},
     Command{"restore", "Go back to the brightness that was saved", runRestore, onADisplay | All | Fade},
-    Command{"watch", "Print a line for each change", runWatch, Device | Plugs | AsJson},
+    Command{"watch", "Print a line for each change", runWatch, EveryDevice | Plugs | AsJson},
     Command{"policy", "Show or set what moves the light", runPolicy, Device | OptionalArgument, "NAME",
             "auto, manual, learned, adaptive, stepped, frontlight or schedule; for a keyboard, manual or activity"},
     Command{"pause", "Hold the light where it is: until resume, for a time, or while -- COMMAND runs", runPause,
@@ -132,6 +134,11 @@ void addOptions(CLI::App& app, const Command& command, Options& options) {
             ->type_name("TIME");
     }
     if (takes(Replaying)) {
+        app.add_option("-d,--device", options.devices,
+                       "Use the policy of this [device] table, or `keyboard` for activity")
+            ->type_name("DEVICE")
+            ->expected(1)
+            ->allow_extra_args(false);
         app.add_option("--start", options.start, "When the trace begins, such as 2026-06-21T07:30; today by default")
             ->type_name("TIME");
     }
@@ -143,7 +150,7 @@ void addOptions(CLI::App& app, const Command& command, Options& options) {
     flag(Mounting, "--attach", options.attach, "Also put the files over the kernel's in /sys (needs root)");
     flag(Mounting, "-f,--foreground", options.foreground, "Stay in the foreground");
     text(ConfigFile, "--config", options.configFile, "FILE", "The configuration file");
-    text(StateDir, "--state-dir", options.stateDir, "DIR", "Where measurements and learned settings are kept");
+    text(StateDir, "--state-dir", options.stateDir, "DIR", "Where measurements, lessons and saved levels are kept");
     number(Replaying, "--levels", options.levels, "N", "The panel's levels; 65535 by default", 1, INT_MAX);
     number(Seconds, "--seconds", options.seconds, "N", "Stop after this long rather than at Ctrl-C", 1, INT_MAX);
     flag(Measure, "--measure", options.measure, "Try a few values on a driver that has not been measured");

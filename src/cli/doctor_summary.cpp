@@ -60,9 +60,6 @@ void addLightNotes(const Json& light, Sentences& notes) {
         notes.push_back(name +
                         " has levels that its driver cuts off; the boot option amdgpu.dcdebugmask=0x40000 frees them");
     }
-    if (light.value("paused", false)) {
-        notes.push_back(name + " is paused; `backlightfs resume` ends that");
-    }
     if (light.value("yielding", false)) {
         notes.push_back(
             "Another program, most likely your desktop's automatic brightness, sets " + name +
@@ -95,6 +92,9 @@ Sentences notesOf(const Json& facts) {
         notes.emplace_back("The daemon is running but not attached, so /sys/class/backlight is not corrected");
     }
     std::ranges::copy(facts.at("configuration").value("warnings", Sentences{}), std::back_inserter(notes));
+    if (std::ranges::any_of(facts.at("displays"), [](const Json& light) { return light.value("paused", false); })) {
+        notes.emplace_back("Automatic brightness is paused; `backlightfs resume` ends that");
+    }
     for (const Json& light : lightsIn(facts)) {
         addLightNotes(light, notes);
     }
@@ -110,7 +110,7 @@ std::string describeSensorBriefly(const Json& facts) {
         return fmt::format("{:.6g} lux, as written to control/lux", facts.at("external_lux").get<double>());
     }
     if (sensor.is_null()) {
-        return "none; all but following the room works without one";
+        return "none, so brightness does not follow the room";
     }
     return sensor.contains("lux") ? fmt::format("{:.6g}{}", sensor.value("lux", 0.0),
                                                 sensor.value("relative", false) ? " (no unit)" : " lux")

@@ -24,8 +24,8 @@ Failure noSuchLight(const Lights& lights, const std::string& wanted) {
         return badInput("there is no keyboard light; the kernel has no kbd_backlight in /sys/class/leds");
     }
     const auto likely = display::likelyLight(lights, wanted);
-    return badInput("there is no display '{}'; {} is: {}", wanted,
-                    likely ? fmt::format("did you mean {}? There", *likely) : "there", namesOf(lights));
+    return badInput("there is no display '{}'; {} lights are: {}", wanted,
+                    likely ? fmt::format("did you mean {}? The", *likely) : "the", namesOf(lights));
 }
 
 } // namespace

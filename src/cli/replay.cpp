@@ -107,8 +107,10 @@ Result<> runReplay(const Options& options) {
     if (!trace) {
         return errorOf(trace);
     }
+    const std::string device = options.devices.empty() ? "" : options.devices.back();
+    const policy::Kind kind = device == "keyboard" ? policy::Kind::Activity : settings->display(device).policy;
     const auto changes = calendarFrom(options.start).and_then([&](const policy::Calendar& calendar) {
-        return policy::replay(*trace, settings->defaults.policy, settings->policies, options.levels, calendar);
+        return policy::replay(*trace, kind, settings->policies, options.levels, calendar);
     });
     if (!changes) {
         return errorOf(changes);

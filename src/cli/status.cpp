@@ -54,6 +54,9 @@ std::string describeRoom(const Json& status) {
     if (status.value("lid", Json()) == "closed") {
         return "not read while the lid is closed";
     }
+    if (sensor.contains("error")) {
+        return "no reading";
+    }
     return sensor.at("lux").is_null() ? "not in use" : fmt::format("{:.6g} lux", sensor.at("lux").get<double>());
 }
 
@@ -74,6 +77,12 @@ Sentences notesInStatus(const Json& status) {
     if (status.at("attached") == false) {
         notes.push_back(fmt::format("The daemon is not attached, so only the files in {} are corrected",
                                     text(status.at("folder"))));
+    }
+    for (const Json& light : status.at("displays")) {
+        if ((light.at("policy") == "learned" || light.at("policy") == "adaptive") && describeRoom(status) == "none") {
+            notes.push_back(
+                fmt::format("{} has no light to follow until some is written to control/lux", text(light.at("name"))));
+        }
     }
     if (status.at("newer_installed") == true) {
         notes.emplace_back(

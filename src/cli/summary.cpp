@@ -33,10 +33,10 @@ std::string_view kindOf(const display::LightInfo& light) {
 std::string describeLight(const display::LightInfo& light) {
     const std::string_view kind = kindOf(light);
     if (kind == "mirror") {
-        return "seems to light nothing, so it stands for the built-in screen";
+        return "unused device; the daemon has it mirror the built-in screen";
     }
     if (kind == "keyboard" || kind == "light") {
-        return kind == "light" ? "light that is no main screen" : "keyboard";
+        return kind == "light" ? "extra light" : "keyboard";
     }
     return fmt::format(
         "{}{}{}{}", light.external ? "monitor" : "built-in screen", light.model.empty() ? "" : " " + light.model,
@@ -61,8 +61,9 @@ Sentences concernsIn(const Json& facts) {
     for (const Json& light : lightsIn(facts)) {
         const std::string name = light.at("name");
         if (light.contains("error")) {
-            concerns.push_back(
-                fmt::format("{}: {}; try again, and report it if it lasts", name, light.value("error", "")));
+            concerns.push_back(fmt::format("{}: {}; {}", name, light.value("error", ""),
+                                           light.at("external") == true ? "it is being tried again"
+                                                                        : "try again, and report it if it lasts"));
         }
         if (needsCalibrating(light)) {
             concerns.push_back(fmt::format("The driver of {} contradicts what was expected of it, so steps may be "

@@ -28,10 +28,13 @@ std::vector<LightInfo> lightsWhere(std::vector<LightInfo> lights, const auto& ma
 
 std::vector<LightInfo> lightsDescribedAs(const std::vector<LightInfo>& lights, std::string_view wanted) {
     const std::string lower = lowerCase(wanted);
-    return lightsWhere(lights, [&](const LightInfo& light) {
-        return !lower.empty() && (lowerCase(light.connector) == lower || lowerCase(light.model) == lower ||
-                                  lowerCase(light.edid) == lower || (light.isKeyboard && lower == keyboardWord));
-    });
+    for (const auto text : {&LightInfo::connector, &LightInfo::model, &LightInfo::edid}) {
+        const auto fits = [&](const LightInfo& light) { return !lower.empty() && lowerCase(light.*text) == lower; };
+        if (auto described = lightsWhere(lights, fits); !described.empty() && lower != keyboardWord) {
+            return described;
+        }
+    }
+    return lightsWhere(lights, [&](const LightInfo& light) { return light.isKeyboard && lower == keyboardWord; });
 }
 
 bool namesAMonitor(std::string_view name) {
@@ -138,7 +141,9 @@ Json unmatchedSettings(const config::Config& config, const std::vector<Source>& 
         if (user == sources.end() && hw::isKeyboardLed(name)) {
             unmatched.push_back(unmatchedSetting(header, "[keyboard]", false));
         } else if (user == sources.end()) {
-            const auto likely = table.edid.empty() ? likelyLight(withoutTable, name) : std::nullopt;
+            const auto likely = table.edid.empty()
+                                    ? likelyLight(lightsCalled(served, name).empty() ? withoutTable : served, name)
+                                    : std::nullopt;
             unmatched.push_back(
                 unmatchedSetting(header, likely, !table.edid.empty() || isOnOtherConnector(name, likely)));
         } else if (!table.follow.empty() && std::ranges::count(served, table.follow, &LightInfo::name) == 0) {

@@ -35,7 +35,7 @@ Json displayReport(const Source& source, const config::DisplayConfig& config, co
     if (const std::string connector = source.connectorName(); !connector.empty()) {
         report["connector"] = connector;
     }
-    if (!config.follow.empty()) {
+    if (!config.follow.empty() && !source.isDuplicate()) {
         report["follows"] = config.follow;
     }
     if (source.monitor) {

@@ -60,7 +60,8 @@ Result<Slider> Request::resolve(const SliderState& state) const {
     const double units =
         percent_ && *amount_ > 0 ? std::max(1.0, std::round(*amount_ * state.max.value / 100)) : *amount_;
     if (direction_ == 0 && units > state.max.value) {
-        return badInput("{:.0f} is more than max_brightness, {}", units, state.max.value);
+        return badInput("{:.0f} is more than max_brightness, {}{}", units, state.max.value,
+                        units <= 100 ? fmt::format("; for percent, write {:.0f}%", units) : "");
     }
     const double wanted = direction_ == 0 ? units : state.current.value + direction_ * units;
     return Slider{static_cast<int>(std::clamp<double>(wanted, 0, state.max.value))};

@@ -26,6 +26,21 @@ hw::DisplayTraits traitsOf(const Source& source) {
     return source.device && source.device->external ? hw::asMonitor(traits) : traits;
 }
 
+// Of the two ways to one monitor USB is the main one, unless the configuration has a table for the other.
+std::vector<hw::Monitor> withMainWaysChosen(std::vector<hw::Monitor> monitors, const config::Config& config) {
+    for (hw::Monitor& ddc : monitors) {
+        const auto usb = std::ranges::find_if(monitors, [&](const hw::Monitor& other) {
+            return other.route == RouteKind::Usb && other.connector == ddc.connector;
+        });
+        const config::DisplayConfig& table = config.display(ddc.name, ddc.identity);
+        if (ddc.duplicate && usb != monitors.end() && ddc.route != usb->route && &table != &config.defaults &&
+            !table.hide && !config.devices.contains(usb->name)) {
+            std::swap(ddc.duplicate, usb->duplicate);
+        }
+    }
+    return monitors;
+}
+
 } // namespace
 
 std::vector<Source> listSources(const config::Config& config, const std::vector<hw::BacklightDevice>& devices,
@@ -59,7 +74,7 @@ std::vector<Source> listSources(const config::Config& config, const std::vector<
         source.dead = countsAsDead(device, config);
         source.hidden = source.route.kind == RouteKind::Sysfs && std::ranges::count(replaced, device.name) > 0;
     }
-    for (const hw::Monitor& monitor : found.monitors) {
+    for (const hw::Monitor& monitor : withMainWaysChosen(found.monitors, config)) {
         if (Source& source = add(monitor.name); source.route.kind == RouteKind::Sysfs && !source.device) {
             source.route.kind = monitor.route;
             source.monitor = monitor;

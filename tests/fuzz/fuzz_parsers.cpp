@@ -18,6 +18,7 @@
 #include "backlightfs/hw/ddc/edid.hpp"
 #include "backlightfs/hw/input/input_capabilities.hpp"
 #include "backlightfs/hw/sysfs/video_bios.hpp"
+#include "backlightfs/hw/usb/hid_descriptor.hpp"
 
 #include <algorithm>
 #include <cstdio>
@@ -28,6 +29,9 @@ namespace {
 
 using namespace blfs;
 using Bytes = std::span<const std::uint8_t>;
+
+constexpr std::array tunablePolicies{policy::Kind::Learned,    policy::Kind::Adaptive, policy::Kind::Stepped,
+                                     policy::Kind::Frontlight, policy::Kind::Schedule, policy::Kind::Activity};
 
 void require(bool holds, const char* what) {
     if (!holds) {
@@ -56,8 +60,7 @@ void useMapping(const curve::Transfer& transfer, const curve::Settings& settings
 }
 
 void usePolicies(const policy::Parameters& parameters, const std::vector<policy::Event>& events) {
-    for (const auto kind :
-         {policy::Kind::Learned, policy::Kind::Adaptive, policy::Kind::Stepped, policy::Kind::Frontlight}) {
+    for (const auto kind : tunablePolicies) {
         policy::Start start;
         start.hasSensor = true;
         const auto policy = policy::typeOf(kind).make(parameters, start);
@@ -103,8 +106,7 @@ void fuzzAttribute(Bytes bytes) {
         const Slider slider = request->resolve({Slider{40}, Slider{100}, Slider{35}, Slider{45}}).value_or(Slider{});
         require(slider >= Slider{0} && slider <= Slider{100}, "a request stays on the slider");
     }
-    for (const auto kind :
-         {policy::Kind::Learned, policy::Kind::Adaptive, policy::Kind::Stepped, policy::Kind::Frontlight}) {
+    for (const auto kind : tunablePolicies) {
         if (const auto merged = config::mergeParameters(kind, {}, text)) {
             require(config::mergeParameters(kind, {}, config::formatParameters(kind, *merged))
                             .value_or(policy::Parameters{}) == *merged,
@@ -157,6 +159,26 @@ void fuzzEdid(Bytes bytes) {
     }
 }
 
+void fuzzHid(Bytes bytes) {
+    const auto controls = hw::parseHidDescriptor(bytes).value_or(std::nullopt);
+    if (!controls) {
+        return;
+    }
+    require(controls->least < controls->most && controls->report.bytes <= hw::maxHidReportBytes &&
+                controls->report.dataBytes <= controls->report.bytes,
+            "a brightness has a range, in a report within the limit");
+    std::vector<std::uint8_t> report(controls->report.dataBytes, controls->report.id);
+    for (const int level : {controls->least, controls->most}) {
+        hw::writeHidField(report, controls->brightness, level);
+        hw::writeHidField(report, controls->duration.value_or(hw::HidField{}), 0);
+        require(hw::readHidField(report, controls->brightness, controls->least < 0) == level &&
+                    report.front() == controls->report.id,
+                "a level reads back from its report");
+    }
+    require(!controls->edid || controls->edid->firstByte + hw::edidBlockSize <= controls->edid->report.bytes,
+            "an EDID lies within its report");
+}
+
 void fuzzTrace(Bytes bytes) {
     if (const auto trace = config::parseTrace(textOf(bytes), "trace", 255)) {
         std::vector<policy::Event> events;
@@ -186,6 +208,11 @@ void fuzzState(Bytes bytes) {
     if (const auto level = config::parseLevel(textOf(bytes), "state")) {
         require(level->raw.value >= 0, "a level is not negative");
     }
+    require(std::abs(config::parseOffset(textOf(bytes), "state").value_or(config::StoredOffset{}).share) <= 1,
+            "an offset is a share");
+    if (const auto saved = config::parseSlider(textOf(bytes), "state")) {
+        require(saved->max > Slider{0}, "a saved slider has a length");
+    }
 }
 
 void fuzzVbt(Bytes bytes) {
@@ -209,6 +236,7 @@ const std::map<std::string_view, void (*)(Bytes)> targets{
     {"config", [](Bytes bytes) { static_cast<void>(config::parse(textOf(bytes), "config").map(useConfig)); }},
     {"ddc", fuzzDdc},
     {"edid", fuzzEdid},
+    {"hid", fuzzHid},
     {"kernel-text", fuzzKernelText},
     {"state", fuzzState},
     {"trace", fuzzTrace},

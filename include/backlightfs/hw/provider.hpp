@@ -19,7 +19,7 @@ struct Monitor {
     std::string model;    // Printable ASCII.
     config::RouteKind route{};
     std::string hidDevice{}; // The syspath behind a hidraw node, whose number may be used again.
-    bool duplicate = false;  // Another route serves the same monitor.
+    bool duplicate = false;  // Another route serves the same monitor, so nothing moves this one by itself.
     bool operator==(const Monitor&) const = default;
 };
 
@@ -69,6 +69,7 @@ struct Source {
     bool alreadyCorrected = false; // Its files are those of another backlightfs.
 
     [[nodiscard]] bool isPanel() const { return traits.isScreen && !traits.external && !dead; }
+    [[nodiscard]] bool isDuplicate() const { return monitor && monitor->duplicate; }
     [[nodiscard]] bool isAmdgpu() const;
     // What its stored state goes by, so that a monitor's follows it to another connector.
     [[nodiscard]] const std::string& identity() const { return monitor ? monitor->identity : name; }

@@ -156,8 +156,8 @@ struct Parameters {
     SteppedParameters stepped;
     FrontlightParameters frontlight;
     LearnedParameters learned;
-    ScheduleParameters schedule;
-    ActivityParameters activity;
+    ScheduleParameters schedule{};
+    ActivityParameters activity{};
     bool operator==(const Parameters&) const = default;
 };
 

@@ -28,7 +28,8 @@ Raw DisplayController::rawOf(Place place) const {
 
 std::optional<Place> DisplayController::recoveryPlace() const {
     if (traits().isKeyboard) {
-        return targets_.current().cause == Cause::Policy ? std::optional{usersLevel_.place} : std::nullopt;
+        const bool isAway = goal().place != usersLevel_.place || landed_.place != usersLevel_.place;
+        return targets_.current().cause == Cause::Policy && isAway ? std::optional{usersLevel_.place} : std::nullopt;
     }
     const bool needed = darkenedByPolicy() || waking() || emulatedPower_ != 0;
     return needed ? std::optional{Place{targets_.current().lastLit}} : std::nullopt;

@@ -24,7 +24,7 @@ PolicyRunner::PolicyRunner(Scheduler& scheduler, const Environment& environment,
 
 Kind PolicyRunner::resolve() const {
     const DisplaySetup& setup = controller_.setup();
-    if (!setup.config.follow.empty() || setup.source.dead) {
+    if (!setup.config.follow.empty() || setup.source.dead || setup.source.isDuplicate()) {
         return Kind::Manual;
     }
     if (selected_ != Kind::Auto) {

@@ -236,7 +236,7 @@ std::vector<std::string> DisplaySet::problems() const {
     const bool noneServed = defaultDisplay() == nullptr;
     for (const Entry& entry : entries_) {
         const std::string& name = entry.source.name;
-        if (entry.source.monitor && entry.source.monitor->duplicate) {
+        if (entry.source.isDuplicate()) {
             continue;
         }
         if (entry.error) {

@@ -13,8 +13,8 @@ double shareOf(Slider slider, const Display& display) {
 
 } // namespace
 
-const std::string& Follower::leader() const {
-    return display_.controller.setup().config.follow;
+std::string Follower::leader() const {
+    return display_.source().isDuplicate() ? "" : display_.controller.setup().config.follow;
 }
 
 Slider Follower::sliderAt(double share) const {

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <tuple>
 
 namespace blfs::hw {
 namespace {
@@ -54,9 +55,17 @@ struct Choice {
     std::string name;
     bool onDisplay = false;
     Quality quality = Quality::Lux;
+    bool onUsb = false; // Such as a monitor's, which must not displace the laptop's own.
 
-    [[nodiscard]] auto rank() const { return std::pair{!onDisplay, quality}; }
+    [[nodiscard]] auto rank() const { return std::tuple{onUsb, !onDisplay, quality}; }
 };
+
+bool hasUsbParent(std::string_view id) {
+    const std::string syspath = resolvePath(fmt::format("/sys/bus/iio/devices/{}", id)).value_or("");
+    return std::ranges::any_of(split(syspath, '/'), [](std::string_view part) {
+        return part.starts_with("usb") && parseInteger(part.substr(3));
+    });
+}
 
 std::optional<Choice> chooseChannel(const iio_context* context, std::string_view wanted) {
     const auto orEmpty = [](const char* text) { return std::string_view{text != nullptr ? text : ""}; };
@@ -73,7 +82,8 @@ std::optional<Choice> chooseChannel(const iio_context* context, std::string_view
         for (unsigned c = 0; c < iio_device_get_channels_count(device); ++c) {
             const iio_channel* channel = iio_device_get_channel(device, c);
             if (const auto quality = qualityOf(channel)) {
-                Choice choice{channel, printable(name.empty() ? id : name), label.ends_with("-display"), *quality};
+                Choice choice{channel, printable(name.empty() ? id : name), label.ends_with("-display"), *quality,
+                              hasUsbParent(id)};
                 if (!best || choice.rank() < best->rank()) {
                     best = std::move(choice);
                 }

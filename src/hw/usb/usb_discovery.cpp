@@ -147,12 +147,23 @@ Monitor monitorOf(const UsbSide& device, const std::vector<Connector>& connector
 }
 
 // Apple's and LG's have no DDC/CI. Another maker's may, and scripts may be using that folder.
-void claimConnectors(const UsbSide& device, const std::vector<Screen>& screens, LightScan& scan) {
-    const bool isApple = device.hid.vendor == appleVendor;
+void claimConnectors(const UsbSide& device, const std::vector<UsbSide>& devices, const std::vector<Screen>& screens,
+                     LightScan& scan) {
+    const auto mayBeOwn = [&](const Screen& screen) {
+        return device.screen == nullptr && !screen.paired && isSameModel(device, screen);
+    };
+    const auto isTwin = [&](const UsbSide& other) {
+        return other.screen == nullptr && other.hid.vendor == device.hid.vendor;
+    };
+    // LG also gives the name UltraFine to monitors that have only DDC/CI.
+    const bool twinsLackDdc = device.hid.vendor == appleVendor ||
+                              (device.hid.vendor == lgVendor &&
+                               std::ranges::count_if(screens, mayBeOwn) <= std::ranges::count_if(devices, isTwin));
     for (const Screen& screen : screens) {
-        if (device.screen == &screen || (isApple && device.screen == nullptr && isSameModel(device, screen))) {
+        if (device.screen == &screen || (twinsLackDdc && mayBeOwn(screen))) {
             for (const Connector& connector : screen.connectors) {
-                scan.claims.push_back({connector.syspath, isApple || device.hid.vendor == lgVendor});
+                scan.claims.push_back(
+                    {connector.syspath, device.hid.vendor == appleVendor || device.hid.vendor == lgVendor});
             }
         }
     }
@@ -180,7 +191,7 @@ void findUsbMonitors(LightScan& scan) {
     std::vector<Monitor> monitors;
     std::map<std::string, int> uses;
     for (const UsbSide& device : devices) {
-        claimConnectors(device, screens, scan);
+        claimConnectors(device, devices, screens, scan);
         Monitor& monitor = monitors.emplace_back(monitorOf(device, connectors));
         if (const int use = ++uses[monitor.name]; use > 1) {
             monitor.name += fmt::format("-{}", use);

@@ -3,11 +3,13 @@
 #include "timetable.hpp"
 
 #include <cmath>
+#include <utility>
 
 namespace blfs::policy {
 namespace {
 
 constexpr std::chrono::hours longestRest{24};
+constexpr double deepDimming = 0.6;
 constexpr Ramp catchUpFade{.duration = Millis{2000}};
 
 class Schedule final : public Policy {
@@ -21,9 +23,7 @@ public:
 
     void handle(const Event& event, Millis now) override {
         if (const auto* user = std::get_if<UserLight>(&event)) {
-            screen_ = Screen::On;
-            hold(user->light, utcAt(now));
-            retarget(now, {});
+            onWrite(user->light, now);
         } else if (const auto* screen = std::get_if<Screen>(&event)) {
             const bool atOnce = *screen == Screen::Off || screen_ == Screen::Off;
             screen_ = *screen;
@@ -34,9 +34,16 @@ public:
         }
     }
 
-    [[nodiscard]] std::optional<Millis> deadline() const override { return nextStep_; }
-    // A step is too small to see, and a ramp would wake the daemon for each frame.
-    void expire(Millis now) override { retarget(now, parameters_.fade > Millis{0} ? Ramp{} : quickFade); }
+    [[nodiscard]] std::optional<Millis> deadline() const override { return earlier(restoreAt_, nextStep_); }
+
+    void expire(Millis now) override {
+        if (std::exchange(restoreAt_, std::nullopt)) {
+            hold_.reset();
+            return retarget(now, catchUpFade);
+        }
+        // A step is too small to see, and a ramp would wake the daemon for each frame.
+        retarget(now, parameters_.fade > Millis{0} ? Ramp{} : quickFade);
+    }
 
     [[nodiscard]] std::optional<Target> target() const override { return target_; }
     [[nodiscard]] Screen screen() const override { return screen_; }
@@ -68,12 +75,33 @@ private:
         Transition release;
     };
 
+    struct Undimmed {
+        Light light;
+        bool wasHeld = false;
+    };
+
     struct Step {
         Light light;
         UtcTime until;
     };
 
     [[nodiscard]] UtcTime utcAt(Millis now) const { return calendar_.origin + now; }
+
+    // An idle daemon restores the level from before its dimming, which the schedule may have left by then. That write
+    // is obeyed like any other, and then undone.
+    void onWrite(Light light, Millis now) {
+        retarget(now, {});
+        const Light before = stepAt(utcAt(now)).light;
+        const bool restores = beforeDimming_ && beforeDimming_->light == light;
+        const bool dims = light.off || light.output.value <= before.output.value * deepDimming;
+        restoreAt_ = restores && !beforeDimming_->wasHeld ? std::optional{now} : std::nullopt;
+        beforeDimming_ = !dims || restores
+                             ? std::nullopt
+                             : std::optional{beforeDimming_.value_or(Undimmed{before, hold_.has_value()})};
+        screen_ = Screen::On;
+        hold(light, utcAt(now));
+        retarget(now, {});
+    }
 
     void plan(UtcTime time) {
         plannedAt_ = time;
@@ -138,6 +166,8 @@ private:
     UtcTime plannedAt_;
     Timetable timetable_;
     std::optional<Hold> hold_;
+    std::optional<Undimmed> beforeDimming_;
+    std::optional<Millis> restoreAt_;
     Screen screen_ = Screen::On;
     Target target_;
     std::optional<Millis> nextStep_;

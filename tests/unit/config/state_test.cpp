@@ -59,6 +59,8 @@ TEST_F(State, FilesOfVersionOneStillOpen) {
     EXPECT_EQ(fixtures.loadTransfer(key), stored);
     EXPECT_EQ(fixtures.loadLearned(key.device), learned);
     EXPECT_EQ(fixtures.loadLevel("DEL-A0B1-12345"), (StoredLevel{Raw{30}, ""}));
+    EXPECT_EQ(fixtures.loadOffset("DEL-A0B1-12345"), (StoredOffset{"amdgpu_bl0", -0.25}));
+    EXPECT_EQ(fixtures.loadSlider(key.device), (SavedSlider{Slider{1200}, Slider{62451}}));
 }
 
 TEST_F(State, LessonsAndPausesOfVersionOneOpenAndSaveAsTheyWere) {

@@ -64,6 +64,16 @@ TEST(ReadBack, ShowsAMonitorsButtonsButIsNotAskedEachTime) {
     EXPECT_EQ(rig.choices, std::vector{Choice::OtherWriter});
 }
 
+TEST(ReadBack, AStepThatWaitsForAMonitorIsDroppedWithIt) {
+    std::string outcome;
+    {
+        ReadBackRig rig{ddcMonitor};
+        rig.time.pass(3s);
+        rig.watch.refreshBeforeMove([&] { outcome += "moved"; }, [&] { outcome += "dropped"; });
+    }
+    EXPECT_EQ(outcome, "dropped");
+}
+
 TEST(ReadBack, KeepsAReaderWaitingForOnly50ms) {
     ReadBackRig rig{firmwarePanel};
     rig.light.delay = 5s;

@@ -3,6 +3,7 @@ test(
   executable(
     'hw_test',
     'firmware_text_test.cpp',
+    'hid_descriptor_test.cpp',
     'input_test.cpp',
     'monitor_codec_test.cpp',
     'node_route_test.cpp',

@@ -1,10 +1,12 @@
 policy_tests = executable(
   'policy_tests',
+  'activity_test.cpp',
   'adaptive_test.cpp',
   'learned_test.cpp',
   'plot_test.cpp',
   'policies_test.cpp',
   'properties_test.cpp',
+  'schedule_test.cpp',
   'trace_test.cpp',
   meson.project_source_root() / 'src/cli/plot.cpp',
   dependencies: [trace_dep, gtest_deps],
