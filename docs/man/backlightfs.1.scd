@@ -94,7 +94,7 @@ it. However the daemon ends, the kernel's files work again.
 *record* [*--seconds* _N_]
 	Print the running policy's inputs as a trace for *replay*.
 
-*replay* _TRACE_ [*--levels* _N_] [*--start* _TIME_] [*--svg*]
+*replay* _TRACE_ [*-d* _DEVICE_] [*--levels* _N_] [*--start* _TIME_] [*--svg*]
 	Run the configured policy over a CSV of t_ms,kind,value, on an ideal panel
 	of _N_ levels (65535 by default), and print or plot the levels it heads for.
 	A schedule starts at a local _TIME_ like 2026-06-21T00:00, or today's midnight.
