@@ -3,6 +3,7 @@
 #include "backlightfs/hw/sysfs/amdgpu.hpp"
 
 #include <algorithm>
+#include <ranges>
 
 namespace blfs::hw {
 
@@ -33,9 +34,9 @@ const Provider& providerOf(config::RouteKind route) {
 
 LightScan findLights() {
     LightScan scan;
-    for (auto provider = providers().rbegin(); provider != providers().rend(); ++provider) {
-        if (provider->find != nullptr) {
-            provider->find(scan);
+    for (const Provider& provider : std::views::reverse(providers())) {
+        if (provider.find != nullptr) {
+            provider.find(scan);
         }
     }
     std::ranges::stable_sort(scan.monitors, {}, &Monitor::route);

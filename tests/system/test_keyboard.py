@@ -11,6 +11,7 @@ from harness import BACKLIGHTFS, CLASS, MOUNT, cli, wait_for
 from harness_keyboard import (LEDS, UPower, activity, comes_to_rest, keyboard, keyboards_become, listed, reaches,
                               type_for, type_until, with_led, writes)
 from harness_light import reload, status, stays
+from harness_logind import act_as_logind
 
 DARK = ("--add", "sensor", "lux=2")
 
@@ -235,3 +236,41 @@ class TestActivity:
         led.hotkey = 2
         wait_for(lambda: status()["keyboards"][0]["brightness"] == 2)
         assert writes(broken) == []
+
+
+def test_pause_screen_curve_and_a_recording(boot, tmp_path):
+    laptop, led = with_led(boot, activity(), *DARK, level=2)
+    with (tmp_path / "trace").open("w") as trace:
+        recorder = subprocess.Popen([BACKLIGHTFS, "record", "-d", "keyboard"], stdout=trace)
+    laptop.callback(recorder.kill)
+    wait_for(lambda: "power" in (tmp_path / "trace").read_text())
+    reaches(led, 0)
+    keyboard("pause")
+    type_for(laptop, 1)
+    assert writes(led) == [0]
+    keyboard("resume")
+    type_until(laptop, lambda: led.level == 1)
+    for screen, level in [("off", 0), ("on", 1)]:
+        keyboard("screen", screen)
+        reaches(led, level)
+    recorder.terminate()
+    recorder.wait()
+    replayed = keyboard("replay", tmp_path / "trace", "--levels", "2").splitlines()
+    assert [row.split(",")[1] for row in replayed[-3:]] == ["1", "0", "1"]
+    assert [row.split(",")[2] for row in keyboard("curve").splitlines()[1:]] == ["0", "1", "2"]
+    keyboard("calibrate", status=2)
+
+
+@pytest.mark.parametrize("config, level", [("", 2), (activity(), 0)])
+def test_what_firmware_lights_in_a_suspend_is_no_choice(boot, monkeypatch, config, level):
+    laptop = boot("linear")
+    led, prepare_for_sleep = laptop.add("keyboard_led"), act_as_logind(laptop, monkeypatch)
+    laptop.configure(config)
+    laptop.start()
+    keyboards_become(led.name)
+    prepare_for_sleep(True)
+    led.firmware = 2
+    prepare_for_sleep(False)
+    wait_for(lambda: laptop.panel.write_count > 0, what="the resume")
+    reaches(led, level)
+    assert stays(lambda: writes(led)) == ([0] if config else [])

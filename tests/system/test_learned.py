@@ -164,6 +164,7 @@ def test_a_recording_carries_the_lessons_and_who_wrote_but_no_keystroke(boot, tm
     wait_for(lambda: control(laptop).output > 0.7)
     time.sleep(2.1)  # until the fast average holds nothing from before the recording
     recorder, live = record(laptop, tmp_path / "trace.csv"), [control(laptop).output]
+    began = time.monotonic()
     for key in ["other", "volume-up", 48, "other"] * 5:
         laptop.keyboard.press = key
     choose(laptop, 70, key="down")
@@ -172,7 +173,9 @@ def test_a_recording_carries_the_lessons_and_who_wrote_but_no_keystroke(boot, tm
     laptop.backlight().brightness = 18000
     live.append(control(laptop).output)
     time.sleep(0.6)
-    for lux, percent in [(20, 30), (2000, 70)]:
+    # The way back starts once the slow average, too, holds nothing from before the recording.
+    for lux, percent, not_before in [(20, 30, 0), (2000, 70, began + 10)]:
+        time.sleep(max(0, not_before - time.monotonic()))
         laptop.sensor.lux = lux
         goes_to(laptop, percent)
         live.append(control(laptop).output)

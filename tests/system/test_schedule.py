@@ -1,12 +1,9 @@
 """The policy `schedule`: days on replay's clock, and seconds on a running daemon's."""
 
-import ctypes
 import datetime
 import json
 import os
 import re
-import shutil
-import subprocess
 import time
 from pathlib import Path
 
@@ -15,6 +12,7 @@ import pytest
 from harness import cli, mounts, repeats, run, wait_for
 from harness_lessons import wait_for_monitor
 from harness_light import control, reload, status, stays
+from harness_logind import act_as_logind
 
 MINUTE = 60_000
 HOUR = 60 * MINUTE
@@ -283,31 +281,6 @@ def test_a_change_of_zone_applies_at_once(traveller):
     for zone, level in [("Asia/Tokyo", 70), ("Etc/UTC", 30)]:
         set_zone(ZONES / zone)
         wait_for(lambda: percent(traveller) == level)
-
-
-def act_as_logind(laptop, monkeypatch):
-    """Starts a system bus in the laptop, and returns a function that sends PrepareForSleep on it."""
-    if not shutil.which("dbus-daemon"):
-        pytest.skip("dbus-daemon is not installed")
-    address = "unix:path=/run/bus"
-    Path("/run/bus.conf").write_text(
-        f'<busconfig><listen>{address}</listen><policy context="default"><allow own="*"/>'
-        '<allow send_destination="*"/><allow receive_sender="*"/></policy></busconfig>')
-    server = laptop.enter_context(subprocess.Popen(
-        ["dbus-daemon", "--nofork", "--config-file=/run/bus.conf", "--print-address"], stdout=subprocess.PIPE))
-    laptop.callback(server.terminate)
-    assert server.stdout.readline()
-    monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", address)
-    systemd, bus = ctypes.CDLL("libsystemd.so.0"), ctypes.c_void_p()
-    assert systemd.sd_bus_open_system(ctypes.byref(bus)) >= 0
-    laptop.callback(systemd.sd_bus_flush_close_unref, bus)
-    assert systemd.sd_bus_request_name(bus, b"org.freedesktop.login1", ctypes.c_uint64(0)) >= 0
-
-    def prepare_for_sleep(asleep):
-        assert systemd.sd_bus_emit_signal(bus, b"/org/freedesktop/login1", b"org.freedesktop.login1.Manager",
-                                          b"PrepareForSleep", b"b", int(asleep)) >= 0
-        assert systemd.sd_bus_flush(bus) >= 0
-    return prepare_for_sleep
 
 
 def test_the_time_is_read_again_on_resume(traveller, monkeypatch):

@@ -41,6 +41,13 @@ def test_the_displays_sensor_is_preferred_unless_another_is_configured(boot):
     wait_for(lambda: control(laptop).lux == 20)
 
 
+def test_a_monitors_sensor_is_used_only_where_the_laptop_has_none(boot):
+    laptop = running(boot, QUICK, "linear", "--add", "sensor", "usb=1", "lux=800")
+    wait_for(lambda: control(laptop).lux == 800)
+    laptop.add("sensor", channels="raw", lux=20)
+    wait_for(lambda: control(laptop).lux == 20)
+
+
 def test_a_scale_changed_by_another_program_is_followed(boot):
     laptop = running(boot, QUICK, "linear", "--add", "sensor", "channels=raw", "lux=100")
     laptop.sensor.scale = 0.5

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from harness import CONTROLS, MOUNT, Folder, cli, lightness, wait_for
-from harness_light import control, status, stays
+from harness_light import control, reload, status, stays
 from harness_usb import END, MONITOR, PERCENT, PERCENT_LAYOUT, assert_reaches, monitors_become, served, sets, with_usb
 
 
@@ -262,6 +262,20 @@ class TestConnectors:
         assert_reaches(laptop, "usb-DP-1", monitor)
         assert stays(lambda: [tile.log("frames") for tile in tiles]) == [[], []]
         assert status()["problems"] == []
+
+    @pytest.mark.parametrize("table, main", [("ddc-DP-1", "ddc"), ("usb-DP-1", "usb")])
+    def test_a_table_for_both_ways_moves_it_by_only_one(self, boot, table, main):
+        laptop = boot("linear")
+        ways = {"usb": laptop.add("usb_monitor", model="generic")}
+        ways["ddc"] = laptop.add("monitor", edid=ways["usb"].edid)
+        laptop.start()
+        monitors_become("usb-DP-1", "ddc-DP-1")
+        reload(laptop, f'[device.{table}]\nedid = "{status(table)["edid"]}"\nfollow = "{laptop.panel.name}"')
+        cli("set", "30%")
+        wait_for(lambda: ways[main].value == 30)
+        cli("up", "10", "--all")
+        wait_for(lambda: ways[main].value == 40)
+        assert stays(lambda: [way.set_count for name, way in ways.items() if name != main]) == [0]
 
     def test_beside_ddc_it_has_both_folders_and_all_moves_it_once(self, boot):
         laptop = boot("linear")

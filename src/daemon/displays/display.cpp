@@ -38,7 +38,7 @@ PolicyRunner::Hooks policyHooks(Display& parts, const config::StateStore& store)
             onJudgingWrite,
             [&parts](const policy::Event& event, Millis now) { parts.files.traceFeed().add(event, now); },
             {onLearned, onTaught},
-            [&parts](Callback then) { parts.levelWatch.refreshBeforeMove(std::move(then)); },
+            [&parts](const Callback& then) { parts.levelWatch.refreshBeforeMove(then); },
             [] { return policy::Calendar{utcNow() - bootTime(), systemTimeZone()}; }};
 }
 

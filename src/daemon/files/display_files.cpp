@@ -88,7 +88,7 @@ void DisplayFiles::read(File file, Text reply) {
     if (display_.mirror.active()) {
         std::exchange(answer, [] {})();
     }
-    lit.levelWatch.refreshForReader(std::move(answer));
+    lit.levelWatch.refreshForReader(answer);
     lit.onWatch.poll();
 }
 

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <climits>
 #include <map>
+#include <ranges>
 #include <utility>
 
 namespace blfs::hw {
@@ -186,15 +187,15 @@ private:
     // A page that comes after the last usages applies to them, as it does in Linux.
     void applyLastPage() {
         constexpr std::uint32_t idMask = 0xFFFF;
-        for (auto range = usages_.rbegin(); range != usages_.rend(); ++range) {
-            if (range->hasOwnPage) {
+        for (UsageRange& range : std::views::reverse(usages_)) {
+            if (range.hasOwnPage) {
                 continue;
             }
-            if ((range->last & ~idMask) == globals_.page) {
+            if ((range.last & ~idMask) == globals_.page) {
                 break;
             }
-            range->last = globals_.page | (range->last & idMask);
-            range->first = std::min(range->last, globals_.page | (range->first & idMask));
+            range.last = globals_.page | (range.last & idMask);
+            range.first = std::min(range.last, globals_.page | (range.first & idMask));
         }
     }
 

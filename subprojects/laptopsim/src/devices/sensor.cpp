@@ -20,7 +20,7 @@ public:
           channels_(settings.choice("channels", {"input", "raw", "indexed", "counts", "intensity", "colour", "none"})),
           chip_(settings.text("chip", channels_ == "input" ? "acpi-als" : "als")), label_(settings.text("label", "")),
           decoys_(settings.flag("decoys", channels_ == "none")), plain_(settings.flag("plain", false)),
-          hung_(machine.loop) {
+          onUsb_(settings.flag("usb", false)), hung_(machine.loop) {
         realKnob("lux", lux_);
         realKnob("scale", scale_);
         realKnob("offset", offset_);
@@ -68,7 +68,8 @@ private:
         // As in the kernel, the number tells nothing: a sensor that comes back has another.
         const Int number = machine.nextNumber("iio");
         const auto deviceName = "iio:device" + std::to_string(number);
-        device_.emplace(machine, platformDevice(machine, name()), deviceName, "bus/iio", Words{"DEVTYPE=iio_device"});
+        device_.emplace(machine, platformDevice(machine, onUsb_ ? "usb9" : name()), deviceName, "bus/iio",
+                        Words{"DEVTYPE=iio_device"});
         device_->setDeviceNode(deviceName, 240, number);
         device_->text("name", chip_);
         if (!label_.empty()) {
@@ -138,6 +139,7 @@ private:
     std::string label_;
     bool decoys_;
     bool plain_;
+    bool onUsb_;
     std::optional<SysDevice> device_;
     std::map<std::string, Show> plainFiles_;
 
