@@ -5,8 +5,8 @@
 namespace blfs::daemon {
 
 DeviceEvents::DeviceEvents(Loop& loop, DisplaySet& displays, PolicyInputs& inputs)
-    : displays_{displays}, inputs_{inputs}, monitorTimer_{loop}, backlightTimer_{loop}, sensorTimer_{loop},
-      inputTimer_{loop}, powerTimer_{loop} {
+    : displays_{displays}, inputs_{inputs}, monitorTimer_{loop}, panelTimer_{loop}, backlightTimer_{loop},
+      sensorTimer_{loop}, inputTimer_{loop}, powerTimer_{loop} {
     std::vector<std::string> subsystems{"backlight", "drm", "iio", "input", "leds", "power_supply"};
     for (const hw::Provider& provider : hw::providers()) {
         subsystems.insert(subsystems.end(), provider.subsystem.empty() ? 0 : 1, std::string{provider.subsystem});
@@ -50,8 +50,10 @@ void DeviceEvents::onUevent(const hw::Uevent& event) {
     } else if (displaysMayDiffer) {
         backlightTimer_.afterBurst([this] { displays_.scanner().scanBacklights(); });
     }
-    if (displaysMayDiffer || std::ranges::any_of(hw::providers(), concerns, &hw::Provider::subsystem)) {
+    if (displaysMayDiffer) {
         onConnectorsChanged();
+    } else if (std::ranges::any_of(hw::providers(), concerns, &hw::Provider::subsystem)) {
+        scanProvidersSoon();
     }
     if (concerns("iio") && comesOrGoes) {
         sensorTimer_.afterBurst([this] { inputs_.searchSensor(); });
@@ -65,10 +67,16 @@ void DeviceEvents::onUevent(const hw::Uevent& event) {
 }
 
 // Scans twice, since a monitor's bus and EDID may take a second to follow its connector.
-void DeviceEvents::onConnectorsChanged() {
+void DeviceEvents::scanProvidersSoon() {
     monitorTimer_.start(Millis{100}, [this] {
         displays_.scanner().scanProviders();
         monitorTimer_.start(Millis{1000}, [this] { displays_.scanner().scanProviders(); });
+    });
+}
+
+void DeviceEvents::onConnectorsChanged() {
+    scanProvidersSoon();
+    panelTimer_.start(Millis{100}, [this] {
         for (Display* display : displays_.all()) {
             display->verifier.recheck();
             display->onWatch.poll();

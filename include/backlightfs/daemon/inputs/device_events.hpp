@@ -16,12 +16,14 @@ public:
 
 private:
     void onUevent(const hw::Uevent& event);
+    void scanProvidersSoon();
 
     DisplaySet& displays_;
     PolicyInputs& inputs_;
     std::list<hw::UeventMonitor> sockets_;
     std::list<Watch> watches_;
     Timer monitorTimer_;
+    Timer panelTimer_;
     Timer backlightTimer_;
     Timer sensorTimer_;
     Timer inputTimer_;
