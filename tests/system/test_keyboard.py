@@ -274,3 +274,12 @@ def test_what_firmware_lights_in_a_suspend_is_no_choice(boot, monkeypatch, confi
     wait_for(lambda: laptop.panel.write_count > 0, what="the resume")
     reaches(led, level)
     assert stays(lambda: writes(led)) == ([0] if config else [])
+
+
+def test_choosing_the_level_that_the_policy_set_outlasts_a_crash(boot):
+    laptop, led = with_led(boot, activity(), level=2)
+    reaches(led, 0)
+    comes_to_rest(lambda: led.read_count)
+    keyboard("set", "0")
+    laptop.daemons[0].kill()
+    assert stays(lambda: writes(led), 1) == [0]

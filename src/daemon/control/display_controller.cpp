@@ -49,9 +49,8 @@ void DisplayController::set(Slider slider, Millis fade, Done done) {
     const bool isRepeat = slider == target() && level.place.off == goal().place.off && !moving() && !retry_.pending();
     if (isRepeat && wasSet() && failure_.empty()) {
         done({});
-        if (std::exchange(usersLevel_, goal()) != goal() && traits().isKeyboard) {
-            prepareForDarkness();
-        }
+        usersLevel_ = goal();
+        settle(); // A keyboard is no longer to be put back.
         hooks_.chosen(Choice::Repeat);
         return;
     }
