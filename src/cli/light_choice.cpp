@@ -15,10 +15,6 @@ std::string namesOf(const Lights& lights) {
     return names.empty() ? "none" : fmt::format("{}", fmt::join(names, ", "));
 }
 
-Failure noDisplay() {
-    return failure("there is no display to control; `backlightfs doctor` may tell why");
-}
-
 Failure noSuchLight(const Lights& lights, const std::string& wanted) {
     if (wanted == "keyboard") {
         return badInput("there is no keyboard light; the kernel has no kbd_backlight in /sys/class/leds");
@@ -29,6 +25,10 @@ Failure noSuchLight(const Lights& lights, const std::string& wanted) {
 }
 
 } // namespace
+
+Failure noDisplay() {
+    return failure("there is no display to control; `backlightfs doctor` may tell why");
+}
 
 Result<Lights> chooseLights(const Lights& lights, const std::vector<std::string>& wanted) {
     if (wanted.empty()) {

@@ -12,7 +12,7 @@ Result<> runScreen(const Options& options) {
     return requireDaemon().and_then([&](const DaemonLink& daemon) {
         return daemon.chooseOrAll(options.devices).and_then([&](Lights chosen) {
             std::erase_if(chosen, [&](const LightInfo& light) { return options.devices.empty() && !light.isScreen; });
-            return chosen.empty() ? errorOf(everyDisplay({})) : daemon.control(chosen, "screen", options.argument);
+            return chosen.empty() ? noDisplay() : daemon.control(chosen, "screen", options.argument);
         });
     });
 }

@@ -10,6 +10,8 @@ namespace blfs::cli {
 using display::LightInfo;
 using Lights = std::vector<LightInfo>;
 
+[[nodiscard]] Failure noDisplay();
+
 // Those that the `-d` options name, each once; with none, the default display. An error lists the names.
 [[nodiscard]] Result<Lights> chooseLights(const Lights& lights, const std::vector<std::string>& wanted);
 // Each screen once, and no keyboard.

@@ -81,7 +81,7 @@ void PolicyRunner::setPaused(bool paused) {
     }
 }
 
-// The lid covers the sensor, but neither a monitor nor light from elsewhere.
+// A shut lid is nothing to a monitor that follows light from elsewhere.
 policy::Lid PolicyRunner::lid() const {
     const bool matters = !environment_.luxIsExternal || !controller_.traits().external;
     return matters ? environment_.lid.value_or(policy::Lid::Open) : policy::Lid::Open;
@@ -165,7 +165,7 @@ void PolicyRunner::resume() {
     }
 }
 
-void PolicyRunner::onClockChanged() {
+void PolicyRunner::replan() {
     if (followsTimeOfDay()) {
         policy_->replan(deadlineTimer_.now());
         update();
@@ -187,7 +187,7 @@ void PolicyRunner::onEnvironmentChanged() {
 void PolicyRunner::onMappingChanged() {
     filter_.forgetSlider();
     policy_&& levels_ != controller_.mapping().policyLevels() ? launch() : select(selected_);
-    onClockChanged();
+    replan();
 }
 
 // Returns the time that they have been run to.

@@ -13,8 +13,9 @@ double shareOf(Slider slider, const Display& display) {
 
 } // namespace
 
-std::string Follower::leader() const {
-    return display_.source().isDuplicate() ? "" : display_.controller.setup().config.follow;
+const std::string& Follower::leader() const {
+    static const std::string none;
+    return display_.source().isDuplicate() ? none : display_.controller.setup().config.follow;
 }
 
 Slider Follower::sliderAt(double share) const {

@@ -128,8 +128,8 @@ void DisplayFiles::write(File file, std::string_view text, fs::Caller caller, Do
     if (file == File::Request) {
         return writeRequest(text, std::move(reply));
     }
-    if (const auto screen = parseName<policy::Screen>(policy::screenNames, trim(text));
-        screen && file == File::Screen) {
+    if (const auto screen =
+            file == File::Screen ? parseName<policy::Screen>(policy::screenNames, trim(text)) : std::nullopt) {
         return writeScreen(*screen, std::move(reply));
     }
     if (fs::isInControl(file)) {

@@ -61,7 +61,7 @@ void PolicyInputs::updateNeeds() {
 }
 
 void PolicyInputs::onClockChanged() {
-    std::ranges::for_each(displays_.all(), [](Display* display) { display->policy.onClockChanged(); });
+    std::ranges::for_each(displays_.all(), [](Display* display) { display->policy.replan(); });
 }
 
 void PolicyInputs::setSuspending(bool suspending) {

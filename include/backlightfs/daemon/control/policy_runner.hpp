@@ -39,7 +39,8 @@ public:
     void select(policy::Kind kind);
     void tune(const policy::Parameters& parameters);
     void resume();
-    void onClockChanged();
+    // The clock was set, or the time zone or the curve changed.
+    void replan();
     // While paused, `manual` runs in place of the policy. Ending a pause that is not on still ends yielding.
     void setPaused(bool paused);
 

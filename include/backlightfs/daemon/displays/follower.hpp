@@ -14,7 +14,7 @@ public:
           save_{context, "a follower's offset"} {}
 
     // The name of the display that it is configured to follow, or empty.
-    [[nodiscard]] std::string leader() const;
+    [[nodiscard]] const std::string& leader() const;
     [[nodiscard]] double offset() const { return offset_.leader == leader() ? offset_.share : 0; }
 
     void onLeaderChanged(const Display& leader);
