@@ -30,6 +30,10 @@ def frames(monitor):
     return [text for _, text in monitor.log("frames")]
 
 
+def ddc_frames(monitor):
+    return [frame for frame in frames(monitor) if frame.split()[1] == "37"]
+
+
 def sets(monitor):
     return [(ms, int("".join(text.split()[6:8]), 16)) for ms, text in monitor.log("frames") if " 51 84 03 " in text]
 
@@ -46,10 +50,11 @@ def test_each_monitor_of_the_dock_is_reached_on_its_own_bus_with_the_exact_frame
         assert (light.brightness, light.actual_brightness, light.max_brightness) == (50, 50, 100)
         run("sh", "-c", f"echo 30 > {light / 'brightness'}")
         assert light.brightness == 30
-        wait_for(lambda: monitor.value == 30)
-        ours = [frame for frame in frames(monitor) if frame.split()[1] == "37"]
+        wait_for(lambda: len(ddc_frames(monitor)) >= 5, what="the one reading after the first write")
+        ours = ddc_frames(monitor)
         assert ours[1].startswith("read 37 6e 88 02 00 10 00 00 64 00 32 f2")
-        assert [ours[0], *ours[2:]] == [GET, "write 37 51 84 03 10 00 1e b6"]
+        assert ours[4].startswith("read 37 6e 88 02 00 10 00 00 64 00 1e de")
+        assert ([ours[0], *ours[2:4], *ours[5:]], monitor.value) == ([GET, "write 37 51 84 03 10 00 1e b6", GET], 30)
         assert_clean(laptop, monitor)
     assert not (MOUNT / "ddc-DP-3").exists() and frames(laptop["DP-3"]) == []
 
@@ -66,7 +71,7 @@ def test_the_slider_is_the_monitors_own_scale(boot, top, value, frame):
     laptop, monitor, light = with_monitor(boot, f"max={top}", "value=7")
     assert (light.max_brightness, light.brightness) == (top, 7)
     light.brightness = value
-    wait_for(lambda: frames(monitor)[-1] == f"write 37 51 84 03 10 {frame}")
+    wait_for(lambda: f"write 37 51 84 03 10 {frame}" in frames(monitor))
     light.brightness = 0
     wait_for(lambda: monitor.value == 0)
 
