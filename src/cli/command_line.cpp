@@ -29,7 +29,7 @@ enum Takes : unsigned {
     OptionalArgument = 1U << 10U,
     Pausing = 1U << 11U,
     Reset = 1U << 12U,
-    EveryDevice = 1U << 13U, // With no -d it acts on all.
+    EveryDevice = 1U << 13U, // With no -d it acts on all, so --all changes nothing.
     All = 1U << 14U,
     Percent = 1U << 15U,
     Plugs = 1U << 16U,
@@ -143,6 +143,7 @@ void addOptions(CLI::App& app, const Command& command, Options& options) {
             ->type_name("TIME");
     }
     flag(All, "--all", options.all, "Every display, but no keyboard");
+    flag(EveryDevice, "--all", options.all, "Every display, but no keyboard, which is the default");
     flag(Percent, "--percent", options.percent, "Print it in percent");
     flag(Plugs, "--plugs", options.plugs, "Also report displays that come and go");
     flag(Verbose, "-v,--verbose", options.verbose, "Add the technical details, as for a bug report");
@@ -274,6 +275,9 @@ Result<> runCommandLine(std::vector<std::string> words) {
         return badInput("{}; {}", error.what(), pauses ? "write `pause --for 2h` or `pause -- COMMAND`" : "see --help");
     }
     std::erase(options.devices, "");
+    if (options.all && !options.devices.empty()) {
+        return badInput("--all and --device exclude each other; give one");
+    }
     return chosen->run != nullptr ? chosen->run(options) : badInput("write `backlightfs help COMMAND`");
 }
 

@@ -116,9 +116,6 @@ long SliderReading::percent() const {
 }
 
 Result<LightAccess> LightAccess::open(const Options& options) {
-    if (options.all && !options.devices.empty()) {
-        return badInput("--all and --device exclude each other; give one");
-    }
     LightAccess access{options};
     if (access.daemon_) {
         return access;

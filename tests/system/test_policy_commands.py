@@ -48,6 +48,8 @@ def test_screen_acts_on_every_screen_unless_one_is_named(boot):
         wait_for(shows, what=state)
     cli("screen", "off", "-d", "card0-eDP-2-backlight")
     assert (screens(), learned()["lessons"]) == (["on", "off"], [])
+    cli("screen", "dim", "--all")
+    assert screens() == ["dim", "dim"]
 
 
 def test_learned_shows_a_lesson_beside_the_default_curve_and_forgets_it(boot):
@@ -103,6 +105,8 @@ def test_bad_names_are_answered_with_the_right_ones(boot):
                             ("screen dark", ["dark", "on", "dim", "doze", "off"]),
                             ("screen", []), ("learned --json --svg", ["--json", "--svg"]),
                             ("learned --reset --json", ["--reset", "--json"]),
+                            *[(f"{command} --all -d {laptop.panel.name}", ["--all", "--device", "exclude"])
+                              for command in ("pause", "resume", "screen off", "watch")],
                             *[(f"{command} -d nothing", ["nothing", laptop.panel.name])
                               for command in ("policy", "policy manual", "pause", "resume", "learned", "screen off")]]:
         refused = cli(*command.split(), status=2)
