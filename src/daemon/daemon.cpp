@@ -2,6 +2,7 @@
 
 #include "backlightfs/base/log.hpp"
 #include "backlightfs/daemon/config_reloader.hpp"
+#include "backlightfs/daemon/files/file_owners.hpp"
 #include "backlightfs/daemon/files/status.hpp"
 #include "backlightfs/daemon/inputs/device_events.hpp"
 #include "backlightfs/daemon/inputs/sleep_handler.hpp"
@@ -9,7 +10,6 @@
 #include "backlightfs/fs/event_device.hpp"
 
 #include <fmt/ranges.h>
-#include <grp.h>
 #include <malloc.h>
 
 #include <csignal>
@@ -181,9 +181,7 @@ Result<> run(Settings settings) {
         logWarnings(context.config);
         loop.onSignals({SIGTERM, SIGINT, SIGHUP}, [&](int signal) { daemon->onSignal(signal); });
         requireSpareResources();
-        if (const group* video = getgrnam("video")) {
-            context.videoGroup = video->gr_gid;
-        }
+        context.videoGroup = findVideoGroup();
         const auto onSleepHook = [&](std::string_view stage, pid_t hook, Done reply) {
             daemon->sleep().onHook(stage, hook, std::move(reply));
         };

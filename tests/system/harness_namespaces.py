@@ -33,7 +33,9 @@ def has_other_users():
 def become_privileged():
     """Makes this process root of a user namespace, if it needs that and may. It must have one thread."""
     user, group = os.geteuid(), os.getegid()
-    if not is_privileged() and _libc.unshare(CLONE_NEWUSER | CLONE_NEWNS | CLONE_NEWNET) == 0:
+    if is_privileged() and not has_other_users():
+        _libc.unshare(CLONE_NEWNS | CLONE_NEWNET)  # as under `unshare -Ur`: it can return only to namespaces it owns
+    elif not is_privileged() and _libc.unshare(CLONE_NEWUSER | CLONE_NEWNS | CLONE_NEWNET) == 0:
         os.environ.setdefault("LOGNAME", f"user{user}")  # or pytest would reach for root's temporary folder
         with contextlib.suppress(PermissionError):
             Path("/proc/self/setgroups").write_text("deny")

@@ -1,13 +1,14 @@
 """External monitors over DDC/CI."""
 
 import fcntl
+import grp
 import json
 import shutil
 import time
 
 import pytest
 
-from harness import CONTROLS, MOUNT, cli, run, wait_for
+from harness import BACKLIGHTFS, CLASS, CONTROLS, LAPTOPSIM, MOUNT, NOBODY, cli, run, wait_for
 from harness_light import QUICK, control, reload, running, show, status, stays
 
 DP1 = "ddc-DP-1"
@@ -285,3 +286,20 @@ def test_a_monitor_is_found_where_the_connector_does_not_lead_to_it(boot, settin
     served(laptop, name or "ddc-" + laptop.monitor.node.removeprefix("/dev/")).brightness = 70
     wait_for(lambda: laptop.monitor.value == 70)
     assert (CONTROLS / "stray_i2c").read_text() == ""
+
+
+def test_a_monitor_may_be_written_by_the_group_video_and_by_no_other_user(boot):
+    _, monitor, light = with_monitor(boot)
+    run("tee", light / "brightness", input="20", uid=NOBODY, status=1)
+    run("tee", light / "brightness", input="30", uid=NOBODY, groups=[grp.getgrnam("video").gr_gid])
+    wait_for(lambda: monitor.value == 30)
+
+
+def test_a_monitor_can_be_written_in_a_user_namespace_that_lacks_the_group_video():
+    file = CLASS / DP1 / "brightness"
+    script = (f"mkdir {MOUNT}; {BACKLIGHTFS} mount {MOUNT} --attach; until [ -e {file} ]; do sleep 0.05; done; "
+              f"echo 30 >{file} && until grep -qx 30 {CONTROLS}/DP-1/value; do sleep 0.05; done")
+    result = run("unshare", "-Ur", LAPTOPSIM, "--laptop", "desktop", "--", "sh", "-c", script, status=None)
+    if result.returncode == 77 or result.stderr.startswith("unshare:"):
+        pytest.skip(result.stderr)
+    assert result.returncode == 0, result.stderr

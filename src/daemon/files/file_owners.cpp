@@ -1,13 +1,38 @@
 #include "backlightfs/daemon/files/file_owners.hpp"
 
+#include "backlightfs/base/file.hpp"
 #include "backlightfs/base/strings.hpp"
 
+#include <grp.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
+
 namespace blfs::daemon {
+namespace {
+
+bool isMapped(gid_t group) {
+    constexpr std::size_t longestMap = 16384; // The kernel allows 340 lines of 33 characters.
+    const auto map = readFile("/proc/self/gid_map", longestMap);
+    const auto covers = [group](std::string_view line) {
+        auto fields = split(line, ' '); // first id inside, first id outside, count
+        std::erase(fields, "");
+        const std::int64_t index = fields.size() == 3 ? group - parseInteger(fields[0]).value_or(0) : -1;
+        return index >= 0 && index < parseInteger(fields[2]).value_or(0);
+    };
+    // A kernel without user namespaces has no such file.
+    return !map || std::ranges::any_of(split(*map, '\n'), covers);
+}
+
+} // namespace
 
 using fs::File;
+
+std::optional<gid_t> findVideoGroup() {
+    const group* video = getgrnam("video");
+    return video != nullptr && isMapped(video->gr_gid) ? std::optional{video->gr_gid} : std::nullopt;
+}
 
 FileOwners::FileOwners(std::shared_ptr<hw::SysfsRoute> kernelFiles, std::optional<gid_t> videoGroup) {
     const bool root = geteuid() == 0;

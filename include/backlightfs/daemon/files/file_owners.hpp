@@ -5,6 +5,9 @@
 
 namespace blfs::daemon {
 
+// Nothing if there is none, or if this user namespace lacks it: the kernel lets nobody write such a group's files.
+[[nodiscard]] std::optional<gid_t> findVideoGroup();
+
 // The owner and mode of each of a display's files. Those that the kernel has too share the kernel's.
 class FileOwners {
 public:
