@@ -279,9 +279,11 @@ TableReader TableReader::child(const Value& table) const {
 }
 
 TableReader Findings::parse(std::string_view bytes, std::size_t limit) {
-    parseToml(bytes, file, limit)
-        .map([this](Value parsed) { document = std::move(parsed); })
-        .or_else([this](Error cause) { error = std::move(cause); });
+    if (auto parsed = parseToml(bytes, file, limit)) {
+        document = std::move(*parsed);
+    } else {
+        error = std::move(parsed.error());
+    }
     return {document, *this};
 }
 
