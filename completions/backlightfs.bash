@@ -1,5 +1,6 @@
 # shellcheck shell=bash
 # Commands and options come from --help, so they are always the installed program's.
+# Newer CLI11 indents a long option by up to 8 more spaces.
 
 _backlightfs() {
   local current=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD - 1]}
@@ -22,7 +23,7 @@ _backlightfs() {
     done
     ! compgen -G '/sys/class/leds/*kbd_backlight*' >/dev/null || choices+=(keyboard)
   elif [[ $current == -* ]]; then
-    mapfile -t choices < <("$1" "${command[@]}" --help 2>/dev/null | sed -nE 's/^  (-.,)?(--[a-z-]+).*/\2/p')
+    mapfile -t choices < <("$1" "${command[@]}" --help 2>/dev/null | sed -nE 's/^  (-.,)? {0,8}(--[a-z-]+).*/\2/p')
   elif [[ $previous == --for ]]; then
     choices=(30m 1h 2h)
   elif [[ $previous == -- ]]; then

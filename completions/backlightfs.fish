@@ -1,4 +1,5 @@
 # Commands and options come from --help, so they are always the installed program's.
+# Newer CLI11 indents a long option by up to 8 more spaces.
 
 function __backlightfs_choices
     set -l words (commandline -opc)
@@ -17,7 +18,7 @@ function __backlightfs_choices
         end
         count /sys/class/leds/*kbd_backlight* >/dev/null; and echo keyboard
     else if string match -q -- '-*' (commandline -ct)
-        backlightfs $asked --help 2>/dev/null | sed -nE 's/^  (-.,)?(--[a-z-]+)( [A-Z]+)?( [.]{3})? */\2\t/p'
+        backlightfs $asked --help 2>/dev/null | sed -nE 's/^  (-.,)? {0,8}(--[a-z-]+)( [A-Z]+)?( [.]{3})? */\2\t/p'
     else if test "$words[-1]" = --for
         printf '%s\n' 30m 1h 2h
     else if test "$words[-1]" = --

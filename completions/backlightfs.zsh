@@ -1,5 +1,6 @@
 #compdef backlightfs
 # Commands and options come from --help, so they are always the installed program's.
+# Newer CLI11 indents a long option by up to 8 more spaces.
 
 local -a command choices
 local -i at=2
@@ -15,7 +16,7 @@ if [[ $words[CURRENT-1] == (-d|--device) ]]; then
   choices=(/sys/class/backlight/*(N:t) /sys/class/leds/*kbd_backlight*(NY1e:REPLY=keyboard:))
   _describe display choices
 elif [[ $PREFIX == -* ]]; then
-  choices=(${(f)"$($words[1] $command --help 2>/dev/null | sed -nE 's/^  (-.,)?(--[a-z-]+)( [A-Z]+)?( [.]{3})? */\2:/p')"})
+  choices=(${(f)"$($words[1] $command --help 2>/dev/null | sed -nE 's/^  (-.,)? {0,8}(--[a-z-]+)( [A-Z]+)?( [.]{3})? */\2:/p')"})
   _describe option choices
 elif [[ $words[CURRENT-1] == --for ]]; then
   compadd 30m 1h 2h
