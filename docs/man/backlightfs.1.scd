@@ -60,7 +60,7 @@ it. However the daemon ends, the kernel's files work again.
 	Print a line for each change; with *--plugs*, also for each display that is
 	plugged or unplugged.
 
-*policy* [_NAME_]
+*policy* [_NAME_] [*--all*]
 	Print the policy, or set it until the daemon restarts: auto, manual, learned,
 	adaptive, stepped, frontlight or schedule; for a keyboard, manual or activity.
 
@@ -126,7 +126,7 @@ it. However the daemon ends, the kernel's files work again.
 	Add the details of each driver and curve.
 
 *--config* _FILE_
-	The configuration file.
+	The configuration file. A running daemon goes by its own, and a warning says so.
 
 *--state-dir* _DIR_
 	Where measurements, learned settings and saved levels are kept.

@@ -1,7 +1,7 @@
 #include "backlightfs/base/file.hpp"
 #include "backlightfs/base/log.hpp"
 #include "backlightfs/cli/commands.hpp"
-#include "backlightfs/config/config.hpp"
+#include "backlightfs/display/unused_settings.hpp"
 
 namespace blfs::cli {
 
@@ -12,7 +12,7 @@ Result<> runCheckConfig(const Options& options) {
     if (!loaded) {
         return errorOf(loaded);
     }
-    for (const auto& warning : loaded->warnings) {
+    for (const auto& warning : display::unusedSettings(*loaded)) {
         log::warning("{}", warning);
     }
     if (options.argument.empty() && !resolvePath(path)) {

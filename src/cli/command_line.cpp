@@ -1,8 +1,10 @@
 #include "backlightfs/cli/command_line.hpp"
 
+#include "backlightfs/base/log.hpp"
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/base/suggestion.hpp"
 #include "backlightfs/cli/commands.hpp"
+#include "backlightfs/cli/unused_options.hpp"
 #include "backlightfs/display/request.hpp"
 
 #include <CLI/App.hpp>
@@ -34,6 +36,8 @@ enum Takes : unsigned {
     Percent = 1U << 15U,
     Plugs = 1U << 16U,
     Verbose = 1U << 17U,
+    DaemonAnswers = 1U << 18U, // If one runs, with its own configuration and state.
+    SavesLevels = 1U << 19U,   // In the caller's state folder, with or without a daemon.
 };
 
 struct Command {
@@ -46,24 +50,24 @@ struct Command {
 };
 
 // With no daemon these open the display themselves, and so read the configuration and the stored state.
-constexpr unsigned onADisplay = Device | ConfigFile | StateDir;
+constexpr unsigned onADisplay = Device | ConfigFile | StateDir | DaemonAnswers;
 
 constexpr std::array commands{
     Command{"mount", "Serve the corrected backlight files", runMount, Mounting | ConfigFile | StateDir, "DIR",
             "The folder to serve them in"},
     Command{"detach", "Give /sys/class/backlight back to the kernel, and clean up after a crash", runDetach},
     Command{"status", "Say whether all is well, and show each light", runStatus, AsJson | Verbose},
-    Command{"list", "List every display and keyboard light", runList, AsJson | ConfigFile | StateDir},
+    Command{"list", "List every display and keyboard light", runList, AsJson | ConfigFile | StateDir | DaemonAnswers},
     Command{"get", "Print the brightness", runGet, onADisplay | All | Percent | AsJson},
     Command{"set", "Set the brightness", runSet, onADisplay | All | Fade, "VALUE", "1200, 40%, +5%, -5%, 5%+ or 5%-"},
     Command{"up", "Make it brighter, by a step or by PERCENT", runUp, onADisplay | All | Fade | OptionalArgument,
             "PERCENT", "By default one step"},
     Command{"down", "Make it dimmer, by a step or by PERCENT", runDown, onADisplay | All | Fade | OptionalArgument,
             "PERCENT", "By default one step"},
-    Command{"save", "Remember the brightness, for restore", runSave, onADisplay | All},
-    Command{"restore", "Go back to the brightness that was saved", runRestore, onADisplay | All | Fade},
+    Command{"save", "Remember the brightness, for restore", runSave, onADisplay | All | SavesLevels},
+    Command{"restore", "Go back to the brightness that was saved", runRestore, onADisplay | All | Fade | SavesLevels},
     Command{"watch", "Print a line for each change", runWatch, EveryDevice | Plugs | AsJson},
-    Command{"policy", "Show or set what moves the light", runPolicy, Device | OptionalArgument, "NAME",
+    Command{"policy", "Show or set what moves the light", runPolicy, Device | All | OptionalArgument, "NAME",
             "auto, manual, learned, adaptive, stepped, frontlight or schedule; for a keyboard, manual or activity"},
     Command{"pause", "Hold the light where it is: until resume, for a time, or while -- COMMAND runs", runPause,
             EveryDevice | Pausing},
@@ -73,7 +77,8 @@ constexpr std::array commands{
     Command{"screen", "Dim, switch off or wake the screens", runScreen, EveryDevice, "STATE", "on, dim, doze or off"},
     Command{"doctor", "Look for what is wrong or missing, and say what to do", runDoctor,
             AsJson | Verbose | Measure | ConfigFile | StateDir},
-    Command{"calibrate", "Measure what the driver does with each value, and store it", runCalibrate, onADisplay},
+    Command{"calibrate", "Measure what the driver does with each value, and store it", runCalibrate,
+            Device | ConfigFile | StateDir},
     Command{"curve", "Print the mapping from slider to raw value", runCurve, onADisplay | Svg},
     Command{"record", "Print the running policy's inputs as a trace for replay", runRecord, Device | Seconds},
     Command{"replay", "Run a policy over a trace", runReplay, ConfigFile | Replaying | Svg, "TRACE",
@@ -221,6 +226,23 @@ Failure noSuchCommand(const std::vector<std::string>& words) {
                     close ? fmt::format("did you mean {}?", *close) : "`backlightfs help` lists them");
 }
 
+Result<> runWithOptions(const Command& command, Options options) {
+    std::erase(options.devices, "");
+    if (options.all && !options.devices.empty()) {
+        return badInput("--all and --device exclude each other; give one");
+    }
+    if (command.run == nullptr) {
+        return badInput("write `backlightfs help COMMAND`");
+    }
+    if (options.json && (options.verbose || options.percent)) {
+        log::warning("{} is unused: the JSON has everything", options.verbose ? "--verbose" : "--percent");
+    }
+    const auto checked = (command.takes & DaemonAnswers) != 0
+                             ? reportOverruledOptions(options, (command.takes & SavesLevels) != 0)
+                             : Result<>{};
+    return checked.and_then([&] { return command.run(options); });
+}
+
 } // namespace
 
 Result<> runCommandLine(std::vector<std::string> words) {
@@ -274,11 +296,7 @@ Result<> runCommandLine(std::vector<std::string> words) {
     } catch (const CLI::ParseError& error) {
         return badInput("{}; {}", error.what(), pauses ? "write `pause --for 2h` or `pause -- COMMAND`" : "see --help");
     }
-    std::erase(options.devices, "");
-    if (options.all && !options.devices.empty()) {
-        return badInput("--all and --device exclude each other; give one");
-    }
-    return chosen->run != nullptr ? chosen->run(options) : badInput("write `backlightfs help COMMAND`");
+    return runWithOptions(*chosen, options);
 }
 
 } // namespace blfs::cli

@@ -7,8 +7,9 @@
 namespace blfs::cli {
 
 Result<> runDoctor(const Options& options) {
-    const doctor::Json facts = doctor::examineMachine(options);
+    doctor::Json facts = doctor::examineMachine(options);
     if (options.json) {
+        addVerdict(facts, doctor::concernsOf(facts), doctor::notesOf(facts));
         fmt::print("{}\n", display::jsonText(facts, true));
     } else {
         fmt::print("{}{}", headline(doctor::concernsOf(facts)),

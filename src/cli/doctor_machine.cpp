@@ -1,10 +1,15 @@
+#include "backlightfs/base/log.hpp"
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/cli/daemon_link.hpp"
 #include "backlightfs/cli/doctor.hpp"
 #include "backlightfs/cli/local_machine.hpp"
+#include "backlightfs/cli/summary.hpp"
+#include "backlightfs/cli/unused_options.hpp"
+#include "backlightfs/display/unused_settings.hpp"
 #include "backlightfs/fs/mount_table.hpp"
 #include "backlightfs/hw/acpi/acpi_call.hpp"
 #include "backlightfs/hw/sysfs/amdgpu.hpp"
+#include "backlightfs/policy/policy.hpp"
 
 #include <nlohmann/json.hpp>
 #include <sys/statfs.h>
@@ -64,9 +69,25 @@ Json suspicionsOf(const LocalDisplay& opened) {
             {"fits", measure::amdgpuCandidates(hints, {*raw, *reading, std::nullopt})}};
 }
 
-Json examineDisplays(const config::Config& config, const Options& options) {
+std::vector<std::string> unusedOn(const std::vector<LocalDisplay>& opened, const config::Config& config,
+                                  bool hasSensor) {
+    std::vector<display::OpenLight> lights;
+    for (const LocalDisplay& light : opened) {
+        const bool followsRoom = hasSensor && lights.empty() && light.source.isPanel();
+        const policy::Kind chosen = light.config.policy;
+        const bool isLeftAlone = light.source.dead || light.source.isDuplicate() || !light.config.follow.empty();
+        lights.push_back({&light.source, &light.mapping,
+                          isLeftAlone                    ? policy::Kind::Manual
+                          : chosen == policy::Kind::Auto ? policy::automaticKind(followsRoom)
+                                                         : chosen});
+    }
+    return display::unusedSettings(config, lights);
+}
+
+Json examineDisplays(const config::Config& config, const Options& options, bool hasSensor) {
     const LocalMachine machine = LocalMachine::findWith(config, options, LocalMachine::Monitors::Always);
     Json found{{"problems", machine.skipped()}, {"unmatched", display::unmatchedSettings(config, machine.sources())}};
+    std::vector<LocalDisplay> all;
     for (const LightInfo& light : machine.lights()) {
         const auto opened =
             machine.open(light, options.measure ? LocalMachine::Measuring::IfNeeded : LocalMachine::Measuring::Never);
@@ -81,7 +102,9 @@ Json examineDisplays(const config::Config& config, const Options& options) {
             report["suspected"] = suspicionsOf(*opened);
         }
         found[light.isKeyboard ? "keyboards" : "displays"].push_back(std::move(report));
+        all.push_back(*opened);
     }
+    found["unused"] = unusedOn(all, config, hasSensor);
     return found;
 }
 
@@ -126,13 +149,14 @@ config::Config examineConfiguration(const std::string& path, Json& facts) {
 
 void examineHardware(const config::Config& config, const Options& options, const Json& status, Json& facts) {
     facts["devices"] = facts["displays"] = facts["keyboards"] = facts["problems"] = facts["unmatched"] = Json::array();
+    facts["unused"] = display::unusedSettings(config);
     // With a dead or hung daemon still attached, reads would go to its mounts instead of the kernel's files.
     if (status.empty() && std::ranges::any_of(fs::ourMounts(), &fs::Mount::isAttachment)) {
         facts["problems"].push_back("the backlights cannot be examined while those mounts cover them");
         return;
     }
     const auto found = within(hardwareTimeout, [&] {
-        Json seen = status.empty() ? examineDisplays(config, options) : Json::object();
+        Json seen = status.empty() ? examineDisplays(config, options, !facts.at("sensor").is_null()) : Json::object();
         for (const char* key : {"displays", "keyboards", "problems", "unmatched"}) {
             if (status.contains(key)) {
                 seen[key] = status.at(key);
@@ -146,11 +170,27 @@ void examineHardware(const config::Config& config, const Options& options, const
         return;
     }
     facts.update(*found);
+    if (status.contains("unused") && !namesOtherConfiguration(options, status)) {
+        facts["unused"] = status.at("unused");
+    }
     if (!status.empty() && facts["displays"].empty() && facts["problems"].empty() && !facts["devices"].empty()) {
         facts["problems"].push_back("the daemon serves no display, although the kernel has a backlight; restart it");
     }
     for (Json& display : facts["displays"]) {
         display.erase("edid"); // It holds a serial number, and this goes into bug reports.
+    }
+}
+
+// The daemon's lights are described as it has them.
+void compareWithDaemon(const Options& options, const Json& status, Json& facts) {
+    reportOtherStateDir(options, status);
+    if (options.measure) {
+        log::warning("--measure is unused: the running daemon measures by itself, and `calibrate` does so on request");
+    }
+    if (namesOtherConfiguration(options, status)) {
+        log::warning("--config is only checked: the lights are described as the running daemon has them");
+    } else if (!facts.at("configuration").contains("error")) {
+        std::ranges::copy(concernsOfConfiguration(status), std::back_inserter(facts["problems"]));
     }
 }
 
@@ -171,8 +211,11 @@ Json examineMachine(const Options& options) {
 
     const config::Config config =
         examineConfiguration(options.configFile.empty() ? status.value("config_file", "") : options.configFile, facts);
-    examineHardware(config, options, status, facts);
     facts["sensor"] = examineSensor(config.sensor, status.value("sensor", Json()));
+    examineHardware(config, options, status, facts);
+    if (!status.empty()) {
+        compareWithDaemon(options, status, facts);
+    }
     facts["external_lux"] = status.value("external_lux", Json());
     return facts;
 }

@@ -45,20 +45,27 @@ Json sample(const std::string& wanted) {
 
 } // namespace
 
+bool sensorHangs(const Json& seenByDaemon) {
+    return seenByDaemon.is_object() && Millis{seenByDaemon.value("blocked_ms", std::int64_t{0})} > hangsAfter;
+}
+
+bool sensorIsStuck(const Json& seenByDaemon) {
+    return seenByDaemon.is_object() && seenByDaemon.value("same_in_a_row", std::int64_t{0}) >= sameForTooLong;
+}
+
 Json examineSensor(const std::string& wanted, const Json& seenByDaemon) {
     const Json seen = seenByDaemon.is_object() ? seenByDaemon : Json::object();
     Json hanging{{"name", seen.value("name", wanted)}, {"state", "hangs"}};
-    if (Millis{seen.value("blocked_ms", std::int64_t{0})} > hangsAfter) {
+    if (sensorHangs(seen)) {
         return hanging;
     }
     auto facts = within(samplingTime + hangsAfter, [&] { return sample(wanted); });
     if (!facts) {
         return facts.error().code == ETIME ? hanging : Json{{"state", "fails"}, {"error", facts.error().message}};
     }
-    if (const auto same = seen.value("same_in_a_row", std::int64_t{0});
-        same >= sameForTooLong && facts->is_object() && facts->at("state") == "steady") {
+    if (sensorIsStuck(seen) && facts->is_object() && facts->at("state") == "steady") {
         (*facts)["state"] = "stuck";
-        (*facts)["samples"] = same;
+        (*facts)["samples"] = seen.at("same_in_a_row");
     }
     return *facts;
 }

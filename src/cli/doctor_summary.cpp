@@ -86,24 +86,6 @@ void addDeviceNotes(const Json& device, const Json& facts, Sentences& notes) {
     }
 }
 
-Sentences notesOf(const Json& facts) {
-    Sentences notes = notesIn(facts);
-    if (facts.at("daemon") == "not attached") {
-        notes.emplace_back("The daemon is running but not attached, so /sys/class/backlight is not corrected");
-    }
-    std::ranges::copy(facts.at("configuration").value("warnings", Sentences{}), std::back_inserter(notes));
-    if (std::ranges::any_of(facts.at("displays"), [](const Json& light) { return light.value("paused", false); })) {
-        notes.emplace_back("Automatic brightness is paused; `backlightfs resume` ends that");
-    }
-    for (const Json& light : lightsIn(facts)) {
-        addLightNotes(light, notes);
-    }
-    for (const Json& device : facts.at("devices")) {
-        addDeviceNotes(device, facts, notes);
-    }
-    return notes;
-}
-
 std::string describeSensorBriefly(const Json& facts) {
     const Json& sensor = facts.at("sensor");
     if (!facts.at("external_lux").is_null()) {
@@ -125,6 +107,23 @@ Sentences concernsOf(const Json& facts) {
     std::ranges::move(concernsIn(facts), std::back_inserter(concerns));
     addSensorConcern(facts.at("sensor"), concerns);
     return concerns;
+}
+
+Sentences notesOf(const Json& facts) {
+    Sentences notes = notesIn(facts);
+    if (facts.at("daemon") == "not attached") {
+        notes.emplace_back("The daemon is running but not attached, so /sys/class/backlight is not corrected");
+    }
+    if (std::ranges::any_of(facts.at("displays"), [](const Json& light) { return light.value("paused", false); })) {
+        notes.emplace_back("Automatic brightness is paused; `backlightfs resume` ends that");
+    }
+    for (const Json& light : lightsIn(facts)) {
+        addLightNotes(light, notes);
+    }
+    for (const Json& device : facts.at("devices")) {
+        addDeviceNotes(device, facts, notes);
+    }
+    return notes;
 }
 
 std::string inBrief(const Json& facts) {

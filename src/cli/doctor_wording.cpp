@@ -261,8 +261,8 @@ void describeSystem(const Json& facts, Page& page) {
     if (configuration.contains("error")) {
         page.say("Error", "The daemon would refuse this configuration: {}", text(configuration, "error"));
     }
-    for (const Json& warning : configuration.value("warnings", Json::array())) {
-        page.say("Warning", "{}", warning.get<std::string>());
+    for (const Json& warning : facts.at("unused")) {
+        page.say("Unused", "{}", warning.get<std::string>());
     }
     for (const Json& unmatched : facts.at("unmatched")) {
         page.say("Unused", "{}", text(unmatched, "message"));

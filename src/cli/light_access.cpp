@@ -169,7 +169,20 @@ void LightAccess::refresh(const LightInfo& light) const {
     }
 }
 
+void LightAccess::reportUnusedFade(const LightInfo& light) const {
+    // `light` may have only its name.
+    for (const LightInfo& known : lights().value_or(Lights{})) {
+        if (known.name == light.name && (known.external || known.isKeyboard)) {
+            log::warning("--fade is unused on {}: {} never faded", light.name,
+                         known.external ? "a monitor is" : "a keyboard is");
+        }
+    }
+}
+
 Result<> LightAccess::set(const LightInfo& light, const std::string& value) const {
+    if (options_.fadeMs > 0) {
+        reportUnusedFade(light);
+    }
     const std::string text = options_.fadeMs ? fmt::format("{} {}", value, *options_.fadeMs) : value;
     return Request::parse(text).and_then([&](const Request& request) {
         if (daemon_) {

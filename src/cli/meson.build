@@ -35,6 +35,7 @@ cli_lib = static_library(
   'status.cpp',
   'stream_wait.cpp',
   'summary.cpp',
+  'unused_options.cpp',
   'watch.cpp',
   dependencies: cli_deps + [cli11_dep, json_dep],
   cpp_args: '-DBACKLIGHTFS_VERSION="@0@"'.format(meson.project_version()),

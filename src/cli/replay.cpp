@@ -1,4 +1,5 @@
 #include "backlightfs/base/file.hpp"
+#include "backlightfs/base/log.hpp"
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/cli/commands.hpp"
 #include "backlightfs/cli/plot.hpp"
@@ -109,6 +110,15 @@ Result<> runReplay(const Options& options) {
     }
     const std::string device = options.devices.empty() ? "" : options.devices.back();
     const policy::Kind kind = device == "keyboard" ? policy::Kind::Activity : settings->display(device).policy;
+    for (const std::string& warning : settings->warnings) {
+        log::warning("{}", warning);
+    }
+    if (!device.empty() && device != "keyboard" && !settings->devices.contains(device)) {
+        log::warning("--device is unused: there is no {}, so [defaults] applies", config::deviceHeader(device));
+    }
+    if (options.start && kind != policy::Kind::Schedule) {
+        log::warning("--start is unused: only the policy schedule goes by the time of day");
+    }
     const auto changes = calendarFrom(options.start).and_then([&](const policy::Calendar& calendar) {
         return policy::replay(*trace, kind, settings->policies, options.levels, calendar);
     });

@@ -1,6 +1,7 @@
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/cli/commands.hpp"
 #include "backlightfs/cli/daemon_link.hpp"
+#include "backlightfs/cli/doctor.hpp"
 #include "backlightfs/cli/summary.hpp"
 
 #include <nlohmann/json.hpp>
@@ -31,6 +32,9 @@ std::string describeMover(const Json& light) {
     if (light.value("paused", false)) {
         return fmt::format("paused{} {}", light.contains("pause_ends_in_ms") ? "" : ";", describePause(light));
     }
+    if (light.value("keeps_choice", false)) {
+        return "stays at the level that you chose; " + describePause(light);
+    }
     if (light.value("yielding", false)) {
         return "yielding to another program's automatic brightness; `backlightfs doctor` says more";
     }
@@ -60,14 +64,23 @@ std::string describeRoom(const Json& status) {
     return sensor.at("lux").is_null() ? "not in use" : fmt::format("{:.6g} lux", sensor.at("lux").get<double>());
 }
 
+// One that has moved before may only be in a steady room.
+bool hasNeverMoved(const Json& sensor) {
+    return doctor::sensorIsStuck(sensor) && sensor.value("same_in_a_row", 0.0) + 1 >= sensor.value("samples", 0.0);
+}
+
 Sentences concernsInStatus(const Json& status) {
     Sentences concerns = concernsIn(status);
     if (status.at("displays").empty() && concerns.empty()) {
         concerns.emplace_back("No display was found; `backlightfs doctor` may tell why");
     }
+    std::ranges::move(concernsOfConfiguration(status), std::back_inserter(concerns));
     if (const Json& sensor = status.at("sensor"); sensor.contains("error")) {
         concerns.push_back(
             fmt::format("The light sensor fails: {}; `backlightfs doctor` says more", text(sensor.at("error"))));
+    } else if (const bool hangs = doctor::sensorHangs(sensor); hangs || hasNeverMoved(sensor)) {
+        concerns.push_back(fmt::format("The light sensor {}; `backlightfs doctor` says more",
+                                       hangs ? "does not answer" : "has only ever given one value"));
     }
     return concerns;
 }
@@ -77,12 +90,6 @@ Sentences notesInStatus(const Json& status) {
     if (status.at("attached") == false) {
         notes.push_back(fmt::format("The daemon is not attached, so only the files in {} are corrected",
                                     text(status.at("folder"))));
-    }
-    for (const Json& light : status.at("displays")) {
-        if ((light.at("policy") == "learned" || light.at("policy") == "adaptive") && describeRoom(status) == "none") {
-            notes.push_back(
-                fmt::format("{} has no light to follow until some is written to control/lux", text(light.at("name"))));
-        }
     }
     if (status.at("newer_installed") == true) {
         notes.emplace_back(
@@ -127,6 +134,9 @@ void printDisplay(const Json& display) {
     }
     if (display.value("paused", false)) {
         fmt::print("  paused      {}\n", describePause(display));
+    }
+    if (display.value("keeps_choice", false)) {
+        fmt::print("  chosen      {}\n", describeMover(display));
     }
     if (display.value("yielding", false)) {
         fmt::print("  yielding    to another program's automatic brightness; `backlightfs doctor` says more\n");
@@ -175,13 +185,18 @@ void printDetails(const Json& status) {
 Result<> runStatus(const Options& options) {
     const auto status = requireDaemon().and_then(&DaemonLink::status);
     if (!status) {
-        fmt::print("{}\n", options.json ? R"({"running": false, "attached": false, "displays": []})" : "Not running");
+        const Json facts{{"running", false},
+                         {"attached", false},
+                         {"displays", Json::array()},
+                         {"problems", Json::array({status.error().message})}};
+        fmt::print("{}\n", options.json ? display::jsonText(facts, true) : "Not running");
         return errorOf(status);
     }
     Json facts = Json::parse(*status);
     // A daemon that lacks this field is older than this program.
     facts["newer_installed"] = facts.value("newer_installed", true);
     if (options.json) {
+        addVerdict(facts, concernsInStatus(facts), notesInStatus(facts));
         fmt::print("{}\n", display::jsonText(facts, true));
         return {};
     }

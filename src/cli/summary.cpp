@@ -5,6 +5,7 @@
 #include <nlohmann/json.hpp>
 
 #include <algorithm>
+#include <filesystem>
 
 namespace blfs::cli {
 namespace {
@@ -75,7 +76,7 @@ Sentences concernsIn(const Json& facts) {
 }
 
 Sentences notesIn(const Json& facts) {
-    Sentences notes;
+    Sentences notes = facts.value("unused", Sentences{});
     for (const Json& unmatched : facts.value("unmatched", Json::array())) {
         if (isHarmless(unmatched)) {
             notes.push_back("In the configuration, " + unmatched.at("message").get<std::string>());
@@ -83,12 +84,43 @@ Sentences notesIn(const Json& facts) {
     }
     for (const Json& light : lightsIn(facts)) {
         const std::string name = light.at("name");
+        const std::string policy = light.value("policy", "");
+        if ((policy == "learned" || policy == "adaptive") && facts.at("sensor").is_null() &&
+            facts.value("external_lux", Json()).is_null()) {
+            notes.push_back(name + " has no light to follow until some is written to control/lux");
+        }
         if (light.contains("contradiction") && !needsCalibrating(light)) {
             notes.push_back(
                 fmt::format("The driver of {} contradicted an earlier measurement, and was measured again", name));
         }
     }
     return notes;
+}
+
+void addVerdict(Json& facts, const Sentences& concerns, const Sentences& notes) {
+    facts["problems"] = concerns;
+    facts["notes"] = notes;
+}
+
+Sentences concernsOfConfiguration(const Json& status) {
+    const Json digest = status.value("config_digest", Json());
+    const std::string file = status.value("config_file", "");
+    // A pipe has been read, and may block.
+    std::error_code ignored;
+    const bool isFile = std::filesystem::is_regular_file(file, ignored);
+    if (digest.is_null() || (!file.empty() && !isFile)) {
+        return {};
+    }
+    const auto now = config::load(file);
+    if (!now) {
+        return now.error().code == EACCES
+                   ? Sentences{}
+                   : Sentences{"The daemon would refuse this configuration: " + now.error().message};
+    }
+    if (digest == fmt::format("{:x}", now->digest)) {
+        return {};
+    }
+    return {"The configuration has changed since the daemon read it; reload the service, or send the daemon SIGHUP"};
 }
 
 std::string headline(const Sentences& concerns) {

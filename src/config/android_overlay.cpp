@@ -80,6 +80,15 @@ private:
     Problem readPanel() {
         const auto nits = resources_.numbers("screenBrightnessNits");
         const auto backlight = resources_.numbers("screenBrightnessBacklight");
+        // Newer devices keep the panel's table in the display's own file.
+        if (nits.empty() && backlight.empty() && resources_.numbers("autoBrightnessLcdBacklightValues").empty()) {
+            const policy::AdaptiveParameters usual;
+            parameters_.panelNits = usual.panelNits;
+            parameters_.panelOutput = usual.panelOutput;
+            settings_.warnings.push_back(fmt::format(
+                "there is no config_screenBrightnessNits, so a panel of {} nits is assumed", usual.panelNits.back()));
+            return std::nullopt;
+        }
         constexpr Range notNegative{0, largestInteger};
         if (auto problem =
                 curveProblem({"config_screenBrightnessNits", notNegative}, nits,

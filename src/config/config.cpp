@@ -3,7 +3,48 @@
 #include "backlightfs/base/file.hpp"
 #include "backlightfs/config/sections.hpp"
 
+#include <algorithm>
+
 namespace blfs::config {
+namespace {
+
+std::vector<GivenKey> keysIn(const Value& document) {
+    std::vector<GivenKey> keys;
+    for (const Value& table : document.children) {
+        for (const Value& entry : table.children) {
+            if (table.key != "device") {
+                keys.push_back({table.key, {}, entry.key, entry.line});
+                continue;
+            }
+            for (const Value& setting : entry.children) {
+                keys.push_back({table.key, entry.key, setting.key, setting.line});
+            }
+        }
+    }
+    std::ranges::stable_sort(keys, {}, &GivenKey::line);
+    return keys;
+}
+
+// Without comments, layout and empty tables.
+std::string contentOf(const Value& value) {
+    std::string content;
+    for (const Value& child : value.children) {
+        content += contentOf(child);
+    }
+    return value.type == Value::Type::Table && content.empty()
+               ? ""
+               : fmt::format("{}={},{},{}[{}]", value.key, value.number, value.boolean, value.text, content);
+}
+
+} // namespace
+
+std::string deviceHeader(const std::string& name) {
+    return fmt::format("[device.{}]", isBareKey(name) ? name : shown(name));
+}
+
+std::string GivenKey::header() const {
+    return device.empty() ? fmt::format("[{}]", table) : deviceHeader(device);
+}
 
 const DisplayConfig& Config::display(const std::string& name, const std::string& identity) const {
     for (const auto& [deviceName, device] : devices) {
@@ -39,6 +80,9 @@ Result<Config> parse(std::string_view bytes, std::string_view name) {
     }
     root.rejectUnknownKeys();
     config.warnings = std::move(findings.warnings);
+    config.file = name;
+    config.givenKeys = keysIn(findings.document);
+    config.digest = config.givenKeys.empty() ? 0 : std::hash<std::string>{}(contentOf(findings.document));
     return findings.resultOr(std::move(config));
 }
 

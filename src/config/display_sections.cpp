@@ -24,6 +24,7 @@ void readSharedKeys(TableReader& table, DisplayConfig& display) {
     table.field("max_brightness", display.curve.maxBrightness, wholeRange(1));
     table.field("gamma", display.curve.gamma, gammaRange);
     table.field("points", display.curve.points, pointColumns);
+    table.field("listed", display.listed);
 }
 
 void readRawRange(TableReader& table, std::optional<RawRange>& range) {

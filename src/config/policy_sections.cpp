@@ -1,3 +1,4 @@
+#include "backlightfs/base/log.hpp"
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/config/sections.hpp"
 
@@ -124,6 +125,12 @@ Result<policy::Parameters> mergeParameters(Kind kind, const policy::Parameters& 
         }
     }
     policy::Parameters merged = current;
+    const auto outcome = [&] {
+        for (const std::string& warning : findings.error ? std::vector<std::string>{} : findings.warnings) {
+            log::warning("{}", warning);
+        }
+        return findings.resultOr(std::move(merged));
+    };
     const auto& keys = findings.document.children;
     const auto header = std::ranges::find_if(keys, isOurs, &Value::key);
     if (header == keys.end()) {
@@ -132,7 +139,7 @@ Result<policy::Parameters> mergeParameters(Kind kind, const policy::Parameters& 
             policyKeys(root, tables.back(), merged);
         }
         readPolicy(root, tables.front(), merged);
-        return findings.resultOr(std::move(merged));
+        return outcome();
     }
     for (const Kind each : tables) {
         if (auto table = root.table(tableNameOf(each))) {
@@ -145,7 +152,7 @@ Result<policy::Parameters> mergeParameters(Kind kind, const policy::Parameters& 
                         fmt::format("{} is outside [{}]; move it under that header", shown(stray.key), header->key));
         }
     }
-    return findings.resultOr(std::move(merged));
+    return outcome();
 }
 
 } // namespace blfs::config

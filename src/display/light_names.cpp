@@ -132,7 +132,7 @@ Json unmatchedSettings(const config::Config& config, const std::vector<Source>& 
     }
     Json unmatched = Json::array();
     for (const auto& [name, table] : config.devices) {
-        const std::string header = fmt::format("[device.{}]", config::isBareKey(name) ? name : config::shown(name));
+        const std::string header = config::deviceHeader(name);
         const auto user =
             std::ranges::find(sources, &table, [&](const Source& each) { return &each.configIn(config); });
         const auto isOnOtherConnector = [&](const std::string& wanted, const std::optional<std::string>& likely) {

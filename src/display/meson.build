@@ -10,6 +10,7 @@ display_lib = static_library(
   'report.cpp',
   'request.cpp',
   'sources.cpp',
+  'unused_settings.cpp',
   dependencies: display_deps + [json_dep],
 )
 display_dep = declare_dependency(link_with: display_lib, dependencies: display_deps)

@@ -92,6 +92,7 @@ public:
     }
 
     [[nodiscard]] Screen screen() const override { return screen_; }
+    [[nodiscard]] bool keepsChoice() const override { return chosen_.has_value(); }
 
     void tune(const Parameters& parameters, Millis now) override {
         parameters_ = parameters.activity;

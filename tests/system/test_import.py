@@ -117,6 +117,13 @@ SIMPLE = LEVELS + array("autoBrightnessLcdBacklightValues", 1, 128, 255)
 NITS = array("autoBrightnessDisplayValuesNits", 5, 50.5, 400) + array("screenBrightnessNits", 1, 10, 100, 500)
 
 
+def test_a_curve_in_nits_without_the_panels_table_assumes_a_panel_unless_there_is_another_curve():
+    nits = array("autoBrightnessDisplayValuesNits", 5, 50.5, 400)
+    adaptive, said = imported_with_warnings(resources(LEVELS, nits, array("screenBrightnessNits")))
+    assert (adaptive["nits"], adaptive["panel_nits"]) == ([5, 50.5, 400], [0, 400]) and "400 nits is assumed" in said
+    assert imported_with_warnings(resources(SIMPLE, nits))[0]["output"] == [0, 0.5, 1]
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "latin-1"])
 def test_android_resources_as_they_are_really_written(convert, encoding):
     imported = convert("android", resources(

@@ -34,6 +34,8 @@ public:
 private:
     explicit LightAccess(Options options) : options_{std::move(options)}, daemon_{DaemonLink::find()} {}
 
+    void reportUnusedFade(const LightInfo& light) const;
+
     Options options_;
     std::optional<DaemonLink> daemon_;
     LocalMachine machine_;

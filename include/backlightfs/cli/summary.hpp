@@ -19,6 +19,12 @@ using Sentences = std::vector<std::string>;
 // What may be as the user wants it.
 [[nodiscard]] Sentences notesIn(const display::Json& facts);
 
+// Puts what the text says into `problems` and `notes`.
+void addVerdict(display::Json& facts, const Sentences& concerns, const Sentences& notes);
+
+// What it means if the file has been edited since the daemon with this status read it.
+[[nodiscard]] Sentences concernsOfConfiguration(const display::Json& status);
+
 // Whether all is well, and what is not; then an empty line.
 [[nodiscard]] std::string headline(const Sentences& concerns);
 // An empty line, and a line for each.

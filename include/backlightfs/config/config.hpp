@@ -38,6 +38,7 @@ struct DisplayConfig {
     std::optional<int> minSignal;
     std::optional<int> maxSignal;
     bool hide = false;
+    bool listed = false;      // A monitor is listed in /sys/class/backlight even beside a backlight of the kernel's.
     std::optional<bool> dead; // The user's word on whether it lights nothing.
     RouteConfig route;
     std::string follow; // Another display's name.
@@ -55,6 +56,18 @@ struct DisplayConfig {
     return keyboard;
 }
 
+// A key that the file has.
+struct GivenKey {
+    std::string table;
+    std::string device; // In a [device.NAME] table, NAME.
+    std::string key;
+    int line = 0;
+
+    [[nodiscard]] std::string header() const;
+};
+
+[[nodiscard]] std::string deviceHeader(const std::string& name);
+
 struct Config {
     DisplayConfig defaults;
     std::map<std::string, DisplayConfig> devices; // With the defaults filled in.
@@ -63,6 +76,9 @@ struct Config {
     Millis externalLightTimeout{600000}; // 0 is never.
     std::string sensor;                  // [sensor] name: an IIO name or label; empty for the best one.
     std::vector<std::string> warnings;   // Settings that are accepted but have no effect, with file and line.
+    std::string file;
+    std::vector<GivenKey> givenKeys;
+    std::size_t digest = 0; // Differs if the file's keys or values do.
 
     // The table whose `edid` is `identity`, else the one called `name`, else the defaults.
     [[nodiscard]] const DisplayConfig& display(const std::string& name, const std::string& identity = {}) const;

@@ -14,7 +14,7 @@ struct Context : Settings {
     config::StateStore store{stateDir, config::StateStore::Access::ReadWrite};
     Environment environment{};
     Worker disk{loop};
-    bool warnedOfDisk = false;
+    std::map<std::string, std::string> failedSaves{}; // The cause, by what was to be saved.
     // Looked up before the loop runs, because the group database may be on the network.
     std::optional<gid_t> videoGroup{};
 };

@@ -111,6 +111,8 @@ public:
 
     // Whether it leaves the light to another program's automatic brightness.
     [[nodiscard]] virtual bool yielding() const { return false; }
+    // Whether it stays at a level that the user chose, whatever happens, until it is resumed.
+    [[nodiscard]] virtual bool keepsChoice() const { return false; }
     // With `judgesWrites`: events that bring a new policy with these preferences to this one's state.
     [[nodiscard]] virtual std::vector<Event> stateAsEvents(Millis /*now*/) const { return {}; }
 };

@@ -2,6 +2,7 @@
 
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/display/light_names.hpp"
+#include "backlightfs/display/unused_settings.hpp"
 #include "backlightfs/policy/sun.hpp"
 
 #include <nlohmann/json.hpp>
@@ -43,6 +44,9 @@ Json displayStatus(Display& served, const Attachments& attachments) {
     status["screen"] = nameOf(policy::screenNames, served.policy.screen());
     status["yielding"] = served.mirror.lit().policy.yielding();
     status["paused"] = served.mirror.lit().policy.paused();
+    if (served.isKeyboard()) {
+        status["keeps_choice"] = served.policy.keepsChoice();
+    }
     if (const auto left = served.mirror.lit().pauses.remaining()) {
         status["pause_ends_in_ms"] = left->count();
     }
@@ -111,14 +115,22 @@ std::string statusText(const Context& context, const DisplaySet& displays, const
                 {"external_lux", machine.luxIsExternal && machine.lux ? Json(machine.lux->value) : Json()},
                 {"displays", Json::array()},
                 {"keyboards", Json::array()}};
+    std::vector<display::OpenLight> lights;
     for (Display* served : displays.all()) {
         status[served->isKeyboard() ? "keyboards" : "displays"].push_back(
             displayStatus(*served, displays.attachments()));
+        const DisplaySetup& setup = served->controller.setup();
+        lights.push_back({&setup.source, &setup.mapping, served->policy.kind()});
     }
     status["problems"] = displays.problems();
     if (!process.reloadError.empty()) {
         status["problems"].push_back(process.reloadError);
     }
+    for (const auto& [what, cause] : context.failedSaves) {
+        status["problems"].push_back(cause);
+    }
+    status["config_digest"] = process.reloadError.empty() ? Json(fmt::format("{:x}", context.config.digest)) : Json();
+    status["unused"] = display::unusedSettings(context.config, lights);
     status["unmatched"] = display::unmatchedSettings(context.config, displays.sources());
     return display::jsonText(status) + '\n';
 }

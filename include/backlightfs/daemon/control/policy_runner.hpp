@@ -63,6 +63,7 @@ public:
     [[nodiscard]] bool followsTimeOfDay() const { return policy_ && type().followsTimeOfDay; }
     [[nodiscard]] bool paused() const { return paused_; }
     [[nodiscard]] bool yielding() const { return policy_ && policy_->yielding(); }
+    [[nodiscard]] bool keepsChoice() const { return policy_ && policy_->keepsChoice(); }
     [[nodiscard]] const policy::Parameters& parameters() const { return parameters_; }
     [[nodiscard]] policy::Screen screen() const { return policy_ ? policy_->screen() : askedScreen_; }
     [[nodiscard]] double adjustment() const { return memory_.adjustment(running_); }

@@ -25,9 +25,15 @@ public:
 private:
     void run() {
         timer_.cancel();
-        context_.disk.run(std::move(save_), [&warned = context_.warnedOfDisk, what = what_](const Result<>& saved) {
-            if (!std::exchange(warned, !saved) && !saved) {
-                log::warning("{} is not kept: {}", what, saved.error().message);
+        context_.disk.run(std::move(save_), [&failed = context_.failedSaves, what = what_](const Result<>& saved) {
+            if (saved) {
+                failed.erase(what);
+                return;
+            }
+            const bool isFirst = failed.empty();
+            failed[what] = fmt::format("{} is not kept: {}", what, saved.error().message);
+            if (isFirst) {
+                log::warning("{}", failed[what]);
             }
         });
     }

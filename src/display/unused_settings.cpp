@@ -1,0 +1,248 @@
+#include "backlightfs/display/unused_settings.hpp"
+
+#include "backlightfs/base/strings.hpp"
+#include "backlightfs/config/sections.hpp"
+
+#include <fmt/ranges.h>
+
+#include <algorithm>
+#include <set>
+
+namespace blfs::display {
+namespace {
+
+using config::GivenKey;
+using policy::Kind;
+using Reason = std::string_view; // Empty if the setting takes effect.
+
+// A light that takes its settings from `table`. Without `light`, any light that might.
+struct TableUser {
+    const config::DisplayConfig* table = nullptr;
+    std::optional<OpenLight> light;
+
+    [[nodiscard]] curve::Kind curve() const { return light ? light->mapping->kind() : table->curve.kind; }
+    [[nodiscard]] bool isDead() const { return light ? light->source->dead : table->dead == true; }
+    [[nodiscard]] Kind policy() const {
+        const bool isLeftAlone = table->hide || isDead() || !table->follow.empty();
+        return light ? light->policy : isLeftAlone ? Kind::Manual : table->policy;
+    }
+};
+
+bool isAmong(std::string_view key, std::initializer_list<std::string_view> keys) {
+    return std::ranges::count(keys, key) > 0;
+}
+
+bool describesRoute(std::string_view key) {
+    return isAmong(key, {"route", "path", "read_path", "format", "acpi_path", "raw_range"});
+}
+
+bool describesTable(std::string_view key) {
+    return isAmong(key, {"luminance_table", "min_signal", "max_signal"});
+}
+
+Reason overruledInFile(std::string_view key, const TableUser& user) {
+    const config::DisplayConfig& table = *user.table;
+    const bool choosesLight = isAmong(key, {"hide", "edid"}) || describesRoute(key);
+    if (table.hide && !choosesLight) {
+        return "the display is hidden";
+    }
+    if (user.isDead() && !choosesLight && !isAmong(key, {"dead", "max_brightness", "follow"})) {
+        return "the device lights nothing, and mirrors the panel";
+    }
+    if (key == "policy" && !table.follow.empty() && table.policy != Kind::Manual && table.policy != Kind::Auto) {
+        return "a display that follows another has no policy of its own";
+    }
+    if (key == "gamma" && user.curve() != curve::Kind::Gamma) {
+        return R"(it needs curve = "gamma")";
+    }
+    if (key == "points" && user.curve() != curve::Kind::Points) {
+        return R"(it needs curve = "points")";
+    }
+    if (isAmong(key, {"max_brightness", "zero"}) && user.curve() == curve::Kind::Passthrough) {
+        return "the curve passthrough leaves every number as it is to the driver";
+    }
+    return {};
+}
+
+Reason beyondHardware(std::string_view key, const config::DisplayConfig& table, const OpenLight& light) {
+    const Source& source = *light.source;
+    const curve::Mapping& mapping = *light.mapping;
+    if (source.alreadyCorrected && (isAmong(key, {"curve", "zero", "floor_percent", "gamma", "points"}))) {
+        return "another backlightfs corrects the display already";
+    }
+    if (key == "fade_ms" && table.fade > Millis{0} && !source.traits.mayFade) {
+        return "a monitor is never faded, since each write may wear it";
+    }
+    if (key == "zero" && table.curve.zero == curve::Zero::Off && !mapping.canTurnOff() && !source.device) {
+        return "no value that may be written switches this light off";
+    }
+    if (key == "lit_at_zero" && table.curve.litAtZero && mapping.canTurnOff()) {
+        return "raw 0 is known to be dark on this driver";
+    }
+    if (key == "max_brightness" && table.curve.maxBrightness != mapping.max().value) {
+        return "clients read it only once, so a new one waits for a restart";
+    }
+    if (describesTable(key) && mapping.kind() != curve::Kind::Firmware && !source.isAmdgpu()) {
+        return R"(it needs curve = "firmware", or an amdgpu)";
+    }
+    return {};
+}
+
+Reason forAnotherKind(std::string_view key, const config::Config& config, const OpenLight& light) {
+    const Source& source = *light.source;
+    const config::DisplayConfig& table = source.configIn(config);
+    if (source.isDuplicate() && isAmong(key, {"policy", "follow"})) {
+        return "the monitor is moved through its other folder";
+    }
+    if (key == "route" && table.route.kind != source.route.kind) {
+        return "the display is not reached that way";
+    }
+    if (key == "dead" && table.dead != source.dead) {
+        return source.device ? "there is no other panel to mirror" : "only a device of the kernel's can be dead";
+    }
+    if (key == "listed" && &table != &config.defaults && !source.monitor) {
+        return "it is for monitors that the kernel has no device for";
+    }
+    if (key == "edid" && (!source.monitor || &config.display({}, source.identity()) != &table)) {
+        return "no monitor has it, so the table goes by its name";
+    }
+    return {};
+}
+
+Reason reasonAgainst(std::string_view key, const config::Config& config, const TableUser& user) {
+    Reason reason = overruledInFile(key, user);
+    if (reason.empty() && user.light) {
+        reason = beyondHardware(key, *user.table, *user.light);
+    }
+    return reason.empty() && user.light ? forAnotherKind(key, config, *user.light) : reason;
+}
+
+// Keys of a policy's table that the table's other keys make idle.
+Reason idleInPolicy(const GivenKey& given, const policy::Parameters& all) {
+    const std::string& key = given.key;
+    if (given.table == "adaptive") {
+        const policy::AdaptiveParameters& adaptive = all.adaptive;
+        return key == "doze_scale" && adaptive.dozeScale != 1 && !adaptive.dozeAuto ? "it needs doze_auto = true" : "";
+    }
+    if (given.table == "frontlight") {
+        const bool isManual = all.frontlight.mode == policy::FrontlightMode::Manual;
+        return isManual && isAmong(key, {"points", "ramp_ms", "hysteresis_percent"}) ? R"(it needs mode = "automatic")"
+               : !isManual && key == "manual_percent"                                ? R"(it needs mode = "manual")"
+                                                                                     : "";
+    }
+    if (given.table == "stepped") {
+        const policy::SteppedParameters& stepped = all.stepped;
+        const bool isOffFirst = stepped.offAfter > Millis{0} && stepped.offAfter <= stepped.dimAfter;
+        return key == "dim_after_ms" && isOffFirst ? "off_after_ms comes first" : "";
+    }
+    const auto followsSun = [](const policy::SchedulePoint& point) { return point.anchor != policy::Anchor::Midnight; };
+    return isAmong(key, {"latitude", "longitude"}) && std::ranges::none_of(all.schedule.points, followsSun)
+               ? "no point is at sunrise or sunset"
+               : "";
+}
+
+class SettingsReview {
+public:
+    SettingsReview(const config::Config& config, const std::vector<OpenLight>& lights, bool machineIsKnown)
+        : config_{config}, lacksKeyboard_{machineIsKnown} {
+        for (const OpenLight& light : lights) {
+            if (light.source->keyboard) {
+                lacksKeyboard_ = false;
+                policies_.insert(light.policy);
+            } else {
+                users_.push_back({&light.source->configIn(config), light});
+            }
+        }
+        if (users_.empty()) {
+            users_.push_back({&config.defaults, std::nullopt});
+        }
+        // Its display may yet be plugged in.
+        for (const auto& [name, table] : config.devices) {
+            if (std::ranges::count(users_, &table, &TableUser::table) == 0) {
+                users_.push_back({&table, std::nullopt});
+            }
+        }
+        for (const TableUser& user : users_) {
+            const bool mayGetSensor = user.policy() == Kind::Auto && (!machineIsKnown || lights.empty());
+            policies_.insert(mayGetSensor ? Kind::Learned : user.policy());
+        }
+        if (!machineIsKnown) {
+            policies_.insert(config.keyboard.policy);
+        }
+    }
+
+    [[nodiscard]] std::vector<std::string> sentences() const {
+        std::vector<std::string> found = config_.warnings;
+        std::set<std::string> wholeTables;
+        for (const GivenKey& given : config_.givenKeys) {
+            const std::string place = fmt::format("{}:{}: {}", config_.file, given.line, given.header());
+            if (const std::string whole = againstTable(given); !whole.empty()) {
+                if (wholeTables.insert(given.table).second) {
+                    found.push_back(fmt::format("{} is unused: {}", place, whole));
+                }
+            } else if (const std::string reason = againstKey(given); !reason.empty()) {
+                found.push_back(fmt::format("{} {} is unused: {}", place, given.key, reason));
+            }
+        }
+        return found;
+    }
+
+private:
+    [[nodiscard]] std::string againstTable(const GivenKey& given) const {
+        if (given.table == config::tableNameOf(Kind::Activity)) {
+            return lacksKeyboard_                                                 ? "there is no keyboard light"
+                   : given.key != "policy" && !policies_.contains(Kind::Activity) ? R"(it needs policy = "activity")"
+                                                                                  : "";
+        }
+        const auto kind = parseName<Kind>(policy::kindNames, given.table);
+        if (!kind || policies_.contains(*kind) || (kind == Kind::Adaptive && policies_.contains(Kind::Learned))) {
+            return {};
+        }
+        return fmt::format("no display has the policy {}{}; choose it with `policy` under [defaults]", given.table,
+                           kind == Kind::Adaptive ? " or learned" : "");
+    }
+
+    [[nodiscard]] std::string againstKey(const GivenKey& given) const {
+        if (given.key == "short_term_timeout_ms" && !policies_.contains(Kind::Adaptive)) {
+            return "the policy learned does not use it";
+        }
+        if (given.table != "defaults" && given.table != "device") {
+            return std::string{idleInPolicy(given, config_.policies)};
+        }
+        std::set<Reason> reasons;
+        for (const TableUser& user : users_) {
+            if (tableOf(given.key, user) == given.device) {
+                reasons.insert(reasonAgainst(given.key, config_, user));
+            }
+        }
+        if (reasons.empty()) {
+            return "every display has its own";
+        }
+        return reasons.contains({}) ? "" : fmt::format("{}", fmt::join(reasons, "; "));
+    }
+
+    // The name of the [device] table from which `user` takes this key; empty for [defaults].
+    [[nodiscard]] std::string tableOf(const std::string& key, const TableUser& user) const {
+        const auto own = std::ranges::find_if(config_.givenKeys, [&](const GivenKey& given) {
+            return given.key == key && !given.device.empty() && &config_.devices.at(given.device) == user.table;
+        });
+        return own == config_.givenKeys.end() ? "" : own->device;
+    }
+
+    const config::Config& config_;
+    std::vector<TableUser> users_;
+    std::set<Kind> policies_;
+    bool lacksKeyboard_;
+};
+
+} // namespace
+
+std::vector<std::string> unusedSettings(const config::Config& config) {
+    return SettingsReview{config, {}, false}.sentences();
+}
+
+std::vector<std::string> unusedSettings(const config::Config& config, const std::vector<OpenLight>& lights) {
+    return SettingsReview{config, lights, true}.sentences();
+}
+
+} // namespace blfs::display
