@@ -11,6 +11,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <csignal>
 #include <cstdlib>
 #include <thread>
@@ -168,7 +169,11 @@ void Guard::noteTree(const std::string& device) {
 void Guard::publish() {
     std::string content;
     for (const auto& [reason, write] : writes_) {
-        content.append(write.path).append(1, '\0').append(write.text).append(1, '\0');
+        const auto add = [&content, &text = write.text](const std::string& path) {
+            content.append(path).append(1, '\0').append(text).append(1, '\0');
+        };
+        add(write.path);
+        std::ranges::for_each(write.otherPaths, add);
     }
     if (pwrite(recoveryFile_.get(), content.c_str(), content.size() + 1, 0) < 0) {
         log::warning("{}", systemFailure(errno, "cannot note what to put back after a crash").value().message);

@@ -28,11 +28,14 @@ struct Keyboard {
     std::string syspath;
     std::uint64_t inode = 0; // Of its folder; tells a reloaded driver's device from the one before.
     bool timesOut = false;
+    std::vector<std::string> otherLeds{}; // The syspaths of the rest, where it has an LED for each key or zone.
     bool operator==(const Keyboard&) const = default;
 };
 
+inline constexpr std::string_view keyboardLedFunction = "kbd_backlight";
+
 [[nodiscard]] inline bool isKeyboardLed(std::string_view name) {
-    return name.find("kbd_backlight") != std::string_view::npos;
+    return name.find(keyboardLedFunction) != std::string_view::npos;
 }
 
 struct LightScan {

@@ -13,6 +13,7 @@ namespace blfs::hw {
 struct FileWrite {
     std::string path;
     std::string text;
+    std::vector<std::string> otherPaths{}; // These get the same text.
     bool operator==(const FileWrite&) const = default;
 };
 

@@ -63,7 +63,7 @@ Display::Display(Context& context, OpenedDisplay opened, std::unique_ptr<Worker>
       lessonsSave{context, "the learnt curve"}, levelSave{context, "the last level"},
       pauses{context, name(), policy, opened.pauses} {
     if (const auto& keyboard = source().keyboard) {
-        ledWatch.emplace(context.loop, keyboard->syspath, [this](bool byFirmware) {
+        ledWatch.emplace(context.loop, *keyboard, [this](bool byFirmware) {
             levelWatch.onAnnounced(byFirmware);
             if (byFirmware) {
                 policy.noteHotkey();

@@ -6,7 +6,7 @@ namespace blfs::daemon {
 
 DeviceEvents::DeviceEvents(Loop& loop, DisplaySet& displays, PolicyInputs& inputs)
     : displays_{displays}, inputs_{inputs}, monitorTimer_{loop}, panelTimer_{loop}, backlightTimer_{loop},
-      sensorTimer_{loop}, inputTimer_{loop}, powerTimer_{loop} {
+      sensorTimer_{loop}, inputTimer_{loop}, powerTimer_{loop}, keyboardTimer_{loop} {
     std::vector<std::string> subsystems{"backlight", "drm", "iio", "input", "leds", "power_supply"};
     for (const hw::Provider& provider : hw::providers()) {
         subsystems.insert(subsystems.end(), provider.subsystem.empty() ? 0 : 1, std::string{provider.subsystem});
@@ -46,7 +46,7 @@ void DeviceEvents::onUevent(const hw::Uevent& event) {
     if ((event.subsystem == "backlight" || isKeyboard) && event.action == "add" && hw::exists("/run/systemd/system")) {
         displays_.scanner().addAfterRestore(event.name);
     } else if (isKeyboard && comesOrGoes) {
-        displays_.scanner().scanProviders();
+        keyboardTimer_.afterBurst([this] { displays_.scanner().scanProviders(); });
     } else if (displaysMayDiffer) {
         backlightTimer_.afterBurst([this] { displays_.scanner().scanBacklights(); });
     }

@@ -10,12 +10,16 @@
 
 namespace blfs::daemon {
 
-LedWatch::LedWatch(Loop& loop, const std::string& syspath, const std::function<void(bool)>& changed)
+LedWatch::LedWatch(Loop& loop, const hw::Keyboard& keyboard, const std::function<void(bool)>& changed)
     : writes_{loop, [changed](std::string_view) { changed(false); }} {
-    if (const auto added = writes_.add(syspath + "/brightness", IN_MODIFY); !added) {
+    auto added = writes_.add(keyboard.syspath + "/brightness", IN_MODIFY);
+    for (const std::string& syspath : keyboard.otherLeds) {
+        added = added ? writes_.add(syspath + "/brightness", IN_MODIFY) : added;
+    }
+    if (!added) {
         log::warning("{}; other programs' writes to it will be noticed late", added.error().message);
     }
-    if (auto file = openFile(syspath + "/brightness_hw_changed", O_RDONLY)) {
+    if (auto file = openFile(keyboard.syspath + "/brightness_hw_changed", O_RDONLY)) {
         firmwareEvents_ = std::move(*file);
         static_cast<void>(clearFirmwareEvent());
         const auto onEvent = [this, changed] { clearFirmwareEvent() ? changed(true) : firmwareWatch_.reset(); };

@@ -9,6 +9,8 @@
 
 #include <climits>
 #include <cstdlib>
+#include <filesystem>
+#include <map>
 
 namespace blfs::hw {
 namespace {
@@ -24,10 +26,21 @@ Result<int> readLedNumber(const std::string& path) {
     });
 }
 
+Result<> writeLed(const std::string& path, int level) {
+    auto written = writeAttribute(path, fmt::format("{}\n", level));
+    if (!written && written.error().code == EACCES) {
+        return setBrightnessThroughLogind(std::filesystem::path{path}.parent_path().filename(), level, "leds");
+    }
+    return written;
+}
+
 class LedRoute final : public Route {
 public:
-    LedRoute(const Keyboard& keyboard, int max)
-        : Route{{Raw{0}, Raw{max}}}, name_{keyboard.name}, path_{keyboard.syspath + "/brightness"} {}
+    LedRoute(const Keyboard& keyboard, int max) : Route{{Raw{0}, Raw{max}}}, path_{keyboard.syspath + "/brightness"} {
+        for (const std::string& syspath : keyboard.otherLeds) {
+            otherPaths_.push_back(syspath + "/brightness");
+        }
+    }
 
     // Firmware may round a fine level, which must not look like someone else's write.
     Result<int> readBack() override {
@@ -38,20 +51,23 @@ public:
     }
 
     [[nodiscard]] std::optional<FileWrite> asFileWrite(Raw raw) const override {
-        return FileWrite{path_, fmt::format("{}\n", raw.value)};
+        return FileWrite{path_, fmt::format("{}\n", raw.value), otherPaths_};
     }
 
 private:
     Result<> send(Raw raw) override {
-        auto written = writeAttribute(path_, asFileWrite(raw)->text);
-        if (!written && written.error().code == EACCES) {
-            written = setBrightnessThroughLogind(name_, raw.value, "leds");
+        auto written = writeLed(path_, raw.value).map([&] { written_ = raw.value; });
+        // Some drivers have one level for all keys, and send the whole keyboard at each write.
+        for (const std::string& path : otherPaths_) {
+            if (written && readLedNumber(path) != raw.value) {
+                written = writeLed(path, raw.value);
+            }
         }
-        return written.map([&] { written_ = raw.value; });
+        return written;
     }
 
-    std::string name_;
     std::string path_;
+    std::vector<std::string> otherPaths_;
     int written_ = 0;
 };
 
@@ -63,12 +79,26 @@ OpenedRoute openLedRoute(const Source& source, const std::stop_token& /*stop*/) 
     return std::make_shared<LedRoute>(*source.keyboard, *max);
 }
 
+// LEDs of one device, with one range, whose names differ only after "kbd_backlight" are one keyboard's keys or zones.
+// The kernel numbers LEDs of one name in that way.
+std::string keyboardOf(const std::string& syspath) {
+    return fmt::format("{} {}", syspath.substr(0, syspath.rfind(keyboardLedFunction)),
+                       readAttribute(syspath + "/max_brightness").value_or(""));
+}
+
 void findKeyboards(LightScan& scan) {
     constexpr std::string_view ledClass = "/sys/class/leds/";
+    std::map<std::string, std::size_t> found;
     for (const std::string& name : listFolder(std::string{ledClass})) {
         const auto syspath = isKeyboardLed(name) ? resolvePath(std::string{ledClass} + name) : std::nullopt;
-        if (struct stat folder{}; syspath && stat(syspath->c_str(), &folder) == 0) {
+        struct stat folder{};
+        if (!syspath || stat(syspath->c_str(), &folder) < 0) {
+            continue;
+        }
+        if (const auto [known, isNew] = found.try_emplace(keyboardOf(*syspath), scan.keyboards.size()); isNew) {
             scan.keyboards.push_back({name, *syspath, folder.st_ino, exists(*syspath + "/stop_timeout")});
+        } else {
+            scan.keyboards[known->second].otherLeds.push_back(*syspath);
         }
     }
 }

@@ -28,6 +28,7 @@ private:
     Timer sensorTimer_;
     Timer inputTimer_;
     Timer powerTimer_;
+    Timer keyboardTimer_;
 };
 
 } // namespace blfs::daemon

@@ -16,7 +16,8 @@ public:
     KeyboardLed(Machine& machine, Settings given)
         : Device(machine, std::move(given), "tpacpi::kbd_backlight"), max_(settings.number("max", 2, {0, 65535})),
           level_(settings.number("level", 0, {0, max_})), reportsKey_(settings.flag("hw_changed", true)),
-          stopTimeout_(settings.text("stop_timeout", "")), trigger_(settings.choice("trigger", triggers)) {
+          stopTimeout_(settings.text("stop_timeout", "")), trigger_(settings.choice("trigger", triggers)),
+          leds_(settings.number("leds", 1, {1, 256})) {
         gauge("level", [this] { return level_; });
         control("hotkey", {{}, [this](std::string_view text) { hotkey(parseNumber(text, {0, max_})); }});
         control("firmware", {{}, [this](std::string_view text) { level_ = parseNumber(text, {0, max_}); }});
@@ -32,12 +33,7 @@ public:
 private:
     void plug() override {
         const auto& device = device_.emplace(machine, platformDevice(machine, "keyboard_leds"), name(), "class/leds");
-        device.attribute("brightness", {[this] {
-                                            ++readCount_;
-                                            return line(level_);
-                                        },
-                                        [this](std::string_view text) { storeBrightness(text); },
-                                        delayGate(machine.loop, readDelayMs_), delayGate(machine.loop, writeDelayMs_)});
+        device.attribute("brightness", brightness());
         device.text("max_brightness", std::to_string(max_));
         device.attribute("trigger",
                          {[this] { return showTrigger(); }, [this](std::string_view text) { storeTrigger(text); }});
@@ -52,9 +48,26 @@ private:
                                               [this](std::string_view text) { stopTimeout_ = withoutNewline(text); }});
         }
         device.announce("add");
+        for (Int key = 1; key < leds_; ++key) {
+            const auto& other = otherKeys_.emplace_back(machine, platformDevice(machine, "keyboard_leds"),
+                                                        name() + "_" + std::to_string(key), "class/leds");
+            other.attribute("brightness", brightness());
+            other.text("max_brightness", std::to_string(max_));
+            other.announce("add");
+        }
+    }
+
+    Attribute brightness() {
+        return {[this] {
+                    ++readCount_;
+                    return line(level_);
+                },
+                [this](std::string_view text) { storeBrightness(text); }, delayGate(machine.loop, readDelayMs_),
+                delayGate(machine.loop, writeDelayMs_)};
     }
 
     void unplug() override {
+        std::ranges::for_each(std::exchange(otherKeys_, {}), &SysDevice::remove);
         keyFile_ = nullptr;
         std::exchange(device_, {})->remove();
     }
@@ -100,7 +113,9 @@ private:
     bool reportsKey_;
     std::string stopTimeout_;
     std::string trigger_;
+    Int leds_;
     std::optional<SysDevice> device_;
+    std::vector<SysDevice> otherKeys_;
     Node* keyFile_ = nullptr;
     std::optional<Int> keyLevel_;
     std::optional<Int> queued_;
