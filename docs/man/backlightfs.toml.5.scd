@@ -56,6 +56,11 @@ folder is called _NAME_.
 	For curve points: a list of [slider %, output %]. Slider rises and output
 	never falls.
 
+*listed* = false
+	List a monitor in _/sys/class/backlight_ even beside a backlight of the
+	kernel's, which breaks scripts that use a glob there. It opens by name in any
+	case.
+
 These keys go only in *[device.*_NAME_*]*.
 
 *luminance_table*, *min_signal* = 12, *max_signal* = 255

@@ -44,7 +44,7 @@ meson compile -C build %{?_smp_mflags}
 %install
 meson install -C build --destdir %{buildroot}
 install -d %{buildroot}%{_sysconfdir}/backlightfs
-install -m644 -t %{buildroot}%{_datadir}/doc/backlightfs docs/*.md
+install -m644 -t %{buildroot}%{_datadir}/doc/backlightfs CHANGELOG.md docs/*.md
 
 # udev decides whether the service runs, so apply the new rule to the devices that are already there.
 %posttrans

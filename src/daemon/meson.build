@@ -26,6 +26,7 @@ daemon_lib = static_library(
   'files/attachments.cpp',
   'files/change_notifier.cpp',
   'files/client_freezer.cpp',
+  'files/covered_files.cpp',
   'files/display_files.cpp',
   'files/file_owners.cpp',
   'files/learned_report.cpp',

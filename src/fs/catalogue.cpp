@@ -69,19 +69,30 @@ void Catalogue::replace(std::vector<Listing> displays, std::set<std::string> hid
 }
 
 // Rereads the kernel's folder each time, so that a new device is listed even before its uevent is handled.
-std::vector<Entry> Catalogue::viewEntries() {
-    std::vector<std::string> real = listFolder(realClassFolder());
+std::vector<Entry> Catalogue::viewEntries(bool withUnlisted) {
+    std::vector<std::string> real;
+    std::error_code error;
+    for (std::filesystem::directory_iterator entry{realClassFolder(), error}; !error && entry != end(entry);
+         entry.increment(error)) {
+        real.push_back(entry->path().filename());
+    }
+    const auto isAdded = [this, takesAll = withUnlisted || real.empty()](std::size_t slot) {
+        return slots_[slot].added && (takesAll || !slots_[slot].byNameOnly);
+    };
     std::vector<Entry> entries;
     const auto addKnown = [&](bool external) {
         for (const std::size_t slot : order_) {
             const Listing& display = slots_[slot];
-            if (display.external == external && (display.added || std::erase(real, display.name) > 0)) {
-                entries.push_back({display.name, {display.added ? Kind::ViewFolder : Kind::ViewLink, slot}});
+            if (display.external == external && (isAdded(slot) || std::erase(real, display.name) > 0)) {
+                entries.push_back({display.name, {isAdded(slot) ? Kind::ViewFolder : Kind::ViewLink, slot}});
             }
         }
     };
-    addKnown(false);
-    addKnown(true);
+    // Clients take the first name, so a listing that has only the kernel's names keeps the kernel's order.
+    if (!hidden_.empty() || std::ranges::any_of(order_, isAdded)) {
+        addKnown(false);
+        addKnown(true);
+    }
     for (const std::string& name : real) {
         if (!hidden_.contains(name)) {
             entries.push_back({name, {Kind::ViewLink, slotOf(name)}});
@@ -92,7 +103,7 @@ std::vector<Entry> Catalogue::viewEntries() {
 
 std::vector<Entry> Catalogue::entries(Node folder) {
     if (folder.kind == Kind::ClassView) {
-        return viewEntries();
+        return viewEntries(false);
     }
     std::vector<Entry> entries;
     if (folder.kind == Kind::Root) {
@@ -109,7 +120,9 @@ std::vector<Entry> Catalogue::entries(Node folder) {
 }
 
 std::optional<Node> Catalogue::find(Node folder, std::string_view name) {
-    std::vector<Entry> candidates = folder.belongsToDisplay() ? displayEntries(folder) : entries(folder);
+    std::vector<Entry> candidates = folder.belongsToDisplay()        ? displayEntries(folder)
+                                    : folder.kind == Kind::ClassView ? viewEntries(true)
+                                                                     : entries(folder);
     if (folder.kind == Kind::Root) {
         for (const std::size_t slot : order_) {
             if (!slots_[slot].listed) {

@@ -59,6 +59,8 @@ struct Tree::FileOperations {
         OpenFile& file = tree.open_[info->fh];
         file.node = node;
         file.user = user;
+        file.forWriting = (info->flags & O_ACCMODE) != O_RDONLY;
+        tree.noteUse(node, file.forWriting ? Use::OpenToWrite : Use::OpenToRead);
         if (node.kind == Node::Kind::Events) {
             file.reader = std::make_unique<LineStream::Reader>(tree.events_);
         } else if (node.kind == Node::Kind::Changes) {
@@ -78,6 +80,9 @@ struct Tree::FileOperations {
         OpenFile& file = tree.open_.at(handle);
         if (file.node.is(File::Hold) && tree.catalogue_.backend(file.node) != nullptr) {
             tree.catalogue_.backend(file.node)->release();
+        }
+        if (file.forWriting) {
+            tree.noteUse(file.node, Use::CloseAfterWriting);
         }
         if (!file.unseenChange) {
             tree.upToDate_[file.node.slot].erase(&file);

@@ -60,6 +60,11 @@ struct Tree::NameOperations {
                 return;
             }
         }
+        const bool accessed = (fields & FUSE_SET_ATTR_ATIME) != 0;
+        const bool modified = (fields & (FUSE_SET_ATTR_MTIME | FUSE_SET_ATTR_SIZE)) != 0;
+        if (accessed || modified) {
+            of(request).noteUse(node, !modified ? Use::Read : accessed ? Use::Touch : Use::Modify);
+        }
         getattr(request, inode, info);
     }
 

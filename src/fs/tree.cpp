@@ -118,6 +118,12 @@ void Tree::changed(const std::string& name) {
     signal(catalogue_.slotOf(name));
 }
 
+void Tree::noteUse(Node node, Use use) const {
+    if (Backend* backend = node.kind == Node::Kind::DisplayFile ? catalogue_.backend(node) : nullptr) {
+        backend->noteUse(node.file, use);
+    }
+}
+
 void Tree::signal(std::size_t slot) {
     for (OpenFile* file : std::exchange(upToDate_[slot], {})) {
         file->unseenChange = true;

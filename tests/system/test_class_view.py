@@ -24,7 +24,7 @@ def over_sys():
 
 
 def docked(boot):
-    laptop = running(boot, "", "dock")
+    laptop = running(boot, "[defaults]\nlisted = true", "dock")
     wait_for(lambda: DOCK <= set(listed()))
     return laptop
 

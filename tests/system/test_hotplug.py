@@ -1,7 +1,6 @@
 """Displays, power supplies and keyboards that come and go."""
 
 import errno
-import os
 import time
 
 import pytest
@@ -31,7 +30,7 @@ def test_the_first_display_may_come_after_the_start(boot):
 @pytest.mark.parametrize("options", [[], ["--add", "monitor"]], ids=["plain", "class-view"])
 def test_a_reloaded_driver_is_attached_again_with_no_mount_left_over(boot, options):
     laptop = running(boot, "", "g2", *options)
-    wait_for(lambda: len(os.listdir(CLASS)) == 1 + len(options) // 2)
+    wait_for(lambda: (CLASS / "ddc-DP-1").exists() == bool(options))
     before = our_mounts()
     for waits in [True, False, False]:
         laptop.panel.plugged = 0

@@ -63,6 +63,10 @@ inline constexpr std::array<std::string_view, 23> fileNames{"brightness",
                                                             ".trace",
                                                             ".hold"};
 
+constexpr bool isAttached(File file) {
+    return file < File::Type;
+}
+
 constexpr bool isInControl(File file) {
     return file >= File::Policy;
 }
@@ -71,6 +75,9 @@ constexpr bool isWritable(File file) {
     return file == File::Brightness || file == File::BlPower || file == File::Hold ||
            (file >= File::Policy && file <= File::Lux);
 }
+
+// What a client does with a file, as inotify tells them apart.
+enum class Use { OpenToRead, OpenToWrite, CloseAfterWriting, Read, Modify, Touch };
 
 struct Ownership {
     uid_t user = 0;
@@ -93,6 +100,8 @@ public:
 
     virtual void read(File file, Text reply) = 0;
     virtual void write(File file, std::string_view text, Caller caller, Done reply) = 0;
+    // Tells of the uses that are neither of those two.
+    virtual void noteUse(File file, Use use) = 0;
     // The mode of `.session` admits everyone, so this is asked at each open and each write of it.
     [[nodiscard]] virtual bool admits(uid_t user) const = 0;
 

@@ -22,6 +22,7 @@ struct Listing {
     bool added = false;    // The kernel has no folder for it.
     bool external = false; // Listed after the built-in ones.
     bool listed = true;
+    bool byNameOnly = false; // The class view lists it only where the kernel has no backlight, as globs would break.
 };
 
 // The tree's directory structure: its names and their attributes.
@@ -47,7 +48,7 @@ public:
     [[nodiscard]] std::string realClassFolder() const;
 
 private:
-    [[nodiscard]] std::vector<Entry> viewEntries();
+    [[nodiscard]] std::vector<Entry> viewEntries(bool withUnlisted);
 
     std::vector<Listing> slots_;
     std::vector<std::size_t> order_;

@@ -45,6 +45,7 @@ private:
     struct OpenFile {
         Node node;
         uid_t user = 0;
+        bool forWriting = false;
         std::optional<std::string> snapshot; // What the last read at offset 0 saw.
         std::string written;                 // `parameters` only: a shell writes one line at a time.
         bool unseenChange = true;
@@ -55,6 +56,7 @@ private:
     // `label` is SELinux's, or empty.
     [[nodiscard]] Result<> mountSession(const std::string& label);
     void signal(std::size_t slot);
+    void noteUse(Node node, Use use) const;
     static void addNameOperations(fuse_lowlevel_ops& operations);
     static void addFileOperations(fuse_lowlevel_ops& operations);
     [[nodiscard]] static Tree& of(fuse_req_t request) { return *static_cast<Tree*>(fuse_req_userdata(request)); }

@@ -114,11 +114,12 @@ void DisplaySet::onOpened(Entry& entry, Result<OpenedDisplay> opened) {
     if (const std::string& remark = opened->setup.model.remark; !remark.empty()) {
         log::info("{}: {}", entry.source.name, remark);
     }
-    entry.display = std::make_unique<Display>(context_, std::move(*opened), std::move(worker),
-                                              Display::Hooks{std::bind_front(&DisplaySet::onChange, this),
-                                                             std::bind_front(&DisplaySet::moveFollowersOf, this),
-                                                             hooks_.needsChanged, hooks_.pollInput, hooks_.refreshLight,
-                                                             hooks_.lightWritten});
+    entry.display = std::make_unique<Display>(
+        context_, std::move(*opened), std::move(worker),
+        Display::Hooks{std::bind_front(&DisplaySet::onChange, this),
+                       std::bind_front(&ChangeNotifier::notifyOfRewrite, &notifier_),
+                       std::bind_front(&DisplaySet::moveFollowersOf, this), hooks_.needsChanged, hooks_.pollInput,
+                       hooks_.refreshLight, hooks_.lightWritten});
     entry.display->controller.lightIfBlank();
     publish();
     malloc_trim(0);
@@ -137,7 +138,8 @@ void DisplaySet::publish() {
         if (entry.display) {
             const bool listed = !source.traits.isKeyboard;
             listings.push_back({entry.display->folder(), &entry.display->files, listed && !source.device,
-                                source.traits.external, listed});
+                                source.traits.external, listed,
+                                source.monitor && !source.configIn(context_.config).listed});
             names.insert(source.name);
         }
         if (entry.display && source.device) {

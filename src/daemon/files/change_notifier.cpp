@@ -19,7 +19,7 @@ std::string eventLine(const Display& display) {
 
 } // namespace
 
-void ChangeNotifier::notify(const Display& display, bool withUevent) {
+void ChangeNotifier::notify(Display& display, bool withUevent) {
     const std::string& name = display.name();
     if (tree_.changes().hasReaders()) {
         tree_.changes().append(eventLine(display));
@@ -38,8 +38,24 @@ void ChangeNotifier::notify(const Display& display, bool withUevent) {
             flush();
         });
     }
-    pending_[name] = withUevent && display.source().device ? display.source().device->syspath + "/uevent" : "";
+    Pending& pending = pendingFor(display);
+    pending.asIfWritten = display.files.takeUnwrittenLevel() || pending.asIfWritten;
+    pending.ueventFile = withUevent && display.source().device ? display.source().device->syspath + "/uevent" : "";
     flush();
+}
+
+void ChangeNotifier::notifyOfRewrite(const Display& display) {
+    if (!display.isKeyboard()) {
+        tree_.changed(display.name());
+        pendingFor(display);
+        flush();
+    }
+}
+
+ChangeNotifier::Pending& ChangeNotifier::pendingFor(const Display& display) {
+    Pending& pending = pending_[display.name()];
+    pending.hasViewFolder = !display.source().device;
+    return pending;
 }
 
 void ChangeNotifier::setLights(std::set<std::string> names) {
@@ -71,10 +87,21 @@ void ChangeNotifier::flush() {
     }
     lastFlush_ = loop_.now();
     TreeHelper::Notification notification;
-    for (const auto& [name, uevent] : std::exchange(pending_, {})) {
-        notification.touched.insert(notification.touched.end(), {name + "/actual_brightness", name + "/brightness"});
-        if (!uevent.empty()) {
-            notification.uevents.push_back(uevent);
+    for (const auto& [name, pending] : std::exchange(pending_, {})) {
+        // A folder's watchers hear only of what is done through that folder.
+        std::vector<std::string> folders{name};
+        if (pending.hasViewFolder) {
+            folders.push_back(fmt::format("{}/{}", fs::classViewName, name));
+        }
+        for (const std::string& folder : folders) {
+            notification.touched.insert(notification.touched.end(),
+                                        {folder + "/actual_brightness", folder + "/brightness"});
+            if (pending.asIfWritten) {
+                notification.closed.push_back(folder + "/brightness");
+            }
+        }
+        if (!pending.ueventFile.empty()) {
+            notification.uevents.push_back(pending.ueventFile);
         }
     }
     flushing_ = true;

@@ -78,6 +78,10 @@ void DisplayFiles::read(File file, Text reply) {
     if (file == File::Lux) {
         display_.hooks.refreshLight();
     }
+    // The kernel's `brightness` is read below in any case.
+    if (file != File::Brightness || !display_.controller.traits().viaKernel || display_.mirror.active()) {
+        noteUse(file, fs::Use::Read);
+    }
     if (file != File::Brightness && file != File::ActualBrightness) {
         return answer();
     }
@@ -90,6 +94,19 @@ void DisplayFiles::read(File file, Text reply) {
     }
     lit.levelWatch.refreshForReader(answer);
     lit.onWatch.poll();
+}
+
+void DisplayFiles::noteUse(File file, fs::Use use) {
+    // A write that is under way may have the kernel's file locked, and will tell its watchers itself.
+    const bool mayBeLocked = file == File::Brightness && (display_.controller.moving() || display_.controller.paused());
+    if (!mayBeLocked || use < fs::Use::Read) {
+        covered_.repeat(file, use);
+    }
+}
+
+bool DisplayFiles::takeUnwrittenLevel() {
+    const Slider shown = display_.mirror.shown();
+    return shown == display_.mirror.target() && std::exchange(lastWritten_, shown) != shown;
 }
 
 bool DisplayFiles::admits(uid_t user) const {
@@ -144,11 +161,24 @@ void DisplayFiles::write(File file, std::string_view text, fs::Caller caller, Do
     if (!number) {
         reply(errorOf(number));
     } else if (file == File::BlPower) {
+        noteUse(file, fs::Use::Modify);
         writePower(static_cast<int>(*number), std::move(reply));
     } else if (std::cmp_greater(*number, display_.controller.mapping().max().value)) {
         reply(badInput("more than max_brightness"));
     } else {
-        setSlider(Slider{static_cast<int>(*number)}, display_.controller.setup().config.fade, std::move(reply));
+        writeBrightness(Slider{static_cast<int>(*number)}, std::move(reply));
+    }
+}
+
+void DisplayFiles::writeBrightness(Slider slider, Done reply) {
+    const Millis fade = display_.controller.setup().config.fade;
+    const bool changesNothing = slider == display_.mirror.target() && slider == display_.mirror.shown();
+    if (fade == Millis{0} || changesNothing) {
+        lastWritten_ = slider;
+    }
+    setSlider(slider, fade, std::move(reply));
+    if (changesNothing) {
+        display_.hooks.rewritten(display_);
     }
 }
 

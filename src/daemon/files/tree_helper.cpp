@@ -42,7 +42,7 @@ void visitFields(auto& archive, TreeHelper::Attached& attached) {
 }
 
 void visitFields(auto& archive, TreeHelper::Notification& notification) {
-    archive(notification.touched, notification.uevents);
+    archive(notification.touched, notification.closed, notification.uevents);
 }
 
 } // namespace message
@@ -90,9 +90,12 @@ public:
     // FUSE has no way to raise an inotify event, but a new mtime raises IN_MODIFY.
     void notify(const TreeHelper::Notification& notification) const {
         const std::array<timespec, 2> times{{{0, UTIME_OMIT}, {0, UTIME_NOW}}};
+        const auto pathOf = [this](const std::string& file) { return privateMount_ ? file : folder_ + '/' + file; };
         for (const std::string& file : notification.touched) {
-            const std::string path = privateMount_ ? file : folder_ + '/' + file;
-            utimensat(privateMount_.get(), path.c_str(), times.data(), AT_SYMLINK_NOFOLLOW);
+            utimensat(privateMount_.get(), pathOf(file).c_str(), times.data(), AT_SYMLINK_NOFOLLOW);
+        }
+        for (const std::string& file : notification.closed) {
+            const Fd closedAtOnce{openat(privateMount_.get(), pathOf(file).c_str(), O_WRONLY | O_NOFOLLOW | O_CLOEXEC)};
         }
         for (const std::string& uevent : notification.uevents) {
             static_cast<void>(writeAttribute(uevent, "change"));

@@ -104,6 +104,24 @@ def behaviour(folder):
     return seen
 
 
+def inotify_events(action):
+    """What a watcher of the folder and of two files hears, as lines of the watched path, file and event."""
+    script = f"""cd {FILES}; sleep 1
+        inotifywait -m --format '%w %f %e' . brightness actual_brightness >/run/heard 2>&1 &
+        until grep -q established /run/heard; do sleep 0.1; done
+        {action}; sleep 2; kill $!; cat /run/heard; rm /run/heard"""
+    return {line for line in run(script).splitlines() if "brightness" in line or "bl_power" in line}
+
+
+def check_watchers_hear_all_that_the_kernel_tells_them(no_service, serve):
+    actions = ["echo 3 >brightness; echo 0 >bl_power", "echo 3 >brightness",
+               "cat brightness actual_brightness max_brightness >/dev/null; touch brightness"]
+    kernels = [inotify_events(action) for action in actions]
+    assert {"./ brightness CLOSE_WRITE,CLOSE", "./ actual_brightness MODIFY"} <= kernels[1]
+    serve('[defaults]\npolicy = "manual"\n')
+    assert [heard - inotify_events(action) for action, heard in zip(actions, kernels)] == [set()] * len(actions)
+
+
 def check_our_files_behave_as_the_kernels(no_service, serve):
     kernels = behaviour(FILES)
     assert kernels[b"010"] == (3, "8\n")

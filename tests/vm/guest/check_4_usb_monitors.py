@@ -3,7 +3,7 @@
 import os
 import struct
 
-from laptop import CLASS, NAME, TREE, daemon_pid, number, run, settles_at, status, unit, wait_until
+from laptop import CLASS, NAME, TREE, daemon_pid, number, raw, run, settles_at, slider, status, unit, wait_until
 from uhid import SET_REPORT, Device
 
 NAMES = STUDIO, LG, GENERIC = "usb-STUDIO1", "usb-043E-9A40", "usb-GEN_7"
@@ -46,8 +46,9 @@ def no_monitor():
 
 
 def wait_for_monitors(*names):
-    for folder in (TREE, CLASS):
-        wait_until(lambda: sorted(os.listdir(folder)), sorted([NAME, *names]))
+    wait_until(lambda: sorted(os.listdir(TREE)), sorted([NAME, *names]))
+    wait_until(lambda: [name for name in NAMES if (CLASS / name).exists()], list(names))
+    assert os.listdir(CLASS) == [NAME]
 
 
 def check_three_usb_monitors_are_found_set_unplugged_and_replugged(service):
@@ -79,6 +80,16 @@ def check_three_usb_monitors_are_found_set_unplugged_and_replugged(service):
         assert status()["problems"] == []
     wait_for_monitors()
     assert (other.requests, daemon_pid()) == ([], pid)
+
+
+def check_a_glob_sets_the_panel_beside_a_usb_monitor(no_service):
+    run("systemctl start backlightfs")
+    with studio_display().plugged_in() as studio:
+        wait_for_monitors(STUDIO)
+        for value in (2, 5):
+            run(f"bash -c 'echo {value} > /sys/class/backlight/*/brightness'", "member")
+            assert (slider(), raw()) == (value, value)
+    assert SET_REPORT not in studio.requests
 
 
 def check_only_a_usb_monitor_starts_the_service(no_service):

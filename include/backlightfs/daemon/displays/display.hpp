@@ -19,7 +19,8 @@ namespace blfs::daemon {
 struct Display {
     struct Hooks {
         std::function<void(Display&, bool kernelSentUevent)> changed;
-        std::function<void(const Display&)> switched; // Its `bl_power`.
+        std::function<void(const Display&)> rewritten; // With the value that it had.
+        std::function<void(const Display&)> switched;  // Its `bl_power`.
         Callback needsChanged;
         Callback pollInput;
         Callback refreshLight;

@@ -13,7 +13,9 @@ public:
     ChangeNotifier(Loop& loop, fs::Tree& tree, TreeHelper& helper)
         : loop_{loop}, tree_{tree}, helper_{helper}, pause_{loop} {}
 
-    void notify(const Display& display, bool withUevent);
+    void notify(Display& display, bool withUevent);
+    // The kernel wakes a file's watchers for a write that changes nothing, too.
+    void notifyOfRewrite(const Display& display);
     // Tells of those that have come or gone since the last call.
     void setLights(std::set<std::string> names);
     // A call into our own tree while processes are being frozen would make the suspend fail. Readers of the event lines
@@ -21,12 +23,19 @@ public:
     void setAsleep(bool asleep, const Display* first);
 
 private:
+    struct Pending {
+        bool hasViewFolder = false;
+        bool asIfWritten = false; // Watchers of `brightness` are told that a writer has closed it.
+        std::string ueventFile;
+    };
+
+    Pending& pendingFor(const Display& display);
     void flush();
 
     Loop& loop_;
     fs::Tree& tree_;
     TreeHelper& helper_;
-    std::map<std::string, std::string> pending_; // By display: the `uevent` file to write to, if any.
+    std::map<std::string, Pending> pending_; // By display.
     std::map<std::string, Timer> repeats_;
     std::set<std::string> lights_;
     bool asleep_ = false;

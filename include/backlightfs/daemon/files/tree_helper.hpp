@@ -27,6 +27,7 @@ public:
     };
     struct Notification {
         std::vector<std::string> touched; // Files of the tree, whose inotify watchers are to be told.
+        std::vector<std::string> closed;  // The same, of IN_CLOSE_WRITE.
         std::vector<std::string> uevents; // `uevent` files to write to.
     };
 
