@@ -41,6 +41,9 @@ public:
             [this](std::string_view text) { edid_ = parseHexBytes(text); });
         addProtocolKnobs();
         flagKnob("asleep", asleep_);
+        flagKnob("edid_silent", edidSilent_);
+        numberKnob("edid_offset", edidOffset_, {0, 255});
+        flagKnob("no_replies", noReplies_);
         numberKnob("transfer_ms", transferMs_, anyDelayMs);
         numberKnob("fail_transfers", failTransfers_, faultCount);
         flagKnob("unplug_on_set", unplugOnSet_);
@@ -87,11 +90,13 @@ private:
             addBus(connector.path(), "AMDGPU DM aux hw bus " + number);
         } else if (link_ == "nouveau") {
             addBus(gpu.pciPath(), "nvkm-0000:01:00.0-bus-000" + number);
-        } else if (link_ == "unreported") {
+        } else if (link_ == "empty-port") {
+            silentBus_.emplace(machine, gpu.pciPath(), "DPMST", nobody_);
+        } else if (link_ == "nvidia" || link_ == "unreported") {
             addBus(gpu.pciPath(), "NVIDIA i2c adapter " + number + " at 1:00.0");
         } else {
             if (link_ == "passive") {
-                silentAux_.emplace(machine, connector.path(), "AMDGPU DM aux hw bus " + number, nobody_);
+                silentBus_.emplace(machine, connector.path(), "AMDGPU DM aux hw bus " + number, nobody_);
             }
             addBus(gpu.pciPath(), "AMDGPU DM i2c hw bus " + number);
             connector.link("ddc", bus_->path());
@@ -111,7 +116,7 @@ private:
         if (ddcci_) {
             addDdcciDriver();
         }
-        connector_->setEdid(link_ == "unreported" ? "" : edid_);
+        connector_->setEdid(link_ == "unreported" || link_ == "empty-port" ? "" : edid_);
     }
 
     void unplug() override {
@@ -167,7 +172,7 @@ private:
             ddc_.violations.add("transfer to address 0x" + hex(address, 2));
             throw Errno{ENXIO};
         }
-        if (!plugged() || (address == ddcAddress && (asleep_ || takeFault(failTransfers_)))) {
+        if (!plugged() || (address == ddcAddress ? asleep_ || takeFault(failTransfers_) : edidSilent_)) {
             throw Errno{link_ == "hdmi" ? ENXIO : EIO};
         }
     }
@@ -192,8 +197,11 @@ private:
     std::string send(int address, std::size_t count, double startMs) override {
         checkAnswers(address);
         std::string bytes = address == ddcAddress ? ddc_.send(count, startMs) : "";
-        for (; bytes.size() < count; ++edidOffset_) {
-            bytes += edidOffset_ < edid_.size() ? edid_[edidOffset_] : '\xff';
+        if (address == ddcAddress && noReplies_) {
+            throw Errno{EIO};
+        }
+        for (; bytes.size() < count; edidOffset_ = (edidOffset_ + 1) % 256) {
+            bytes += edidOffset_ < std::ssize(edid_) ? edid_[edidOffset_] : '\xff';
         }
         frames_.add("read " + hex(address, 2) + " " + hexBytes(bytes));
         return bytes;
@@ -203,16 +211,18 @@ private:
     std::string gpuDriver_;
     bool ddcci_;
     std::string edid_;
-    std::uint8_t edidOffset_ = 0;
+    Int edidOffset_ = 0;
+    bool edidSilent_ = false;
     std::optional<Connector> connector_;
     std::optional<I2cBus> bus_;
     Nobody nobody_;
-    std::optional<I2cBus> silentAux_;
+    std::optional<I2cBus> silentBus_;
     std::vector<SysDevice> ddcciDevices_;
 
     DdcProtocol ddc_;
     Log frames_;
     bool asleep_ = false;
+    bool noReplies_ = false;
     bool unplugOnSet_ = false;
     Int transferMs_ = 0;
     Int failTransfers_ = 0;
@@ -221,7 +231,8 @@ private:
 } // namespace
 
 DevicePointer makeMonitor(Machine& machine, Settings settings) {
-    const auto link = settings.choice("link", {"dp", "hdmi", "mst", "passive", "nouveau", "unreported"});
+    const auto link =
+        settings.choice("link", {"dp", "hdmi", "mst", "passive", "nouveau", "nvidia", "unreported", "empty-port"});
     return std::make_unique<Monitor>(machine, std::move(settings), link);
 }
 

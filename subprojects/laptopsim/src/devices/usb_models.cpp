@@ -31,14 +31,14 @@ UsbModel xdr() {
 }
 
 UsbModel ultrafine() {
-    // No report id: 16 bits of brightness from 400 to 54000, and four bytes of padding.
+    // No report id: 32 bits of brightness, and 16 of padding. It declares 4 to 540, in a unit of a hundredth of a nit.
     return {.identity = {0x043e, 0x9a40, "LG Electronics Inc. LG UltraFine Display Controls", "",
-                         parseHexBytes("05 80 09 01 a1 01 05 82 09 10 16 90 01 27 f0 d2 00 00 75 10 95 01 b1 02 "
-                                       "75 08 95 04 b1 03 c0")},
+                         parseHexBytes("05 80 09 01 a1 01 05 82 09 10 15 04 26 1c 02 67 e1 00 00 01 55 0e "
+                                       "75 20 95 01 b1 02 75 10 b1 03 c0")},
             .edidMaker = "GSM",
             .edidModel = "LG UltraFine",
             .reports = {std::string(7, '\0')},
-            .fieldSize = 16,
+            .fieldSize = 32,
             .range = {400, 54000}};
 }
 
