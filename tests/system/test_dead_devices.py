@@ -25,6 +25,44 @@ def test_the_controller_wins_though_nvidia_has_the_connector(boot):
     assert status("nvidia_0")["mirrors"] == "nvidia_wmi_ec_backlight"
 
 
+PLATFORM = ("type=platform", "parent=platform", "connector=none")
+
+
+@pytest.mark.parametrize("gpus_own", ["name=nv_backlight gpu=nvidia connector=LVDS-1", "name=intel_backlight",
+                                      "name=acpi_video0 type=firmware parent=gpu"])
+def test_gmux_wins_though_a_gpu_has_the_connector(boot, gpus_own):
+    laptop = running(boot, "", "linear", *gpus_own.split(), "--add", "linear", "name=gmux_backlight", *PLATFORM,
+                     "--add", "linear", "name=appletb_backlight", *PLATFORM)
+    assert [(each["name"], each.get("mirrors")) for each in status()["displays"]] \
+        == [("gmux_backlight", None), (laptop.panel.name, "gmux_backlight"), ("appletb_backlight", None)]
+    laptop.backlight().brightness = 19200
+    assert laptop["gmux_backlight"].raw == 19200
+
+
+def test_any_other_platform_device_loses_to_the_connected_panels(boot):
+    running(boot, "", "linear", "--add", "linear", "name=apple_backlight", *PLATFORM)
+    assert [(each["name"], each["dead"]) for each in status()["displays"]] \
+        == [("intel_backlight", False), ("apple_backlight", False)]
+
+
+def test_apple_silicons_touch_bar_goes_off_at_0_and_a_phones_screen_does_not(boot):
+    lights = {"228600000.dsi.0": False, "228200000.display-pipe.0": False, "ae94000.dsi.0": True}
+    laptop = boot("linear", "name=apple-panel-bl", *PLATFORM)
+    for name in lights:
+        laptop.add("linear", name=name, max=255, parent="platform", connector="none")
+    laptop.start()
+    assert status()["displays"][0]["name"] == "apple-panel-bl"
+    for name, is_screen in lights.items():
+        laptop.backlight(name).brightness = 0
+        assert (status(name)["is_screen"], laptop[name].raw > 0) == (is_screen, is_screen)
+
+
+def test_a_cinema_display_is_a_monitor_and_does_not_follow_the_room(boot):
+    running(boot, QUICK, "linear", "name=appledisplay0", "max=255", "parent=platform", "connector=none",
+            "--add", "sensor")
+    assert (status("appledisplay0")["external"], status("appledisplay0")["policy"]) == (True, "manual")
+
+
 @pytest.mark.parametrize("model", ["hybrid-nvidia", "hybrid-acpi"])
 def test_a_mirror_shows_and_moves_the_panel_and_its_own_driver_hears_only_its_own_writes(boot, model):
     laptop = running(boot, "", model)

@@ -15,8 +15,15 @@ namespace {
 
 constexpr std::array<std::string_view, 5> builtInKinds{"eDP-", "LVDS-", "DSI-", "DPI-", "SPI-"};
 // Touch Bars, a touchpad that is also a display, and the front lights of e-ink readers.
-constexpr std::array<std::string_view, 4> noScreens{"appletb_backlight", "asus_screenpad", "backlight_warm",
-                                                    "backlight_cool"};
+constexpr std::array<std::string_view, 5> noScreens{"appletb_backlight", "228600000.dsi.0", "asus_screenpad",
+                                                    "backlight_warm", "backlight_cool"};
+
+// Apple Silicon's Touch Bar is named after an address, as in "228200000.display-pipe.0". So are phones' screens.
+bool isNoScreen(const BacklightDevice& device) {
+    const auto driver = resolvePath(parentOf(device.syspath, "backlight") + "/driver");
+    return std::ranges::count(noScreens, device.name) > 0 || device.name.find("display-pipe") != std::string::npos ||
+           baseName(driver.value_or("")) == "panel-summit";
+}
 
 // Connectors are named "card0-eDP-1"; cards and render nodes share their class.
 std::optional<Connector> asConnector(const UdevDevice& device) {
@@ -82,11 +89,12 @@ std::optional<BacklightDevice> asBacklight(const UdevDevice& source, const std::
     device.type = source.attribute("type");
     device.scale = source.attribute("scale");
     device.connector = connectorLitBy(device.syspath, connectors);
-    device.external = device.name.starts_with("ddcci") || (device.connector && !device.connector->builtIn);
+    device.external = device.name.starts_with("ddcci") || device.name.starts_with("appledisplay") ||
+                      (device.connector && !device.connector->builtIn);
     constexpr std::string_view displayControllers = "0x03"; // The PCI class.
     device.onGpu =
         readAttribute(physicalParentOf(device.syspath) + "/class").value_or("").starts_with(displayControllers);
-    device.isScreen = std::ranges::count(noScreens, device.name) == 0;
+    device.isScreen = !isNoScreen(device);
     return device;
 }
 

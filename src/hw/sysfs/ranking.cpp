@@ -13,6 +13,8 @@ using Devices = std::vector<BacklightDevice>;
 
 constexpr std::array<std::string_view, 3> typeOrder{"firmware", "platform", "raw"};
 constexpr std::string_view embeddedController = "nvidia_wmi_ec_backlight";
+// On a MacBook Pro with two GPUs this chip lights the panel, whichever GPU has the connector.
+constexpr std::string_view gmux = "gmux_backlight";
 
 bool mayLightAPanel(const BacklightDevice& device) {
     return device.isScreen && !device.external;
@@ -36,6 +38,9 @@ bool embeddedControllerWorks(const Devices& devices) {
 
 // Writes to a dead device are forwarded to the panel, so a device is marked dead only on positive evidence.
 bool isDead(const BacklightDevice& device, const Devices& devices) {
+    if (std::ranges::count(devices, gmux, &BacklightDevice::name) > 0) {
+        return device.name != gmux && mayLightAPanel(device) && (device.connector || device.onGpu);
+    }
     if (device.name == embeddedController) {
         return !embeddedControllerWorks(devices);
     }
@@ -52,14 +57,14 @@ bool isDead(const BacklightDevice& device, const Devices& devices) {
            });
 }
 
-enum class Rank { EmbeddedController, TiedToAPanel, Untied, Disconnected, Dead, NoScreen, External };
+enum class Rank { OwnController, TiedToAPanel, Untied, Disconnected, Dead, NoScreen, External };
 
 Rank rankOf(const BacklightDevice& device) {
     if (!mayLightAPanel(device)) {
         return device.external ? Rank::External : Rank::NoScreen;
     }
-    if (device.dead || device.name == embeddedController) {
-        return device.dead ? Rank::Dead : Rank::EmbeddedController;
+    if (device.dead || device.name == embeddedController || device.name == gmux) {
+        return device.dead ? Rank::Dead : Rank::OwnController;
     }
     return isTiedToAPanel(device) ? Rank::TiedToAPanel : device.connector ? Rank::Disconnected : Rank::Untied;
 }

@@ -27,7 +27,7 @@ struct BacklightDevice {
     std::string scale;       // Empty on kernels without the file.
     int maxRaw = 0;
     std::optional<Connector> connector; // The one it lights, where that can be told.
-    bool external = false;              // A monitor that the ddcci driver serves.
+    bool external = false;              // A monitor that a kernel driver serves: ddcci or appledisplay.
     bool onGpu = false;
     bool isScreen = true; // False for a few known lights that are not a main screen.
     bool dead = false;    // It lights nothing, and another device has the panel.
