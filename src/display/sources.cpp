@@ -26,6 +26,19 @@ hw::DisplayTraits traitsOf(const Source& source) {
     return source.device && source.device->external ? hw::asMonitor(traits) : traits;
 }
 
+// An `edid` key may spell an identity with its padding.
+std::vector<hw::Monitor> withIdentitiesAsConfigured(std::vector<hw::Monitor> monitors, const config::Config& config) {
+    const auto isConfigured = [&](const std::string& identity) {
+        return std::ranges::any_of(config.devices, [&](const auto& table) { return table.second.edid == identity; });
+    };
+    for (hw::Monitor& monitor : monitors) {
+        if (isConfigured(monitor.paddedIdentity) && !isConfigured(monitor.identity)) {
+            monitor.identity = monitor.paddedIdentity;
+        }
+    }
+    return monitors;
+}
+
 // Of the two ways to one monitor USB is the main one, unless the configuration has a table for the other.
 std::vector<hw::Monitor> withMainWaysChosen(std::vector<hw::Monitor> monitors, const config::Config& config) {
     for (hw::Monitor& ddc : monitors) {
@@ -74,10 +87,13 @@ std::vector<Source> listSources(const config::Config& config, const std::vector<
         source.dead = countsAsDead(device, config);
         source.hidden = source.route.kind == RouteKind::Sysfs && std::ranges::count(replaced, device.name) > 0;
     }
-    for (const hw::Monitor& monitor : withMainWaysChosen(found.monitors, config)) {
+    for (const hw::Monitor& monitor : withMainWaysChosen(withIdentitiesAsConfigured(found.monitors, config), config)) {
         if (Source& source = add(monitor.name); source.route.kind == RouteKind::Sysfs && !source.device) {
             source.route.kind = monitor.route;
             source.monitor = monitor;
+            const config::DisplayConfig& table = source.configIn(config);
+            const bool mayOnlyTakeWrites = monitor.route == RouteKind::Ddc && table.route.kind == RouteKind::Ddc;
+            source.nodeRange = mayOnlyTakeWrites ? table.curve.rawRange : std::nullopt;
         }
     }
     for (const hw::Keyboard& keyboard : found.keyboards) {

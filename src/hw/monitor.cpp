@@ -24,8 +24,10 @@ std::string uniqueNameOf(const Connector& connector, const std::vector<Connector
 void tellTwinsApart(std::vector<Monitor>& monitors) {
     const auto before = monitors;
     for (auto& monitor : monitors) {
-        if (std::ranges::count(before, monitor.identity, &Monitor::identity) > 1) {
-            monitor.identity += monitor.name.substr(monitor.name.find('-'));
+        for (const auto identity : {&Monitor::identity, &Monitor::paddedIdentity}) {
+            if (std::ranges::count(before, monitor.*identity, identity) > 1) {
+                monitor.*identity += monitor.name.substr(monitor.name.find('-'));
+            }
         }
     }
 }
@@ -36,19 +38,22 @@ Result<> MonitorRoute::send(Raw raw) {
 }
 
 Result<int> MonitorRoute::readBack() {
-    const Result<Raw> current = std::exchange(lastReadIsFresh_, false) ? lastRead_ : get();
+    if (!lastRead_) {
+        return systemFailure(ENOTSUP, "{} only takes writes", name_);
+    }
+    const Result<Raw> current = std::exchange(lastReadIsFresh_, false) ? *lastRead_ : get();
     if (!current) {
         return errorOf(current);
     }
-    if (!believe(*current)) {
+    if (!believe(atLeastMinimum(*current))) {
         return systemFailure(ENOTSUP, "{} reads back {} of {}, which cannot be trusted", name_, current->value,
                              levels().maxRaw.value);
     }
-    return current->value;
+    return atLeastMinimum(*current).value;
 }
 
 bool MonitorRoute::believe(Raw current) {
-    const bool moved = std::exchange(lastRead_, current) != current;
+    const bool moved = atLeastMinimum(*std::exchange(lastRead_, current)) != current;
     if (!levels().contain(current) || (unconfirmed_ && unconfirmed_ != current && !followsSets_)) {
         return false;
     }

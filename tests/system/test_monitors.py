@@ -8,7 +8,7 @@ import time
 
 import pytest
 
-from harness import BACKLIGHTFS, CLASS, CONTROLS, LAPTOPSIM, MOUNT, NOBODY, cli, run, wait_for
+from harness import BACKLIGHTFS, CLASS, CONTROLS, LAPTOPSIM, MOUNT, NOBODY, STATE, cli, run, wait_for
 from harness_light import QUICK, control, reload, running, show, status, stays
 
 DP1 = "ddc-DP-1"
@@ -172,6 +172,47 @@ def test_raw_range_protects_a_monitor_that_lies_about_its_maximum(boot):
     assert monitor.switched_off == 0
 
 
+@pytest.mark.parametrize("with_daemon", [True, False])
+@pytest.mark.parametrize("found", [0, 19])
+def test_a_level_below_raw_range_is_the_least_and_a_step_goes_up_from_there(boot, found, with_daemon):
+    laptop = boot("desktop", value=found)
+    laptop.configure(f"[device.{DP1}]\nraw_range = [20, 80]")
+    if with_daemon:
+        laptop.start()
+        served(laptop, DP1)
+    assert cli("get").stdout == "0\n"
+    cli("down")
+    assert laptop.monitor.set_count == 0
+    cli("up")
+    assert wait_for(lambda: laptop.monitor.value != found and laptop.monitor.value) == 23
+
+
+@pytest.mark.parametrize("fault", ["bad_checksums=-1", "null_replies=-1", "no_replies=1"])
+def test_a_monitor_that_only_takes_writes_is_served_once_it_is_configured(boot, fault):
+    laptop = running(boot, "", "desktop", fault, "max=500")
+    monitor = laptop.monitor
+    wait_for(lambda: any('route = "ddc"' in problem for problem in status()["problems"]), 20)
+    reload(laptop, f'[device.{DP1}]\nroute = "ddc"\nraw_range = [0, 500]')
+    assert (served(laptop, DP1).max_brightness, monitor.set_count, status()["problems"]) == (500, 0, [])
+    monitor.clear("frames")
+    cli("up", status=1)  # from where?
+    for request, value in [("100%", 500), ("-10%", 450)]:
+        cli("set", request)
+        wait_for(lambda: monitor.value == value)
+    laptop.daemons[0].stop()
+    assert GET not in frames(monitor)
+    cli("down", "10")
+    assert (monitor.value, monitor.log("violations")) == (400, [])
+
+
+def test_that_configuration_does_not_blind_a_monitor_that_only_sleeps(boot):
+    laptop = running(boot, f'[device.{DP1}]\nroute = "ddc"\nraw_range = [0, 80]', "desktop", "asleep=1", "value=80")
+    assert "only takes writes" not in wait_for(lambda: [each for each in status()["problems"] if "respond" in each])[0]
+    laptop.monitor.asleep = 0
+    light = served(laptop, DP1)
+    assert (light.max_brightness, light.brightness) == (100, 100)
+
+
 def test_the_bus_is_shared_through_flock(boot):
     laptop, monitor, light = with_monitor(boot)
     with open(monitor.node, "rb", buffering=0) as bus:
@@ -239,6 +280,20 @@ def test_an_edid_table_follows_its_monitor_to_any_connector(boot):
     laptop.add("monitor", link="hdmi", edid=edid)
     laptop.add("monitor", name="DP-5", serial=78)
     assert served(laptop, "ddc-HDMI-A-1").max_brightness == 10 and served(laptop, "ddc-DP-5").max_brightness == 100
+
+
+@pytest.mark.parametrize("identity", ["SIM-1234-SN77", "SIM-1234-SN77__"])
+def test_padding_is_no_part_of_a_name_and_what_was_stored_with_it_still_holds(boot, identity):
+    laptop = boot("desktop", "serial=77", "read_back=stuck", "model_hex=" + b"View 27\xa0\xff".hex())
+    edid = bytes.fromhex(laptop.monitor.edid)[:-1].replace(b"SN77\n ", b"SN77\r\xff").replace(b"\xff ", b"\xff\n", 1)
+    laptop.monitor.edid = (edid + bytes([-sum(edid) % 256])).hex()
+    laptop.monitor.plugged = 0
+    laptop.monitor.plugged = 1
+    (STATE / "SIM-1234-SN77__.level.toml").write_text('version = 1\nraw = 30\nboot = ""\n')
+    laptop.configure(f'[device.desk]\nedid = "{identity}"\nmax_brightness = 10')
+    laptop.start()
+    assert (served(laptop, DP1).max_brightness, status(DP1)["model"], status()["unmatched"]) == (10, "View 27", [])
+    assert [cli("get", "-d", name).stdout for name in ("view 27", identity, "SIM-1234-SN77__")] == ["3\n"] * 3
 
 
 @pytest.mark.parametrize("name", [b'../"x\\<&', b"\x1b[2J\xff\x01%s{}"])

@@ -3,10 +3,10 @@
 #include "backlightfs/hw/ddc/edid.hpp"
 #include "backlightfs/hw/provider.hpp"
 
+#include <algorithm>
+
 // What the routes to monitors share.
 namespace blfs::hw {
-
-using EdidBlock = std::vector<std::uint8_t>;
 
 [[nodiscard]] EdidBlock baseBlockOf(const Connector& connector);
 
@@ -20,7 +20,8 @@ void tellTwinsApart(std::vector<Monitor>& monitors);
 // counts as a press of the monitor's buttons only once the read-back has been seen to follow a write.
 class MonitorRoute : public Route {
 public:
-    MonitorRoute(std::string name, RawLevels levels, Raw firstReading)
+    // With no first reading, it only takes writes and is never asked.
+    MonitorRoute(std::string name, RawLevels levels, std::optional<Raw> firstReading)
         : Route{std::move(levels)}, name_{std::move(name)}, lastRead_{firstReading} {}
 
     [[nodiscard]] Result<int> readBack() final;
@@ -30,10 +31,12 @@ private:
     [[nodiscard]] virtual Result<> set(Raw raw) = 0;
 
     [[nodiscard]] Result<> send(Raw raw) final;
+    // A monitor may stand below the least that it declares, as when another program has put it there.
+    [[nodiscard]] Raw atLeastMinimum(Raw raw) const { return std::max(raw, levels().minRaw); }
     [[nodiscard]] bool believe(Raw current);
 
     std::string name_;
-    Raw lastRead_;
+    std::optional<Raw> lastRead_;
     bool lastReadIsFresh_ = true;
     std::optional<Raw> unconfirmed_;
     bool followsSets_ = false;

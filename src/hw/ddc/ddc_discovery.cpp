@@ -1,16 +1,17 @@
 #include "backlightfs/hw/ddc/ddc_discovery.hpp"
 
+#include "backlightfs/base/file.hpp"
 #include "backlightfs/base/strings.hpp"
-#include "backlightfs/hw/ddc/i2c_session.hpp"
+#include "backlightfs/hw/ddc/spare_buses.hpp"
 #include "backlightfs/hw/monitor.hpp"
 #include "backlightfs/hw/system/udev.hpp"
 
 #include <algorithm>
+#include <map>
 
 namespace blfs::hw {
 namespace {
 
-constexpr int edidAddress = 0x50;
 constexpr std::string_view adapterPrefix = "i2c-";
 
 bool isAdapterName(std::string_view name) {
@@ -38,74 +39,23 @@ bool isSocket(const Connector& connector) {
     return !connector.builtIn && !connector.name.starts_with("Writeback-");
 }
 
-// NVIDIA's closed driver may call a connector in use disconnected. A suspended GPU is idle, and a read would wake it.
-bool isAwakeNvidia(const std::string& gpu) {
-    return baseName(resolvePath(gpu + "/driver").value_or("")) == "nvidia" &&
-           readAttribute(gpu + "/power/runtime_status") != "suspended";
-}
-
-EdidBlock baseBlockOn(const std::string& adapter) {
-    const auto session = I2cSession::open("/dev/" + baseName(adapter), edidAddress, {});
-    constexpr std::array<std::uint8_t, 1> offset{0};
-    return session && session->send(offset) ? session->receive(edidBlockSize).value_or(EdidBlock{}) : EdidBlock{};
-}
-
-// The display buses that no connector names: those of MST hubs, of nouveau and of NVIDIA's closed driver. They are
-// picked by name because a GPU's other buses lead to power controllers, which a stray write can harm.
-class SpareAdapters {
-public:
-    struct Spare {
-        std::string name;
-        std::string syspath;
-        std::string parent;
-        std::optional<EdidBlock> edid; // Read when first needed.
-
-        [[nodiscard]] const EdidBlock& block() { return edid ? *edid : edid.emplace(baseBlockOn(name)); }
-    };
-
-    explicit SpareAdapters(const std::vector<Connector>& connectors) {
-        for (const auto& device : devicesOf("i2c-dev")) {
-            const auto adapter = parentOf(device.syspath(), "i2c-dev");
-            const auto title = readAttribute(adapter + "/name").value_or(device.attribute("name"));
-            const auto owns = [&](const Connector& connector) { return ownAdapter(connector) == device.name(); };
-            if ((title == "DPMST" || title.starts_with("nvkm-") || title.starts_with("NVIDIA i2c adapter")) &&
-                std::ranges::none_of(connectors, owns)) {
-                spares_.push_back({device.name(), device.syspath(), dirName(adapter), std::nullopt});
-            }
-        }
-    }
-
-    std::optional<std::string> take(const Connector& connector, const EdidBlock& edid) {
-        for (auto spare = spares_.begin(); spare != spares_.end(); ++spare) {
-            if (isBelow(spare->syspath, connector.gpuSyspath) && spare->block() == edid) {
-                auto name = std::move(spare->name);
-                spares_.erase(spare);
-                return name;
-            }
-        }
-        return std::nullopt;
-    }
-
-    [[nodiscard]] std::vector<Spare>& left() { return spares_; }
-
-private:
-    std::vector<Spare> spares_;
-};
-
-Result<std::string> usableBus(const std::optional<std::string>& adapter) {
-    if (!adapter) {
-        return failure("no I2C bus of its GPU is known to lead to it; behind a hub or NVIDIA's closed driver, finding "
-                       "one needs the i2c-dev module and access to /dev/i2c-*");
-    }
-    const auto number = adapter->substr(adapterPrefix.size());
+Result<std::string> usableBus(const std::string& adapter) {
+    const auto number = adapter.substr(adapterPrefix.size());
     if (exists("/sys/bus/ddcci/devices/ddcci" + number) || exists("/sys/bus/i2c/devices/" + number + "-0037/driver")) {
         return failure("the ddcci kernel driver serves it; load ddcci-backlight for a backlight device");
     }
-    auto bus = "/dev/" + *adapter;
+    auto bus = "/dev/" + adapter;
     if (!exists(bus)) {
         return failure("{} is missing; load the i2c-dev module", bus);
     }
     return bus;
+}
+
+// For a monitor whose connector is not known.
+Connector namedAfter(const SpareBus& bus) {
+    Connector connector;
+    connector.name = bus.name();
+    return connector;
 }
 
 class MonitorSearch {
@@ -113,13 +63,26 @@ public:
     explicit MonitorSearch(LightScan& scan) : scan_{scan} {}
 
     void run() {
+        std::map<std::string, std::vector<BusSeeker>> seekersByGpu;
         for (const auto& connector : connectors_) {
-            if (const auto* claim = claimOn(connector); claim != nullptr && claim->lacksDdc) {
-                seen_.push_back(baseBlockOf(connector));
-            } else if (connector.connected && isSocket(connector)) {
-                addConnected(connector);
+            if (!connector.connected || !isSocket(connector)) {
+                continue;
+            }
+            if (const auto adapter = ownAdapter(connector); !adapter) {
+                seekersByGpu[connector.gpuSyspath].push_back({connector, baseBlockOf(connector), lacksDdc(connector)});
+            } else if (!lacksDdc(connector)) {
+                add(connector, *adapter, baseBlockOf(connector));
             }
         }
+        for (auto& [gpu, seekers] : seekersByGpu) {
+            if (!std::ranges::all_of(seekers, &BusSeeker::lacksDdc)) {
+                addOnSpareBuses(seekers);
+            }
+        }
+        // The order is the connectors', however each one's bus was found.
+        std::ranges::stable_sort(monitors_, {}, [this](const Monitor& monitor) {
+            return std::ranges::find(connectors_, monitor.connector);
+        });
         if (exists("/sys/bus/pci/drivers/nvidia")) {
             addUnreported();
         }
@@ -133,80 +96,122 @@ private:
         return claim != scan_.claims.end() ? &*claim : nullptr;
     }
 
-    SpareAdapters& spares() { return spares_ ? *spares_ : spares_.emplace(connectors_); }
+    [[nodiscard]] bool lacksDdc(const Connector& connector) const {
+        const auto* claim = claimOn(connector);
+        return claim != nullptr && claim->lacksDdc;
+    }
 
-    void addConnected(const Connector& connector) {
-        const auto block = baseBlockOf(connector);
-        auto adapter = ownAdapter(connector);
-        if (!adapter && decodeEdid(block)) {
-            adapter = spares().take(connector, block);
+    SpareBuses& spares() {
+        if (!spares_) {
+            std::vector<std::string> owned(connectors_.size());
+            std::ranges::transform(connectors_, owned.begin(),
+                                   [](const Connector& connector) { return ownAdapter(connector).value_or(""); });
+            spares_ = listSpareBuses(owned);
         }
-        add(connector, adapter, block);
+        return *spares_;
+    }
+
+    void addOnSpareBuses(std::vector<BusSeeker>& seekers) {
+        SpareBuses unassigned = assignBuses(seekers, spares());
+        for (BusSeeker& seeker : seekers) {
+            if (seeker.bus && !seeker.lacksDdc) {
+                add(seeker.connector, seeker.bus->name(), decodeEdid(seeker.edid) ? seeker.edid : seeker.bus->edid());
+            } else if (!seeker.whyNone.empty()) {
+                skip(seeker.connector, seeker.whyNone);
+            }
+        }
+        for (SpareBus& bus : unassigned) {
+            // A connector's own EDID that did not settle the matter is on more than one bus.
+            const bool misleads = std::ranges::count(seekers, bus.edid(), &BusSeeker::edid) > 0;
+            add(namedAfter(bus), bus.name(), misleads ? EdidBlock{} : bus.edid());
+        }
     }
 
     void addUnreported() {
         std::vector<Connector> unbound;
         for (const auto& connector : connectors_) {
-            if (connector.builtIn) {
-                seen_.push_back(baseBlockOf(connector));
-            } else if (!connector.connected && isAwakeNvidia(connector.gpuSyspath)) {
-                const auto adapter = ownAdapter(connector);
-                if (!adapter) {
-                    unbound.push_back(connector);
-                } else if (const auto block = baseBlockOn(*adapter); decodeEdid(block)) {
-                    add(connector, adapter, block);
-                }
+            if (connector.connected || !isSocket(connector) || !mayHideMonitors(connector.gpuSyspath)) {
+                continue;
+            }
+            if (const auto adapter = ownAdapter(connector); !adapter) {
+                unbound.push_back(connector);
+            } else if (SpareBus bus{*adapter, connector.gpuSyspath, SpareBus::Kind::Nvidia}; bus.showsDisplay()) {
+                add(connector, *adapter, bus.edid());
             }
         }
-        for (auto& spare : spares().left()) {
-            const auto edid = isAwakeNvidia(spare.parent) ? decodeEdid(spare.block()) : std::nullopt;
-            if (edid && edid->named && std::ranges::count(seen_, spare.block()) == 0) {
-                add(takeConnectorFor(spare, unbound), spare.name, spare.block());
+        std::vector<SpareBus*> found;
+        for (SpareBus& bus : spares()) {
+            if (mayHideMonitors(bus.parent()) && leadsToUnreported(bus)) {
+                found.push_back(&bus);
             }
+        }
+        for (auto bus = found.begin(); bus != found.end(); ++bus) {
+            const bool isLast = std::ranges::count(bus, found.end(), (*bus)->parent(), &SpareBus::parent) == 1;
+            add(takeConnectorFor(**bus, unbound, isLast), (*bus)->name(), (*bus)->edid());
         }
     }
 
-    // Picks the connector with the same EDID, or the GPU's only one. Failing that, the monitor is named after its bus.
-    static Connector takeConnectorFor(SpareAdapters::Spare& spare, std::vector<Connector>& unbound) {
-        const bool alone = std::ranges::count(unbound, spare.parent, &Connector::gpuSyspath) == 1;
-        const auto found = std::ranges::find_if(unbound, [&](const Connector& connector) {
-            return connector.gpuSyspath == spare.parent && (alone || baseBlockOf(connector) == spare.block());
-        });
-        Connector connector;
-        connector.name = spare.name;
-        if (found != unbound.end()) {
-            connector = std::move(*found);
-            unbound.erase(found);
+    // An EDID that another monitor has too is no reason to pass a bus over, since twins may match in every byte.
+    bool leadsToUnreported(SpareBus& bus) {
+        const auto isOnBus = [&](const Connector& connector) {
+            return (connector.builtIn || lacksDdc(connector)) && baseBlockOf(connector) == bus.edid();
+        };
+        if (!bus.showsDisplay() || (!bus.edid().empty() && std::ranges::any_of(connectors_, isOnBus))) {
+            return false;
         }
+        if (decodeEdid(bus.edid()).value_or(Edid{}).named || bus.answersDdc()) {
+            return true;
+        }
+        // With neither a name nor DDC/CI it is most likely the built-in panel, if there is one.
+        if (std::ranges::none_of(connectors_, &Connector::builtIn)) {
+            skip(namedAfter(bus), "the display on this bus gives no name, and does not answer DDC/CI", "nvidia_0");
+        }
+        return false;
+    }
+
+    // Picks the connector with the same EDID, or the only one that is left for the GPU's last monitor.
+    static Connector takeConnectorFor(SpareBus& bus, std::vector<Connector>& unbound, bool isLast) {
+        const bool alone = isLast && std::ranges::count(unbound, bus.parent(), &Connector::gpuSyspath) == 1;
+        const auto found = std::ranges::find_if(unbound, [&](const Connector& connector) {
+            return connector.gpuSyspath == bus.parent() &&
+                   (alone || (!bus.edid().empty() && baseBlockOf(connector) == bus.edid()));
+        });
+        if (found == unbound.end()) {
+            return namedAfter(bus);
+        }
+        Connector connector = std::move(*found);
+        unbound.erase(found);
         return connector;
     }
 
-    void add(const Connector& connector, const std::optional<std::string>& adapter, const EdidBlock& block) {
-        seen_.push_back(block);
-        const auto bus = usableBus(adapter);
-        const bool duplicate = claimOn(connector) != nullptr;
-        if (!bus && !duplicate) {
-            scan_.skipped.push_back({fmt::format("{}: {}", printable(connector.name), bus.error().message),
-                                     adapter ? "ddcci" + adapter->substr(adapterPrefix.size()) : ""});
+    // A monitor that is served over USB is not left out.
+    void skip(const Connector& connector, std::string_view cause, std::string kernelDevice = {}) {
+        if (claimOn(connector) == nullptr) {
+            scan_.skipped.push_back({fmt::format("{}: {}", printable(connector.name), cause), std::move(kernelDevice)});
         }
+    }
+
+    void add(const Connector& connector, const std::string& adapter, const EdidBlock& block) {
+        const auto bus = usableBus(adapter);
         if (!bus) {
-            return;
+            return skip(connector, bus.error().message, "ddcci" + adapter.substr(adapterPrefix.size()));
         }
         const auto linked = connector.connected ? linkedAdapter(connector) : std::nullopt;
-        const auto known = decodeEdid(block).value_or(Edid{"unknown-" + connector.name, "unknown monitor", false});
+        const std::string unknown = "unknown-" + connector.name;
+        const auto known = decodeEdid(block).value_or(Edid{unknown, unknown, "unknown monitor", false});
         monitors_.push_back({.name = "ddc-" + uniqueNameOf(connector, connectors_),
                              .connector = connector,
                              .bus = *bus,
                              .otherBus = linked && linked != adapter ? "/dev/" + *linked : "",
                              .identity = known.identity,
+                             .paddedIdentity = known.paddedIdentity,
                              .model = known.model,
                              .route = config::RouteKind::Ddc,
-                             .duplicate = duplicate});
+                             .duplicate = claimOn(connector) != nullptr});
     }
 
     std::vector<Connector> connectors_ = listConnectors();
-    std::optional<SpareAdapters> spares_;
-    std::vector<EdidBlock> seen_;
+    std::optional<SpareBuses> spares_;
     std::vector<Monitor> monitors_;
     LightScan& scan_;
 };
@@ -218,12 +223,17 @@ void findDdcMonitors(LightScan& scan) {
 }
 
 bool answersOnOtherBus(const Monitor& monitor) {
-    if (monitor.otherBus.empty() || decodeEdid(baseBlockOn(monitor.bus))) {
+    if (monitor.otherBus.empty() || !readEdid(monitor.bus).empty()) {
         return false;
     }
     // Read last, so that the other bus is not probed if the monitor has just been unplugged.
     const auto expected = baseBlockOf(monitor.connector);
-    return decodeEdid(expected) && baseBlockOn(monitor.otherBus) == expected;
+    if (!decodeEdid(expected)) {
+        return false;
+    }
+    const auto given = readEdid(monitor.otherBus);
+    const auto sound = decodeEdid(given);
+    return sound ? sound->identity == decodeEdid(expected)->identity : listenForDdc(monitor.otherBus) == DdcSign::Frame;
 }
 
 } // namespace blfs::hw

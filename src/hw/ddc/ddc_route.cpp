@@ -11,11 +11,11 @@ namespace blfs::hw {
 namespace {
 
 constexpr Millis replyDelay{40};
-constexpr Millis closingDelay{50};
 constexpr Millis slackStep{20};
 constexpr Millis nullSlackStep{50};
 constexpr Millis slackLimit{400};
 constexpr int getTries = 10;
+constexpr int getTriesIfOptional = 5;
 constexpr int transferTries = 4;
 constexpr int nullTries = 4;
 
@@ -37,6 +37,8 @@ public:
         : name_{std::move(name)}, bus_{std::move(bus)}, adapter_{currentAdapter()}, stop_{std::move(stop)} {}
 
     [[nodiscard]] const std::string& name() const { return name_; }
+    // Whether the last Get reached the monitor, whatever came back.
+    [[nodiscard]] bool takesRequests() const { return takesRequests_; }
 
     Result<> set(std::uint16_t value) {
         for (int attempt = 0;; ++attempt) {
@@ -45,7 +47,7 @@ public:
                 return errorOf(session);
             }
             const auto sent = session->send(encodeDdcSet(value));
-            waitFor(closingDelay + slack_ + attempt * slackStep, stop_);
+            waitFor(ddcClosingDelay + slack_ + attempt * slackStep, stop_);
             if (sent) {
                 return {};
             }
@@ -55,7 +57,7 @@ public:
         }
     }
 
-    Result<DdcReply> get() {
+    Result<DdcReply> get(int tries = getTries) {
         Millis slack = slack_;
         int failedRequests = 0;
         int nulls = 0;
@@ -65,8 +67,9 @@ public:
                 return errorOf(session);
             }
             const auto sent = session->send(encodeDdcGet());
+            takesRequests_ = sent.has_value();
             auto reply = sent.and_then([&] { return awaitReply(*session, slack); });
-            waitFor(closingDelay + slack, stop_);
+            waitFor(ddcClosingDelay + slack, stop_);
             if (reply && reply->kind == DdcReply::Kind::Value) {
                 // Keep the extra delay that a slow monitor needed, but let it decay in case the monitor was only busy.
                 slack_ = attempt == 1 ? std::max(slack - slackStep / 2, Millis{0}) : slack;
@@ -78,7 +81,7 @@ public:
             const bool null = reply && reply->kind == DdcReply::Kind::Null;
             nulls += null ? 1 : 0;
             failedRequests += sent ? 0 : 1;
-            if (attempt == getTries || nulls == nullTries || failedRequests == transferTries) {
+            if (attempt == tries || nulls == nullTries || failedRequests == transferTries) {
                 return noAnswer(reply ? faultOf(reply->kind) : reply.error().message);
             }
             slack = std::min(slack + (null ? nulls * nullSlackStep : slackStep), slackLimit);
@@ -118,14 +121,13 @@ private:
     std::optional<std::string> adapter_;
     std::stop_token stop_;
     Millis slack_{0}; // Added to the protocol's delays.
+    bool takesRequests_ = false;
 };
 
 class DdcRoute final : public MonitorRoute {
 public:
-    DdcRoute(DdcLink link, const DdcReply& first)
-        : MonitorRoute{link.name(),
-                       {.minRaw = Raw{0}, .maxRaw = Raw{first.max}, .litAtZero = true},
-                       Raw{first.current}},
+    DdcRoute(DdcLink link, Raw max, std::optional<Raw> first)
+        : MonitorRoute{link.name(), {.minRaw = Raw{0}, .maxRaw = max, .litAtZero = true}, first},
           link_{std::move(link)} {}
 
 private:
@@ -141,15 +143,26 @@ private:
 OpenedRoute openDdcRoute(const Source& source, const std::stop_token& stop) {
     const Monitor& monitor = *source.monitor;
     DdcLink link{monitor.name, monitor.bus, stop};
-    auto first = link.get();
+    const int tries = source.nodeRange ? getTriesIfOptional : getTries;
+    auto first = link.get(tries);
     if (!first && first.error().code == EIO && answersOnOtherBus(monitor)) {
         link = {monitor.name, monitor.otherBus, stop};
-        first = link.get();
+        first = link.get(tries);
     }
-    if (!first) {
-        return errorOf(first);
+    if (first) {
+        return std::make_shared<DdcRoute>(std::move(link), Raw{first->max}, Raw{first->current});
     }
-    return std::make_shared<DdcRoute>(std::move(link), *first);
+    // Behind some docks no reply gets through, while every Set does. Only the user can then give the range.
+    if (first.error().code == EIO && link.takesRequests()) {
+        if (source.nodeRange) {
+            const Raw max = std::min(source.nodeRange->last, Raw{UINT16_MAX});
+            return std::make_shared<DdcRoute>(std::move(link), max, std::nullopt);
+        }
+        first.error().message += fmt::format(
+            ". If it only takes writes, put route = \"ddc\" and its raw_range, such as [0, 100], under [device.{}]",
+            monitor.name);
+    }
+    return errorOf(first);
 }
 
 } // namespace

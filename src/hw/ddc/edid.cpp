@@ -5,6 +5,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <functional>
 #include <numeric>
 
 namespace blfs::hw {
@@ -12,7 +13,6 @@ namespace {
 
 using Bytes = std::span<const std::uint8_t>;
 
-constexpr std::array<std::uint8_t, 8> header{0x00, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0x00};
 constexpr std::array<std::size_t, 4> descriptorOffsets{54, 72, 90, 108};
 constexpr std::size_t descriptorSize = 18;
 constexpr std::uint8_t nameTag = 0xfc;
@@ -33,23 +33,35 @@ std::string makerOf(Bytes block) {
     return maker;
 }
 
-std::string descriptorText(Bytes block, std::uint8_t tag) {
+// Up to the line feed that should end it, or a NUL.
+std::string descriptorBytes(Bytes block, std::uint8_t tag) {
     const std::array<std::uint8_t, 5> lead{0, 0, 0, tag, 0};
     for (const auto offset : descriptorOffsets) {
         const auto descriptor = block.subspan(offset, descriptorSize);
-        if (!std::ranges::equal(descriptor.first(lead.size()), lead)) {
-            continue;
+        if (std::ranges::equal(descriptor.first(lead.size()), lead)) {
+            const Bytes text = descriptor.subspan(lead.size());
+            return {text.begin(), std::ranges::find_if(text, [](std::uint8_t c) { return c == '\n' || c == 0; })};
         }
-        std::string text;
-        for (const auto byte : descriptor.subspan(lead.size())) {
-            if (byte == '\n' || byte == 0) {
-                break;
-            }
-            text += byte >= ' ' && byte <= '~' ? static_cast<char>(byte) : '?';
-        }
-        return std::string{trim(text)};
     }
     return {};
+}
+
+bool isEdidText(char c) {
+    return c >= ' ' && c <= '~';
+}
+
+std::string asEdidText(std::string bytes) {
+    std::ranges::replace_if(bytes, std::not_fn(isEdidText), '?');
+    return std::string{trim(bytes)};
+}
+
+// Makers also end a text with a carriage return, use no-break spaces, and fill up with 0xff or any other byte.
+std::string withoutPadding(std::string bytes) {
+    std::ranges::replace(bytes, '\xa0', ' ');
+    while (!bytes.empty() && (bytes.back() == ' ' || !isEdidText(bytes.back()))) {
+        bytes.pop_back();
+    }
+    return bytes;
 }
 
 } // namespace
@@ -59,19 +71,36 @@ std::optional<Edid> decodeEdid(Bytes bytes) {
         return std::nullopt;
     }
     const auto block = bytes.first(edidBlockSize);
-    if (!std::ranges::equal(block.first(header.size()), header) ||
+    if (!std::ranges::equal(block.first(edidHeader.size()), edidHeader) ||
         std::accumulate(block.begin(), block.end(), 0) % 256 != 0) {
         return std::nullopt;
     }
     const auto product = fmt::format("{}-{:04X}", makerOf(block), littleEndian(block.subspan(10, 2)));
-    auto serial = asIdentifier(descriptorText(block, serialTag));
-    if (serial.empty()) {
-        serial = fmt::format("{:08X}", littleEndian(block.subspan(12, 4)));
-    }
-    const auto name = descriptorText(block, nameTag);
-    return Edid{.identity = fmt::format("{}-{}", product, serial),
+    const auto identityWith = [&](const std::string& serialBytes) {
+        const std::string serial = asIdentifier(asEdidText(serialBytes));
+        return serial.empty() ? fmt::format("{}-{:08X}", product, littleEndian(block.subspan(12, 4)))
+                              : fmt::format("{}-{}", product, serial);
+    };
+    const auto serial = descriptorBytes(block, serialTag);
+    const auto name = asEdidText(withoutPadding(descriptorBytes(block, nameTag)));
+    return Edid{.identity = identityWith(withoutPadding(serial)),
+                .paddedIdentity = identityWith(serial),
                 .model = name.empty() ? product : name,
                 .named = !name.empty()};
+}
+
+double edidLikeness(const EdidBlock& sound, const EdidBlock& spoilt) {
+    // A bus with nothing on it reads as these two.
+    const auto tells = [](std::uint8_t byte) { return byte != 0x00 && byte != 0xff; };
+    int most = 0;
+    for (std::size_t shift = 0; shift < spoilt.size(); ++shift) {
+        int same = 0;
+        for (std::size_t at = 0; at < sound.size(); ++at) {
+            same += tells(sound[at]) && sound[at] == spoilt[(at + shift) % spoilt.size()] ? 1 : 0;
+        }
+        most = std::max(most, same);
+    }
+    return most == 0 ? 0 : most / static_cast<double>(std::ranges::count_if(sound, tells));
 }
 
 } // namespace blfs::hw

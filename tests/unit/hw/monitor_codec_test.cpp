@@ -77,12 +77,42 @@ TEST(DdcFrame, NoticesEveryCutAndEveryFlippedBitThatMatters) {
 }
 
 TEST(Edid, NamesTheMonitor) {
-    EXPECT_EQ(decodeEdid(edidWith("DELL U2720Q\n ", "ABC123\n      ")), (Edid{"DEL-A0B1-ABC123", "DELL U2720Q", true}));
-    EXPECT_EQ(decodeEdid(edidWith("", "")), (Edid{"DEL-A0B1-12345678", "DEL-A0B1"}));
+    EXPECT_EQ(decodeEdid(edidWith("DELL U2720Q\n ", "ABC123\n      ")),
+              (Edid{"DEL-A0B1-ABC123", "DEL-A0B1-ABC123", "DELL U2720Q", true}));
+    EXPECT_EQ(decodeEdid(edidWith("", "")), (Edid{"DEL-A0B1-12345678", "DEL-A0B1-12345678", "DEL-A0B1"}));
 }
 
 TEST(Edid, KeepsHostileTextHarmless) {
-    EXPECT_EQ(decodeEdid(edidWith("\x1b[2J\xff", "../../etc/\"x\"")), (Edid{"DEL-A0B1-______etc__x_", "?[2J?", true}));
+    EXPECT_EQ(decodeEdid(edidWith("\x1b[2J\xff!", "../../etc/\"x\"")),
+              (Edid{"DEL-A0B1-______etc__x_", "DEL-A0B1-______etc__x_", "?[2J?!", true}));
+}
+
+TEST(Edid, LeavesOutEveryKindOfPadding) {
+    for (const std::string padding :
+         {"\r", "\r\n  ", "\r   ", "\xff\xff\xff", "\xa0\xa0", " \xff \xa0\n", "\x7f", "\t\x01", "      ", "\njunk"}) {
+        const Edid edid = decodeEdid(edidWith("Sim 27" + padding, "AB_12_" + padding)).value();
+        EXPECT_EQ(std::pair(edid.model, edid.identity),
+                  std::pair(std::string{"Sim 27"}, std::string{"DEL-A0B1-AB_12_"}));
+    }
+    EXPECT_EQ(decodeEdid(edidWith("\xa0Sim\xa0Pro", ""))->model, "Sim Pro");
+}
+
+TEST(Edid, KeepsTheIdentityWithItsPaddingToo) {
+    EXPECT_EQ(decodeEdid(edidWith("A", "AB12 \xff\r\n"))->paddedIdentity, "DEL-A0B1-AB12___");
+    EXPECT_EQ(decodeEdid(edidWith("\xff\xff", "\xff\xff")), (Edid{"DEL-A0B1-12345678", "DEL-A0B1-__", "DEL-A0B1"}));
+}
+
+TEST(Edid, IsLikeItselfShiftedOrDentedAndUnlikeAnEmptyBus) {
+    const auto sound = edidWith("DELL U2720Q\n ", "ABC123\n      ");
+    auto spoilt = sound;
+    std::ranges::rotate(spoilt, spoilt.begin() + 37);
+    EXPECT_EQ(edidLikeness(sound, spoilt), 1);
+    spoilt[80 - 37] = 0;
+    EXPECT_GT(edidLikeness(sound, spoilt), 0.9);
+    EXPECT_LT(edidLikeness(sound, spoilt), 1);
+    for (const Bytes& empty : {Bytes{}, Bytes(edidBlockSize, 0), Bytes(edidBlockSize, 0xff)}) {
+        EXPECT_EQ(edidLikeness(sound, empty), 0);
+    }
 }
 
 TEST(Edid, RefusesAShortOrDamagedBlock) {

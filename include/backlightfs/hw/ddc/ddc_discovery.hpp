@@ -8,7 +8,7 @@ namespace blfs::hw {
 // driver; that may block.
 void findDdcMonitors(LightScan& scan);
 
-// True if no EDID can be read on the monitor's own bus, but `otherBus` returns its EDID. May block.
+// True if the monitor's own bus is silent, and `otherBus` gives its EDID, or DDC/CI with a spoilt one. May block.
 [[nodiscard]] bool answersOnOtherBus(const Monitor& monitor);
 
 } // namespace blfs::hw

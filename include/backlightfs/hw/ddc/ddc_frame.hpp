@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <chrono>
 #include <cstdint>
 #include <span>
 
@@ -11,6 +12,8 @@ namespace blfs::hw {
 inline constexpr int ddcAddress = 0x37;
 // One more than a reply has, because some monitors send its first byte twice.
 inline constexpr std::size_t ddcReplyReadSize = 12;
+// After a Set or a read, before the next request.
+inline constexpr std::chrono::milliseconds ddcClosingDelay{50};
 
 [[nodiscard]] std::array<std::uint8_t, 5> encodeDdcGet();
 [[nodiscard]] std::array<std::uint8_t, 7> encodeDdcSet(std::uint16_t value);
