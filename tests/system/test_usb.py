@@ -102,6 +102,49 @@ class TestReports:
         assert (light["kind"], light["route"], light["percent"], mouse.open_count) == ("monitor", "usb", 100, 0)
 
 
+class TestRanges:
+    @pytest.mark.parametrize("product, found", [("0x9a40", 14000), ("0x9a63", 400), ("0x9a70", 270)])
+    def test_an_ultrafine_has_its_true_range_wherever_it_is_found(self, boot, product, found):
+        _, monitor, light = with_usb(boot, model="ultrafine", product=product, value=found)
+        assert (light.max_brightness, light.brightness > 0, status("usb-A1")["raw"]) \
+            == (54000, found > 400, max(found, 400))
+        for slider, value in [(54000, 54000), (0, 400)]:
+            light.brightness = slider
+            wait_for(lambda: monitor.value == value)
+        assert monitor.log("violations") == []
+
+    def test_an_unknown_monitor_that_shows_the_same_fault_keeps_its_range_from_its_dimmest(self, boot):
+        laptop = boot("bare")
+        monitor = laptop.add("usb_monitor", model="ultrafine", vendor="0x1209", value=14000)
+        cli("set", "0%")
+        assert 400 <= monitor.value < 600
+        cli("set", "100%")
+        assert (monitor.value, monitor.log("violations")) == (54000, [])
+
+    @pytest.mark.parametrize("found", [4, 270, 540, 65535])
+    def test_an_unknown_monitor_that_does_not_show_it_gets_only_what_it_declares(self, boot, found):
+        laptop = boot("bare")
+        monitor = laptop.add("usb_monitor", model="ultrafine", vendor="0x1209", min=4, max=540, value=found)
+        for percent, value in [("100%", 540), ("0%", 4)]:
+            cli("set", percent)
+            assert (monitor.value, monitor.log("violations")) == (value, [])
+
+    @pytest.mark.parametrize("with_daemon", [True, False])
+    @pytest.mark.parametrize("found", [0, 399])
+    def test_a_level_below_the_least_is_the_least_and_a_step_goes_up_from_there(self, boot, found, with_daemon):
+        laptop = boot("bare")
+        monitor = laptop.add("usb_monitor", serial="A1", value=found)
+        if with_daemon:
+            laptop.start()
+            served(laptop, "usb-A1")
+        assert cli("get").stdout == "0\n"
+        cli("down")
+        assert monitor.set_count == 0
+        cli("up")
+        wait_for(lambda: 400 < monitor.value < 1500)
+        assert (cli("get", "--percent").stdout, monitor.log("violations")) == ("5\n", [])
+
+
 class TestFaults:
     @pytest.mark.parametrize("fault, on, off", [("error", "EPIPE", "none"), ("short_replies", -1, 0)])
     def test_with_no_good_get_nothing_is_set_until_the_monitor_recovers(self, boot, fault, on, off):
@@ -244,6 +287,16 @@ class TestConnectors:
         for name, twin in twins.items():
             assert_reaches(laptop, name, twin)
         assert ([picture.log("frames") for picture in pictures], status()["problems"]) == ([[], []], [])
+
+    def test_a_twin_with_no_usb_link_is_named(self, boot):
+        laptop = boot("linear")
+        laptop.add("usb_monitor", serial="A1")
+        for serial in (1, 2):
+            laptop.add("monitor", maker="APP", model="StudioDisplay", serial=serial, asleep=1)
+        laptop.start()
+        monitors_become("usb-A1")
+        [problem] = status()["problems"]
+        assert problem.startswith("DP-1, DP-2: only 1 of these") and "data link" in problem
 
     def test_twins_with_no_serial_are_numbered_and_one_outlasts_the_other(self, boot):
         laptop = boot("linear")

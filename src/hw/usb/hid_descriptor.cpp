@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <climits>
+#include <cmath>
 #include <map>
 #include <ranges>
 #include <utility>
@@ -28,6 +29,8 @@ enum class Tag : std::uint8_t {
     UsagePage = 0x04,
     LogicalMinimum = 0x14,
     LogicalMaximum = 0x24,
+    UnitExponent = 0x54,
+    Unit = 0x64,
     ReportSize = 0x74,
     ReportId = 0x84,
     ReportCount = 0x94,
@@ -101,6 +104,8 @@ private:
         std::uint32_t page = 0;
         ItemData least;
         ItemData most;
+        ItemData exponent;
+        std::uint32_t unit = 0;
         std::uint32_t size = 0;
         std::uint32_t count = 0;
         std::uint8_t id = 0;
@@ -142,6 +147,10 @@ private:
             globals_.least = data;
         } else if (tag == Tag::LogicalMaximum) {
             globals_.most = data;
+        } else if (tag == Tag::UnitExponent) {
+            globals_.exponent = data;
+        } else if (tag == Tag::Unit) {
+            globals_.unit = data.value;
         } else if (tag == Tag::ReportSize) {
             globals_.size = data.value;
         } else if (tag == Tag::ReportCount) {
@@ -270,7 +279,23 @@ private:
             return failure("its brightness runs from {} to {} in {} bits", least, most, field.bits);
         }
         controls_ = {{globals_.id}, field, static_cast<int>(least), static_cast<int>(most), std::nullopt, std::nullopt};
+        controls_->doubtfulScale = least < 0 ? 1 : doubtfulScale(most, std::min<std::int64_t>(limit, INT_MAX));
         return {};
+    }
+
+    // Monitors that count light give the unit as candela per square centimetre, and mean square metres.
+    [[nodiscard]] int doubtfulScale(std::int64_t most, std::int64_t limit) const {
+        constexpr std::uint32_t luminance = 0x0100'00E1;
+        constexpr std::int64_t dimmestMonitor = 100; // Nits at full. Nor is a menu's scale longer.
+        const ItemData& given = globals_.exponent;
+        // The standard has a signed nibble, and some devices a signed byte.
+        const std::int64_t exponent =
+            given.value >= 8 && given.value < 16 ? std::int64_t{given.value} - 16 : given.asSigned();
+        if (globals_.unit != luminance || exponent >= 0 || exponent < -4) {
+            return 1;
+        }
+        const auto scale = static_cast<int>(std::lround(std::pow(10, -exponent)));
+        return most > dimmestMonitor && most < dimmestMonitor * scale && most * scale < limit ? scale : 1;
     }
 
     Globals globals_;

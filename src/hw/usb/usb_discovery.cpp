@@ -6,15 +6,14 @@
 #include "backlightfs/hw/system/udev.hpp"
 #include "backlightfs/hw/usb/hid_monitor.hpp"
 
+#include <fmt/ranges.h>
+
 #include <algorithm>
 #include <map>
 #include <mutex>
 
 namespace blfs::hw {
 namespace {
-
-constexpr int appleVendor = 0x05AC;
-constexpr int lgVendor = 0x043E;
 
 struct KnownModel {
     int product;
@@ -137,10 +136,12 @@ Monitor monitorOf(const UsbSide& device, const std::vector<Connector>& connector
         monitor.connector = screen->connectors.front();
         monitor.name = "usb-" + uniqueNameOf(monitor.connector, connectors);
         monitor.identity = screen->edid.identity;
+        monitor.paddedIdentity = screen->edid.paddedIdentity;
         monitor.model = screen->edid.model;
     } else {
         monitor.name = "usb-" + (hid.serial.empty() ? ids : hid.serial);
         monitor.identity = fmt::format("USB-{}-{}", ids, hid.serial.empty() ? "0" : hid.serial);
+        monitor.paddedIdentity = monitor.identity;
         monitor.model = hid.name.empty() ? ids : hid.name;
     }
     return monitor;
@@ -166,6 +167,25 @@ void claimConnectors(const UsbSide& device, const std::vector<UsbSide>& devices,
                     {connector.syspath, device.hid.vendor == appleVendor || device.hid.vendor == lgVendor});
             }
         }
+    }
+}
+
+// Twins are not told apart, so one that has no USB link shows only in the count.
+void nameScreensWithoutUsb(const std::vector<UsbSide>& devices, const std::vector<Screen>& screens, LightScan& scan) {
+    std::vector<std::string> names;
+    for (const Screen& screen : screens) {
+        const Connector& connector = screen.connectors.front();
+        if (!screen.paired && std::ranges::count(scan.claims, connector.syspath, &LightScan::Claim::connector) > 0) {
+            names.push_back(printable(connector.name));
+        }
+    }
+    const auto linked = std::ranges::count_if(devices, [](const UsbSide& device) {
+        return device.screen == nullptr && (device.hid.vendor == appleVendor || device.hid.vendor == lgVendor);
+    });
+    if (std::ssize(names) > linked) {
+        scan.skipped.push_back({fmt::format("{}: only {} of these monitors can be set, since each needs a USB or "
+                                            "Thunderbolt data link; they have no DDC/CI",
+                                            fmt::join(names, ", "), linked)});
     }
 }
 
@@ -197,6 +217,7 @@ void findUsbMonitors(LightScan& scan) {
             monitor.name += fmt::format("-{}", use);
         }
     }
+    nameScreensWithoutUsb(devices, screens, scan);
     tellTwinsApart(monitors);
     scan.monitors.insert(scan.monitors.end(), monitors.begin(), monitors.end());
 }

@@ -22,20 +22,39 @@ RawLevels usbLevelsOf(const HidMonitorControls& controls) {
     return levels;
 }
 
+bool isUltraFine(const HidMonitor& monitor) {
+    constexpr std::array products{0x9A40, 0x9A63, 0x9A70};
+    return monitor.vendor == lgVendor && std::ranges::count(products, monitor.product) > 0;
+}
+
+// LG's UltraFine declares its range in nits, and counts in its unit of a hundredth. A monitor that is not known to do
+// so must show it by a level that only the finer scale has; it is then kept to such levels, to show it next time too.
+HidMonitorControls withTrueRange(const HidMonitor& monitor, Raw level) {
+    HidMonitorControls controls = monitor.controls;
+    const int scale = controls.doubtfulScale;
+    const bool showsIt = level.value > controls.most && level.value <= controls.most * scale;
+    if (scale > 1 && (showsIt || isUltraFine(monitor))) {
+        controls.least = std::max(controls.least * scale, isUltraFine(monitor) ? 0 : controls.most + 1);
+        controls.most *= scale;
+    }
+    return controls;
+}
+
 Result<Raw> readUsbLevel(const HidMonitor& monitor) {
     const HidMonitorControls& controls = monitor.controls;
     return HidSession::open(monitor)
         .and_then([&](const HidSession& session) { return session.get(controls.report); })
         .map([&](const std::vector<std::uint8_t>& report) {
             const std::int64_t raw = readHidField(report, controls.brightness, controls.least < 0) - shiftOf(controls);
-            return Raw{raw > INT_MAX ? -1 : static_cast<int>(raw)};
+            return Raw{static_cast<int>(std::clamp<std::int64_t>(raw, 0, INT_MAX))};
         });
 }
 
 class UsbRoute final : public MonitorRoute {
 public:
     UsbRoute(std::string name, HidMonitor monitor, Raw first)
-        : MonitorRoute{std::move(name), usbLevelsOf(monitor.controls), first}, monitor_{std::move(monitor)} {}
+        : MonitorRoute{std::move(name), usbLevelsOf(withTrueRange(monitor, first)), first},
+          monitor_{std::move(monitor)} {}
 
 private:
     Result<Raw> get() override { return readUsbLevel(monitor_); }

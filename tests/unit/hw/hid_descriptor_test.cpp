@@ -51,6 +51,21 @@ TEST(HidDescriptor, FindsTheUsageHoweverItIsWritten) {
     }
 }
 
+TEST(HidDescriptor, DoubtsARangeOnlyIfItsUnitMakesNoMonitorOfIt) {
+    for (const auto& [items, scale] :
+         std::vector<std::pair<std::string, int>>{{"15 04 26 1C 02 67 E1 00 00 01 55 0E 75 20", 100},
+                                                  {"15 04 26 1C 02 67 E1 00 00 01 55 FE 75 10", 100},
+                                                  {"15 04 26 1C 02 67 E1 00 00 01 55 0F 75 10", 10},
+                                                  {"15 04 26 1C 02 67 E1 00 00 01 55 0E 75 0C", 1},
+                                                  {"15 04 26 1C 02 67 E1 00 00 01 55 02 75 20", 1},
+                                                  {"15 04 26 1C 02 67 E1 00 00 01 75 20", 1},
+                                                  {"15 04 26 1C 02 66 01 10 55 0E 75 20", 1},
+                                                  {"15 00 25 64 67 E1 00 00 01 55 0E 75 20", 1},
+                                                  {"16 90 01 27 60 EA 00 00 67 E1 00 00 01 55 0E 75 20", 1}}) {
+        EXPECT_EQ(controlsOf("05 82 09 10 " + items + " 95 01 B1 02").doubtfulScale, scale) << items;
+    }
+}
+
 TEST(HidDescriptor, FindsTheEdid) {
     const auto controls = controlsOf("85 02 09 02 75 08 96 00 01 B2 02 01 85 01 05 82 09 10 25 64 95 01 B1 02");
     EXPECT_EQ(controls.edid, (HidMonitorControls::EdidFeature{{2, 257, 257}, 1}));

@@ -41,6 +41,8 @@ struct HidMonitorControls {
     int most = 0;
     std::optional<HidField> duration; // Of the monitor's own fade, in the same report.
     std::optional<EdidFeature> edid;
+    // Above 1 where the range makes sense only in whole nits, though the unit is this many times finer.
+    int doubtfulScale = 1;
     bool operator==(const HidMonitorControls&) const = default;
 };
 

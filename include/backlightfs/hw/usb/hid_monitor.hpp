@@ -5,6 +5,9 @@
 
 namespace blfs::hw {
 
+inline constexpr int appleVendor = 0x05AC;
+inline constexpr int lgVendor = 0x043E;
+
 // A hidraw device whose report descriptor offers a monitor's brightness.
 struct HidMonitor {
     std::string node;
