@@ -5,6 +5,7 @@
 #include "backlightfs/fs/mount_table.hpp"
 #include "backlightfs/hw/acpi/acpi_call.hpp"
 #include "backlightfs/hw/sysfs/amdgpu.hpp"
+#include "backlightfs/hw/sysfs/missing_backlight.hpp"
 
 #include <nlohmann/json.hpp>
 #include <sys/statfs.h>
@@ -117,6 +118,18 @@ Json examineDevices() {
     return found;
 }
 
+// A configured route may stand in for the kernel's device.
+void explainMissingBacklight(Json& seen) {
+    const auto isPanel = [](const Json& light) {
+        return light.at("external") == false && light.at("is_screen") == true;
+    };
+    if (std::ranges::none_of(seen.value("displays", Json::array()), isPanel)) {
+        if (const auto cause = hw::whyNoBacklight()) {
+            seen["problems"].push_back(*cause);
+        }
+    }
+}
+
 // Reports the file's faults, and gives the defaults in place of a bad one.
 config::Config examineConfiguration(const std::string& path, Json& facts) {
     auto loaded = config::load(path);
@@ -139,6 +152,7 @@ void examineHardware(const config::Config& config, const Options& options, const
             }
         }
         seen["devices"] = examineDevices();
+        explainMissingBacklight(seen);
         return seen;
     });
     if (!found) {
