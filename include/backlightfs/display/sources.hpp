@@ -10,6 +10,9 @@ namespace blfs::display {
 
 using hw::Source;
 
+// Looking this name up in the daemon's folder makes it search for monitors. It is never found.
+inline constexpr std::string_view searchName = ".search";
+
 // Every display, the default one first: configured routes, then the kernel's devices in their order, then monitors.
 // Keyboards come last.
 [[nodiscard]] std::vector<Source>

@@ -7,6 +7,9 @@
 namespace blfs::daemon {
 namespace {
 
+constexpr Millis pauseBetweenGlances{30000};
+constexpr Millis longestUsualOpening{3000};
+
 bool hasEnded(const std::shared_future<void>& job) {
     return job.wait_for(Millis{0}) == std::future_status::ready;
 }
@@ -17,7 +20,7 @@ DisplaySet::DisplaySet(Context& context, fs::Tree& tree, TreeHelper& helper, Hoo
     : context_{context}, tree_{tree}, hooks_{std::move(hooks)},
       scanner_{context.loop, helper, {[this] { reconcile(); }, [this] { retryFailed(true); }, hooks_.monitorPlugged}},
       attachments_{context.loop, helper, context.folder, context.attach, {hooks_.changed, hooks_.treeUnmounted}},
-      notifier_{context.loop, tree, helper} {}
+      notifier_{context.loop, tree, helper}, search_{context.loop, [this] { searchMonitors(); }} {}
 
 void DisplaySet::onReload() {
     retryFailed(false);
@@ -32,6 +35,58 @@ void DisplaySet::retryFailed(bool monitorsOnly) {
         }
     }
     reconcile();
+    noteSearchProgress();
+}
+
+void DisplaySet::onWanted(std::string_view name, Callback then) {
+    const auto isSilent = [&](const Entry& entry) {
+        return entry.isSilentMonitor() && (name.empty() ? defaultDisplay() == nullptr : entry.source.name == name);
+    };
+    // A client that waits holds up others who list the folder, so only one with a good chance does.
+    if (!stopped_ && (name == display::searchName || std::ranges::any_of(entries_, isSilent))) {
+        return search_.ask(std::move(then));
+    }
+    if (name.empty()) {
+        onGlance();
+    } else if (!stopped_ && (name.starts_with("ddc-") || name.starts_with("usb-"))) {
+        search_.ask([] {});
+    }
+    then();
+}
+
+void DisplaySet::onGlance() {
+    const Millis now = context_.loop.now();
+    const bool isFirstInAWhile = now - std::exchange(lastGlance_, now) >= pauseBetweenGlances;
+    for (Entry& entry : entries_) {
+        askAgain(entry, isFirstInAWhile ? Millis{0} : pauseBetweenGlances);
+    }
+}
+
+void DisplaySet::askAgain(Entry& entry, Millis leastPause) {
+    if (entry.isSilentMonitor() && !entry.opener && !stopped_ && context_.loop.now() - entry.triedAt >= leastPause) {
+        entry.failures -= entry.retry.pending() && entry.failures > 0 ? 1 : 0; // It uses up none of the timed tries.
+        entry.retry.cancel();
+        open(entry);
+    }
+}
+
+void DisplaySet::searchMonitors() {
+    for (Entry& entry : entries_) {
+        // One that has another way is not missed.
+        if (!entry.source.isDuplicate()) {
+            askAgain(entry, {});
+        }
+    }
+    scanner_.scanProviders();
+}
+
+void DisplaySet::noteSearchProgress() {
+    const auto isAwaited = [](const Entry& entry) {
+        return entry.opener && entry.source.monitor && !entry.source.isDuplicate();
+    };
+    if (!scanner_.scanningProviders() && std::ranges::none_of(entries_, isAwaited)) {
+        search_.finish();
+    }
 }
 
 void DisplaySet::reconcile() {
@@ -74,6 +129,7 @@ void DisplaySet::reconcile() {
 
 void DisplaySet::open(Entry& entry) {
     entry.opener = std::make_unique<Worker>(context_.loop);
+    entry.triedAt = context_.loop.now();
     const auto proceed = [stop = entry.opener->token()](Raw) { return !stop.stop_requested(); };
     const auto& config = entry.source.configIn(context_.config);
     const display::MeasurementSetup measurement{entry.source, {}, config, context_.store, context_.guard, proceed};
@@ -90,6 +146,7 @@ void DisplaySet::open(Entry& entry) {
             open(entry);
         } else {
             onOpened(entry, std::move(opened));
+            noteSearchProgress();
         }
     });
 }
@@ -101,6 +158,7 @@ void DisplaySet::onOpened(Entry& entry, Result<OpenedDisplay> opened) {
     if (!opened) {
         const Error& error = opened.error();
         exitIfExhausted(error);
+        entry.triedAt = context_.loop.now();
         if (!std::exchange(entry.error, error)) {
             log::warning("{} is not served: {}", entry.source.name, error.message);
         }
@@ -108,7 +166,7 @@ void DisplaySet::onOpened(Entry& entry, Result<OpenedDisplay> opened) {
         if (!lasting && ++entry.failures < mostTries) {
             entry.retry.start(Millis{500 << entry.failures}, [this, &entry] { open(entry); });
         }
-        return hooks_.changed();
+        return entry.source.monitor ? publish() : hooks_.changed();
     }
     entry.error.reset();
     if (const std::string& remark = opened->setup.model.remark; !remark.empty()) {
@@ -168,6 +226,11 @@ void DisplaySet::onChange(Display& changed, bool kernelSentUevent) {
             moveFollowersOf(*display);
         }
     }
+    for (Entry& entry : entries_) {
+        if (entry.isSilentMonitor() && entry.source.configIn(context_.config).follow == changed.name()) {
+            askAgain(entry, pauseBetweenGlances);
+        }
+    }
 }
 
 void DisplaySet::moveFollowersOf(const Display& leader) {
@@ -180,6 +243,7 @@ void DisplaySet::moveFollowersOf(const Display& leader) {
 
 void DisplaySet::stop() {
     stopped_ = true;
+    search_.finish();
     attachments_.release();
     for (Entry& entry : entries_) {
         entry.retry.cancel();
@@ -245,6 +309,8 @@ std::vector<std::string> DisplaySet::problems() const {
             problems.push_back(fmt::format("{} is not served: the configuration hides it", name));
         } else if (noneServed && entry.opener) {
             problems.push_back(fmt::format("{} is not served yet: it is still being opened or measured", name));
+        } else if (entry.opener && entry.source.monitor && context_.loop.now() - entry.triedAt > longestUsualOpening) {
+            problems.push_back(fmt::format("{} is not served yet: it is slow to answer", name));
         }
     }
     if (attachments_.error()) {

@@ -2,6 +2,7 @@
 
 #include "backlightfs/daemon/displays/display.hpp"
 #include "backlightfs/daemon/displays/display_scanner.hpp"
+#include "backlightfs/daemon/displays/search_on_demand.hpp"
 #include "backlightfs/daemon/files/attachments.hpp"
 #include "backlightfs/daemon/files/change_notifier.hpp"
 
@@ -26,6 +27,11 @@ public:
     ~DisplaySet() { tree_.replace({}, {}); }
 
     void onReload();
+    // A monitor may be switched on with no event, so it is looked for when a client wants it. `name` is one that the
+    // tree lacks, or empty for a listing. `then` answers the client, and may be called after a search.
+    void onWanted(std::string_view name, Callback then);
+    // The same for a client that may not care about monitors. It never waits, and each is asked only seldom.
+    void onGlance();
     // Opens and attaches nothing more, and brings each display to rest.
     void stop();
 
@@ -55,10 +61,16 @@ private:
         std::unique_ptr<Display> display;
         std::optional<Error> error;
         int failures = 0;
+        Millis triedAt{}; // When the last try to open it began or failed.
         Timer retry;
+
+        [[nodiscard]] bool isSilentMonitor() const { return source.monitor && error; }
     };
 
     void retryFailed(bool monitorsOnly);
+    void askAgain(Entry& entry, Millis leastPause);
+    void searchMonitors();
+    void noteSearchProgress();
     void reconcile();
     void open(Entry& entry);
     void onOpened(Entry& entry, Result<OpenedDisplay> opened);
@@ -75,6 +87,8 @@ private:
     DisplayScanner scanner_;
     Attachments attachments_;
     ChangeNotifier notifier_;
+    SearchOnDemand search_;
+    Millis lastGlance_{0};
 };
 
 } // namespace blfs::daemon
