@@ -82,6 +82,7 @@ These keys go only in *[device.*_NAME_*]*.
 
 *route* = "sysfs"
 	How the hardware is reached: sysfs, acpi_call, ibm_acpi, node, ddc or usb.
+	With ddc and *raw_range*, a monitor that only takes writes is served.
 
 *acpi_path*
 	Required by route acpi_call: the display's ACPI device, in single quotes,

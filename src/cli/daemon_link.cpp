@@ -70,6 +70,7 @@ Result<Lights> DaemonLink::listed() const {
 }
 
 Result<Lights> DaemonLink::lights() const {
+    static_cast<void>(listed()); // With no display, this waits for the daemon to ask its silent monitors again.
     return status().map([](const std::string& text) {
         const auto facts = display::Json::parse(text);
         Lights lights;
@@ -82,7 +83,19 @@ Result<Lights> DaemonLink::lights() const {
     });
 }
 
+void DaemonLink::searchMonitors() const {
+    static_cast<void>(resolvePath(fmt::format("{}/{}", folder_, display::searchName)));
+}
+
 Result<Lights> DaemonLink::choose(const std::vector<std::string>& wanted) const {
+    if (auto chosen = chooseAmongServed(wanted)) {
+        return chosen;
+    }
+    searchMonitors();
+    return chooseAmongServed(wanted);
+}
+
+Result<Lights> DaemonLink::chooseAmongServed(const std::vector<std::string>& wanted) const {
     return listed().and_then([&](const Lights& named) {
         if (wanted.empty() || (wanted.size() == 1 && std::ranges::count(named, wanted[0], &LightInfo::name) > 0)) {
             return chooseLights(named, wanted);
@@ -101,7 +114,7 @@ Result<Lights> DaemonLink::chooseVisible() const {
                 }
             }
         }
-        return chooseLights(named, {});
+        return named.empty() ? choose({}) : chooseLights(named, {});
     });
 }
 

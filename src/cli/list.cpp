@@ -10,6 +10,9 @@ Result<> runList(const Options& given) {
     Options options = given;
     options.all = true;
     const auto access = LightAccess::open(options);
+    if (access) {
+        access->searchMonitors();
+    }
     const auto lights = access.and_then(&LightAccess::lights);
     if (!lights) {
         return errorOf(lights);

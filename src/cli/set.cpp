@@ -55,6 +55,10 @@ Result<> runSet(const Options& options) {
     // A plain number means something only on the panel's own scale.
     const bool isPlainNumber = !request->isRelative() && request->countsUnits();
     const auto access = LightAccess::open(options);
+    // A step comes from a key, and must not wait for a monitor that never answers.
+    if (access && options.all && !request->isRelative()) {
+        access->searchMonitors();
+    }
     const auto chosen =
         access.and_then([&](const LightAccess& opened) { return opened.chooseInOrder(!isPlainNumber); });
     if (!chosen) {

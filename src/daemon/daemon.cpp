@@ -67,7 +67,9 @@ public:
 
     void onSignal(int signal) { phase_ != Phase::Stopping && (signal == SIGHUP) ? reloader_.reload() : stop(); }
     [[nodiscard]] SleepHandler& sleep() { return sleep_; }
+    [[nodiscard]] DisplaySet& displays() { return displays_; }
     [[nodiscard]] std::string status() {
+        displays_.onGlance();
         inputs_.refreshLight();
         return statusText(context_, displays_, inputs_.sensor(),
                           {phase_ == Phase::Running, programPath_, reloader_.error()});
@@ -185,7 +187,10 @@ Result<> run(Settings settings) {
         const auto onSleepHook = [&](std::string_view stage, pid_t hook, Done reply) {
             daemon->sleep().onHook(stage, hook, std::move(reply));
         };
-        tree = fs::Tree::mount(context.folder, {[&] { return daemon->status(); }, onSleepHook},
+        const auto onWanted = [&](std::string_view name, Callback answer) {
+            daemon->displays().onWanted(name, std::move(answer));
+        };
+        tree = fs::Tree::mount(context.folder, {[&] { return daemon->status(); }, onSleepHook, onWanted},
                                config::maxParametersBytes);
         if (!tree) {
             return errorOf(tree);

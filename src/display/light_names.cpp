@@ -29,7 +29,12 @@ std::vector<LightInfo> lightsWhere(std::vector<LightInfo> lights, const auto& ma
 std::vector<LightInfo> lightsDescribedAs(const std::vector<LightInfo>& lights, std::string_view wanted) {
     const std::string lower = lowerCase(wanted);
     for (const auto text : {&LightInfo::connector, &LightInfo::model, &LightInfo::edid}) {
-        const auto fits = [&](const LightInfo& light) { return !lower.empty() && lowerCase(light.*text) == lower; };
+        const auto fits = [&](const LightInfo& light) {
+            const std::string own = lowerCase(light.*text);
+            // An identity may be spelt with a '_' for each byte that pads it in the EDID.
+            const bool mayBePadded = text == &LightInfo::edid && lower.find_first_not_of('_', own.size()) == lower.npos;
+            return !own.empty() && (mayBePadded ? lower.starts_with(own) : own == lower);
+        };
         if (auto described = lightsWhere(lights, fits); !described.empty() && lower != keyboardWord) {
             return described;
         }

@@ -17,7 +17,18 @@ constexpr auto refuse = [](fuse_req_t request, auto...) { fuse_reply_err(request
 } // namespace
 
 struct Tree::NameOperations {
+    static bool holdsDisplays(fuse_ino_t folder) {
+        return Node::of(folder).kind == Node::Kind::Root || Node::of(folder).kind == Node::Kind::ClassView;
+    }
+
     static void lookup(fuse_req_t request, fuse_ino_t parent, const char* name) {
+        if (holdsDisplays(parent) && !of(request).catalogue_.find(Node::of(parent), name)) {
+            return of(request).hooks_.wanted(name, std::bind_front(answerLookup, request, parent, std::string{name}));
+        }
+        answerLookup(request, parent, name);
+    }
+
+    static void answerLookup(fuse_req_t request, fuse_ino_t parent, std::string_view name) {
         Catalogue& catalogue = of(request).catalogue_;
         const auto node = catalogue.find(Node::of(parent), name);
         const auto status = node ? catalogue.attributes(*node) : std::nullopt;
@@ -72,6 +83,11 @@ struct Tree::NameOperations {
     }
 
     static void readdir(fuse_req_t request, fuse_ino_t inode, size_t size, off_t offset, fuse_file_info* /*info*/) {
+        const auto answer = [=] { answerReaddir(request, inode, size, offset); };
+        holdsDisplays(inode) && offset == 0 ? of(request).hooks_.wanted({}, answer) : answer();
+    }
+
+    static void answerReaddir(fuse_req_t request, fuse_ino_t inode, size_t size, off_t offset) {
         std::vector<Entry> entries = of(request).catalogue_.entries(Node::of(inode));
         entries.insert(entries.begin(), {{".", Node::of(inode)}, {"..", Node{}}});
         std::string buffer(std::min<std::size_t>(size, 4096), '\0');

@@ -21,6 +21,8 @@ public:
     [[nodiscard]] Result<Lights> chooseOrAll(const std::vector<std::string>& wanted) const {
         return wanted.empty() ? lights().and_then(everyDisplay) : choose(wanted);
     }
+    // Has the daemon look for monitors that were switched on with no event, and waits for that.
+    void searchMonitors() const;
     // The default display, or while the lid is shut one that can be seen.
     [[nodiscard]] Result<Lights> chooseVisible() const;
 
@@ -39,6 +41,8 @@ private:
 
     // Only the names of the displays, which is quicker than asking for the status.
     [[nodiscard]] Result<Lights> listed() const;
+
+    [[nodiscard]] Result<Lights> chooseAmongServed(const std::vector<std::string>& wanted) const;
 
     std::string folder_;
 };

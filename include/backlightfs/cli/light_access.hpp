@@ -19,6 +19,8 @@ public:
 
     [[nodiscard]] bool hasDaemon() const { return daemon_.has_value(); }
     // With `--all` or no daemon, monitors and keyboards too.
+    // With no daemon, they have just been looked for.
+    void searchMonitors() const { daemon_ ? daemon_->searchMonitors() : void(); }
     [[nodiscard]] Result<Lights> lights() const;
     // What `-d` or `--all` mean. With neither, the default display; or with `visible`, a monitor while the lid is shut.
     [[nodiscard]] Result<Lights> choose(bool visible) const;

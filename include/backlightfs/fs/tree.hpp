@@ -16,6 +16,8 @@ public:
         std::function<std::string()> status;
         // A write to `.sleep` by the process `hook`.
         std::function<void(std::string_view text, pid_t hook, Backend::Done reply)> sleep;
+        // A folder of displays lacks `name` or, if that is empty, is being listed. `answer` may be called later.
+        std::function<void(std::string_view name, std::function<void()> answer)> wanted;
     };
 
     // A write to `control/parameters` may add up to `parametersLimit` bytes.

@@ -11,12 +11,13 @@
 namespace blfs::hw {
 
 struct Monitor {
-    std::string name;     // "ddc-DP-1", or "ddc-card1-DP-1" where an earlier card has a connector of that name.
-    Connector connector;  // With no name if it is not known.
-    std::string bus;      // Its device node, such as "/dev/i2c-N".
-    std::string otherBus; // On DisplayPort: where a monitor behind a passive adapter answers instead, or empty.
-    std::string identity; // From the EDID, such as "DEL-A0B1-serial"; letters, digits, '-' and '_' only.
-    std::string model;    // Printable ASCII.
+    std::string name;             // "ddc-DP-1", or "ddc-card1-DP-1" where an earlier card has a connector of that name.
+    Connector connector;          // With no name if it is not known.
+    std::string bus;              // Its device node, such as "/dev/i2c-N".
+    std::string otherBus;         // On DisplayPort: where a monitor behind a passive adapter answers instead, or empty.
+    std::string identity;         // From the EDID, such as "DEL-A0B1-serial"; letters, digits, '-' and '_' only.
+    std::string paddedIdentity{}; // See Edid. Stored state goes by it, and an `edid` key may.
+    std::string model;            // Printable ASCII.
     config::RouteKind route{};
     std::string hidDevice{}; // The syspath behind a hidraw node, whose number may be used again.
     bool duplicate = false;  // Another route serves the same monitor, so nothing moves this one by itself.
@@ -59,7 +60,7 @@ struct LightScan {
 struct Source {
     std::string name;
     config::RouteConfig route;
-    std::optional<RawRange> nodeRange;
+    std::optional<RawRange> nodeRange;     // For a node, and for a monitor that may only take writes.
     std::optional<BacklightDevice> device; // The kernel's folder of this name, if it has one.
     std::optional<Monitor> monitor;
     std::optional<Keyboard> keyboard;
@@ -72,7 +73,7 @@ struct Source {
     [[nodiscard]] bool isDuplicate() const { return monitor && monitor->duplicate; }
     [[nodiscard]] bool isAmdgpu() const;
     // What its stored state goes by, so that a monitor's follows it to another connector.
-    [[nodiscard]] const std::string& identity() const { return monitor ? monitor->identity : name; }
+    [[nodiscard]] const std::string& identity() const { return monitor ? monitor->paddedIdentity : name; }
     // Empty if it is not known.
     [[nodiscard]] std::string connectorName() const;
     [[nodiscard]] const config::DisplayConfig& configIn(const config::Config& config) const;

@@ -202,7 +202,8 @@ void DisplaySet::publish() {
             covered.push_back({source.name, source.device->syspath, source.device->inode});
         }
     }
-    const bool needsClassView = std::ranges::any_of(listings, &fs::Listing::added) || !hidden.empty();
+    const bool needsClassView = std::ranges::any_of(listings, &fs::Listing::added) || !hidden.empty() ||
+                                std::ranges::any_of(entries_, &Entry::isSilentMonitor); // So that we hear who asks.
     tree_.replace(std::move(listings), std::move(hidden));
     attachments_.update(std::move(covered), needsClassView);
     // Not just any panel: while the main one is being opened, a mirror must not move the second.

@@ -6,6 +6,7 @@ test(
     'policy_runner_test.cpp',
     'properties_test.cpp',
     'read_back_test.cpp',
+    'search_on_demand_test.cpp',
     dependencies: [daemon_dep, gtest_deps],
   ),
   env: {'RC_PARAMS': 'seed=1 max_success=' + (get_option('b_sanitize') == 'none' ? '2000' : '200')},
