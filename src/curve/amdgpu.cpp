@@ -94,7 +94,7 @@ int Driver::positionOf(Raw raw) const {
         return raw.value;
     }
     return divideRounded(std::int64_t{raw.value} * positionsOverSpan(generation),
-                         generation == Generation::G6 ? high : high - low);
+                         generation >= Generation::G6 ? high : high - low);
 }
 
 Raw Driver::firstRawAt(int position) const {
@@ -102,10 +102,16 @@ Raw Driver::firstRawAt(int position) const {
 }
 
 int Driver::levelOfStep(int step) const {
+    if (generation == Generation::G8b) {
+        return divideRounded(std::int64_t{step} * high, lastSignal);
+    }
     return isEightBit() ? step : low + divideRounded(std::int64_t{step} * (high - low), positionsOverSpan(generation));
 }
 
 int Driver::nearestStep(int level) const {
+    if (generation == Generation::G8b) {
+        return divideRounded(std::int64_t{level} * lastSignal, high);
+    }
     return isEightBit()
                ? level
                : divideRounded(std::int64_t{std::max(0, level - low)} * positionsOverSpan(generation), high - low);
@@ -127,7 +133,9 @@ int Driver::driveOfLevel(int level) const {
 
 Transfer Driver::transfer(const Staircase& staircase) const {
     Transfer result;
-    result.name = staircase.empty() ? "amdgpu-linear" : fmt::format("amdgpu-g{}", static_cast<int>(generation));
+    result.name = staircase.empty()               ? "amdgpu-linear"
+                  : generation == Generation::G8b ? "amdgpu-g8b"
+                                                  : fmt::format("amdgpu-g{}", static_cast<int>(generation));
     result.fullDrive = aux ? high : fullPwm;
     result.readBack = readBack();
     Raw first{0};
@@ -149,7 +157,7 @@ Transfer Driver::transfer(const Staircase& staircase) const {
     return result;
 }
 
-std::vector<Driver> driversWith(Raw maxRaw, const LuminanceTable& likely) {
+std::vector<Driver> driversWith(Raw maxRaw, const LuminanceTable& likely, bool scaleShowsTable) {
     constexpr int greatestLeastNits = 200;
     constexpr int greatestMillinits = 100'000'000;
     std::vector<Driver> drivers;
@@ -164,8 +172,14 @@ std::vector<Driver> driversWith(Raw maxRaw, const LuminanceTable& likely) {
             addDrivers(drivers, max, low, false);
         }
     }
-    for (int nits = 0; max % millinitsPerNit == 0 && max <= greatestMillinits && nits <= greatestLeastNits; ++nits) {
-        addDrivers(drivers, max, nits * millinitsPerNit, true);
+    // Those later kernels take 1 nit where the EDID gives no least. g8b's read-back cannot tell that from 0.
+    const bool isAux = max % millinitsPerNit == 0 && max <= greatestMillinits;
+    for (int nits = scaleShowsTable ? 1 : 0; isAux && nits <= greatestLeastNits; ++nits) {
+        const int low = nits * millinitsPerNit;
+        addDrivers(drivers, max, low, true);
+        if (scaleShowsTable && max > 2 * low) {
+            drivers.push_back({Generation::G8b, low, max, true});
+        }
     }
     std::ranges::stable_sort(drivers, {}, [&](const Driver& driver) {
         return driver.aux ? std::abs(driver.low - millinitsPerNit)

@@ -60,7 +60,7 @@ std::vector<Model> modelsOf(const std::vector<Driver>& drivers, const AmdgpuHint
 class Identification {
 public:
     Identification(const AmdgpuHints& hints, Samples& samples)
-        : hints_{hints}, samples_{samples}, drivers_{curve::amdgpu::driversWith(hints.maxRaw, hints.likelyTable())} {}
+        : hints_{hints}, samples_{samples}, drivers_{hints.drivers()} {}
 
     Result<std::optional<Transfer>> run() {
         if (const auto done = probeLowerHalf(); !done) {
@@ -266,7 +266,7 @@ Result<std::optional<Transfer>> identifyAmdgpu(const AmdgpuHints& hints, Samples
 }
 
 std::vector<std::string> amdgpuCandidates(const AmdgpuHints& hints, const Sample& sample) {
-    auto drivers = curve::amdgpu::driversWith(hints.maxRaw, hints.likelyTable());
+    auto drivers = hints.drivers();
     if (!drivers.empty()) {
         std::erase_if(drivers, [likeliest = drivers.front()](const Driver& driver) {
             return driver.low != likeliest.low || driver.high != likeliest.high;

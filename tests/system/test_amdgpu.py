@@ -11,7 +11,7 @@ from harness_light import at_rest, status
 
 GENERATIONS = [f"g{number}" for number in range(10)]
 # test_amdgpu_lookup.py has g7 to g9 on PWM.
-MODELS = GENERATIONS[:7] + [f"{generation}-aux" for generation in GENERATIONS]
+MODELS = GENERATIONS[:7] + [f"{generation}-aux" for generation in [*GENERATIONS, "g8b"]]
 
 
 def stored_transfers():

@@ -12,7 +12,7 @@ from harness_curves import FLOOR, step_ratio
 
 SEED = int(os.environ.get("BACKLIGHTFS_SEED", 1))
 # The exceptions of docs/tree.md, with the share of full light that each costs.
-ZERO_NOT_KNOWN_TO_BE_LIT = {"acpi": 0.101, "g9-aux": 0.006, "g9-aux read_back=echo": 0.006, "g9 debugfs=0": 0.004,
+ZERO_NOT_KNOWN_TO_BE_LIT = {"acpi": 0.101, "g9 debugfs=0": 0.004,
                             "g2-aux read_back=echo": 0.004, "g0 read_back=constant debugfs=0": 0.008}
 Seen = collections.namedtuple("Seen", "brightest dimmest at_zero ratio moved")
 

@@ -4,10 +4,11 @@
 
 #include <cstdint>
 
-// How amdgpu up to Linux 7.1 turns a raw value into drive; docs/curves-and-drivers.md describes the generations.
+// How amdgpu turns a raw value into drive, on PWM up to Linux 7.1 and on AUX up to 7.4. docs/curves-and-drivers.md
+// describes the generations.
 namespace blfs::curve::amdgpu {
 
-enum class Generation { G0, G1, G2, G3, G4, G5, G6 };
+enum class Generation { G0, G1, G2, G3, G4, G5, G6, G8b }; // g8b differs from g8 on AUX alone.
 
 // What the driver makes of its luminance table: the step for each position on it. Raw values whose position lies
 // past the end go round the table, so an empty staircase is a driver with no table in use.
@@ -56,8 +57,9 @@ struct Driver {
     [[nodiscard]] Transfer transfer(const Staircase& staircase) const;
 };
 
-// Every driver that shows this max_brightness. Those with the limits of `likely` come first.
-[[nodiscard]] std::vector<Driver> driversWith(Raw maxRaw, const LuminanceTable& likely);
+// Every driver that shows this max_brightness. Those with the limits of `likely` come first. `scaleShowsTable`: `scale`
+// reads non-linear, which only the later kernels can say.
+[[nodiscard]] std::vector<Driver> driversWith(Raw maxRaw, const LuminanceTable& likely, bool scaleShowsTable = false);
 
 // Whether a PWM panel on g7 or later could show this max_brightness.
 [[nodiscard]] bool mayBeLookupDriver(Raw maxRaw);

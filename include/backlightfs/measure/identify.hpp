@@ -15,6 +15,9 @@ struct AmdgpuHints {
     [[nodiscard]] const curve::LuminanceTable& likelyTable() const {
         return firmware ? *firmware : configured ? *configured : curve::defaultLuminanceTable();
     }
+    [[nodiscard]] std::vector<curve::amdgpu::Driver> drivers() const {
+        return curve::amdgpu::driversWith(maxRaw, likelyTable(), tableInUse == true);
+    }
 };
 
 // Identifies the driver generation from a few writes, and measures the luminance table's effect if it matches no known

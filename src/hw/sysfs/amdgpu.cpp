@@ -3,6 +3,7 @@
 #include "backlightfs/base/acpi_reply.hpp"
 #include "backlightfs/base/file.hpp"
 #include "backlightfs/base/strings.hpp"
+#include "backlightfs/curve/amdgpu.hpp"
 #include "backlightfs/curve/atif.hpp"
 #include "backlightfs/hw/acpi/acpi_call.hpp"
 #include "backlightfs/hw/system/udev.hpp"
@@ -17,6 +18,14 @@ constexpr std::size_t pwmTextLimit = 64;
 
 std::string pwmNodeOf(std::string_view card, std::string_view connector) {
     return fmt::format("{}/{}/{}/amdgpu_current_backlight_pwm", debugFolder, card, connector);
+}
+
+std::string gpuDriverBehind(const Connector& connector) {
+    return std::string{baseName(resolvePath(connector.gpuSyspath + "/driver").value_or(""))};
+}
+
+std::optional<std::string> powerSavingsText(const BacklightDevice& device) {
+    return device.connector ? readAttribute(device.connector->syspath + "/amdgpu/panel_power_savings") : std::nullopt;
 }
 
 } // namespace
@@ -76,16 +85,26 @@ Result<std::optional<int>> readPwm(const std::string& node) {
 }
 
 int panelPowerSavings(const BacklightDevice& device) {
-    if (!device.connector) {
+    const auto level = powerSavingsText(device);
+    return level ? parsePrintedNumber(*level).value_or(0) : abmLevelFromBoot(device);
+}
+
+int abmLevelFromBoot(const BacklightDevice& device) {
+    constexpr int highestLevel = 4;
+    const auto& connector = device.connector;
+    const bool onAmdgpu = isAmdgpu(device) || (connector && gpuDriverBehind(*connector) == "amdgpu");
+    // The option applies to eDP alone, and works on the PWM, which an AUX panel does not use.
+    const bool isAux = isAmdgpu(device) && device.maxRaw % curve::amdgpu::millinitsPerNit == 0;
+    if (!onAmdgpu || isAux || (connector && !connector->name.starts_with("eDP")) || powerSavingsText(device)) {
         return 0;
     }
-    const auto level = readAttribute(device.connector->syspath + "/amdgpu/panel_power_savings");
-    return parsePrintedNumber(level.value_or("")).value_or(0);
+    const auto level = parseInteger(readAttribute("/sys/module/amdgpu/parameters/abmlevel").value_or("")).value_or(0);
+    return level > 0 && level <= highestLevel ? static_cast<int>(level) : 0;
 }
 
 Lit connectorState(const Connector& connector) {
     // NVIDIA's closed driver shows its connectors as disabled while Xorg is lighting them.
-    if (baseName(resolvePath(connector.gpuSyspath + "/driver").value_or("")) == "nvidia") {
+    if (gpuDriverBehind(connector) == "nvidia") {
         return Lit::Unknown;
     }
     const auto enabled = readAttribute(connector.syspath + "/enabled");

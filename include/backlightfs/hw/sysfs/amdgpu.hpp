@@ -23,6 +23,9 @@ namespace blfs::hw {
 // The level of adaptive dimming, 0 if off or unknown. Above 0 the read-back moves without a write.
 [[nodiscard]] int panelPowerSavings(const BacklightDevice& device);
 
+// The part of that which comes from the boot option amdgpu.abmlevel. The connector then has no panel_power_savings.
+[[nodiscard]] int abmLevelFromBoot(const BacklightDevice& device);
+
 enum class Lit { Unknown, On, Off };
 
 // From sysfs alone, which wakes no GPU.

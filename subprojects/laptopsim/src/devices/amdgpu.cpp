@@ -3,6 +3,8 @@
 #include "devices/display.hpp"
 #include "devices/kinds.hpp"
 
+#include <cerrno>
+
 namespace laptopsim {
 namespace {
 
@@ -27,6 +29,14 @@ std::string acpiBuffer(const std::vector<std::uint8_t>& bytes) {
     return "{" + join(values, ", ") + "}";
 }
 
+Int parseAbmLevel(std::string_view text) {
+    const auto level = parseAsKernel(text);
+    if (level > 4) {
+        throw Errno{EINVAL};
+    }
+    return static_cast<Int>(level);
+}
+
 class Amdgpu : public Display {
 public:
     Amdgpu(Machine& machine, Settings given, Int number)
@@ -44,20 +54,28 @@ public:
         model_.overflowWraps = settings.choice("overflow", {"blank", "wrap"}) == "wrap";
         model_.g6Position = settings.choice("g7_position", {"g5", "g6"}) == "g6";
         knob(
-            "generation", [this] { return "g" + std::to_string(model_.generation); },
+            "generation", [this] { return "g" + std::to_string(model_.generation) + (model_.minimumOnce ? "b" : ""); },
             [this](std::string_view text) {
-                model_.generation =
-                    parseChoice(text, {"g0", "g1", "g2", "g3", "g4", "g5", "g6", "g7", "g8", "g9"})[1] - '0';
+                const std::string chosen =
+                    parseChoice(text, {"g0", "g1", "g2", "g3", "g4", "g5", "g6", "g7", "g8", "g8b", "g9"});
+                model_.generation = chosen[1] - '0';
+                model_.minimumOnce = chosen == "g8b";
             },
             [this] { transferChanged(); });
         flagKnob("curve", model_.curveEnabled, [this] { transferChanged(); });
         choiceKnob("atif", atif_, {"table", "unsupported", "absent"});
+        abmLevel_ = settings.number("abmlevel", -1, {-1, 4});
+        numberKnob("panel_power_savings", powerSavings_, {0, 4});
+        numberKnob("content_dimming", contentDimming_, {0, 90});
     }
 
 private:
     Int maxRaw() const override { return model_.maxBrightness(); }
     Int pwmFor(Int raw) const override { return model_.level(raw); }
-    Int readBackFor(Int raw) const override { return model_.actualBrightness(raw); }
+    Int readBackFor(Int raw) const override {
+        const bool dims = !model_.aux && (abmLevel_ >= 0 ? abmLevel_ : powerSavings_) > 0;
+        return model_.actualBrightness(raw) * (100 - (dims ? contentDimming_ : 0)) / 100;
+    }
     Int maxPwm() const override { return model_.aux ? model_.highest() : fullPwm; }
 
     std::string driverScale() const override {
@@ -69,7 +87,13 @@ private:
 
     void install() override {
         Display::install();
+        if (abmLevel_ < 0 && !model_.aux && connector()) {
+            machine.publish(connector()->device().path() + "/amdgpu/panel_power_savings",
+                            {[this] { return line(powerSavings_); },
+                             [this](std::string_view text) { powerSavings_ = parseAbmLevel(text); }});
+        }
         if (answersAtif_) {
+            machine.publishText("/sys/module/amdgpu/parameters/abmlevel", std::to_string(abmLevel_));
             machine.setAcpiMethod(gpu().acpiPath() + ".ATIF", [this](const Words& words) { return callAtif(words); });
         }
     }
@@ -92,6 +116,9 @@ private:
 
     AmdgpuModel model_;
     std::string atif_;
+    Int abmLevel_ = -1;
+    Int powerSavings_ = 0;
+    Int contentDimming_ = 0;
     // The firmware knows one panel, display 0.
     bool answersAtif_;
 };

@@ -59,7 +59,9 @@ std::vector<std::uint8_t> atifReply(const PanelTable& table) {
 }
 
 Int AmdgpuModel::lowest() const {
-    return aux ? 1000 * minNits : 257 * (limitsAreSane() ? table.minSignal : 12);
+    // The kernels that have `scale` also replace a least of 0 nits.
+    return aux ? 1000 * std::max<Int>(minNits, generation >= 4 ? 1 : 0)
+               : 257 * (limitsAreSane() ? table.minSignal : 12);
 }
 
 Int AmdgpuModel::highest() const {
@@ -102,6 +104,9 @@ Int AmdgpuModel::applyCurve(Int written) const {
         return written;
     }
     const Int curved = divideRounded(luminanceAt(position) * position, 101);
+    if (minimumOnce) {
+        return divideRounded(curved * highest(), 255);
+    }
     return generation == 1 ? curved : lowest() + divideRounded(curved * span(), curveScale);
 }
 

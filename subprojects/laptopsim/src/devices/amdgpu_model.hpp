@@ -23,6 +23,8 @@ struct AmdgpuModel {
     bool curveEnabled = true;
     // Some builds of g7 find the position on the curve as g6 does, not as g5.
     bool g6Position = false;
+    // Linux 7.4, which is g8 but for this: the curve's result no longer includes the least level.
+    bool minimumOnce = false;
     // An AUX panel is driven in millinits, between the limits in its EDID.
     bool aux = false;
     Int minNits = 1;

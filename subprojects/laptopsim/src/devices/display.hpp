@@ -47,6 +47,7 @@ protected:
     // To be called after maxRaw() or pwmFor() has changed.
     void transferChanged();
     Int raw() const { return raw_; }
+    std::optional<Connector>& connector() { return connector_; }
     Gpu& gpu() { return machine.gpu(traits_.gpu); }
 
 private:
