@@ -26,6 +26,18 @@ public:
         return {};
     }
 
+    // An index does not say which end it counts from. Setting the level that it most likely means changes nothing if
+    // that is right; otherwise the next answer shows what was meant, and that level is put back.
+    void learnWhichWayIndicesCount() {
+        const auto answer = query();
+        const auto tried = answer ? decoder_.levelToTry(*answer) : std::nullopt;
+        if (tried && send(*tried)) {
+            if (const auto found = decoder_.decode(*answer); found && found != tried) {
+                static_cast<void>(send(*found));
+            }
+        }
+    }
+
     Result<int> readBack() override {
         const auto answer = query();
         if (!answer) {
@@ -86,7 +98,9 @@ OpenedRoute openAcpiCallRoute(const Source& source, const std::stop_token& /*sto
     if (!levels) {
         return failure("{}: {}", devicePath, levels.error().message);
     }
-    return std::make_shared<AcpiCallRoute>(devicePath, *levels);
+    auto route = std::make_shared<AcpiCallRoute>(devicePath, *levels);
+    route->learnWhichWayIndicesCount();
+    return route;
 }
 
 } // namespace

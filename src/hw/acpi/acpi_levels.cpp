@@ -91,26 +91,28 @@ Result<AcpiLevels> parseBcl(std::string_view reply) {
 
 BqcDecoder::BqcDecoder(AcpiLevels levels) : levels_{std::move(levels)} {
     // With a list such as 0, 1, 2... two encodings are indistinguishable, so drop one or learning would never end.
-    const auto sameAsIndex = [&](Meaning meaning) {
+    const auto alike = [&](Meaning one, Meaning other) {
         for (int answer = 0; answer < std::ssize(levels_.listed); ++answer) {
-            if (decodeAs(meaning, answer) != decodeAs(Meaning::Index, answer)) {
+            if (decodeAs(one, answer) != decodeAs(other, answer)) {
                 return false;
             }
         }
         return true;
     };
-    if (sameAsIndex(Meaning::Level) || sameAsIndex(Meaning::NineBelowLevel)) {
-        std::erase(meanings_, Meaning::Index);
+    for (const Meaning index : {Meaning::Index, Meaning::IndexFromEnd}) {
+        if (alike(Meaning::Level, index) || alike(Meaning::NineBelowLevel, index)) {
+            std::erase(meanings_, index);
+        }
     }
 }
 
 std::optional<Raw> BqcDecoder::decodeAs(Meaning meaning, int answer) const {
     std::int64_t level = answer;
-    if (meaning == Meaning::Index) {
+    if (meaning == Meaning::Index || meaning == Meaning::IndexFromEnd) {
         if (answer < 0 || answer >= std::ssize(levels_.listed)) {
             return std::nullopt;
         }
-        level = levels_.listed[static_cast<std::size_t>(answer)];
+        level = meaning == Meaning::Index ? levels_.listed.begin()[answer] : levels_.listed.rbegin()[answer];
     } else if (meaning == Meaning::NineBelowLevel) {
         level += 9;
     }
@@ -132,6 +134,16 @@ std::optional<Raw> BqcDecoder::decode(int answer) const {
         }
     }
     return std::nullopt;
+}
+
+std::optional<Raw> BqcDecoder::levelToTry(int answer) const {
+    const auto likeliest = decodeAs(Meaning::Index, answer);
+    const auto other = decodeAs(Meaning::IndexFromEnd, answer);
+    if (firstWritten_ || !decode(answer) || decodeAs(Meaning::Level, answer) || likeliest == other) {
+        return std::nullopt;
+    }
+    const bool isDark = levels_.ascending[static_cast<std::size_t>(likeliest->value)] == 0;
+    return isDark ? other : likeliest;
 }
 
 void BqcDecoder::learn(Raw written, int answer) {

@@ -1,8 +1,12 @@
 #include "backlightfs/hw/sysfs/video_bios.hpp"
 
 #include "backlightfs/base/file.hpp"
+#include "backlightfs/base/strings.hpp"
+#include "backlightfs/hw/system/udev.hpp"
 
 #include <algorithm>
+#include <bit>
+#include <cmath>
 #include <set>
 
 namespace blfs::hw {
@@ -58,7 +62,53 @@ std::size_t leastLevelOf(std::string_view backlights, std::size_t version, std::
     return numberAt(backlights, leastLevels + panel * 4, 2) / (sixteenBits ? 255 : 1);
 }
 
+// The CTA-861 data blocks of one EDID extension. Laptop panels often carry them inside a DisplayID extension.
+std::string_view ctaBlocksIn(std::string_view extension) {
+    constexpr std::size_t cta = 0x02;
+    constexpr std::size_t displayId = 0x70;
+    constexpr std::size_t ctaInDisplayId = 0x81;
+    if (numberAt(extension, 0, 1) == cta) {
+        return extension.substr(0, std::max<std::size_t>(4, numberAt(extension, 2, 1))).substr(4);
+    }
+    for (std::size_t at = 5; numberAt(extension, 0, 1) == displayId && at + 3 < extension.size();
+         at += 3 + numberAt(extension, at + 2, 1)) {
+        if (numberAt(extension, at, 1) == ctaInDisplayId) {
+            return extension.substr(at + 3, numberAt(extension, at + 2, 1));
+        }
+    }
+    return {};
+}
+
+// Whether the EDID's HDR static metadata gives this as the greatest luminance, of a highlight or of a whole frame.
+bool edidGivesNits(std::string_view edid, int nits) {
+    constexpr std::size_t blockSize = 128;
+    constexpr std::size_t extendedTag = 7;
+    constexpr std::size_t hdrStaticMetadata = 6;
+    const auto isCodeOfNits = [nits](std::size_t code) {
+        return code > 0 && std::abs(50 * std::exp2(static_cast<double>(code) / 32) - nits) <= 0.02 * nits;
+    };
+    for (std::size_t start = blockSize; start + blockSize <= edid.size(); start += blockSize) {
+        for (std::string_view blocks = ctaBlocksIn(edid.substr(start, blockSize)); !blocks.empty();) {
+            const std::string_view block = blocks.substr(0, 1 + numberAt(blocks, 0, 1) % 32);
+            if (numberAt(block, 0, 1) / 32 == extendedTag && numberAt(block, 1, 1) == hdrStaticMetadata &&
+                (isCodeOfNits(numberAt(block, 4, 1)) || isCodeOfNits(numberAt(block, 5, 1)))) {
+                return true;
+            }
+            blocks.remove_prefix(block.size());
+        }
+    }
+    return false;
+}
+
 } // namespace
+
+// A PWM's range is its period in clock ticks. Intel's AUX interface counts in nits, and VESA's in whole bits.
+bool intelDimsOverAux(int maxRaw, std::string_view edid, int dpcdOption) {
+    constexpr int nitsWithoutEdid = 512;
+    const bool triesVesa = dpcdOption == 1 || dpcdOption == 2;
+    return dpcdOption != 0 && (maxRaw == nitsWithoutEdid || edidGivesNits(edid, maxRaw) ||
+                               (triesVesa && std::has_single_bit(static_cast<unsigned>(maxRaw) + 1)));
+}
 
 std::optional<double> leastDutyInVbt(std::string_view table) {
     constexpr std::size_t panelOptions = 40;
@@ -91,7 +141,15 @@ std::optional<double> leastIntelDuty(const BacklightDevice& device) {
         return std::nullopt;
     }
     const auto table = readFile(fmt::format("/sys/kernel/debug/dri/{}/i915_vbt", device.connector->card), tableLimit);
-    return table ? leastDutyInVbt(*table) : std::nullopt;
+    if (!table) {
+        return std::nullopt;
+    }
+    const std::string module{baseName(resolvePath(device.connector->gpuSyspath + "/driver").value_or("i915"))};
+    const auto option = readAttribute(fmt::format("/sys/module/{}/parameters/enable_dpcd_backlight", module));
+    const auto edid = readFile(device.connector->syspath + "/edid", tableLimit);
+    const bool overAux = intelDimsOverAux(device.maxRaw, edid.value_or(""),
+                                          static_cast<int>(parseInteger(option.value_or("")).value_or(-1)));
+    return overAux ? std::nullopt : leastDutyInVbt(*table);
 }
 
 } // namespace blfs::hw

@@ -1,6 +1,7 @@
 #include "backlightfs/base/acpi_path.hpp"
 #include "backlightfs/hw/acpi/acpi_levels.hpp"
 #include "backlightfs/hw/acpi/ibm_status.hpp"
+#include "backlightfs/hw/sysfs/video_bios.hpp"
 
 #include <gtest/gtest.h>
 
@@ -97,6 +98,48 @@ TEST(Bqc, StopsLearningWhereLevelsEqualIndices) {
     decoder.learn(Raw{2}, 2);
     EXPECT_FALSE(decoder.learning());
     EXPECT_EQ(decoder.decode(3), Raw{3});
+}
+
+TEST(Bqc, LearnsFromOneWriteWhichEndAnIndexCountsFrom) {
+    for (const auto* list : {"[100, 50, 15, 30, 50, 75, 90, 100]", "[100, 50, 100, 90, 75, 50, 30, 15]"}) {
+        for (const bool fromDimmest : {true, false}) {
+            const auto answerAt = [&](Raw raw) { return fromDimmest ? raw.value : 5 - raw.value; };
+            for (Raw found{1}; found.value < 5; ++found.value) {
+                auto decoder = decoderFor(list);
+                const Raw tried = decoder.levelToTry(answerAt(found)).value();
+                decoder.learn(tried, answerAt(tried));
+                EXPECT_EQ(decoder.decode(answerAt(found)), found) << list << fromDimmest;
+            }
+        }
+    }
+}
+
+TEST(Bqc, TriesNoLevelThatIsDarkOrNeedless) {
+    EXPECT_EQ(decoderFor("[100, 50, 100, 70, 50, 0]").levelToTry(3), Raw{3});
+    EXPECT_EQ(decoderFor("[100, 50, 100, 70, 50, 10]").levelToTry(70), std::nullopt);
+    EXPECT_EQ(decoderFor("[100, 50, 100, 50, 10]").levelToTry(1), std::nullopt);
+    EXPECT_EQ(decoderFor("[100, 50, 100, 50, 10]").levelToTry(33), std::nullopt);
+}
+
+TEST(IntelAux, ShowsInARangeOfNitsFromEitherKindOfExtension) {
+    const std::string hdr{"\xe6\x06\x05\x01\x73\x60\x07"}; // 604 nits for a highlight, and 400 for a frame.
+    for (std::string extension : {std::string{"\x02\x03\x0b\x01"} + hdr,
+                                  std::string{"\x70\x20\x79\x02\x01\x22\x01\x01\x01\x81\x01\x07"} + hdr}) {
+        extension.resize(128);
+        const std::string edid = std::string(128, '\0') + extension;
+        EXPECT_TRUE(intelDimsOverAux(400, edid, -1));
+        EXPECT_FALSE(intelDimsOverAux(400, edid, 0));
+        EXPECT_FALSE(intelDimsOverAux(19200, edid, -1));
+        for (std::size_t size = 0; size < edid.size(); ++size) {
+            EXPECT_FALSE(intelDimsOverAux(400, edid.substr(0, size), -1));
+        }
+    }
+}
+
+TEST(IntelAux, ShowsInWholeBitsOnlyWhereVesasInterfaceIsAskedFor) {
+    EXPECT_TRUE(intelDimsOverAux(1023, "", 1));
+    EXPECT_FALSE(intelDimsOverAux(1023, "", -1));
+    EXPECT_FALSE(intelDimsOverAux(19200, "", 1));
 }
 
 TEST(AcpiPath, CannotCarryArgumentsOrLeaveItsScope) {

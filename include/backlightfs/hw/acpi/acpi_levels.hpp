@@ -11,19 +11,23 @@ namespace blfs::hw {
 
 struct AcpiLevels {
     std::vector<int> ascending; // At least two, all different.
-    std::vector<int> listed;    // In the firmware's order, which _BQC's indices refer to.
+    std::vector<int> listed;    // In the firmware's order. _BQC's indices may count from either end.
 };
 
 // acpi_call's text of _BCL's package, repaired as the kernel's video driver repairs it.
 [[nodiscard]] Result<AcpiLevels> parseBcl(std::string_view reply);
 
-// Learns how _BQC encodes the level from ordinary writes. The kernel uses test writes, which change the brightness.
+// Learns how _BQC encodes the level from the answers that follow writes.
 class BqcDecoder {
 public:
     explicit BqcDecoder(AcpiLevels levels);
 
     // The index into the ascending levels, under the likeliest encoding that still fits.
     [[nodiscard]] std::optional<Raw> decode(int answer) const;
+
+    // For an answer that is an index, and gives two levels by the end that it counts from: the one to write, to find
+    // out.
+    [[nodiscard]] std::optional<Raw> levelToTry(int answer) const;
 
     // `answer` was given right after `written` was set.
     void learn(Raw written, int answer);
@@ -32,11 +36,11 @@ public:
     [[nodiscard]] bool useless() const { return meanings_.empty(); }
 
 private:
-    enum class Meaning { Level, Index, NineBelowLevel };
+    enum class Meaning { Level, Index, IndexFromEnd, NineBelowLevel };
     [[nodiscard]] std::optional<Raw> decodeAs(Meaning meaning, int answer) const;
 
     AcpiLevels levels_;
-    std::vector<Meaning> meanings_{Meaning::Level, Meaning::Index, Meaning::NineBelowLevel};
+    std::vector<Meaning> meanings_{Meaning::Level, Meaning::Index, Meaning::IndexFromEnd, Meaning::NineBelowLevel};
     std::optional<Raw> firstWritten_;
     bool sawTwoLevels_ = false; // One level is not enough to detect a constant answer.
 };

@@ -21,7 +21,9 @@ public:
                    .hotkeyStep = "kernel"}) {
         setPackage("100,50,10,20,30,40,50,60,70,80,90,100");
         settings.take("bcl", [this](std::string_view text) { setPackage(text); });
-        choiceKnob("bqc", bqc_, {"level", "index", "misspelt", "absent", "zero", "low"});
+        choiceKnob(
+            "bqc", bqc_,
+            {"level", "index", "index-from-dimmest", "index-from-brightest", "misspelt", "absent", "zero", "low"});
         gauge("level", [this] { return levels_[static_cast<std::size_t>(raw())]; });
         control("acpi_path", {[this] { return acpiPath_ + '\n'; }});
     }
@@ -103,8 +105,9 @@ private:
         }
         try {
             const Int index = std::min(readHardware(), maxRaw());
-            if (bqc_ == "index") {
-                return "0x" + hex(reversed_ ? maxRaw() - index : index);
+            if (bqc_.starts_with("index")) {
+                const bool fromBrightest = bqc_ == "index" ? reversed_ : bqc_ == "index-from-brightest";
+                return "0x" + hex(fromBrightest ? maxRaw() - index : index);
             }
             return "0x" + hex(bqc_ == "zero" ? 0 : std::max<Int>(levels_[index] - (bqc_ == "low" ? 9 : 0), 0));
         } catch (const Errno&) {

@@ -3,6 +3,8 @@
 #include "devices/kinds.hpp"
 #include "devices/knots.hpp"
 
+#include <numeric>
+
 namespace laptopsim {
 namespace {
 
@@ -28,21 +30,44 @@ private:
     Pairs knots_;
 };
 
+// A CTA-861 extension with HDR static metadata: at most 50 * 2^(code / 32) nits.
+std::string withHdrBlock(std::string edid, Int code) {
+    const auto seal = [](std::string& block) {
+        block.resize(127, '\0');
+        block += static_cast<char>(-std::accumulate(block.begin(), block.end(), 0));
+    };
+    const auto nits = static_cast<char>(code);
+    std::string extension{'\2', '\3', '\13', '\0', '\xe6', '\6', '\5', '\1', nits, nits, '\0'};
+    edid[126] = 1;
+    seal(edid);
+    seal(extension);
+    return edid + extension;
+}
+
 // One whose raw values i915 spreads from the least duty in the video BIOS table, `least` of 255, to the full one.
+// Over AUX the table says the same, and the driver takes no notice of it.
 class IntelPanel : public Panel {
 public:
-    IntelPanel(Machine& machine, Settings given, Int max, Int least)
+    IntelPanel(Machine& machine, Settings given, Int max, Int least, bool aux)
         : Panel(machine, std::move(given), numberedName(machine, "intel_backlight"),
-                {{0, 0}, {1, fullPwm * least / 255}, {max, fullPwm}}),
-          table_(makeVbt(settings.number("vbt_version", 251, {155, 999}), least)) {}
+                aux ? Pairs{{0, 0}, {max, fullPwm}} : Pairs{{0, 0}, {1, fullPwm * least / 255}, {max, fullPwm}}),
+          table_(makeVbt(settings.number("vbt_version", 251, {155, 999}), least)),
+          hdrCode_(settings.number("hdr_luminance", -1, {-1, 255})),
+          dpcdOption_(settings.number("enable_dpcd_backlight", -1, {-1, 3})) {}
 
 private:
     void install() override {
         Panel::install();
         machine.publish(gpu().debugfsPath() + "/i915_vbt", {[this] { return table_; }});
+        machine.publishText("/sys/module/i915/parameters/enable_dpcd_backlight", std::to_string(dpcdOption_));
+        if (hdrCode_ >= 0 && connector()) {
+            connector()->setEdid(withHdrBlock(makeEdid("SIM", "Panel", 0), hdrCode_));
+        }
     }
 
     std::string table_;
+    Int hdrCode_;
+    Int dpcdOption_;
 };
 
 } // namespace
@@ -50,7 +75,8 @@ private:
 DevicePointer makeLinearPanel(Machine& machine, Settings settings) {
     const Int max = settings.number("max", 19200, {1, largestMax});
     if (const Int least = settings.number("least_duty", 0, {0, 64}); least > 0) {
-        return std::make_unique<IntelPanel>(machine, std::move(settings), max, least);
+        const bool aux = settings.flag("aux", false);
+        return std::make_unique<IntelPanel>(machine, std::move(settings), max, least, aux);
     }
     // Above 16 bits the PWM counts in raw values, so that no two of them share a level.
     return std::make_unique<Panel>(machine, std::move(settings), numberedName(machine, "intel_backlight"),
