@@ -40,8 +40,12 @@ FileName fileName(const std::string& device, std::string_view kind, std::string_
     return {family, fmt::format("{}{}{}", family, variant, fileSuffix)};
 }
 
+FileName driverFile(const TransferKey& key, std::string_view kind) {
+    return fileName(key.device, kind, digest(fmt::format("{}\n{}\n{}", key.kernel, key.maxRaw, key.driverMode)));
+}
+
 FileName transferFile(const TransferKey& key) {
-    return fileName(key.device, "transfer-", digest(fmt::format("{}\n{}\n{}", key.kernel, key.maxRaw, key.driverMode)));
+    return driverFile(key, "transfer-");
 }
 
 FileName learnedFile(const std::string& device) {
@@ -104,6 +108,13 @@ Result<> saveFile(const std::string& folder, StateStore::Access access, const Fi
     });
 }
 
+void removeFile(const std::string& folder, StateStore::Access access, const FileName& file) {
+    const std::string path = folder + "/" + file.whole;
+    if (const auto old = readState(path); access == StateStore::Access::ReadWrite && old && !isLaterFormat(*old)) {
+        std::remove(path.c_str());
+    }
+}
+
 auto transferParser(const TransferKey& key) {
     return [&key](std::string_view bytes, std::string_view name) { return parseTransfer(bytes, name, key); };
 }
@@ -128,6 +139,23 @@ std::optional<StoredTransfer> StateStore::loadTransferOfAnyKernel(TransferKey ke
 
 Result<> StateStore::saveTransfer(const TransferKey& key, const StoredTransfer& stored) const {
     return saveFile(folder_, access_, transferFile(key), formatTransfer(key, stored), transferParser(key));
+}
+
+void StateStore::forgetTransfer(const TransferKey& key) const {
+    removeFile(folder_, access_, transferFile(key));
+}
+
+std::vector<RawRange> StateStore::loadUnusable(const TransferKey& key) const {
+    return loadFile<std::vector<RawRange>>(folder_, access_, driverFile(key, "unusable-"), parseUnusable)
+        .value_or(std::vector<RawRange>{});
+}
+
+Result<> StateStore::saveUnusable(const TransferKey& key, const std::vector<RawRange>& ranges) const {
+    if (ranges.empty()) {
+        removeFile(folder_, access_, driverFile(key, "unusable-"));
+        return {};
+    }
+    return saveFile(folder_, access_, driverFile(key, "unusable-"), formatUnusable(ranges), parseUnusable);
 }
 
 std::optional<policy::Learned> StateStore::loadLearned(const std::string& device) const {

@@ -54,6 +54,12 @@ constexpr std::array<Column, 3> lessonColumns{{{"lux", Range{0, policy::mostLess
                                                {"output", shareRange},
                                                {"standing", wholeRange(0, policy::standingNames.size() - 1)}}};
 
+struct UnusableRow {
+    int first = 0;
+    int last = 0;
+};
+constexpr std::array<Column, 2> unusableColumns{{{"first", wholeRange(0)}, {"last", wholeRange(0)}}};
+
 void pauseKeys(auto& table, auto& stored) {
     constexpr Range timeRange{0, 1e15};
     constexpr std::array<Column, 3> columns{{{"until", timeRange}, {"process", wholeRange(0)}, {"start", timeRange}}};
@@ -192,6 +198,9 @@ std::string formatTransfer(const TransferKey& key, const StoredTransfer& stored)
     const TransferKey identity = encoded(key);
     identityKeys(table, identity);
     transferKeys(table, stored);
+    if (stored.complete) {
+        table.field("complete", *stored.complete);
+    }
     if (const auto& scale = stored.transfer.readBack) {
         table.header({"read_back"});
         readBackKeys(table, *scale);
@@ -226,6 +235,7 @@ Result<StoredTransfer> parseTransfer(std::string_view bytes, std::string_view na
     }
     StoredTransfer stored;
     transferKeys(root, stored);
+    root.field("complete", stored.complete);
     if (auto table = root.table("read_back")) {
         readReadBack(*table, stored.transfer.readBack.emplace());
     }
@@ -241,6 +251,37 @@ Result<StoredTransfer> parseTransfer(std::string_view bytes, std::string_view na
     }
     root.rejectUnknownKeys();
     return findings.resultOr(std::move(stored));
+}
+
+std::string formatUnusable(const std::vector<RawRange>& ranges) {
+    std::vector<UnusableRow> rows;
+    rows.reserve(ranges.size());
+    for (const auto& [first, last] : ranges) {
+        rows.push_back({first.value, last.value});
+    }
+    TableWriter table;
+    versionKey(table);
+    table.field("raw_ranges", rows, unusableColumns);
+    return table.text();
+}
+
+Result<std::vector<RawRange>> parseUnusable(std::string_view bytes, std::string_view name) {
+    Findings findings{name};
+    TableReader root = findings.parse(bytes, maxStateBytes);
+    root.require({"version", "raw_ranges"});
+    versionKey(root);
+    std::vector<UnusableRow> rows;
+    root.field("raw_ranges", rows, unusableColumns);
+    std::vector<RawRange> ranges;
+    for (const auto& [first, last] : rows) {
+        if (last < first || ranges.size() == mostUnusableRanges) {
+            root.reject("raw_ranges", fmt::format("give at most {} ranges, none backwards", mostUnusableRanges));
+            break;
+        }
+        ranges.push_back({Raw{first}, Raw{last}});
+    }
+    root.rejectUnknownKeys();
+    return findings.resultOr(std::move(ranges));
 }
 
 std::string formatLearned(const policy::Learned& learned) {

@@ -23,8 +23,12 @@ struct TransferKey {
 struct StoredTransfer {
     curve::Transfer transfer;
     bool calibrated = false; // By `calibrate`, rather than at a first start.
+    // False if it is to be measured again; true if it only looks so. Absent where the transfer speaks for itself.
+    std::optional<bool> complete = std::nullopt;
     bool operator==(const StoredTransfer&) const = default;
 };
+
+inline constexpr std::size_t mostUnusableRanges = 64;
 
 // The last raw value written to a display that cannot tell its own.
 struct StoredLevel {
@@ -74,6 +78,11 @@ public:
     // The newest for this key but for its kernel. It must be checked before use.
     [[nodiscard]] std::optional<StoredTransfer> loadTransferOfAnyKernel(TransferKey key) const;
     [[nodiscard]] Result<> saveTransfer(const TransferKey& key, const StoredTransfer& stored) const;
+    void forgetTransfer(const TransferKey& key) const;
+
+    // The raw values that read-back has shown to be dark or falling. Saving none removes the file.
+    [[nodiscard]] std::vector<RawRange> loadUnusable(const TransferKey& key) const;
+    [[nodiscard]] Result<> saveUnusable(const TransferKey& key, const std::vector<RawRange>& ranges) const;
 
     [[nodiscard]] std::optional<policy::Learned> loadLearned(const std::string& device) const;
     [[nodiscard]] Result<> saveLearned(const std::string& device, const policy::Learned& learned) const;

@@ -21,6 +21,9 @@ inline constexpr std::string_view anyKernel;
 [[nodiscard]] Result<StoredTransfer> parseTransfer(std::string_view bytes, std::string_view name,
                                                    const TransferKey& key);
 
+[[nodiscard]] std::string formatUnusable(const std::vector<RawRange>& ranges);
+[[nodiscard]] Result<std::vector<RawRange>> parseUnusable(std::string_view bytes, std::string_view name);
+
 [[nodiscard]] std::string formatLearned(const policy::Learned& learned);
 [[nodiscard]] Result<policy::Learned> parseLearned(std::string_view bytes, std::string_view name);
 

@@ -108,6 +108,21 @@ TEST_F(State, WhatIsSavedLoadsAndEveryoneMayReadIt) {
     EXPECT_EQ(fs::status(onlyFile()).permissions(), fs::perms{0644});
 }
 
+TEST_F(State, WhatReadBackHasShownIsKeptUntilItIsWithdrawn) {
+    const std::vector<RawRange> ranges{{Raw{5}, Raw{5}}, {Raw{900}, Raw{62451}}};
+    stored.complete = false;
+    ASSERT_TRUE(store.saveTransfer(key, stored));
+    ASSERT_TRUE(store.saveUnusable(key, ranges));
+    EXPECT_FALSE(store.saveUnusable(key, {{Raw{6}, Raw{5}}}));
+    EXPECT_FALSE(store.saveUnusable(key, std::vector<RawRange>(mostUnusableRanges + 1)));
+    EXPECT_EQ(store.loadTransfer(key), stored);
+    EXPECT_EQ(store.loadUnusable(key), ranges);
+    store.forgetTransfer(key);
+    ASSERT_TRUE(store.saveUnusable(key, {}));
+    EXPECT_EQ(store.loadTransfer(key), std::nullopt);
+    EXPECT_TRUE(store.loadUnusable(key).empty());
+}
+
 TEST_F(State, AnyDeviceNameStaysInTheFolderAndApartFromOthers) {
     const std::vector<std::string> names{
         "../x", "..%2Fx", "", "a\"\n\xFF", std::string(255, '/'), std::string(254, '/')};
