@@ -2,10 +2,12 @@ measure_deps = [curve_dep, hw_dep]
 measure_lib = static_library(
   'measure',
   'amdgpu_fit.cpp',
+  'dark_range.cpp',
   'identify.cpp',
   'identify_lookup.cpp',
   'lookup_floor.cpp',
   'probe.cpp',
+  'quick_measurement.cpp',
   'quick_survey.cpp',
   'settling_probe.cpp',
   'staircase.cpp',

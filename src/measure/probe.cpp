@@ -13,10 +13,12 @@ Result<Sample> Samples::take(Raw raw) {
     if (sample) {
         samples_.insert(place, *sample);
     }
+    timedOut_ = timedOut_ || (!sample && sample.error().code == ETIME);
     return sample;
 }
 
 Result<> Samples::takeWhileTimeLasts(const std::vector<Raw>& raws) {
+    swept_ = true;
     for (const Raw raw : raws) {
         if (const auto sample = take(raw); !sample) {
             return sample.error().code == ETIME ? Result<>{} : errorOf(sample);

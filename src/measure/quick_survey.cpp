@@ -25,8 +25,12 @@ public:
             // Some tables leave only two levels. If these read the same too, stop: blanking could not be detected.
             done = samples_.takeWhileTimeLasts({at(0.9), at(1.0 / 6)});
         }
-        if (!done || !moves() || !samples_.has(start)) {
-            return done;
+        if (!done || !moves()) {
+            // Samples that read alike prove nothing unless they lie far apart.
+            return done && !samples_.has(at(0.75)) ? cutShort() : done;
+        }
+        if (!samples_.has(start)) {
+            return cutShort();
         }
         return climb(start).and_then([&] { return descend(start); }).and_then([&] {
             const auto& all = samples_.all();
@@ -35,6 +39,10 @@ public:
     }
 
 private:
+    [[nodiscard]] static Result<> cutShort() {
+        return Failure{Error{"the time ran out before both ends of the range were reached", ETIME}};
+    }
+
     [[nodiscard]] Raw at(double share) const {
         return std::clamp(Raw{static_cast<int>(max_.value * share)}, allowed_.first, allowed_.last);
     }
@@ -89,7 +97,11 @@ private:
             const int step = stepNearEdge.value_or(stepUp(raw, taken++));
             raw.value += std::min(last.value - raw.value, step);
             const auto sample = take(raw);
-            if (!sample || (isFull(*sample) && raw > at(0.9))) {
+            if (!sample) {
+                // Near the edge of a dark top, only a little is lost.
+                return outcome_ && !stepNearEdge ? cutShort() : outcome_;
+            }
+            if (isFull(*sample) && raw > at(0.9)) {
                 break;
             }
             if (!isDark(*sample)) {
@@ -122,11 +134,16 @@ private:
                                    lowest_.value > 2 * finestStep();
             const Raw wanted{std::max(lowest_.value - step, couldPass ? lowest_.value * 3 / 5 : 0)};
             const Raw next = std::max({wanted, allowed_.first, lowestSafeRaw(samples_, lowest_, max_)});
-            sample = next < lowest_ ? take(next) : std::nullopt;
-            if (sample) {
-                slope = static_cast<double>(level - levelOf(*sample)) / (lowest_.value - next.value);
-                lowest_ = next;
+            if (next >= lowest_) {
+                break;
             }
+            sample = take(next);
+            if (!sample) {
+                const bool isNearTheEnd = level <= 6 * nearlyDark() || lowest_ <= at(0.03);
+                return outcome_ && !isNearTheEnd ? cutShort() : outcome_;
+            }
+            slope = static_cast<double>(level - levelOf(*sample)) / (lowest_.value - next.value);
+            lowest_ = next;
         }
         return outcome_;
     }

@@ -3,7 +3,6 @@
 #include "backlightfs/hw/sysfs/amdgpu.hpp"
 
 #include <algorithm>
-#include <thread>
 
 namespace blfs::measure {
 namespace {
@@ -13,13 +12,19 @@ using namespace std::chrono_literals;
 constexpr int changesToLearnFrom = 3;
 constexpr int mostSamplesToWatch = 4;
 constexpr auto twoFrames = 35ms;
-constexpr auto longestLag = 250ms;
 constexpr auto longestRamp = 1s;
+constexpr auto longestOverrun = 45s;
+
+Failure tooLate() {
+    return Failure{Error{"the read-back lags too far behind the writes", lateReadBack}};
+}
 
 } // namespace
 
-SettlingProbe::SettlingProbe(hw::Route& route, std::optional<std::string> pwmNode, Millis budget, Proceed proceed)
-    : route_{route}, pwmNode_{std::move(pwmNode)}, deadline_{Clock::now() + budget}, proceed_{std::move(proceed)} {}
+SettlingProbe::SettlingProbe(hw::Route& route, std::optional<std::string> pwmNode, Timing& timing, Limits limits,
+                             Proceed proceed)
+    : route_{route}, pwmNode_{std::move(pwmNode)}, timing_{timing}, limits_{limits}, began_{timing.now()},
+      deadline_{began_ + limits.budget}, proceed_{std::move(proceed)} {}
 
 // A frame may begin between reading the PWM and the read-back, so both are reread if only the latter changed.
 Result<Sample> SettlingProbe::observe(Raw raw) {
@@ -55,11 +60,16 @@ Result<Sample> SettlingProbe::readBoth(Raw raw) {
 }
 
 SettlingProbe::Clock::duration SettlingProbe::longestWait() const {
-    return lag_ == 0s ? lag_ : std::max<Clock::duration>(20ms, lag_ * 3 / 2);
+    // A read-back that is renewed once a frame may have been caught late in the frame each time so far.
+    const Clock::duration frame = std::min<Clock::duration>(shortestInterval_, lag_ + twoFrames) + 5ms;
+    return lag_ == 0s ? lag_ : std::max<Clock::duration>({20ms, lag_ * 3 / 2, frame});
 }
 
-Result<Sample> SettlingProbe::writeAndSettle(Raw raw, bool carefully) {
-    const auto called = Clock::now();
+Result<Sample> SettlingProbe::writeAndSettle(Raw raw, Wait wait) {
+    const auto called = timing_.now();
+    if (raw < limits_.allowed.first || raw > limits_.allowed.last) {
+        return Failure{Error{fmt::format("raw {} lies outside raw_range", raw.value), ERANGE}};
+    }
     if (!proceed_(raw)) {
         return Failure{Error{"interrupted", ECANCELED}};
     }
@@ -69,65 +79,148 @@ Result<Sample> SettlingProbe::writeAndSettle(Raw raw, bool carefully) {
     }
     last_ = *before;
     last_->raw = raw;
-    const auto start = Clock::now();
+    return settle(*before, wait, called);
+}
+
+Result<Sample> SettlingProbe::settle(const Sample& before, Wait wait, Clock::time_point called) {
+    const Clock::duration limit = wait == Wait::Patiently ? limits_.patience
+                                  : wait == Wait::Briefly ? twoFrames
+                                                          : longestWait();
+    const auto start = timing_.now();
     auto changedAt = start;
+    auto polledAt = start;
     for (int poll = 0, changes = 0;; ++poll) {
-        const auto now = Clock::now();
-        auto seen = observe(raw);
+        const auto now = timing_.now();
+        auto seen = observe(last_->raw);
         if (!seen) {
             return seen;
         }
-        exchangeTime_ = poll == 0 ? Clock::now() - called : exchangeTime_;
+        exchangeTime_ = poll == 0 ? timing_.now() - called : exchangeTime_;
         if (*seen != *last_) {
             last_ = *seen;
             changedAt = now;
-            gradual_ = gradual_ || ++changes > 1;
+            shortestInterval_ = lastChange_ ? std::min(shortestInterval_, now - *lastChange_) : shortestInterval_;
+            lastChange_ = now;
+            gradual_ = ++changes > 1 || gradual_;
             lag_ = poll > 0 ? std::max(lag_, now - start) : lag_;
+            provenLag_ = std::max(provenLag_, polledAt - start);
         }
-        const bool readingChanged = readingFails_ || seen->reading != before->reading;
-        const bool pwmChanged = seen->pwm != before->pwm;
+        polledAt = now;
+        const bool readingChanged = readingFails_ || seen->reading != before.reading;
+        const bool pwmChanged = seen->pwm != before.pwm;
         if (pwmChanged) {
             pwmUse_ = PwmUse::Moves;
-        } else if (pwmUse_ == PwmUse::Unknown && !readingFails_ && readingChanged && now - start >= longestLag) {
+        } else if (pwmUse_ == PwmUse::Unknown && !readingFails_ && readingChanged && now - start >= limits_.patience) {
             pwmUse_ = PwmUse::Idle;
         }
         const bool allChanged = readingChanged && (!seen->pwm || pwmChanged || pwmUse_ == PwmUse::Idle);
         const bool still = now - changedAt >= twoFrames;
-        const bool settled = carefully  ? still && (allChanged || now - start >= longestLag)
-                             : gradual_ ? still && (allChanged || now - start >= longestWait())
-                                        : changes > 0 || now - start >= longestWait();
-        if (settled) {
-            seenChanges_ += carefully && changedAt != start ? 1 : 0;
+        const bool watches = wait != Wait::AsLearned;
+        if (watches || gradual_ ? still && (allChanged || now - start >= limit) : changes > 0 || now - start >= limit) {
+            shortestVainWait_ = changes == 0 ? std::min(shortestVainWait_, now - start) : shortestVainWait_;
+            seenChanges_ += watches && changes > 0 ? 1 : 0;
             return seen;
         }
-        if (now - start > longestRamp) {
-            return failure("the read-back does not come to rest");
+        if (now - start > longestRamp + limit && changes > 1) {
+            return Failure{Error{"the read-back does not come to rest", ETIME}};
         }
-        std::this_thread::sleep_for(1ms);
+        timing_.sleep(1ms);
     }
+}
+
+Result<> SettlingProbe::expectNoChangeFor(Clock::duration time) {
+    if (last_ && timing_.waitFor(time, [this] { return observe(last_->raw).value_or(*last_) != *last_; })) {
+        return tooLate();
+    }
+    return {};
+}
+
+bool SettlingProbe::isOutOfTime() const {
+    const auto now = timing_.now();
+    return now >= deadline_ && (taken_ >= limits_.leastSamples || now >= began_ + longestOverrun);
 }
 
 Result<Sample> SettlingProbe::take(Raw raw) {
-    const auto start = Clock::now();
-    if (start >= deadline_) {
+    // Samples that are out of step can make a driver that blanks near the top pass for one that does not.
+    const bool mayBeOutOfStep = seenChanges_ > 0 && !isPrompt() && limits_.patience < longestLag;
+    if (mayBeOutOfStep && raw.value > limits_.allowed.last.value * 0.94 && !isOutOfTime() &&
+        !std::exchange(confirmedForTop_, true)) {
+        if (const auto confirmed = confirm(); !confirmed) {
+            return errorOf(confirmed);
+        }
+    }
+    if (isOutOfTime()) {
         return Failure{Error{"the read-back is too slow to measure in the time allowed", ETIME}};
     }
+    const auto start = timing_.now();
     const bool learning = seenChanges_ < changesToLearnFrom && watched_ < mostSamplesToWatch;
+    const bool hadChanged = seenChanges_ > 0;
     watched_ += learning ? 1 : 0;
-    auto sample = writeAndSettle(raw, learning);
-    totalCost_ += learning ? exchangeTime_ + lag_ : Clock::now() - start;
-    ++taken_;
+    auto sample = writeAndSettle(raw, learning ? Wait::Patiently : hadChanged ? Wait::AsLearned : Wait::Briefly);
+    totalCost_ += learning || !hadChanged ? exchangeTime_ + lag_ : timing_.now() - start;
+    // After writes that changed nothing, a first change may be theirs. The next write's would then follow it.
+    if (++taken_ > 2 && sample && !hadChanged && seenChanges_ > 0 && limits_.patience < longestLag) {
+        deadline_ += lag_ < twoFrames ? limits_.patience : 0ms;
+        return expectNoChangeFor(limits_.patience).and_then([&] { return sample; });
+    }
     return sample;
 }
 
-Result<Sample> SettlingProbe::takeCarefully(Raw raw) {
-    return writeAndSettle(raw, true);
+// Takes the first sample from `index` on that is lit and would change the read-back.
+Result<> SettlingProbe::takeAgain(std::size_t index, Wait wait) {
+    constexpr int pwmRounding = 8;
+    const auto& all = samples_.all();
+    const bool byReading = samples_.readingMoves();
+    const auto levelOf = [&](const Sample& sample) { return byReading ? sample.reading : sample.pwm.value_or(0); };
+    for (std::size_t offset = 0; offset < all.size(); ++offset) {
+        const Sample& first = all[(index + offset) % all.size()];
+        if (levelOf(first) <= 0 || levelOf(first) == levelOf(*last_)) {
+            continue;
+        }
+        return writeAndSettle(first.raw, wait).and_then([&](const Sample& again) -> Result<> {
+            if (std::abs(levelOf(again) - levelOf(first)) <= (byReading ? 1 : pwmRounding)) {
+                return {};
+            }
+            return Failure{Error{
+                fmt::format("raw {} read back as {} and then as {}", first.raw.value, levelOf(first), levelOf(again)),
+                lateReadBack}};
+        });
+    }
+    return {};
+}
+
+Result<> SettlingProbe::confirm() {
+    constexpr std::size_t spotChecks = 16;
+    if (!samples_.readingMoves() && !samples_.pwmMoves() && lag_ == 0s) {
+        // The first write may have been of the level that was set already.
+        return expectNoChangeFor(began_ + limits_.patience + longestLag - timing_.now());
+    }
+    const std::size_t count = samples_.all().size();
+    auto agrees = takeAgain(count / 3, Wait::Patiently);
+    if (agrees && lag_ < 3 * twoFrames) {
+        agrees = takeAgain(count / 2, Wait::Patiently);
+    }
+    // A reading that stayed the same counts only if it was watched for as long as it takes to be renewed.
+    if (agrees && lag_ > 0s && shortestVainWait_ < shortestInterval_) {
+        return tooLate();
+    }
+    // A read-back that fell behind for a while has left a stretch of wrong samples.
+    for (std::size_t i = 0; agrees && lag_ == 0s && count > 8 * spotChecks && samplesLeft() > 0 && i < spotChecks;
+         ++i) {
+        agrees = takeAgain(count * (2 * i + 1) / (2 * spotChecks), Wait::AsLearned);
+    }
+    return agrees;
+}
+
+bool SettlingProbe::isPrompt() const {
+    return seenChanges_ >= 2 && lag_ == 0s;
 }
 
 int SettlingProbe::samplesLeft() const {
-    const auto timeLeft = deadline_ - Clock::now();
+    const auto now = timing_.now();
     const auto cost = std::max<Clock::duration>(totalCost_ / std::max(1, taken_), 50us);
-    return static_cast<int>(std::clamp<std::int64_t>(timeLeft / cost, 0, 1 << 20));
+    const auto owed = std::min<std::int64_t>(limits_.leastSamples - taken_, (began_ + longestOverrun - now) / cost);
+    return static_cast<int>(std::clamp<std::int64_t>(std::max((deadline_ - now) / cost, owed), 0, 1 << 20));
 }
 
 } // namespace blfs::measure

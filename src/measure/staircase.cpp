@@ -106,12 +106,15 @@ Result<Staircase> measureStaircase(const Driver& driver, Samples& samples, bool 
         driver.low < driver.firstRawAt(*lastPosition + 1).value || driver.generation != curve::amdgpu::Generation::G2;
     for (Raw from{0}; stepsMatter;) {
         const auto gaps = openGaps(driver, samples, knownSteps(driver, samples, *lastPosition), zeroMayBeDark);
-        const auto sweep = nextSweep(gaps, samples.left(), from);
-        if (sweep.empty()) {
+        if (gaps.empty()) {
             break;
         }
+        const auto sweep = nextSweep(gaps, samples.left(), from);
         if (const auto taken = samples.takeWhileTimeLasts(sweep); !taken) {
             return errorOf(taken);
+        }
+        if (sweep.empty()) {
+            break;
         }
         from = sweep.back();
     }

@@ -54,4 +54,41 @@ Result<bool> stillHolds(const curve::Transfer& transfer, RawRange allowed, Sampl
     return true;
 }
 
+bool contradicts(const curve::Transfer& transfer, Raw raw, int reading) {
+    if (transfer.name != curve::amdgpu::g9Name) {
+        return !transfer.explains(raw, reading);
+    }
+    const Raw max = transfer.segments.back().last;
+    return std::abs(curve::amdgpu::plainG9(max).readingAt(raw) - reading) > max.value / 50;
+}
+
+std::optional<Raw> otherRawThatReads(const curve::Transfer& transfer, Raw raw, int reading) {
+    const RawRange whole{transfer.segments.front().first, transfer.segments.back().last};
+    if (!contradicts(transfer, raw, reading)) {
+        return std::nullopt;
+    }
+    Raw other = std::clamp(Raw{reading}, whole.first, whole.last);
+    if (const auto ladder = curve::Ladder::make(transfer, 0, whole); ladder && transfer.readBack) {
+        other = ladder->rawAt(ladder->nearest(transfer.readBack->driveAt(reading) / transfer.fullDrive));
+    }
+    return contradicts(transfer, other, reading) ? std::nullopt : std::optional{other};
+}
+
+bool looksCutShort(const curve::Transfer& transfer, Raw maxRaw) {
+    const curve::Segment& lowest = transfer.segments.front();
+    const curve::Segment& highest = transfer.segments.back();
+    const bool lacksTop = highest.last.value < maxRaw.value * 0.97 && highest.lastDrive > 0;
+    const bool lacksBottom = lowest.first.value > maxRaw.value * 0.03 && lowest.firstDrive > transfer.fullDrive * 0.12;
+    return transfer.name == curve::measuredName &&
+           (std::ssize(transfer.segments) < std::min(128, maxRaw.value / 2) || lacksTop || lacksBottom);
+}
+
+bool everFalls(const curve::Transfer& transfer) {
+    int brightest = 0;
+    return std::ranges::any_of(transfer.segments, [&](const curve::Segment& segment) {
+        brightest = std::max(brightest, segment.firstDrive);
+        return std::min(segment.firstDrive, segment.lastDrive) < brightest * 0.99;
+    });
+}
+
 } // namespace blfs::measure

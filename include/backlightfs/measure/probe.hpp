@@ -39,6 +39,8 @@ public:
     [[nodiscard]] const std::vector<Sample>& all() const { return samples_; }
     [[nodiscard]] bool has(Raw raw) const;
     [[nodiscard]] int left() const { return probe_.samplesLeft(); }
+    // Whether more samples would have been taken, had there been time.
+    [[nodiscard]] bool wereRationed() const { return timedOut_ || (swept_ && left() < std::ssize(samples_)); }
     // A PWM node that never moves belongs to another panel, or to one that is set over AUX.
     [[nodiscard]] bool pwmMoves() const;
     [[nodiscard]] bool readingMoves() const;
@@ -50,6 +52,8 @@ public:
 private:
     Probe& probe_;
     std::vector<Sample> samples_;
+    bool timedOut_ = false;
+    bool swept_ = false;
 };
 
 // An interval between two samples that is worth sampling.

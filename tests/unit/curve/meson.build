@@ -2,6 +2,7 @@ test(
   'curve',
   executable(
     'curve_test',
+    'lag_test.cpp',
     'mapping_test.cpp',
     'measure_test.cpp',
     meson.project_source_root() / 'src/display/request.cpp',
