@@ -4,6 +4,7 @@
 #include "backlightfs/hw/acpi/acpi_video.hpp"
 #include "backlightfs/hw/sysfs/amdgpu.hpp"
 #include "backlightfs/hw/sysfs/video_bios.hpp"
+#include "backlightfs/measure/verify.hpp"
 
 #include <sys/utsname.h>
 #include <unistd.h>
@@ -41,7 +42,7 @@ curve::Transfer plainTransfer(const Source& source, const hw::RawLevels& levels)
         return curve::linearTransfer(range, true, drives);
     }
     if (const auto duty = hw::leastIntelDuty(*source.device)) {
-        // Raw 0 switches the light off. Keep the usual floor in case the driver dims over AUX rather than PWM.
+        // Raw 0 switches the light off. Keep the usual floor in case the driver dims over AUX after all.
         transfer.fullDrive = 1 << 20;
         const curve::Segment line{range.first, range.last, static_cast<int>(*duty * transfer.fullDrive),
                                   transfer.fullDrive};
@@ -51,13 +52,25 @@ curve::Transfer plainTransfer(const Source& source, const hw::RawLevels& levels)
     return transfer;
 }
 
-// Earlier releases surveyed an unknown driver only up to nine tenths of its range.
-bool lacksItsEnds(const config::StoredTransfer& stored, int maxRaw) {
-    return !stored.calibrated && stored.transfer.name == curve::measuredName &&
-           stored.transfer.segments.back().last == Raw{maxRaw - maxRaw / 10};
+bool isUnfinished(const config::StoredTransfer& stored, Raw maxRaw) {
+    return !stored.calibrated && !stored.complete.value_or(!measure::looksCutShort(stored.transfer, maxRaw));
 }
 
 } // namespace
+
+DriverModel withUnusable(DriverModel model, RawRange range) {
+    std::vector<RawRange> ranges;
+    for (const RawRange& known : model.unusable) {
+        if (known.first.value - 1 > range.last.value || known.last.value < range.first.value - 1) {
+            ranges.push_back(known);
+        } else {
+            range = {std::min(range.first, known.first), std::max(range.last, known.last)};
+        }
+    }
+    ranges.insert(std::ranges::lower_bound(ranges, range.first, {}, &RawRange::first), range);
+    model.unusable = std::move(ranges);
+    return model;
+}
 
 config::TransferKey transferKey(const Source& source, const Hardware& hardware) {
     utsname system{};
@@ -117,13 +130,20 @@ DriverModel loadModel(const Source& source, const Hardware& hardware, const conf
             config::StateStore{std::string{config::systemStateDir}, config::StateStore::Access::ReadOnly}.loadTransfer(
                 key);
     }
-    if (stored) {
-        model.origin = lacksItsEnds(*stored, key.maxRaw) ? Origin::Unmeasured
-                       : stored->calibrated              ? Origin::Calibrated
-                                                         : Origin::Measured;
+    model.unusable = store.loadUnusable(key);
+    const Raw maxRaw = hardware.levels.maxRaw;
+    if (stored && isUnfinished(*stored, maxRaw)) {
+        model.origin = Origin::Unmeasured;
+        model.wasCoarse = stored->complete.has_value();
+        // Unless its samples were confirmed, a fall more likely shows that they were out of step.
+        if (model.wasCoarse || !measure::everFalls(stored->transfer)) {
+            model.transfer = std::move(stored->transfer);
+        }
+    } else if (stored) {
+        model.origin = stored->calibrated ? Origin::Calibrated : Origin::Measured;
         model.transfer = std::move(stored->transfer);
     } else if (auto other = source.isAmdgpu() ? store.loadTransferOfAnyKernel(key) : std::nullopt;
-               other && !lacksItsEnds(*other, key.maxRaw)) {
+               other && !isUnfinished(*other, maxRaw)) {
         model.fromOtherKernel = std::move(other);
     }
     return model;
@@ -148,8 +168,11 @@ Result<curve::Mapping> makeMapping(const Source& source, const hw::RawLevels& le
     // Another backlightfs has applied these settings already.
     const curve::Settings settings = source.alreadyCorrected ? curve::Settings{} : config.curve;
     const bool liftZero = config.curve.litAtZero && model.transfer.name == "linear" && levels.drives.empty();
-    auto mapping = curve::Mapping::make(
-        liftZero ? curve::linearTransfer({levels.minRaw, levels.maxRaw}, true) : model.transfer, settings, panel);
+    curve::Transfer transfer = liftZero ? curve::linearTransfer({levels.minRaw, levels.maxRaw}, true) : model.transfer;
+    for (const RawRange& range : model.unusable) {
+        transfer = curve::without(std::move(transfer), range);
+    }
+    auto mapping = curve::Mapping::make(transfer, settings, panel);
     if (!mapping) {
         return badInput("{}: {}", source.name, mapping.error().message);
     }

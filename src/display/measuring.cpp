@@ -3,7 +3,8 @@
 #include "backlightfs/base/log.hpp"
 #include "backlightfs/hw/sysfs/amdgpu.hpp"
 #include "backlightfs/measure/amdgpu_fit.hpp"
-#include "backlightfs/measure/quick_survey.hpp"
+#include "backlightfs/measure/quick_measurement.hpp"
+#include "backlightfs/measure/survey.hpp"
 #include "backlightfs/measure/verify.hpp"
 
 #include <algorithm>
@@ -12,14 +13,12 @@ namespace blfs::display {
 namespace {
 
 using namespace std::chrono_literals;
-using measure::Sample;
 using measure::Samples;
 using measure::SettlingProbe;
 
-// Leaves room within 2 s for the last sample, the recheck and restoring the original level.
-constexpr Millis quickBudget = 1400ms;
 constexpr Millis budgetForFewLevels = 120s;
 constexpr int fewLevels = 256;
+constexpr int leastCalibrationSamples = 40;
 
 bool hasValuesToTry(const MeasurementSetup& setup) {
     const RawRange range = allowedRange(setup.hardware.levels, setup.config);
@@ -29,81 +28,73 @@ bool hasValuesToTry(const MeasurementSetup& setup) {
 // A lit panel echoes writes only if no luminance table is in use. On AUX, g9 uses none whatever `scale` says.
 bool mayEcho(const MeasurementSetup& setup) {
     const bool isAux = setup.hardware.levels.maxRaw.value % curve::amdgpu::millinitsPerNit == 0;
-    return isAux || setup.source.device->scale != "non-linear";
+    return isAux || !setup.source.isAmdgpu() || setup.source.device->scale != "non-linear";
 }
 
 std::optional<std::string> pwmNode(const MeasurementSetup& setup) {
     return setup.source.isAmdgpu() ? hw::findPwmNode(*setup.source.device) : std::nullopt;
 }
 
+bool dimsByItself(const MeasurementSetup& setup) {
+    return setup.source.isAmdgpu() && hw::panelPowerSavings(*setup.source.device) > 0;
+}
+
 // Collects the samples of one measurement, and restores the original level on destruction.
 class MeasurementRun {
 public:
-    MeasurementRun(const MeasurementSetup& setup, Millis budget)
+    MeasurementRun(const MeasurementSetup& setup, const SettlingProbe::Limits& limits)
         : setup_{setup}, original_{setup.hardware.currentRaw()},
-          probe_{*setup.hardware.route, pwmNode(setup), budget, [this](Raw raw) { return mayWrite(raw); }} {
+          originalReading_{setup.hardware.route->readBack().value_or(0)},
+          probe_{*setup.hardware.route, pwmNode(setup), timing_, limits, [this](Raw raw) { return mayWrite(raw); }} {
         if (const auto restore = original_ ? setup.hardware.route->asFileWrite(*original_) : std::nullopt) {
             setup.guard->setRecoveryWrite(reason(), *restore);
         }
     }
 
     ~MeasurementRun() {
-        if (const auto restored = wrote_ && original_ ? setup_.hardware.route->write(*original_) : Result<>{};
-            !restored) {
-            log::warning("the light could not be put back: {}", restored.error().message);
+        if (wrote_ && original_) {
+            const auto restored = setup_.hardware.route->write(*original_);
+            restored ? probe_.awaitReadBack()
+                     : log::warning("the light could not be put back: {}", restored.error().message);
         }
         setup_.guard->clearRecoveryWrite(reason());
     }
 
-    [[nodiscard]] Samples& samples() { return samples_; }
+    [[nodiscard]] SettlingProbe& probe() { return probe_; }
+    [[nodiscard]] Samples& samples() { return probe_.samples(); }
+
+    // Where `brightness` was stale, the level to restore is the one that the read-back showed.
+    void restoreByReading(const curve::Transfer& transfer) {
+        if (original_ && originalReading_ > 0 && probe_.provenLag() < promptLag && !dimsByItself(setup_)) {
+            original_ = measure::otherRawThatReads(transfer, *original_, originalReading_).value_or(*original_);
+        }
+    }
 
     // A display that is off echoes every write, so echoes are trusted only if the display is known to be on.
     [[nodiscard]] bool isTrustworthy() const {
-        const bool allEcho = std::ranges::all_of(samples_.all(), measure::echoes);
+        const bool allEcho = std::ranges::all_of(probe_.samples().all(), measure::echoes);
         const hw::Lit state = setup_.hardware.displayState();
-        if (setup_.source.isAmdgpu() && allEcho && !samples_.pwmMoves()) {
+        if (setup_.source.isAmdgpu() && allEcho && !probe_.samples().pwmMoves()) {
             return state == hw::Lit::On && mayEcho(setup_);
         }
         return state != hw::Lit::Off;
     }
 
-    // Repeats two samples with the full settling time, to detect a read-back that lagged or has drifted since.
-    [[nodiscard]] Result<> recheck() {
-        const auto& all = samples_.all();
-        for (const Sample& first : {all[all.size() / 3], all[all.size() / 2]}) {
-            if (first.reading == 0 && first.pwm.value_or(0) == 0) {
-                continue;
-            }
-            const auto again = probe_.takeCarefully(first.raw);
-            if (!again) {
-                return errorOf(again);
-            }
-            if (std::abs(again->reading - first.reading) > 1) {
-                return failure("raw {} read back as {} and then as {}", first.raw.value, first.reading, again->reading);
-            }
-        }
-        return {};
-    }
-
-    [[nodiscard]] bool leftRange() const { return leftRange_; }
-
 private:
     [[nodiscard]] std::string reason() const { return "measuring " + setup_.source.name; }
 
     bool mayWrite(Raw raw) {
-        const RawRange range = allowedRange(setup_.hardware.levels, setup_.config);
-        leftRange_ = raw < range.first || raw > range.last;
-        const bool allowed = !leftRange_ && setup_.proceed(raw);
+        const bool allowed = setup_.proceed(raw);
         wrote_ = wrote_ || allowed;
         return allowed;
     }
 
     const MeasurementSetup& setup_;
     std::optional<Raw> original_;
+    int originalReading_;
+    measure::Timing timing_;
     SettlingProbe probe_;
-    Samples samples_{probe_};
     bool wrote_ = false;
-    bool leftRange_ = false;
 };
 
 // amdgpu's read-back of 0 means the panel's minimum drive, not zero drive.
@@ -116,63 +107,121 @@ std::optional<curve::ReadBackScale> usualScale(const MeasurementSetup& setup, co
     return drivers.empty() ? std::nullopt : std::optional{drivers.front().readBack()};
 }
 
-Result<std::optional<curve::Transfer>> identify(const MeasurementSetup& setup, const DriverModel& model,
-                                                MeasurementRun& run) {
-    auto transfer =
-        measure::identifyAmdgpu(amdgpuHints(setup.source, setup.hardware, setup.config, model), run.samples());
-    // If raw_range forbids a value needed for identification, report no match so that the caller surveys instead.
-    return !transfer && run.leftRange() ? std::nullopt : transfer;
-}
-
 Result<curve::Transfer> surveyed(const MeasurementSetup& setup, const DriverModel& model, MeasurementRun& run,
                                  RawRange range) {
-    return measure::survey(range, run.samples()).and_then([&] {
-        return measure::transferOf(run.samples(), usualScale(setup, model));
+    Samples& samples = run.samples();
+    return measure::survey(range, samples).and_then([&]() -> Result<curve::Transfer> {
+        const bool areTooFew = samples.wereRationed() && std::ssize(samples.all()) < leastCalibrationSamples / 2 &&
+                               std::ssize(samples.all()) <= range.last.value - range.first.value;
+        if (!samples.has(range.first) || !samples.has(range.last) || areTooFew) {
+            return Failure{Error{"there was time for only a few values", ETIME}};
+        }
+        return measure::transferOf(samples, usualScale(setup, model));
     });
 }
 
-Result<config::StoredTransfer> quickTransfer(const MeasurementSetup& setup, const DriverModel& model,
-                                             MeasurementRun& run) {
-    constexpr std::size_t samplesOfAGuess = 16;
-    const RawRange range = allowedRange(setup.hardware.levels, setup.config);
-    if (const auto& other = model.fromOtherKernel) {
-        if (const auto holds = measure::stillHolds(other->transfer, range, run.samples()); !holds || *holds) {
-            return holds.map([&](bool) { return *other; });
-        }
+measure::QuickTask quickTask(const MeasurementSetup& setup, const DriverModel& model) {
+    measure::QuickTask task{setup.hardware.levels.maxRaw, allowedRange(setup.hardware.levels, setup.config)};
+    if (setup.source.isAmdgpu()) {
+        task.amdgpu = amdgpuHints(setup.source, setup.hardware, setup.config, model);
+        task.usualScale = usualScale(setup, model);
     }
-    auto transfer = identify(setup, model, run).and_then([&](std::optional<curve::Transfer> identified) {
-        return identified
-                   ? std::move(*identified)
-                   : measure::quickSurvey(setup.hardware.levels.maxRaw, range, run.samples(), usualScale(setup, model));
-    });
-    if (transfer && run.samples().all().size() > samplesOfAGuess) {
-        transfer = run.recheck().and_then([&] { return transfer; });
+    if (model.fromOtherKernel) {
+        task.earlier = model.fromOtherKernel->transfer;
     }
-    return transfer.map([](const curve::Transfer& found) { return config::StoredTransfer{found, false}; });
+    return task;
+}
+
+// Two writes, which spare a sound driver a survey. If they fail, the survey will say why.
+bool fallsAgain(Fall fall, MeasurementRun& run) {
+    const auto from = run.samples().take(fall.from);
+    const auto to = run.samples().take(fall.to);
+    return !from || !to || to->reading <= from->reading;
+}
+
+DriverModel afterFailure(DriverModel model, const Error& error, bool lags) {
+    model.remark = fmt::format("it could not be measured: {}", error.message);
+    if (error.code == ENODATA || error.code == ENOTSUP) {
+        // A constant or unsupported read-back will not improve, so do not measure again.
+        model.origin = Origin::Assumed;
+    } else if (model.origin == Origin::Unmeasured && (error.code == measure::lateReadBack || error.code == ETIME)) {
+        model.setback = lags || error.code == measure::lateReadBack ? Setback::LateReadBack : Setback::OutOfTime;
+    }
+    return model;
+}
+
+void storeResult(const MeasurementSetup& setup, const DriverModel& model, bool isComplete) {
+    config::StoredTransfer stored{model.transfer, model.origin == Origin::Calibrated};
+    if (!isComplete || measure::looksCutShort(model.transfer, setup.hardware.levels.maxRaw)) {
+        stored.complete = isComplete;
+    }
+    if (const auto saved = setup.store.saveTransfer(transferKey(setup.source, setup.hardware), stored); !saved) {
+        log::warning("{} will be measured again at the next start: {}", setup.source.name, saved.error().message);
+    }
+}
+
+DriverModel withResult(const MeasurementSetup& setup, DriverModel model, const measure::QuickResult& result,
+                       bool lags) {
+    model.transfer = result.transfer;
+    model.origin = result.isEarlier && model.fromOtherKernel->calibrated ? Origin::Calibrated : Origin::Measured;
+    model.fromOtherKernel.reset();
+    model.remark.clear();
+    if (dimsByItself(setup) && model.transfer.name == curve::measuredName) {
+        model.remark = "adaptive dimming moves the read-back, so the result is not stored";
+    } else if (result.detail == measure::Detail::Scant) {
+        model.origin = Origin::Unmeasured;
+        model.setback = lags ? Setback::LateReadBack : Setback::OutOfTime;
+        model.remark = "there was time for only a few values; it will be measured again";
+    } else {
+        // Coarse at two starts in a row, it is the driver that is slow, and not the machine that was busy.
+        storeResult(setup, model, result.detail == measure::Detail::Full || model.wasCoarse);
+    }
+    return model;
+}
+
+// Tells a stored transfer that no longer holds from a reading that is late, and from a stale `brightness`.
+bool isContradictedNow(const MeasurementSetup& setup, const curve::Transfer& transfer) {
+    hw::Route& route = *setup.hardware.route;
+    const auto raw = setup.hardware.currentRaw();
+    auto reading = route.readBack();
+    const auto agrees = [&](Raw with) {
+        reading = route.readBack();
+        return !reading || transfer.explains(with, *reading);
+    };
+    measure::Timing timing;
+    if (!raw || !reading || transfer.explains(*raw, *reading) || setup.hardware.displayState() == hw::Lit::Off ||
+        dimsByItself(setup) || timing.waitFor(measure::longestLag, [&] { return agrees(*raw); })) {
+        return false;
+    }
+    // If only `brightness` is stale, the value that gives this reading leaves the light as it is.
+    const auto level = *reading > 0 ? measure::otherRawThatReads(transfer, *raw, *reading) : std::nullopt;
+    if (level && setup.proceed(*level) && route.write(*level) &&
+        !timing.waitFor(measure::quickLimits({}).patience, [&] { return !agrees(*level); })) {
+        return false;
+    }
+    // Some drivers read 0 until their first write.
+    return route.write(*raw) && (level || !timing.waitFor(measure::longestLag, [&] { return agrees(*raw); }));
 }
 
 } // namespace
 
-bool needsMeasuring(const MeasurementSetup& setup, const DriverModel& model) {
+DriverModel measureIfNeeded(const MeasurementSetup& setup, DriverModel model) {
     if (setup.config.passesThrough()) {
-        return false;
+        return model;
     }
-    if (model.origin != Origin::Measured) {
-        return model.origin == Origin::Unmeasured;
-    }
-    const auto raw = setup.hardware.currentRaw();
-    const auto reading = setup.hardware.route->readBack();
-    if (!raw || !reading || model.transfer.explains(*raw, *reading) || setup.hardware.displayState() == hw::Lit::Off ||
-        hw::panelPowerSavings(*setup.source.device) > 0) {
-        return false;
-    }
-    // Before the first write, `brightness` may not match the panel, so write it back and reread. This does not flicker.
-    SettlingProbe probe{*setup.hardware.route, std::nullopt, quickBudget, setup.proceed};
-    const auto sample = probe.take(*raw);
-    return sample && !model.transfer.explains(*raw, sample->reading);
+    model.isContradicted = model.origin == Origin::Measured && isContradictedNow(setup, model.transfer);
+    return model.isContradicted || model.origin == Origin::Unmeasured ? measureQuickly(setup, model) : model;
 }
 
 DriverModel measureQuickly(const MeasurementSetup& setup, DriverModel model) {
+    const auto fall = std::exchange(model.suspectedFall, std::nullopt);
+    const bool wasAssumed = model.origin == Origin::Assumed;
+    model.setback = Setback::None;
+    if (std::exchange(model.isContradicted, false)) {
+        setup.store.forgetTransfer(transferKey(setup.source, setup.hardware));
+        model.transfer = assumeModel(setup.source, setup.hardware).transfer;
+        model.origin = Origin::Unmeasured;
+    }
     if (!hasValuesToTry(setup)) {
         model.remark = "raw_range leaves no value to measure";
         return model;
@@ -181,14 +230,16 @@ DriverModel measureQuickly(const MeasurementSetup& setup, DriverModel model) {
         model.remark = "the display is off; it will be measured once it is on";
         return model;
     }
-    MeasurementRun run{setup, quickBudget};
-    auto found = quickTransfer(setup, model, run);
-    if (!found) {
-        model.remark = fmt::format("it could not be measured: {}", found.error().message);
-        // A constant or unsupported read-back will not improve, so do not measure again.
-        const int code = found.error().code;
-        model.origin = code == ENODATA || code == ENOTSUP ? Origin::Assumed : model.origin;
+    const measure::QuickTask task = quickTask(setup, model);
+    MeasurementRun run{setup, measure::quickLimits(task.allowed)};
+    if (wasAssumed && fall && !fallsAgain(*fall, run)) {
+        model.remark.clear();
         return model;
+    }
+    auto found = measure::measureInTime(task, run.probe());
+    const bool lags = run.probe().provenLag() >= promptLag;
+    if (!found) {
+        return afterFailure(std::move(model), found.error(), lags);
     }
     if (!run.isTrustworthy()) {
         model.remark = "the read-back only echoes, as while the display is off; it will be measured again";
@@ -198,16 +249,8 @@ DriverModel measureQuickly(const MeasurementSetup& setup, DriverModel model) {
         }
         return model;
     }
-    model.transfer = found->transfer;
-    model.origin = found->calibrated ? Origin::Calibrated : Origin::Measured;
-    model.fromOtherKernel.reset();
-    model.remark.clear();
-    if (hw::panelPowerSavings(*setup.source.device) > 0 && model.transfer.name == curve::measuredName) {
-        model.remark = "adaptive dimming (panel_power_savings) moves the read-back, so the result is not stored";
-    } else if (const auto saved = setup.store.saveTransfer(transferKey(setup.source, setup.hardware), *found); !saved) {
-        log::warning("{} will be measured again at the next start: {}", setup.source.name, saved.error().message);
-    }
-    return model;
+    run.restoreByReading(found->transfer);
+    return withResult(setup, std::move(model), *found, lags);
 }
 
 DriverModel withCurrentLevelIfDark(const MeasurementSetup& setup, DriverModel model) {
@@ -233,10 +276,11 @@ Result<DriverModel> calibrate(const MeasurementSetup& setup) {
     if (setup.hardware.displayState() == hw::Lit::Off) {
         return failure("{} is off, and its read-back would only echo; turn it on and try again", name);
     }
-    if (setup.source.isAmdgpu() && hw::panelPowerSavings(*setup.source.device) > 0) {
-        return failure(
-            "adaptive dimming moves the read-back of {}; set its connector's amdgpu/panel_power_savings to 0 first",
-            name);
+    if (dimsByItself(setup)) {
+        return failure("adaptive dimming moves the read-back of {}; {} first", name,
+                       hw::abmLevelFromBoot(*setup.source.device) > 0
+                           ? "boot with amdgpu.abmlevel=0"
+                           : "set its connector's amdgpu/panel_power_savings to 0");
     }
     if (!hasValuesToTry(setup)) {
         return badInput("the raw_range of {} lies outside its driver's {} to {}; widen it", name,
@@ -247,11 +291,14 @@ Result<DriverModel> calibrate(const MeasurementSetup& setup) {
     }
     DriverModel model = assumeModel(setup.source, setup.hardware);
     const RawRange range = allowedRange(setup.hardware.levels, setup.config);
-    MeasurementRun run{setup,
-                       range.last.value - range.first.value <= fewLevels ? budgetForFewLevels : calibrationBudget};
-    const auto identified = setup.source.isAmdgpu() ? identify(setup, model, run) : model.transfer;
+    const Millis budget = range.last.value - range.first.value <= fewLevels ? budgetForFewLevels : calibrationBudget;
+    MeasurementRun run{setup, {range, budget, measure::longestLag, leastCalibrationSamples}};
+    const auto identified = setup.source.isAmdgpu()
+                                ? measure::identifyWithinRange(
+                                      amdgpuHints(setup.source, setup.hardware, setup.config, model), run.samples())
+                                : model.transfer;
     const auto measured = identified.and_then([&](const auto&) { return surveyed(setup, model, run, range); });
-    if (const auto stable = measured.and_then([&](const auto&) { return run.recheck(); }); !stable) {
+    if (const auto stable = measured.and_then([&](const auto&) { return run.probe().confirm(); }); !stable) {
         return Failure{Error{fmt::format("cannot calibrate {}: {}; nothing was stored", name, stable.error().message),
                              stable.error().code}};
     }
@@ -260,20 +307,11 @@ Result<DriverModel> calibrate(const MeasurementSetup& setup) {
     }
     model.transfer = *identified && measure::accountsFor(**identified, run.samples()) ? **identified : *measured;
     model.origin = Origin::Calibrated;
-    return setup.store.saveTransfer(transferKey(setup.source, setup.hardware), {model.transfer, true}).map([&] {
-        return model;
-    });
-}
-
-std::optional<Raw> findLitBelow(const Hardware& hardware, Raw dark, Raw least) {
-    SettlingProbe probe{*hardware.route, std::nullopt, quickBudget, [](Raw) { return true; }};
-    for (const double share : {0.97, 0.92, 0.8, 0.5}) {
-        const Raw raw = std::max(least, Raw{static_cast<int>(dark.value * share)});
-        if (const auto sample = probe.take(raw); sample && sample->reading > 0 && raw < dark) {
-            return raw;
-        }
-    }
-    return std::nullopt;
+    run.restoreByReading(*measured);
+    const config::TransferKey key = transferKey(setup.source, setup.hardware);
+    return setup.store.saveTransfer(key, {model.transfer, true})
+        .and_then([&] { return setup.store.saveUnusable(key, {}); })
+        .map([&] { return model; });
 }
 
 } // namespace blfs::display

@@ -18,12 +18,13 @@ struct MeasurementSetup {
     measure::SettlingProbe::Proceed proceed; // Called before each write; false cancels.
 };
 
-// True if `model` is unmeasured, or if the current read-back contradicts it.
-[[nodiscard]] bool needsMeasuring(const MeasurementSetup& setup, const DriverModel& model);
-
-// Measures an amdgpu panel in at most 2 s, writing no value that blanks a known generation. If that is not possible
-// now, returns `model` with a remark that says why.
+// Measures a driver in at most 2 s, writing no value that blanks a known generation of amdgpu. A result that was late
+// or cut short is not stored, and a coarse one only until the next start. If there is no result, returns `model` with a
+// remark that says why. One that is only suspected of a fall comes back without a remark if it does not fall.
 [[nodiscard]] DriverModel measureQuickly(const MeasurementSetup& setup, DriverModel model);
+
+// The same, but only if `model` is unmeasured or the current read-back contradicts it.
+[[nodiscard]] DriverModel measureIfNeeded(const MeasurementSetup& setup, DriverModel model);
 
 // Measurement skips low values that may be dark. If the current raw value is one of them and shows no drive, adds it to
 // the transfer as dark. Writes nothing.
@@ -31,9 +32,5 @@ struct MeasurementSetup {
 
 // Measures any driver thoroughly, over its whole range, and stores the result.
 [[nodiscard]] Result<DriverModel> calibrate(const MeasurementSetup& setup);
-
-// Steps down from `dark`, which blanked the screen, and stops at the first raw value that reads back as lit, leaving it
-// set. Returns nothing if none does, which suggests a broken read-back rather than a dark screen.
-[[nodiscard]] std::optional<Raw> findLitBelow(const Hardware& hardware, Raw dark, Raw least);
 
 } // namespace blfs::display

@@ -7,10 +7,11 @@ namespace blfs::daemon {
 using curve::Place;
 
 DisplayController::DisplayController(Scheduler& scheduler, DisplayOutput& output, DisplaySetup setup,
-                                     std::optional<Raw> raw, bool rawIsCertain, Hooks hooks)
-    : output_{output}, setup_{std::move(setup)}, hooks_{std::move(hooks)}, raw_{raw}, kernelRaw_{raw},
-      fader_{scheduler, std::bind_front(&DisplayController::onFadeStep, this)}, retry_{scheduler},
-      power_{scheduler, output} {
+                                     std::optional<Raw> raw, bool rawIsCertain, Hooks hooks,
+                                     std::optional<Raw> staleRaw)
+    : output_{output}, setup_{std::move(setup)}, hooks_{std::move(hooks)}, raw_{raw},
+      kernelRaw_{staleRaw ? staleRaw : raw}, fader_{scheduler, std::bind_front(&DisplayController::onFadeStep, this)},
+      retry_{scheduler}, power_{scheduler, output} {
     writes_.assumeHeld(rawIsCertain ? raw : std::nullopt);
     // Firmware most likely left an unknown level at full.
     standAt({raw ? Level{mapping(), *raw} : Level{mapping(), Place{mapping().ladder().top()}}});

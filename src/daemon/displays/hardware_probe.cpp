@@ -1,5 +1,8 @@
 #include "backlightfs/daemon/displays/hardware_probe.hpp"
 
+#include "backlightfs/base/log.hpp"
+#include "backlightfs/measure/dark_range.hpp"
+
 namespace blfs::daemon {
 
 void HardwareProbe::readBack(std::function<void(const Result<int>&)> done) {
@@ -30,9 +33,23 @@ void HardwareProbe::measure(const config::DisplayConfig& config, const display::
                 std::move(done));
 }
 
-void HardwareProbe::findLitBelow(Raw dark, Raw least, std::function<void(std::optional<Raw>)> done) {
-    worker_.run([hardware = setup_.hardware, dark, least] { return display::findLitBelow(hardware, dark, least); },
-                std::move(done));
+void HardwareProbe::findDarkRange(Raw dark, RawRange usable, Millis lag,
+                                  std::function<void(std::optional<RawRange>)> done) {
+    const auto find = [route = setup_.hardware.route, dark, usable, lag] {
+        measure::Timing timing;
+        return measure::findDarkRange(*route, timing, dark, usable, lag);
+    };
+    worker_.run(find, std::move(done));
+}
+
+void HardwareProbe::saveUnusable(const std::vector<RawRange>& ranges) {
+    worker_.run(
+        [of = setup_, ranges] { return of.store.saveUnusable(display::transferKey(of.source, of.hardware), ranges); },
+        [](const Result<>& saved) {
+            if (!saved) {
+                log::warning("{}", saved.error().message);
+            }
+        });
 }
 
 void HardwareProbe::loadModel(std::function<void(const display::DriverModel&)> done) {

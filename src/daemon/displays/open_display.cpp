@@ -1,5 +1,6 @@
 #include "backlightfs/daemon/displays/open_display.hpp"
 
+#include "backlightfs/display/found_level.hpp"
 #include "backlightfs/display/last_level.hpp"
 
 namespace blfs::daemon {
@@ -12,11 +13,12 @@ Result<OpenedDisplay> openDisplay(display::MeasurementSetup measurement, const s
     }
     measurement.hardware = *hardware;
     display::DriverModel model = display::loadModel(source, *hardware, measurement.store);
-    model = withCurrentLevelIfDark(measurement,
-                                   needsMeasuring(measurement, model) ? measureQuickly(measurement, model) : model);
+    model = withCurrentLevelIfDark(measurement, measureIfNeeded(measurement, model));
     return DisplaySetup::make(source, hardware->levels, measurement.config, model).map([&](DisplaySetup setup) {
-        const auto raw = hardware->currentRaw();
-        // Through the kernel, `raw` is only the last value that it was given.
+        const display::FoundLevel found =
+            findLevel(source, *hardware, measurement.config, model, display::LevelUse::Serve);
+        const auto raw = found.raw;
+        // Through the kernel, the reading need not be on the scale of `raw`.
         const bool readsDriver = source.traits.viaKernel && source.traits.readBack != hw::ReadBack::Monitor;
         const Result<int> first = readsDriver ? hardware->route->readBack()
                                   : raw       ? Result<int>{raw->value}
@@ -30,6 +32,7 @@ Result<OpenedDisplay> openDisplay(display::MeasurementSetup measurement, const s
                              measurement,
                              level,
                              raw.has_value(),
+                             found.stale,
                              reading,
                              {store.loadLearned(source.name), store.loadPreferences(source.name)},
                              store.loadPauses(source.name).value_or(config::StoredPauses{}),

@@ -2,6 +2,8 @@
 #include "backlightfs/daemon/control/transfer_verifier.hpp"
 #include "rig.hpp"
 
+#include <random>
+
 namespace blfs::daemon {
 namespace {
 
@@ -42,6 +44,65 @@ TEST(ReadBack, OfZeroAtTheTopTakesThoseLevelsOutOfUse) {
     EXPECT_NE(rig.verifier.contradiction(), "");
     EXPECT_EQ(rig.light.raw.value, 900);
     EXPECT_EQ(rig.files(), std::pair(1000, 1000));
+}
+
+// Its read-back shows what `drive` made of the raw value of `lag` ago.
+struct LaggingRig : ReadBackRig {
+    LaggingRig(const hw::DisplayTraits& traits, Millis lag, const std::function<int(int)>& drive,
+               display::Origin origin = display::Origin::Assumed)
+        : ReadBackRig{traits, origin} {
+        onWritten = [this, notify = onWritten] {
+            levels[time.now()] = light.raw.value;
+            notify();
+        };
+        light.reading = [this, lag, drive](Raw raw) {
+            return drive(raw != light.raw ? raw.value : std::prev(levels.upper_bound(time.now() - lag))->second);
+        };
+    }
+
+    std::map<Millis, int> levels{{0ms, 500}};
+};
+
+TEST(ReadBack, OfASoundDriverIsNeverBlamedAtAnyLag) {
+    std::mt19937 dice{1};
+    for (Millis lag = 0ms; lag <= 1s; lag += 20ms) {
+        for (const hw::DisplayTraits& traits : {kernelPanel, firmwarePanel}) {
+            LaggingRig rig{traits, lag, [](int raw) { return raw; }};
+            for (int write = 0; write < 40; ++write) {
+                rig.write(static_cast<int>(dice() % 1001), Millis{dice() % 4 == 0 ? 200 : 0});
+                rig.time.pass(Millis{dice() % 1500});
+            }
+            rig.time.pass(2s);
+            EXPECT_EQ(rig.verifier.contradiction(), "") << lag.count();
+            EXPECT_EQ(rig.light.measurements, 0) << lag.count();
+            EXPECT_TRUE(rig.time.idle());
+        }
+    }
+}
+
+TEST(ReadBack, ThatFallsIsLeftAndStoredAtAnyLag) {
+    const auto wraps = [](int raw) { return raw > 900 ? raw - 850 : raw; };
+    for (Millis lag = 0ms; lag <= 1s; lag += 50ms) {
+        LaggingRig rig{kernelPanel, lag, wraps};
+        rig.write(1000);
+        rig.time.pass(10s);
+        EXPECT_GT(wraps(rig.light.raw.value), 800) << lag.count();
+        ASSERT_EQ(rig.light.unusable.size(), 1U) << lag.count();
+        EXPECT_EQ(rig.light.unusable.front().last, Raw{1000});
+        EXPECT_EQ(rig.files(), std::pair(1000, 1000));
+    }
+}
+
+TEST(ReadBack, ThatWasTooLateToMeasureIsMeasuredOnlyOnceItIsPrompt) {
+    for (const Millis lag : {0ms, 17ms, 100ms, 300ms, 1000ms}) {
+        LaggingRig rig{kernelPanel, lag, [](int raw) { return raw / 2 + 250; }, display::Origin::Unmeasured};
+        display::DriverModel late = rig.controller->setup().model;
+        late.setback = display::Setback::LateReadBack;
+        rig.controller->reconfigure(rig.controller->setup().with(late).value(), DisplayController::Keep::Light);
+        rig.write(900);
+        rig.time.pass(5s);
+        EXPECT_EQ(rig.light.measurements, lag < display::promptLag ? 1 : 0) << lag.count();
+    }
 }
 
 TEST(ReadBack, HasAnUnmeasuredDriverMeasuredOnce) {

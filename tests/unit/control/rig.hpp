@@ -104,11 +104,14 @@ public:
             done(measured);
         });
     }
-    void findLitBelow(Raw dark, Raw /*least*/, std::function<void(std::optional<Raw>)> done) override {
-        enqueue([this, lower = Raw{dark.value * 9 / 10}, done] {
-            done(reading(lower) > 0 ? std::optional{raw = kernelRaw = lower} : std::nullopt);
+    void findDarkRange(Raw dark, RawRange usable, Millis /*lag*/,
+                       std::function<void(std::optional<RawRange>)> done) override {
+        enqueue([this, lower = Raw{dark.value * 9 / 10}, usable, done] {
+            raw = kernelRaw = lower;
+            done(reading(lower) > 0 ? std::optional{RawRange{Raw{lower.value + 1}, usable.last}} : std::nullopt);
         });
     }
+    void saveUnusable(const std::vector<RawRange>& ranges) override { unusable = ranges; }
 
     [[nodiscard]] bool dark() const { return raw.value == 0 || power != 0; }
 
@@ -124,6 +127,7 @@ public:
     int power = 0;
     std::vector<int> written;
     int measurements = 0;
+    std::vector<RawRange> unusable;
     std::optional<Raw> recoveryLevel;
     bool recoveryPower = false;
 

@@ -20,8 +20,9 @@ public:
     enum class Keep { Light, Slider };
 
     // If the hardware cannot tell its level, `raw` is the last one written and `rawIsCertain` is false.
+    // `staleRaw` is what the kernel's `brightness` says, if that is not `raw`.
     DisplayController(Scheduler& scheduler, DisplayOutput& output, DisplaySetup setup, std::optional<Raw> raw,
-                      bool rawIsCertain, Hooks hooks);
+                      bool rawIsCertain, Hooks hooks, std::optional<Raw> staleRaw = std::nullopt);
     ~DisplayController();
 
     // From clients. `done` waits until the value has landed, failed or been replaced, but not in a fade or a pause, or

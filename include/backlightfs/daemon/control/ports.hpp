@@ -45,7 +45,10 @@ public:
     // These two write to the hardware, so pause the controller first.
     virtual void measure(const config::DisplayConfig& config, const display::DriverModel& model,
                          std::function<void(display::DriverModel)> done) = 0;
-    virtual void findLitBelow(Raw dark, Raw least, std::function<void(std::optional<Raw>)> done) = 0;
+    virtual void findDarkRange(Raw dark, RawRange usable, Millis lag,
+                               std::function<void(std::optional<RawRange>)> done) = 0;
+
+    virtual void saveUnusable(const std::vector<RawRange>& ranges) = 0;
 };
 
 } // namespace blfs::daemon

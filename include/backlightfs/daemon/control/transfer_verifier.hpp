@@ -1,6 +1,7 @@
 #pragma once
 
 #include "backlightfs/daemon/control/level_watch.hpp"
+#include "backlightfs/daemon/control/read_back_lag.hpp"
 #include "backlightfs/display/read_back_history.hpp"
 
 namespace blfs::daemon {
@@ -17,29 +18,43 @@ public:
 
     // Empty until the read-back has contradicted the transfer in use.
     [[nodiscard]] const std::string& contradiction() const { return contradiction_; }
-    void forgetContradiction() { contradiction_.clear(); }
+    // For a new calibration, which replaces all that the read-back has shown.
+    void forgetContradiction();
 
 private:
     [[nodiscard]] const display::DriverModel& model() const { return controller_.setup().model; }
     [[nodiscard]] bool readsFirmware() const { return controller_.traits().readBack == hw::ReadBack::Firmware; }
+    [[nodiscard]] RawRange allowed() const;
+    [[nodiscard]] bool awaitsPromptReadBack() const;
+    [[nodiscard]] Millis firstLookAfter() const;
     [[nodiscard]] bool mayBeBlankSinceTheStart(int reading) const;
-    void checkAfter(Millis delay, bool isConfirmation = false);
-    void check(bool isConfirmation);
-    void compare(Raw raw, const DisplayProbe::Sample& sample, bool isConfirmation);
-    void measureAgain();
+    [[nodiscard]] bool belongsToLastWrite(Raw raw, int reading, display::Verdict verdict) const;
+    void startFrom(Raw raw, int reading);
+    void checkAfter(Millis delay);
+    void check();
+    void compare(Raw raw, const DisplayProbe::Sample& sample);
+    void actOn(display::Verdict verdict, Raw raw, int reading);
+    void measureAgain(const display::DriverModel& from);
     void excludeDarkLevel(Raw dark);
+    void excludeFall(display::Fall fall);
+    void exclude(RawRange range);
     void useModel(const display::DriverModel& model, DisplayController::Keep keep);
 
     DisplayController& controller_;
     DisplayProbe& probe_;
     LevelWatch& levelWatch_;
     display::ReadBackHistory history_;
+    ReadBackLag lag_;
     std::string contradiction_;
     std::uint64_t writes_ = 0;
-    Millis lastWrite_{0};
+    std::optional<Raw> settledRaw_;
+    std::optional<Raw> repeatedRaw_;
+    std::optional<Raw> doubtedRaw_; // Found at the start, with a reading that may have been an earlier level's.
     int measurementsLeft_ = 3;
+    bool measuredForContradiction_ = false;
     bool zeroMeansDark_ = true; // False for a driver that reads 0 at every level.
     bool rewroteFoundLevel_ = false;
+    bool firstLookIsDue_ = false;
     Timer timer_;
 };
 

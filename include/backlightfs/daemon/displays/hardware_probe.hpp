@@ -16,7 +16,9 @@ public:
     void isConnectorOff(const hw::Connector& connector, std::function<void(bool)> done) override;
     void measure(const config::DisplayConfig& config, const display::DriverModel& model,
                  std::function<void(display::DriverModel)> done) override;
-    void findLitBelow(Raw dark, Raw least, std::function<void(std::optional<Raw>)> done) override;
+    void findDarkRange(Raw dark, RawRange usable, Millis lag,
+                       std::function<void(std::optional<RawRange>)> done) override;
+    void saveUnusable(const std::vector<RawRange>& ranges) override;
     void loadModel(std::function<void(const display::DriverModel&)> done);
 
 private:

@@ -11,6 +11,7 @@ struct OpenedDisplay {
     display::MeasurementSetup measurement; // With the opened hardware.
     std::optional<Raw> raw;
     bool levelIsReadable = true; // If not, `raw` is the last one written.
+    std::optional<Raw> staleRaw; // What the kernel's `brightness` says, if that is not `raw`.
     std::optional<int> reading;
     PolicyMemory::Stored learned;
     config::StoredPauses pauses;
