@@ -112,7 +112,8 @@ Json examineDevices() {
                          {"connector", device.connector ? Json(device.connector->name) : Json()},
                          {"role", roleOf(device, devices.front())},
                          {"writable", access((device.syspath + "/brightness").c_str(), W_OK) == 0},
-                         {"panel_power_savings", hw::panelPowerSavings(device)}});
+                         {"panel_power_savings", hw::panelPowerSavings(device)},
+                         {"abmlevel", hw::abmLevelFromBoot(device)}});
     }
     return found;
 }

@@ -36,6 +36,7 @@ constexpr std::array generations{
     Phrase{"amdgpu-g6", "the darkest levels are lost, and read-back differs from what was written"},
     Phrase{"amdgpu-g7", "the luminance table is applied twice, which crowds the light into the top of the range"},
     Phrase{"amdgpu-g8", "the luminance table is applied and undone, so the dark end has large steps"},
+    Phrase{"amdgpu-g8b", "a luminance table on 8 bits: read-back differs from what was written"},
     Phrase{"amdgpu-g9", "the luminance table is applied as it was meant, and read-back hides it"}};
 
 template <std::size_t Count>
@@ -142,7 +143,12 @@ void describeDevice(const Json& device, Page& page) {
     page.heading(fmt::format("{} ({}{}) {}", text(device, "name"), text(device, "type"),
                              device.at("connector").is_null() ? "" : ", " + text(device, "connector"),
                              phraseFor(roles, device.at("role"))));
-    if (device.at("panel_power_savings") != 0) {
+    if (device.at("abmlevel") != 0) {
+        page.say("Cannot",
+                 "Keep the light steady while the driver dims by picture content: the boot option amdgpu.abmlevel "
+                 "is {}. Boot with amdgpu.abmlevel=0.",
+                 text(device, "abmlevel"));
+    } else if (device.at("panel_power_savings") != 0) {
         page.say("Cannot",
                  "Keep the light steady while the driver dims by picture content: the connector's "
                  "amdgpu/panel_power_savings is {}. Write 0 there, or boot with amdgpu.abmlevel=0.",

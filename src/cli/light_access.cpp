@@ -2,6 +2,7 @@
 
 #include "backlightfs/base/log.hpp"
 #include "backlightfs/base/strings.hpp"
+#include "backlightfs/display/found_level.hpp"
 #include "backlightfs/display/last_level.hpp"
 #include "backlightfs/fs/mount_table.hpp"
 #include "backlightfs/hw/system/logind.hpp"
@@ -90,9 +91,13 @@ Result<> fadeDirectly(const LocalDisplay& opened, curve::Place from, curve::Plac
     }
 }
 
+std::optional<Raw> levelOf(const LocalDisplay& opened, display::LevelUse use) {
+    return display::findLevel(opened.source, opened.hardware, opened.config, opened.model, use).raw;
+}
+
 Result<> setDirectly(const LocalDisplay& opened, const Request& request) {
     const curve::Mapping& mapping = opened.mapping;
-    const auto read = opened.hardware.currentRaw();
+    const auto read = levelOf(opened, request.isRelative() ? display::LevelUse::Step : display::LevelUse::Show);
     const display::CurrentLevel current = opened.current(read);
     const auto slider = request.resolve(mapping, current);
     if (!slider || !*slider) {
@@ -153,7 +158,7 @@ Result<Lights> LightAccess::chooseInOrder(bool visible) const {
 Result<SliderReading> LightAccess::read(const LightInfo& light) const {
     if (!daemon_) {
         return machine_.open(light, LocalMachine::Measuring::Never).map([](const LocalDisplay& opened) {
-            return SliderReading{opened.current(opened.hardware.currentRaw()).target, opened.mapping.max()};
+            return SliderReading{opened.current(levelOf(opened, display::LevelUse::Show)).target, opened.mapping.max()};
         });
     }
     return daemon_->readNumber(light, "brightness").and_then([&](int value) {

@@ -2,6 +2,7 @@ display_deps = [config_dep, measure_dep]
 display_lib = static_library(
   'display',
   'driver_model.cpp',
+  'found_level.cpp',
   'guard.cpp',
   'last_level.cpp',
   'light_names.cpp',

@@ -62,6 +62,11 @@ Json displayReport(const Source& source, const config::DisplayConfig& config, co
     report["faults"] = curve::describeFaults(model.transfer);
     if (!model.remark.empty()) {
         report["remark"] = model.remark;
+    } else if (!model.unusable.empty()) {
+        report["remark"] = fmt::format("raw {} to {}{} read back as dark or falling, and are not used; `backlightfs "
+                                       "calibrate` measures them anew",
+                                       model.unusable.front().first.value, model.unusable.front().last.value,
+                                       model.unusable.size() > 1 ? " and others" : "");
     } else if (model.origin == Origin::Measured && model.transfer.name == curve::measuredName) {
         report["remark"] = "no known driver and table give these readings, so the levels that were measured are used";
     }

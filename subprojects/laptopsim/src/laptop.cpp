@@ -45,7 +45,8 @@ std::vector<Model> models() {
         all.push_back({generation + "-aux", "amdgpu aux=1 generation=" + generation});
     }
     all.insert(all.end(),
-               {{"sensor", "amdgpu;sensor"},
+               {{"g8b-aux", "amdgpu aux=1 generation=g8b"},
+                {"sensor", "amdgpu;sensor"},
                 {"linear", "linear"},
                 {"coarse7", "linear max=7"},
                 {"coarse9", "linear max=9"},
