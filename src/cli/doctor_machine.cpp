@@ -9,6 +9,7 @@
 #include "backlightfs/fs/mount_table.hpp"
 #include "backlightfs/hw/acpi/acpi_call.hpp"
 #include "backlightfs/hw/sysfs/amdgpu.hpp"
+#include "backlightfs/hw/sysfs/missing_backlight.hpp"
 #include "backlightfs/policy/policy.hpp"
 
 #include <nlohmann/json.hpp>
@@ -135,9 +136,22 @@ Json examineDevices() {
                          {"connector", device.connector ? Json(device.connector->name) : Json()},
                          {"role", roleOf(device, devices.front())},
                          {"writable", access((device.syspath + "/brightness").c_str(), W_OK) == 0},
-                         {"panel_power_savings", hw::panelPowerSavings(device)}});
+                         {"panel_power_savings", hw::panelPowerSavings(device)},
+                         {"abmlevel", hw::abmLevelFromBoot(device)}});
     }
     return found;
+}
+
+// A configured route may stand in for the kernel's device.
+void explainMissingBacklight(Json& seen) {
+    const auto isPanel = [](const Json& light) {
+        return light.at("external") == false && light.at("is_screen") == true;
+    };
+    if (std::ranges::none_of(seen.value("displays", Json::array()), isPanel)) {
+        if (const auto cause = hw::whyNoBacklight()) {
+            seen["problems"].push_back(*cause);
+        }
+    }
 }
 
 // Reports the file's faults, and gives the defaults in place of a bad one.
@@ -163,6 +177,7 @@ void examineHardware(const config::Config& config, const Options& options, const
             }
         }
         seen["devices"] = examineDevices();
+        explainMissingBacklight(seen);
         return seen;
     });
     if (!found) {

@@ -18,6 +18,12 @@ public:
     [[nodiscard]] static Result<LightAccess> open(const Options& options);
 
     [[nodiscard]] bool hasDaemon() const { return daemon_.has_value(); }
+    // With no daemon, they have just been looked for.
+    void searchMonitors() const {
+        if (daemon_) {
+            daemon_->searchMonitors();
+        }
+    }
     // With `--all` or no daemon, monitors and keyboards too.
     [[nodiscard]] Result<Lights> lights() const;
     // What `-d` or `--all` mean. With neither, the default display; or with `visible`, a monitor while the lid is shut.
