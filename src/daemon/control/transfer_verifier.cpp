@@ -163,10 +163,11 @@ void TransferVerifier::compare(Raw raw, const DisplayProbe::Sample& sample) {
     levelWatch_.setSettledReading(reading);
     // Adaptive dimming can take a low level down to a reading of 0, but not a high one.
     const bool mayBeDimming = sample.dimsByItself && (verdict != Verdict::Dark || raw.value < allowed().last.value / 2);
+    const bool mayBeOff = echo && sample.echoesWhenOff && sample.lit != hw::Lit::On;
     if (wantsMeasuring && wasPrompt) {
         --measurementsLeft_;
         measureAgain(model());
-    } else if (!mayBeDimming && !(echo && sample.echoesWhenOff && sample.lit != hw::Lit::On)) {
+    } else if (!mayBeDimming && !mayBeOff) {
         actOn(verdict, raw, reading);
     }
 }
