@@ -15,6 +15,7 @@ template <typename Class, auto Member>
 inline constexpr Light dark{Output{0}, true};
 inline constexpr Ramp quickFade{.duration = Millis{200}};
 inline constexpr double dimShare = 0.1;
+inline constexpr Millis longestWildSample{2500}; // Light that lasts longer may be real.
 
 [[nodiscard]] inline bool isAwake(Screen screen) {
     return screen == Screen::On || screen == Screen::Dim;

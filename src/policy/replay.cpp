@@ -61,6 +61,13 @@ public:
         }
     }
 
+    // A sample that holds for long stands for many reads, which `learned` needs to believe a first one.
+    void confirmLastSample(Millis now) {
+        if (type_.doubtsFirstSample) {
+            repeatLastSample(now);
+        }
+    }
+
     [[nodiscard]] std::vector<LevelChange> takeChanges() { return std::move(changes_); }
 
 private:
@@ -156,11 +163,14 @@ Result<std::vector<LevelChange>> replay(const Trace& trace, Kind kind, const Par
         if (const auto ran = player.runTo(row->time); !ran) {
             return errorOf(ran);
         }
-        if (player.handle(*row)) {
-            nextSample = std::find_if(std::max(row, nextSample), trace.events.end(), isSample);
-            if (nextSample == trace.events.end() || nextSample->time - row->time > freshSampleWithin) {
-                player.repeatLastSample(row->time);
-            }
+        const bool lacksSample = player.handle(*row);
+        nextSample = std::find_if(std::max(std::next(row), nextSample), trace.events.end(), isSample);
+        const Millis gap = nextSample == trace.events.end() ? Millis::max() : nextSample->time - row->time;
+        if (lacksSample && gap > freshSampleWithin) {
+            player.repeatLastSample(row->time);
+        }
+        if ((lacksSample || isSample(*row)) && gap > longestWildSample) {
+            player.confirmLastSample(row->time);
         }
     }
     return player.runTo(trace.end).map([&player] { return player.takeChanges(); });

@@ -75,6 +75,8 @@ struct Start {
     std::function<Light(double)> lightAt = [](double share) { return Light{Output{share}}; };
     std::function<Calendar()> calendar = [] { return Calendar{}; };
     bool wearsOut = false; // Each write may wear the light's memory.
+    // The runner holds targets at this or above, where lower ones may be dark. It falls as the user goes lower.
+    std::function<Output()> leastOutput = [] { return Output{}; };
 };
 
 // Events and a time in, targets out. Time never runs backwards.
@@ -122,6 +124,7 @@ struct PolicyType {
     bool keysOnlyOnMonitor = false; // On a monitor only its brightness keys apply.
     bool leavesOffAtStart = false;  // It does not light a screen that was found switched off.
     bool judgesWrites = false;      // It is told of each write once, after the input that came before it.
+    bool doubtsFirstSample = false; // It acts on a first sample once a second agrees.
     bool hasLitLevelZero = false;   // As on Android's scale.
     bool followsTimeOfDay = false;
     double choiceTolerance = 0; // A target within this share of the user's choice still means that choice.

@@ -23,8 +23,10 @@ public:
     Adaptive(AdaptiveParameters parameters, const Start& start)
         : parameters_{std::move(parameters)}, learned_{start.learned.value_or(Learned{parameters_.adjustment, {}})},
           mapping_{parameters_, learned_},
-          light_{parameters_, start, {[this](Lux lux) { return curveAt(lux); }, [this](Lux lux) { checkPoint(lux); }}} {
-    }
+          light_{parameters_,
+                 start,
+                 std::make_unique<AmbientFilter>(parameters_),
+                 {[this](Lux lux) { return curveAt(lux); }, [this](Lux lux) { checkPoint(lux); }}} {}
 
     Adaptive(const Adaptive&) = delete; // `light_` refers to this.
 

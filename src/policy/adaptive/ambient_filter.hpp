@@ -1,6 +1,7 @@
 #pragma once
 
 #include "backlightfs/policy/parameters.hpp"
+#include "light_filter.hpp"
 #include "lux_window.hpp"
 
 namespace blfs::policy {
@@ -13,23 +14,22 @@ struct Band {
 
 [[nodiscard]] Band bandAround(double value, const Hysteresis& hysteresis);
 
-// From light samples to the ambient light, which moves only for a change that is large and lasts.
-class AmbientFilter {
+// Android's filter: the ambient light moves only for a change that is large and lasts.
+class AmbientFilter final : public LightFilter {
 public:
     // `parameters` outlives the filter and may change under it.
     explicit AmbientFilter(const AdaptiveParameters& parameters) : parameters_{parameters} {}
 
-    // Both say whether an ambient value was accepted.
-    [[nodiscard]] bool sample(Lux lux, Millis now);
-    [[nodiscard]] bool evaluate(Millis now);
+    [[nodiscard]] bool sample(Lux lux, Millis now) override;
+    [[nodiscard]] bool evaluate(Millis now) override;
 
-    void startWarmup(Millis now) { wakeTime_ = now; }
-    void forgetSamples();
-    void forgetAmbient() { ambient_.reset(); }
+    void startWarmup(Millis now) override { wakeTime_ = now; }
+    void forgetSamples() override;
+    void forgetAmbient() override { ambient_.reset(); }
 
-    [[nodiscard]] std::optional<Lux> ambient() const { return ambient_; }
-    [[nodiscard]] std::optional<Millis> deadline() const { return deadline_; }
-    [[nodiscard]] bool hasSamples() const { return !window_.empty(); }
+    [[nodiscard]] std::optional<Lux> ambient() const override { return ambient_; }
+    [[nodiscard]] std::optional<Millis> deadline() const override { return deadline_; }
+    [[nodiscard]] bool hasSamples() const override { return !window_.empty(); }
 
 private:
     // How soon a change in one direction can count if no further sample comes.

@@ -13,20 +13,27 @@ constexpr double leastDimming = 0.04;
 
 } // namespace
 
-AutomaticLight::AutomaticLight(const AdaptiveParameters& parameters, const Start& start, Hooks hooks)
-    : parameters_{parameters}, hooks_{std::move(hooks)}, remembered_{start.light} {
-    filter_.startWarmup(start.now);
+AutomaticLight::AutomaticLight(const AdaptiveParameters& parameters, const Start& start,
+                               std::unique_ptr<LightFilter> filter, Hooks hooks)
+    : parameters_{parameters}, hooks_{std::move(hooks)}, filter_{std::move(filter)}, remembered_{start.light} {
+    filter_->startWarmup(start.now);
     trackBudget(start.now);
 }
 
 void AutomaticLight::sample(Lux lux, Millis now) {
-    if (isAwake(screen_) && filter_.sample(lux, now)) {
+    if (isAwake(screen_) && filter_->sample(lux, now)) {
+        followAmbient();
+    }
+}
+
+void AutomaticLight::assume(Lux ambient, Millis now) {
+    if (isAwake(screen_) && filter_->assume(ambient, now)) {
         followAmbient();
     }
 }
 
 void AutomaticLight::expire(Millis now) {
-    if (isDue(filter_.deadline(), now) && filter_.evaluate(now)) {
+    if (isDue(filter_->deadline(), now) && filter_->evaluate(now)) {
         followAmbient();
     }
 }
@@ -36,14 +43,14 @@ void AutomaticLight::enter(Screen screen, Millis now) {
         return;
     }
     if (isAwake(screen_) && !isAwake(screen)) {
-        filter_.forgetSamples();
+        filter_->forgetSamples();
         if (parameters_.resetLuxOnWake) {
-            filter_.forgetAmbient();
+            filter_->forgetAmbient();
         }
         automatic_.reset();
         update(Update::Unforced, parameters_.rampFast);
     } else if (!isAwake(screen_) && isAwake(screen)) {
-        filter_.startWarmup(now);
+        filter_->startWarmup(now);
     }
     screen_ = screen;
     rate_ = parameters_.rampFast;
@@ -51,26 +58,26 @@ void AutomaticLight::enter(Screen screen, Millis now) {
 
 void AutomaticLight::resume(Millis now) {
     enter(Screen::On, now);
-    filter_.forgetSamples();
-    filter_.forgetAmbient();
-    filter_.startWarmup(now);
+    filter_->forgetSamples();
+    filter_->forgetAmbient();
+    filter_->startWarmup(now);
     automatic_.reset();
 }
 
 void AutomaticLight::onParametersChanged(Millis now) {
-    if (filter_.evaluate(now)) {
+    if (filter_->evaluate(now)) {
         followAmbient();
     }
     update(Update::Forced, parameters_.rampSlow);
 }
 
 void AutomaticLight::followAmbient() {
-    hooks_.ambientChanged(*filter_.ambient());
+    hooks_.ambientChanged(*filter_->ambient());
     update(Update::Unforced, parameters_.rampSlow);
 }
 
 void AutomaticLight::update(Update kind, double rate) {
-    const auto ambient = filter_.ambient();
+    const auto ambient = filter_->ambient();
     if (!ambient) {
         return;
     }
@@ -130,14 +137,14 @@ std::optional<Target> AutomaticLight::target() const {
 }
 
 std::optional<Millis> AutomaticLight::deadline() const {
-    return earlier(filter_.deadline(), budget_.deadline());
+    return earlier(filter_->deadline(), budget_.deadline());
 }
 
 std::optional<Millis> AutomaticLight::luxPeriod() const {
     if (!isAwake(screen_)) {
         return std::nullopt;
     }
-    return filter_.hasSamples() ? parameters_.sample : parameters_.initialSample.value_or(parameters_.sample);
+    return filter_->hasSamples() ? parameters_.sample : parameters_.initialSample.value_or(parameters_.sample);
 }
 
 void AutomaticLight::trackBudget(Millis now) {
@@ -160,7 +167,7 @@ double AutomaticLight::screenOutput() const {
 
 double AutomaticLight::ceiling() const {
     const auto& limits = parameters_.highBrightness;
-    const bool isLifted = !limits || (budget_.available() && filter_.ambient() >= Lux{limits->minLux});
+    const bool isLifted = !limits || (budget_.available() && filter_->ambient() >= Lux{limits->minLux});
     return isLifted ? parameters_.outputMax : std::min(parameters_.outputMax, limits->transition);
 }
 

@@ -8,7 +8,7 @@
 
 namespace blfs::policy {
 
-// Android's way from light samples to a target, for any curve: the filter, the thresholds, the ramps, the screen's
+// Android's way from light samples to a target, for any filter and curve: the thresholds, the ramps, the screen's
 // states and the high brightness budget.
 class AutomaticLight {
 public:
@@ -19,14 +19,16 @@ public:
     enum class Update { Unforced, Forced }; // Forced ignores the output thresholds.
 
     // `parameters` outlives this and may change under it.
-    AutomaticLight(const AdaptiveParameters& parameters, const Start& start, Hooks hooks);
+    AutomaticLight(const AdaptiveParameters& parameters, const Start& start, std::unique_ptr<LightFilter> filter,
+                   Hooks hooks);
 
     void sample(Lux lux, Millis now);
+    void assume(Lux ambient, Millis now);
     void expire(Millis now);
     void enter(Screen screen, Millis now);
     void resume(Millis now);
     void onParametersChanged(Millis now);
-    void forgetSamples() { filter_.forgetSamples(); }
+    void forgetSamples() { filter_->forgetSamples(); }
     // Asks the curve again.
     void update(Update kind, double rate);
     // Call it after every event.
@@ -42,7 +44,8 @@ public:
     [[nodiscard]] std::optional<Target> target() const;
     [[nodiscard]] std::optional<Millis> deadline() const;
     [[nodiscard]] std::optional<Millis> luxPeriod() const;
-    [[nodiscard]] std::optional<Lux> ambient() const { return filter_.ambient(); }
+    [[nodiscard]] std::optional<Lux> ambient() const { return filter_->ambient(); }
+    [[nodiscard]] bool hasSamples() const { return filter_->hasSamples(); }
     [[nodiscard]] std::optional<double> automaticOutput() const { return automatic_; }
     [[nodiscard]] Screen screen() const { return screen_; }
     [[nodiscard]] Light remembered() const { return remembered_; }
@@ -56,7 +59,7 @@ private:
 
     const AdaptiveParameters& parameters_;
     Hooks hooks_;
-    AmbientFilter filter_{parameters_};
+    std::unique_ptr<LightFilter> filter_;
     TimeBudget budget_;
     Screen screen_ = Screen::On;
     std::optional<double> automatic_;

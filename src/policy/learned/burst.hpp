@@ -33,10 +33,16 @@ struct Burst {
 inline constexpr Millis lightSettlesWithin{10000};
 inline constexpr double sensorNoise = 0.1; // As lightChange() gives it.
 
-// The logarithm of the ratio. In the dark a lux or two is noise.
+inline constexpr double darkNoise = 2; // In the dark a lux or two is noise.
+
+// The logarithm of the ratio.
 [[nodiscard]] inline double lightChange(Lux from, Lux to) {
-    constexpr double noise = 2;
-    return std::log((std::max(to.value, 0.0) + noise) / (std::max(from.value, 0.0) + noise));
+    return std::log((std::max(to.value, 0.0) + darkNoise) / (std::max(from.value, 0.0) + darkNoise));
+}
+
+// The inverse of lightChange().
+[[nodiscard]] inline Lux changedBy(Lux from, double change) {
+    return Lux{(from.value + darkNoise) * std::exp(change) - darkNoise};
 }
 
 [[nodiscard]] inline bool isAlike(Lux one, Lux other) {

@@ -1,5 +1,7 @@
 #include "holds.hpp"
 
+#include "../policies.hpp"
+
 #include <algorithm>
 #include <utility>
 
@@ -52,13 +54,17 @@ void Holds::moveTo(Lux lux) {
     }
 }
 
-// A level that was written in unknown light belongs to the first that is seen.
-void Holds::noteSample(Lux lux) {
-    if (dim_ && !dim_->hold.lux) {
-        dim_->hold.lux = lux;
-    }
-    if (hold_ && !hold_->lux) {
-        hold_->lux = lux;
+// A level that was written in unknown light belongs to the first that is seen, and one that was written during a wild
+// sample to the light that comes back.
+void Holds::noteSample(Lux lux, std::optional<Lux> ambient, Millis now) {
+    const bool isBack = ambient && std::abs(lightChange(*ambient, lux)) <= sensorNoise;
+    for (Hold* hold : {dim_ ? &dim_->hold : nullptr, hold_ ? &*hold_ : nullptr}) {
+        if (hold != nullptr && !hold->lux) {
+            hold->lux = lux;
+        } else if (hold != nullptr && isBack && now - hold->since <= longestWildSample &&
+                   hasLeftItsRoom(*hold, ambient)) {
+            hold->lux = ambient;
+        }
     }
 }
 

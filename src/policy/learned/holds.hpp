@@ -25,7 +25,7 @@ public:
     void release() { hold_.reset(); }
     void moveTo(Lux lux);
 
-    void noteSample(Lux lux);
+    void noteSample(Lux lux, std::optional<Lux> ambient, Millis now);
     void noteInput(Millis time, Millis now);
     // Returns whether a dim has ended.
     bool endDimIfRoomDiffers(std::optional<Lux> ambient);

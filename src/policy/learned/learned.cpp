@@ -3,6 +3,7 @@
 #include "backlightfs/policy/levels.hpp"
 #include "holds.hpp"
 #include "learner.hpp"
+#include "robust_filter.hpp"
 #include "write_judge.hpp"
 
 #include <utility>
@@ -114,21 +115,31 @@ private:
           judge_{start.now}, shown_{start.light},
           light_{parameters_.adaptive,
                  start,
-                 {[this](Lux lux) { return modifiers().apply(learner_.lessons().curve().at(lux)).value; },
+                 std::make_unique<RobustFilter>(parameters_.adaptive),
+                 {[this, least = start.leastOutput](Lux lux) {
+                      return std::max(modifiers().apply(learner_.lessons().curve().at(lux)), least()).value;
+                  },
                   [this](Lux lux) { onAmbient(lux); }}} {}
 
     void on(Lux lux, Millis now) {
         if (lid_ == Lid::Closed || !isAwake(screen())) {
             return;
         }
-        sample_ = lux;
         judge_.desktop().noteSample(lux, shown_, now);
-        holds_.noteSample(lux);
+        // Until the filter knows the room, the sample may be a wild first one.
+        if (light_.ambient()) {
+            noteRoom(lux, now);
+        }
+        light_.sample(lux, now);
+    }
+
+    void noteRoom(Lux lux, Millis now) {
+        sample_ = lux;
+        holds_.noteSample(lux, light_.ambient(), now);
         if (const auto room = learner_.noteSample(lux, now)) {
             holds_.moveTo(*room);
             followCurve();
         }
-        light_.sample(lux, now);
     }
 
     void on(UserLight user, Millis now) {
@@ -196,7 +207,7 @@ private:
     void on(const Held& held, Millis now) {
         const Hold hold{held.light, modifiers(), held.lux, now};
         if (held.by == Held::By::Curve) {
-            light_.sample(held.lux, now);
+            light_.assume(held.lux, now);
             light_.adopt(held.light.output.value);
         } else if (held.by == Held::By::Write) {
             replaceHold(hold);
@@ -319,6 +330,9 @@ private:
 
     // After every event.
     void settle(Millis now) {
+        if (!sample_ && light_.ambient() && light_.hasSamples()) {
+            noteRoom(*light_.ambient(), now);
+        }
         const Modifiers current = modifiers();
         if (!yielding()) {
             holds_.stopYielding(current, now);
@@ -381,6 +395,7 @@ PolicyType learnedType() {
             },
             .leavesOffAtStart = true,
             .judgesWrites = true,
+            .doubtsFirstSample = true,
             .choiceTolerance = 0.01};
 }
 

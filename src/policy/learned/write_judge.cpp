@@ -124,6 +124,8 @@ std::optional<WriteJudge::Judged> WriteJudge::judge(Millis now) {
         return std::nullopt;
     }
     const Burst burst = *std::exchange(burst_, std::nullopt);
+    // After a write, even the first move is no longer the one at the start.
+    moveEnd_ = moveEnd_.value_or(Millis::min());
     if (isRestore(burst)) {
         const Millis since = std::exchange(restore_, std::nullopt)->since;
         desktop_.retractSince(since);

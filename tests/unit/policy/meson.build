@@ -8,6 +8,7 @@ policy_tests = executable(
   'properties_test.cpp',
   'schedule_test.cpp',
   'trace_test.cpp',
+  'unsound_light_test.cpp',
   meson.project_source_root() / 'src/cli/plot.cpp',
   dependencies: [trace_dep, gtest_deps],
 )

@@ -1,0 +1,59 @@
+#pragma once
+
+#include "dusk_damper.hpp"
+#include "light_history.hpp"
+
+namespace blfs::policy {
+
+// A filter for sensors that cannot be trusted sample by sample. It has Android's thresholds and debounce times, but
+// goes by where the light is for most of the time, since one wild sample can carry an average or break a run.
+class RobustFilter final : public LightFilter {
+public:
+    // `parameters` outlives the filter and may change under it.
+    explicit RobustFilter(const AdaptiveParameters& parameters) : parameters_{parameters} {}
+
+    [[nodiscard]] bool sample(Lux lux, Millis now) override;
+    [[nodiscard]] bool evaluate(Millis now) override;
+    [[nodiscard]] bool assume(Lux lux, Millis now) override;
+
+    void startWarmup(Millis now) override { wakeTime_ = now; }
+    void forgetSamples() override;
+    void forgetAmbient() override;
+
+    [[nodiscard]] std::optional<Lux> ambient() const override { return damper_.lux(); }
+    [[nodiscard]] std::optional<Millis> deadline() const override;
+    [[nodiscard]] bool hasSamples() const override { return !history_.empty(); }
+
+private:
+    struct Finding {
+        Lux lux;
+        Millis since; // Earlier samples are of other light.
+    };
+    // A run of samples beyond the thresholds that reaches up to now.
+    struct Run {
+        Direction direction;
+        Millis since;
+        Millis countsAt;
+    };
+
+    [[nodiscard]] Millis firstLightAt() const;
+    [[nodiscard]] std::optional<Finding> findFirstLight(Millis now) const;
+    [[nodiscard]] std::optional<Run> currentRun() const;
+    [[nodiscard]] std::optional<Finding> findChange(Millis now) const;
+    [[nodiscard]] std::optional<Finding> findMajority(Direction direction, Millis now) const;
+    [[nodiscard]] std::optional<Finding> findFlicker(Direction direction, Millis now) const;
+    [[nodiscard]] Band band() const { return bandAround(believed_->value, parameters_.ambientHysteresis); }
+    [[nodiscard]] Millis debounce(Direction direction) const;
+
+    const AdaptiveParameters& parameters_;
+    LightHistory history_;
+    DuskDamper damper_;
+    std::optional<Lux> believed_;
+    std::optional<Millis> firstSeenAt_; // While `believed_` is still the first value.
+    bool newestIsConfirmed_ = false;    // The sample before it was alike.
+    Millis newestAt_{0};
+    Millis wakeTime_{0};
+    std::optional<Millis> nextLook_;
+};
+
+} // namespace blfs::policy
