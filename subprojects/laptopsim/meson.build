@@ -20,6 +20,7 @@ laptopsim_exe = executable(
   'src/devices/acpi_video.cpp',
   'src/devices/amdgpu.cpp',
   'src/devices/amdgpu_model.cpp',
+  'src/devices/applesmc.cpp',
   'src/devices/ddc_protocol.cpp',
   'src/devices/device.cpp',
   'src/devices/display.cpp',

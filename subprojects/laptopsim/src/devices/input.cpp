@@ -1,4 +1,4 @@
-// Keyboards, ACPI's Video Bus, pointers and the lid, as evdev nodes.
+// Keyboards, ACPI's Video Bus, pointers, game controllers and the lid, as evdev nodes.
 #include "devices/kinds.hpp"
 #include "kernel/sys_device.hpp"
 
@@ -134,13 +134,39 @@ struct InputModel {
     // Its brightness keys are the firmware's notifications, which the kernel may act on too.
     bool fromFirmware = false;
     Codes switches{};
+    Codes properties{};
 };
+
+// Where an input device is plugged in.
+struct Port {
+    int bus = BUS_HOST;
+    std::string removable{}; // Of its USB device.
+    std::string hardware{};  // Inputs that name the same one are parts of one device.
+};
+
+Port portFrom(Settings& settings, const std::string& usual) {
+    static const std::map<std::string, Port> ports{{"ps2", {BUS_I8042}},
+                                                   {"i2c", {BUS_I2C}},
+                                                   {"host", {BUS_HOST}},
+                                                   {"usb", {BUS_USB, "removable"}},
+                                                   {"usb-fixed", {BUS_USB, "fixed"}},
+                                                   {"bluetooth", {BUS_BLUETOOTH}}};
+    Words names{usual};
+    for (const auto& [name, port] : ports) {
+        if (name != usual) {
+            names.push_back(name);
+        }
+    }
+    Port port = ports.at(settings.choice("bus", names));
+    port.hardware = settings.text("part_of", "");
+    return port;
+}
 
 class Input : public Device {
 public:
-    Input(Machine& machine, Settings given, InputModel model)
+    Input(Machine& machine, Settings given, InputModel model, const std::string& usualBus = "host")
         : Device(machine, std::move(given), numberedName(machine, model.name)), model_(std::move(model)),
-          readers_(machine.loop) {
+          port_(portFrom(settings, usualBus)), readers_(machine.loop) {
         control("press", {{}, [this](std::string_view text) { press(parseKey(text)); }});
         control("move", {{}, [this](std::string_view) { emit(model_.absoluteAxes.empty() ? EV_REL : EV_ABS, 0, 1); }});
         control("event", {{}, [this](std::string_view text) {
@@ -165,10 +191,17 @@ private:
         if (!model_.relativeAxes.empty() || !model_.absoluteAxes.empty()) {
             types.insert(model_.absoluteAxes.empty() ? EV_REL : EV_ABS);
         }
-        input_.emplace(machine, platformDevice(machine, name()), "input" + std::to_string(number), "class/input",
+        const std::string hardware = platformDevice(machine, port_.hardware.empty() ? name() : port_.hardware);
+        if (!port_.removable.empty() && machine.tree.find(hardware + "/removable") == nullptr) {
+            machine.publishText(hardware + "/removable", port_.removable);
+        }
+        input_.emplace(machine, hardware, "input" + std::to_string(number), "class/input",
                        Words{"NAME=\"" + model_.title + "\"", "EV=" + bitmap(types),
                              model_.switches.empty() ? "KEY=" + bitmap(model_.keys) : "SW=" + bitmap(model_.switches)});
         input_->text("name", model_.title);
+        const std::string bus = hex(port_.bus);
+        input_->text("id/bustype", std::string(4 - bus.size(), '0') + bus);
+        input_->text("properties", bitmap(model_.properties));
         input_->text("capabilities/ev", bitmap(types));
         input_->text("capabilities/key", bitmap(model_.keys));
         input_->text("capabilities/rel", bitmap(model_.relativeAxes));
@@ -234,6 +267,7 @@ private:
     }
 
     InputModel model_;
+    Port port_;
     bool lidClosed_ = false;
     bool reportedClosed_ = false;
     std::optional<SysDevice> input_;
@@ -254,7 +288,7 @@ DevicePointer makeKeyboard(Machine& machine, Settings settings) {
         keys.insert({KEY_BRIGHTNESSDOWN, KEY_BRIGHTNESSUP});
     }
     return std::make_unique<Input>(machine, std::move(settings),
-                                   InputModel{"keyboard", "AT Translated Set 2 keyboard", keys});
+                                   InputModel{"keyboard", "AT Translated Set 2 keyboard", keys}, "ps2");
 }
 
 DevicePointer makeVideoBus(Machine& machine, Settings settings) {
@@ -269,6 +303,25 @@ DevicePointer makePointer(Machine& machine, Settings settings) {
                                  ? InputModel{"pointer", "Touchpad", {BTN_LEFT, BTN_TOUCH}, {}, {ABS_X, ABS_Y}}
                                  : InputModel{"pointer", "Mouse", {BTN_LEFT, BTN_RIGHT}, {REL_X, REL_Y}};
     return std::make_unique<Input>(machine, std::move(settings), model);
+}
+
+DevicePointer makeController(Machine& machine, Settings settings) {
+    const std::map<std::string, InputModel> models{
+        {"gamepad",
+         {"controller", "Gamepad", {BTN_SOUTH, BTN_EAST, BTN_START, KEY_RECORD}, {}, {ABS_X, ABS_Y, ABS_RX, ABS_RY}}},
+        {"joystick", {"controller", "Joystick", {BTN_TRIGGER, BTN_THUMB}, {}, {ABS_X, ABS_Y, ABS_THROTTLE}}},
+        {"wheel", {"controller", "Wheel", {BTN_GEAR_DOWN, BTN_GEAR_UP}, {}, {ABS_WHEEL, ABS_GAS, ABS_BRAKE}}},
+        {"motion",
+         {"controller",
+          "Motion Sensors",
+          {},
+          {},
+          {ABS_X, ABS_Y, ABS_Z, ABS_RX},
+          false,
+          {},
+          {INPUT_PROP_ACCELEROMETER}}}};
+    const InputModel& model = models.at(settings.choice("model", {"gamepad", "joystick", "wheel", "motion"}));
+    return std::make_unique<Input>(machine, std::move(settings), model, "usb");
 }
 
 DevicePointer makeLid(Machine& machine, Settings settings) {

@@ -8,10 +8,20 @@
 
 #include <cmath>
 #include <cstdio>
+#include <filesystem>
+#include <fstream>
 #include <optional>
 
 namespace laptopsim {
 namespace {
+
+void bindOrReport(const std::string& backing, const std::string& target) {
+    try {
+        bindMount(backing, target);
+    } catch (const std::runtime_error& error) {
+        std::fprintf(stderr, "laptopsim: %s\n", error.what());
+    }
+}
 
 class Sensor : public Device {
 public:
@@ -80,6 +90,9 @@ private:
             device_->text("in_proximity_raw", "2047");
             device_->text("in_intensity_ir_raw", "54321");
         }
+        if (plain_) {
+            makeDpmsPlain();
+        }
         device_->announce("add");
     }
 
@@ -114,14 +127,22 @@ private:
             const auto backing = scratchFolder + "/plain" + std::to_string(machine.nextNumber("plain file"));
             plainFiles_[backing] = attribute.show;
             refreshPlainFiles();
-            machine.loop.offLoop([backing, target = device_->path() + "/" + file] {
-                try {
-                    bindMount(backing, target);
-                } catch (const std::runtime_error& error) {
-                    std::fprintf(stderr, "laptopsim: %s\n", error.what());
-                }
-            });
+            machine.loop.offLoop([backing, target = device_->path() + "/" + file] { bindOrReport(backing, target); });
         }
+    }
+
+    // A reader of the sensor may ask with each reading whether the panel is on, which on sysfs is no context switch.
+    void makeDpmsPlain() {
+        const auto backing = scratchFolder + "/plain" + std::to_string(machine.nextNumber("plain file"));
+        machine.loop.offLoop([backing] {
+            std::ofstream(backing) << "On\n";
+            std::error_code error;
+            for (const auto& entry : std::filesystem::directory_iterator("/sys/class/drm", error)) {
+                if (entry.path().filename().string().find("-eDP-") != std::string::npos) {
+                    bindOrReport(backing, entry.path() / "dpms");
+                }
+            }
+        });
     }
 
     // Padded to one width and written in place, so that a reader never finds the file empty.
