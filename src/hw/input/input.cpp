@@ -1,6 +1,7 @@
 #include "backlightfs/hw/input/input.hpp"
 
 #include "backlightfs/base/file.hpp"
+#include "backlightfs/base/strings.hpp"
 #include "backlightfs/hw/input/input_capabilities.hpp"
 #include "backlightfs/hw/system/udev.hpp"
 
@@ -11,6 +12,7 @@
 #include <algorithm>
 #include <array>
 #include <cstring>
+#include <set>
 #include <span>
 
 namespace blfs::hw {
@@ -63,6 +65,7 @@ void addEvent(DrainedInput& input, const input_event& event, const timespec& now
     }
     if (event.type == EV_KEY && event.value != released) {
         addKey(input.summary, event);
+        input.keysTyped += event.value == pressed && event.code <= KEY_DELETE ? 1 : 0;
         if (event.code == KEY_BRIGHTNESSUP || event.code == KEY_BRIGHTNESSDOWN) {
             input.ages.brightnessKey = input.ages.newest;
             input.ages.wasUp = event.code == KEY_BRIGHTNESSUP;
@@ -74,23 +77,81 @@ void addEvent(DrainedInput& input, const input_event& event, const timespec& now
     input.lostEvents = input.lostEvents || isLoss;
 }
 
-} // namespace
+struct EventNode {
+    std::string node;
+    std::string syspath;  // Of its input device.
+    std::string hardware; // The syspath of the device that has that one, and perhaps others.
+    InputCapabilities capabilities;
+};
 
-std::vector<InputDevice> listInputDevices() {
-    std::vector<InputDevice> devices;
+std::vector<EventNode> listEventNodes() {
+    std::vector<EventNode> nodes;
     for (const auto& source : devicesOf("input")) {
         if (!source.name().starts_with("event")) {
             continue;
         }
-        const auto parent = parentOf(source.syspath(), "input");
-        const auto bitmap = [&](const char* file) { return readAttribute(parent + file).value_or(""); };
-        auto device = classifyInput({.key = bitmap("/capabilities/key"),
-                                     .rel = bitmap("/capabilities/rel"),
-                                     .abs = bitmap("/capabilities/abs"),
-                                     .properties = bitmap("/properties"),
-                                     .switches = bitmap("/capabilities/sw")});
-        if (device.keys || device.pointer || device.lid) {
-            device.node = source.node().empty() ? "/dev/input/" + source.name() : source.node();
+        const auto input = parentOf(source.syspath(), "input");
+        const auto bitmap = [&](const char* file) { return readAttribute(input + file).value_or(""); };
+        // All that uinput makes lies in one folder, and is not related.
+        nodes.push_back({source.node().empty() ? "/dev/input/" + source.name() : source.node(),
+                         input,
+                         isBelow(input, "/sys/devices/virtual/input") ? input : parentOf(input, "input"),
+                         {.key = bitmap("/capabilities/key"),
+                          .rel = bitmap("/capabilities/rel"),
+                          .abs = bitmap("/capabilities/abs"),
+                          .properties = bitmap("/properties"),
+                          .switches = bitmap("/capabilities/sw")}});
+    }
+    return nodes;
+}
+
+// A dock's hub may call its own ports fixed, so every port on the way must be.
+bool isWiredToUsb(const std::string& syspath) {
+    bool isFixed = false;
+    for (std::string path = syspath; isBelow(path, "/sys/devices") && !baseName(path).starts_with("usb");
+         path = dirName(path)) {
+        if (const auto port = readAttribute(path + "/removable")) {
+            if (*port != "fixed") {
+                return false;
+            }
+            isFixed = true;
+        }
+    }
+    return isFixed;
+}
+
+bool isBuiltInInput(const std::string& syspath) {
+    switch (parseInteger(readAttribute(syspath + "/id/bustype").value_or(""), 16).value_or(0)) {
+    case BUS_I8042:
+    case BUS_I2C:
+    case BUS_SPI:
+    case BUS_HOST:
+        return true;
+    case BUS_USB:
+        return readAttribute(syspath + "/name").value_or("").find("Internal Keyboard") != std::string::npos ||
+               isWiredToUsb(syspath);
+    default:
+        return false;
+    }
+}
+
+} // namespace
+
+std::vector<InputDevice> listInputDevices() {
+    const std::vector<EventNode> nodes = listEventNodes();
+    std::set<std::string> controllers;
+    for (const EventNode& each : nodes) {
+        if (isGameController(each.capabilities)) {
+            controllers.insert(each.hardware);
+        }
+    }
+    std::vector<InputDevice> devices;
+    for (const EventNode& each : nodes) {
+        InputDevice device = classifyInput(each.capabilities);
+        const bool isForGames = controllers.contains(each.hardware) && !isDeskDevice(each.capabilities);
+        if ((device.keys || device.pointer || device.lid) && !isForGames) {
+            device.node = each.node;
+            device.builtInKeyboard = isTypingKeyboard(each.capabilities) && isBuiltInInput(each.syspath);
             devices.push_back(std::move(device));
         }
     }

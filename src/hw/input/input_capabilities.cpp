@@ -23,7 +23,44 @@ Bitmap parseBitmap(std::string_view text) {
     return bits;
 }
 
+std::size_t countBits(const Bitmap& bits, unsigned first, unsigned last) {
+    return (bits >> first << (bits.size() - 1 - (last - first))).count();
+}
+
+bool isMouse(const InputCapabilities& capabilities) {
+    return parseBitmap(capabilities.key)[BTN_LEFT] && parseBitmap(capabilities.rel)[REL_X];
+}
+
+// Pedals and throttles may have no button of their own kind.
+bool hasOnlyGameAxes(const InputCapabilities& capabilities) {
+    const auto keys = parseBitmap(capabilities.key);
+    const auto axes = parseBitmap(capabilities.abs);
+    return countBits(axes, ABS_RX, ABS_HAT3Y) > 0 && !axes[ABS_MT_POSITION_X] && !keys[BTN_LEFT] &&
+           countBits(keys, BTN_DIGI, BTN_TOOL_QUADTAP) == 0 && countBits(keys, KEY_ESC, BTN_MISC - 1) == 0;
+}
+
 } // namespace
+
+bool isTypingKeyboard(const InputCapabilities& capabilities) {
+    return countBits(parseBitmap(capabilities.key), KEY_Q, KEY_P) == KEY_P - KEY_Q + 1;
+}
+
+bool isGameController(const InputCapabilities& capabilities) {
+    constexpr std::size_t mostKeysOfAController = 15;
+    const auto keys = parseBitmap(capabilities.key);
+    const std::size_t buttons = countBits(keys, BTN_JOYSTICK, BTN_THUMBR) + countBits(keys, BTN_WHEEL, BTN_GEAR_UP) +
+                                countBits(keys, BTN_DPAD_UP, BTN_DPAD_RIGHT) +
+                                countBits(keys, BTN_TRIGGER_HAPPY, BTN_TRIGGER_HAPPY40);
+    // Keyboards, drawing tablets and mice with many buttons borrow these codes.
+    const bool borrows = countBits(keys, KEY_ESC, BTN_MISC - 1) > mostKeysOfAController || keys[BTN_STYLUS] ||
+                         keys[BTN_TOOL_PEN] || (isMouse(capabilities) && !parseBitmap(capabilities.abs)[ABS_X]);
+    return buttons > 0 && !borrows;
+}
+
+bool isDeskDevice(const InputCapabilities& capabilities) {
+    const InputDevice device = classifyInput(capabilities);
+    return isTypingKeyboard(capabilities) || isMouse(capabilities) || device.brightnessKeys || device.lid;
+}
 
 bool isButton(unsigned code) {
     return (code >= BTN_MISC && code < KEY_OK) || (code >= BTN_DPAD_UP && code < KEY_ALS_TOGGLE) ||
@@ -32,7 +69,8 @@ bool isButton(unsigned code) {
 
 InputDevice classifyInput(const InputCapabilities& capabilities) {
     InputDevice device;
-    if (parseBitmap(capabilities.properties)[INPUT_PROP_ACCELEROMETER]) {
+    if (parseBitmap(capabilities.properties)[INPUT_PROP_ACCELEROMETER] || isGameController(capabilities) ||
+        hasOnlyGameAxes(capabilities)) {
         return device;
     }
     const auto keys = parseBitmap(capabilities.key);

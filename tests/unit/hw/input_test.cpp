@@ -37,6 +37,27 @@ TEST(InputCapabilities, LeaveOutAccelerometersAndSwitches) {
     EXPECT_EQ(classifyInput({"0", "0", "0", "0"}), InputDevice{});
 }
 
+TEST(InputCapabilities, LeaveOutGameControllers) {
+    const std::string sticks = bitmapOf({ABS_X, ABS_Y});
+    for (const InputCapabilities& controller :
+         {InputCapabilities{bitmapOf({BTN_SOUTH, BTN_EAST, KEY_RECORD}), "0", sticks, "0"},
+          {bitmapOf({BTN_TRIGGER}), "0", sticks, "0"},
+          {bitmapOf({BTN_GEAR_UP}), "0", bitmapOf({ABS_WHEEL}), "0"},
+          {bitmapOf({BTN_TRIGGER_HAPPY1}), "0", "0", "0"},
+          {bitmapOf({BTN_0}), "0", bitmapOf({ABS_GAS, ABS_BRAKE}), "0"},
+          {bitmapOf({BTN_SOUTH, BTN_LEFT, BTN_TOUCH}), "0", bitmapOf({ABS_X, ABS_MT_POSITION_X}), "0"}}) {
+        EXPECT_EQ(classifyInput(controller), InputDevice{}) << controller.key;
+    }
+}
+
+TEST(InputCapabilities, KeepWhatOnlyBorrowsAControllersButtons) {
+    EXPECT_TRUE(classifyInput({bitmapOf({BTN_LEFT, BTN_TRIGGER, BTN_THUMB}), "3", "0", "0"}).pointer);
+    EXPECT_TRUE(classifyInput({bitmapOf({BTN_0, BTN_SOUTH, BTN_STYLUS}), "0", bitmapOf({ABS_WHEEL}), "0"}).pointer);
+    const std::string keyboard = bitmapOf({KEY_Q, KEY_W, KEY_E, KEY_R, KEY_T, KEY_Y, KEY_U, KEY_I, KEY_O, KEY_P, KEY_A,
+                                           KEY_S, KEY_D, KEY_F, KEY_G, KEY_H, BTN_TRIGGER});
+    EXPECT_TRUE(classifyInput({keyboard, "0", "0", "0"}).keys);
+}
+
 class DrainInput : public testing::Test {
 protected:
     void SetUp() override {

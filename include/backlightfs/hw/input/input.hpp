@@ -14,12 +14,14 @@ struct InputDevice {
     std::string node; // "/dev/input/eventN"
     bool brightnessKeys = false;
     bool keys = false;    // Any key, the brightness keys included.
-    bool pointer = false; // A mouse, touchpad, touchscreen, pen or game controller.
+    bool pointer = false; // A mouse, touchpad, touchscreen or pen.
     bool lid = false;
+    bool builtInKeyboard = false; // Nobody can type on it under a shut lid.
     bool operator==(const InputDevice&) const = default;
 };
 
-// The devices that a person operates: no accelerometers, and no switch but the lid. Opens none of them.
+// The devices that a person operates: no accelerometers, no switch but the lid, and no game controller, whose
+// driver may change its mode when it is opened. Opens none of them.
 [[nodiscard]] std::vector<InputDevice> listInputDevices();
 
 // The only information kept from input events; other key codes are discarded.
@@ -44,6 +46,7 @@ struct DrainedInput {
     InputSummary summary;
     InputAges ages;
     std::optional<bool> lidClosed; // If the lid moved.
+    int keysTyped = 0;             // Presses, without hotkeys and auto-repeats.
     bool lostEvents = false;
 };
 
