@@ -25,11 +25,20 @@ Json sample(const std::string& wanted) {
         return {};
     }
     hw::LightSensor& sensor = **opened;
-    Json facts{{"name", sensor.name()}, {"relative", sensor.relative()}};
+    Json facts = Json::object();
     std::multiset<double> values;
     const auto end = std::chrono::steady_clock::now() + samplingTime;
     for (;; std::this_thread::sleep_for(samplePeriod)) {
-        if (const auto lux = sensor.read()) {
+        const auto lux = sensor.read();
+        // What a dead sensor gave says nothing about the one that has replaced it.
+        if (facts.value("id", "") != sensor.id()) {
+            facts = {{"name", sensor.name()},
+                     {"id", sensor.id()},
+                     {"all", sensor.allIds()},
+                     {"relative", sensor.relative()}};
+            values.clear();
+        }
+        if (lux) {
             facts["lux"] = *values.insert(lux->value);
         } else {
             facts["error"] = lux.error().message;
@@ -51,7 +60,10 @@ Json examineSensor(const std::string& wanted, const Json& seenByDaemon) {
     if (Millis{seen.value("blocked_ms", std::int64_t{0})} > hangsAfter) {
         return hanging;
     }
-    auto facts = within(samplingTime + hangsAfter, [&] { return sample(wanted); });
+    // The daemon has had longer to find the live one among several.
+    const std::string inUse = seen.value("id", "");
+    const bool hasChosen = seen.value("all", Json::array()).size() > 1 && wanted.empty();
+    auto facts = within(samplingTime + hangsAfter, [&] { return sample(hasChosen ? inUse : wanted); });
     if (!facts) {
         return facts.error().code == ETIME ? hanging : Json{{"state", "fails"}, {"error", facts.error().message}};
     }

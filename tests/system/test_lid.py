@@ -1,5 +1,7 @@
 """The lid: a covered sensor says nothing about the room, and a covered panel is not the one to adjust."""
 
+import time
+
 import pytest
 
 from harness import cli, repeats, wait_for
@@ -100,3 +102,36 @@ def test_with_no_monitor_steps_go_to_the_panel(boot):
     assert at_rest(laptop) == 4800
     cli("up")
     assert at_rest(laptop) > 4800
+
+
+def type_on(keyboard, key="other"):
+    for _ in range(5):
+        keyboard.press = key
+        time.sleep(0.05)
+
+
+@pytest.mark.parametrize("bus", ["ps2", "usb-fixed", *repeats("i2c")])
+def test_typing_on_the_built_in_keyboard_overrules_a_stuck_switch_until_it_moves(boot, bus):
+    laptop = boot("linear", "--add", "sensor", "lux=3000", "--add", "lid", "closed=1")
+    keyboard, before = laptop.add("keyboard", bus=bus), laptop.panel.pwm
+    laptop.configure(LEARNED)
+    laptop.start()
+    wait_for(lambda: keyboard.open_count == 2)  # for the policy, and for the lid
+    type_on(keyboard)
+    sees("open")
+    wait_for(lambda: laptop.panel.pwm > before and keyboard.open_count == 1)
+    laptop.lid.closed = 0
+    move_lid(laptop, "closed")
+
+
+def test_a_docked_laptop_stays_shut(boot):
+    laptop = boot("linear", "--add", "sensor", "--add", "lid", "closed=1")
+    outside = [laptop.add("keyboard", bus=bus) for bus in ("usb", "bluetooth")]
+    laptop.configure(LEARNED)
+    laptop.start()
+    wait_for(lambda: laptop.keyboard.open_count == 2)
+    for keyboard in outside:
+        type_on(keyboard)
+    type_on(laptop.keyboard, "up")  # firmware sends such keys
+    laptop.keyboard.press, laptop.pointer.move = "other", 1  # the lid itself may press one
+    assert stays(lambda: (status()["lid"], laptop.sensor.read_count)) == ("closed", 0)

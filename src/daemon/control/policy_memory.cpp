@@ -2,6 +2,7 @@
 
 #include "backlightfs/policy/personal_curve.hpp"
 
+#include <algorithm>
 #include <utility>
 
 namespace blfs::daemon {
@@ -37,6 +38,16 @@ void PolicyMemory::forgetLessons() {
 
 policy::Preferences PolicyMemory::preferences() const {
     return stored_.preferences.value_or(policy::firstPreferences(parameters_, stored_.learned));
+}
+
+std::optional<Output> PolicyMemory::lowestLesson() const {
+    const policy::Preferences taught = preferences();
+    if (taught.lessons.empty()) {
+        return std::nullopt;
+    }
+    // A lesson leaves out the adjustment, so the level that was chosen may have been higher.
+    const Output lowest = std::ranges::min(taught.lessons, {}, &policy::Lesson::output).output;
+    return std::max(lowest, policy::Modifiers{parameters_, taught.adjustment, "", policy::Power::Ac}.apply(lowest));
 }
 
 double PolicyMemory::adjustment(policy::Kind kind) const {

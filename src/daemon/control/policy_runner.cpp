@@ -13,14 +13,21 @@ constexpr Millis sameKeyWithin{250};  // How far apart a key and the firmware's 
 constexpr Millis pollInterval{100};   // A slider writes at every frame.
 constexpr Millis unseenInputAge{400}; // Recent, but not so recent that it rules a desktop out.
 
+Output lowestKnownLit(const DisplayController& controller, const PolicyMemory& memory) {
+    constexpr Output surelyLit{0.5};
+    const policy::Light found = controller.targetLight();
+    const Output lit = found.off || controller.power() != 0 ? std::max(found.output, surelyLit) : found.output;
+    return std::min(lit, memory.lowestLesson().value_or(lit));
+}
+
 } // namespace
 
 PolicyRunner::PolicyRunner(Scheduler& scheduler, const Environment& environment, DisplayController& controller,
                            policy::Parameters parameters, PolicyMemory::Stored stored, Hooks hooks)
     : environment_{environment}, controller_{controller}, hooks_{std::move(hooks)}, parameters_{std::move(parameters)},
-      memory_{parameters_, std::move(stored), std::move(hooks_.save)}, selected_{controller.setup().config.policy},
-      filter_{scheduler, controller, hooks_.lookFirst}, deadlineTimer_{scheduler}, otherWriterTimer_{scheduler},
-      inputTimer_{scheduler} {}
+      memory_{parameters_, std::move(stored), std::move(hooks_.save)}, floor_{lowestKnownLit(controller, memory_)},
+      selected_{controller.setup().config.policy}, filter_{scheduler, controller, hooks_.lookFirst},
+      deadlineTimer_{scheduler}, otherWriterTimer_{scheduler}, inputTimer_{scheduler} {}
 
 Kind PolicyRunner::resolve() const {
     const DisplaySetup& setup = controller_.setup();
@@ -37,7 +44,7 @@ Kind PolicyRunner::resolve() const {
 policy::Needs PolicyRunner::needs() const {
     policy::Needs needs = needs_;
     needs.brightnessKeys = needs.brightnessKeys || stepsByKeysOnly();
-    needs.luxPeriod = needs.luxPeriod && controller_.switchedOffByClient() ? std::nullopt : needs.luxPeriod;
+    needs.luxPeriod = switchedOff_ ? std::nullopt : needs.luxPeriod;
     return needs;
 }
 
@@ -81,8 +88,24 @@ void PolicyRunner::setPaused(bool paused) {
     }
 }
 
-// A shut lid is nothing to a monitor that follows light from elsewhere.
+void PolicyRunner::setBlanked(bool byCompositor) {
+    switchedOff_ = needs_.luxPeriod && controller_.switchedOffByClient();
+    const bool blanked = byCompositor || (switchedOff_ && !isKeyboard());
+    if (std::exchange(blanked_, blanked) != blanked) {
+        handle(lid());
+    }
+}
+
+Output PolicyRunner::leastOutput() const {
+    return lowestLevelIsKnown(controller_.setup()) ? Output{} : floor_.least();
+}
+
+// To a policy, a blanked screen is like one under a shut lid. A shut lid is nothing to a monitor that follows light
+// from elsewhere.
 policy::Lid PolicyRunner::lid() const {
+    if (blanked_) {
+        return policy::Lid::Closed;
+    }
     const bool matters = !environment_.luxIsExternal || !controller_.traits().external;
     return matters ? environment_.lid.value_or(policy::Lid::Open) : policy::Lid::Open;
 }
@@ -107,7 +130,8 @@ policy::Start PolicyRunner::startAt(Millis now) const {
             lid(),
             lightAt,
             hooks_.calendar,
-            controller_.traits().external};
+            controller_.traits().external,
+            [this] { return leastOutput(); }};
 }
 
 void PolicyRunner::launch() {
@@ -137,12 +161,16 @@ void PolicyRunner::launch() {
     choiceIsUntaught_ = choice && choice->off;
     if (askedScreen_ != Screen::On) {
         policy_->handle(askedScreen_, now);
-    } else if (environment_.lux && trustsSensor()) {
+    } else if (environment_.lux && trustsSensor() && !blanked_) {
         policy_->handle(*environment_.lux, now);
+        // The sensor's next sample may be a long time coming.
+        if (type().doubtsFirstSample) {
+            policy_->handle(*environment_.lux, now);
+        }
     }
     // A policy with no target yet would leave the screen as the last one had dimmed it.
     if (start.takesOver && !policy_->target()) {
-        filter_.apply({light, {gentleFade}}, false);
+        filter_.apply({light, {gentleFade}}, false, Output{});
     }
     chosenDuringStart ? takeChoice() : update();
     hooks_.needsChanged();
@@ -211,7 +239,8 @@ void PolicyRunner::handle(const policy::Event& event) {
         (std::holds_alternative<policy::Key>(event) || std::holds_alternative<policy::Activity>(event))) {
         return;
     }
-    if (std::holds_alternative<policy::Lid>(event) && std::exchange(toldLid_, lid()) == lid()) {
+    if (std::holds_alternative<policy::Lid>(event) ? std::exchange(toldLid_, lid()) == lid()
+                                                   : blanked_ && std::holds_alternative<Lux>(event)) {
         return;
     }
     if (const auto* screen = std::get_if<Screen>(&event)) {
@@ -236,6 +265,9 @@ void PolicyRunner::handle(const policy::Event& event) {
     }
     if (policy_ && (trustsSensor() || !std::holds_alternative<Lux>(event))) {
         tell(event);
+        if (const auto target = policy_->target(); target && policy::isBrightnessKey(event) && needs_.brightnessKeys) {
+            noteLevelOfUser(target->light);
+        }
         // The sensor may be running for a screen, and then its next sample can be a long time coming.
         if (isKeyboard() && !needs_.luxPeriod && policy_->needs().luxPeriod && environment_.lux) {
             tell(*environment_.lux);
@@ -319,6 +351,10 @@ void PolicyRunner::onChoice(Choice choice) {
 void PolicyRunner::takeChoice() {
     otherWriterTimer_.cancel();
     filter_.holdChoice();
+    // `learned` tells a person from a script, and its lessons show the result. Before it starts, nothing does.
+    if (policy_ && !judgesWrites()) {
+        noteLevelOfUser(controller_.targetLight());
+    }
     if (!policy_) {
         askedScreen_ = Screen::On;
         return;
@@ -332,6 +368,10 @@ void PolicyRunner::takeChoice() {
     }
     choiceIsUntaught_ = true;
     update();
+}
+
+void PolicyRunner::noteLevelOfUser(policy::Light light) {
+    floor_.noteChoice(light.off ? std::nullopt : std::optional{light.output}, deadlineTimer_.now());
 }
 
 // A policy may be able to learn a level only once it knows the room.
@@ -361,7 +401,7 @@ void PolicyRunner::applyTarget() {
         target->light = {filter_.lightBeforeLowering().output};
     }
     target->ramp = deadlineTimer_.now() < gentleUntil_ ? policy::Ramp{gentleFade} : target->ramp;
-    filter_.apply(*target, lowered);
+    filter_.apply(*target, lowered, leastOutput());
 }
 
 // Acts on all that the last call into the policy may have changed.
@@ -371,6 +411,10 @@ void PolicyRunner::update() {
     }
     // Input wakes some policies.
     askedScreen_ = policy_->screen() == Screen::On ? Screen::On : askedScreen_;
+    memory_.takeFrom(*policy_);
+    if (judgesWrites() && !lowestLevelIsKnown(controller_.setup())) {
+        floor_.noteChoice(memory_.lowestLesson(), deadlineTimer_.now());
+    }
     applyTarget();
     deadlineTimer_.cancel();
     if (const auto due = policy_->deadline()) {
@@ -379,7 +423,6 @@ void PolicyRunner::update() {
             update();
         });
     }
-    memory_.takeFrom(*policy_);
     if (std::exchange(needs_, policy_->needs()) != policy_->needs()) {
         hooks_.needsChanged();
     }

@@ -33,7 +33,7 @@ bool TargetFilter::meansChoice(policy::Light light, bool lowered) const {
     return std::abs(light.output.value - chosen) <= (lowered ? 0 : choice_->tolerance * chosen);
 }
 
-void TargetFilter::apply(const policy::Target& target, bool lowered) {
+void TargetFilter::apply(const policy::Target& target, bool lowered, Output least) {
     // A press of a monitor's buttons that is noticed now must not undo a dimming.
     const bool looksFirst = controller_.traits().isKeyboard || (!lowered && !beforeLowering_);
     beforeLowering_ = lowered ? std::optional{lightBeforeLowering()} : std::nullopt;
@@ -41,7 +41,10 @@ void TargetFilter::apply(const policy::Target& target, bool lowered) {
     if (!isChoice && !lowered) {
         choice_.reset();
     }
-    const policy::Target move{isChoice ? choice_->light : target.light, target.ramp};
+    // A dim must not be brighter than the choice that it starts from.
+    least = choice_ && !choice_->light.off ? std::min(least, choice_->light.output) : least;
+    const policy::Light lit{std::max(target.light.output, least)};
+    const policy::Target move{isChoice ? choice_->light : target.light.off ? target.light : lit, target.ramp};
     if (std::exchange(last_, move.light) != move.light) {
         waiting_ = {move, isChoice && !move.light.off ? choice_->slider : std::nullopt};
         const auto send = [this, looksFirst] { looksFirst ? lookFirst_([this] { sendWaiting(); }) : sendWaiting(); };

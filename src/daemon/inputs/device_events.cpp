@@ -1,13 +1,22 @@
 #include "backlightfs/daemon/inputs/device_events.hpp"
 
+#include "backlightfs/hw/light/sensor_device.hpp"
 #include "backlightfs/hw/system/udev.hpp"
 
 namespace blfs::daemon {
+namespace {
+
+bool appleSensorCameOrWent(const SensorFeed::State& known) {
+    const auto isApples = [](const std::string& id) { return id.starts_with("applesmc@"); };
+    return std::ranges::count_if(known.allIds, isApples) != std::ssize(hw::listAppleSensors());
+}
+
+} // namespace
 
 DeviceEvents::DeviceEvents(Loop& loop, DisplaySet& displays, PolicyInputs& inputs)
     : displays_{displays}, inputs_{inputs}, monitorTimer_{loop}, panelTimer_{loop}, backlightTimer_{loop},
       sensorTimer_{loop}, inputTimer_{loop}, powerTimer_{loop} {
-    std::vector<std::string> subsystems{"backlight", "drm", "iio", "input", "leds", "power_supply"};
+    std::vector<std::string> subsystems{"backlight", "drm", "hwmon", "iio", "input", "leds", "power_supply"};
     for (const hw::Provider& provider : hw::providers()) {
         subsystems.insert(subsystems.end(), provider.subsystem.empty() ? 0 : 1, std::string{provider.subsystem});
     }
@@ -55,7 +64,8 @@ void DeviceEvents::onUevent(const hw::Uevent& event) {
     } else if (std::ranges::any_of(hw::providers(), concerns, &hw::Provider::subsystem)) {
         scanProvidersSoon();
     }
-    if (concerns("iio") && comesOrGoes) {
+    // applesmc makes its `light` after its own uevent, and before its hwmon device.
+    if (comesOrGoes && (concerns("iio") || (concerns("hwmon") && appleSensorCameOrWent(inputs_.sensor().state())))) {
         sensorTimer_.afterBurst([this] { inputs_.searchSensor(); });
     }
     if (concerns("input") && comesOrGoes) {

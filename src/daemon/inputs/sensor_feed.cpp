@@ -7,14 +7,14 @@
 
 namespace blfs::daemon {
 
-SensorFeed::SensorFeed(Loop& loop, bool shareStandardError, std::function<void(Lux)> sampled, Callback presenceChanged)
-    : loop_{loop}, shareStandardError_{shareStandardError}, sampled_{std::move(sampled)},
-      presenceChanged_{std::move(presenceChanged)}, restart_{loop}, searchTimeout_{loop} {}
+SensorFeed::SensorFeed(Loop& loop, bool shareStandardError, Hooks hooks)
+    : loop_{loop}, shareStandardError_{shareStandardError}, hooks_{std::move(hooks)}, restart_{loop},
+      searchTimeout_{loop} {}
 
 void SensorFeed::search(const std::string& wanted) {
     wanted_ = wanted;
-    if (!helper_ && !hw::anyIioDevice()) {
-        found({}, false, {});
+    if (!helper_ && !hw::mayHaveLightSensor()) {
+        found({}, {}, {});
         return;
     }
     if (!helper_) {
@@ -39,17 +39,19 @@ void SensorFeed::search(const std::string& wanted) {
     });
 }
 
-void SensorFeed::setPeriod(std::optional<Millis> period, bool everySample) {
-    mustSend_ = mustSend_ || period != period_ || everySample != everySample_;
-    period_ = period;
-    everySample_ = everySample;
+void SensorFeed::setDemand(const SensorDemand& demand) {
+    mustSend_ = std::exchange(demand_, demand) != demand || mustSend_;
+    if (!demand.period) {
+        isFlowing_ = false;
+        firstSample_.reset();
+    }
     sendRequest();
 }
 
 void SensorFeed::refresh() {
-    if (period_ && !everySample_ && readDue_) {
+    if (demand_.period && !demand_.everySample && (readDue_ || !blanked_.empty())) {
         mustSend_ = readNow_ = true;
-        readDue_ = std::min(*readDue_, bootTime());
+        readDue_ = readDue_ ? std::optional{std::min(*readDue_, bootTime())} : std::nullopt;
         sendRequest();
     }
 }
@@ -61,7 +63,7 @@ void SensorFeed::sendRequest() {
         mustSend_ = false;
         helper_->send(
             message::encode(SensorRequest{std::exchange(mustSearch_, false) ? std::optional{wanted_} : std::nullopt,
-                                          period_, everySample_, std::exchange(readNow_, false)}));
+                                          demand_, std::exchange(readNow_, false)}));
     }
 }
 
@@ -69,7 +71,13 @@ void SensorFeed::onReport(const SensorReport& report) {
     readDue_ = report.nextReportIn ? std::optional{bootTime() + *report.nextReportIn} : std::nullopt;
     state_.samples += report.samples;
     state_.sameInARow = report.sameInARow;
+    setBlanked(report.blanked);
+    if (report.kind == SensorReport::Kind::Unread) {
+        firstSample_.reset();
+        return;
+    }
     if (report.kind == SensorReport::Kind::Read) {
+        use(report.sensor);
         take(report.lux ? Result<Lux>{*report.lux} : failure("{}", report.error), report.suspect);
         return;
     }
@@ -78,7 +86,7 @@ void SensorFeed::onReport(const SensorReport& report) {
         if (!mustSearch_) {
             searchTimeout_.cancel();
         }
-        found(report.name, report.relative, report.error);
+        found(report.sensor, report.allIds, report.error);
     }
     sendRequest();
 }
@@ -92,10 +100,11 @@ void SensorFeed::dropHelper() {
 void SensorFeed::onHelperLost(const std::string& cause) {
     constexpr Millis longestDelay{60000};
     dropHelper();
+    setBlanked({});
     if (state_.known) {
         take(failure("{}", cause));
     } else {
-        found({}, false, cause);
+        found({}, {}, cause);
     }
     restart_.start(restartDelay_, [this] { search(wanted_); });
     restartDelay_ = std::min(2 * restartDelay_, longestDelay);
@@ -105,17 +114,48 @@ Millis SensorFeed::blockedFor() const {
     return readDue_ ? std::max(Millis{0}, bootTime() - *readDue_) : Millis{0};
 }
 
-void SensorFeed::found(const std::string& name, bool relative, const std::string& error) {
+bool SensorFeed::isBlanked(const std::string& screen) const {
+    return std::ranges::count(blanked_, screen) > 0;
+}
+
+void SensorFeed::setBlanked(const std::vector<std::string>& blanked) {
+    if (std::exchange(blanked_, blanked) != blanked) {
+        hooks_.blankingChanged();
+    }
+}
+
+void SensorFeed::found(const SensorIdentity& sensor, const std::vector<std::string>& allIds, const std::string& error) {
+    const bool isMisnamed = sensor.name.empty() && error.empty() && !wanted_.empty();
+    const std::string unmatched = isMisnamed ? hw::describeUnmatchedSensor(wanted_, allIds) : "";
     if (!error.empty() && error != state_.error) {
         log::warning("{}", error);
+    } else if (isMisnamed && unmatched != state_.unmatched) {
+        log::warning("{}", unmatched);
     }
-    if (relative && name != state_.name) {
-        log::info("the sensor {} has no unit; its readings stand in for lux", name);
+    const bool isNew = !state_.known || sensor.name != state_.name;
+    use(sensor);
+    if (isNew) {
+        state_ = State{sensor, true};
+        state_.error = error;
+        isFlowing_ = false;
+        firstSample_.reset();
     }
-    if (!state_.known || name != state_.name) {
-        state_ = {true, name, relative, error};
-        presenceChanged_();
+    state_.allIds = allIds;
+    state_.unmatched = unmatched;
+    if (isNew) {
+        hooks_.presenceChanged();
     }
+}
+
+void SensorFeed::use(const SensorIdentity& sensor) {
+    if (sensor.id == state_.id) {
+        return;
+    }
+    if (sensor.relative) {
+        log::info("the sensor {} has no unit; its readings stand in for lux", sensor.name);
+    }
+    static_cast<SensorIdentity&>(state_) = sensor;
+    state_.hasShownLight = lastShowedLight_ = false;
 }
 
 void SensorFeed::take(const Result<Lux>& sample, bool suspect) {
@@ -128,11 +168,30 @@ void SensorFeed::take(const Result<Lux>& sample, bool suspect) {
         return;
     }
     state_.error.clear();
-    state_.hasShownLight = state_.hasShownLight || sample->value > 0;
-    // A slow read may end after the last use for it.
-    if (period_ && !suspect) {
-        sampled_(*sample);
+    // One wild sample must not bring a dead sensor to life, where the policy can wait for a second.
+    const bool showsLight = sample->value > 0;
+    const bool showedLight = std::exchange(lastShowedLight_, showsLight);
+    state_.hasShownLight = state_.hasShownLight || (showsLight && (showedLight || demand_.everySample));
+    if (showsLight && !state_.hasShownLight) {
+        refresh();
     }
+    // A slow read may end after the last use for it.
+    if (demand_.period && !suspect) {
+        pass(*sample);
+    }
+}
+
+// A policy that spares the sensor does nothing on a lone first sample. That waits here for the second, so that the
+// light is not shown as known before it is acted on.
+void SensorFeed::pass(Lux lux) {
+    if (!std::exchange(isFlowing_, true) && !demand_.everySample) {
+        firstSample_ = lux;
+        return refresh();
+    }
+    if (const auto first = std::exchange(firstSample_, std::nullopt)) {
+        hooks_.sampled(*first);
+    }
+    hooks_.sampled(lux);
 }
 
 } // namespace blfs::daemon

@@ -1,6 +1,7 @@
 #include "backlightfs/daemon/inputs/sensor_helper.hpp"
 
 #include "backlightfs/daemon/runtime/helper_process.hpp"
+#include "backlightfs/hw/light/blank_watch.hpp"
 #include "backlightfs/hw/light/light_sensor.hpp"
 
 #include <algorithm>
@@ -110,33 +111,46 @@ class Sampler {
 public:
     [[nodiscard]] SensorReport handle(const SensorRequest& request) {
         SensorReport report;
-        period_ = request.period;
-        sparing_ = !request.everySample;
+        period_ = request.demand.period;
+        sparing_ = !request.demand.everySample;
+        alsoForOthers_ = request.demand.alsoForOthers;
         readNow_ = readNow_ || request.readNow;
         if (request.search) {
             auto opened = hw::LightSensor::open(*request.search);
             sensor_ = opened ? std::move(*opened) : std::nullopt;
             report.kind = SensorReport::Kind::Searched;
-            report.name = sensor_ ? sensor_->name() : "";
-            report.relative = sensor_ && sensor_->relative();
+            report.allIds = sensor_ ? sensor_->allIds() : hw::lightSensorIds();
             report.error = opened ? "" : opened.error().message;
             news_ = {};
         }
-        if (!sensor_ || !period_) {
+        if (request.demand.screens != screens_.screens()) {
+            screens_ = hw::BlankWatch{request.demand.screens};
+            blanked_ = screens_.blanked();
+        }
+        if (!sensor_ || !period_ || (isResting_ && !allAreBlanked())) {
             lastRead_.reset();
-            rate_ = {};
-            news_ = {};
-            zeros_.pause();
+            isResting_ = false;
+            forgetReadings();
         }
         return completed(std::move(report));
     }
 
     // Nothing if it is not to be reported.
     [[nodiscard]] std::optional<SensorReport> read() {
-        const bool isWanted = reportsNextRead();
+        // The screens are looked at in place of a read or along with one, so they cost no wake-up of their own.
+        const auto before = std::exchange(blanked_, screens_.blanked());
+        const bool isWanted = reportsNextRead() || blanked_ != before;
         readNow_ = false;
+        if (const bool wasResting = std::exchange(isResting_, allAreBlanked()); isResting_) {
+            lastRead_ = bootTime();
+            forgetReadings();
+            SensorReport report;
+            report.kind = SensorReport::Kind::Unread;
+            return wasResting ? std::nullopt : std::optional{completed(std::move(report))};
+        }
+        const std::string id = sensor_->id();
         SensorReport report = sample();
-        if (!news_.isNews(report) && !isWanted) {
+        if (!news_.isNews(report) && !isWanted && sensor_->id() == id) {
             return std::nullopt;
         }
         news_.noteReport(report);
@@ -147,12 +161,22 @@ public:
         if (!sensor_ || !period_) {
             return std::nullopt;
         }
-        const Millis period = std::min(rate_.period(*period_, sparing_), readNow_ ? 200ms : Millis::max());
+        const Millis usual = isResting_ ? SampleRate::steadyPeriod(0ms, sparing_) : rate_.period(*period_, sparing_);
+        const Millis period = std::min(usual, readNow_ ? 200ms : Millis::max());
         return lastRead_ ? std::max(0ms, *lastRead_ + period - bootTime()) : 0ms;
     }
 
 private:
     [[nodiscard]] bool reportsNextRead() const { return !sparing_ || readNow_ || !rate_.steady(); }
+    [[nodiscard]] bool allAreBlanked() const {
+        return !alsoForOthers_ && !blanked_.empty() && blanked_ == screens_.screens();
+    }
+
+    void forgetReadings() {
+        rate_ = {};
+        news_ = {};
+        zeros_.pause();
+    }
 
     [[nodiscard]] SensorReport sample() {
         SensorReport report;
@@ -178,9 +202,13 @@ private:
     }
 
     [[nodiscard]] SensorReport completed(SensorReport report) {
+        if (sensor_) {
+            report.sensor = {sensor_->name(), sensor_->id(), sensor_->relative()};
+        }
+        report.blanked = blanked_;
         report.samples = std::exchange(samples_, 0);
         report.sameInARow = sameInARow_;
-        report.nextReportIn = nextReadIn();
+        report.nextReportIn = isResting_ ? std::nullopt : nextReadIn();
         if (report.nextReportIn && !reportsNextRead()) {
             *report.nextReportIn += news_.mostReadsToSkip() * SampleRate::steadyPeriod(*period_, sparing_);
         }
@@ -191,6 +219,10 @@ private:
     std::optional<Millis> period_;
     bool sparing_ = false;
     bool readNow_ = false;
+    hw::BlankWatch screens_;
+    std::vector<std::string> blanked_;
+    bool alsoForOthers_ = false;
+    bool isResting_ = false; // Nothing is read, since every screen is blanked.
     std::optional<Millis> lastRead_;
     std::optional<Lux> last_;
     std::uint64_t samples_ = 0;

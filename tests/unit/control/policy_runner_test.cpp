@@ -78,6 +78,30 @@ TEST(PolicyRunner, DropsAMonitorsThrottledMoveForAWriteOfTheValueInForce) {
     EXPECT_EQ(rig.controller->target().value, dimmed);
 }
 
+TEST(PolicyRunner, AChangeOfLightJustBeforeBlankingIsNotFollowedInTheDark) {
+    PolicyRig rig{policy::Kind::Learned};
+    rig.runner.start(true, true);
+    rig.runInSteadyLight(20s);
+    const Raw before = rig.light.raw;
+    rig.runner.handle(Lux{5});
+    rig.runner.setBlanked(true);
+    rig.runner.handle(Lux{5});
+    rig.time.pass(1min);
+    rig.runner.setBlanked(false);
+    rig.time.pass(1min);
+    EXPECT_EQ(rig.light.raw, before);
+}
+
+TEST(LitFloor, FallsOnlyToALevelThatWasKept) {
+    LitFloor floor{Output{0.5}};
+    floor.noteChoice(Output{0.05}, 1h);
+    EXPECT_EQ(floor.least(), Output{0.05});
+    floor.noteChoice(Output{0.2}, 1h + 3s);
+    EXPECT_EQ(floor.least(), Output{0.2});
+    floor.noteChoice(Output{0.9}, 2h);
+    EXPECT_EQ(floor.least(), Output{0.2});
+}
+
 // One thing that may happen at a desk, and a wait in steady light.
 void liveAMoment(PolicyRig& rig, std::mt19937& chance, double& lux) {
     const Millis now = rig.time.now();

@@ -30,6 +30,8 @@ public:
 
     [[nodiscard]] const Stored& stored() const { return stored_; }
     [[nodiscard]] policy::Preferences preferences() const;
+    // The dimmest that the user has taught `learned`.
+    [[nodiscard]] std::optional<Output> lowestLesson() const;
     [[nodiscard]] double adjustment(policy::Kind kind) const;
 
 private:

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "backlightfs/daemon/control/lit_floor.hpp"
 #include "backlightfs/daemon/control/policy_memory.hpp"
 #include "backlightfs/daemon/control/target_filter.hpp"
 #include "backlightfs/daemon/control/unreported_input.hpp"
@@ -43,6 +44,8 @@ public:
     void replan();
     // While paused, `manual` runs in place of the policy. Ending a pause that is not on still ends yielding.
     void setPaused(bool paused);
+    // A blanked screen follows no light, so it wakes at its level. This looks at bl_power too.
+    void setBlanked(bool byCompositor);
 
     void handle(const policy::Event& event);
     void onChoice(Choice choice);
@@ -62,6 +65,12 @@ public:
     }
     [[nodiscard]] bool followsTimeOfDay() const { return policy_ && type().followsTimeOfDay; }
     [[nodiscard]] bool paused() const { return paused_; }
+    [[nodiscard]] bool blanked() const { return blanked_; }
+    // It would follow the light, but for bl_power.
+    [[nodiscard]] bool awaitsPower() const { return needs_.luxPeriod && switchedOff_; }
+    [[nodiscard]] bool missedPowerChange() const {
+        return needs_.luxPeriod && switchedOff_ != controller_.switchedOffByClient();
+    }
     [[nodiscard]] bool yielding() const { return policy_ && policy_->yielding(); }
     [[nodiscard]] const policy::Parameters& parameters() const { return parameters_; }
     [[nodiscard]] policy::Screen screen() const { return policy_ ? policy_->screen() : askedScreen_; }
@@ -83,12 +92,14 @@ private:
     [[nodiscard]] policy::Lid lid() const;
     [[nodiscard]] policy::Start startAt(Millis now) const;
     [[nodiscard]] bool trustsSensor() const { return environment_.sensorHasShownLight || type().trustsDarkSensor; }
+    [[nodiscard]] Output leastOutput() const;
     [[nodiscard]] policy::Kind resolve() const;
     void launch();
     void retire();
     Millis runDeadlines();
     void tell(const policy::Event& event);
     void takeChoice();
+    void noteLevelOfUser(policy::Light light);
     void teachChoice();
     void tellInput();
     void prepareForWrite(bool byButtons);
@@ -100,12 +111,15 @@ private:
     Hooks hooks_;
     policy::Parameters parameters_;
     PolicyMemory memory_;
+    LitFloor floor_;
     policy::Kind selected_;
     policy::Kind running_ = policy::Kind::Manual;
     policy::Kind launched_ = policy::Kind::Manual;
     policy::Lid toldLid_ = policy::Lid::Open;
     std::unique_ptr<policy::Policy> policy_;
     bool paused_ = false;
+    bool blanked_ = false;
+    bool switchedOff_ = false; // By a client, with bl_power.
     bool isDefaultPanel_ = false;
     bool machineHasPanel_ = false;
     int levels_ = 0;

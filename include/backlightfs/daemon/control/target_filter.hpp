@@ -24,8 +24,8 @@ public:
     // The mapping is new, so the chosen light has another slider value.
     void forgetSlider();
 
-    // `lowered` is for a target that is only temporary: dim, doze or off.
-    void apply(const policy::Target& target, bool lowered);
+    // `lowered` is for a target that is only temporary: dim, doze or off. Only the user's choice goes below `least`.
+    void apply(const policy::Target& target, bool lowered, Output least);
     // The next target is applied even if it equals the last.
     void forgetTarget() { last_.reset(); }
     [[nodiscard]] bool hasThrottledTarget() const { return waiting_.has_value(); }

@@ -8,7 +8,8 @@
 
 namespace blfs::daemon {
 
-// Whether the lid is open, from its evdev switch.
+// Whether the lid is open, from its evdev switch. Some switches stick at "closed", so typing on the built-in keyboard
+// overrules one until it next moves.
 class LidWatch {
 public:
     // Switches are opened on `worker`, since that runs an ACPI method.
@@ -17,25 +18,38 @@ public:
 
     // Input devices came or went.
     void rescan();
-    // Asks the switches, which may have moved unheard.
-    void refresh();
+    // The lid may have been shut meanwhile.
+    void onResume();
+    // The keyboard is opened only while this is set and the lid counts as shut.
+    void setHeedsTyping(bool heeds);
 
     // Nothing on a machine with no lid.
     [[nodiscard]] std::optional<policy::Lid> state() const { return state_; }
 
 private:
-    struct Switch {
+    struct Source {
         Fd file;
         std::optional<Watch> watch{};
     };
 
+    // Asks the switches, which may have moved unheard.
+    void refresh();
     void onReadable(const std::string& node);
     void set(std::optional<bool> closed);
+    [[nodiscard]] bool awaitsTyping() const { return heedsTyping_ && state_ == policy::Lid::Closed; }
+    void updateKeyboards();
+    void closeKeyboard(const std::string& node);
+    void onKeys(const std::string& node);
 
     Loop& loop_;
     Worker& worker_;
     Callback changed_;
-    std::map<std::string, Switch> switches_;
+    std::map<std::string, Source> switches_;
+    std::map<std::string, Source> keyboards_;
+    bool heedsTyping_ = false;
+    bool isStuck_ = false;
+    Millis deafUntil_{0};
+    std::optional<Millis> lastKey_;
     std::optional<policy::Lid> state_;
 };
 

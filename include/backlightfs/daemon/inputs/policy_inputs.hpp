@@ -42,6 +42,11 @@ public:
     [[nodiscard]] const SensorFeed& sensor() const { return sensor_; }
 
 private:
+    // The screens that show what this display's policy does; none if one of them cannot be watched.
+    [[nodiscard]] std::vector<std::string> screensOf(const Display& display) const;
+    void addDemand(const Display& display, const policy::Needs& needs, SensorDemand& demand) const;
+    void updateBlanking();
+    void onBlankingChanged();
     void onLux(Lux lux);
     void onLightSourceChanged();
     void onDevicesChanged();
@@ -58,6 +63,7 @@ private:
     InputFeed keys_;
     Worker firmware_; // The power supply and the lid both run ACPI methods.
     LidWatch lid_;
+    Timer powerPoll_;
     std::optional<TimeZoneWatch> timeZone_;
 };
 

@@ -4,22 +4,40 @@
 #include "backlightfs/curve/units.hpp"
 #include "backlightfs/daemon/runtime/message.hpp"
 
+#include <vector>
+
 // The helper process that reads the light sensor, whose driver may hang.
 namespace blfs::daemon {
 
-struct SensorRequest {
-    std::optional<std::string> search; // Look for the sensor anew, by this name or label if it is not empty.
-    std::optional<Millis> period;      // Nothing while no one needs samples.
-    bool everySample = true;           // Otherwise those that say nothing new are not reported.
-    bool readNow = false;              // And report it.
+// What the policies want of the sensor.
+struct SensorDemand {
+    std::optional<Millis> period; // Nothing while no one needs samples.
+    bool everySample = true;      // Otherwise those that say nothing new are not reported.
+    // The screens that the samples are for, as hw::BlankWatch names them. While all are blanked nothing is read.
+    std::vector<std::string> screens{};
+    bool alsoForOthers = false; // Such as a keyboard, so it is read even then.
+    bool operator==(const SensorDemand&) const = default;
 };
 
-// Sent in answer to a request, and after a read.
-struct SensorReport {
-    enum class Kind { Acknowledged, Searched, Read };
-    Kind kind = Kind::Acknowledged;
+struct SensorRequest {
+    std::optional<std::string> search; // Look for the sensor anew, by this id, name or label if it is not empty.
+    SensorDemand demand;
+    bool readNow = false; // And report it.
+};
+
+struct SensorIdentity {
     std::string name; // Empty if there is no sensor.
+    std::string id;
     bool relative = false;
+};
+
+// Sent in answer to a request, after a read, and when a screen is blanked or wakes.
+struct SensorReport {
+    enum class Kind { Acknowledged, Searched, Read, Unread };
+    Kind kind = Kind::Acknowledged;
+    SensorIdentity sensor;
+    std::vector<std::string> allIds; // After a search.
+    std::vector<std::string> blanked;
     std::optional<Lux> lux; // Nothing after a read that failed.
     bool suspect = false;
     std::string error;
@@ -31,12 +49,13 @@ struct SensorReport {
 namespace message {
 
 void visitFields(auto& archive, SensorRequest& request) {
-    archive(request.search, request.period, request.everySample, request.readNow);
+    auto& [period, everySample, screens, alsoForOthers] = request.demand;
+    archive(request.search, period, everySample, screens, alsoForOthers, request.readNow);
 }
 
 void visitFields(auto& archive, SensorReport& report) {
-    archive(report.kind, report.name, report.relative, report.lux, report.suspect, report.error, report.samples,
-            report.sameInARow, report.nextReportIn);
+    archive(report.kind, report.sensor.name, report.sensor.id, report.sensor.relative, report.allIds, report.blanked,
+            report.lux, report.suspect, report.error, report.samples, report.sameInARow, report.nextReportIn);
 }
 
 } // namespace message
