@@ -12,8 +12,8 @@ constexpr Lux duskEnds{25};
 constexpr double fewLux = 12;
 constexpr double leastSwing = 0.15; // As lightChange() gives it.
 constexpr int turnsToRest = 2;
-constexpr Millis shortestRest = std::chrono::minutes{1};
-constexpr Millis longestRest = std::chrono::minutes{15};
+constexpr Millis shortestDuskRest = std::chrono::minutes{1};
+constexpr Millis longestDuskRest = std::chrono::minutes{15};
 
 } // namespace
 
@@ -29,7 +29,7 @@ void DuskDamper::note(Lux lux, Millis now) {
 
 void DuskDamper::noteSwing(Lux from, Lux to, Millis now) {
     const bool rising = to > from;
-    if (!swings_ || now - swings_->lastTurn > longestRest) {
+    if (!swings_ || now - swings_->lastTurn > longestDuskRest) {
         swings_ = Swings{from, from, rising, now};
     }
     Swings& swings = *swings_;
@@ -50,7 +50,7 @@ void DuskDamper::noteSwing(Lux from, Lux to, Millis now) {
 
 void DuskDamper::resumeDeadline(Millis now) {
     if (rest_ && !settledAt_) {
-        settledAt_ = now + std::clamp(3 * swings_->longestStay, shortestRest, longestRest);
+        settledAt_ = now + std::clamp(3 * swings_->longestStay, shortestDuskRest, longestDuskRest);
     }
 }
 

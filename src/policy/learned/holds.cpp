@@ -23,6 +23,7 @@ Light lightUnder(const Modifiers& modifiers, const Hold& hold) {
 
 void Holds::hold(const Hold& hold) {
     hold_ = hold;
+    mayBeMisplaced_ = true;
     dim_.reset();
 }
 
@@ -32,6 +33,7 @@ void Holds::dim(const Hold& hold, bool outlastsRoom, bool afterInput) {
         hold_ = std::exchange(dim_, std::nullopt)->hold;
     }
     dim_ = Dim{hold, outlastsRoom || (dim_ && dim_->outlastsRoom)};
+    mayBeMisplaced_ = true;
 }
 
 void Holds::restore(Millis since) {
@@ -57,7 +59,7 @@ void Holds::moveTo(Lux lux) {
 // A level that was written in unknown light belongs to the first that is seen, and one that was written during a wild
 // sample to the light that comes back.
 void Holds::noteSample(Lux lux, std::optional<Lux> ambient, Millis now) {
-    const bool isBack = ambient && std::abs(lightChange(*ambient, lux)) <= sensorNoise;
+    const bool isBack = mayBeMisplaced_ && ambient && std::abs(lightChange(*ambient, lux)) <= sensorNoise;
     for (Hold* hold : {dim_ ? &dim_->hold : nullptr, hold_ ? &*hold_ : nullptr}) {
         if (hold != nullptr && !hold->lux) {
             hold->lux = lux;

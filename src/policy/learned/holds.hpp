@@ -26,6 +26,7 @@ public:
     void moveTo(Lux lux);
 
     void noteSample(Lux lux, std::optional<Lux> ambient, Millis now);
+    void noteAmbient() { mayBeMisplaced_ = false; }
     void noteInput(Millis time, Millis now);
     // Returns whether a dim has ended.
     bool endDimIfRoomDiffers(std::optional<Lux> ambient);
@@ -50,6 +51,7 @@ private:
     std::optional<Hold> hold_;
     std::optional<Dim> dim_;
     std::optional<Light> desktop_;
+    bool mayBeMisplaced_ = false; // The ambient light has not moved since the last write.
 };
 
 } // namespace blfs::policy

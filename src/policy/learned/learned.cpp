@@ -225,6 +225,7 @@ private:
     void onAmbient(Lux ambient) {
         lastAmbient_ = ambient;
         learner_.noteAmbient();
+        holds_.noteAmbient();
         releaseIfRoomDiffers();
     }
 

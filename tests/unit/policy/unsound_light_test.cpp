@@ -141,5 +141,18 @@ TEST(UnsoundLight, AWrittenLevelIsNotTiedToAWildSample) {
     }
 }
 
+TEST(UnsoundLight, ADimStaysTiedToItsRoomThroughARealChangeJustAfterIt) {
+    Parameters parameters;
+    parameters.adaptive.brightenDebounce = 200ms;
+    Driver driver{Kind::Learned, parameters};
+    driver.shine(20, 20s);
+    driver.send(userSets(0.01));
+    driver.wait(500ms);
+    driver.shine(3000, 5s);
+    driver.send(Activity{});
+    driver.wait(4s);
+    EXPECT_GT(driver.output(), 0.9);
+}
+
 } // namespace
 } // namespace blfs::policy
