@@ -97,7 +97,8 @@ These keys go only in *[device.*_NAME_*]*.
 These keys go in *[sensor]*.
 
 *name*
-	The light sensor's IIO name or label.
+	The light sensor's name, its label, or the id that *backlightfs doctor*
+	shows. By default the best one that is live is used.
 
 *external_timeout_ms* = 600000
 	How long a value written to control/lux replaces the sensor; 0 is for ever.

@@ -4,6 +4,7 @@
 #include "backlightfs/cli/local_machine.hpp"
 #include "backlightfs/fs/mount_table.hpp"
 #include "backlightfs/hw/acpi/acpi_call.hpp"
+#include "backlightfs/hw/light/light_sensor.hpp"
 #include "backlightfs/hw/sysfs/amdgpu.hpp"
 
 #include <nlohmann/json.hpp>
@@ -173,6 +174,9 @@ Json examineMachine(const Options& options) {
         examineConfiguration(options.configFile.empty() ? status.value("config_file", "") : options.configFile, facts);
     examineHardware(config, options, status, facts);
     facts["sensor"] = examineSensor(config.sensor, status.value("sensor", Json()));
+    if (status.empty() && !config.sensor.empty() && facts["sensor"].is_null()) {
+        facts["problems"].push_back(hw::describeUnmatchedSensor(config.sensor, hw::lightSensorIds()));
+    }
     facts["external_lux"] = status.value("external_lux", Json());
     return facts;
 }

@@ -244,6 +244,9 @@ void describeSensor(const Json& sensor, Page& page) {
     } else {
         page.say("Reads", "{}, and the value moves.", level);
     }
+    for (const Json& id : sensor.value("all", Json::array())) {
+        page.say("Found", "{}{}", id.get<std::string>(), id == sensor.at("id") ? ", which is in use" : "");
+    }
     if (state != "fails" && sensor.contains("error")) {
         page.say("Warning", "Some reads fail: {}.", text(sensor, "error"));
     }

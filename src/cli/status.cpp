@@ -151,6 +151,11 @@ void printDetails(const Json& status) {
                    sensor.contains("error")    ? " (" + text(sensor.at("error")) + ")"
                    : sensor.contains("remark") ? " (" + text(sensor.at("remark")) + ")"
                                                : "");
+        if (const Json all = sensor.value("all", Json::array()); all.size() > 1) {
+            for (const Json& id : all) {
+                fmt::print("  {}{}\n", text(id), id == sensor.at("id") ? ", in use" : "");
+            }
+        }
     }
     fmt::print("Power: {}\n", text(status.at("power")));
     if (status.value("lid", Json()) == "closed") {

@@ -5,6 +5,7 @@ daemon_lib = static_library(
   'control/display_controller.cpp',
   'control/display_on_watch.cpp',
   'control/level_watch.cpp',
+  'control/lit_floor.cpp',
   'control/pending_writes.cpp',
   'control/policy_memory.cpp',
   'control/policy_runner.cpp',

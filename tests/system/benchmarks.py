@@ -155,6 +155,7 @@ def test_wake_ups_while_typing_in_flickering_light(boot, report):
 @pytest.mark.parametrize("state", ["paused", "the lid shut"])
 def test_wake_ups_while_held(boot, report, state):
     laptop = boot("g2", "--add", "sensor", "plain=1", "--add", "lid")
+    keyboard = laptop.add("keyboard", bus="usb")  # typing on the built-in one would show the lid to be open
     daemon = laptop.start()
     if state == "paused":
         cli("pause")
@@ -163,7 +164,7 @@ def test_wake_ups_while_held(boot, report, state):
     time.sleep(3)
     before = wake_ups(daemon.pid)
     for step in range(100):
-        laptop.sensor.lux, laptop.keyboard.press, laptop.pointer.move = 10 * step, "other", 1
+        laptop.sensor.lux, keyboard.press, laptop.pointer.move = 10 * step, "other", 1
         time.sleep(0.1)
     count = wake_ups(daemon.pid) - before
     report(f"wake-ups while typing in changing light, {state}", f"{count} in 10 s", "", "0", count == 0)

@@ -71,6 +71,8 @@ Json sensorStatus(const SensorFeed& sensor, std::optional<Lux> lux) {
         return {};
     }
     Json status{{"name", state.name},
+                {"id", state.id},
+                {"all", state.allIds},
                 {"lux", lux ? Json(lux->value) : Json()},
                 {"relative", state.relative},
                 {"samples", state.samples},
@@ -118,6 +120,9 @@ std::string statusText(const Context& context, const DisplaySet& displays, const
     status["problems"] = displays.problems();
     if (!process.reloadError.empty()) {
         status["problems"].push_back(process.reloadError);
+    }
+    if (!sensor.state().unmatched.empty()) {
+        status["problems"].push_back(sensor.state().unmatched);
     }
     status["unmatched"] = display::unmatchedSettings(context.config, displays.sources());
     return display::jsonText(status) + '\n';

@@ -7,6 +7,7 @@ test(
     'input_test.cpp',
     'monitor_codec_test.cpp',
     'node_route_test.cpp',
+    'sensor_choice_test.cpp',
     dependencies: [hw_dep, gtest_deps],
   ),
 )
