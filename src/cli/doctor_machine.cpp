@@ -8,6 +8,7 @@
 #include "backlightfs/display/unused_settings.hpp"
 #include "backlightfs/fs/mount_table.hpp"
 #include "backlightfs/hw/acpi/acpi_call.hpp"
+#include "backlightfs/hw/light/light_sensor.hpp"
 #include "backlightfs/hw/sysfs/amdgpu.hpp"
 #include "backlightfs/hw/sysfs/missing_backlight.hpp"
 #include "backlightfs/policy/policy.hpp"
@@ -230,6 +231,8 @@ Json examineMachine(const Options& options) {
     examineHardware(config, options, status, facts);
     if (!status.empty()) {
         compareWithDaemon(options, status, facts);
+    } else if (!config.sensor.empty() && facts["sensor"].is_null()) {
+        facts["problems"].push_back(hw::describeUnmatchedSensor(config.sensor, hw::lightSensorIds()));
     }
     facts["external_lux"] = status.value("external_lux", Json());
     return facts;
