@@ -153,6 +153,11 @@ public:
                 users_.push_back({&light.source->configIn(config), light});
             }
         }
+        for (const GivenKey& given : config.givenKeys) {
+            if (!given.device.empty()) {
+                overridden_.emplace(&config.devices.at(given.device), given.key);
+            }
+        }
         if (users_.empty()) {
             users_.push_back({&config.defaults, std::nullopt});
         }
@@ -211,7 +216,7 @@ private:
         }
         std::set<Reason> reasons;
         for (const TableUser& user : users_) {
-            if (tableOf(given.key, user) == given.device) {
+            if (appliesTo(given, user)) {
                 reasons.insert(reasonAgainst(given.key, config_, user));
             }
         }
@@ -221,16 +226,14 @@ private:
         return reasons.contains({}) ? "" : fmt::format("{}", fmt::join(reasons, "; "));
     }
 
-    // The name of the [device] table from which `user` takes this key; empty for [defaults].
-    [[nodiscard]] std::string tableOf(const std::string& key, const TableUser& user) const {
-        const auto own = std::ranges::find_if(config_.givenKeys, [&](const GivenKey& given) {
-            return given.key == key && !given.device.empty() && &config_.devices.at(given.device) == user.table;
-        });
-        return own == config_.givenKeys.end() ? "" : own->device;
+    [[nodiscard]] bool appliesTo(const GivenKey& given, const TableUser& user) const {
+        return given.device.empty() ? !overridden_.contains({user.table, given.key})
+                                    : user.table == &config_.devices.at(given.device);
     }
 
     const config::Config& config_;
     std::vector<TableUser> users_;
+    std::set<std::pair<const config::DisplayConfig*, std::string>> overridden_; // The keys of [device] tables.
     std::set<Kind> policies_;
     bool lacksKeyboard_;
 };
