@@ -50,7 +50,7 @@ def test_twins_are_named_by_an_id_that_outlasts_their_numbers(boot):
 def test_a_name_that_matches_no_sensor_is_a_problem(boot, sensors):
     laptop = boot("linear", *sensors)
     laptop.configure('[sensor]\nname = "nothing"')
-    [problem] = doctor()["problems"]
+    _not_running, problem = doctor()["problems"]
     assert '"nothing"' in problem and ("als@als1" in problem) == bool(sensors)
     laptop.start()
     wait_for(lambda: status()["problems"] == [problem])

@@ -82,7 +82,8 @@ Json sensorStatus(const SensorFeed& sensor, std::optional<Lux> lux) {
                 {"samples", state.samples},
                 {"same_in_a_row", state.sameInARow},
                 {"blocked_ms", sensor.blockedFor().count()}};
-    if (state.samples > 0 && !state.hasShownLight) {
+    // It takes two samples to show light.
+    if (state.samples > 1 && !state.hasShownLight) {
         status["remark"] = "it has only ever read 0, and is not followed until it shows light";
     }
     if (!state.error.empty()) {
