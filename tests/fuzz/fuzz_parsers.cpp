@@ -10,6 +10,7 @@
 #include "backlightfs/curve/atif.hpp"
 #include "backlightfs/curve/faults.hpp"
 #include "backlightfs/display/request.hpp"
+#include "backlightfs/display/unused_settings.hpp"
 #include "backlightfs/fs/kernel_number.hpp"
 #include "backlightfs/fs/mount_table.hpp"
 #include "backlightfs/hw/acpi/acpi_levels.hpp"
@@ -83,6 +84,8 @@ void useConfig(const config::Config& config) {
         useMapping(curve::linearTransfer({Raw{0}, Raw{19200}}, false), display.curve,
                    {12, 255, display.luminanceTable});
     }
+    require(display::unusedSettings(config).size() <= config.warnings.size() + config.givenKeys.size(),
+            "a key is reported once");
     usePolicies(config.policies, {Lux{30}, policy::UserLight{{Output{0.4}}}, policy::Key::Up, policy::Power::Battery,
                                   Lux{9000}, Lux{9000}, policy::Screen::Dim, Lux{0}, policy::Screen::Doze});
 }
@@ -194,6 +197,9 @@ void fuzzState(Bytes bytes) {
         useMapping(stored->transfer, {}, stored->transfer.table.value_or(curve::LuminanceTable{}));
         require(curve::describeFaults(stored->transfer).size() < 10, "faults are summed up");
     }
+    for (const RawRange& range : config::parseUnusable(textOf(bytes), "state").value_or(std::vector<RawRange>{})) {
+        require(Raw{0} <= range.first && range.first <= range.last, "unusable values are a range");
+    }
     if (const auto learned = config::parseLearned(textOf(bytes), "state")) {
         require(std::abs(learned->adjustment) <= 1, "an adjustment is in range");
     }
@@ -218,6 +224,7 @@ void fuzzState(Bytes bytes) {
 void fuzzVbt(Bytes bytes) {
     const double duty = hw::leastDutyInVbt(textOf(bytes)).value_or(0.1);
     require(duty > 0 && duty < 0.26, "a least duty is within the driver's limits");
+    static_cast<void>(hw::intelDimsOverAux(400, textOf(bytes), -1));
 }
 
 void fuzzKernelText(Bytes bytes) {

@@ -44,7 +44,8 @@ SEEDS = {
         "A1 02 A9 01 0B 10 00 82 00 09 11 A9 00 26 FF 03 75 0A 95 01 B1 02 FE 01 F0 00 C0 C0")],
     "kernel-text": [b"level:\t\t5\ncommands:\tlevel <level> (<level> is 0-7)\n", b"3 0 10000 ffffffff00000000 fe",
                     b"3 2 0:4 /a\\040b /sys/x rw - fuse.backlightfs backlightfs rw,user_id=0,group_id=0\n"],
-    "state": [path.read_bytes() for path in sorted((ROOT / "tests/unit/config/fixtures").rglob("*.toml"))],
+    "state": [*(path.read_bytes() for path in sorted((ROOT / "tests/unit/config/fixtures").rglob("*.toml"))),
+              b"version = 1\nraw_ranges = [[10, 20], [300, 300]]\n"],
     "trace": [b"t_ms,kind,value\n0,lux,12.5\n5,user,90\n6,key,up\n7,screen,doze\n8,power,battery\n9,adjustment,-0.5\n",
               b"t_ms,kind,value\n0,lesson,new 5 0.1\n0,held,dim 9 off\n1,lux,7\n2,idle,0\n2,user,9\n3,lid,closed",
               b'Title\r\nT_MS;Kind;Value\r\n0;lux;"1,5"\r\n\r\n1;profile;a\r\n'
