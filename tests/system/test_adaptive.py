@@ -98,6 +98,8 @@ def test_a_write_to_slow_hardware_is_not_overtaken_by_the_room(boot, either):
 def test_the_room_moves_the_light_on_from_the_users_value(boot, either):
     laptop = lit_room(boot, either)
     laptop.backlight().brightness = 14000
+    # Light that changes as a write is being judged is taken for what the write answered.
+    assert stays(lambda: laptop.backlight().brightness, 1) == 14000
     laptop.sensor.lux = 3000
     wait_for(lambda: laptop.backlight().brightness > 14000)
 

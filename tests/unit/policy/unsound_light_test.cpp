@@ -35,7 +35,9 @@ double lightnessIn(double lux) {
 class Dice {
 public:
     explicit Dice(unsigned seed) : engine_{seed} {}
-    double between(double least, double most) { return std::lerp(least, most, engine_() / 4294967296.0); }
+    double between(double least, double most) {
+        return std::lerp(least, most, static_cast<double>(engine_()) / 4294967296.0);
+    }
     bool chance(double share) { return between(0, 1) < share; }
     double anyLux() { return std::pow(10, between(0, 4)) - 1; }
     double wild(double lux) {
@@ -60,7 +62,8 @@ TEST(UnsoundLight, SpikesDropOutsAndFlickerEndNearTheCleanTracesLevel) {
         double wild = dice.wild(rooms[0]);
         const LuxAt unsound = [&](Millis time) {
             if (time >= nextFault && time >= faultEnds && dice.chance(faultRate)) {
-                const Millis length = period * static_cast<int>(dice.between(1, 1.0 + longestFault / period));
+                const Millis length =
+                    period * static_cast<int>(dice.between(1, 1.0 + static_cast<double>(longestFault / period)));
                 faultEnds = time + length;
                 nextFault = time + 3 * length; // Up to a third of the time.
                 wild = dice.wild(clean(time));
