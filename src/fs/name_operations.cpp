@@ -22,16 +22,17 @@ struct Tree::NameOperations {
     }
 
     static void lookup(fuse_req_t request, fuse_ino_t parent, const char* name) {
-        if (holdsDisplays(parent) && !of(request).catalogue_.find(Node::of(parent), name)) {
-            return of(request).hooks_.wanted(name, std::bind_front(answerLookup, request, parent, std::string{name}));
+        const auto node = of(request).catalogue_.find(Node::of(parent), name);
+        if (node || !holdsDisplays(parent)) {
+            return answerLookup(request, parent, node);
         }
-        answerLookup(request, parent, name);
+        of(request).hooks_.wanted(name, [request, parent, wanted = std::string{name}] {
+            answerLookup(request, parent, of(request).catalogue_.find(Node::of(parent), wanted));
+        });
     }
 
-    static void answerLookup(fuse_req_t request, fuse_ino_t parent, std::string_view name) {
-        Catalogue& catalogue = of(request).catalogue_;
-        const auto node = catalogue.find(Node::of(parent), name);
-        const auto status = node ? catalogue.attributes(*node) : std::nullopt;
+    static void answerLookup(fuse_req_t request, fuse_ino_t parent, std::optional<Node> node) {
+        const auto status = node ? of(request).catalogue_.attributes(*node) : std::nullopt;
         if (!status) {
             fuse_reply_err(request, ENOENT);
             return;
