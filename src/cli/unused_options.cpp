@@ -2,7 +2,7 @@
 
 #include "backlightfs/base/file.hpp"
 #include "backlightfs/base/log.hpp"
-#include "backlightfs/cli/daemon_link.hpp"
+#include "backlightfs/cli/access/daemon_link.hpp"
 
 #include <nlohmann/json.hpp>
 

@@ -158,19 +158,19 @@ Result<> StateStore::saveUnusable(const TransferKey& key, const std::vector<RawR
     return saveFile(folder_, access_, driverFile(key, "unusable-"), formatUnusable(ranges), parseUnusable);
 }
 
-std::optional<policy::Learned> StateStore::loadLearned(const std::string& device) const {
-    return loadFile<policy::Learned>(folder_, access_, learnedFile(device), parseLearned);
+std::optional<policy::AdaptivePreferences> StateStore::loadLearned(const std::string& device) const {
+    return loadFile<policy::AdaptivePreferences>(folder_, access_, learnedFile(device), parseLearned);
 }
 
-Result<> StateStore::saveLearned(const std::string& device, const policy::Learned& learned) const {
+Result<> StateStore::saveLearned(const std::string& device, const policy::AdaptivePreferences& learned) const {
     return saveFile(folder_, access_, learnedFile(device), formatLearned(learned), parseLearned);
 }
 
-std::optional<policy::Preferences> StateStore::loadPreferences(const std::string& device) const {
-    return loadFile<policy::Preferences>(folder_, access_, fileName(device, "lessons", ""), parsePreferences);
+std::optional<policy::LearnedPreferences> StateStore::loadPreferences(const std::string& device) const {
+    return loadFile<policy::LearnedPreferences>(folder_, access_, fileName(device, "lessons", ""), parsePreferences);
 }
 
-Result<> StateStore::savePreferences(const std::string& device, const policy::Preferences& preferences) const {
+Result<> StateStore::savePreferences(const std::string& device, const policy::LearnedPreferences& preferences) const {
     return saveFile(folder_, access_, fileName(device, "lessons", ""), formatPreferences(preferences),
                     parsePreferences);
 }

@@ -284,7 +284,7 @@ Result<std::vector<RawRange>> parseUnusable(std::string_view bytes, std::string_
     return findings.resultOr(std::move(ranges));
 }
 
-std::string formatLearned(const policy::Learned& learned) {
+std::string formatLearned(const policy::AdaptivePreferences& learned) {
     TableWriter table;
     versionKey(table);
     table.field("adjustment", learned.adjustment);
@@ -295,12 +295,12 @@ std::string formatLearned(const policy::Learned& learned) {
     return table.text();
 }
 
-Result<policy::Learned> parseLearned(std::string_view bytes, std::string_view name) {
+Result<policy::AdaptivePreferences> parseLearned(std::string_view bytes, std::string_view name) {
     Findings findings{name};
     TableReader root = findings.parse(bytes, maxStateBytes);
     root.require({"version", "adjustment"});
     versionKey(root);
-    policy::Learned learned;
+    policy::AdaptivePreferences learned;
     root.field("adjustment", learned.adjustment, adjustmentRange);
     if (auto table = root.table("point")) {
         table->require({"lux", "output"});
@@ -311,7 +311,7 @@ Result<policy::Learned> parseLearned(std::string_view bytes, std::string_view na
     return findings.resultOr(learned);
 }
 
-std::string formatPreferences(const policy::Preferences& preferences) {
+std::string formatPreferences(const policy::LearnedPreferences& preferences) {
     std::vector<LessonRow> rows;
     rows.reserve(preferences.lessons.size());
     for (const policy::Lesson& lesson : preferences.lessons) {
@@ -325,12 +325,12 @@ std::string formatPreferences(const policy::Preferences& preferences) {
     return table.text();
 }
 
-Result<policy::Preferences> parsePreferences(std::string_view bytes, std::string_view name) {
+Result<policy::LearnedPreferences> parsePreferences(std::string_view bytes, std::string_view name) {
     Findings findings{name};
     TableReader root = findings.parse(bytes, maxStateBytes);
     root.require({"version", "adjustment", "lessons"});
     versionKey(root);
-    policy::Preferences preferences;
+    policy::LearnedPreferences preferences;
     root.field("adjustment", preferences.adjustment, adjustmentRange);
     std::vector<LessonRow> rows;
     root.field("lessons", rows, lessonColumns);

@@ -80,18 +80,20 @@ private:
 
     // A running policy handles these two itself, and relaunch() then takes its word.
     void note(Adjustment adjustment) {
-        start_.learned = Learned{adjustment.value, std::nullopt};
-        if (start_.preferences) {
-            start_.preferences->adjustment = adjustment.value;
+        start_.preferences.adaptive = AdaptivePreferences{adjustment.value, std::nullopt};
+        if (start_.preferences.learned) {
+            start_.preferences.learned->adjustment = adjustment.value;
         }
     }
-    void note(Forget /*forget*/) { start_.preferences = firstPreferences(parameters_, std::nullopt); }
+    void note(Forget /*forget*/) { start_.preferences.learned = firstPreferences(parameters_, std::nullopt); }
 
     void relaunch(Millis now, bool restarts) {
         policy_->finish(now);
         const Screen screen = restarts ? Screen::On : policy_->screen();
-        start_.learned = policy_->learned() ? policy_->learned() : start_.learned;
-        start_.preferences = policy_->preferences() ? policy_->preferences() : start_.preferences;
+        start_.preferences.adaptive =
+            policy_->adaptivePreferences() ? policy_->adaptivePreferences() : start_.preferences.adaptive;
+        start_.preferences.learned =
+            policy_->learnedPreferences() ? policy_->learnedPreferences() : start_.preferences.learned;
         start_.now = now;
         start_.takesOver = !restarts;
         profile_ = restarts ? Profile{} : profile_;

@@ -84,11 +84,12 @@ public:
     [[nodiscard]] std::vector<RawRange> loadUnusable(const TransferKey& key) const;
     [[nodiscard]] Result<> saveUnusable(const TransferKey& key, const std::vector<RawRange>& ranges) const;
 
-    [[nodiscard]] std::optional<policy::Learned> loadLearned(const std::string& device) const;
-    [[nodiscard]] Result<> saveLearned(const std::string& device, const policy::Learned& learned) const;
+    [[nodiscard]] std::optional<policy::AdaptivePreferences> loadLearned(const std::string& device) const;
+    [[nodiscard]] Result<> saveLearned(const std::string& device, const policy::AdaptivePreferences& learned) const;
 
-    [[nodiscard]] std::optional<policy::Preferences> loadPreferences(const std::string& device) const;
-    [[nodiscard]] Result<> savePreferences(const std::string& device, const policy::Preferences& preferences) const;
+    [[nodiscard]] std::optional<policy::LearnedPreferences> loadPreferences(const std::string& device) const;
+    [[nodiscard]] Result<> savePreferences(const std::string& device,
+                                           const policy::LearnedPreferences& preferences) const;
 
     [[nodiscard]] std::optional<StoredPauses> loadPauses(const std::string& device) const;
     [[nodiscard]] Result<> savePauses(const std::string& device, const StoredPauses& pauses) const;

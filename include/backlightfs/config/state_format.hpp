@@ -24,11 +24,11 @@ inline constexpr std::string_view anyKernel;
 [[nodiscard]] std::string formatUnusable(const std::vector<RawRange>& ranges);
 [[nodiscard]] Result<std::vector<RawRange>> parseUnusable(std::string_view bytes, std::string_view name);
 
-[[nodiscard]] std::string formatLearned(const policy::Learned& learned);
-[[nodiscard]] Result<policy::Learned> parseLearned(std::string_view bytes, std::string_view name);
+[[nodiscard]] std::string formatLearned(const policy::AdaptivePreferences& learned);
+[[nodiscard]] Result<policy::AdaptivePreferences> parseLearned(std::string_view bytes, std::string_view name);
 
-[[nodiscard]] std::string formatPreferences(const policy::Preferences& preferences);
-[[nodiscard]] Result<policy::Preferences> parsePreferences(std::string_view bytes, std::string_view name);
+[[nodiscard]] std::string formatPreferences(const policy::LearnedPreferences& preferences);
+[[nodiscard]] Result<policy::LearnedPreferences> parsePreferences(std::string_view bytes, std::string_view name);
 
 [[nodiscard]] std::string formatPauses(const StoredPauses& stored);
 [[nodiscard]] Result<StoredPauses> parsePauses(std::string_view bytes, std::string_view name);

@@ -8,7 +8,7 @@ namespace blfs::policy {
 // The adaptive policy's curve from lux to output, bent by what the user taught it.
 class LuxMapping {
 public:
-    LuxMapping(const AdaptiveParameters& parameters, const Learned& learned);
+    LuxMapping(const AdaptiveParameters& parameters, const AdaptivePreferences& taught);
 
     [[nodiscard]] Output at(Lux lux) const;
 
@@ -24,7 +24,7 @@ private:
 
     static std::optional<Panel> panelOf(const AdaptiveParameters& parameters);
     [[nodiscard]] std::vector<curve::Point> bentTable(const AdaptiveParameters& parameters,
-                                                      const Learned& learned) const;
+                                                      const AdaptivePreferences& taught) const;
 
     std::optional<Panel> panel_;
     curve::Spline spline_; // From lux to nits if there is a panel, else to output.

@@ -56,6 +56,7 @@ private:
 };
 
 // What `learned` starts from if it has stored nothing: the curve that `adaptive` was left with.
-[[nodiscard]] Preferences firstPreferences(const Parameters& parameters, const std::optional<Learned>& fromAdaptive);
+[[nodiscard]] LearnedPreferences firstPreferences(const Parameters& parameters,
+                                                  const std::optional<AdaptivePreferences>& fromAdaptive);
 
 } // namespace blfs::policy

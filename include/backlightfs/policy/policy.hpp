@@ -41,16 +41,23 @@ struct UserPoint {
 };
 
 // What the user taught `adaptive`.
-struct Learned {
+struct AdaptivePreferences {
     double adjustment = 0;
     std::optional<UserPoint> point;
-    bool operator==(const Learned&) const = default;
+    bool operator==(const AdaptivePreferences&) const = default;
 };
 
 // What the user taught `learned`.
-struct Preferences {
+struct LearnedPreferences {
     double adjustment = 0;
     std::vector<Lesson> lessons; // Oldest first.
+    bool operator==(const LearnedPreferences&) const = default;
+};
+
+// Each is absent until the user has taught that policy something.
+struct Preferences {
+    std::optional<AdaptivePreferences> adaptive{};
+    std::optional<LearnedPreferences> learned{};
     bool operator==(const Preferences&) const = default;
 };
 
@@ -68,8 +75,7 @@ struct Start {
     bool hasSensor = false;
     Power power = Power::Ac;
     bool takesOver = false; // From another policy, in front of a user: no boot level, and no start in the dark.
-    std::optional<Learned> learned;
-    std::optional<Preferences> preferences{};
+    Preferences preferences{};
     Lid lid = Lid::Open;
     // The light at a share of the slider, never off. It and `calendar` may answer differently after replan().
     std::function<Light(double)> lightAt = [](double share) { return Light{Output{share}}; };
@@ -106,8 +112,8 @@ public:
 
     // Whether a UserLight of this would count as the user's preference now.
     [[nodiscard]] virtual bool canLearn(Light /*light*/) const { return true; }
-    [[nodiscard]] virtual std::optional<Learned> learned() const { return std::nullopt; }
-    [[nodiscard]] virtual std::optional<Preferences> preferences() const { return std::nullopt; }
+    [[nodiscard]] virtual std::optional<AdaptivePreferences> adaptivePreferences() const { return std::nullopt; }
+    [[nodiscard]] virtual std::optional<LearnedPreferences> learnedPreferences() const { return std::nullopt; }
     // It is about to be replaced, so it learns now what it would have learnt in a moment.
     virtual void finish(Millis /*now*/) {}
 

@@ -10,12 +10,12 @@ namespace blfs::daemon {
 // Nothing is stored until there is something, so that the configured adjustment applies until then.
 void PolicyMemory::takeFrom(const policy::Policy& policy) {
     const double configured = parameters_.adaptive.adjustment;
-    if (const auto learned = policy.learned();
-        learned && (stored_.learned || *learned != policy::Learned{configured, std::nullopt})) {
+    if (const auto learned = policy.adaptivePreferences();
+        learned && (stored_.learned || *learned != policy::AdaptivePreferences{configured, std::nullopt})) {
         set(*learned);
     }
-    if (const auto taught = policy.preferences();
-        taught && (stored_.preferences || *taught != policy::Preferences{configured, {}})) {
+    if (const auto taught = policy.learnedPreferences();
+        taught && (stored_.preferences || *taught != policy::LearnedPreferences{configured, {}})) {
         set(*taught);
     }
 }
@@ -23,10 +23,10 @@ void PolicyMemory::takeFrom(const policy::Policy& policy) {
 void PolicyMemory::setAdjustment(double adjustment, policy::Kind running) {
     const bool keepsPoint = running == policy::Kind::Learned && stored_.learned;
     if (running != policy::Kind::Adaptive) {
-        set(policy::Learned{adjustment, keepsPoint ? stored_.learned->point : std::nullopt});
+        set(policy::AdaptivePreferences{adjustment, keepsPoint ? stored_.learned->point : std::nullopt});
     }
     if (running != policy::Kind::Learned && stored_.preferences) {
-        set(policy::Preferences{adjustment, stored_.preferences->lessons});
+        set(policy::LearnedPreferences{adjustment, stored_.preferences->lessons});
     }
 }
 
@@ -36,12 +36,12 @@ void PolicyMemory::forgetLessons() {
     }
 }
 
-policy::Preferences PolicyMemory::preferences() const {
+policy::LearnedPreferences PolicyMemory::learnedPreferences() const {
     return stored_.preferences.value_or(policy::firstPreferences(parameters_, stored_.learned));
 }
 
 std::optional<Output> PolicyMemory::lowestLesson() const {
-    const policy::Preferences taught = preferences();
+    const policy::LearnedPreferences taught = learnedPreferences();
     if (taught.lessons.empty()) {
         return std::nullopt;
     }
@@ -52,18 +52,18 @@ std::optional<Output> PolicyMemory::lowestLesson() const {
 
 double PolicyMemory::adjustment(policy::Kind kind) const {
     if (kind == policy::Kind::Learned) {
-        return preferences().adjustment;
+        return learnedPreferences().adjustment;
     }
     return stored_.learned ? stored_.learned->adjustment : parameters_.adaptive.adjustment;
 }
 
-void PolicyMemory::set(const policy::Learned& learned) {
+void PolicyMemory::set(const policy::AdaptivePreferences& learned) {
     if (std::exchange(stored_.learned, learned) != learned) {
         hooks_.saveLearned(learned);
     }
 }
 
-void PolicyMemory::set(const policy::Preferences& preferences) {
+void PolicyMemory::set(const policy::LearnedPreferences& preferences) {
     if (std::exchange(stored_.preferences, preferences) != preferences) {
         hooks_.savePreferences(preferences);
     }

@@ -125,8 +125,7 @@ policy::Start PolicyRunner::startAt(Millis now) const {
             environment_.hasSensor,
             environment_.power,
             policy_ != nullptr,
-            memory_.stored().learned,
-            memory_.stored().preferences,
+            {memory_.stored().learned, memory_.stored().preferences},
             lid(),
             lightAt,
             hooks_.calendar,
@@ -438,7 +437,7 @@ std::vector<policy::Event> PolicyRunner::stateAsEvents() const {
         const std::vector<policy::Event> held =
             policy_ ? policy_->stateAsEvents(deadlineTimer_.now()) : std::vector<policy::Event>{};
         std::ranges::copy(bias, std::back_inserter(events));
-        std::ranges::copy(preferences().lessons, std::back_inserter(events));
+        std::ranges::copy(learnedPreferences().lessons, std::back_inserter(events));
         std::ranges::copy(held, std::back_inserter(events));
     }
     if (paused_) {

@@ -24,10 +24,10 @@ DisplayController::Hooks controllerHooks(Display& parts, const config::StateStor
 }
 
 PolicyRunner::Hooks policyHooks(Display& parts, const config::StateStore& store) {
-    const auto onLearned = [&parts, &store](const policy::Learned& learned) {
+    const auto onLearned = [&parts, &store](const policy::AdaptivePreferences& learned) {
         parts.learnedSave.request([store, name = parts.name(), learned] { return store.saveLearned(name, learned); });
     };
-    const auto onTaught = [&parts, &store](const policy::Preferences& taught) {
+    const auto onTaught = [&parts, &store](const policy::LearnedPreferences& taught) {
         parts.lessonsSave.request([store, name = parts.name(), taught] { return store.savePreferences(name, taught); });
     };
     const auto onJudgingWrite = [&parts] {

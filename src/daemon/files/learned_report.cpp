@@ -12,7 +12,7 @@ namespace blfs::daemon {
 
 std::string learnedReport(const std::string& name, const PolicyRunner& runner, const curve::Mapping& mapping) {
     using display::Json;
-    const policy::Preferences preferences = runner.preferences();
+    const policy::LearnedPreferences preferences = runner.learnedPreferences();
     const policy::AdaptiveParameters& limits = runner.parameters().adaptive;
     const policy::Modifiers modifiers{runner.parameters(), preferences.adjustment, "", policy::Power::Ac};
     policy::PersonalCurve curve{limits};

@@ -21,8 +21,9 @@ enum class Trust {
 class Adaptive final : public Policy {
 public:
     Adaptive(AdaptiveParameters parameters, const Start& start)
-        : parameters_{std::move(parameters)}, learned_{start.learned.value_or(Learned{parameters_.adjustment, {}})},
-          mapping_{parameters_, learned_},
+        : parameters_{std::move(parameters)},
+          preferences_{start.preferences.adaptive.value_or(AdaptivePreferences{parameters_.adjustment, {}})},
+          mapping_{parameters_, preferences_},
           light_{parameters_,
                  start,
                  std::make_unique<AmbientFilter>(parameters_),
@@ -66,10 +67,10 @@ public:
             return;
         }
         if (parameters.adaptive.adjustment != parameters_.adjustment) {
-            learned_.adjustment = parameters.adaptive.adjustment;
+            preferences_.adjustment = parameters.adaptive.adjustment;
         }
         parameters_ = parameters.adaptive;
-        learn(learned_);
+        learn(preferences_);
         light_.onParametersChanged(now);
         light_.settle(now);
     }
@@ -88,7 +89,7 @@ public:
     }
 
     [[nodiscard]] bool canLearn(Light light) const override { return !light.off && light_.ambient(); }
-    [[nodiscard]] std::optional<Learned> learned() const override { return learned_; }
+    [[nodiscard]] std::optional<AdaptivePreferences> adaptivePreferences() const override { return preferences_; }
 
 private:
     void choose(Light light) {
@@ -104,8 +105,8 @@ private:
     }
 
     void adjust(double adjustment) {
-        if (adjustment != learned_.adjustment) {
-            learn({adjustment, learned_.point});
+        if (adjustment != preferences_.adjustment) {
+            learn({adjustment, preferences_.point});
             light_.update(Update::Forced, parameters_.rampFast);
         }
     }
@@ -117,31 +118,31 @@ private:
         light_.enter(next, now);
     }
 
-    void learn(Learned learned) {
-        learned_ = learned;
-        mapping_ = LuxMapping{parameters_, learned_};
+    void learn(AdaptivePreferences taught) {
+        preferences_ = taught;
+        mapping_ = LuxMapping{parameters_, preferences_};
     }
 
     void checkPoint(Lux ambient) {
-        if (learned_.point && trust_ != Trust::Trusted) {
-            const double taughtAt = learned_.point->lux.value;
+        if (preferences_.point && trust_ != Trust::Trusted) {
+            const double taughtAt = preferences_.point->lux.value;
             const bool isNear = ambient.value > 0.4 * taughtAt && ambient.value <= 1.6 * taughtAt;
             if (trust_ == Trust::Doubtful && !isNear) {
                 learn({});
             } else if (!isNear && ambient.value != taughtAt) {
-                learn({learned_.adjustment, std::nullopt});
+                learn({preferences_.adjustment, std::nullopt});
             }
         }
         trust_ = Trust::Trusted;
     }
 
     [[nodiscard]] double curveAt(Lux ambient) const {
-        const Correction correction = learned_.point ? Correction{} : correctionOf(parameters_, profile_);
+        const Correction correction = preferences_.point ? Correction{} : correctionOf(parameters_, profile_);
         return std::pow(mapping_.at(ambient).value, correction.scale) * std::exp(correction.translate);
     }
 
     AdaptiveParameters parameters_;
-    Learned learned_;
+    AdaptivePreferences preferences_;
     LuxMapping mapping_;
     Trust trust_ = Trust::Restored;
     std::optional<Millis> doubtAt_;

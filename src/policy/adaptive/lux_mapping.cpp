@@ -51,8 +51,8 @@ void insertUserPoint(std::vector<Point>& table, UserPoint point) {
 
 } // namespace
 
-LuxMapping::LuxMapping(const AdaptiveParameters& parameters, const Learned& learned)
-    : panel_{panelOf(parameters)}, spline_{bentTable(parameters, learned)} {}
+LuxMapping::LuxMapping(const AdaptiveParameters& parameters, const AdaptivePreferences& taught)
+    : panel_{panelOf(parameters)}, spline_{bentTable(parameters, taught)} {}
 
 Output LuxMapping::at(Lux lux) const {
     const double value = spline_(lux.value);
@@ -83,14 +83,15 @@ std::optional<LuxMapping::Panel> LuxMapping::panelOf(const AdaptiveParameters& p
                  curve::Spline{zip(parameters.panelOutput, parameters.panelNits)}};
 }
 
-std::vector<Point> LuxMapping::bentTable(const AdaptiveParameters& parameters, const Learned& learned) const {
+std::vector<Point> LuxMapping::bentTable(const AdaptiveParameters& parameters,
+                                         const AdaptivePreferences& taught) const {
     std::vector<Point> table = tableOf(parameters);
-    const double power = std::pow(parameters.maxGamma, -learned.adjustment);
+    const double power = std::pow(parameters.maxGamma, -taught.adjustment);
     for (Point& entry : table) {
         entry.y = std::pow(panel_ ? panel_->toOutput(entry.y) : entry.y, power);
     }
-    if (learned.point) {
-        insertUserPoint(table, *learned.point);
+    if (taught.point) {
+        insertUserPoint(table, *taught.point);
     }
     if (panel_) {
         for (Point& entry : table) {

@@ -17,7 +17,8 @@ constexpr Millis longestSitting = std::chrono::hours{4};
 class LearnedPolicy final : public Policy {
 public:
     LearnedPolicy(const Parameters& parameters, const Start& start)
-        : LearnedPolicy{parameters, start, start.preferences.value_or(firstPreferences(parameters, start.learned))} {}
+        : LearnedPolicy{parameters, start,
+                        start.preferences.learned.value_or(firstPreferences(parameters, start.preferences.adaptive))} {}
 
     LearnedPolicy(const LearnedPolicy&) = delete; // `light_` refers to this.
 
@@ -93,8 +94,8 @@ public:
 
     void finish(Millis now) override { judgeBurst(now); }
 
-    [[nodiscard]] std::optional<Preferences> preferences() const override {
-        return Preferences{adjustment_, lessons()};
+    [[nodiscard]] std::optional<LearnedPreferences> learnedPreferences() const override {
+        return LearnedPreferences{adjustment_, lessons()};
     }
 
     [[nodiscard]] std::vector<Event> stateAsEvents(Millis now) const override {
@@ -109,7 +110,7 @@ public:
     }
 
 private:
-    LearnedPolicy(Parameters parameters, const Start& start, Preferences preferences)
+    LearnedPolicy(Parameters parameters, const Start& start, LearnedPreferences preferences)
         : parameters_{std::move(parameters)}, adjustment_{preferences.adjustment}, levels_{start.levels},
           power_{start.power}, lid_{start.lid}, learner_{parameters_.adaptive, std::move(preferences.lessons)},
           judge_{start.now}, shown_{start.light},

@@ -144,8 +144,9 @@ Output Modifiers::undo(Output output) const {
     return Output{std::pow(bent.value / factor_, 1 / exponent_)};
 }
 
-Preferences firstPreferences(const Parameters& parameters, const std::optional<Learned>& fromAdaptive) {
-    Preferences preferences{fromAdaptive ? fromAdaptive->adjustment : parameters.adaptive.adjustment, {}};
+LearnedPreferences firstPreferences(const Parameters& parameters,
+                                    const std::optional<AdaptivePreferences>& fromAdaptive) {
+    LearnedPreferences preferences{fromAdaptive ? fromAdaptive->adjustment : parameters.adaptive.adjustment, {}};
     if (fromAdaptive && fromAdaptive->point) {
         const Modifiers modifiers{parameters, preferences.adjustment, "", Power::Ac};
         preferences.lessons.push_back(

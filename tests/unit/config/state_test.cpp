@@ -51,7 +51,7 @@ protected:
                            curve::ReadBackScale{3084, 65535, 65535},
                            curve::LuminanceTable{12, 255, {{2, 14}, {98, 247}}}},
                           true};
-    policy::Learned learned{-0.125, policy::UserPoint{Lux{320.5}, Output{0.1 + 0.2}}};
+    policy::AdaptivePreferences learned{-0.125, policy::UserPoint{Lux{320.5}, Output{0.1 + 0.2}}};
 };
 
 TEST_F(State, FilesOfVersionOneStillOpen) {
@@ -66,10 +66,10 @@ TEST_F(State, FilesOfVersionOneStillOpen) {
 TEST_F(State, LessonsAndPausesOfVersionOneOpenAndSaveAsTheyWere) {
     using policy::Standing;
     const StateStore fixtures{FIXTURES, Access::ReadOnly};
-    const policy::Preferences taught{0.25,
-                                     {{Lux{20}, Output{0.08}, Standing::Confirmed},
-                                      {Lux{2000.5}, Output{0.5}, Standing::New},
-                                      {Lux{3}, Output{0.001}, Standing::Doubtful}}};
+    const policy::LearnedPreferences taught{0.25,
+                                            {{Lux{20}, Output{0.08}, Standing::Confirmed},
+                                             {Lux{2000.5}, Output{0.5}, Standing::New},
+                                             {Lux{3}, Output{0.001}, Standing::Doubtful}}};
     const StoredPauses pauses{"5c1f0a52", {{1800000000.5, 0, 0}, {0, 4321, 987654}}};
     EXPECT_EQ(fixtures.loadPreferences(key.device), taught);
     EXPECT_EQ(fixtures.loadPauses(key.device), pauses);

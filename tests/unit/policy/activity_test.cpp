@@ -8,7 +8,7 @@ namespace {
 using namespace std::chrono_literals;
 
 struct KeyboardDriver : Driver {
-    KeyboardDriver() : Driver{Kind::Activity, {}, {.light = {}, .hasSensor = true, .learned = {}}} {}
+    KeyboardDriver() : Driver{Kind::Activity, {}, {.light = {}, .hasSensor = true}} {}
 
     [[nodiscard]] double share() const { return light().off ? 0 : output(); }
 

@@ -11,9 +11,9 @@ using namespace std::chrono_literals;
 
 const AdaptiveParameters defaults;
 
-Start restartWith(const std::optional<Learned>& learned) {
+Start restartWith(const std::optional<AdaptivePreferences>& learned) {
     Start start;
-    start.learned = learned;
+    start.preferences.adaptive = learned;
     return start;
 }
 
@@ -87,23 +87,23 @@ TEST(Adaptive, KeepsTheUsersLevelUntilALongSleepEndsInOtherLight) {
     EXPECT_DOUBLE_EQ(driver.output(), 0.4);
     driver.shine(800, 1s);
     EXPECT_DOUBLE_EQ(driver.output(), 0.6);
-    EXPECT_EQ(driver->learned(), Learned{});
+    EXPECT_EQ(driver->adaptivePreferences(), AdaptivePreferences{});
 }
 
 TEST(Adaptive, ARestartKeepsTheAdjustmentButThePointOnlyInLikeLight) {
     Driver taught{Kind::Adaptive};
     taught.shine(100, 1s);
     taught.send(userSets(0.4));
-    const Learned learned = taught->learned().value();
+    const AdaptivePreferences learned = taught->adaptivePreferences().value();
     ASSERT_GT(learned.adjustment, 0.1);
 
     Driver near{Kind::Adaptive, {}, restartWith(learned)};
     near.shine(120, 1s);
-    EXPECT_EQ(near->learned(), learned);
+    EXPECT_EQ(near->adaptivePreferences(), learned);
 
     Driver far{Kind::Adaptive, {}, restartWith(learned)};
     far.shine(800, 1s);
-    EXPECT_EQ(far->learned(), (Learned{learned.adjustment, {}}));
+    EXPECT_EQ(far->adaptivePreferences(), (AdaptivePreferences{learned.adjustment, {}}));
     EXPECT_DOUBLE_EQ(far.output(), std::pow(0.6, std::pow(3, -learned.adjustment)));
 }
 
@@ -161,7 +161,7 @@ TEST(Adaptive, TuningKeepsWhatWasTaughtAndResumeForgetsTheLight) {
     driver->resume(driver.now());
     driver.send(Lux{5000});
     EXPECT_DOUBLE_EQ(driver.output(), 0.45);
-    EXPECT_TRUE(driver->learned()->point);
+    EXPECT_TRUE(driver->adaptivePreferences()->point);
 }
 
 } // namespace

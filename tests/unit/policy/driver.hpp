@@ -7,8 +7,7 @@ namespace blfs::policy {
 // Plays the daemon's part: a policy and a clock.
 class Driver {
 public:
-    explicit Driver(Kind kind, const Parameters& parameters = {},
-                    const Start& start = {.light = {Output{0.5}}, .learned = {}})
+    explicit Driver(Kind kind, const Parameters& parameters = {}, const Start& start = {.light = {Output{0.5}}})
         : policy_{typeOf(kind).make(parameters, start)}, now_{start.now} {}
 
     void send(const Event& event) { policy_->handle(event, now_); }

@@ -12,8 +12,7 @@ using namespace std::chrono_literals;
 // Levels here are lightness, 0 to 1. The default curve gives 0.40 at 20 lux, 0.56 at 100 and 0.93 at 2000.
 class Desk : public Driver {
 public:
-    explicit Desk(double lux, const Parameters& parameters = {},
-                  const Start& start = {.light = {Output{0.5}}, .learned = {}})
+    explicit Desk(double lux, const Parameters& parameters = {}, const Start& start = {.light = {Output{0.5}}})
         : Driver{Kind::Learned, parameters, start} {
         room(lux);
     }
@@ -36,7 +35,7 @@ public:
         room(lux);
         return level();
     }
-    [[nodiscard]] std::vector<Lesson> lessons() { return (*this)->preferences()->lessons; }
+    [[nodiscard]] std::vector<Lesson> lessons() { return (*this)->learnedPreferences()->lessons; }
 };
 
 TEST(Learned, AChoiceHoldsExactlyWhileTheRoomIsAlikeAndLeavesFarLightAlone) {
@@ -147,7 +146,7 @@ TEST(Learned, OneChoiceOfNearDarknessInDaylightIsNotLearnt) {
 
 TEST(Learned, ADimHoldsWhateverTheRoomDoesAndItsRestoreLeavesNoTrace) {
     for (const int levels : {65535, 100, 7}) {
-        Desk desk{100, {}, {.levels = levels, .light = {Output{0.5}}, .learned = {}}};
+        Desk desk{100, {}, {.levels = levels, .light = {Output{0.5}}}};
         const Light before = lightOf(levelOf(desk.light(), levels), levels);
         const Light dim = lightOf(1, levels);
         desk.send(UserLight{dim});
@@ -318,12 +317,13 @@ TEST(Learned, UnderAShutLidNothingIsFollowedOrLearnt) {
 }
 
 TEST(Learned, StartsWhereAdaptiveLeftOff) {
-    const Start start{.light = {Output{0.5}}, .learned = Learned{-0.125, UserPoint{Lux{320.5}, Output{0.3}}}};
+    const Start start{.light = {Output{0.5}},
+                      .preferences = {AdaptivePreferences{-0.125, UserPoint{Lux{320.5}, Output{0.3}}}}};
     Desk desk{320.5, {}, start};
     EXPECT_NEAR(desk.output(), 0.3, 0.002);
-    EXPECT_EQ(desk->preferences()->adjustment, -0.125);
+    EXPECT_EQ(desk->learnedPreferences()->adjustment, -0.125);
     desk.send(Forget{});
-    EXPECT_EQ(desk->preferences(), Preferences{});
+    EXPECT_EQ(desk->learnedPreferences(), LearnedPreferences{});
     EXPECT_NEAR(desk.level(), Desk{320.5}.level(), 1e-9);
 }
 

@@ -9,7 +9,7 @@ policy_tests = executable(
   'schedule_test.cpp',
   'trace_test.cpp',
   'unsound_light_test.cpp',
-  meson.project_source_root() / 'src/cli/plot.cpp',
+  meson.project_source_root() / 'src/cli/tuning/plot.cpp',
   dependencies: [trace_dep, gtest_deps],
 )
 test('policy', policy_tests)

@@ -1,4 +1,4 @@
-#include "backlightfs/cli/plot.hpp"
+#include "backlightfs/cli/tuning/plot.hpp"
 
 #include <gmock/gmock.h>
 

@@ -12,7 +12,7 @@ using namespace std::chrono_literals;
 constexpr int levels = 19200;
 
 Start startWithSensor(bool takesOver = false) {
-    return {.levels = levels, .light = {Output{0.25}}, .hasSensor = true, .takesOver = takesOver, .learned = {}};
+    return {.levels = levels, .light = {Output{0.25}}, .hasSensor = true, .takesOver = takesOver};
 }
 
 int level(const Driver& driver) {

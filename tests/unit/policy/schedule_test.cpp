@@ -15,7 +15,6 @@ struct ScheduleDriver {
         : driver{Kind::Schedule,
                  {},
                  {.light = {},
-                  .learned = {},
                   .lightAt = [levels](double share) { return Light{Output{std::round(share * levels) / levels}}; },
                   .calendar = [this] { return calendar; },
                   .wearsOut = wearsOut}} {}

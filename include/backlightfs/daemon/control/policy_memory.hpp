@@ -10,12 +10,12 @@ namespace blfs::daemon {
 class PolicyMemory {
 public:
     struct Stored {
-        std::optional<policy::Learned> learned;
-        std::optional<policy::Preferences> preferences{};
+        std::optional<policy::AdaptivePreferences> learned;
+        std::optional<policy::LearnedPreferences> preferences{};
     };
     struct Hooks {
-        std::function<void(const policy::Learned&)> saveLearned;
-        std::function<void(const policy::Preferences&)> savePreferences;
+        std::function<void(const policy::AdaptivePreferences&)> saveLearned;
+        std::function<void(const policy::LearnedPreferences&)> savePreferences;
     };
 
     // `parameters` outlives this and may change under it.
@@ -29,14 +29,14 @@ public:
     void forgetLessons();
 
     [[nodiscard]] const Stored& stored() const { return stored_; }
-    [[nodiscard]] policy::Preferences preferences() const;
+    [[nodiscard]] policy::LearnedPreferences learnedPreferences() const;
     // The dimmest that the user has taught `learned`.
     [[nodiscard]] std::optional<Output> lowestLesson() const;
     [[nodiscard]] double adjustment(policy::Kind kind) const;
 
 private:
-    void set(const policy::Learned& learned);
-    void set(const policy::Preferences& preferences);
+    void set(const policy::AdaptivePreferences& learned);
+    void set(const policy::LearnedPreferences& preferences);
 
     const policy::Parameters& parameters_;
     Stored stored_;

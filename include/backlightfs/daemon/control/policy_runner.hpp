@@ -76,7 +76,7 @@ public:
     [[nodiscard]] const policy::Parameters& parameters() const { return parameters_; }
     [[nodiscard]] policy::Screen screen() const { return policy_ ? policy_->screen() : askedScreen_; }
     [[nodiscard]] double adjustment() const { return memory_.adjustment(running_); }
-    [[nodiscard]] policy::Preferences preferences() const { return memory_.preferences(); }
+    [[nodiscard]] policy::LearnedPreferences learnedPreferences() const { return memory_.learnedPreferences(); }
     [[nodiscard]] const std::string& profile() const { return profile_; }
     // Events that bring a new policy to about this one's state, for the start of a trace.
     [[nodiscard]] std::vector<policy::Event> stateAsEvents() const;

@@ -1,0 +1,107 @@
+#include "backlightfs/cli/access/local_machine.hpp"
+
+#include "backlightfs/display/last_level.hpp"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstdlib>
+#include <filesystem>
+
+namespace blfs::cli {
+
+using Access = config::StateStore::Access;
+
+std::string stateDirOf(const Options& options) {
+    if (!options.stateDir.empty()) {
+        std::error_code ignored;
+        return std::filesystem::absolute(options.stateDir, ignored);
+    }
+    const char* xdg = std::getenv("XDG_STATE_HOME");
+    const char* home = std::getenv("HOME");
+    if (geteuid() != 0 && xdg != nullptr && *xdg == '/') {
+        return fmt::format("{}/backlightfs", xdg);
+    }
+    if (geteuid() != 0 && home != nullptr && *home == '/') {
+        return fmt::format("{}/.local/state/backlightfs", home);
+    }
+    return std::string{config::systemStateDir};
+}
+
+display::CurrentLevel LocalDisplay::current(std::optional<Raw> read) const {
+    const auto raw = read ? read : display::loadLastLevel(source, hardware, {stateDir, Access::ReadOnly});
+    return display::currentLevelAt(mapping, raw, source.traits.external);
+}
+
+Result<LocalMachine> LocalMachine::find(const Options& options, Monitors monitors) {
+    return config::load(options.configFile).map([&](config::Config config) {
+        return findWith(std::move(config), options, monitors);
+    });
+}
+
+LocalMachine LocalMachine::findWith(config::Config config, const Options& options, Monitors monitors) {
+    LocalMachine machine;
+    machine.config_ = std::move(config);
+    machine.stateDir_ = stateDirOf(options);
+    const hw::BacklightScan backlights = hw::scanBacklights();
+    machine.skipped_ = backlights.skipped;
+    machine.sources_ = display::listSources(machine.config_, backlights.devices, {});
+    const Lights known = machine.lights();
+    const auto isUnknown = [&](const std::string& name) {
+        return std::ranges::count(known, name, &LightInfo::name) == 0;
+    };
+    if (monitors == Monitors::Always || known.empty() || std::ranges::any_of(options.devices, isUnknown)) {
+        const hw::LightScan scan = hw::findLights();
+        machine.sources_ = display::listSources(machine.config_, backlights.devices, scan);
+        std::ranges::move(scan.problems(backlights.devices), std::back_inserter(machine.skipped_));
+    }
+    return machine;
+}
+
+Lights LocalMachine::lights() const {
+    Lights lights;
+    for (const display::Source& source : sources_) {
+        if (!source.hidden) {
+            lights.push_back(display::infoOf(source, config_));
+        }
+    }
+    return lights;
+}
+
+Result<display::MeasurementSetup> LocalMachine::setup(const LocalDisplay& opened,
+                                                      const measure::SettlingProbe::Proceed& proceed) const {
+    return display::Guard::start(true).map([&](const std::shared_ptr<display::Guard>& guard) {
+        const config::StateStore store{stateDir_, Access::ReadWrite};
+        return display::MeasurementSetup{opened.source, opened.hardware, opened.config, store, guard, proceed};
+    });
+}
+
+Result<LocalDisplay> LocalMachine::openOne(const std::vector<std::string>& wanted, Measuring measuring) const {
+    return chooseLights(lights(), wanted).and_then(onlyOne).and_then([&](const LightInfo& light) {
+        return open(light, measuring);
+    });
+}
+
+Result<LocalDisplay> LocalMachine::open(const LightInfo& light, Measuring measuring) const {
+    const display::Source& source = *std::ranges::find(sources_, light.name, &display::Source::name);
+    const config::DisplayConfig& config = source.configIn(config_);
+    const auto hardware = display::openHardware(source);
+    if (!hardware) {
+        return Failure{Error{fmt::format("{}: {}", source.name, hardware.error().message), hardware.error().code}};
+    }
+    const auto withModel = [&](const display::DriverModel& model) {
+        return display::makeMapping(source, hardware->levels, config, model).map([&](curve::Mapping mapping) {
+            return LocalDisplay{source, config, *hardware, model, std::move(mapping), stateDir_};
+        });
+    };
+    auto opened = withModel(display::loadModel(source, *hardware, {stateDir_, Access::ReadOnly}));
+    if (!opened || measuring == Measuring::Never || config.passesThrough() ||
+        opened->model.origin != display::Origin::Unmeasured) {
+        return opened;
+    }
+    return setup(*opened, [](Raw) { return true; }).and_then([&](const display::MeasurementSetup& setup) {
+        return withModel(display::measureQuickly(setup, opened->model));
+    });
+}
+
+} // namespace blfs::cli

@@ -1,0 +1,34 @@
+#include "backlightfs/base/strings.hpp"
+#include "backlightfs/cli/access/light_access.hpp"
+
+#include <nlohmann/json.hpp>
+
+namespace blfs::cli {
+
+Result<> runGet(const Options& options) {
+    const auto access = LightAccess::open(options);
+    const auto chosen = access.and_then([](const LightAccess& opened) { return opened.choose(false); });
+    if (!chosen) {
+        return errorOf(chosen);
+    }
+    const bool isList = options.all || chosen->size() > 1;
+    display::Json objects = display::Json::array();
+    auto outcome = forEachLight(*chosen, [&](const LightInfo& light) {
+        return access->read(light).map([&](const SliderReading& reading) {
+            objects.push_back({{"device", light.name},
+                               {"brightness", reading.value.value},
+                               {"max_brightness", reading.max.value},
+                               {"percent", reading.percent()}});
+            if (!options.json) {
+                fmt::print("{}{}\n", isList ? printable(light.name) + " " : "",
+                           options.percent ? reading.percent() : reading.value.value);
+            }
+        });
+    });
+    if (options.json && (isList || outcome)) {
+        fmt::print("{}\n", display::jsonText(isList ? objects : objects.front()));
+    }
+    return outcome;
+}
+
+} // namespace blfs::cli

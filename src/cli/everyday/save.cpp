@@ -1,0 +1,54 @@
+// `save` and `restore`.
+#include "backlightfs/cli/access/light_access.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace blfs::cli {
+namespace {
+
+// The slider's length may have been configured anew since. Only 0 gives 0, which may be off.
+int onPresentSlider(const config::SavedSlider& saved, Slider max) {
+    const long scaled = std::lround(std::min(1.0, 1.0 * saved.value.value / saved.max.value) * max.value);
+    return std::max(static_cast<int>(scaled), std::min(saved.value.value, 1));
+}
+
+} // namespace
+
+Result<> runSave(const Options& options) {
+    const config::StateStore store{stateDirOf(options), config::StateStore::Access::ReadWrite};
+    const auto access = LightAccess::open(options);
+    const auto save = [&](const LightInfo& light) {
+        access->refresh(light);
+        return access->read(light).and_then(
+            [&](const SliderReading& reading) { return store.saveSlider(light.name, {reading.value, reading.max}); });
+    };
+    return access.and_then([](const LightAccess& opened) { return opened.choose(true); })
+        .and_then([&](const Lights& chosen) { return forEachLight(chosen, save); });
+}
+
+Result<> runRestore(const Options& options) {
+    const config::StateStore store{stateDirOf(options), config::StateStore::Access::ReadOnly};
+    const auto access = LightAccess::open(options);
+    auto chosen = access.and_then([](const LightAccess& opened) { return opened.chooseInOrder(true); });
+    if (!chosen) {
+        return errorOf(chosen);
+    }
+    // A monitor may have been plugged in since.
+    const auto isUnsaved = [&](const LightInfo& light) { return !store.loadSlider(light.name); };
+    if (options.all && !std::ranges::all_of(*chosen, isUnsaved)) {
+        std::erase_if(*chosen, isUnsaved);
+    }
+    return forEachLight(*chosen, [&](const LightInfo& light) -> Result<> {
+        const auto saved = store.loadSlider(light.name);
+        if (!saved) {
+            return failure("no level of {} has been saved in {}; run `backlightfs save` first", light.name,
+                           store.folder());
+        }
+        return access->read(light).and_then([&](const SliderReading& reading) {
+            return access->set(light, std::to_string(onPresentSlider(*saved, reading.max)));
+        });
+    });
+}
+
+} // namespace blfs::cli

@@ -1,0 +1,20 @@
+#include "backlightfs/base/strings.hpp"
+#include "backlightfs/cli/access/daemon_link.hpp"
+#include "backlightfs/cli/commands.hpp"
+#include "backlightfs/policy/events.hpp"
+
+namespace blfs::cli {
+
+Result<> runScreen(const Options& options) {
+    if (!parseName<policy::Screen>(policy::screenNames, options.argument)) {
+        return badInput("'{}' is no state of a screen; give on, dim, doze or off", printable(options.argument));
+    }
+    return requireDaemon().and_then([&](const DaemonLink& daemon) {
+        return daemon.chooseOrAll(options.devices).and_then([&](Lights chosen) {
+            std::erase_if(chosen, [&](const LightInfo& light) { return options.devices.empty() && !light.isScreen; });
+            return chosen.empty() ? noDisplay() : daemon.control(chosen, "screen", options.argument);
+        });
+    });
+}
+
+} // namespace blfs::cli

@@ -1,0 +1,155 @@
+#include "backlightfs/base/file.hpp"
+#include "backlightfs/base/strings.hpp"
+#include "backlightfs/cli/access/daemon_link.hpp"
+#include "backlightfs/cli/access/stream_wait.hpp"
+#include "backlightfs/cli/commands.hpp"
+#include "backlightfs/fs/node.hpp"
+
+#include <fcntl.h>
+#include <nlohmann/json.hpp>
+#include <unistd.h>
+
+#include <cmath>
+#include <cstdio>
+#include <set>
+
+namespace blfs::cli {
+namespace {
+
+// Prints those lines of the daemon's stream that are about the lights that were asked for.
+class ChangePrinter {
+public:
+    ChangePrinter(const DaemonLink& daemon, const Options& options) : daemon_{daemon}, options_{options} {}
+
+    [[nodiscard]] Result<> begin() {
+        const auto lights = daemon_.lights();
+        if (!lights) {
+            return errorOf(lights);
+        }
+        if (!options_.plugs && !options_.devices.empty()) {
+            if (const auto chosen = chooseLights(*lights, options_.devices); !chosen) {
+                return errorOf(chosen);
+            }
+        }
+        for (const LightInfo& light : *lights) {
+            if (startWatching(light, *lights)) {
+                printPresentLevel(light);
+            }
+        }
+        return {};
+    }
+
+    void take(std::string_view line) {
+        if (line.starts_with(fs::unpluggedPrefix)) {
+            if (const std::string name{line.substr(fs::unpluggedPrefix.size())}; watched_.erase(name) > 0) {
+                printPlug(name, "unplugged");
+            }
+        } else if (line.starts_with(fs::pluggedPrefix)) {
+            onPlugged(line.substr(fs::pluggedPrefix.size()));
+        } else if (const auto words = split(line, ' '); words.size() >= 4) {
+            // From the right, since a name may hold spaces.
+            const std::string_view value = words[words.size() - 3];
+            const std::string name{line.substr(0, value.data() - line.data() - 1)};
+            if (watched_.contains(name) || !readsAllChanges(options_)) {
+                printLevel(name, parseInteger(value).value_or(0), parseInteger(words[words.size() - 2]).value_or(1));
+            }
+        }
+    }
+
+    // Otherwise the displays' events are enough.
+    [[nodiscard]] static bool readsAllChanges(const Options& options) {
+        return options.plugs || !options.devices.empty();
+    }
+
+private:
+    [[nodiscard]] bool startWatching(const LightInfo& light, const Lights& lights) {
+        const auto means = [&](const std::string& wanted) {
+            return std::ranges::count(display::lightsCalled(lights, wanted), light.name, &LightInfo::name) > 0;
+        };
+        const bool wanted = options_.devices.empty() ? !light.isKeyboard : std::ranges::any_of(options_.devices, means);
+        return wanted && watched_.insert(printable(light.name)).second;
+    }
+
+    void onPlugged(std::string_view name) {
+        const Lights lights = daemon_.lights().value_or(Lights{});
+        for (const LightInfo& light : lights) {
+            if (printable(light.name) == name && startWatching(light, lights) && options_.plugs) {
+                printPlug(light.name, "plugged");
+                printPresentLevel(light);
+            }
+        }
+    }
+
+    void printPresentLevel(const LightInfo& light) const {
+        const auto value = daemon_.readNumber(light, "actual_brightness");
+        if (const auto max = daemon_.readNumber(light, "max_brightness"); value && max) {
+            printLevel(light.name, *value, *max);
+        }
+    }
+
+    void printLevel(const std::string& name, std::int64_t value, std::int64_t max) const {
+        const long percent = std::lround(100.0 * static_cast<double>(value) / static_cast<double>(max));
+        fmt::print("{}\n",
+                   options_.json
+                       ? display::jsonText(
+                             {{"device", name}, {"brightness", value}, {"max_brightness", max}, {"percent", percent}})
+                       : fmt::format("{} {} {} {}%", printable(name), value, max, percent));
+    }
+
+    void printPlug(const std::string& name, std::string_view event) const {
+        if (options_.plugs) {
+            fmt::print("{}\n", options_.json ? display::jsonText({{"device", name}, {"event", event}})
+                                             : fmt::format("{} {}", printable(name), event));
+        }
+    }
+
+    const DaemonLink& daemon_;
+    const Options& options_;
+    std::set<std::string> watched_;
+};
+
+Result<Fd> openChanges(const DaemonLink& daemon, const Options& options) {
+    const auto open = [&](std::string_view name) {
+        return openFile(fmt::format("{}/{}", daemon.folder(), name), O_RDONLY | O_NONBLOCK);
+    };
+    auto stream = open(ChangePrinter::readsAllChanges(options) ? fs::changesName : fs::eventsName);
+    // An upgrade leaves the older daemon running, which has only the events.
+    return !stream && stream.error().code == ENOENT ? open(fs::eventsName) : std::move(stream);
+}
+
+} // namespace
+
+Result<> runWatch(const Options& options) {
+    const auto daemon = requireDaemon();
+    // Opened first, so that no change falls between the present state and the stream.
+    const auto events = daemon.and_then([&](const DaemonLink& link) { return openChanges(link, options); });
+    const auto wait = events.and_then(StreamWait::on);
+    if (!wait) {
+        return errorOf(wait);
+    }
+    ChangePrinter printer{*daemon, options};
+    if (auto begun = printer.begin(); !begun) {
+        return begun;
+    }
+    std::string unfinished;
+    std::array<char, 4096> block{};
+    while (std::fflush(stdout) == 0) {
+        if (!wait->readable()) {
+            continue;
+        }
+        const ssize_t count = TEMP_FAILURE_RETRY(read(events->get(), block.data(), block.size()));
+        if (count <= 0) {
+            return failure("the daemon has stopped");
+        }
+        const std::string text = unfinished.append(block.data(), static_cast<std::size_t>(count));
+        auto lines = split(text, '\n');
+        unfinished = lines.back();
+        lines.pop_back();
+        for (const std::string_view line : lines) {
+            printer.take(line);
+        }
+    }
+    return systemFailure(errno, "cannot write the output");
+}
+
+} // namespace blfs::cli

@@ -1,0 +1,150 @@
+#include "backlightfs/base/log.hpp"
+#include "backlightfs/cli/access/local_machine.hpp"
+#include "backlightfs/daemon/daemon.hpp"
+#include "backlightfs/daemon/files/tree_helper.hpp"
+#include "backlightfs/daemon/inputs/sensor_helper.hpp"
+#include "backlightfs/daemon/runtime/exhaustion.hpp"
+#include "backlightfs/daemon/runtime/privileges.hpp"
+#include "backlightfs/fs/attachment_lock.hpp"
+#include "backlightfs/fs/mount_table.hpp"
+
+#include <fcntl.h>
+#include <malloc.h>
+#include <sys/stat.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <csignal>
+#include <filesystem>
+
+namespace blfs::cli {
+namespace {
+
+// The folder's real path, once it is known to be free.
+Result<std::string> prepareFolder(const Options& options) {
+    const std::string& given = options.argument;
+    if (mkdir(given.c_str(), 0755) < 0 && errno != EEXIST) {
+        return badInput("{}", systemFailure(errno, "cannot make the folder {}", given).value().message);
+    }
+    const auto folder = resolvePath(given);
+    for (const fs::Mount& mount : fs::ourMounts()) {
+        if (options.attach && mount.isAttachment()) {
+            return failure("another backlightfs is already attached, at {}; stop it, or run `backlightfs detach`",
+                           mount.path);
+        }
+    }
+    for (const fs::Mount& mount : fs::ourMounts()) {
+        if (mount.path == folder) {
+            return failure("backlightfs is already mounted on {}; unmount that first, or choose another folder", given);
+        }
+    }
+    if (struct stat status{}; !folder || stat(folder->c_str(), &status) < 0 || !S_ISDIR(status.st_mode)) {
+        return badInput("{} is not a folder", given);
+    }
+    if (*folder == "/sys" || folder->starts_with("/sys/")) {
+        return badInput("mounting on {} would hide the devices from udev; use another folder, with --attach", given);
+    }
+    return *folder;
+}
+
+// Returns only in the child, with the pipe on which to say that it is ready. The parent exits then, or with the child.
+Result<Fd> goToBackground() {
+    std::array<int, 2> ends{-1, -1};
+    const pid_t child = pipe2(ends.data(), O_CLOEXEC) < 0 ? -1 : fork();
+    if (child < 0) {
+        return systemFailure(errno, "cannot start the daemon");
+    }
+    const Fd reading{ends[0]};
+    Fd writing{ends[1]};
+    if (child == 0) {
+        setsid();
+        return writing;
+    }
+    writing = {};
+    char ready = 0;
+    int status = 0;
+    if (TEMP_FAILURE_RETRY(read(reading.get(), &ready, 1)) != 1) {
+        TEMP_FAILURE_RETRY(waitpid(child, &status, 0));
+        if (!WIFEXITED(status) || WEXITSTATUS(status) == 0) {
+            return failure("the daemon was stopped before it was ready");
+        }
+    }
+    _exit(WEXITSTATUS(status));
+}
+
+void leaveTerminal(const Fd& parent) {
+    log::useSyslog();
+    const Fd nothing{open("/dev/null", O_RDWR | O_CLOEXEC)};
+    for (const int standard : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
+        dup2(nothing.get(), standard);
+    }
+    [[maybe_unused]] const ssize_t told = write(parent.get(), "", 1);
+}
+
+// A descriptor of ours must never get a number that is later taken for a standard one.
+void fillStandardDescriptors() {
+    for (Fd spare{open("/dev/null", O_RDWR)}; spare && spare.get() <= STDERR_FILENO;
+         spare = Fd{open("/dev/null", O_RDWR)}) {
+        static_cast<void>(spare.release());
+    }
+}
+
+} // namespace
+
+Result<> runMount(const Options& options) {
+    fillStandardDescriptors();
+    auto config = config::load(options.configFile);
+    if (!config) {
+        return errorOf(config);
+    }
+    if (options.attach && geteuid() != 0) {
+        return failure("--attach mounts over files in /sys, which needs root; run it as root, or mount without it");
+    }
+    auto parent = options.foreground ? Fd{} : goToBackground();
+    if (!parent) {
+        return errorOf(parent);
+    }
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGHUP, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
+    mallopt(M_ARENA_MAX, 1);
+    daemon::prepareForExhaustion();
+    daemon::requireSpareResources();
+
+    Fd lock = fs::lockAttachments(Millis{3000});
+    fs::clearAbandonedMounts();
+    const auto folder = prepareFolder(options);
+    if (!folder) {
+        return errorOf(folder);
+    }
+    if (options.attach) {
+        fs::clearDetachRequest(lock);
+    } else {
+        lock = {};
+    }
+    daemon::Settings settings{*folder, options.attach, options.foreground, "", std::move(*config), stateDirOf(options),
+                              nullptr, nullptr};
+    settings.configFile = options.configFile.empty() ? "" : std::filesystem::absolute(options.configFile).string();
+    settings.ready = [&] {
+        lock = {};
+        if (*parent) {
+            leaveTerminal(*parent);
+            *parent = {};
+        }
+    };
+    if (chdir("/") < 0) {
+        return systemFailure(errno, "cannot enter /");
+    }
+    return daemon::dropCapabilities()
+        .and_then([&] { return display::Guard::start(options.foreground); })
+        .and_then([&](std::shared_ptr<display::Guard> guard) {
+            settings.guard = std::move(guard);
+            return daemon::run(std::move(settings));
+        });
+}
+
+Result<> runHelper(const Options& options) {
+    return options.argument == "tree" ? daemon::TreeHelper::serve() : daemon::serveAsSensorHelper();
+}
+
+} // namespace blfs::cli
