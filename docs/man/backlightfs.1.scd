@@ -12,19 +12,130 @@ backlightfs - corrected backlight files for every program, with automatic bright
 
 # DESCRIPTION
 
-backlightfs serves one folder a display, like _/sys/class/backlight_, in which a
-higher value is never dimmer and equal steps look equal, whatever the driver
-does. Attached, these files cover the kernel's, so programs get them unchanged.
-DDC/CI and USB monitors get folders too; a keyboard's light has only commands.
-udev starts _backlightfs.service_, which mounts _/run/backlightfs_ and attaches
-it. However the daemon ends, the kernel's files work again.
+backlightfs is a daemon that stands in for _/sys/class/backlight_. In its files,
+a higher value is never dimmer and equal steps look equal, whatever the driver
+does. Programs need no change. It also controls DDC/CI and USB monitors and the
+keyboard's light, and can follow a light sensor. The same program provides the
+commands below.
 
-# COMMANDS
+As installed, udev starts the daemon. However the daemon ends, the kernel's own
+files work again.
+
+# SETTING THE LIGHT
+
+All of these commands but *watch* also work without the daemon. If you may not
+write the kernel's file, they ask logind.
+
+*list* [*--json*]
+	Print each light's name, percentage, value and maximum, and what it is.
+
+*get* [*--percent*] [*--json*] [*--all*]
+	Print the brightness. For several lights, each line is _NAME VALUE_.
+
+*set* _VALUE_ [*--fade* _MS_] [*--all*]
+	Set the brightness to a value such as 1200, or a percentage such as 40%. A
+	sign before or after it makes a step, as in +5%, 5%- or +100. While the daemon
+	runs and the lid is shut, a step or a percentage without *-d* goes to the
+	first monitor that is on.
+
+*up*, *down* [_PERCENT_] [*--fade* _MS_] [*--all*]
+	Move by _PERCENT_, or by one step. A step is 5%, but at least one level of the
+	hardware, and exactly one on a panel with 21 levels or fewer. If no level is
+	left in that direction, nothing changes.
+
+*save*, *restore* [*--all*]
+	Remember the brightness, or go back to it as often as you like. *restore*
+	takes *--fade*, and fails if nothing was saved. With *--all*, it restores the
+	displays that were saved.
+
+*watch* [*--json*] [*--plugs*]
+	Print _NAME VALUE MAX PERCENT_% for each display, and again at each change.
+	*--plugs* adds the lines _NAME_ plugged and _NAME_ unplugged, and waits for a
+	device that is not there yet.
+
+# AUTOMATIC BRIGHTNESS
+
+A _policy_ is a rule that moves the light by itself. These commands need the
+daemon.
+
+*policy* [_NAME_] [*--all*]
+	Print the policy, or set it to auto, manual, learned, schedule, adaptive,
+	stepped or frontlight. A keyboard takes manual or activity. For several
+	lights, each line is _NAME POLICY_.
+
+*pause* [*--for* _TIME_] [*--* _COMMAND_...]
+	Stop the policy from moving the light until *resume*. With *--for*, the pause
+	ends after a time such as 90s, 1h30m or 1d, up to a year. A new pause of
+	either kind replaces the last.
+
+	With _COMMAND_, the pause lasts while that runs, but no longer than *--for*.
+	The exit status is that of _COMMAND_. Up to 16 pauses can overlap.
+
+*resume*
+	End every pause, and stop yielding to a desktop's automatic brightness.
+
+*learned* [*--json* | *--svg* | *--reset*]
+	Show the curve that your choices have taught, as it is on the charger, beside
+	the default one. *--reset* forgets the lessons and the adjustment.
+
+*screen* *on*|*dim*|*doze*|*off*
+	Lower the screens without losing their level, or bring it back. On amdgpu and
+	on monitors, *off* usually gives only the dimmest level. Lights that are not
+	screens are left out.
+
+# CHECKING AND TUNING
+
+*status* [*-v*] [*--json*]
+	Ask the daemon whether all is well, and show each light and the sensor. This
+	fails if no daemon runs.
+
+*doctor* [*-v*] [*--json*] [*--measure*]
+	Examine the machine, with or without a daemon, and say what to do. It changes
+	nothing, except that *--measure* tries a few values on a driver that has not
+	been measured.
+
+*check-config* [_FILE_]
+	Check a configuration file.
+
+*calibrate*
+	Measure what the driver does over its whole range, store the result, and put
+	the light back. The screen flickers meanwhile.
+
+*curve* [*--svg*]
+	Print the mapping as CSV, with the columns slider, output, raw, drive_percent
+	and lightness. *--svg* plots it beside the bare driver.
+
+*record* [*--seconds* _N_]
+	Print the running policy's inputs as a trace for *replay*. Only the daemon's
+	user may do this.
+
+*replay* _TRACE_ [*-d* _DEVICE_] [*--levels* _N_] [*--start* _TIME_] [*--svg*]
+	Run a policy over a trace, on a linear panel of _N_ levels, 65535 by default.
+	Print or plot the levels that it heads for. _TRACE_ may be - for standard
+	input.
+
+	The policy is that of [defaults], or of the table that *-d* names. auto means
+	learned if the trace has lux rows, and otherwise manual. *-d keyboard* means
+	activity. A schedule starts at a local _TIME_ such as 2026-06-21T07:30, by
+	default today's midnight.
+
+*import android* _FILE_
+	Print an Android device's config.xml or display configuration as TOML.
+
+*import atif* _FILE_ [*-d* _DEVICE_]
+	Print the luminance table of an AMD laptop as TOML, for amdgpu_bl0 or
+	_DEVICE_. _FILE_ is the reply of the ACPI method ATIF, function 0x10.
+
+*help* [_COMMAND_]
+	List the commands, or the options that one takes.
+
+# RUNNING THE DAEMON
 
 *mount* _DIR_ [*--attach*] [*-f*|*--foreground*]
-	Serve the files in _DIR_, and return once they are ready. *--attach* needs
-	root. SIGTERM and unmounting _DIR_ stop the daemon; SIGHUP reloads the
-	configuration.
+	Serve the files in _DIR_, and return once they are ready. *--attach* also puts
+	them over the kernel's. That needs root, and only one daemon can do it at a
+	time. SIGTERM or unmounting _DIR_ stops the daemon, and SIGHUP reloads its
+	configuration. In the background it logs to syslog.
 
 *detach*
 	Give _/sys/class/backlight_ back to the kernel, and clean up after a crash.
@@ -32,168 +143,103 @@ it. However the daemon ends, the kernel's files work again.
 
 *sleep-hook* *pre*|*post*
 	Freeze the clients that would keep the machine from sleeping, or thaw them.
-	systemd and elogind run it; with any other way to suspend, run it yourself.
-
-*status* [*-v*] [*--json*]
-	Say whether all is well, and show each light and the sensor. Fails if no
-	daemon runs.
-
-*list* [*--json*]
-	Print a line for each light, keyboards too.
-
-*get* [*--percent*] [*--json*] [*--all*]
-	Print the brightness; for several lights, each after its name.
-
-*set* _VALUE_ [*--fade* _MS_] [*--all*]
-	Set the brightness. _VALUE_ is like 1200 or 40%, or a step like +5%, -5%, 5%+
-	or 100-. It needs no daemon, and asks logind where the user may not write the
-	file. While the lid is shut, a step or a percentage with no *-d* goes to the
-	first monitor.
-
-*up*, *down* [_PERCENT_] [*--fade* _MS_] [*--all*]
-	Move one visible step, or by _PERCENT_.
-
-*save*, *restore* [*--all*]
-	Remember the brightness, or go back to it. *restore* takes *--fade* too.
-
-*watch* [*--json*] [*--plugs*]
-	Print a line for each change; with *--plugs*, also for each display that is
-	plugged or unplugged.
-
-*policy* [_NAME_] [*--all*]
-	Print the policy, or set it until the daemon restarts: auto, manual, learned,
-	adaptive, stepped, frontlight or schedule; for a keyboard, manual or activity.
-
-*pause* [*--for* _TIME_] [*--* _COMMAND_...]
-	Hold the light where it is: until *resume*, for a time such as 90s, 45m or
-	1h30m, or while _COMMAND_ runs, whose exit status is returned. You can still
-	set the light, and that teaches nothing. A pause outlasts a restart.
-
-*resume*
-	End every pause, and stop yielding to a desktop's automatic brightness.
-
-*learned* [*--json* | *--svg* | *--reset*]
-	Show the curve that your choices have taught, beside the default one; or
-	forget it.
-
-*screen* *on*|*dim*|*doze*|*off*
-	Lower or wake the screens without losing their level.
-
-*doctor* [*-v*] [*--json*] [*--measure*]
-	Check the machine, with or without a daemon, and say what to do. It changes
-	nothing, except that *--measure* tries a few values on a driver that has not
-	been measured.
-
-*calibrate*
-	Measure what the driver does with each value, store the result, and put the
-	light back. The screen flickers meanwhile.
-
-*curve* [*--svg*]
-	Print or plot the mapping from slider to raw value.
-
-*record* [*--seconds* _N_]
-	Print the running policy's inputs as a trace for *replay*.
-
-*replay* _TRACE_ [*-d* _DEVICE_] [*--levels* _N_] [*--start* _TIME_] [*--svg*]
-	Run the configured policy over a CSV of t_ms,kind,value, on an ideal panel
-	of _N_ levels (65535 by default), and print or plot the levels it heads for.
-	A schedule starts at a local _TIME_ like 2026-06-21T00:00, or today's midnight.
-
-*import android* _FILE_
-	Print an Android device's config.xml or display configuration as TOML.
-
-*import atif* _FILE_
-	Print the reply of ATIF's function 0x10 as TOML. _FILE_ is binary, hex, or
-	the output of acpiexec or acpi_call.
-
-*check-config* [_FILE_]
-	Check a configuration file.
-
-*help* [_COMMAND_]
-	List the commands, or the options that one takes.
+	systemd and elogind run this. If you suspend in another way, run it yourself.
 
 # OPTIONS
 
+An option that can have no effect gets a warning, such as *--fade* on a monitor.
+
 *-d*, *--device* _DEVICE_
-	A name from *list*, the word keyboard, a connector such as DP-1, a monitor's
-	model or edid, or a glob. It may be repeated. The default is the built-in
-	panel, and for *watch*, *pause*, *resume* and *screen* every display.
+	The light to act on. _DEVICE_ is tried in this order: a name from *list*, the
+	word keyboard, a connector such as DP-1, a monitor's model or edid in any
+	letter case, and a glob. You may repeat the option, except with *curve*,
+	*calibrate*, *record* and *learned*.
+
+	The default is the built-in panel, or the first monitor if there is none. For
+	*watch*, *pause*, *resume* and *screen*, it is every display.
 
 *--all*
-	Every display, but no keyboard.
+	Act on every display, except dead devices and duplicates. Keyboards are not
+	included.
+
+*--fade* _MS_
+	Fade for this many milliseconds, up to 60000.
 
 *-v*, *--verbose*
-	Add the details of each driver and curve.
+	Add the details of each driver and curve, as for a bug report.
 
-*--config* _FILE_
-	The configuration file. A running daemon goes by its own, and a warning says so.
-
-*--state-dir* _DIR_
-	Where measurements, learned settings and saved levels are kept.
+*--config* _FILE_, *--state-dir* _DIR_
+	Use another configuration file, or another folder for stored state. A running
+	daemon keeps to its own, and a warning says so.
 
 *-h*, *--help*; *-V*, *--version*
 	Print help, or the version.
 
-# A DISPLAY'S FOLDER
+# INPUT FORMATS
 
-_brightness_, _actual_brightness_, _max_brightness_, _bl_power_, _type_, _scale_
-	As the kernel's. During a fade _brightness_ is the target.
+## Android files
 
-_control/policy_, _control/curve_
-	The names of *backlightfs.toml*(5).
+*import android* reads a file of up to 4 MiB, or - for standard input. Whatever
+the file lacks gets Android 12's default. A comment names whatever was changed
+or left out, and so does a warning if it matters.
 
-_control/screen_
-	on, dim, doze or off.
+In a config.xml, references such as @integer/name must resolve within the file,
+in at most 16 steps. Of product variants, the default one is used. Backlight
+values run to config_screenBrightnessSettingMaximum. Without that they run to
+255, or to the greatest value of a list that goes higher. A curve in nits with no
+panel table assumes a panel of 400 nits. An array may have 4096 items, and a
+curve 256 points.
 
-_control/adjustment_, _control/profile_
-	The automatic curve's bias, -1 to 1, and its named correction.
+From a display configuration, the command takes the panel's table, the default
+curve, the debounce times, ramps and thresholds, and high brightness mode. If
+there is no curve, it uses ours.
 
-_control/pause_
-	on or off; it takes a _TIME_ too.
+## ATIF replies
 
-_control/learned_
-	As *learned --json*; it takes the word reset.
+*import atif* reads a file of up to 1 MiB, or - for standard input. It may be
+binary, bare hex, or the output of xxd, hexdump -C, acpiexec or acpi_call. Many
+builds of acpi_call cut a reply at about 255 characters, which is enough for only
+16 points.
 
-_control/parameters_
-	The running policy's settings, as TOML.
+## Traces
 
-_control/lux_
-	The room's light. A number written here replaces the sensor for every light,
-	until it lapses or an empty line is written.
+A trace is CSV with the columns t_ms, kind and value, in any order and letter
+case. It is in UTF-8, or in UTF-16 with a byte-order mark. Cells may be quoted,
+and separated by commas, semicolons, tabs or bars. Other columns, blank rows,
+lines that start with "# " and a title above the header are ignored. Decimal
+commas work, but a number such as 1,500 is refused unless others in the file
+show what it means.
 
-_control/output_, _control/raw_, _control/transfer_
-	Read only: the panel's drive from 0 to 1, the value that the driver was
-	given, and the name of the driver's behaviour.
-
-Whoever may write _brightness_ may write the files in _control_: as installed,
-root and the group video. That folder is in _DIR_, not under _/sys_. The
-commands that change something are also open to the user of the logind session
-that is active on seat0.
+A trace may have 64 MiB, 4,000,000 events and 1000 lessons, with 4096 bytes in a
+row. Its header must be in the first 100 lines. t_ms may reach 10^15, or ten
+years under a schedule. A replay may fire 5,000,000 timers.
 
 # FILES
 
 _/etc/backlightfs/config.toml_
-	The configuration. None is needed.
+	The optional configuration. See *backlightfs.toml*(5).
 
 _/var/lib/backlightfs_
-	Measurements, pauses, and what the policies have learnt.
+	Measurements, and what the daemon knows of each light.
 
 _/run/backlightfs_
-	The service's _DIR_.
+	The service's _DIR_, with a folder for each display. _tree.md_ in the manual
+	describes its files.
 
 _/run/backlightfs-sysfs_
-	Holds a hidden mount of sysfs, without which rootless containers could mount
-	none while the files are attached.
+	A hidden mount of sysfs, which rootless containers need while the files are
+	attached.
 
 _/dev/backlightfs_
-	A line for each change: name, value, maximum and percent, as in
-	"acpi_video0 3 9 33%". Present while a daemon is attached, if the kernel has
-	CUSE.
+	Gives a line for each change, as *watch* does. It exists while a daemon is
+	attached, if the kernel has CUSE.
 
 # EXIT STATUS
 
-0 done, 1 failed, 2 bad usage or bad input.
+0 means success, 1 failure, and 2 bad usage or bad input. Errors go to standard
+error.
 
 # SEE ALSO
 
-*backlightfs.toml*(5), *systemd-backlight@.service*(8), *brightnessctl*(1)
+*backlightfs.toml*(5), *systemd-backlight@.service*(8), *brightnessctl*(1), and
+the manual in _/usr/share/doc/backlightfs_
