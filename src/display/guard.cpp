@@ -2,8 +2,7 @@
 
 #include "backlightfs/base/log.hpp"
 #include "backlightfs/base/strings.hpp"
-#include "backlightfs/hw/provider.hpp"
-#include "backlightfs/hw/system/logind.hpp"
+#include "backlightfs/hw/sysfs/sysfs_route.hpp"
 
 #include <fcntl.h>
 #include <sys/mman.h>
@@ -24,29 +23,16 @@ constexpr const char* script = "recover() { trap '' USR1; exec /proc/self/fd/3 r
                                "trap '' HUP INT QUIT TERM ABRT; cd /; exec 5>&-; read -r _; recover";
 constexpr int readyDescriptor = 5; // Closed once the traps are set.
 constexpr const char* shell = "/bin/sh";
-constexpr std::string_view treeKey = "tree"; // Used as the path of the entry that holds the tree's device number.
-
-Result<> makeWrite(const std::string& path, std::string_view text) {
-    auto written = writeAttribute(path, text);
-    const auto parts = split(path, '/');
-    const auto value = parseInteger(text);
-    if (!written && written.error().code == EACCES && path.starts_with("/sys/") && parts.back() == "brightness" &&
-        value) {
-        const std::string device{parts[parts.size() - 2]};
-        return hw::setBrightnessThroughLogind(device, static_cast<int>(*value),
-                                              hw::isKeyboardLed(device) ? "leds" : "backlight");
-    }
-    return written;
-}
+constexpr std::string_view treeKey = "tree"; // Used as the path of the entry for the tree's device number.
 
 // Retries, because nothing else will restore the light and a transient error would leave the screen dark.
 void makeWrites(const std::string& path, const std::vector<std::string>& texts) {
     constexpr int tries = 5;
     for (const std::string& text : texts) {
-        auto written = makeWrite(path, text);
+        auto written = hw::writeOrAskLogind(path, text);
         for (int tried = 1; !written && written.error().code != ENOENT && tried < tries; ++tried) {
             std::this_thread::sleep_for(Millis{50});
-            written = makeWrite(path, text);
+            written = hw::writeOrAskLogind(path, text);
         }
         if (!written && written.error().code != ENOENT) {
             log::warning("{}", written.error().message);

@@ -53,10 +53,10 @@ private:
         return likeness >= leastLikeness ? likeness : 0;
     }
 
-    Candidates busesWhere(const auto& holds) {
+    Candidates busesWhere(const auto& isWanted) {
         Candidates found;
         for (auto bus = buses_.begin(); bus != buses_.end(); ++bus) {
-            if (holds(*bus)) {
+            if (isWanted(*bus)) {
                 found.push_back(bus);
             }
         }
@@ -172,13 +172,14 @@ bool SpareBus::answersDdc() {
 
 SpareBuses listSpareBuses(const std::vector<std::string>& owned) {
     SpareBuses buses;
-    for (const auto& device : devicesOf("i2c-dev")) {
-        const auto adapter = parentOf(device.syspath(), "i2c-dev");
-        const auto title = readAttribute(adapter + "/name").value_or(device.attribute("name"));
+    for (const auto& device : devicesIn("/sys/class/i2c-dev")) {
+        const auto adapter = parentOf(device, "i2c-dev");
+        const auto title = readAttribute(adapter + "/name").value_or(attributeOf(device, "name"));
         const bool isHubs = title == "DPMST";
         if ((isHubs || title.starts_with("nvkm-") || title.starts_with("NVIDIA i2c adapter")) &&
-            std::ranges::count(owned, device.name()) == 0) {
-            buses.emplace_back(device.name(), dirName(adapter), isHubs ? SpareBus::Kind::Hub : SpareBus::Kind::Nvidia);
+            std::ranges::count(owned, baseName(device)) == 0) {
+            buses.emplace_back(baseName(device), dirName(adapter),
+                               isHubs ? SpareBus::Kind::Hub : SpareBus::Kind::Nvidia);
         }
     }
     buses.sort([](const SpareBus& one, const SpareBus& other) {
@@ -192,8 +193,7 @@ SpareBuses assignBuses(std::vector<BusSeeker>& seekers, SpareBuses& buses) {
 }
 
 bool mayHideMonitors(const std::string& gpu) {
-    return baseName(resolvePath(gpu + "/driver").value_or("")) == "nvidia" &&
-           readAttribute(gpu + "/power/runtime_status") != "suspended";
+    return driverOf(gpu) == "nvidia" && readAttribute(gpu + "/power/runtime_status") != "suspended";
 }
 
 } // namespace blfs::hw

@@ -45,7 +45,8 @@ void addKey(InputSummary& summary, const input_event& event) {
         break;
     default:
         if (event.value == pressed) {
-            (isButton(event.code) ? summary.motion : summary.otherKey) = true;
+            summary.motion = summary.motion || isButton(event.code);
+            summary.otherKey = summary.otherKey || !isButton(event.code);
         }
     }
 }
@@ -86,21 +87,20 @@ struct EventNode {
 
 std::vector<EventNode> listEventNodes() {
     std::vector<EventNode> nodes;
-    for (const auto& source : devicesOf("input")) {
-        if (!source.name().starts_with("event")) {
+    for (const auto& source : devicesIn("/sys/class/input")) {
+        if (!baseName(source).starts_with("event")) {
             continue;
         }
-        const auto input = parentOf(source.syspath(), "input");
-        const auto bitmap = [&](const char* file) { return readAttribute(input + file).value_or(""); };
+        const auto input = parentOf(source, "input");
         // All that uinput makes lies in one folder, and is not related.
-        nodes.push_back({source.node().empty() ? "/dev/input/" + source.name() : source.node(),
+        nodes.push_back({"/dev/input/" + baseName(source),
                          input,
                          isBelow(input, "/sys/devices/virtual/input") ? input : parentOf(input, "input"),
-                         {.key = bitmap("/capabilities/key"),
-                          .rel = bitmap("/capabilities/rel"),
-                          .abs = bitmap("/capabilities/abs"),
-                          .properties = bitmap("/properties"),
-                          .switches = bitmap("/capabilities/sw")}});
+                         {.key = attributeOf(input, "capabilities/key"),
+                          .rel = attributeOf(input, "capabilities/rel"),
+                          .abs = attributeOf(input, "capabilities/abs"),
+                          .properties = attributeOf(input, "properties"),
+                          .switches = attributeOf(input, "capabilities/sw")}});
     }
     return nodes;
 }
@@ -121,15 +121,14 @@ bool isWiredToUsb(const std::string& syspath) {
 }
 
 bool isBuiltInInput(const std::string& syspath) {
-    switch (parseInteger(readAttribute(syspath + "/id/bustype").value_or(""), 16).value_or(0)) {
+    switch (parseInteger(attributeOf(syspath, "id/bustype"), 16).value_or(0)) {
     case BUS_I8042:
     case BUS_I2C:
     case BUS_SPI:
     case BUS_HOST:
         return true;
     case BUS_USB:
-        return readAttribute(syspath + "/name").value_or("").find("Internal Keyboard") != std::string::npos ||
-               isWiredToUsb(syspath);
+        return attributeOf(syspath, "name").find("Internal Keyboard") != std::string::npos || isWiredToUsb(syspath);
     default:
         return false;
     }

@@ -75,9 +75,8 @@ InputDevice classifyInput(const InputCapabilities& capabilities) {
     }
     const auto keys = parseBitmap(capabilities.key);
     for (unsigned code = KEY_ESC; code < keys.size(); ++code) {
-        if (keys[code]) {
-            (isButton(code) ? device.pointer : device.keys) = true;
-        }
+        device.pointer = device.pointer || (keys[code] && isButton(code));
+        device.keys = device.keys || (keys[code] && !isButton(code));
     }
     device.lid = parseBitmap(capabilities.switches)[SW_LID];
     device.brightnessKeys = keys[KEY_BRIGHTNESSUP] || keys[KEY_BRIGHTNESSDOWN];

@@ -1,13 +1,40 @@
 #include "backlightfs/base/file.hpp"
 #include "backlightfs/base/strings.hpp"
-#include "backlightfs/hw/light/libiio.hpp"
 #include "backlightfs/hw/light/sensor_device.hpp"
 #include "backlightfs/hw/system/udev.hpp"
 
+#if BACKLIGHTFS_LIBIIO_MAJOR >= 1
+#include <iio/iio.h>
+#else
+#include <iio.h>
+#endif
+
 #include <algorithm>
+#include <memory>
 
 namespace blfs::hw {
 namespace {
+
+// Null on failure, with errno set. The default context would obey IIOD_REMOTE and go to the network.
+iio_context* createLocalContext() {
+#if BACKLIGHTFS_LIBIIO_MAJOR >= 1
+    iio_context* context = iio_create_context(nullptr, "local:");
+    errno = -iio_err(context);
+    return errno == 0 ? context : nullptr;
+#else
+    return iio_create_local_context();
+#endif
+}
+
+// The length of the text, or a negative errno.
+ssize_t readChannelAttribute(const iio_channel* channel, const char* name, char* text, std::size_t size) {
+#if BACKLIGHTFS_LIBIIO_MAJOR >= 1
+    const iio_attr* attribute = iio_channel_find_attr(channel, name);
+    return attribute != nullptr ? iio_attr_read_raw(attribute, text, size) : -ENOENT;
+#else
+    return iio_channel_attr_read(channel, name, text, size);
+#endif
+}
 
 bool isIioDevice(std::string_view id) {
     return id.starts_with("iio:device");
@@ -64,7 +91,7 @@ const iio_channel* bestChannel(const iio_device* device) {
 // Not iio_channel_attr_read_double, which takes "12abc" for 12 and lets NaN through.
 Result<double> readNumber(const LightChannel& sensor, const char* attribute) {
     std::array<char, 128> text{};
-    if (const auto status = iio::readAttribute(sensor.channel, attribute, text.data(), text.size() - 1); status < 0) {
+    if (const auto status = readChannelAttribute(sensor.channel, attribute, text.data(), text.size() - 1); status < 0) {
         return systemFailure(static_cast<int>(-status), "cannot read '{}' of the light sensor {}", attribute,
                              sensor.name);
     }
@@ -99,11 +126,11 @@ Result<std::vector<SensorDevice>> listIioSensors() {
     if (!anyIioDevice()) {
         return sensors;
     }
-    auto opened = iio::openLocalContext();
-    if (!opened) {
-        return errorOf(opened);
+    iio_context* created = createLocalContext();
+    if (created == nullptr) {
+        return systemFailure(errno, "cannot list the IIO devices");
     }
-    const std::shared_ptr<iio_context> context = std::move(*opened);
+    const std::shared_ptr<iio_context> context{created, iio_context_destroy};
     const auto textOf = [](const char* text) { return printable(text != nullptr ? text : ""); };
     for (unsigned d = 0; d < iio_context_get_devices_count(context.get()); ++d) {
         const iio_device* device = iio_context_get_device(context.get(), d);

@@ -1,14 +1,11 @@
 #include "backlightfs/hw/light/light_sensor.hpp"
 
 #include "backlightfs/base/strings.hpp"
-#include "backlightfs/hw/light/sensor_choice.hpp"
-#include "backlightfs/hw/light/sensor_device.hpp"
 
 #include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
-#include <future>
 #include <thread>
 
 namespace blfs::hw {
@@ -36,36 +33,6 @@ Result<Lux> readLux(const SensorDevice& sensor) {
     return Lux{std::abs(*level)}; // Never -0.
 }
 
-// Reads on a thread of its own, so that a sensor that hangs does not hide the others.
-class BackgroundRead {
-public:
-    void start(const SensorDevice& sensor) {
-        if (!result_.valid()) {
-            std::packaged_task<Result<Lux>()> task{[sensor] { return readLux(sensor); }};
-            result_ = task.get_future();
-            due_ = SensorClock::now() + (wasLate_ ? Millis{0} : slowestRead);
-            startedAt_ = SensorClock::now();
-            std::thread{std::move(task)}.detach();
-        }
-    }
-
-    // One that was late is not waited for until it has answered in time again.
-    [[nodiscard]] Result<Lux> finish(const SensorDevice& sensor) {
-        if (result_.wait_until(due_) != std::future_status::ready) {
-            wasLate_ = true;
-            return systemFailure(ETIMEDOUT, "the light sensor {} does not answer", sensor.name);
-        }
-        wasLate_ = SensorClock::now() - startedAt_ > slowestRead;
-        return result_.get();
-    }
-
-private:
-    std::future<Result<Lux>> result_;
-    SensorClock::time_point startedAt_;
-    SensorClock::time_point due_;
-    bool wasLate_ = false;
-};
-
 std::vector<std::string> idsOf(const std::vector<SensorDevice>& sensors) {
     std::vector<std::string> ids;
     std::ranges::transform(sensors, std::back_inserter(ids), &SensorDevice::id);
@@ -73,15 +40,6 @@ std::vector<std::string> idsOf(const std::vector<SensorDevice>& sensors) {
 }
 
 } // namespace
-
-struct LightSensor::State {
-    std::vector<std::string> allIds;
-    std::vector<SensorDevice> sensors;
-    SensorChoice choice{sensors.size()};
-    std::vector<BackgroundRead> reads = std::vector<BackgroundRead>(sensors.size());
-
-    [[nodiscard]] const SensorDevice& chosen() const { return sensors[choice.chosen()]; }
-};
 
 bool mayHaveLightSensor() {
     return anyIioDevice() || !listAppleSensors().empty();
@@ -110,49 +68,46 @@ Result<std::optional<LightSensor>> LightSensor::open(const std::string& wanted) 
     if (sensors->empty()) {
         return std::nullopt;
     }
-    return LightSensor{std::make_unique<State>(State{std::move(ids), std::move(*sensors)})};
+    return LightSensor{std::move(ids), std::move(*sensors)};
 }
 
-LightSensor::LightSensor(std::unique_ptr<State> state) : state_{std::move(state)} {}
-LightSensor::LightSensor(LightSensor&&) noexcept = default;
-LightSensor& LightSensor::operator=(LightSensor&&) noexcept = default;
-LightSensor::~LightSensor() = default;
+void LightSensor::BackgroundRead::start(const SensorDevice& sensor) {
+    if (!result.valid()) {
+        std::packaged_task<Result<Lux>()> task{[sensor] { return readLux(sensor); }};
+        result = task.get_future();
+        startedAt = SensorClock::now();
+        std::thread{std::move(task)}.detach();
+    }
+}
+
+// One that was late is not waited for until it has answered in time again.
+Result<Lux> LightSensor::BackgroundRead::finish(const SensorDevice& sensor) {
+    if (result.wait_until(wasLate ? startedAt : startedAt + slowestRead) != std::future_status::ready) {
+        wasLate = true;
+        return systemFailure(ETIMEDOUT, "the light sensor {} does not answer", sensor.name);
+    }
+    wasLate = SensorClock::now() - startedAt > slowestRead;
+    return result.get();
+}
 
 Result<Lux> LightSensor::read() {
-    auto& [ids, sensors, choice, reads] = *state_;
-    if (sensors.size() == 1) {
-        return readLux(sensors.front());
+    if (sensors_.size() == 1) {
+        return readLux(sensors_.front());
     }
     std::vector<std::size_t> asked;
-    for (std::size_t each = 0; each < sensors.size(); ++each) {
-        if (choice.wantsReading(each)) {
-            reads[each].start(sensors[each]);
+    for (std::size_t each = 0; each < sensors_.size(); ++each) {
+        if (choice_.wantsReading(each)) {
+            reads_[each].start(sensors_[each]);
             asked.push_back(each);
         }
     }
-    std::vector<Result<Lux>> readings(sensors.size());
+    std::vector<Result<Lux>> readings(sensors_.size());
     for (const std::size_t each : asked) {
-        readings[each] = reads[each].finish(sensors[each]);
-        choice.note(each, readings[each] ? std::optional{*readings[each]} : std::nullopt);
+        readings[each] = reads_[each].finish(sensors_[each]);
+        choice_.note(each, readings[each] ? std::optional{*readings[each]} : std::nullopt);
     }
-    choice.decide();
-    return std::ranges::count(asked, choice.chosen()) > 0 ? readings[choice.chosen()] : read();
-}
-
-std::string LightSensor::name() const {
-    return state_->chosen().name;
-}
-
-std::string LightSensor::id() const {
-    return state_->chosen().id;
-}
-
-bool LightSensor::relative() const {
-    return state_->chosen().quality > SensorDevice::Quality::RawLux;
-}
-
-const std::vector<std::string>& LightSensor::allIds() const {
-    return state_->allIds;
+    choice_.decide();
+    return std::ranges::count(asked, choice_.chosen()) > 0 ? readings[choice_.chosen()] : read();
 }
 
 } // namespace blfs::hw

@@ -20,10 +20,6 @@ std::string pwmNodeOf(std::string_view card, std::string_view connector) {
     return fmt::format("{}/{}/{}/amdgpu_current_backlight_pwm", debugFolder, card, connector);
 }
 
-std::string gpuDriverBehind(const Connector& connector) {
-    return std::string{baseName(resolvePath(connector.gpuSyspath + "/driver").value_or(""))};
-}
-
 std::optional<std::string> powerSavingsText(const BacklightDevice& device) {
     return device.connector ? readAttribute(device.connector->syspath + "/amdgpu/panel_power_savings") : std::nullopt;
 }
@@ -92,7 +88,7 @@ int panelPowerSavings(const BacklightDevice& device) {
 int abmLevelFromBoot(const BacklightDevice& device) {
     constexpr int highestLevel = 4;
     const auto& connector = device.connector;
-    const bool onAmdgpu = isAmdgpu(device) || (connector && gpuDriverBehind(*connector) == "amdgpu");
+    const bool onAmdgpu = isAmdgpu(device) || (connector && driverOf(connector->gpuSyspath) == "amdgpu");
     // The option applies to eDP alone, and works on the PWM, which an AUX panel does not use.
     const bool isAux = isAmdgpu(device) && device.maxRaw % curve::amdgpu::millinitsPerNit == 0;
     if (!onAmdgpu || isAux || (connector && !connector->name.starts_with("eDP")) || powerSavingsText(device)) {
@@ -104,7 +100,7 @@ int abmLevelFromBoot(const BacklightDevice& device) {
 
 Lit connectorState(const Connector& connector) {
     // NVIDIA's closed driver shows its connectors as disabled while Xorg is lighting them.
-    if (gpuDriverBehind(connector) == "nvidia") {
+    if (driverOf(connector.gpuSyspath) == "nvidia") {
         return Lit::Unknown;
     }
     const auto enabled = readAttribute(connector.syspath + "/enabled");

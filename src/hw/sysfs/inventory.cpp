@@ -20,15 +20,14 @@ constexpr std::array<std::string_view, 5> noScreens{"appletb_backlight", "228600
 
 // Apple Silicon's Touch Bar is named after an address, as in "228200000.display-pipe.0". So are phones' screens.
 bool isNoScreen(const BacklightDevice& device) {
-    const auto driver = resolvePath(parentOf(device.syspath, "backlight") + "/driver");
     return std::ranges::count(noScreens, device.name) > 0 || device.name.find("display-pipe") != std::string::npos ||
-           baseName(driver.value_or("")) == "panel-summit";
+           driverOf(parentOf(device.syspath, "backlight")) == "panel-summit";
 }
 
 // Connectors are named "card0-eDP-1"; cards and render nodes share their class.
-std::optional<Connector> asConnector(const UdevDevice& device) {
+std::optional<Connector> asConnector(const std::string& syspath) {
     constexpr std::string_view prefix = "card";
-    const auto name = device.name();
+    const auto name = baseName(syspath);
     const auto dash = name.find('-');
     if (!name.starts_with(prefix) || dash == std::string::npos) {
         return std::nullopt;
@@ -39,7 +38,7 @@ std::optional<Connector> asConnector(const UdevDevice& device) {
     }
     Connector connector;
     connector.name = name.substr(dash + 1);
-    connector.syspath = device.syspath();
+    connector.syspath = syspath;
     connector.card = static_cast<int>(*card);
     connector.gpuSyspath = parentOf(connector.syspath, "drm");
     if (baseName(connector.gpuSyspath) == name.substr(0, dash)) {
@@ -47,7 +46,7 @@ std::optional<Connector> asConnector(const UdevDevice& device) {
     }
     connector.builtIn = std::ranges::any_of(builtInKinds, [&](auto kind) { return connector.name.starts_with(kind); });
     // Some built-in panels cannot be detected, and stay "unknown".
-    const auto status = device.attribute("status");
+    const auto status = attributeOf(syspath, "status");
     connector.connected = status == "connected" || (connector.builtIn && status != "disconnected");
     return connector;
 }
@@ -75,46 +74,51 @@ std::optional<Connector> connectorLitBy(const std::string& syspath, const std::v
     return std::nullopt;
 }
 
-std::optional<BacklightDevice> asBacklight(const UdevDevice& source, const std::vector<Connector>& connectors) {
-    BacklightDevice device;
-    device.name = source.name();
-    device.syspath = source.syspath();
-    const auto maxRaw = parseInteger(source.attribute("max_brightness"));
+Result<int> maxBrightnessIn(const std::string& folder) {
+    const auto text = readFile(folder + "/max_brightness", 4096);
+    if (!text) {
+        return systemFailure(text.error().code, "its max_brightness cannot be read");
+    }
+    const auto max = parseInteger(*text);
+    if (!max || *max < 1 || *max > INT_MAX) {
+        return failure("its max_brightness is '{}', so it has no levels to set", printable(trim(*text)));
+    }
+    return static_cast<int>(*max);
+}
+
+std::optional<BacklightDevice> asBacklight(const std::string& syspath, const std::vector<Connector>& connectors) {
+    const auto maxRaw = maxBrightnessIn(syspath);
     struct stat folder{};
-    if (!maxRaw || *maxRaw < 1 || *maxRaw > INT_MAX || stat(device.syspath.c_str(), &folder) != 0) {
+    if (!maxRaw || stat(syspath.c_str(), &folder) != 0) {
         return std::nullopt;
     }
+    BacklightDevice device;
+    device.name = baseName(syspath);
+    device.syspath = syspath;
     device.inode = folder.st_ino;
-    device.maxRaw = static_cast<int>(*maxRaw);
-    device.type = source.attribute("type");
-    device.scale = source.attribute("scale");
+    device.maxRaw = *maxRaw;
+    device.type = attributeOf(syspath, "type");
+    device.scale = attributeOf(syspath, "scale");
     device.connector = connectorLitBy(device.syspath, connectors);
     device.external = device.name.starts_with("ddcci") || device.name.starts_with("appledisplay") ||
                       (device.connector && !device.connector->builtIn);
     constexpr std::string_view displayControllers = "0x03"; // The PCI class.
-    device.onGpu =
-        readAttribute(physicalParentOf(device.syspath) + "/class").value_or("").starts_with(displayControllers);
+    device.onGpu = attributeOf(physicalParentOf(syspath), "class").starts_with(displayControllers);
     device.isScreen = !isNoScreen(device);
     return device;
 }
 
 std::string whyUnusable(const std::string& folder) {
-    const auto text = readFile(folder + "/max_brightness", 4096);
-    if (!text) {
-        return "its max_brightness cannot be read: " + std::generic_category().message(text.error().code);
-    }
-    if (const auto max = parseInteger(*text); !max || *max < 1 || *max > INT_MAX) {
-        return fmt::format("its max_brightness is '{}', so it has no levels to set", printable(trim(*text)));
-    }
-    return "the kernel lists it, but libudev does not report it as a usable backlight";
+    const auto max = maxBrightnessIn(folder);
+    return max ? "the kernel lists it, but libudev does not report it as a usable backlight" : max.error().message;
 }
 
 } // namespace
 
 std::vector<Connector> listConnectors() {
     std::vector<Connector> connectors;
-    for (const auto& device : devicesOf("drm")) {
-        if (auto connector = asConnector(device)) {
+    for (const auto& syspath : devicesIn("/sys/class/drm")) {
+        if (auto connector = asConnector(syspath)) {
             connectors.push_back(*std::move(connector));
         }
     }
@@ -125,23 +129,22 @@ std::vector<Connector> listConnectors() {
 BacklightScan scanBacklights(const std::string& classFolder) {
     // Listed first, so that a device added during the scan is not reported as one that libudev left out.
     const auto names = listFolder(classFolder);
-    const auto found = classFolder == backlightClass ? devicesOf("backlight") : devicesLinkedFrom(classFolder);
+    const auto found = devicesIn(classFolder);
     const auto connectors = listConnectors();
-    std::vector<BacklightDevice> devices;
-    for (const auto& source : found) {
-        if (auto device = asBacklight(source, connectors)) {
-            devices.push_back(*std::move(device));
+    BacklightScan scan;
+    for (const auto& syspath : found) {
+        if (auto device = asBacklight(syspath, connectors)) {
+            scan.devices.push_back(*std::move(device));
         }
     }
-    rankBacklights(devices, connectors);
-    std::vector<std::string> skipped;
+    rankBacklights(scan.devices, connectors);
     for (const std::string& name : names) {
         const auto folder = fmt::format("{}/{}", classFolder, name);
-        if (std::ranges::count(devices, name, &BacklightDevice::name) == 0 && exists(folder + "/uevent")) {
-            skipped.push_back(fmt::format("{} is not served: {}", name, whyUnusable(folder)));
+        if (std::ranges::count(scan.devices, name, &BacklightDevice::name) == 0 && exists(folder + "/uevent")) {
+            scan.skipped.push_back(fmt::format("{} is not served: {}", name, whyUnusable(folder)));
         }
     }
-    return {std::move(devices), std::move(skipped)};
+    return scan;
 }
 
 } // namespace blfs::hw

@@ -2,14 +2,13 @@
 #include "backlightfs/base/file.hpp"
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/hw/provider.hpp"
-#include "backlightfs/hw/system/logind.hpp"
+#include "backlightfs/hw/sysfs/sysfs_route.hpp"
 #include "backlightfs/hw/system/udev.hpp"
 
 #include <sys/stat.h>
 
 #include <climits>
 #include <cstdlib>
-#include <filesystem>
 #include <map>
 
 namespace blfs::hw {
@@ -24,14 +23,6 @@ Result<int> readLedNumber(const std::string& path) {
         }
         return static_cast<int>(*number);
     });
-}
-
-Result<> writeLed(const std::string& path, int level) {
-    auto written = writeAttribute(path, fmt::format("{}\n", level));
-    if (!written && written.error().code == EACCES) {
-        return setBrightnessThroughLogind(std::filesystem::path{path}.parent_path().filename(), level, "leds");
-    }
-    return written;
 }
 
 class LedRoute final : public Route {
@@ -56,11 +47,12 @@ public:
 
 private:
     Result<> send(Raw raw) override {
-        auto written = writeLed(path_, raw.value).map([&] { written_ = raw.value; });
+        const std::string text = fmt::format("{}\n", raw.value);
+        auto written = writeOrAskLogind(path_, text).map([&] { written_ = raw.value; });
         // Some drivers have one level for all keys, and send the whole keyboard at each write.
         for (const std::string& path : otherPaths_) {
             if (written && readLedNumber(path) != raw.value) {
-                written = writeLed(path, raw.value);
+                written = writeOrAskLogind(path, text);
             }
         }
         return written;
@@ -83,7 +75,7 @@ OpenedRoute openLedRoute(const Source& source, const std::stop_token& /*stop*/) 
 // The kernel numbers LEDs of one name in that way.
 std::string keyboardOf(const std::string& syspath) {
     return fmt::format("{} {}", syspath.substr(0, syspath.rfind(keyboardLedFunction)),
-                       readAttribute(syspath + "/max_brightness").value_or(""));
+                       attributeOf(syspath, "max_brightness"));
 }
 
 void findKeyboards(LightScan& scan) {

@@ -41,10 +41,10 @@ std::string kernelConfiguration() {
 bool isPortable() {
     // SMBIOS's portable, laptop, notebook, sub-notebook, tablet, convertible and detachable.
     constexpr std::array portableChassis{8, 9, 10, 14, 30, 31, 32};
-    const auto chassis = parseInteger(readAttribute("/sys/class/dmi/id/chassis_type").value_or(""));
+    const auto chassis = parseInteger(attributeOf("/sys/class/dmi/id", "chassis_type"));
     return std::ranges::count(portableChassis, chassis.value_or(0)) > 0 ||
-           std::ranges::any_of(devicesOf("power_supply"), [](const UdevDevice& supply) {
-               return supply.attribute("type") == "Battery" && supply.attribute("scope") != "Device";
+           std::ranges::any_of(devicesIn("/sys/class/power_supply"), [](const std::string& supply) {
+               return attributeOf(supply, "type") == "Battery" && attributeOf(supply, "scope") != "Device";
            });
 }
 
@@ -65,7 +65,7 @@ void addDriverCauses(const std::vector<std::string>& options, Causes& causes) {
     const std::string devices = "/sys/bus/pci/devices";
     for (const std::string& name : causes.empty() ? listFolder(devices) : Causes{}) {
         const std::string folder = fmt::format("{}/{}", devices, name);
-        if (readAttribute(folder + "/class").value_or("").starts_with("0x03") && !exists(folder + "/driver")) {
+        if (attributeOf(folder, "class").starts_with("0x03") && !exists(folder + "/driver")) {
             causes.push_back(
                 fmt::format("the GPU {} has no driver, so install that and its firmware", printable(name)));
         }
@@ -77,7 +77,7 @@ void addPanelCauses(const Connector& panel, Causes& causes) {
     if (("\n" + kernelConfiguration()).find("\nCONFIG_DRM_LUMINANCE=y") != std::string::npos) {
         causes.emplace_back("the kernel is built with CONFIG_DRM_LUMINANCE, which leaves the light to the compositor, "
                             "so use your desktop's controls or a kernel without that");
-    } else if (baseName(resolvePath(panel.gpuSyspath + "/driver").value_or("")) == "nvidia") {
+    } else if (driverOf(panel.gpuSyspath) == "nvidia") {
         causes.emplace_back("NVIDIA's closed driver has not registered one, so try the boot option "
                             "acpi_backlight=native or nvidia_wmi_ec");
     }

@@ -3,6 +3,7 @@
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/hw/provider.hpp"
 #include "backlightfs/hw/system/logind.hpp"
+#include "backlightfs/hw/system/udev.hpp"
 
 #include <fcntl.h>
 #include <sys/stat.h>
@@ -11,6 +12,16 @@
 #include <utility>
 
 namespace blfs::hw {
+
+Result<> writeOrAskLogind(const std::string& path, std::string_view text) {
+    auto written = writeAttribute(path, text);
+    const auto level = parsePrintedNumber(text);
+    if (!written && written.error().code == EACCES && isBelow(path, "/sys") && path.ends_with("/brightness") && level) {
+        const std::string device = baseName(dirName(path));
+        return setBrightnessThroughLogind(device, *level, isKeyboardLed(device) ? "leds" : "backlight");
+    }
+    return written;
+}
 
 // Only thinkpad_acpi and monitors are known to stay lit at raw 0.
 SysfsRoute::SysfsRoute(const BacklightDevice& device)

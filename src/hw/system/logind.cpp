@@ -98,7 +98,7 @@ Result<SleepMonitor> SleepMonitor::open() {
     if (!bus) {
         return errorOf(bus);
     }
-    auto state = std::make_unique<State>();
+    const auto state = std::make_shared<State>();
     state->bus = *std::move(bus);
     state->socket = Fd{fcntl(sd_bus_get_fd(state->bus.get()), F_DUPFD_CLOEXEC, 0)};
     if (!state->socket) {
@@ -112,13 +112,8 @@ Result<SleepMonitor> SleepMonitor::open() {
         return systemFailure(-status, "cannot ask for logind's sleep signal");
     }
     // From here on we send only small replies to what we read, so the caller need not poll for writability.
-    return pump(state->bus.get()).map([&] { return SleepMonitor{std::move(state)}; });
+    return pump(state->bus.get()).map([&] { return SleepMonitor{state}; });
 }
-
-SleepMonitor::SleepMonitor(std::unique_ptr<State> state) : state_{std::move(state)} {}
-SleepMonitor::SleepMonitor(SleepMonitor&&) noexcept = default;
-SleepMonitor& SleepMonitor::operator=(SleepMonitor&&) noexcept = default;
-SleepMonitor::~SleepMonitor() = default;
 
 int SleepMonitor::fd() const {
     return state_->socket.get();

@@ -7,17 +7,17 @@ namespace blfs::hw {
 bool onBattery() {
     bool discharging = false;
     bool hasMains = false;
-    for (const auto& supply : devicesOf("power_supply")) {
+    for (const auto& supply : devicesIn("/sys/class/power_supply")) {
         // A mouse's or a pen's battery powers only itself.
-        if (supply.attribute("scope") == "Device") {
+        if (attributeOf(supply, "scope") == "Device") {
             continue;
         }
-        const auto type = supply.attribute("type");
-        if (type == "Battery" && supply.attribute("present") != "0") {
-            discharging = discharging || supply.attribute("status") == "Discharging";
+        const auto type = attributeOf(supply, "type");
+        if (type == "Battery" && attributeOf(supply, "present") != "0") {
+            discharging = discharging || attributeOf(supply, "status") == "Discharging";
         } else if (type == "Mains" || type == "Wireless" || type.starts_with("USB")) {
             // USB supplies say 2 for a programmable voltage.
-            const auto online = supply.attribute("online");
+            const auto online = attributeOf(supply, "online");
             if (!online.empty() && online != "0") {
                 return false;
             }

@@ -1,7 +1,5 @@
 #include "backlightfs/hw/system/uevent_monitor.hpp"
 
-#include "backlightfs/hw/system/udev.hpp"
-
 #include <libudev.h>
 
 #include <algorithm>
@@ -12,12 +10,17 @@ namespace {
 constexpr int ueventsPerDrain = 256;
 constexpr int receiveBufferSize = 1 << 20;
 
+std::string propertyOf(const UdevHandle<udev_device>& device, const char* key) {
+    const char* value = udev_device_get_property_value(device.get(), key);
+    return value != nullptr ? value : "";
+}
+
 } // namespace
 
 Result<UeventMonitor> UeventMonitor::open(Source source, std::vector<std::string> subsystems) {
-    const auto context = makeUdevContext();
-    Handle monitor{udev_monitor_new_from_netlink(context.get(), source == Source::Kernel ? "kernel" : "udev"),
-                   udev_monitor_unref};
+    const UdevHandle<udev> context{udev_new(), udev_unref};
+    const char* sender = source == Source::Kernel ? "kernel" : "udev";
+    UdevHandle<udev_monitor> monitor{udev_monitor_new_from_netlink(context.get(), sender), udev_monitor_unref};
     if (!monitor) {
         return systemFailure(errno, "cannot open a socket for device events");
     }
@@ -48,14 +51,16 @@ std::vector<Uevent> UeventMonitor::drain() {
     bool overflowed = false;
     for (int count = 0; count < ueventsPerDrain; ++count) {
         errno = 0;
-        const UdevDevice device{udev_monitor_receive_device(monitor_.get())};
+        const UdevHandle<udev_device> device{udev_monitor_receive_device(monitor_.get()), udev_device_unref};
         if (!device) {
             if (errno == EAGAIN) {
                 break;
             }
             overflowed = overflowed || errno == ENOBUFS;
-        } else if (auto subsystem = device.subsystem(); std::ranges::count(subsystems_, subsystem) != 0) {
-            events.push_back({device.action(), std::move(subsystem), device.name(), device.property("SOURCE")});
+        } else if (auto subsystem = propertyOf(device, "SUBSYSTEM"); std::ranges::count(subsystems_, subsystem) != 0) {
+            // libudev's own sysname turns '!' into '/', and so is no file name.
+            events.push_back({propertyOf(device, "ACTION"), std::move(subsystem),
+                              baseName(propertyOf(device, "DEVPATH")), propertyOf(device, "SOURCE")});
         }
     }
     if (overflowed) {

@@ -18,15 +18,9 @@ bool isActiveLocalUser(uid_t /*user*/) {
     return false;
 }
 
-struct SleepMonitor::State {};
-
 Result<SleepMonitor> SleepMonitor::open() {
     return notBuiltIn();
 }
-
-SleepMonitor::SleepMonitor(SleepMonitor&&) noexcept = default;
-SleepMonitor& SleepMonitor::operator=(SleepMonitor&&) noexcept = default;
-SleepMonitor::~SleepMonitor() = default;
 
 int SleepMonitor::fd() const {
     return -1;

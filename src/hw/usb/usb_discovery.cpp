@@ -193,8 +193,8 @@ void nameScreensWithoutUsb(const std::vector<UsbSide>& devices, const std::vecto
 
 void findUsbMonitors(LightScan& scan) {
     std::vector<UsbSide> devices;
-    for (const UdevDevice& node : devicesOf("hidraw")) {
-        if (auto described = describeHidraw(node.syspath()); !described) {
+    for (const std::string& syspath : devicesIn("/sys/class/hidraw")) {
+        if (auto described = describeHidraw(syspath); !described) {
             scan.skipped.push_back({described.error().message});
         } else if (*described) {
             devices.push_back({**std::move(described), {}});

@@ -8,7 +8,7 @@
 
 namespace blfs::hw {
 
-// One chip on an i2c-dev bus, locked against ddcutil and similar tools. Hold it for one exchange only: it keeps the
+// One chip on an i2c-dev bus, locked against ddcutil and similar tools. Keep it for one exchange only: it has the
 // lock, and an open descriptor blocks the kernel from removing the adapter of an unplugged dock.
 class I2cSession {
 public:

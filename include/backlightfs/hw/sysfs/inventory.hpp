@@ -7,8 +7,6 @@
 
 namespace blfs::hw {
 
-inline constexpr std::string_view backlightClass = "/sys/class/backlight";
-
 struct Connector {
     std::string name; // "eDP-1"
     std::string syspath;
@@ -45,6 +43,6 @@ void rankBacklights(std::vector<BacklightDevice>& devices, const std::vector<Con
 
 // Ranked. `classFolder` lists the devices, which matters once the class view covers the real one.
 // Reads `max_brightness`, `type` and `scale` by path, and so gets the tree's own for a device that is attached.
-[[nodiscard]] BacklightScan scanBacklights(const std::string& classFolder = std::string{backlightClass});
+[[nodiscard]] BacklightScan scanBacklights(const std::string& classFolder = "/sys/class/backlight");
 
 } // namespace blfs::hw

@@ -13,6 +13,9 @@ namespace blfs::hw {
 inline constexpr std::string_view takenOverByCompositor =
     "a compositor has taken this light over, and the kernel refuses other writers until it lets go";
 
+// As writeAttribute, but logind is asked to set the `brightness` of a backlight or LED that is not ours to write.
+[[nodiscard]] Result<> writeOrAskLogind(const std::string& path, std::string_view text);
+
 // The kernel's own files of one backlight. They are opened once, before anything covers them, and never by path again.
 // Safe to use from several threads.
 class SysfsRoute : public Route {

@@ -26,10 +26,6 @@ public:
     // Does not wait for the bus, and fails at once where there is none.
     [[nodiscard]] static Result<SleepMonitor> open();
 
-    SleepMonitor(SleepMonitor&&) noexcept;
-    SleepMonitor& operator=(SleepMonitor&&) noexcept;
-    ~SleepMonitor();
-
     // Call `drain` whenever this is readable.
     [[nodiscard]] int fd() const;
     // True before sleep, false after. Never blocks. After an error the monitor is dead: open a new one.
@@ -37,9 +33,9 @@ public:
 
 private:
     struct State;
-    explicit SleepMonitor(std::unique_ptr<State> state);
+    explicit SleepMonitor(std::shared_ptr<State> state) : state_{std::move(state)} {}
 
-    std::unique_ptr<State> state_;
+    std::shared_ptr<State> state_;
 };
 
 // sd_notify's states, such as "READY=1". Does nothing outside a service.

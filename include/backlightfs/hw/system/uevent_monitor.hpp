@@ -1,8 +1,8 @@
 #pragma once
 
 #include "backlightfs/base/result.hpp"
+#include "backlightfs/hw/system/udev.hpp"
 
-#include <memory>
 #include <string>
 #include <vector>
 
@@ -29,11 +29,10 @@ public:
     [[nodiscard]] std::vector<Uevent> drain();
 
 private:
-    using Handle = std::unique_ptr<udev_monitor, udev_monitor* (*)(udev_monitor*)>;
-    UeventMonitor(Handle monitor, std::vector<std::string> subsystems)
+    UeventMonitor(UdevHandle<udev_monitor> monitor, std::vector<std::string> subsystems)
         : monitor_{std::move(monitor)}, subsystems_{std::move(subsystems)} {}
 
-    Handle monitor_;
+    UdevHandle<udev_monitor> monitor_;
     std::vector<std::string> subsystems_;
 };
 

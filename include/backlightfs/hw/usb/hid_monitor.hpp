@@ -23,7 +23,7 @@ struct HidMonitor {
 // Reads sysfs alone. Nothing for a device of any other kind, and an error for a monitor with a broken descriptor.
 [[nodiscard]] Result<std::optional<HidMonitor>> describeHidraw(const std::string& syspath);
 
-// A monitor's open node. Hold it for one exchange only, since an open node keeps a USB device from suspending.
+// A monitor's open node. Keep it for one exchange only, since an open node keeps a USB device from suspending.
 // Each call may block for 5 s.
 class HidSession {
 public:
