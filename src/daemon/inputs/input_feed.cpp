@@ -64,9 +64,9 @@ InputScan scanInputs(policy::Needs needs, const std::vector<hw::InputDevice>& op
 
 } // namespace
 
-InputFeed::InputFeed(Context& context, Hooks hooks)
-    : context_{context}, hooks_{std::move(hooks)}, rescanTimer_{context.loop}, listenTimer_{context.loop},
-      worker_{context.loop} {}
+InputFeed::InputFeed(Loop& loop, std::shared_ptr<display::Guard> guard, InputListener& listener)
+    : loop_{loop}, guard_{std::move(guard)}, listener_{listener}, rescanTimer_{loop}, listenTimer_{loop},
+      worker_{loop} {}
 
 void InputFeed::setNeeds(const policy::Needs& needs) {
     const policy::Needs before = std::exchange(needs_, needs);
@@ -87,14 +87,14 @@ void InputFeed::rescan() {
         return;
     }
     if (!needs_.brightnessKeys && !needs_.activity && !needs_.inputTimes && !tookKeys_ && devices_.empty()) {
-        return hooks_.devicesChanged();
+        return listener_.onDevicesChanged();
     }
     updateListening();
     requireSpareResources();
     scanning_ = true;
     std::vector<hw::InputDevice> open;
     std::ranges::transform(devices_, std::back_inserter(open), [](const auto& entry) { return entry.second.kind; });
-    const auto job = [needs = needs_, open, took = tookKeys_, guard = context_.guard] {
+    const auto job = [needs = needs_, open, took = tookKeys_, guard = guard_] {
         return scanInputs(needs, open, took, *guard);
     };
     worker_.run(job, [this, open](InputScan scan) {
@@ -106,25 +106,28 @@ void InputFeed::rescan() {
             }
         }
         for (auto& [device, file, clock] : scan.opened) {
-            setHeard(devices_.try_emplace(device.node, context_.loop, device, std::move(file), clock).first->second);
+            setHeard(devices_.try_emplace(device.node, loop_, device, std::move(file), clock).first->second);
         }
         inputIsUnseen_ = needs_.inputTimes && devices_.empty();
         if (!scan.error.empty() && !std::exchange(warned_, true)) {
             log::warning("{}; the policy will not hear that device", scan.error);
         }
-        std::exchange(scanAgain_, false) ? rescan() : hooks_.devicesChanged();
+        if (std::exchange(scanAgain_, false)) {
+            return rescan();
+        }
+        listener_.onDevicesChanged();
     });
 }
 
 void InputFeed::close(const std::string& node) {
     if (auto device = devices_.extract(node)) {
         device.mapped().watch.reset();
-        worker_.submit([file = std::make_shared<Fd>(std::move(device.mapped().file))] { *file = {}; }, [] {});
+        worker_.close(std::move(device.mapped().file));
     }
 }
 
 void InputFeed::listen(Device& device) {
-    device.watch.emplace(context_.loop, device.file.get(), [this, &device] { drain(device); });
+    device.watch.emplace(loop_, device.file.get(), [this, &device] { drain(device); });
 }
 
 void InputFeed::updateListening() {
@@ -139,7 +142,10 @@ void InputFeed::setHeard(Device& device) {
     const bool wanted = needs_.activity || needs_.nextInput || (needs_.brightnessKeys && device.kind.brightnessKeys);
     if (std::exchange(device.heard, wanted) != wanted) {
         device.pause.cancel();
-        wanted ? listen(device) : device.watch.reset();
+        device.watch.reset();
+        if (wanted) {
+            listen(device);
+        }
     }
 }
 
@@ -162,9 +168,9 @@ std::optional<hw::InputSummary> InputFeed::read(Device& device) {
     }
     if (const hw::InputAges& ages = input->ages; ages.newest) {
         const Millis now = bootTime();
-        hooks_.times({now - *ages.oldest, now - *ages.newest,
-                      ages.brightnessKey ? std::optional{now - *ages.brightnessKey} : std::nullopt,
-                      ages.wasUp ? Key::Up : Key::Down});
+        listener_.onInputTimes({now - *ages.oldest, now - *ages.newest,
+                                ages.brightnessKey ? std::optional{now - *ages.brightnessKey} : std::nullopt,
+                                ages.wasUp ? Key::Up : Key::Down});
     }
     return input->summary;
 }
@@ -182,13 +188,13 @@ void InputFeed::drain(Device& device) {
     press(Key::Up, input->up, node);
     press(Key::Down, input->down, node);
     if (input->volume) {
-        hooks_.event(Key::Volume);
+        listener_.onInputEvent(Key::Volume);
     }
     if (input->otherKey) {
-        hooks_.event(Key::Other);
+        listener_.onInputEvent(Key::Other);
     }
     if (input->motion) {
-        hooks_.event(policy::Activity{});
+        listener_.onInputEvent(policy::Activity{});
     }
 }
 
@@ -200,7 +206,7 @@ void InputFeed::press(Key key, int times, const std::string& node) {
     }
     lastPress_ = {key, node, now};
     for (int i = 0; i < times; ++i) {
-        hooks_.event(key);
+        listener_.onInputEvent(key);
     }
 }
 

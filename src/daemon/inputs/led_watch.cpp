@@ -22,7 +22,13 @@ LedWatch::LedWatch(Loop& loop, const hw::Keyboard& keyboard, const std::function
     if (auto file = openFile(keyboard.syspath + "/brightness_hw_changed", O_RDONLY)) {
         firmwareEvents_ = std::move(*file);
         static_cast<void>(clearFirmwareEvent());
-        const auto onEvent = [this, changed] { clearFirmwareEvent() ? changed(true) : firmwareWatch_.reset(); };
+        const auto onEvent = [this, changed] {
+            if (clearFirmwareEvent()) {
+                changed(true);
+            } else {
+                firmwareWatch_.reset();
+            }
+        };
         firmwareWatch_.emplace(loop, firmwareEvents_.get(), onEvent, Watch::For::Priority);
     }
 }

@@ -5,7 +5,6 @@
 
 #include <fcntl.h>
 
-#include <algorithm>
 #include <set>
 
 namespace blfs::daemon {
@@ -15,47 +14,48 @@ namespace {
 constexpr Millis shuttingTakes{2000};
 constexpr Millis nextKeyWithin{10000};
 
-using OpenedInputs = std::map<std::string, Fd>;
-
-OpenedInputs openInputs(bool hw::InputDevice::* kind, const std::set<std::string>& open) {
-    OpenedInputs opened;
-    for (const hw::InputDevice& device : hw::listInputDevices()) {
-        if (!(device.*kind) || open.contains(device.node)) {
-            continue;
-        }
-        if (auto file = openFile(device.node, O_RDONLY | O_NONBLOCK)) {
-            opened[device.node] = std::move(*file);
-        }
-    }
-    return opened;
-}
-
-std::set<std::string> nodesOf(const auto& sources) {
-    std::set<std::string> nodes;
-    for (const auto& [node, source] : sources) {
-        nodes.insert(node);
-    }
-    return nodes;
-}
-
 } // namespace
 
-void LidWatch::rescan() {
-    const auto job = [open = nodesOf(switches_)] {
-        OpenedInputs opened = openInputs(&hw::InputDevice::lid, open);
-        for (const auto& [node, file] : opened) {
-            hw::hearOnlySwitches(file.get());
+void LidWatch::openNew(Kind kind, const std::function<void(bool)>& done) {
+    Sources& sources = kind == Kind::Switch ? switches_ : keyboards_;
+    std::set<std::string> open;
+    for (const auto& [node, source] : sources) {
+        open.insert(node);
+    }
+    const auto job = [kind, open] {
+        std::map<std::string, Fd> opened;
+        for (const hw::InputDevice& device : hw::listInputDevices()) {
+            if (!(kind == Kind::Switch ? device.lid : device.builtInKeyboard) || open.contains(device.node)) {
+                continue;
+            }
+            if (auto file = openFile(device.node, O_RDONLY | O_NONBLOCK)) {
+                if (kind == Kind::Switch) {
+                    hw::hearOnlySwitches(file->get());
+                }
+                opened[device.node] = std::move(*file);
+            }
         }
         return opened;
     };
-    worker_.run(job, [this](OpenedInputs opened) {
+    const auto onReadable = kind == Kind::Switch ? &LidWatch::onSwitch : &LidWatch::onKeys;
+    worker_.run(job, [this, &sources, onReadable, done](std::map<std::string, Fd> opened) {
         for (auto& [node, file] : opened) {
-            if (Source& lid = switches_[node]; !lid.file) {
-                lid.file = std::move(file);
-                lid.watch.emplace(loop_, lid.file.get(), [this, name = node] { onReadable(name); });
+            if (Source& source = sources[node]; !source.file) {
+                source.file = std::move(file);
+                source.watch.emplace(loop_, source.file.get(), std::bind_front(onReadable, this, node));
             }
         }
-        opened.empty() ? changed_() : refresh();
+        done(!opened.empty());
+    });
+}
+
+void LidWatch::rescan() {
+    openNew(Kind::Switch, [this](bool foundAny) {
+        if (foundAny) {
+            refresh();
+        } else {
+            changed_();
+        }
     });
     updateKeyboards();
 }
@@ -73,36 +73,30 @@ void LidWatch::setHeedsTyping(bool heeds) {
 
 void LidWatch::updateKeyboards() {
     if (!awaitsTyping()) {
-        std::ranges::for_each(nodesOf(keyboards_), std::bind_front(&LidWatch::closeKeyboard, this));
+        while (!keyboards_.empty()) {
+            closeKeyboard(keyboards_.begin()->first);
+        }
         lastKey_.reset();
         return;
     }
-    worker_.run([open = nodesOf(keyboards_)] { return openInputs(&hw::InputDevice::builtInKeyboard, open); },
-                [this](OpenedInputs opened) {
-                    for (auto& [node, file] : opened) {
-                        if (Source& keyboard = keyboards_[node]; !keyboard.file) {
-                            keyboard.file = std::move(file);
-                            keyboard.watch.emplace(loop_, keyboard.file.get(), [this, name = node] { onKeys(name); });
-                        }
-                    }
-                    if (!awaitsTyping()) {
-                        updateKeyboards();
-                    }
-                    changed_();
-                });
+    openNew(Kind::Keyboard, [this](bool /*foundAny*/) {
+        if (!awaitsTyping()) {
+            updateKeyboards();
+        }
+        changed_();
+    });
 }
 
-// Closing may wait for USB.
 void LidWatch::closeKeyboard(const std::string& node) {
     auto keyboard = keyboards_.extract(node);
     keyboard.mapped().watch.reset();
-    worker_.submit([file = std::make_shared<Fd>(std::move(keyboard.mapped().file))] { *file = {}; }, [] {});
+    worker_.close(std::move(keyboard.mapped().file));
 }
 
 void LidWatch::onKeys(const std::string& node) {
     const auto input = hw::drainInput(keyboards_.at(node).file.get(), CLOCK_REALTIME);
     if (!input) {
-        return closeKeyboard(std::string{node});
+        return closeKeyboard(node);
     }
     const Millis now = loop_.now();
     if (input->keysTyped == 0 || now < deafUntil_) {
@@ -126,7 +120,7 @@ void LidWatch::refresh() {
     set(closed);
 }
 
-void LidWatch::onReadable(const std::string& node) {
+void LidWatch::onSwitch(const std::string& node) {
     const auto lid = switches_.find(node);
     const auto input = hw::drainInput(lid->second.file.get(), CLOCK_REALTIME);
     if (!input) {

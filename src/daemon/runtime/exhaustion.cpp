@@ -27,7 +27,7 @@ bool hasSpareDescriptors() {
 }
 
 [[noreturn]] void exitForDescriptors() {
-    exitAtOnce(fmt::format("out of file descriptors: the limit is {}, and each display takes 7; raise it with "
+    exitAtOnce(fmt::format("out of file descriptors: the limit is {}, and each display takes 6; raise it with "
                            "LimitNOFILE= or ulimit -n",
                            getdtablesize()));
 }

@@ -5,6 +5,7 @@
 #include <boost/asio/executor_work_guard.hpp>
 #include <boost/asio/io_context.hpp>
 #include <boost/asio/posix/stream_descriptor.hpp>
+#include <boost/asio/post.hpp>
 #include <boost/asio/signal_set.hpp>
 #include <boost/asio/steady_timer.hpp>
 
@@ -40,6 +41,10 @@ void Loop::run() {
 
 void Loop::stop() {
     state_->context.stop();
+}
+
+void Loop::post(Callback callback) {
+    asio::post(state_->context, std::move(callback));
 }
 
 void Loop::onSignals(const std::vector<int>& signals, std::function<void(int)> handler) {

@@ -1,37 +1,28 @@
 #include "backlightfs/daemon/runtime/worker.hpp"
 
-#include "backlightfs/base/file.hpp"
 #include "backlightfs/daemon/runtime/exhaustion.hpp"
-
-#include <sys/eventfd.h>
 
 #include <condition_variable>
 #include <csignal>
-#include <deque>
 #include <mutex>
 
 namespace blfs::daemon {
 
+// What the thread uses, since it may outlive the worker and the loop.
 struct Worker::Shared {
-    Fd finishedEvent{eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)}; // Counts the jobs that the loop has yet to hear of.
     std::mutex mutex;
     std::condition_variable changed;
     std::deque<Callback> jobs;
     std::packaged_task<void()> lastJob;
     bool working = false;
-    bool stopping = false;
+    bool stopping = false; // Only the loop sets it, and so may read it without the lock.
 
-    void work() {
-        while (true) {
-            std::unique_lock lock{mutex};
-            changed.wait(lock, [this] { return stopping || !jobs.empty(); });
-            if (stopping) {
-                auto last = std::move(lastJob);
-                lock.unlock();
-                if (last.valid()) {
-                    last();
-                }
-                return;
+    void work(Loop& loop, const Callback& complete) {
+        std::unique_lock lock{mutex};
+        while (!stopping) {
+            if (jobs.empty()) {
+                changed.wait(lock);
+                continue;
             }
             auto job = std::move(jobs.front());
             jobs.pop_front();
@@ -40,37 +31,32 @@ struct Worker::Shared {
             std::exchange(job, nullptr)();
             lock.lock();
             working = false;
-            lock.unlock();
-            eventfd_write(finishedEvent.get(), 1);
+            if (!stopping) {
+                loop.post(complete);
+            }
+        }
+        lock.unlock();
+        if (auto last = std::move(lastJob); last.valid()) {
+            last();
         }
     }
 };
 
-// The loop's side: it outlives a callback that destroys the worker.
-struct Worker::Inbox {
-    std::deque<Callback> completions;
-    bool closed = false;
-};
-
-Worker::Worker(Loop& loop) : loop_{loop}, inbox_{std::make_shared<Inbox>()} {}
+Worker::Worker(Loop& loop) : loop_{loop}, shared_{std::make_shared<Shared>()} {}
 
 Worker::~Worker() {
-    inbox_->closed = true;
-    inbox_->completions.clear();
+    completions_.clear();
     cancel();
-    if (!shared_) {
-        return;
-    }
     std::unique_lock lock{shared_->mutex};
     shared_->stopping = true;
     shared_->changed.notify_all();
     const bool idle = !shared_->lastJob.valid() && !shared_->working;
     lock.unlock();
-    idle ? thread_.join() : thread_.detach();
-}
-
-bool Worker::busy() const {
-    return !inbox_->completions.empty();
+    if (thread_.joinable() && idle) {
+        thread_.join();
+    } else if (thread_.joinable()) {
+        thread_.detach();
+    }
 }
 
 std::shared_future<void> Worker::runLast(Callback job) {
@@ -80,37 +66,35 @@ std::shared_future<void> Worker::runLast(Callback job) {
 }
 
 void Worker::submit(Callback job, Callback done) {
-    if (!shared_) {
-        requireSpareResources();
-        shared_ = std::make_shared<Shared>();
-        if (!shared_->finishedEvent) {
-            exitAtOnce(systemFailure(errno, "cannot start a thread").value().message);
-        }
-        watch_.emplace(loop_, shared_->finishedEvent.get(), [event = shared_->finishedEvent.get(), inbox = inbox_] {
-            eventfd_t finished = 0;
-            eventfd_read(event, &finished);
-            for (; finished > 0 && !inbox->closed; --finished) {
-                const Callback completion = std::move(inbox->completions.front());
-                inbox->completions.pop_front();
-                completion();
-            }
-        });
-        try {
-            thread_ = std::thread{[shared = shared_] {
-                sigset_t all;
-                sigfillset(&all);
-                pthread_sigmask(SIG_BLOCK, &all, nullptr);
-                shared->work();
-            }};
-        } catch (const std::system_error&) {
-            exitAtOnce("cannot start a thread: out of memory, or at the limit of tasks");
-        }
+    if (!thread_.joinable()) {
+        startThread();
     }
-    inbox_->completions.push_back(std::move(done));
+    completions_.push_back(std::move(done));
     std::unique_lock lock{shared_->mutex};
     shared_->jobs.push_back(std::move(job));
     lock.unlock();
     shared_->changed.notify_all();
+}
+
+void Worker::startThread() {
+    requireSpareResources();
+    const auto complete = [this, shared = shared_] {
+        if (!shared->stopping) {
+            const Callback completion = std::move(completions_.front());
+            completions_.pop_front();
+            completion();
+        }
+    };
+    try {
+        thread_ = std::thread{[shared = shared_, &loop = loop_, complete] {
+            sigset_t all;
+            sigfillset(&all);
+            pthread_sigmask(SIG_BLOCK, &all, nullptr);
+            shared->work(loop, complete);
+        }};
+    } catch (const std::system_error&) {
+        exitAtOnce("cannot start a thread: out of memory, or at the limit of tasks");
+    }
 }
 
 } // namespace blfs::daemon

@@ -1,6 +1,8 @@
 #pragma once
 
-#include "backlightfs/daemon/context.hpp"
+#include "backlightfs/daemon/inputs/input_listener.hpp"
+#include "backlightfs/daemon/runtime/worker.hpp"
+#include "backlightfs/display/guard.hpp"
 #include "backlightfs/hw/input/input.hpp"
 #include "backlightfs/policy/policy.hpp"
 
@@ -10,13 +12,7 @@ namespace blfs::daemon {
 // needed is left unread until then: the kernel keeps its newest events, and wakes nobody.
 class InputFeed {
 public:
-    struct Hooks {
-        std::function<void(const policy::Event&)> event;
-        std::function<void(const InputTimes&)> times;
-        Callback devicesChanged;
-    };
-
-    InputFeed(Context& context, Hooks hooks);
+    InputFeed(Loop& loop, std::shared_ptr<display::Guard> guard, InputListener& listener);
 
     void setNeeds(const policy::Needs& needs);
     // Devices came or went, or the `video` module did.
@@ -49,8 +45,9 @@ private:
     void press(policy::Key key, int times, const std::string& node);
     void close(const std::string& node);
 
-    Context& context_;
-    Hooks hooks_;
+    Loop& loop_;
+    std::shared_ptr<display::Guard> guard_;
+    InputListener& listener_;
     policy::Needs needs_;
     bool warned_ = false;
     bool tookKeys_ = false;

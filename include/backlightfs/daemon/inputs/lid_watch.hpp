@@ -1,6 +1,5 @@
 #pragma once
 
-#include "backlightfs/base/file.hpp"
 #include "backlightfs/daemon/runtime/worker.hpp"
 #include "backlightfs/policy/events.hpp"
 
@@ -31,10 +30,14 @@ private:
         Fd file;
         std::optional<Watch> watch{};
     };
+    using Sources = std::map<std::string, Source>;
+    enum class Kind { Switch, Keyboard };
 
+    // Opens and watches the devices of that kind that are not open yet, and tells `done` whether there were any.
+    void openNew(Kind kind, const std::function<void(bool)>& done);
     // Asks the switches, which may have moved unheard.
     void refresh();
-    void onReadable(const std::string& node);
+    void onSwitch(const std::string& node);
     void set(std::optional<bool> closed);
     [[nodiscard]] bool awaitsTyping() const { return heedsTyping_ && state_ == policy::Lid::Closed; }
     void updateKeyboards();
@@ -44,8 +47,8 @@ private:
     Loop& loop_;
     Worker& worker_;
     Callback changed_;
-    std::map<std::string, Source> switches_;
-    std::map<std::string, Source> keyboards_;
+    Sources switches_;
+    Sources keyboards_;
     bool heedsTyping_ = false;
     bool isStuck_ = false;
     Millis deafUntil_{0};

@@ -18,6 +18,8 @@ public:
 
     void run();
     void stop();
+    // The only call that another thread may make.
+    void post(Callback callback);
     void onSignals(const std::vector<int>& signals, std::function<void(int)> handler);
 
     [[nodiscard]] Millis now() const override { return bootTime(); }

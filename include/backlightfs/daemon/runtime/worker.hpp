@@ -1,7 +1,9 @@
 #pragma once
 
+#include "backlightfs/base/file.hpp"
 #include "backlightfs/daemon/runtime/loop.hpp"
 
+#include <deque>
 #include <future>
 #include <optional>
 #include <stop_token>
@@ -27,24 +29,28 @@ public:
                [done = std::move(done), result]() mutable { done(std::move(**result)); });
     }
 
-    void submit(Callback job, Callback done);
+    // For a device whose closing may wait, as one on USB does.
+    void close(Fd file) {
+        submit([owned = std::make_shared<Fd>(std::move(file))] { *owned = {}; }, [] {});
+    }
     // `job` runs when this worker is destroyed, after the one in progress. Only for a worker that has had a job.
     [[nodiscard]] std::shared_future<void> runLast(Callback job);
 
-    [[nodiscard]] bool busy() const;
+    [[nodiscard]] bool busy() const { return !completions_.empty(); }
     // Tells jobs that look at the token to give up. The destructor does so too.
     void cancel() { stop_.request_stop(); }
     [[nodiscard]] std::stop_token token() const { return stop_.get_token(); }
 
 private:
     struct Shared;
-    struct Inbox;
+
+    void submit(Callback job, Callback done);
+    void startThread();
 
     Loop& loop_;
     std::stop_source stop_;
     std::shared_ptr<Shared> shared_;
-    std::shared_ptr<Inbox> inbox_;
-    std::optional<Watch> watch_;
+    std::deque<Callback> completions_;
     std::thread thread_;
 };
 
