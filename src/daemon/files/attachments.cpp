@@ -8,9 +8,10 @@
 namespace blfs::daemon {
 
 // Binds keep the filesystem alive, so only the mount table tells when the folder is unmounted.
-Attachments::Attachments(Loop& loop, TreeHelper& helper, std::string folder, bool enabled, Hooks hooks)
-    : helper_{helper}, folder_{std::move(folder)}, enabled_{enabled}, hooks_{std::move(hooks)},
-      mountTable_{open("/proc/self/mountinfo", O_RDONLY | O_CLOEXEC)},
+Attachments::Attachments(Loop& loop, TreeHelper& helper, std::string folder, bool enabled, Callback changed,
+                         Callback treeUnmounted)
+    : helper_{helper}, folder_{std::move(folder)}, enabled_{enabled}, changed_{std::move(changed)},
+      treeUnmounted_{std::move(treeUnmounted)}, mountTable_{open("/proc/self/mountinfo", O_RDONLY | O_CLOEXEC)},
       mountWatch_{loop, mountTable_.get(), [this] { checkTimer_.afterBurst([this] { check(); }); },
                   Watch::For::Priority},
       checkTimer_{loop}, repairTimer_{loop} {}
@@ -24,7 +25,7 @@ void Attachments::update(std::vector<fs::CoveredDevice> devices, bool withClassV
                 log::warning("{}", attached.error->message);
             }
             result_ = std::move(attached);
-            hooks_.changed();
+            changed_();
         });
     }
 }
@@ -38,13 +39,13 @@ void Attachments::check() {
     requireSpareResources();
     helper_.checkBinds(enabled_ && !released_, [this](TreeHelper::Binds binds) {
         if (binds == TreeHelper::Binds::TreeUnmounted) {
-            hooks_.treeUnmounted();
+            treeUnmounted_();
         } else if (binds == TreeHelper::Binds::Damaged) {
             repairSoon();
         } else if (binds == TreeHelper::Binds::Detached && std::exchange(enabled_, false) && !released_) {
             log::info("detached; {} is still served", folder_);
         }
-        hooks_.changed();
+        changed_();
     });
 }
 

@@ -18,19 +18,12 @@ constexpr Millis longestPreparation = 120s;
 
 } // namespace
 
-ClientFreezer::ClientFreezer(Loop& loop, fs::Clients& clients, Hooks hooks)
-    : clients_{clients}, hooks_{std::move(hooks)}, timer_{loop} {}
-
-ClientFreezer::~ClientFreezer() {
-    thaw();
-}
-
 void ClientFreezer::begin(pid_t hook, fs::Backend::Done reply) {
     thaw();
     reply_ = std::move(reply);
     freezer_.emplace();
     hooksAncestry_ = hw::ancestryOf(hook);
-    hooks_.changed();
+    activeChanged_();
     for (const pid_t thread : clients_.waiters()) {
         freeze(thread, false);
     }
@@ -61,7 +54,7 @@ void ClientFreezer::freeze(pid_t thread, bool mayBeAHook) {
 
 void ClientFreezer::awaitRest(Millis deadline) {
     const Millis now = bootTime();
-    if (now < deadline && (now < freezeCallersUntil_ || !hooks_.atRest() || !freezer_->allAreFrozen())) {
+    if (now < deadline && (now < freezeCallersUntil_ || !helper_.idle() || !freezer_->allAreFrozen())) {
         timer_.start(5ms, [this, deadline] { awaitRest(deadline); });
         return;
     }
@@ -72,7 +65,7 @@ void ClientFreezer::awaitRest(Millis deadline) {
 void ClientFreezer::end() {
     if (active()) {
         thaw();
-        hooks_.changed();
+        activeChanged_();
     }
 }
 

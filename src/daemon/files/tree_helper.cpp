@@ -12,40 +12,36 @@
 
 namespace blfs::daemon {
 
-namespace message {
-
-void visitFields(auto& archive, Error& error) {
-    archive(error.message, error.code, error.badInput);
+void visitFields(Message& message, Error& error) {
+    message(error.message, error.code, error.badInput);
 }
 
-void visitFields(auto& archive, hw::Connector& connector) {
+void visitFields(Message& message, hw::Connector& connector) {
     // A binding, so that a new field cannot be forgotten.
     auto& [name, syspath, gpuSyspath, card, builtIn, connected] = connector;
-    archive(name, syspath, gpuSyspath, card, builtIn, connected);
+    message(name, syspath, gpuSyspath, card, builtIn, connected);
 }
 
-void visitFields(auto& archive, hw::BacklightDevice& device) {
+void visitFields(Message& message, hw::BacklightDevice& device) {
     auto& [name, syspath, inode, type, scale, maxRaw, connector, external, onGpu, isScreen, dead] = device;
-    archive(name, syspath, inode, type, scale, maxRaw, connector, external, onGpu, isScreen, dead);
+    message(name, syspath, inode, type, scale, maxRaw, connector, external, onGpu, isScreen, dead);
 }
 
-void visitFields(auto& archive, fs::CoveredDevice& device) {
-    archive(device.name, device.syspath, device.inode);
+void visitFields(Message& message, fs::CoveredDevice& device) {
+    message(device.name, device.syspath, device.inode);
 }
 
-void visitFields(auto& archive, TreeHelper::Scan& scan) {
-    archive(scan.backlights.devices, scan.backlights.skipped, scan.coveredByOthers);
+void visitFields(Message& message, TreeHelper::Scan& scan) {
+    message(scan.backlights.devices, scan.backlights.skipped, scan.coveredByOthers);
 }
 
-void visitFields(auto& archive, TreeHelper::Attached& attached) {
-    archive(attached.error, attached.classView);
+void visitFields(Message& message, TreeHelper::Attached& attached) {
+    message(attached.error, attached.classView);
 }
 
-void visitFields(auto& archive, TreeHelper::Notification& notification) {
-    archive(notification.touched, notification.closed, notification.uevents);
+void visitFields(Message& message, TreeHelper::Notification& notification) {
+    message(notification.touched, notification.closed, notification.uevents);
 }
-
-} // namespace message
 
 namespace {
 
@@ -113,66 +109,61 @@ private:
 } // namespace
 
 Result<> TreeHelper::serve() {
-    using message::decode;
-    using message::encode;
-    auto daemon = ParentLink::open("blfs-tree");
-    const auto greeting = daemon ? daemon->receive() : std::nullopt;
-    if (!greeting) {
-        return daemon ? Result<>{} : errorOf(daemon);
+    auto started = becomeHelper("blfs-tree");
+    auto tree = started ? receiveFromDaemon() : std::nullopt;
+    if (!tree) {
+        return started;
     }
-    message::Reader tree{*greeting};
-    TreeJobs jobs{decode<std::string>(tree), decode<std::string>(tree)};
-    while (const auto bytes = daemon->receive()) {
-        message::Reader request{*bytes};
-        if (const auto job = decode<Job>(request); job == Job::Scan) {
-            daemon->send(encode(jobs.scan()));
+    TreeJobs jobs{tree->take<std::string>(), tree->take<std::string>()};
+    while (auto request = receiveFromDaemon()) {
+        if (const auto job = request->take<Job>(); job == Job::Scan) {
+            sendToDaemon(Message::encode(jobs.scan()));
         } else if (job == Job::Attach) {
-            const auto devices = decode<std::vector<fs::CoveredDevice>>(request);
-            daemon->send(encode(jobs.attach(devices, decode<bool>(request))));
+            const auto devices = request->take<std::vector<fs::CoveredDevice>>();
+            sendToDaemon(Message::encode(jobs.attach(devices, request->take<bool>())));
         } else if (job == Job::CheckBinds) {
-            daemon->send(encode(jobs.checkBinds(decode<bool>(request))));
+            sendToDaemon(Message::encode(jobs.checkBinds(request->take<bool>())));
         } else {
-            jobs.notify(decode<Notification>(request));
-            daemon->send(encode(true));
+            jobs.notify(request->take<Notification>());
+            sendToDaemon(Message::encode(true));
         }
     }
     return {};
 }
 
+TreeHelper::TreeHelper(Loop& loop)
+    : process_{loop, [this](Message& answer) { onAnswer(answer); }, [this] { onEnded(); }} {}
+
 template <typename Answer>
 void TreeHelper::call(Job job, std::function<void(Answer)> done, auto... arguments) {
-    if (!process_) {
+    if (!process_.running()) {
         return;
     }
-    calls_.push_back({job, message::encode(job, std::move(arguments)...),
-                      [done = std::move(done)](message::Reader& answer) { done(message::decode<Answer>(answer)); }});
+    calls_.push_back({job, Message::encode(job, std::move(arguments)...),
+                      [done = std::move(done)](Message& answer) { done(answer.take<Answer>()); }});
     if (calls_.size() == 1) {
-        process_->send(calls_.front().request);
+        process_.send(calls_.front().request);
     }
 }
 
-void TreeHelper::onAnswer(message::Reader& answer) {
+void TreeHelper::onAnswer(Message& answer) {
     const Call answered = std::move(calls_.front());
     calls_.pop_front();
     if (!calls_.empty()) {
-        process_->send(calls_.front().request);
+        process_.send(calls_.front().request);
     }
     answered.done(answer);
 }
 
+void TreeHelper::onEnded() {
+    calls_.clear();
+    ended_();
+}
+
 Result<> TreeHelper::start(const std::string& folder, const std::string& device, bool shareStandardError,
                            Callback ended) {
-    const auto onEnd = [this, ended = std::move(ended)] {
-        process_.reset();
-        calls_.clear();
-        ended();
-    };
-    return HelperProcess::start(loop_, "tree", shareStandardError,
-                                {[this](message::Reader& answer) { onAnswer(answer); }, onEnd})
-        .map([&](std::unique_ptr<HelperProcess> process) {
-            process_ = std::move(process);
-            process_->send(message::encode(folder, device));
-        });
+    ended_ = std::move(ended);
+    return process_.start("tree", shareStandardError).map([&] { process_.send(Message::encode(folder, device)); });
 }
 
 void TreeHelper::scan(std::function<void(Scan)> done) {

@@ -7,32 +7,26 @@
 
 namespace blfs::daemon {
 
-SensorFeed::SensorFeed(Loop& loop, bool shareStandardError, Hooks hooks)
-    : loop_{loop}, shareStandardError_{shareStandardError}, hooks_{std::move(hooks)}, restart_{loop},
-      searchTimeout_{loop} {}
+SensorFeed::SensorFeed(Loop& loop, bool shareStandardError, InputListener& listener)
+    : shareStandardError_{shareStandardError}, listener_{listener}, restart_{loop}, searchTimeout_{loop},
+      helper_{loop, [this](Message& report) { onReport(report.take<SensorReport>()); },
+              [this] { onHelperLost("the process that reads the light sensor has died"); }} {}
 
 void SensorFeed::search(const std::string& wanted) {
     wanted_ = wanted;
-    if (!helper_ && !hw::mayHaveLightSensor()) {
-        found({}, {}, {});
-        return;
-    }
-    if (!helper_) {
-        auto started =
-            HelperProcess::start(loop_, "sensor", shareStandardError_,
-                                 {[this](message::Reader& report) { onReport(message::decode<SensorReport>(report)); },
-                                  [this] { onHelperLost("the process that reads the light sensor has died"); }});
-        if (!started) {
-            onHelperLost(started.error().message);
-            return;
+    if (!helper_.running()) {
+        if (!hw::mayHaveLightSensor()) {
+            return found({}, {}, {});
         }
-        helper_ = std::move(*started);
+        if (const auto started = helper_.start("sensor", shareStandardError_); !started) {
+            return onHelperLost(started.error().message);
+        }
     }
     mustSearch_ = true;
     sendRequest();
     // A read that hangs may outlast its sensor, and only a new process can then open the next one.
     searchTimeout_.start(Millis{1000}, [this] {
-        if (helper_ && (mustSearch_ || (awaitingAnswer_ && readDue_))) {
+        if (helper_.running() && (mustSearch_ || (awaitingAnswer_ && readDue_))) {
             dropHelper();
             search(wanted_);
         }
@@ -58,11 +52,11 @@ void SensorFeed::refresh() {
 
 // A helper that hangs in a read reads no requests, so the next is kept here until it has answered the last.
 void SensorFeed::sendRequest() {
-    if (helper_ && !awaitingAnswer_ && (mustSearch_ || mustSend_)) {
+    if (helper_.running() && !awaitingAnswer_ && (mustSearch_ || mustSend_)) {
         awaitingAnswer_ = true;
         mustSend_ = false;
-        helper_->send(
-            message::encode(SensorRequest{std::exchange(mustSearch_, false) ? std::optional{wanted_} : std::nullopt,
+        helper_.send(
+            Message::encode(SensorRequest{std::exchange(mustSearch_, false) ? std::optional{wanted_} : std::nullopt,
                                           demand_, std::exchange(readNow_, false)}));
     }
 }
@@ -92,7 +86,7 @@ void SensorFeed::onReport(const SensorReport& report) {
 }
 
 void SensorFeed::dropHelper() {
-    helper_.reset();
+    helper_.stop();
     awaitingAnswer_ = false;
     readDue_.reset();
 }
@@ -120,7 +114,7 @@ bool SensorFeed::isBlanked(const std::string& screen) const {
 
 void SensorFeed::setBlanked(const std::vector<std::string>& blanked) {
     if (std::exchange(blanked_, blanked) != blanked) {
-        hooks_.blankingChanged();
+        listener_.onBlankingChanged();
     }
 }
 
@@ -143,7 +137,7 @@ void SensorFeed::found(const SensorIdentity& sensor, const std::vector<std::stri
     state_.allIds = allIds;
     state_.unmatched = unmatched;
     if (isNew) {
-        hooks_.presenceChanged();
+        listener_.onDevicesChanged();
     }
 }
 
@@ -189,9 +183,9 @@ void SensorFeed::pass(Lux lux) {
         return refresh();
     }
     if (const auto first = std::exchange(firstSample_, std::nullopt)) {
-        hooks_.sampled(*first);
+        listener_.onLux(*first);
     }
-    hooks_.sampled(lux);
+    listener_.onLux(lux);
 }
 
 } // namespace blfs::daemon

@@ -235,23 +235,19 @@ private:
 } // namespace
 
 Result<> serveAsSensorHelper() {
-    auto daemon = ParentLink::open("blfs-sensor");
-    if (!daemon) {
-        return errorOf(daemon);
+    if (auto started = becomeHelper("blfs-sensor"); !started) {
+        return started;
     }
     Sampler sampler;
     for (;;) {
-        std::optional<SensorReport> report;
-        if (const auto wait = sampler.nextReadIn(); wait && !daemon->waitFor(*wait)) {
-            report = sampler.read();
-        } else if (const auto bytes = daemon->receive()) {
-            message::Reader request{*bytes};
-            report = sampler.handle(message::decode<SensorRequest>(request));
+        if (const auto wait = sampler.nextReadIn(); wait && !waitForDaemon(*wait)) {
+            if (const auto report = sampler.read()) {
+                sendToDaemon(Message::encode(*report));
+            }
+        } else if (auto request = receiveFromDaemon()) {
+            sendToDaemon(Message::encode(sampler.handle(request->take<SensorRequest>())));
         } else {
             return {};
-        }
-        if (report) {
-            daemon->send(message::encode(*report));
         }
     }
 }

@@ -35,10 +35,17 @@ std::optional<std::string> receiveMessage(int socket, int flags) {
     return size > 0 && recv(socket, message.data(), message.size(), 0) == size ? message : "";
 }
 
+void reapLater(pid_t process) {
+    try {
+        std::thread{[process] { TEMP_FAILURE_RETRY(waitpid(process, nullptr, 0)); }}.detach();
+    } catch (const std::system_error& error) {
+        log::warning("a helper process stays as a zombie: {}", error.what());
+    }
+}
+
 } // namespace
 
-Result<std::unique_ptr<HelperProcess>> HelperProcess::start(Loop& loop, const std::string& role,
-                                                            bool shareStandardError, Hooks hooks) {
+Result<> HelperProcess::start(const std::string& role, bool shareStandardError) {
     std::array<int, 2> ends{-1, -1};
     if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends.data()) < 0) {
         return systemFailure(errno, "cannot start the {} helper", role);
@@ -73,30 +80,25 @@ Result<std::unique_ptr<HelperProcess>> HelperProcess::start(Loop& loop, const st
     if (code != 0) {
         return systemFailure(code, "cannot start the {} helper", role);
     }
-    return std::make_unique<HelperProcess>(loop, process, std::move(ours), std::move(hooks));
+    process_ = process;
+    socket_ = std::move(ours);
+    watch_.emplace(loop_, socket_.get(), [this] { receive(); });
+    return {};
 }
 
-HelperProcess::HelperProcess(Loop& loop, pid_t process, Fd socket, Hooks hooks)
-    : process_{process}, socket_{std::move(socket)}, hooks_{std::move(hooks)} {
-    watch_.emplace(loop, socket_.get(), [this] { receive(); });
-}
-
-HelperProcess::~HelperProcess() {
-    if (process_ > 0 && kill(process_, SIGKILL) == 0 && waitpid(process_, nullptr, WNOHANG) == 0) {
-        try {
-            std::thread{[process = process_] { TEMP_FAILURE_RETRY(waitpid(process, nullptr, 0)); }}.detach();
-        } catch (const std::system_error& error) {
-            log::warning("a helper process stays as a zombie: {}", error.what());
-        }
+void HelperProcess::stop(Millis longestWait) {
+    watch_.reset();
+    socket_ = {};
+    const pid_t process = std::exchange(process_, -1);
+    if (process <= 0 || kill(process, SIGKILL) < 0) {
+        return;
     }
-}
-
-void HelperProcess::killAndWait() {
-    kill(process_, SIGKILL);
-    for (int waitedMs = 0; waitpid(process_, nullptr, WNOHANG) == 0 && waitedMs < 100; ++waitedMs) {
+    for (Millis waited{0}; waitpid(process, nullptr, WNOHANG) == 0; ++waited) {
+        if (waited >= longestWait) {
+            return reapLater(process);
+        }
         std::this_thread::sleep_for(Millis{1});
     }
-    process_ = -1;
 }
 
 void HelperProcess::send(std::string_view message) const {
@@ -105,15 +107,15 @@ void HelperProcess::send(std::string_view message) const {
 
 void HelperProcess::receive() {
     if (const auto bytes = receiveMessage(socket_.get(), MSG_DONTWAIT); bytes && bytes->empty()) {
-        watch_.reset();
-        std::exchange(hooks_.ended, nullptr)();
+        stop();
+        ended_();
     } else if (bytes) {
-        message::Reader reader{*bytes};
-        hooks_.received(reader);
+        Message message{*bytes};
+        received_(message);
     }
 }
 
-Result<ParentLink> ParentLink::open(const char* name) {
+Result<> becomeHelper(const char* name) {
     prctl(PR_SET_NAME, name);
     prctl(PR_SET_PDEATHSIG, SIGKILL);
     ucred peer{};
@@ -125,21 +127,21 @@ Result<ParentLink> ParentLink::open(const char* name) {
     if (peer.pid != getppid()) {
         _exit(0);
     }
-    return ParentLink{STDIN_FILENO};
+    return {};
 }
 
-bool ParentLink::waitFor(Millis time) const {
-    pollfd readable{socket_, POLLIN, 0};
+bool waitForDaemon(Millis time) {
+    pollfd readable{STDIN_FILENO, POLLIN, 0};
     return TEMP_FAILURE_RETRY(poll(&readable, 1, static_cast<int>(time.count()))) != 0;
 }
 
-std::optional<std::string> ParentLink::receive() const {
-    auto bytes = receiveMessage(socket_, 0);
-    return bytes == "" ? std::nullopt : bytes;
+std::optional<Message> receiveFromDaemon() {
+    const std::string bytes = receiveMessage(STDIN_FILENO, 0).value_or("");
+    return bytes.empty() ? std::nullopt : std::optional<Message>{bytes};
 }
 
-void ParentLink::send(std::string_view message) const {
-    sendMessage(socket_, message, 0);
+void sendToDaemon(std::string_view message) {
+    sendMessage(STDIN_FILENO, message, 0);
 }
 
 } // namespace blfs::daemon

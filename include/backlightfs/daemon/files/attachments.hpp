@@ -7,12 +7,8 @@ namespace blfs::daemon {
 // Keeps our files bound over the kernel's, whatever others do to the mount table.
 class Attachments {
 public:
-    struct Hooks {
-        Callback changed;
-        Callback treeUnmounted;
-    };
-
-    Attachments(Loop& loop, TreeHelper& helper, std::string folder, bool enabled, Hooks hooks);
+    Attachments(Loop& loop, TreeHelper& helper, std::string folder, bool enabled, Callback changed,
+                Callback treeUnmounted);
 
     void update(std::vector<fs::CoveredDevice> devices, bool withClassView);
     // Takes them all off, for good.
@@ -31,7 +27,8 @@ private:
     std::string folder_;
     bool enabled_;
     bool released_ = false;
-    Hooks hooks_;
+    Callback changed_;
+    Callback treeUnmounted_;
     std::vector<fs::CoveredDevice> devices_;
     bool withClassView_ = false;
     TreeHelper::Attached result_;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "backlightfs/daemon/runtime/loop.hpp"
+#include "backlightfs/daemon/files/tree_helper.hpp"
 #include "backlightfs/fs/backend.hpp"
 #include "backlightfs/fs/clients.hpp"
 #include "backlightfs/hw/system/process_freezer.hpp"
@@ -14,13 +14,10 @@ namespace blfs::daemon {
 // clients frozen beforehand, while we still answer.
 class ClientFreezer {
 public:
-    struct Hooks {
-        Callback changed;             // `active()` has.
-        std::function<bool()> atRest; // The daemon's own calls into the tree have ended.
-    };
-
-    ClientFreezer(Loop& loop, fs::Clients& clients, Hooks hooks);
-    ~ClientFreezer();
+    // `activeChanged` is called when `active()` has changed.
+    ClientFreezer(Loop& loop, fs::Clients& clients, const TreeHelper& helper, Callback activeChanged)
+        : clients_{clients}, helper_{helper}, activeChanged_{std::move(activeChanged)}, timer_{loop} {}
+    ~ClientFreezer() { thaw(); }
 
     // `hook` is the process that asks, and gets `reply` once the machine may sleep.
     void begin(pid_t hook, fs::Backend::Done reply);
@@ -33,7 +30,8 @@ private:
     void thaw();
 
     fs::Clients& clients_;
-    Hooks hooks_;
+    const TreeHelper& helper_; // Its calls into the tree must end too.
+    Callback activeChanged_;
     std::optional<hw::ProcessFreezer> freezer_;
     std::vector<pid_t> hooksAncestry_;
     Millis freezeCallersUntil_{0};

@@ -31,19 +31,15 @@ public:
         std::vector<std::string> uevents; // `uevent` files to write to.
     };
 
-    explicit TreeHelper(Loop& loop) : loop_{loop} {}
+    explicit TreeHelper(Loop& loop);
 
     // `ended` is called if the process dies, after which nothing is answered.
     [[nodiscard]] Result<> start(const std::string& folder, const std::string& device, bool shareStandardError,
                                  Callback ended);
     // Kills the process and waits up to 100 ms, so that no bind of its own comes after the last unmount.
-    void stop() {
-        if (process_) {
-            std::exchange(process_, nullptr)->killAndWait();
-        }
-    }
+    void stop() { process_.stop(Millis{100}); }
 
-    // Here because libudev reads attributes that may be our own.
+    // Here because the scan reads attributes that may be our own.
     void scan(std::function<void(Scan)> done);
     void attach(std::vector<fs::CoveredDevice> devices, bool withClassView, std::function<void(Attached)> done);
     // Unless `attached`, it checks only that the tree is still mounted.
@@ -62,15 +58,16 @@ private:
     struct Call {
         Job job;
         std::string request;
-        std::function<void(message::Reader&)> done;
+        std::function<void(Message&)> done;
     };
 
     template <typename Answer>
     void call(Job job, std::function<void(Answer)> done, auto... arguments);
-    void onAnswer(message::Reader& answer);
+    void onAnswer(Message& answer);
+    void onEnded();
 
-    Loop& loop_;
-    std::unique_ptr<HelperProcess> process_;
+    HelperProcess process_;
+    Callback ended_;
     std::deque<Call> calls_; // The first has been sent.
 };
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "backlightfs/daemon/inputs/input_listener.hpp"
 #include "backlightfs/daemon/inputs/sensor_helper.hpp"
 #include "backlightfs/daemon/runtime/helper_process.hpp"
 
@@ -19,13 +20,7 @@ public:
         bool hasShownLight = false;
     };
 
-    struct Hooks {
-        std::function<void(Lux)> sampled;
-        Callback presenceChanged;
-        Callback blankingChanged;
-    };
-
-    SensorFeed(Loop& loop, bool shareStandardError, Hooks hooks);
+    SensorFeed(Loop& loop, bool shareStandardError, InputListener& listener);
 
     // Looks for the sensor anew. `wanted` is an id, name or label, or empty.
     void search(const std::string& wanted);
@@ -50,9 +45,8 @@ private:
     void pass(Lux lux);
     void take(const Result<Lux>& sample, bool suspect = false);
 
-    Loop& loop_;
     bool shareStandardError_;
-    Hooks hooks_;
+    InputListener& listener_;
     State state_;
     std::string wanted_;
     SensorDemand demand_;
@@ -68,7 +62,7 @@ private:
     Millis restartDelay_{500};
     Timer restart_;
     Timer searchTimeout_;
-    std::unique_ptr<HelperProcess> helper_;
+    HelperProcess helper_;
 };
 
 } // namespace blfs::daemon

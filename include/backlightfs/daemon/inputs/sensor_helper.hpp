@@ -46,19 +46,15 @@ struct SensorReport {
     std::optional<Millis> nextReportIn; // At the latest, unless a read hangs.
 };
 
-namespace message {
-
-void visitFields(auto& archive, SensorRequest& request) {
+inline void visitFields(Message& message, SensorRequest& request) {
     auto& [period, everySample, screens, alsoForOthers] = request.demand;
-    archive(request.search, period, everySample, screens, alsoForOthers, request.readNow);
+    message(request.search, period, everySample, screens, alsoForOthers, request.readNow);
 }
 
-void visitFields(auto& archive, SensorReport& report) {
-    archive(report.kind, report.sensor.name, report.sensor.id, report.sensor.relative, report.allIds, report.blanked,
+inline void visitFields(Message& message, SensorReport& report) {
+    message(report.kind, report.sensor.name, report.sensor.id, report.sensor.relative, report.allIds, report.blanked,
             report.lux, report.suspect, report.error, report.samples, report.sameInARow, report.nextReportIn);
 }
-
-} // namespace message
 
 [[nodiscard]] Result<> serveAsSensorHelper();
 
