@@ -26,11 +26,20 @@ def test_the_example_is_valid():
     assert (result.stdout, result.stderr) == (f"{EXAMPLE} is valid\n", "")
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16-le", "utf-16-be"])
 def test_the_examples_in_it_are_valid_however_the_file_is_saved(tmp_path, encoding):
     path = tmp_path / "config.toml"
-    path.write_text(uncommented_example(), encoding=encoding, newline="\r\n")
+    mark = "\N{BYTE ORDER MARK}" if "16" in encoding else ""
+    path.write_text(mark + uncommented_example(), encoding=encoding, newline="\r\n")
     assert cli("check-config", path).stdout == f"{path} is valid\n"
+
+
+def test_utf16_with_no_mark_is_refused_with_a_command_that_converts_it(tmp_path):
+    (tmp_path / "OLD").write_text(uncommented_example(), encoding="utf-16-le")
+    message = cli("check-config", tmp_path / "OLD", status=2).stderr
+    assert "UTF-16 with no byte-order mark" in message
+    run("sh", "-c", re.search("`(iconv .*?)`", message)[1], cwd=tmp_path)
+    assert cli("check-config", tmp_path / "NEW").stdout.endswith("is valid\n")
 
 
 @pytest.mark.parametrize("document", [ROOT / "docs/configuration.md", MANUAL], ids=lambda path: path.name)

@@ -108,6 +108,12 @@ def value(name, text, attributes=""):
     return f'<item type="integer" name="config_{name}" {attributes}>{text}</item>'
 
 
+@pytest.mark.parametrize("kind, text", [("atif", REPLY.hex(" ")), ("android", "<resources/>")], ids=["atif", "android"])
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+def test_utf16_with_no_mark_is_refused_with_the_cause(convert, kind, text, encoding):
+    assert "UTF-16 with no byte-order mark" in convert(kind, text.encode(encoding), refused=True)
+
+
 def resources(*elements):
     return '<?xml version="1.0" encoding="utf-8"?>\n<resources>\n' + "\n".join(elements) + "\n</resources>\n"
 

@@ -21,8 +21,8 @@ std::string utf16(std::u16string_view text, bool bigEndian) {
 TEST(TextEncoding, EveryUsualFormGivesTheSameText) {
     const std::string clean = "a = \u00E9\u20AC\U0001F4A1\nb\n";
     const std::u16string wide = u"a = \u00E9\u20AC\U0001F4A1\r\nb\r";
-    for (const auto& bytes : {clean, "\uFEFF" + clean, clean + "\x1A", utf16(wide, false), utf16(wide, true),
-                              utf16(u"\uFEFF" + wide, false), utf16(u"\uFEFF" + wide, true)}) {
+    for (const auto& bytes :
+         {clean, "\uFEFF" + clean, clean + "\x1A", utf16(u"\uFEFF" + wide, false), utf16(u"\uFEFF" + wide, true)}) {
         EXPECT_EQ(accepted(decodeText(bytes, "f")), clean);
     }
     EXPECT_EQ(accepted(decodeText("", "f")), "");
@@ -37,6 +37,14 @@ TEST(TextEncoding, NamesWhyOtherBytesAreNotText) {
     EXPECT_THAT(refusal(decodeText("\x1F\x8B\x08", "f")), HasSubstr("gzip"));
     EXPECT_THAT(refusal(decodeText("\xFF\xFEx", "f")), HasSubstr("cut short"));
     EXPECT_THAT(refusal(decodeText("\xFF\xFEx\0\x3D\xD8"s, "f")), HasSubstr("cut short"));
+}
+
+TEST(TextEncoding, Utf16WithNoMarkIsRefusedWithTheWayToConvertIt) {
+    for (const bool bigEndian : {false, true}) {
+        const std::string message = refusal(decodeText(utf16(u"\u00DCber = 1\n", bigEndian), "f"));
+        EXPECT_THAT(message, HasSubstr("UTF-16 with no byte-order mark"));
+        EXPECT_THAT(message, HasSubstr("iconv -f UTF-16LE -t UTF-8"));
+    }
 }
 
 TEST(AcpiReply, GivesTheBytesThatAreWhole) {
