@@ -38,6 +38,7 @@ cap_dep = dependency('libcap')
 cli11_dep = dependency('CLI11')
 fuse_dep = dependency('fuse3', version: '>=3.12')
 json_dep = dependency('nlohmann_json')
+mount_dep = dependency('mount')
 udev_dep = dependency('libudev')
 
 common_dep = declare_dependency(

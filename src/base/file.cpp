@@ -51,11 +51,6 @@ Result<std::string> readFile(const std::string& path, std::size_t limit) {
     return openFile(path, O_RDONLY).and_then([&](const Fd& file) { return readAll(file.get(), path, limit); });
 }
 
-std::string readMountInfo() {
-    constexpr std::size_t limit = std::size_t{64} << 20;
-    return readFile("/proc/self/mountinfo", limit).value_or("");
-}
-
 std::optional<std::string> readAttribute(const std::string& path) {
     const auto content = readFile(path, 4096);
     return content ? std::optional<std::string>{trim(*content)} : std::nullopt;

@@ -6,11 +6,12 @@ base_lib = static_library(
   'duration.cpp',
   'file.cpp',
   'log.cpp',
+  'mounts.cpp',
   'node_format.cpp',
   'strings.cpp',
   'suggestion.cpp',
   'text_encoding.cpp',
   'wall_clock.cpp',
-  dependencies: base_deps,
+  dependencies: base_deps + [boost_dep, mount_dep],
 )
 base_dep = declare_dependency(link_with: base_lib, dependencies: base_deps)

@@ -1,9 +1,7 @@
 #include "backlightfs/fs/mount_table.hpp"
 
 #include "backlightfs/base/log.hpp"
-#include "backlightfs/base/strings.hpp"
 
-#include <fcntl.h>
 #include <spawn.h>
 #include <sys/mount.h>
 #include <sys/vfs.h>
@@ -11,22 +9,12 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <array>
 #include <csignal>
 #include <map>
 
 namespace blfs::fs {
 namespace {
-
-// mountinfo escapes whitespace and backslashes as a backslash and three octal digits.
-std::string unescape(std::string_view field) {
-    std::string text;
-    for (std::size_t i = 0; i < field.size(); ++i) {
-        const auto code = field[i] == '\\' ? parseInteger(field.substr(i + 1, 3), 8) : std::nullopt;
-        text += code ? static_cast<char>(*code) : field[i];
-        i += code ? 3 : 0;
-    }
-    return text;
-}
 
 // -1 if it did not exit by itself.
 int exitStatusOf(pid_t child) {
@@ -52,30 +40,13 @@ std::optional<bool> isAbandoned(const Mount& mount) {
 
 } // namespace
 
-std::vector<Mount> parseMountTable(std::string_view text) {
-    constexpr std::string_view type = " - fuse.backlightfs ";
-    constexpr std::string_view ownerKey = "user_id=";
+std::vector<Mount> ourMounts() {
     std::vector<Mount> mounts;
-    for (const std::string_view line : split(text, '\n')) {
-        if (line.find(type) == std::string_view::npos) {
-            continue;
-        }
-        const auto fields = split(line, ' ');
-        for (const std::string_view option : split(fields.back(), ',')) {
-            const auto owner =
-                option.starts_with(ownerKey) ? parseInteger(option.substr(ownerKey.size())) : std::nullopt;
-            if (owner && fields.size() > 4) {
-                mounts.push_back(
-                    {std::string{fields[2]}, unescape(fields[3]), unescape(fields[4]), static_cast<unsigned>(*owner)});
-            }
+    for (MountEntry& entry : readMountTable()) {
+        if (entry.type == "fuse.backlightfs" && (entry.owner == 0U || entry.owner == geteuid())) {
+            mounts.push_back({std::move(entry)});
         }
     }
-    return mounts;
-}
-
-std::vector<Mount> ourMounts() {
-    auto mounts = parseMountTable(readMountInfo());
-    std::erase_if(mounts, [](const Mount& mount) { return mount.owner != 0 && mount.owner != geteuid(); });
     return mounts;
 }
 
@@ -98,9 +69,7 @@ Result<> unmount(const Mount& mount) {
     return systemFailure(code, "cannot unmount {}", mount.path);
 }
 
-void clearAbandonedMounts() {
-    auto mounts = ourMounts();
-    std::erase_if(mounts, [](const Mount& mount) { return mount.owner != geteuid(); });
+std::vector<Mount> abandonedAmong(std::vector<Mount> mounts) {
     std::map<std::string, bool> abandoned;
     for (const Mount& mount : mounts) {
         // One mount per daemon is enough to check, provided that its path still exists.
@@ -108,9 +77,16 @@ void clearAbandonedMounts() {
             abandoned[mount.device] = *answer;
         }
     }
+    std::erase_if(mounts, [&](const Mount& mount) { return !abandoned[mount.device]; });
+    return mounts;
+}
+
+void clearAbandonedMounts() {
+    auto mounts = ourMounts();
+    std::erase_if(mounts, [](const Mount& mount) { return mount.owner != geteuid(); });
     std::ranges::reverse(mounts);
-    for (const Mount& mount : mounts) {
-        if (const auto done = abandoned[mount.device] ? unmount(mount) : Result<>{}; !done) {
+    for (const Mount& mount : abandonedAmong(mounts)) {
+        if (const auto done = unmount(mount); !done) {
             log::warning("{}", done.error().message);
         }
     }

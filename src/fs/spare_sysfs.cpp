@@ -54,11 +54,9 @@ bool spareSysfsIsInOrder() {
     if (struct statfs status{}; statfs("/sys", &status) < 0 || status.f_type != SYSFS_MAGIC) {
         return true;
     }
-    const std::string table = readMountInfo();
-    const auto isMounted = [&](const char* path, std::string_view mode) {
-        return table.find(fmt::format(" / {} {}", path, mode)) != std::string::npos;
-    };
-    return isMounted(spareSysfs, "") && isMounted(spareCover, "ro,");
+    const auto table = readMountTable();
+    const auto isCover = [](const MountEntry& mount) { return mount.path == spareCover && mount.readOnly; };
+    return std::ranges::count(table, spareSysfs, &MountEntry::path) > 0 && std::ranges::any_of(table, isCover);
 }
 
 Result<> mountSpareSysfs() {

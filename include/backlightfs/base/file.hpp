@@ -34,9 +34,6 @@ private:
 [[nodiscard]] Result<std::string> readAll(int descriptor, std::string_view name, std::size_t limit);
 [[nodiscard]] Result<std::string> readFile(const std::string& path, std::size_t limit);
 
-// The text of this process's mount table; empty if it cannot be read.
-[[nodiscard]] std::string readMountInfo();
-
 // A short kernel attribute without the white space around it, or nothing if it cannot be read.
 [[nodiscard]] std::optional<std::string> readAttribute(const std::string& path);
 

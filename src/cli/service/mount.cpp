@@ -14,6 +14,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <csignal>
 #include <filesystem>
 
@@ -27,16 +28,14 @@ Result<std::string> prepareFolder(const Options& options) {
         return badInput("{}", systemFailure(errno, "cannot make the folder {}", given).value().message);
     }
     const auto folder = resolvePath(given);
-    for (const fs::Mount& mount : fs::ourMounts()) {
-        if (options.attach && mount.isAttachment()) {
-            return failure("another backlightfs is already attached, at {}; stop it, or run `backlightfs detach`",
-                           mount.path);
-        }
+    const auto mounts = fs::ourMounts();
+    if (const auto bound = std::ranges::find_if(mounts, &fs::Mount::isAttachment);
+        options.attach && bound != mounts.end()) {
+        return failure("another backlightfs is already attached, at {}; stop it, or run `backlightfs detach`",
+                       bound->path);
     }
-    for (const fs::Mount& mount : fs::ourMounts()) {
-        if (mount.path == folder) {
-            return failure("backlightfs is already mounted on {}; unmount that first, or choose another folder", given);
-        }
+    if (folder && std::ranges::count(mounts, *folder, &fs::Mount::path) > 0) {
+        return failure("backlightfs is already mounted on {}; unmount that first, or choose another folder", given);
     }
     if (struct stat status{}; !folder || stat(folder->c_str(), &status) < 0 || !S_ISDIR(status.st_mode)) {
         return badInput("{} is not a folder", given);
