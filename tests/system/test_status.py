@@ -54,6 +54,30 @@ def test_a_failure_needs_attention_until_it_ends(boot):
     assert [attention(command) for command in COMMANDS] == [[], []]
 
 
+def test_both_commands_word_what_the_daemon_knows_alike(boot):
+    running(boot, "[device.intel_backlite]\nfade_ms = 1", "linear", "--add", "keyboard_led")
+    wait_for(lambda: status()["keyboards"], what="the keyboard")
+    cli("pause")
+    assert "paused" in plain("status") and plain("doctor") == plain("status")
+    details = {command: set(cli(command, "-v").stdout.splitlines()) for command in COMMANDS}
+    assert details["status"] < details["doctor"]
+
+
+@pytest.mark.parametrize("with_daemon", [False, True])
+def test_the_json_keeps_its_keys(boot, with_daemon):
+    laptop = boot("linear")
+    wanted = {"status": "running attached displays problems",
+              "doctor": "version kernel system daemon stale_mounts configuration sensor devices displays keyboards "
+                        "problems unmatched unused external_lux notes"}
+    if with_daemon:
+        laptop.start()
+        wanted["status"] += (" ready pid newer_installed folder config_file state_dir power lid sensor external_lux "
+                             "keyboards config_digest unused unmatched notes")
+    for command, keys in wanted.items():
+        answer = cli(command, "--json", status=int(command == "status" and not with_daemon))
+        assert set(keys.split()) <= json.loads(answer.stdout).keys()
+
+
 def test_doctor_with_no_daemon_says_what_to_do(laptop):
     assert any("not running" in item and "start" in item for item in attention("doctor"))
     laptop.configure("[defaults]\ncurv = 1")

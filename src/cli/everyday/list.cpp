@@ -1,6 +1,6 @@
 #include "backlightfs/base/log.hpp"
 #include "backlightfs/cli/access/light_access.hpp"
-#include "backlightfs/cli/report/summary.hpp"
+#include "backlightfs/cli/report/wording.hpp"
 
 #include <nlohmann/json.hpp>
 

@@ -1,4 +1,4 @@
-#include "backlightfs/cli/report/doctor.hpp"
+#include "backlightfs/cli/report/facts.hpp"
 #include "backlightfs/hw/light/light_sensor.hpp"
 
 #include <nlohmann/json.hpp>
@@ -6,15 +6,13 @@
 #include <set>
 #include <thread>
 
-namespace blfs::cli::doctor {
+namespace blfs::cli {
 namespace {
 
 using namespace std::chrono_literals;
 
-constexpr Millis hangsAfter = 3s;
 constexpr Millis samplingTime = 800ms;
 constexpr Millis samplePeriod = 200ms;
-constexpr int sameForTooLong = 600; // Ten minutes of the daemon's samples in steady light.
 
 Json sample(const std::string& wanted) {
     auto opened = hw::LightSensor::open(wanted);
@@ -54,32 +52,24 @@ Json sample(const std::string& wanted) {
 
 } // namespace
 
-bool sensorHangs(const Json& seenByDaemon) {
-    return seenByDaemon.is_object() && Millis{seenByDaemon.value("blocked_ms", std::int64_t{0})} > hangsAfter;
-}
-
-bool sensorIsStuck(const Json& seenByDaemon) {
-    return seenByDaemon.is_object() && seenByDaemon.value("same_in_a_row", std::int64_t{0}) >= sameForTooLong;
-}
-
 Json examineSensor(const std::string& wanted, const Json& seenByDaemon) {
     const Json seen = seenByDaemon.is_object() ? seenByDaemon : Json::object();
     Json hanging{{"name", seen.value("name", wanted)}, {"state", "hangs"}};
-    if (sensorHangs(seen)) {
+    if (seen.value("state", "") == "hangs") {
         return hanging;
     }
     // The daemon has had longer to find the live one among several.
     const std::string inUse = seen.value("id", "");
     const bool hasChosen = seen.value("all", Json::array()).size() > 1 && wanted.empty();
-    auto facts = within(samplingTime + hangsAfter, [&] { return sample(hasChosen ? inUse : wanted); });
+    auto facts = runWithin(samplingTime + sensorHangsAfter, [&] { return sample(hasChosen ? inUse : wanted); });
     if (!facts) {
         return facts.error().code == ETIME ? hanging : Json{{"state", "fails"}, {"error", facts.error().message}};
     }
-    if (sensorIsStuck(seen) && facts->is_object() && facts->at("state") == "steady") {
+    if (sensorStandsStill(seen) && facts->is_object() && facts->at("state") == "steady") {
         (*facts)["state"] = "stuck";
         (*facts)["samples"] = seen.at("same_in_a_row");
     }
     return *facts;
 }
 
-} // namespace blfs::cli::doctor
+} // namespace blfs::cli

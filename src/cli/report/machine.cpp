@@ -1,27 +1,24 @@
 #include "backlightfs/base/log.hpp"
 #include "backlightfs/base/strings.hpp"
-#include "backlightfs/cli/access/daemon_link.hpp"
 #include "backlightfs/cli/access/local_machine.hpp"
-#include "backlightfs/cli/report/doctor.hpp"
-#include "backlightfs/cli/report/summary.hpp"
+#include "backlightfs/cli/report/facts.hpp"
 #include "backlightfs/cli/unused_options.hpp"
+#include "backlightfs/display/running_policy.hpp"
 #include "backlightfs/display/unused_settings.hpp"
 #include "backlightfs/fs/mount_table.hpp"
 #include "backlightfs/hw/acpi/acpi_call.hpp"
 #include "backlightfs/hw/light/light_sensor.hpp"
 #include "backlightfs/hw/sysfs/amdgpu.hpp"
 #include "backlightfs/hw/sysfs/missing_backlight.hpp"
-#include "backlightfs/policy/policy.hpp"
 
 #include <nlohmann/json.hpp>
-#include <sys/statfs.h>
 #include <sys/utsname.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <cstdlib>
 
-namespace blfs::cli::doctor {
+namespace blfs::cli {
 namespace {
 
 using namespace std::chrono_literals;
@@ -44,18 +41,12 @@ Json examineSystem() {
             {"acpi_call", access(std::string{hw::acpiCallFile}.c_str(), F_OK) == 0}};
 }
 
-Json askDaemon() {
-    Json answer{{"stale_mounts", Json::array()}};
-    for (const fs::Mount& mount : fs::ourMounts()) {
-        // Unlike a file's attributes, this is never answered from the kernel's cache.
-        if (struct statfs ignored{}; statfs(mount.path.c_str(), &ignored) < 0 && errno == ENOTCONN) {
-            answer["stale_mounts"].push_back(mount.path);
-        }
+Json examineDaemon() {
+    Json facts = askDaemon().value_or(withoutDaemon("not running"));
+    for (const fs::Mount& mount : fs::abandonedAmong(fs::ourMounts())) {
+        facts["stale_mounts"].push_back(mount.path);
     }
-    if (const auto status = requireDaemon().and_then(&DaemonLink::status)) {
-        answer["status"] = Json::parse(*status);
-    }
-    return answer;
+    return facts;
 }
 
 // The drivers that fit the current read-back, found without writing.
@@ -75,27 +66,26 @@ std::vector<std::string> unusedOn(const std::vector<LocalDisplay>& opened, const
                                   bool hasSensor) {
     std::vector<display::OpenLight> lights;
     for (const LocalDisplay& light : opened) {
-        const bool followsRoom = hasSensor && lights.empty() && light.source.isPanel();
-        const policy::Kind chosen = light.config.policy;
-        const bool isLeftAlone = light.source.dead || light.source.isDuplicate() || !light.config.follow.empty();
-        lights.push_back({&light.source, &light.mapping,
-                          isLeftAlone                    ? policy::Kind::Manual
-                          : chosen == policy::Kind::Auto ? policy::automaticKind(followsRoom)
-                                                         : chosen});
+        const bool isDefaultPanel = lights.empty() && light.source.isPanel();
+        lights.push_back(
+            {&light.source, &light.mapping,
+             display::runningPolicy(light.source, light.config, light.config.policy, isDefaultPanel, hasSensor)});
     }
     return display::unusedSettings(config, lights);
 }
 
-Json examineDisplays(const config::Config& config, const Options& options, bool hasSensor) {
+// Finds what a daemon would have reported.
+void examineLights(const config::Config& config, const Options& options, Json& facts) {
     const LocalMachine machine = LocalMachine::findWith(config, options, LocalMachine::Monitors::Always);
-    Json found{{"problems", machine.skipped()}, {"unmatched", display::unmatchedSettings(config, machine.sources())}};
+    facts["problems"] = machine.skipped();
+    facts["unmatched"] = display::unmatchedSettings(config, machine.sources());
     std::vector<LocalDisplay> all;
     for (const LightInfo& light : machine.lights()) {
         const auto opened =
             machine.open(light, options.measure ? LocalMachine::Measuring::IfNeeded : LocalMachine::Measuring::Never);
         if (!opened) {
             if (!light.duplicate) {
-                found["problems"].push_back(opened.error().message);
+                facts["problems"].push_back(opened.error().message);
             }
             continue;
         }
@@ -103,11 +93,10 @@ Json examineDisplays(const config::Config& config, const Options& options, bool 
         if (opened->model.origin == display::Origin::Unmeasured) {
             report["suspected"] = suspicionsOf(*opened);
         }
-        found[light.isKeyboard ? "keyboards" : "displays"].push_back(std::move(report));
+        facts[light.isKeyboard ? "keyboards" : "displays"].push_back(std::move(report));
         all.push_back(*opened);
     }
-    found["unused"] = unusedOn(all, config, hasSensor);
-    return found;
+    facts["unused"] = unusedOn(all, config, !facts.at("sensor").is_null());
 }
 
 std::string_view roleOf(const hw::BacklightDevice& device, const hw::BacklightDevice& likeliest) {
@@ -144,13 +133,13 @@ Json examineDevices() {
 }
 
 // A configured route may stand in for the kernel's device.
-void explainMissingBacklight(Json& seen) {
+void explainMissingBacklight(Json& facts) {
     const auto isPanel = [](const Json& light) {
         return light.at("external") == false && light.at("is_screen") == true;
     };
-    if (std::ranges::none_of(seen.value("displays", Json::array()), isPanel)) {
+    if (std::ranges::none_of(facts.at("displays"), isPanel)) {
         if (const auto cause = hw::whyNoBacklight()) {
-            seen["problems"].push_back(*cause);
+            facts["problems"].push_back(*cause);
         }
     }
 }
@@ -162,51 +151,32 @@ config::Config examineConfiguration(const std::string& path, Json& facts) {
     return std::move(loaded).value_or(config::Config{});
 }
 
-void examineHardware(const config::Config& config, const Options& options, const Json& status, Json& facts) {
-    facts["devices"] = facts["displays"] = facts["keyboards"] = facts["problems"] = facts["unmatched"] = Json::array();
-    facts["unused"] = display::unusedSettings(config);
+Result<Json> withHardware(Json facts, const config::Config& config, const Options& options) {
+    const bool isRunning = facts.at("running");
     // With a dead or hung daemon still attached, reads would go to its mounts instead of the kernel's files.
-    if (status.empty() && std::ranges::any_of(fs::ourMounts(), &fs::Mount::isAttachment)) {
-        facts["problems"].push_back("the backlights cannot be examined while those mounts cover them");
-        return;
+    if (!isRunning && std::ranges::any_of(fs::ourMounts(), &fs::Mount::isAttachment)) {
+        return failure("that daemon's mounts cover them");
     }
-    const auto found = within(hardwareTimeout, [&] {
-        Json seen = status.empty() ? examineDisplays(config, options, !facts.at("sensor").is_null()) : Json::object();
-        for (const char* key : {"displays", "keyboards", "problems", "unmatched"}) {
-            if (status.contains(key)) {
-                seen[key] = status.at(key);
-            }
+    return runWithin(hardwareTimeout, [&] {
+        if (!isRunning) {
+            examineLights(config, options, facts);
         }
-        seen["devices"] = examineDevices();
-        explainMissingBacklight(seen);
-        return seen;
+        facts["devices"] = examineDevices();
+        explainMissingBacklight(facts);
+        return facts;
     });
-    if (!found) {
-        facts["problems"].push_back("the backlights cannot be examined: " + found.error().message);
-        return;
-    }
-    facts.update(*found);
-    if (status.contains("unused") && !namesOtherConfiguration(options, status)) {
-        facts["unused"] = status.at("unused");
-    }
-    if (!status.empty() && facts["displays"].empty() && facts["problems"].empty() && !facts["devices"].empty()) {
-        facts["problems"].push_back("the daemon serves no display, although the kernel has a backlight; restart it");
-    }
-    for (Json& display : facts["displays"]) {
-        display.erase("edid"); // It holds a serial number, and this goes into bug reports.
-    }
 }
 
 // The daemon's lights are described as it has them.
-void compareWithDaemon(const Options& options, const Json& status, Json& facts) {
-    reportOtherStateDir(options, status);
+void compareWithDaemon(const Options& options, Json& facts) {
+    reportOtherStateDir(options, facts);
     if (options.measure) {
         log::warning("--measure is unused: the running daemon measures by itself, and `calibrate` does so on request");
     }
-    if (namesOtherConfiguration(options, status)) {
+    if (namesOtherConfiguration(options, facts)) {
         log::warning("--config is only checked: the lights are described as the running daemon has them");
     } else if (!facts.at("configuration").contains("error")) {
-        std::ranges::copy(concernsOfConfiguration(status), std::back_inserter(facts["problems"]));
+        checkForEdits(facts);
     }
 }
 
@@ -215,27 +185,34 @@ void compareWithDaemon(const Options& options, const Json& status, Json& facts) 
 Json examineMachine(const Options& options) {
     utsname system{};
     uname(&system);
-    Json facts{{"version", BACKLIGHTFS_VERSION}, {"kernel", system.release}, {"system", examineSystem()}};
-
-    const auto answer = within(daemonTimeout, askDaemon);
-    const Json status = answer ? answer->value("status", Json::object()) : Json::object();
-    facts["daemon"] = !answer                           ? "not answering"
-                      : status.empty()                  ? "not running"
-                      : status.value("attached", false) ? "attached"
-                                                        : "not attached";
-    facts["stale_mounts"] = answer ? answer->at("stale_mounts") : Json::array();
+    Json facts{{"version", BACKLIGHTFS_VERSION},
+               {"kernel", system.release},
+               {"system", examineSystem()},
+               {"stale_mounts", Json::array()},
+               {"devices", Json::array()}};
+    facts.update(runWithin(daemonTimeout, examineDaemon).value_or(withoutDaemon("not answering")));
+    const bool isRunning = facts.at("running");
 
     const config::Config config =
-        examineConfiguration(options.configFile.empty() ? status.value("config_file", "") : options.configFile, facts);
-    facts["sensor"] = examineSensor(config.sensor, status.value("sensor", Json()));
-    examineHardware(config, options, status, facts);
-    if (!status.empty()) {
-        compareWithDaemon(options, status, facts);
+        examineConfiguration(options.configFile.empty() ? facts.value("config_file", "") : options.configFile, facts);
+    if (!isRunning || namesOtherConfiguration(options, facts)) {
+        facts["unused"] = display::unusedSettings(config);
+    }
+    facts["sensor"] = examineSensor(config.sensor, facts.at("sensor"));
+    if (const auto examined = withHardware(facts, config, options)) {
+        facts = *examined;
+    } else {
+        facts["problems"].push_back("the backlights cannot be examined: " + examined.error().message);
+    }
+    if (isRunning) {
+        compareWithDaemon(options, facts);
     } else if (!config.sensor.empty() && facts["sensor"].is_null()) {
         facts["problems"].push_back(hw::describeUnmatchedSensor(config.sensor, hw::lightSensorIds()));
     }
-    facts["external_lux"] = status.value("external_lux", Json());
+    for (Json& display : facts["displays"]) {
+        display.erase("edid"); // It has a serial number, and this goes into bug reports.
+    }
     return facts;
 }
 
-} // namespace blfs::cli::doctor
+} // namespace blfs::cli

@@ -1,5 +1,5 @@
 #include "backlightfs/base/file.hpp"
-#include "backlightfs/cli/report/doctor.hpp"
+#include "backlightfs/cli/report/facts.hpp"
 
 #include <nlohmann/json.hpp>
 #include <sys/mman.h>
@@ -9,7 +9,7 @@
 #include <csignal>
 #include <thread>
 
-namespace blfs::cli::doctor {
+namespace blfs::cli {
 namespace {
 
 using namespace std::chrono_literals;
@@ -34,7 +34,7 @@ bool endsWithin(pid_t child, Millis limit) {
 
 } // namespace
 
-Result<Json> within(Millis limit, const std::function<Json()>& job) {
+Result<Json> runWithin(Millis limit, const std::function<Json()>& job) {
     // The child writes to memfds, so that if it cannot be killed it does not hold our stdout and stderr open.
     const Fd answer{memfd_create("answer", MFD_CLOEXEC)};
     const Fd warnings{memfd_create("warnings", MFD_CLOEXEC)};
@@ -60,4 +60,4 @@ Result<Json> within(Millis limit, const std::function<Json()>& job) {
     return parsed;
 }
 
-} // namespace blfs::cli::doctor
+} // namespace blfs::cli

@@ -1,0 +1,156 @@
+#include "backlightfs/cli/report/wording.hpp"
+
+#include <nlohmann/json.hpp>
+
+#include <algorithm>
+
+namespace blfs::cli {
+namespace {
+
+void judgeDaemon(const Json& facts, Verdict& verdict) {
+    if (const Json& state = facts.at("daemon"); state == "not running") {
+        verdict.concerns.emplace_back(
+            "The daemon is not running, so nothing is corrected; start the service backlightfs");
+    } else if (state == "not answering") {
+        verdict.concerns.emplace_back(
+            "The daemon is not answering; `backlightfs detach` gives the kernel's files back");
+    } else if (state == "not attached") {
+        verdict.notes.push_back(
+            fmt::format("The daemon is not attached, so the files in {} are corrected, and those in "
+                        "/sys/class/backlight are not",
+                        textAt(facts, "folder")));
+    }
+    if (!facts.value("stale_mounts", Json()).empty()) {
+        verdict.concerns.emplace_back("A daemon that died left its files mounted; `backlightfs detach` removes them");
+    }
+    if (facts.value("system", Json::object()).value("fuse", "") == "missing") {
+        verdict.concerns.emplace_back("/dev/fuse is missing, so nothing can be mounted; `modprobe fuse` provides it");
+    }
+    if (facts.value("newer_installed", false)) {
+        verdict.notes.emplace_back(
+            "A newer backlightfs is installed, and takes over at the next boot or restart of the service");
+    }
+}
+
+void judgeSettings(const Json& facts, Verdict& verdict) {
+    if (const Json configuration = facts.value("configuration", Json()); configuration.contains("error")) {
+        verdict.concerns.push_back("The daemon would refuse this configuration: " + textAt(configuration, "error"));
+    }
+    std::ranges::copy(facts.at("unused").get<Sentences>(), std::back_inserter(verdict.notes));
+    for (const Json& unmatched : facts.at("unmatched")) {
+        const std::string message = unmatched.at("message");
+        const bool hasGuess = !unmatched.at("likely").is_null();
+        if (unmatched.at("may_be_unplugged") == true || (message.starts_with('[') && !hasGuess)) {
+            verdict.notes.push_back("In the configuration, " + message);
+        } else {
+            verdict.concerns.push_back(fmt::format("In the configuration, {}{}", message,
+                                                   hasGuess ? "" : "; `backlightfs list` has the names"));
+        }
+    }
+}
+
+// For when no problem says why.
+void judgeLackOfDisplays(const Json& facts, Verdict& verdict) {
+    if (!facts.contains("devices")) {
+        verdict.concerns.emplace_back("No display was found; `backlightfs doctor` may tell why");
+    } else if (facts.at("devices").empty()) {
+        verdict.concerns.emplace_back(
+            "No backlight was found. On a laptop, try the boot options acpi_backlight=native, "
+            "video and vendor in turn, or configure a route; a monitor needs DDC/CI switched on in its menu");
+    } else if (facts.at("running") == true) {
+        verdict.concerns.emplace_back("The daemon serves no display, although the kernel has a backlight; restart it");
+    }
+}
+
+void judgeLight(const Json& light, const Json& facts, Verdict& verdict) {
+    const std::string name = light.at("name");
+    if (light.contains("error")) {
+        verdict.concerns.push_back(fmt::format("{}: {}; {}", name, textAt(light, "error"),
+                                               light.at("external") == true ? "it is being tried again"
+                                                                            : "try again, and report it if it lasts"));
+    }
+    if (light.value("contradiction", "").find("calibrate") != std::string::npos) {
+        verdict.concerns.push_back(fmt::format("The driver of {0} contradicts what was expected of it, so steps may be "
+                                               "uneven; run `sudo backlightfs calibrate -d {0}`",
+                                               name));
+    } else if (light.contains("contradiction")) {
+        verdict.notes.push_back(
+            fmt::format("The driver of {} contradicted an earlier measurement, and was measured again", name));
+    }
+    if (const std::string policy = light.value("policy", ""); (policy == "learned" || policy == "adaptive") &&
+                                                              facts.at("sensor").is_null() &&
+                                                              facts.at("external_lux").is_null()) {
+        verdict.notes.push_back(name + " has no light to follow until some is written to control/lux");
+    }
+    if (light.value("yielding", false)) {
+        verdict.notes.push_back(
+            "Another program, most likely your desktop's automatic brightness, sets " + name +
+            " as the room changes, so backlightfs yields to it. To have backlightfs do it, turn that off in "
+            "GNOME's power settings or KDE's display settings");
+    }
+}
+
+void judgeDevice(const Json& device, const Json& displays, Verdict& verdict) {
+    const std::string name = device.at("name");
+    if (device.at("panel_power_savings") != 0) {
+        verdict.notes.push_back(name + " also dims by picture content; the boot option amdgpu.abmlevel=0 stops that");
+    }
+    const auto served = std::ranges::find_if(displays, [&](const Json& each) { return each.at("name") == name; });
+    if (served == displays.end()) {
+        return;
+    }
+    if (served->at("table_limits_panel") == true) {
+        verdict.notes.push_back(
+            name + " has levels that its driver cuts off; the boot option amdgpu.dcdebugmask=0x40000 frees them");
+    }
+    if (device.at("role") == "dead" && served->at("dead") == false && served->at("route") == "sysfs") {
+        verdict.notes.push_back(name +
+                                " may light nothing; if so, put dead = true or hide = true in its [device] table");
+    }
+    if (device.at("writable") == false) {
+        verdict.notes.push_back(
+            "Permission to write the brightness of " + name +
+            " is for root and the group video; in a desktop session `backlightfs set` works without it");
+    }
+}
+
+void judgeSensor(const Json& sensor, Verdict& verdict) {
+    if (const Json& state = sensor.at("state"); state == "hangs") {
+        verdict.concerns.emplace_back(
+            "A read hangs in the light sensor, so the light stays as it is; reloading its driver may help");
+    } else if (state == "fails") {
+        verdict.concerns.push_back(fmt::format("The light sensor gives no reading: {}; reloading its driver may help",
+                                               textAt(sensor, "error")));
+    } else if (state == "stuck") {
+        verdict.concerns.emplace_back(
+            "The light sensor has read the same for a long time. Unless it is covered or the room is "
+            "dark, reload its driver or choose policy = \"manual\"");
+    }
+    if (sensor.contains("remark")) {
+        verdict.notes.push_back("About the light sensor: " + textAt(sensor, "remark"));
+    }
+}
+
+} // namespace
+
+Verdict verdictOn(const Json& facts) {
+    Verdict verdict;
+    judgeDaemon(facts, verdict);
+    std::ranges::copy(facts.at("problems").get<Sentences>(), std::back_inserter(verdict.concerns));
+    if (facts.at("displays").empty() && facts.at("problems").empty()) {
+        judgeLackOfDisplays(facts, verdict);
+    }
+    judgeSettings(facts, verdict);
+    for (const Json& light : lightsIn(facts)) {
+        judgeLight(light, facts, verdict);
+    }
+    for (const Json& device : facts.value("devices", Json::array())) {
+        judgeDevice(device, facts.at("displays"), verdict);
+    }
+    if (!facts.at("sensor").is_null()) {
+        judgeSensor(facts.at("sensor"), verdict);
+    }
+    return verdict;
+}
+
+} // namespace blfs::cli
