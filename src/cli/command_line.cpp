@@ -4,6 +4,7 @@
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/base/suggestion.hpp"
 #include "backlightfs/cli/commands.hpp"
+#include "backlightfs/cli/completion.hpp"
 #include "backlightfs/cli/unused_options.hpp"
 #include "backlightfs/display/request.hpp"
 
@@ -52,6 +53,8 @@ struct Command {
 // With no daemon these open the display themselves, and so read the configuration and the stored state.
 constexpr unsigned onADisplay = Device | ConfigFile | StateDir | DaemonAnswers;
 
+Result<> runComplete(const Options& options);
+
 constexpr std::array commands{
     Command{"mount", "Serve the corrected backlight files", runMount, Mounting | ConfigFile | StateDir, "DIR",
             "The folder to serve them in"},
@@ -69,7 +72,7 @@ constexpr std::array commands{
     Command{"watch", "Print a line for each change", runWatch, EveryDevice | Plugs | AsJson},
     Command{"policy", "Show or set what moves the light", runPolicy, Device | All | OptionalArgument, "NAME",
             "auto, manual, learned, adaptive, stepped, frontlight or schedule; for a keyboard, manual or activity"},
-    Command{"pause", "Hold the light where it is: until resume, for a time, or while -- COMMAND runs", runPause,
+    Command{"pause", "Keep the light where it is: until resume, for a time, or while -- COMMAND runs", runPause,
             EveryDevice | Pausing},
     Command{"resume", "Let the policy move the light again", runResume, EveryDevice},
     Command{"learned", "Show or forget the curve that your choices have taught", runLearned,
@@ -92,6 +95,7 @@ constexpr std::array commands{
             "pre or post"},
     Command{"help", "Show these commands, or one command's options", nullptr, OptionalArgument, "COMMAND", "Its name"},
     Command{"is-usb-monitor", "", runIsUsbMonitor, 0, "SYSPATH", "A hidraw device"},
+    Command{"complete", "", runComplete},
     Command{"recover", "", runRecover},
     Command{"helper", "", runHelper, 0, "ROLE", "tree or sensor"},
 };
@@ -165,6 +169,39 @@ void addOptions(CLI::App& app, const Command& command, Options& options) {
     flag(Reset, "--reset", options.reset, "Forget all that has been learnt");
 }
 
+// For the command called `only`, or for all if that is empty. Parsing fills in `options` and `chosen`.
+std::unique_ptr<CLI::App> makeParser(std::string_view only, Options& options, const Command*& chosen) {
+    auto app = std::make_unique<CLI::App>("Corrected backlight files for every program, with automatic brightness.",
+                                          "backlightfs");
+    app->set_version_flag("-V,--version", "backlightfs " BACKLIGHTFS_VERSION)
+        ->description("Print the version and exit");
+    app->require_subcommand(1);
+    CLI::App* importers = nullptr;
+    for (const Command& command : commands) {
+        const auto path = split(command.name, ' ');
+        if (!only.empty() && path[0] != only) {
+            continue;
+        }
+        if (path.size() > 1 && importers == nullptr) {
+            importers = app->add_subcommand("import", "Print another system's settings as TOML")->require_subcommand(1);
+            importers->group("Commands");
+        }
+        CLI::App* parent = path.size() > 1 ? importers : app.get();
+        CLI::App* sub = parent->add_subcommand(std::string{path.back()}, command.summary);
+        sub->group(*command.summary == '\0' ? "" : "Commands");
+        sub->callback([&chosen, &command] { chosen = &command; });
+        addOptions(*sub, command, options);
+    }
+    return app;
+}
+
+Result<> runComplete(const Options& options) {
+    Options unparsed;
+    const Command* unchosen = nullptr;
+    printCompletions(*makeParser("", unparsed, unchosen), options.command);
+    return {};
+}
+
 // mount(8) and fstab call `backlightfs SOURCE DIR -o OPTIONS`. The options that are not ours are mount's own.
 Result<> mountForFstab(const std::vector<std::string>& words) {
     constexpr std::array<std::string_view, 27> generic{"",           "rw",          "defaults",
@@ -211,18 +248,15 @@ void putInOrder(std::vector<std::string>& words) {
     }
 }
 
-Failure noSuchCommand(const std::vector<std::string>& words) {
-    if (words.empty()) {
-        return badInput("no command given; `backlightfs help` lists them");
-    }
+Failure noSuchCommand(const std::string& word) {
     std::vector<std::string_view> names;
     for (const Command& command : commands) {
         if (*command.summary != '\0') {
             names.push_back(split(command.name, ' ')[0]);
         }
     }
-    const auto close = closestWord(words[0], names);
-    return badInput("there is no command '{}'; {}", words[0],
+    const auto close = closestWord(word, names);
+    return badInput("there is no command '{}'; {}", word,
                     close ? fmt::format("did you mean {}?", *close) : "`backlightfs help` lists them");
 }
 
@@ -247,23 +281,22 @@ Result<> runWithOptions(const Command& command, Options options) {
 
 Result<> runCommandLine(std::vector<std::string> words) {
     putInOrder(words);
-    const auto isCalled = [&](const Command& command) {
-        return !words.empty() && split(command.name, ' ')[0] == words[0];
-    };
-    const bool named = std::ranges::any_of(commands, isCalled);
+    if (words.empty()) {
+        return badInput("no command given; `backlightfs help` lists them");
+    }
+    const bool named =
+        std::ranges::any_of(commands, [&](const Command& command) { return split(command.name, ' ')[0] == words[0]; });
     if (!named && words.size() == 4 && words[2] == "-o") {
         return mountForFstab(words);
     }
-    if (!named && (words.empty() || !words[0].starts_with('-'))) {
-        return noSuchCommand(words);
+    if (!named && !words[0].starts_with('-')) {
+        return noSuchCommand(words[0]);
     }
 
-    CLI::App app{"Corrected backlight files for every program, with automatic brightness.", "backlightfs"};
-    app.set_version_flag("-V,--version", "backlightfs " BACKLIGHTFS_VERSION)->description("Print the version and exit");
-    app.require_subcommand(1);
     Options options;
     const bool pauses = words[0] == "pause";
-    if (const auto dashes = std::ranges::find(words, "--"); pauses && dashes != words.end()) {
+    if (const auto dashes = std::ranges::find(words, "--");
+        (pauses || words[0] == "complete") && dashes != words.end()) {
         options.command.assign(dashes + 1, words.end());
         words.erase(dashes, words.end());
         if (options.command.empty()) {
@@ -271,27 +304,13 @@ Result<> runCommandLine(std::vector<std::string> words) {
         }
     }
     const Command* chosen = nullptr;
-    CLI::App* importers = nullptr;
     // Register only the named command: registering all would take longer than handling a brightness key.
-    for (const Command& command : commands) {
-        if (named && !isCalled(command)) {
-            continue;
-        }
-        const auto path = split(command.name, ' ');
-        if (path.size() > 1 && importers == nullptr) {
-            importers = app.add_subcommand("import", "Print another system's settings as TOML")->require_subcommand(1);
-            importers->group("Commands");
-        }
-        CLI::App* sub = (path.size() > 1 ? importers : &app)->add_subcommand(std::string{path.back()}, command.summary);
-        sub->group(*command.summary == '\0' ? "" : "Commands");
-        sub->callback([&chosen, &command] { chosen = &command; });
-        addOptions(*sub, command, options);
-    }
+    const auto app = makeParser(named ? words[0] : "", options, chosen);
     try {
         std::ranges::reverse(words);
-        app.parse(words);
+        app->parse(words);
     } catch (const CLI::Success& helpOrVersion) {
-        app.exit(helpOrVersion);
+        app->exit(helpOrVersion);
         return {};
     } catch (const CLI::ParseError& error) {
         return badInput("{}; {}", error.what(), pauses ? "write `pause --for 2h` or `pause -- COMMAND`" : "see --help");

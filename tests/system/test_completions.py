@@ -38,5 +38,16 @@ def test_the_names_offered_are_those_that_a_refusal_lists(command):
     listed = re.findall(r"\w+", cli(command, "x", status=2).stderr.split("; give")[1])
     offered = completed(command, "")
     assert set(offered) == set(listed) - {"one", "of", "or"}
-    for shell in ("zsh", "fish"):
-        assert " ".join(offered) in (ROOT / f"completions/backlightfs.{shell}").read_text()
+
+
+@pytest.mark.parametrize("words, expected", [
+    ("mount", "<folders>"), ("mount --config", "<files>"), ("mount --attach", "<folders>"),
+    ("get --state-dir", "<folders>"), ("replay -d x", "<files>"), ("import android", "<files>"),
+    ("check-config", "<files>"), ("pause --", "<programs>"), ("pause --for", "30m 1h 2h"), ("set", ""),
+    ("replay --levels", "")])
+def test_a_value_is_completed_by_its_kind(words, expected):
+    assert cli("complete", "--", *words.split(), "").stdout.split() == expected.split()
+
+
+def test_internal_commands_are_not_offered():
+    assert completed("rec") == ["record"] and completed("com") == [] and completed("hel") == ["help"]
