@@ -108,21 +108,15 @@ private:
     std::set<std::string> watched_;
 };
 
-Result<Fd> openChanges(const DaemonLink& daemon, const Options& options) {
-    const auto open = [&](std::string_view name) {
-        return openFile(fmt::format("{}/{}", daemon.folder(), name), O_RDONLY | O_NONBLOCK);
-    };
-    auto stream = open(ChangePrinter::readsAllChanges(options) ? fs::changesName : fs::eventsName);
-    // An upgrade leaves the older daemon running, which has only the events.
-    return !stream && stream.error().code == ENOENT ? open(fs::eventsName) : std::move(stream);
-}
-
 } // namespace
 
 Result<> runWatch(const Options& options) {
     const auto daemon = requireDaemon();
+    const std::string_view stream = ChangePrinter::readsAllChanges(options) ? fs::changesName : fs::eventsName;
     // Opened first, so that no change falls between the present state and the stream.
-    const auto events = daemon.and_then([&](const DaemonLink& link) { return openChanges(link, options); });
+    const auto events = daemon.and_then([&](const DaemonLink& link) {
+        return openFile(fmt::format("{}/{}", link.folder(), stream), O_RDONLY | O_NONBLOCK);
+    });
     const auto wait = events.and_then(StreamWait::on);
     if (!wait) {
         return errorOf(wait);

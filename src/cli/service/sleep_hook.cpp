@@ -28,9 +28,9 @@ Result<> runSleepHook(const Options& options) {
     std::set<std::string> told;
     for (const fs::Mount& mount : fs::ourMounts()) {
         if (mount.isTree() && told.insert(mount.device).second) {
-            auto done = writeAttribute(fmt::format("{}/{}", mount.path, fs::sleepName), stage);
-            // A daemon from before an upgrade may have no such file.
-            outcome = done || done.error().code == ENOENT ? outcome : std::move(done);
+            if (auto done = writeAttribute(fmt::format("{}/{}", mount.path, fs::sleepName), stage); !done) {
+                outcome = std::move(done);
+            }
         }
     }
     return outcome;
