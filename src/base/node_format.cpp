@@ -2,7 +2,7 @@
 
 #include "backlightfs/base/strings.hpp"
 
-#include <algorithm>
+#include <fmt/printf.h>
 
 namespace blfs {
 namespace {
@@ -23,9 +23,11 @@ Result<NodeFormat> NodeFormat::parse(std::string_view format) {
         return refusal();
     }
     NodeFormat parsed;
+    parsed.format_ = format;
     for (auto rest = format; !rest.empty();) {
         if (rest.front() != '%' || rest.starts_with("%%")) {
-            (parsed.conversion_ == 0 ? parsed.before_ : parsed.after_) += rest.front();
+            std::string& plainText = parsed.conversion_ == 0 ? parsed.before_ : parsed.after_;
+            plainText += rest.front();
             rest.remove_prefix(rest.front() == '%' ? 2 : 1);
             continue;
         }
@@ -39,8 +41,6 @@ Result<NodeFormat> NodeFormat::parse(std::string_view format) {
             return refusal();
         }
         parsed.conversion_ = rest[letter];
-        parsed.padding_ = rest[1] == '0' ? '0' : ' ';
-        parsed.width_ = static_cast<std::size_t>(*width);
         rest.remove_prefix(letter + 1);
     }
     if (parsed.conversion_ == 0) {
@@ -50,13 +50,7 @@ Result<NodeFormat> NodeFormat::parse(std::string_view format) {
 }
 
 std::string NodeFormat::print(int value) const {
-    auto digits = std::to_string(value);
-    if (conversion_ == 'x') {
-        digits = fmt::format("{:x}", value);
-    } else if (conversion_ == 'X') {
-        digits = fmt::format("{:X}", value);
-    }
-    return before_ + std::string(width_ - std::min(width_, digits.size()), padding_) + digits + after_;
+    return fmt::sprintf(format_, value);
 }
 
 std::optional<int> NodeFormat::scan(std::string_view text) const {

@@ -34,7 +34,11 @@ UtcTime toUtc(LocalTime time, const TimeZone& zone) {
     UtcTime after = asIfUtc - offsetBefore;
     while (after - before > std::chrono::milliseconds{1}) {
         const UtcTime middle = before + (after - before) / 2;
-        (zone(middle) == offsetBefore ? before : after) = middle;
+        if (zone(middle) == offsetBefore) {
+            before = middle;
+        } else {
+            after = middle;
+        }
     }
     return after;
 }

@@ -19,10 +19,9 @@ public:
     [[nodiscard]] std::optional<int> scan(std::string_view text) const;
 
 private:
+    std::string format_;
     std::string before_;
     char conversion_ = 0;
-    char padding_ = ' ';
-    std::size_t width_ = 0;
     std::string after_;
 };
 

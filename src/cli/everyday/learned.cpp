@@ -63,7 +63,8 @@ std::string plotLearned(const Json& report) {
     Series oneOffs{"One-offs", {}, Stroke::Rings};
     double mostLux = 10000;
     for (const Json& lesson : report.at("lessons")) {
-        (lesson.at("standing") == "doubtful" ? oneOffs : choices).points.push_back(pointOf(lesson, "percent"));
+        Series& series = lesson.at("standing") == "doubtful" ? oneOffs : choices;
+        series.points.push_back(pointOf(lesson, "percent"));
         mostLux = lesson.at("lux") > 10000 ? 100000 : mostLux;
     }
     for (const Json& row : report.at("curve")) {

@@ -6,8 +6,6 @@
 
 #include <unistd.h>
 
-#include <cstdio>
-
 namespace blfs::cli {
 namespace {
 
@@ -28,9 +26,7 @@ Result<> printConverted(const std::string& path, std::size_t limit, Convert conv
     for (const std::string& warning : imported->warnings) {
         log::warning("{}: {}", name, warning);
     }
-    if (std::fputs(imported->toml.c_str(), stdout) < 0 || std::fflush(stdout) != 0) {
-        return systemFailure(errno, "cannot write to standard output");
-    }
+    fmt::print("{}", imported->toml);
     return {};
 }
 

@@ -34,8 +34,8 @@ constexpr double largestValue = 1e18;
 // Turns arbitrary bytes into valid XML text.
 std::string escape(std::string_view outside) {
     std::string text = printable(outside);
-    const auto holds = [&text](std::string_view part) { return text.find(part) != std::string::npos; };
-    if (decodeText(text, "label") != text || holds("\xef\xbf\xbe") || holds("\xef\xbf\xbf")) {
+    const auto contains = [&text](std::string_view part) { return text.find(part) != std::string::npos; };
+    if (decodeText(text, "label") != text || contains("\xef\xbf\xbe") || contains("\xef\xbf\xbf")) {
         std::ranges::replace_if(text, [](unsigned char c) { return c >= 0x80; }, '?');
     }
     std::string safe;
