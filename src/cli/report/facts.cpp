@@ -33,8 +33,9 @@ bool sensorStandsStill(const Json& seenByDaemon) {
 
 Result<Json> askDaemon() {
     return requireDaemon().and_then(&DaemonLink::status).map([](const std::string& status) {
-        Json facts = Json::parse(status);
-        facts["daemon"] = facts.at("attached") == true ? "attached" : "not attached";
+        const Json known = Json::parse(status);
+        Json facts = blankFacts(known.at("attached") == true ? "attached" : "not attached");
+        facts.update(known);
         if (Json& sensor = facts.at("sensor"); !sensor.is_null()) {
             sensor["state"] = stateOfSensor(sensor);
         }
@@ -42,7 +43,7 @@ Result<Json> askDaemon() {
     });
 }
 
-Json withoutDaemon(std::string_view state) {
+Json blankFacts(std::string_view state) {
     Json facts{
         {"running", false}, {"attached", false}, {"daemon", state}, {"sensor", nullptr}, {"external_lux", nullptr}};
     for (const char* list : {"displays", "keyboards", "problems", "unused", "unmatched"}) {
@@ -53,15 +54,16 @@ Json withoutDaemon(std::string_view state) {
 
 void checkForEdits(Json& facts) {
     const std::string file = facts.at("config_file");
+    const Json digest = facts.value("config_digest", Json());
     // A pipe has been read, and may block.
     std::error_code ignored;
-    if (facts.at("config_digest").is_null() || (!file.empty() && !std::filesystem::is_regular_file(file, ignored))) {
+    if (digest.is_null() || (!file.empty() && !std::filesystem::is_regular_file(file, ignored))) {
         return;
     }
     const auto now = config::load(file);
     if (!now && now.error().code != EACCES) {
         facts["problems"].push_back("The daemon would refuse this configuration: " + now.error().message);
-    } else if (now && facts.at("config_digest") != fmt::format("{:x}", now->digest)) {
+    } else if (now && digest != fmt::format("{:x}", now->digest)) {
         facts["problems"].push_back(
             "The configuration has changed since the daemon read it; reload the service, or send the daemon SIGHUP");
     }

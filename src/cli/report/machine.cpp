@@ -42,7 +42,7 @@ Json examineSystem() {
 }
 
 Json examineDaemon() {
-    Json facts = askDaemon().value_or(withoutDaemon("not running"));
+    Json facts = askDaemon().value_or(blankFacts("not running"));
     for (const fs::Mount& mount : fs::abandonedAmong(fs::ourMounts())) {
         facts["stale_mounts"].push_back(mount.path);
     }
@@ -190,7 +190,7 @@ Json examineMachine(const Options& options) {
                {"system", examineSystem()},
                {"stale_mounts", Json::array()},
                {"devices", Json::array()}};
-    facts.update(runWithin(daemonTimeout, examineDaemon).value_or(withoutDaemon("not answering")));
+    facts.update(runWithin(daemonTimeout, examineDaemon).value_or(blankFacts("not answering")));
     const bool isRunning = facts.at("running");
 
     const config::Config config =

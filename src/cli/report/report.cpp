@@ -34,7 +34,7 @@ void printReport(Json facts, const Options& options) {
 Result<> runStatus(const Options& options) {
     auto facts = askDaemon();
     if (!facts) {
-        Json known = withoutDaemon("not running");
+        Json known = blankFacts("not running");
         known["problems"].push_back(facts.error().message);
         fmt::print("{}\n", options.json ? display::jsonText(known, true) : "Not running");
         return errorOf(facts);

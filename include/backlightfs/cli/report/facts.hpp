@@ -12,8 +12,8 @@ using display::Json;
 
 // The daemon's status, with the states of the daemon and its sensor named.
 [[nodiscard]] Result<Json> askDaemon();
-// The same keys, with nothing known.
-[[nodiscard]] Json withoutDaemon(std::string_view state);
+// The keys that every report has, with nothing known but the daemon's state.
+[[nodiscard]] Json blankFacts(std::string_view state);
 // Adds a problem if the configuration has changed since the daemon read it.
 void checkForEdits(Json& facts);
 
