@@ -1,6 +1,6 @@
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/config/android_import.hpp"
-#include "backlightfs/config/sections.hpp"
+#include "backlightfs/config/rules.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -18,32 +18,23 @@ struct PointList {
 
 class DisplayReader {
 public:
-    DisplayReader(const AndroidFile& file, Element root) : file_{file}, root_{root} {}
+    DisplayReader(AndroidImport& android, Element root) : android_{android}, root_{root} {}
 
-    Result<AndroidSettings> read() {
+    void read() {
         readPanel();
         readCurve(root_.child("autoBrightness"));
         readTuning();
         readHighBrightness(root_.child("highBrightnessMode"));
-        if (error_) {
-            return Failure{*error_};
-        }
         if (used_.empty()) {
-            return badInput("{} has no screenBrightnessMap, and nothing else that backlightfs can use", file_.name);
+            android_.fail(
+                badInput("{} has no screenBrightnessMap, and nothing else that backlightfs can use", android_.name));
         }
         warnOfUnused();
-        return std::move(settings_);
     }
 
 private:
     void reject(Element element, std::string_view problem) {
-        if (!error_) {
-            error_ = badInput("{}: {} {}", placeOf(element), element.name(), problem).value();
-        }
-    }
-
-    [[nodiscard]] std::string placeOf(Element element) const {
-        return file_.placeOf(static_cast<std::size_t>(element.offset_debug()));
+        android_.failAt(element.offset_debug(), fmt::format("{} {}", element.name(), problem));
     }
 
     void use(Element element) {
@@ -106,8 +97,7 @@ private:
         for (std::size_t i = 0; i < panel.xs.size(); ++i) {
             const double output = outputOf("value", panel.xs[i]);
             if (i > 0 && (output == parameters_.panelOutput.back() || panel.ys[i] == parameters_.panelNits.back())) {
-                settings_.warnings.push_back(
-                    fmt::format("point {} of screenBrightnessMap does not rise, and is left out", i + 1));
+                android_.warn("point {} of screenBrightnessMap does not rise, and is left out", i + 1);
                 continue;
             }
             parameters_.panelOutput.push_back(output);
@@ -117,7 +107,7 @@ private:
     }
 
     double outputOf(std::string_view what, double backlight) {
-        return asAndroidFloat(settings_.limited(what, (backlight - least_) / (most_ - least_), 0, 1));
+        return asAndroidFloat(android_.asShare(what, (backlight - least_) / (most_ - least_)));
     }
 
     // Android 15 has a curve for each mode and preference, to backlight values. 13 and 14 have one, to nits.
@@ -134,11 +124,11 @@ private:
         }
         auto curve = points(automatic.child("displayBrightnessMapping"), "displayBrightnessPoint", "lux", "nits");
         if (curve.xs.empty()) {
-            settings_.warnings.emplace_back("there is no curve from lux, so backlightfs's own is used");
+            android_.warn("there is no curve from lux, so backlightfs's own is used");
             return;
         }
         if (!hasPanel_) {
-            settings_.warnings.emplace_back("there is no screenBrightnessMap, so a panel of 400 nits is assumed");
+            android_.warn("there is no screenBrightnessMap, so a panel of 400 nits is assumed");
         }
         if (curve.xs.front() > 0) {
             curve.xs.insert(curve.xs.begin(), 0);
@@ -158,12 +148,13 @@ private:
         };
         const bool inNits = hasPanel_ && outputs.size() > 1;
         for (double& level : curve.ys) {
-            level = outputOf("a point of luxToBrightnessMapping", level);
-            level = inNits ? nitsAt(level) : level;
+            const double output = outputOf("a point of luxToBrightnessMapping", level);
+            level = inNits ? nitsAt(output) : output;
         }
         parameters_.lux = std::move(curve.xs);
         parameters_.nits.clear();
-        (inNits ? parameters_.nits : parameters_.output) = std::move(curve.ys);
+        auto& levels = inNits ? parameters_.nits : parameters_.output;
+        levels = std::move(curve.ys);
     }
 
     // Each direction has its own bands, and a policy has one set for both.
@@ -193,7 +184,7 @@ private:
                       sharesOf(brighten, hysteresis.brighten.front()),
                       sharesOf(darken, hysteresis.darken.front())};
         for (double& share : hysteresis.darken) {
-            share = settings_.limited("a percentage of darkeningThresholds, as a share,", share, 0, 1);
+            share = android_.asShare("a percentage of darkeningThresholds, as a share,", share);
         }
     }
 
@@ -205,9 +196,8 @@ private:
         const auto down = rateFor("Decrease");
         rate = up.value_or(down.value_or(rate));
         if (down && *down != rate) {
-            settings_.warnings.push_back(fmt::format(
-                "screenBrightnessRamp{0}Decrease is not used: screenBrightnessRamp{0}Increase serves both ways",
-                speed));
+            android_.warn(
+                "screenBrightnessRamp{0}Decrease is not used: screenBrightnessRamp{0}Increase serves both ways", speed);
         }
     }
 
@@ -216,7 +206,7 @@ private:
         readTime(automatic.child("brighteningLightDebounceMillis"), 1, parameters_.brightenDebounce);
         readTime(automatic.child("darkeningLightDebounceMillis"), 1, parameters_.darkenDebounce);
         if (!automatic.attribute("enabled").as_bool(true)) {
-            settings_.warnings.emplace_back("autoBrightness is not enabled there, and is used all the same");
+            android_.warn("autoBrightness is not enabled there, and is used all the same");
         }
         readRamp("Fast", parameters_.rampFast);
         readRamp("Slow", parameters_.rampSlow);
@@ -234,7 +224,7 @@ private:
         readTime(mode.child("timing").child("timeWindowSecs"), 1000, high.window);
         readTime(mode.child("timing").child("timeMaxSecs"), 1000, high.budget);
         if (high.window == Millis{0}) {
-            settings_.warnings.emplace_back("timeWindowSecs is 0, which is taken for no limit of time");
+            android_.warn("timeWindowSecs is 0, which is taken for no limit of time");
             high.window = high.budget = policy::HighBrightness{}.window;
         }
     }
@@ -259,24 +249,22 @@ private:
                 }
             }
         }
-        settings_.warnings.insert(settings_.warnings.end(), named.begin(), named.end());
+        android_.warnings.insert(android_.warnings.end(), named.begin(), named.end());
     }
 
-    AndroidFile file_;
+    AndroidImport& android_;
     Element root_;
-    AndroidSettings settings_;
-    policy::AdaptiveParameters& parameters_ = settings_.parameters;
+    policy::AdaptiveParameters& parameters_ = android_.parameters;
     bool hasPanel_ = false;
     double least_ = 0; // The backlight values of outputs 0 and 1.
     double most_ = 1;
     std::set<Element> used_; // With all their ancestors.
-    std::optional<Error> error_;
 };
 
 } // namespace
 
-Result<AndroidSettings> readAndroidDisplay(const AndroidFile& file, const pugi::xml_node& root) {
-    return DisplayReader{file, root}.read();
+void readAndroidDisplay(AndroidImport& android, pugi::xml_node root) {
+    DisplayReader{android, root}.read();
 }
 
 } // namespace blfs::config

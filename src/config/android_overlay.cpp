@@ -23,26 +23,16 @@ double levelOf(double backlight, double top) {
 
 class OverlayReader {
 public:
-    OverlayReader(const AndroidFile& file, const pugi::xml_node& root) : file_{file}, resources_{file, root} {}
+    OverlayReader(AndroidImport& android, pugi::xml_node root) : android_{android}, resources_{android, root} {}
 
-    Result<AndroidSettings> read() {
+    void read() {
         settingTop_ = std::max(usualTop, resources_.number("screenBrightnessSettingMaximum").value_or(usualTop));
         const Problem noCurve = readCurve();
         readTuning();
-        if (resources_.error()) {
-            return Failure{*resources_.error()};
-        }
         if (noCurve) {
-            return badInput("{}: {}", file_.name, *noCurve);
+            android_.fail(badInput("{}: {}", android_.name, *noCurve));
         }
-        for (const std::string& name : resources_.withVariants()) {
-            settings_.warnings.push_back(
-                fmt::format("of the products' values of {}, the default is used", shown(name)));
-        }
-        for (const std::string& name : resources_.unused()) {
-            settings_.remarks.push_back(fmt::format("{} is not used", shown(name)));
-        }
-        return std::move(settings_);
+        resources_.reportLeftovers();
     }
 
 private:
@@ -52,18 +42,18 @@ private:
         if (settingTop_ > usualTop || greatest <= usualTop) {
             return settingTop_;
         }
-        settings_.warnings.push_back(fmt::format(
+        android_.warn(
             "config_{} goes above 255, and config_screenBrightnessSettingMaximum does not; {} is taken for full", name,
-            greatest));
+            greatest);
         return greatest;
     }
 
     double litLevelOf(std::string_view name, double backlight, double top) {
         if (backlight == 0) {
-            settings_.remarks.push_back(fmt::format("config_{} has a 0, for which the dimmest level stands", name));
+            android_.remarks.push_back(fmt::format("config_{} has a 0, for which the dimmest level stands", name));
             return 0;
         }
-        return asAndroidFloat(settings_.limited(fmt::format("config_{}", name), levelOf(backlight, top), 0, 1));
+        return asAndroidFloat(android_.asShare(fmt::format("config_{}", name), levelOf(backlight, top)));
     }
 
     std::pair<double, double> settingRange() {
@@ -85,8 +75,8 @@ private:
             const policy::AdaptiveParameters usual;
             parameters_.panelNits = usual.panelNits;
             parameters_.panelOutput = usual.panelOutput;
-            settings_.warnings.push_back(fmt::format(
-                "there is no config_screenBrightnessNits, so a panel of {} nits is assumed", usual.panelNits.back()));
+            android_.warn("there is no config_screenBrightnessNits, so a panel of {} nits is assumed",
+                          usual.panelNits.back());
             return std::nullopt;
         }
         constexpr Range notNegative{0, largestInteger};
@@ -114,10 +104,10 @@ private:
             parameters_.panelOutput.push_back(asAndroidFloat((level - low) / (high - low)));
         }
         if (levels.front() < low || levels.back() > high) {
-            (levels.back() > high ? settings_.warnings : settings_.remarks)
-                .push_back(fmt::format("the panel's {} to {} nits are cut to the brightness setting's {} to {}",
-                                       nits.front(), nits.back(), parameters_.panelNits.front(),
-                                       parameters_.panelNits.back()));
+            auto& notes = levels.back() > high ? android_.warnings : android_.remarks;
+            notes.push_back(fmt::format("the panel's {} to {} nits are cut to the brightness setting's {} to {}",
+                                        nits.front(), nits.back(), parameters_.panelNits.front(),
+                                        parameters_.panelNits.back()));
         }
         return std::nullopt;
     }
@@ -133,12 +123,12 @@ private:
         parameters_.nits = resources_.numbers("autoBrightnessDisplayValuesNits");
         Problem physical = "config_autoBrightnessDisplayValuesNits is missing";
         if (!parameters_.nits.empty()) {
-            physical = readPanel();
-            physical = physical ? physical : physicalMappingProblem(parameters_);
+            const Problem noPanel = readPanel();
+            physical = noPanel ? noPanel : physicalMappingProblem(parameters_);
             if (!physical) {
                 return std::nullopt;
             }
-            settings_.warnings.push_back("the curve in nits is not used: " + *physical);
+            android_.warn("the curve in nits is not used: {}", *physical);
         }
         parameters_.nits.clear();
         constexpr std::string_view name = "autoBrightnessLcdBacklightValues";
@@ -160,15 +150,15 @@ private:
         }
         const std::string darkening = prefix + "DarkeningThresholds";
         if (const auto values = resources_.numbers(darkening); !values.empty()) {
-            hysteresis.darken = mapped(
-                values, [&](double value) { return settings_.limited("config_" + darkening, value / 1000, 0, 1); });
+            hysteresis.darken =
+                mapped(values, [&](double value) { return android_.asShare("config_" + darkening, value / 1000); });
         }
     }
 
     void readFixedLevel(const std::string& name, double usualInteger, double& output) {
         const double level = resources_.number(name + "Float").value_or(output);
         output = level == useInteger ? litLevelOf(name, resources_.number(name).value_or(usualInteger), settingTop_)
-                                     : settings_.limited(fmt::format("config_{}Float", name), level, 0, 1);
+                                     : android_.asShare(fmt::format("config_{}Float", name), level);
     }
 
     void readTuning() {
@@ -185,7 +175,7 @@ private:
         if (const Millis initial = time("autoBrightnessInitialLightSensorRate", Millis{-1}); initial >= Millis{0}) {
             tuning.initialSample = std::max(initial, Millis{1});
             if (initial == Millis{0}) {
-                settings_.remarks.emplace_back("config_autoBrightnessInitialLightSensorRate is 0; 1 ms is used");
+                android_.remarks.emplace_back("config_autoBrightnessInitialLightSensorRate is 0; 1 ms is used");
             }
         }
         tuning.brightenDebounce = time("autoBrightnessBrighteningLightDebounce", tuning.brightenDebounce);
@@ -204,17 +194,16 @@ private:
         tuning.dozeScale = resources_.number("screenAutoBrightnessDozeScaleFactor").value_or(tuning.dozeScale);
     }
 
-    AndroidFile file_;
+    AndroidImport& android_;
     AndroidResources resources_;
-    AndroidSettings settings_;
-    policy::AdaptiveParameters& parameters_ = settings_.parameters;
+    policy::AdaptiveParameters& parameters_ = android_.parameters;
     double settingTop_ = usualTop;
 };
 
 } // namespace
 
-Result<AndroidSettings> readAndroidOverlay(const AndroidFile& file, const pugi::xml_node& root) {
-    return OverlayReader{file, root}.read();
+void readAndroidOverlay(AndroidImport& android, pugi::xml_node root) {
+    OverlayReader{android, root}.read();
 }
 
 } // namespace blfs::config

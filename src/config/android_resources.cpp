@@ -25,58 +25,37 @@ std::optional<double> parseAndroidNumber(std::string_view text) {
     return parseNumber(text);
 }
 
+// Empty for the default one.
+std::string_view productOf(pugi::xml_node element) {
+    const std::string_view product = element.attribute("product").value();
+    return product == "default" ? "" : product;
+}
+
 } // namespace
 
-AndroidResources::AndroidResources(const AndroidFile& file, const pugi::xml_node& root) : file_{file} {
-    const auto read = [](const pugi::xml_node& element, std::string_view name) {
-        const std::string_view product = element.attribute("product").value();
-        return Resource{std::string{name},
-                        std::string{product == "default" ? "" : product},
-                        static_cast<std::size_t>(element.offset_debug()),
-                        textOf(element),
-                        {}};
-    };
+AndroidResources::AndroidResources(AndroidImport& android, pugi::xml_node root) : android_{android} {
     for (const auto& element : root.children()) {
-        const std::string_view name = trim(element.attribute("name").value());
-        if (name.empty()) {
-            continue;
-        }
-        Resource resource = read(element, name);
-        for (const auto& item : element.children()) {
-            if (item.type() == pugi::node_element && resource.items.size() <= maxItems) {
-                resource.items.push_back(read(item, {}));
-            }
-        }
-        // As among overlays, the later of two definitions wins; but never one that is for a single product.
-        Resource& kept = resources_[lowerCase(name)];
-        if (!resource.product.empty()) {
+        const std::string name{trim(element.attribute("name").value())};
+        const bool isDefault = productOf(element).empty();
+        if (!isDefault) {
             varying_.insert(lowerCase(name));
         }
-        if (kept.name.empty() || resource.product.empty()) {
-            kept = std::move(resource);
+        // As among overlays, the later of two definitions wins; but never one that is for a single product.
+        if (!name.empty() && (isDefault || !resources_.contains(lowerCase(name)))) {
+            resources_[lowerCase(name)] = {name, textOf(element), element};
         }
     }
 }
 
-std::vector<std::string> AndroidResources::unused() const {
-    std::vector<std::string> names;
+void AndroidResources::reportLeftovers() {
     for (const auto& [key, resource] : resources_) {
         const auto mentions = [&name = key](std::string_view word) { return name.find(word) != std::string::npos; };
-        if (!asked_.contains(key) && std::ranges::any_of(brightnessWords, mentions)) {
-            names.push_back(resource.name);
+        if (asked_.contains(key) && varying_.contains(key)) {
+            android_.warn("of the products' values of {}, the default is used", shown(resource.name));
+        } else if (!asked_.contains(key) && std::ranges::any_of(brightnessWords, mentions)) {
+            android_.remarks.push_back(fmt::format("{} is not used", shown(resource.name)));
         }
     }
-    return names;
-}
-
-std::vector<std::string> AndroidResources::withVariants() const {
-    std::vector<std::string> names;
-    for (const std::string& key : varying_) {
-        if (asked_.contains(key)) {
-            names.push_back(resources_.at(key).name);
-        }
-    }
-    return names;
 }
 
 std::optional<double> AndroidResources::number(std::string_view name) {
@@ -101,13 +80,15 @@ std::vector<double> AndroidResources::numbers(std::string_view name) {
     if (array == nullptr) {
         return {};
     }
-    if (array->items.size() > maxItems || (array->items.empty() && !array->text.empty())) {
+    const auto items = array->element.select_nodes("*");
+    if (items.size() > maxItems || (items.empty() && !array->text.empty())) {
         reject(*array, fmt::format("must be a list of <item> elements, within the limit of {}", maxItems));
         return {};
     }
     std::vector<double> values;
-    for (Resource item : array->items) {
-        item.name = fmt::format("item {} of {}", values.size() + 1, array->name);
+    for (const auto& each : items) {
+        const std::string label = fmt::format("item {} of {}", values.size() + 1, array->name);
+        const Resource item{label, textOf(each.node()), each.node()};
         const auto value = numberIn(resolve(&item));
         if (!value) {
             reject(item, "has no value");
@@ -127,10 +108,10 @@ const AndroidResources::Resource* AndroidResources::find(std::string_view name) 
 const AndroidResources::Resource* AndroidResources::resolve(const Resource* resource) {
     for (int hops = 0; hops <= maxReferenceHops; ++hops) {
         const std::string& text = resource->text;
-        if (!resource->product.empty()) {
+        if (const std::string_view product = productOf(resource->element); !product.empty()) {
             reject(*resource, fmt::format("is given only for products such as {}; remove the product attribute from "
                                           "the one you want",
-                                          shown(resource->product)));
+                                          shown(product)));
             return nullptr;
         }
         if (text == "@null" || text == "@empty") {
@@ -164,12 +145,9 @@ std::optional<double> AndroidResources::numberIn(const Resource* resource) {
 }
 
 void AndroidResources::reject(const Resource& resource, std::string_view problem) {
-    if (!error_) {
-        constexpr std::size_t longestName = 100;
-        error_ = badInput("{}: {} {}", file_.placeOf(resource.offset), printable(resource.name.substr(0, longestName)),
-                          problem)
-                     .value();
-    }
+    constexpr std::size_t longestName = 100;
+    android_.failAt(resource.element.offset_debug(),
+                    fmt::format("{} {}", printable(resource.name.substr(0, longestName)), problem));
 }
 
 } // namespace blfs::config

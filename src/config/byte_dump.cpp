@@ -83,15 +83,14 @@ Result<Bytes> parseHexLines(const std::vector<std::string_view>& lines, std::siz
 
 // A session may have called other functions first, so the last buffer counts.
 Result<Bytes> parseAcpiexec(std::vector<std::string_view> lines, std::string_view name) {
-    std::size_t first = lines.size();
-    for (std::size_t index = 0; index < lines.size(); ++index) {
-        first = lines[index].find("[Buffer]") == npos ? first : index;
-    }
-    if (first == lines.size()) {
+    const auto heading =
+        std::find_if(lines.rbegin(), lines.rend(), [](auto line) { return line.find("[Buffer]") != npos; });
+    if (heading == lines.rend()) {
         const auto failed = std::ranges::find_if(lines, [](auto line) { return line.find("AE_") != npos; });
         return badInput("{}: acpiexec returned no buffer{}; run `execute PATH.ATIF 0x10 (03 00 00)`", name,
                         failed == lines.end() ? "" : ": " + printable(trim(*failed).substr(0, 200)));
     }
+    const auto first = static_cast<std::size_t>(lines.rend() - heading) - 1;
     // A buffer of up to 16 bytes follows on the heading's own line.
     const auto equals = lines[first].find('=');
     lines[first] = equals == npos ? "" : lines[first].substr(equals + 1);

@@ -9,47 +9,56 @@
 namespace blfs::config {
 namespace {
 
-Result<AndroidSettings> readAndroidFile(std::string_view bytes, std::string_view name) {
-    if (bytes.size() > maxAndroidBytes) {
-        return badInput("{} is larger than the limit of {} bytes", name, maxAndroidBytes);
-    }
-    if (bytes.starts_with(std::string_view{"\x03\x00\x08\x00", 4})) {
-        return badInput("{} is compiled Android XML; decode it first, with apktool for example", name);
-    }
-    // All that we read is ASCII, so a legacy code page in a comment does no harm.
-    const auto decoded = decodeText(bytes, name);
-    if (!decoded && bytes.find('\0') != std::string_view::npos) {
-        return errorOf(decoded);
-    }
-    const AndroidFile file{name, decoded ? *decoded : bytes};
+void readXml(AndroidImport& android) {
     pugi::xml_document document;
-    if (const auto parsed =
-            document.load_buffer(file.text.data(), file.text.size(), pugi::parse_default, pugi::encoding_utf8);
-        !parsed) {
-        return badInput("{}: not valid XML: {}", file.placeOf(static_cast<std::size_t>(parsed.offset)),
-                        parsed.description());
-    }
+    const auto parsed =
+        document.load_buffer(android.text.data(), android.text.size(), pugi::parse_default, pugi::encoding_utf8);
     const auto root = document.document_element();
     const std::string_view kind = root.name();
-    if (kind != "resources" && kind != "displayConfiguration") {
-        return badInput(R"({} starts with the element {}, where Android's files have "resources" or )"
-                        R"("displayConfiguration")",
-                        name, shown(kind));
+    if (!parsed) {
+        android.failAt(parsed.offset, fmt::format("not valid XML: {}", parsed.description()));
+    } else if (kind == "resources") {
+        readAndroidOverlay(android, root);
+    } else if (kind == "displayConfiguration") {
+        readAndroidDisplay(android, root);
+    } else {
+        android.fail(badInput(R"({} starts with the element {}, where Android's files have "resources" or )"
+                              R"("displayConfiguration")",
+                              android.name, shown(kind)));
     }
-    return kind == "resources" ? readAndroidOverlay(file, root) : readAndroidDisplay(file, root);
+}
+
+std::string tomlOf(AndroidImport& android) {
+    constexpr std::size_t mostNotes = 64;
+    TableWriter table;
+    table.header({"defaults"});
+    table.field("policy", policy::Kind::Adaptive, policy::kindNames);
+    table.header({"adaptive"});
+    for (auto* notes : {&android.warnings, &android.remarks}) {
+        if (const std::size_t count = notes->size(); count > mostNotes) {
+            notes->resize(mostNotes);
+            notes->push_back(fmt::format("and {} more like these", count - mostNotes));
+        }
+        for (const std::string& note : *notes) {
+            table.comment(note);
+        }
+    }
+    writeAdaptive(table, android.parameters);
+    return table.text();
 }
 
 } // namespace
 
-std::string AndroidFile::placeOf(std::size_t offset) const {
-    return fmt::format("{}:{}", name, std::ranges::count(text.substr(0, offset), '\n') + 1);
+void AndroidImport::failAt(std::ptrdiff_t offset, std::string_view problem) {
+    if (!error) {
+        fail(badInput("{}:{}: {}", name, std::ranges::count(text.substr(0, offset), '\n') + 1, problem));
+    }
 }
 
-double AndroidSettings::limited(std::string_view what, double value, double least, double most) {
-    const double kept = std::clamp(value, least, most);
+double AndroidImport::asShare(std::string_view what, double value) {
+    const double kept = std::clamp(value, 0.0, 1.0);
     if (kept != value) {
-        warnings.push_back(
-            fmt::format("{} comes to {:.6g}, outside {} to {}; {} is used", what, value, least, most, kept));
+        warn("{} comes to {:.6g}, outside 0 to 1; {} is used", what, value, kept);
     }
     return kept;
 }
@@ -71,29 +80,24 @@ double asAndroidFloat(double value) {
 }
 
 Result<Imported> importAndroid(std::string_view bytes, std::string_view name) {
-    constexpr std::size_t mostNotes = 64;
-    auto settings = readAndroidFile(bytes, name);
-    if (!settings) {
-        return errorOf(settings);
+    if (bytes.starts_with(std::string_view{"\x03\x00\x08\x00", 4})) {
+        return badInput("{} is compiled Android XML; decode it first, with apktool for example", name);
     }
-    TableWriter table;
-    table.header({"defaults"});
-    table.field("policy", policy::Kind::Adaptive, policy::kindNames);
-    table.header({"adaptive"});
-    for (auto* notes : {&settings->warnings, &settings->remarks}) {
-        if (const std::size_t count = notes->size(); count > mostNotes) {
-            notes->resize(mostNotes);
-            notes->push_back(fmt::format("and {} more like these", count - mostNotes));
-        }
-        for (const std::string& note : *notes) {
-            table.comment(note);
-        }
+    // All that we read is ASCII, so a legacy code page in a comment does no harm.
+    const auto decoded = decodeText(bytes, name);
+    if (!decoded && bytes.find('\0') != std::string_view::npos) {
+        return errorOf(decoded);
     }
-    writeAdaptive(table, settings->parameters);
-    if (const auto checked = parse(table.text(), "its TOML"); !checked) {
+    AndroidImport android{name, decoded ? *decoded : bytes};
+    readXml(android);
+    if (android.error) {
+        return Failure{*android.error};
+    }
+    const std::string toml = tomlOf(android);
+    if (const auto checked = parse(toml, "its TOML"); !checked) {
         return badInput("{} has a value that backlightfs cannot use; in {}", name, checked.error().message);
     }
-    return Imported{table.text(), std::move(settings->warnings)};
+    return Imported{toml, std::move(android.warnings)};
 }
 
 } // namespace blfs::config

@@ -8,9 +8,6 @@ Result<Imported> importAtif(std::string_view bytes, std::string_view name, std::
     if (const auto problem = deviceNameProblem(device)) {
         return badInput("the display's name {} {}", shown(device), *problem);
     }
-    if (bytes.size() > maxAtifBytes) {
-        return badInput("{} is larger than the limit of {} bytes", name, maxAtifBytes);
-    }
     const auto reply = parseByteDump(bytes, name);
     if (!reply) {
         return errorOf(reply);

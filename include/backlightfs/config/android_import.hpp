@@ -8,27 +8,31 @@
 // The two kinds of file in which an Android device describes its automatic brightness.
 namespace blfs::config {
 
-struct AndroidFile {
+// One such file, and what has been made of it so far.
+struct AndroidImport {
     std::string_view name;
     std::string_view text;
+    policy::AdaptiveParameters parameters{};
+    std::vector<std::string> warnings{}; // Of values that were changed, or would have mattered.
+    std::vector<std::string> remarks{};  // Of what Android itself would pass over, or only a phone has.
+    std::optional<Error> error{};        // Only the first is kept, so readers need not stop at it.
 
-    // "NAME:LINE".
-    [[nodiscard]] std::string placeOf(std::size_t offset) const;
-};
+    template <typename... Args>
+    void warn(fmt::format_string<Args...> message, Args&&... args) {
+        warnings.push_back(fmt::format(message, std::forward<Args>(args)...));
+    }
+    void fail(const Failure& failure) { error = error.value_or(failure.value()); }
+    // Fails with the line of the byte at `offset`.
+    void failAt(std::ptrdiff_t offset, std::string_view problem);
 
-struct AndroidSettings {
-    policy::AdaptiveParameters parameters;
-    std::vector<std::string> warnings; // Of values that were changed, or would have mattered.
-    std::vector<std::string> remarks;  // Of what Android itself would pass over, or only a phone has.
-
-    // `value` within its limits, with a warning if it was not.
-    [[nodiscard]] double limited(std::string_view what, double value, double least, double most);
+    // `value` as a share from 0 to 1, with a warning if it was outside them.
+    [[nodiscard]] double asShare(std::string_view what, double value);
 };
 
 // A config.xml, whose root is `resources`.
-[[nodiscard]] Result<AndroidSettings> readAndroidOverlay(const AndroidFile& file, const pugi::xml_node& root);
+void readAndroidOverlay(AndroidImport& android, pugi::xml_node root);
 // A display's own file, whose root is `displayConfiguration`.
-[[nodiscard]] Result<AndroidSettings> readAndroidDisplay(const AndroidFile& file, const pugi::xml_node& root);
+void readAndroidDisplay(AndroidImport& android, pugi::xml_node root);
 
 // A comment in the middle of a value splits its text in two; this joins them.
 [[nodiscard]] std::string textOf(const pugi::xml_node& element);

@@ -9,6 +9,7 @@
 
 namespace blfs::config {
 
+// Callers read no more of a file than these.
 inline constexpr std::size_t maxAndroidBytes = 4194304;
 inline constexpr std::size_t maxAtifBytes = 1048576;
 
