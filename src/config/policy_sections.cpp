@@ -125,34 +125,31 @@ Result<policy::Parameters> mergeParameters(Kind kind, const policy::Parameters& 
         }
     }
     policy::Parameters merged = current;
-    const auto outcome = [&] {
-        for (const std::string& warning : findings.error ? std::vector<std::string>{} : findings.warnings) {
-            log::warning("{}", warning);
-        }
-        return findings.resultOr(std::move(merged));
-    };
     const auto& keys = findings.document.children;
-    const auto header = std::ranges::find_if(keys, isOurs, &Value::key);
-    if (header == keys.end()) {
+    if (const auto header = std::ranges::find_if(keys, isOurs, &Value::key); header != keys.end()) {
+        for (const Kind each : tables) {
+            if (auto table = root.table(tableNameOf(each))) {
+                readPolicy(*table, each, merged);
+            }
+        }
+        if (const auto stray = std::ranges::find_if_not(keys, isOurs, &Value::key); stray != keys.end()) {
+            root.reject(stray->key,
+                        fmt::format("{} is outside [{}]; move it under that header", shown(stray->key), header->key));
+        }
+    } else {
         // Keys with no header may be those of either table.
         if (tables.size() > 1) {
             policyKeys(root, tables.back(), merged);
         }
         readPolicy(root, tables.front(), merged);
-        return outcome();
     }
-    for (const Kind each : tables) {
-        if (auto table = root.table(tableNameOf(each))) {
-            readPolicy(*table, each, merged);
-        }
+    if (findings.error) {
+        return Failure{*findings.error};
     }
-    for (const Value& stray : keys) {
-        if (!isOurs(stray.key)) {
-            root.reject(stray.key,
-                        fmt::format("{} is outside [{}]; move it under that header", shown(stray.key), header->key));
-        }
+    for (const std::string& warning : findings.warnings) {
+        log::warning("{}", warning);
     }
-    return outcome();
+    return merged;
 }
 
 } // namespace blfs::config

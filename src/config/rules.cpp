@@ -17,7 +17,7 @@ constexpr double leastRise = 1e-9;
 
 } // namespace
 
-bool Range::holds(double number) const {
+bool Range::contains(double number) const {
     return number >= least && number <= most && (!whole || number == std::floor(number));
 }
 
@@ -27,7 +27,7 @@ std::string Range::describe() const {
 
 Problem Column::problemWith(std::span<const double> numbers) const {
     for (std::size_t i = 0; i < numbers.size(); ++i) {
-        if (!range.holds(numbers[i])) {
+        if (!range.contains(numbers[i])) {
             return fmt::format("must be {}, but entry {} is {}", range.describe(), i + 1, numbers[i]);
         }
         if (i > 0 && order != Order::Any && numbers[i] - numbers[i - 1] < (order == Order::Rises ? leastRise : 0)) {

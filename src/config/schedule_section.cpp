@@ -16,6 +16,13 @@ constexpr Range longitudeRange{-180, 180};
 constexpr Range scheduleFadeRange = wholeRange(0, Millis{24h}.count());
 constexpr Millis longestSolarOffset = 12h;
 
+struct PointRow {
+    std::string time;
+    double percent = 0;
+};
+constexpr std::array<Column, 2> scheduleColumns{
+    {{.name = "\"time\"", .range{}, .isText = true}, {"percent", percentRange}}};
+
 std::optional<Millis> parseClockTime(std::string_view text) {
     const auto parts = split(text, ':');
     if (parts.size() < 2 || parts.size() > 3 || text.find_first_not_of("0123456789:") != std::string_view::npos) {
@@ -47,10 +54,10 @@ std::optional<Millis> parseSolarOffset(std::string_view text) {
     return text.front() == '-' ? -whole : whole;
 }
 
-std::optional<SchedulePoint> parsePoint(const LabelledNumber& row) {
-    const std::string text = lowerCase(trim(row.label));
+std::optional<SchedulePoint> parsePoint(const PointRow& row) {
+    const std::string text = lowerCase(trim(row.time));
     const auto at = [&](Anchor anchor, std::optional<Millis> offset) {
-        return offset ? std::optional{SchedulePoint{anchor, *offset, row.number}} : std::nullopt;
+        return offset ? std::optional{SchedulePoint{anchor, *offset, row.percent}} : std::nullopt;
     };
     using Name = std::pair<std::string_view, Anchor>;
     for (const auto& [name, anchor] : {Name{"sunrise", Anchor::Sunrise}, Name{"sunset", Anchor::Sunset}}) {
@@ -76,25 +83,28 @@ std::string formatTime(const SchedulePoint& point) {
 }
 
 void readPoints(TableReader& table, std::vector<SchedulePoint>& points) {
-    std::vector<LabelledNumber> rows;
-    table.field("points", rows, "time", Column{"percent", percentRange});
+    std::vector<PointRow> rows;
+    table.field("points", rows, scheduleColumns);
+    if (!table.has("points")) {
+        return;
+    }
     if (rows.empty()) {
-        return table.has("points") ? table.reject("points", "points needs at least one [\"time\", percent]") : void();
+        return table.reject("points", "points needs at least one [\"time\", percent]");
     }
     points.clear();
-    for (const LabelledNumber& row : rows) {
+    for (const PointRow& row : rows) {
         const auto point = parsePoint(row);
         if (!point) {
             return table.reject("points",
                                 fmt::format("in points, {} is no time; write one like \"07:00\" or \"19:30\", or "
                                             "\"sunrise\" or \"sunset-30m\" with an offset of up to 12h",
-                                            shown(row.label)));
+                                            shown(row.time)));
         }
         const auto isAtSameTime = [&](const SchedulePoint& other) {
             return other.anchor == point->anchor && other.offset == point->offset;
         };
         if (std::ranges::any_of(points, isAtSameTime)) {
-            table.reject("points", fmt::format("points has two entries for {}; keep one", shown(row.label)));
+            table.reject("points", fmt::format("points has two entries for {}; keep one", shown(row.time)));
         }
         points.push_back(*point);
     }
@@ -120,12 +130,12 @@ void readSchedule(TableReader& table, policy::ScheduleParameters& parameters) {
 }
 
 void writeSchedule(TableWriter& table, const policy::ScheduleParameters& parameters) {
-    std::vector<LabelledNumber> rows;
+    std::vector<PointRow> rows;
     rows.reserve(parameters.points.size());
     for (const SchedulePoint& point : parameters.points) {
         rows.push_back({formatTime(point), point.percent});
     }
-    table.labelledRows("points", rows);
+    table.field("points", rows, scheduleColumns);
     scheduleKeys(table, parameters);
 }
 

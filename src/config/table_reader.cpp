@@ -4,7 +4,6 @@
 #include "backlightfs/config/table_writer.hpp"
 
 #include <algorithm>
-#include <functional>
 
 namespace blfs::config {
 namespace {
@@ -29,18 +28,12 @@ std::string describe(const Value& value) {
     return "a date or time";
 }
 
-template <typename Items, typename Name>
-std::string commaList(const Items& items, Name name) {
-    std::string text;
-    for (const auto& item : items) {
-        text += text.empty() ? "" : ", ";
-        text += std::invoke(name, item);
-    }
-    return text;
-}
-
 bool isNumber(const Value& value) {
     return value.type == Type::Number;
+}
+
+bool suits(const Value& cell, const Column& column) {
+    return cell.type == (column.isText ? Type::Text : Type::Number);
 }
 
 } // namespace
@@ -92,28 +85,6 @@ void TableReader::field(std::string_view key, std::vector<double>& out, Range ra
     out = std::move(numbers);
 }
 
-void TableReader::field(std::string_view key, std::vector<LabelledNumber>& out, std::string_view label,
-                        const Column& column) {
-    const std::string shape = fmt::format("[\"{}\", {}]", label, column.name);
-    const Value* value = list(key, "a list of " + shape);
-    if (value == nullptr) {
-        return;
-    }
-    std::vector<LabelledNumber> rows;
-    for (const Value& row : value->children) {
-        if (row.type != Type::List || row.children.size() != 2 || row.children[0].type != Type::Text ||
-            !isNumber(row.children[1])) {
-            return rejectAt(row, fmt::format("each entry of {} must be {}, with the quotes", key, shape));
-        }
-        if (!column.range.holds(row.children[1].number)) {
-            return rejectAt(row, fmt::format("in {}, {} must be {}, not {}", key, column.name, column.range.describe(),
-                                             row.children[1].number));
-        }
-        rows.push_back({row.children[0].text, row.children[1].number});
-    }
-    out = std::move(rows);
-}
-
 std::optional<TableReader> TableReader::table(std::string_view key) {
     const Value* value = find(key, Type::Table, "a table, with its name in single brackets");
     return value != nullptr ? std::optional{child(*value)} : std::nullopt;
@@ -157,7 +128,7 @@ void TableReader::rejectUnknownKeys() {
     const auto close = closestWord(first->key, known_);
     const std::string advice = close            ? fmt::format("did you mean \"{}\"?", *close)
                                : known_.empty() ? "this table has no keys"
-                                                : "the choices are " + commaList(known_, std::identity{});
+                                                : fmt::format("the choices are {}", fmt::join(known_, ", "));
     rejectAt(*first, fmt::format("unknown {} {}; {}", kind, shown(first->key), advice));
 }
 
@@ -201,7 +172,7 @@ std::optional<double> TableReader::number(std::string_view key, Range range) {
     if (value == nullptr) {
         return std::nullopt;
     }
-    if (!isNumber(*value) || !range.holds(value->number)) {
+    if (!isNumber(*value) || !range.contains(value->number)) {
         rejectAt(*value, fmt::format("{} must be {}, not {}", key, range.describe(), describe(*value)));
         return std::nullopt;
     }
@@ -209,7 +180,7 @@ std::optional<double> TableReader::number(std::string_view key, Range range) {
 }
 
 std::optional<std::size_t> TableReader::choice(std::string_view key, std::span<const std::string_view> names) {
-    const std::string choices = commaList(names, shown);
+    const std::string choices = fmt::format("\"{}\"", fmt::join(names, "\", \""));
     const Value* value = find(key, Type::Text, "one of " + choices);
     if (value == nullptr) {
         return std::nullopt;
@@ -223,32 +194,31 @@ std::optional<std::size_t> TableReader::choice(std::string_view key, std::span<c
     return std::nullopt;
 }
 
-std::optional<std::vector<double>> TableReader::cells(std::string_view key, std::span<const Column> columns) {
-    const std::string shape = commaList(columns, &Column::name);
-    const Value* value = list(key, fmt::format("a list of [{}]", shape));
+const Value* TableReader::rows(std::string_view key, std::span<const Column> columns) {
+    std::vector<std::string_view> names(columns.size());
+    std::ranges::transform(columns, names.begin(), &Column::name);
+    const std::string shape = fmt::format("[{}]", fmt::join(names, ", "));
+    const Value* value = list(key, "a list of " + shape);
     if (value == nullptr) {
-        return std::nullopt;
+        return nullptr;
     }
-    std::vector<double> all;
     std::vector<std::vector<double>> byColumn(columns.size());
     for (const Value& row : value->children) {
-        if (row.type != Type::List || row.children.size() != columns.size() ||
-            !std::ranges::all_of(row.children, isNumber)) {
-            rejectAt(row, fmt::format("each entry of {} must be {} numbers, [{}]", key, columns.size(), shape));
-            return std::nullopt;
+        if (row.type != Type::List || !std::ranges::equal(row.children, columns, suits)) {
+            rejectAt(row, std::ranges::any_of(columns, &Column::isText)
+                              ? fmt::format("each entry of {} must be {}, with the quotes", key, shape)
+                              : fmt::format("each entry of {} must be {} numbers, {}", key, columns.size(), shape));
+            return nullptr;
         }
         for (std::size_t i = 0; i < columns.size(); ++i) {
-            all.push_back(row.children[i].number);
-            byColumn[i].push_back(all.back());
+            byColumn[i].push_back(row.children[i].number);
+            if (const auto problem = columns[i].problemWith(byColumn[i]); problem && !columns[i].isText) {
+                rejectAt(row, fmt::format("in {}, {} {}", key, columns[i].name, *problem));
+                return nullptr;
+            }
         }
     }
-    for (std::size_t i = 0; i < columns.size(); ++i) {
-        if (const auto problem = columns[i].problemWith(byColumn[i])) {
-            rejectAt(*value, fmt::format("in {}, {} {}", key, columns[i].name, *problem));
-            return std::nullopt;
-        }
-    }
-    return all;
+    return value;
 }
 
 const Value* TableReader::list(std::string_view key, std::string_view wanted) {

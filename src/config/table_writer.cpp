@@ -29,15 +29,6 @@ void TableWriter::block(std::string_view key, std::string_view lines) {
     assign(key, fmt::format("'''\n{}'''", lines));
 }
 
-void TableWriter::labelledRows(std::string_view key, const std::vector<LabelledNumber>& rows) {
-    std::vector<std::string> items;
-    items.reserve(rows.size());
-    for (const LabelledNumber& row : rows) {
-        items.push_back(fmt::format("[{}, {}]", quote(row.label), row.number));
-    }
-    assignList(key, items);
-}
-
 std::string TableWriter::quote(std::string_view text) {
     std::string quoted = "\"";
     for (const char c : text) {
@@ -57,11 +48,10 @@ void TableWriter::assign(std::string_view key, std::string_view value) {
 
 void TableWriter::assignList(std::string_view key, const std::vector<std::string>& items) {
     constexpr std::size_t lineWidth = 100;
-    std::string oneLine;
+    const std::string oneLine = fmt::format("{}", fmt::join(items, ", "));
     std::string wrapped;
     std::size_t column = lineWidth;
     for (const auto& item : items) {
-        oneLine += (oneLine.empty() ? "" : ", ") + item;
         const std::string entry = fmt::format(" {},", item);
         if (column + entry.size() > lineWidth) {
             wrapped += "\n ";

@@ -22,7 +22,7 @@ struct Range {
     double most = 0;
     bool whole = false;
 
-    [[nodiscard]] bool holds(double number) const;
+    [[nodiscard]] bool contains(double number) const;
     [[nodiscard]] std::string describe() const;
 };
 
@@ -44,14 +44,9 @@ struct Column {
     std::string_view name;
     Range range;
     Order order = Order::Any;
+    bool isText = false; // In a row only; `range` and `order` then do not apply.
 
     [[nodiscard]] Problem problemWith(std::span<const double> numbers) const;
-};
-
-// A row of a text and a number.
-struct LabelledNumber {
-    std::string label;
-    double number = 0;
 };
 
 inline constexpr std::array<Column, 2> luminanceColumns{
@@ -61,7 +56,7 @@ inline constexpr std::array<Column, 2> luminanceColumns{
 [[nodiscard]] Problem curveProblem(const Column& xColumn, std::span<const double> xs, const Column& yColumn,
                                    std::span<const double> ys);
 
-// Calls `visit` with each member of a row, a struct of two to four numbers.
+// Calls `visit` with each member of a row, a struct of two to four members.
 template <std::size_t Width, typename Row, typename Visit>
 void forEachCell(Row& row, Visit visit) {
     if constexpr (Width == 2) {

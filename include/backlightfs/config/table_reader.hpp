@@ -40,7 +40,6 @@ public:
     void field(std::string_view key, Millis& out, Range range);
     void field(std::string_view key, std::vector<double>& out); // The caller checks the numbers.
     void field(std::string_view key, std::vector<double>& out, Range range, Order order = Order::Any);
-    void field(std::string_view key, std::vector<LabelledNumber>& out, std::string_view label, const Column& column);
 
     template <typename T, typename... Rules>
     void field(std::string_view key, std::optional<T>& out, const Rules&... rules) {
@@ -59,11 +58,11 @@ public:
 
     template <typename Row, std::size_t Width>
     void field(std::string_view key, std::vector<Row>& out, const std::array<Column, Width>& columns) {
-        if (const auto numbers = cells(key, columns)) {
-            out.assign(numbers->size() / Width, Row{});
-            auto next = numbers->begin();
-            for (Row& row : out) {
-                forEachCell<Width>(row, [&]<typename Cell>(Cell& cell) { cell = static_cast<Cell>(*next++); });
+        if (const Value* list = rows(key, columns)) {
+            out.clear();
+            for (const Value& row : list->children) {
+                auto next = row.children.begin();
+                forEachCell<Width>(out.emplace_back(), [&](auto& cell) { take(*next++, cell); });
             }
         }
     }
@@ -86,12 +85,18 @@ public:
     void warn(std::string_view key, std::string_view message);
 
 private:
+    static void take(const Value& cell, std::string& out) { out = cell.text; }
+    template <typename Number>
+    static void take(const Value& cell, Number& out) {
+        out = static_cast<Number>(cell.number);
+    }
+
     [[nodiscard]] const Value* lookUp(std::string_view key) const;
     const Value* find(std::string_view key);
     const Value* find(std::string_view key, Value::Type type, std::string_view wanted);
     std::optional<double> number(std::string_view key, Range range);
     std::optional<std::size_t> choice(std::string_view key, std::span<const std::string_view> names);
-    std::optional<std::vector<double>> cells(std::string_view key, std::span<const Column> columns);
+    const Value* rows(std::string_view key, std::span<const Column> columns);
     const Value* list(std::string_view key, std::string_view wanted);
     void rejectAt(const Value& value, std::string_view message);
     [[nodiscard]] std::string located(const Value& value, std::string_view message) const;

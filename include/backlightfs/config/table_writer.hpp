@@ -5,6 +5,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <vector>
 
 namespace blfs::config {
@@ -34,11 +35,8 @@ public:
 
     template <typename... Rules>
     void field(std::string_view key, const std::vector<double>& numbers, const Rules&... /*rules*/) {
-        std::vector<std::string> items;
-        items.reserve(numbers.size());
-        for (const double number : numbers) {
-            items.push_back(format(number));
-        }
+        std::vector<std::string> items(numbers.size());
+        std::ranges::transform(numbers, items.begin(), format<double>);
         assignList(key, items);
     }
 
@@ -52,13 +50,11 @@ public:
         std::vector<std::string> items;
         for (const Row& row : rows) {
             std::string item;
-            forEachCell<Width>(row, [&](auto cell) { item += (item.empty() ? "[" : ", ") + format(cell); });
+            forEachCell<Width>(row, [&](const auto& cell) { item += (item.empty() ? "[" : ", ") + format(cell); });
             items.push_back(item + "]");
         }
         assignList(key, items);
     }
-
-    void labelledRows(std::string_view key, const std::vector<LabelledNumber>& rows);
 
     [[nodiscard]] const std::string& text() const { return text_; }
 

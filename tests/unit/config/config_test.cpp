@@ -275,6 +275,16 @@ TEST(Config, RefusesAPolicyThatCannotRun) {
         });
 }
 
+TEST(Config, NamesTheLineOfABadRow) {
+    expectRefused(
+        "", {
+                {"[frontlight]\npoints = [\n[2, 0],\n[1, 0]]", ":4: [frontlight] in points, lux must rise"},
+                {"[schedule]\npoints = [\n['7:00', 5],\n['8:00', 500]]", ":4: [schedule] in points, percent must be"},
+                {"[schedule]\npoints = [\n['7:00', 5],\n[8, 50]]",
+                 ":4: [schedule] each entry of points must be [\"time\", percent], with the quotes"},
+            });
+}
+
 TEST(Config, RefusesWhatIsPastItsLimits) {
     expectRefused("",
                   {
