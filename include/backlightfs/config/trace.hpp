@@ -7,7 +7,7 @@
 
 namespace blfs::config {
 
-inline constexpr std::size_t maxTraceBytes = std::size_t{64} << 20;
+inline constexpr std::size_t maxTraceBytes = std::size_t{64} << 20; // Callers read no more of a file.
 
 // A CSV trace as a recorder, an editor or a spreadsheet saved it. `name` is the file's name in messages, and `levels`
 // the highest level that a `user` row may give.

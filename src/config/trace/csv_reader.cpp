@@ -8,15 +8,14 @@ namespace blfs::config {
 
 Result<> CsvReader::readRow() {
     line_ = nextLine_;
-    cells_.clear();
-    ends_.clear();
+    cells_.assign(1, {});
     bool quoted = false;
     std::size_t i = 0;
     for (; i < rest_.size() && i <= maxRowBytes; ++i) {
         const char c = rest_[i];
         if (quoted) {
             if (c != '"' || rest_.substr(i + 1).starts_with('"')) {
-                cells_ += c;
+                cells_.back() += c;
                 i += c == '"' ? 1 : 0;
                 nextLine_ += c == '\n' ? 1 : 0;
             } else {
@@ -25,11 +24,11 @@ Result<> CsvReader::readRow() {
         } else if (c == '\n') {
             break;
         } else if (c == separator_) {
-            ends_.push_back(cells_.size());
-        } else if (c == '"' && trim(std::string_view{cells_}.substr(ends_.empty() ? 0 : ends_.back())).empty()) {
+            cells_.emplace_back();
+        } else if (c == '"' && trim(cells_.back()).empty()) {
             quoted = true;
         } else {
-            cells_ += c;
+            cells_.back() += c;
         }
     }
     if (quoted) {
@@ -38,7 +37,6 @@ Result<> CsvReader::readRow() {
     if (i > maxRowBytes) {
         return badInput("the row is longer than {} bytes; give each event a line of its own", maxRowBytes);
     }
-    ends_.push_back(cells_.size());
     consume(i);
     return {};
 }
@@ -54,11 +52,7 @@ void CsvReader::consume(std::size_t length) {
 }
 
 std::string_view CsvReader::cell(std::size_t column) const {
-    if (column >= ends_.size()) {
-        return {};
-    }
-    const std::size_t begin = column == 0 ? 0 : ends_[column - 1];
-    std::string_view text = trim(std::string_view{cells_}.substr(begin, ends_[column] - begin));
+    std::string_view text = column < cells_.size() ? trim(cells_[column]) : "";
     // Text pasted from a page brings no-break spaces along.
     constexpr std::string_view noBreakSpace = "\u00a0";
     while (text.starts_with(noBreakSpace)) {
@@ -71,7 +65,7 @@ std::string_view CsvReader::cell(std::size_t column) const {
 }
 
 bool CsvReader::isBlank() const {
-    return trim(cells_).empty();
+    return std::ranges::all_of(cells_, [](const std::string& text) { return trim(text).empty(); });
 }
 
 } // namespace blfs::config

@@ -24,7 +24,7 @@ public:
 
     // Of the last row read. Cells come without their quotes and the white space around them.
     [[nodiscard]] int line() const { return line_; }
-    [[nodiscard]] std::size_t size() const { return ends_.size(); }
+    [[nodiscard]] std::size_t size() const { return cells_.size(); }
     [[nodiscard]] std::string_view cell(std::size_t column) const; // Empty past the row's end.
     [[nodiscard]] bool isBlank() const;
     [[nodiscard]] char separator() const { return separator_; }
@@ -36,8 +36,7 @@ private:
     char separator_;
     int line_ = 0;
     int nextLine_ = 1;
-    std::string cells_;
-    std::vector<std::size_t> ends_; // Of each cell in cells_.
+    std::vector<std::string> cells_;
 };
 
 } // namespace blfs::config

@@ -2,6 +2,7 @@
 
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/base/text_encoding.hpp"
+#include "backlightfs/config/rules.hpp"
 #include "backlightfs/policy/levels.hpp"
 #include "backlightfs/policy/trace_row.hpp"
 #include "csv_reader.hpp"
@@ -18,21 +19,15 @@ constexpr int maxLinesToHeader = 100;
 constexpr std::size_t maxEvents = 4'000'000;
 constexpr int mostLessonRows = 1000;
 constexpr double maxTimeMs = 1e15;
-constexpr std::size_t maxQuotedBytes = 40;
 
-enum class Column { Time, Kind, Value };
+enum class Field { Time, Kind, Value };
 constexpr std::array<std::string_view, 3> columnNames{"t_ms", "kind", "value"};
 using Columns = std::array<std::size_t, columnNames.size()>;
 
-std::string quote(std::string_view text) {
-    return fmt::format("\"{}{}\"", printable(text.substr(0, maxQuotedBytes)),
-                       text.size() > maxQuotedBytes ? "..." : "");
-}
-
-std::optional<Column> columnCalled(std::string_view text) {
+std::optional<Field> columnCalled(std::string_view text) {
     std::string name = lowerCase(text);
     std::ranges::replace_if(name, [](char c) { return c == ' ' || c == '-'; }, '_');
-    return parseName<Column>(columnNames, name);
+    return parseName<Field>(columnNames, name);
 }
 
 // Where each column first appears, if the row is a header.
@@ -65,46 +60,31 @@ Result<Enum> oneOf(const std::array<std::string_view, Count>& names, std::string
     if (const auto value = parseName<Enum>(names, lowerCase(text))) {
         return *value;
     }
-    std::string choices;
-    for (const std::string_view name : names) {
-        choices.append(choices.empty() ? "" : ", ").append(name);
-    }
-    return badInput("{} {} is not known; write one of {}", what, quote(text), choices);
+    return badInput("{} {} is not known; write one of {}", what, shown(text), fmt::join(names, ", "));
+}
+
+policy::Lesson pointEvent(policy::Standing standing, Lux lux, policy::Light light) {
+    return {lux, light.output, standing};
+}
+
+policy::Held pointEvent(policy::Held::By holder, Lux lux, policy::Light light) {
+    return {holder, light, lux};
 }
 
 // The "NAME LUX OUTPUT" of a lesson or a held level.
-template <typename Enum>
-struct NamedPoint {
-    Enum name;
-    Lux lux;
-    policy::Light light;
-};
-
 template <typename Enum, std::size_t Count>
-Result<NamedPoint<Enum>> namedPointOf(const std::array<std::string_view, Count>& names, std::string_view what,
-                                      std::string_view text) {
+Result<Event> namedPointOf(const std::array<std::string_view, Count>& names, std::string_view what,
+                           std::string_view text) {
     const auto words = split(text, ' ');
     const bool off = words.size() == 3 && lowerCase(words[2]) == "off";
     const auto lux = words.size() == 3 ? parseNumber(words[1]) : std::nullopt;
     const auto output = !lux || off ? std::optional{0.0} : parseNumber(words[2]);
     if (!lux || *lux < 0 || !output || *output < 0 || *output > 1) {
         return badInput("{} is {}; write a word, the lux and an output from 0 to 1, such as \"{} 250 0.4\"", what,
-                        quote(text), names[0]);
+                        shown(text), names[0]);
     }
     return oneOf<Enum>(names, what, words[0]).map([&](Enum name) {
-        return NamedPoint<Enum>{name, Lux{*lux}, {Output{*output}, off}};
-    });
-}
-
-Result<Event> lessonOf(std::string_view text) {
-    return namedPointOf<policy::Standing>(policy::standingNames, "lesson", text).map([](const auto& point) {
-        return Event{policy::Lesson{point.lux, point.light.output, point.name}};
-    });
-}
-
-Result<Event> heldOf(std::string_view text) {
-    return namedPointOf<policy::Held::By>(policy::holderNames, "held", text).map([](const auto& point) {
-        return Event{policy::Held{point.name, point.light, point.lux}};
+        return pointEvent(name, Lux{*lux}, {Output{*output}, off});
     });
 }
 
@@ -123,7 +103,7 @@ public:
         if (const auto doubt = numbers_.doubt(); doubt && (read || outOfOrder_)) {
             return badInput("{}:{}: {} could be a fraction or thousands; write thousands with no mark, and a fraction "
                             "with a fourth decimal",
-                            name, doubt->line, quote(doubt->text));
+                            name, doubt->line, shown(doubt->text));
         }
         if (!read) {
             return badInput("{}:{}: {}", name, reader_.line(), read.error().message);
@@ -132,14 +112,14 @@ public:
     }
 
 private:
-    [[nodiscard]] std::string_view cell(Column column) const {
+    [[nodiscard]] std::string_view cell(Field column) const {
         return reader_.cell(columns_.at(static_cast<std::size_t>(column)));
     }
 
     [[nodiscard]] Result<> checkHeader() const {
         for (std::size_t i = 0; i < width_; ++i) {
             if (columnCalled(reader_.cell(i)) && std::ranges::count(columns_, i) == 0) {
-                return badInput("the column {} appears twice; remove or rename one", quote(reader_.cell(i)));
+                return badInput("the column {} appears twice; remove or rename one", shown(reader_.cell(i)));
             }
         }
         return {};
@@ -154,21 +134,21 @@ private:
             return read;
         }
         // Files that were joined repeat the header.
-        if (cell(Column::Time).find_first_of("tT") == 0 && columnsOf(reader_) == columns_) {
+        if (cell(Field::Time).find_first_of("tT") == 0 && columnsOf(reader_) == columns_) {
             return {};
         }
         for (std::size_t i = width_; i < reader_.size(); ++i) {
             if (!reader_.cell(i).empty()) {
                 return badInput("{} is beyond the header's {} columns; write decimals with a point, and quote a cell "
                                 "that holds the separator",
-                                quote(reader_.cell(i)), width_);
+                                shown(reader_.cell(i)), width_);
             }
         }
         return readTime().and_then([this] { return readEvent(); });
     }
 
     [[nodiscard]] Result<> readTime() {
-        const auto number = numberIn(Column::Time, "t_ms", 0, maxTimeMs);
+        const auto number = numberIn(Field::Time, "t_ms", 0, maxTimeMs);
         if (!number) {
             return errorOf(number);
         }
@@ -183,7 +163,7 @@ private:
     }
 
     [[nodiscard]] Result<> readEvent() {
-        const auto kind = oneOf<RowKind>(policy::rowKindNames, "kind", cell(Column::Kind));
+        const auto kind = oneOf<RowKind>(policy::rowKindNames, "kind", cell(Field::Kind));
         if (!kind) {
             return errorOf(kind);
         }
@@ -197,15 +177,15 @@ private:
     }
 
     [[nodiscard]] Result<Event> eventOf(RowKind kind) {
-        const std::string_view value = cell(Column::Value);
+        const std::string_view value = cell(Field::Value);
         switch (kind) {
         case RowKind::Lux:
             if (const auto lux = numbers_.read(value, reader_.line(), Usually::Fraction)) {
                 return Lux{*lux};
             }
-            return badInput("lux {} is not a number; write it like 1250.5, or remove the row", quote(value));
+            return badInput("lux {} is not a number; write it like 1250.5, or remove the row", shown(value));
         case RowKind::User:
-            return numberIn(Column::Value, "the user's level (see --levels)", 0, levels_).map([this](double level) {
+            return numberIn(Field::Value, "the user's level (see --levels)", 0, levels_).map([this](double level) {
                 return policy::UserLight{policy::lightOf(static_cast<int>(std::lround(level)), levels_)};
             });
         case RowKind::Key:
@@ -217,7 +197,7 @@ private:
         case RowKind::Display:
             return oneOf<policy::Hotplug>(policy::hotplugNames, "display", value);
         case RowKind::Adjustment:
-            return numberIn(Column::Value, "adjustment", -1, 1, Usually::Fraction).map([](double bias) {
+            return numberIn(Field::Value, "adjustment", -1, 1, Usually::Fraction).map([](double bias) {
                 return policy::Adjustment{bias};
             });
         case RowKind::Profile: // A leading apostrophe is how spreadsheets mark text.
@@ -227,7 +207,7 @@ private:
         case RowKind::Pause:
             return oneOf<policy::Pause>(policy::pauseNames, "pause", value);
         case RowKind::Idle:
-            return numberIn(Column::Value, "the idle time", 0, maxTimeMs).map([](double ms) {
+            return numberIn(Field::Value, "the idle time", 0, maxTimeMs).map([](double ms) {
                 return policy::Idle{Millis{std::llround(ms)}};
             });
         case RowKind::Repeat:
@@ -240,9 +220,9 @@ private:
             return policy::Forget{};
         case RowKind::Lesson:
             return ++lessons_ > mostLessonRows ? badInput("the trace has more than {} lessons", mostLessonRows)
-                                               : lessonOf(value);
+                                               : namedPointOf<policy::Standing>(policy::standingNames, "lesson", value);
         case RowKind::Held:
-            return heldOf(value);
+            return namedPointOf<policy::Held::By>(policy::holderNames, "held", value);
         case RowKind::Activity:
         case RowKind::End:
             break;
@@ -250,11 +230,11 @@ private:
         return policy::Activity{};
     }
 
-    [[nodiscard]] Result<double> numberIn(Column column, std::string_view what, double least, double most,
+    [[nodiscard]] Result<double> numberIn(Field column, std::string_view what, double least, double most,
                                           Usually usually = Usually::Whole) {
         const auto number = numbers_.read(cell(column), reader_.line(), usually);
         if (!number || *number < least || *number > most) {
-            return badInput("{} is {}; write a plain number from {} to {}", what, quote(cell(column)), least, most);
+            return badInput("{} is {}; write a plain number from {} to {}", what, shown(cell(column)), least, most);
         }
         return *number;
     }
@@ -272,9 +252,6 @@ private:
 } // namespace
 
 Result<policy::Trace> parseTrace(std::string_view bytes, std::string_view name, int levels) {
-    if (bytes.size() > maxTraceBytes) {
-        return badInput("{}: the trace is larger than {} MiB; replay it in parts", name, maxTraceBytes >> 20);
-    }
     const auto text = decodeText(bytes, name);
     if (!text) {
         return errorOf(text);
