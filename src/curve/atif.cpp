@@ -12,7 +12,9 @@ constexpr std::size_t pointsAt = 10;
 constexpr int unsupportedDisplay = 2;
 constexpr std::size_t maxPoints = 99;
 
-Result<std::size_t> countPoints(std::span<const std::uint8_t> reply) {
+} // namespace
+
+Result<LuminanceTable> decodeAtif(std::span<const std::uint8_t> reply) {
     if (reply.size() > errorAt && reply[errorAt] == unsupportedDisplay) {
         return badInput("the ATIF reply says that the display is unsupported (error 2); most firmware gives its "
                         "table only on the running laptop, through acpi_call");
@@ -36,23 +38,13 @@ Result<std::size_t> countPoints(std::span<const std::uint8_t> reply) {
                         "acpi_call, build that module with a larger BUFFER_SIZE",
                         reply.size(), count, needed);
     }
-    return count;
-}
-
-} // namespace
-
-Result<LuminanceTable> decodeAtif(std::span<const std::uint8_t> reply) {
-    const auto count = countPoints(reply);
-    if (!count) {
-        return errorOf(count);
-    }
     LuminanceTable table;
     if (reply[maxSignalAt] - reply[minSignalAt] >= leastSignalSpan) {
         table.minSignal = reply[minSignalAt];
         table.maxSignal = reply[maxSignalAt];
     }
     LuminancePoint previous;
-    for (std::size_t i = 0; i < *count; ++i) {
+    for (std::size_t i = 0; i < count; ++i) {
         const LuminancePoint point{reply[pointsAt + 2 * i], reply[pointsAt + 2 * i + 1]};
         if (point.percent > 100) {
             return badInput("point {} of the ATIF reply has a luminance of {}%, above 100", i + 1, point.percent);

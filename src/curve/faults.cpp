@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cstdlib>
 
 namespace blfs::curve {
 namespace {
@@ -71,7 +70,9 @@ std::pair<int, int> reachOf(const Transfer& transfer) {
     int least = transfer.fullDrive;
     int most = 0;
     for (const Segment& segment : transfer.segments) {
-        least = segment.lastDrive > 0 ? std::min({least, segment.firstDrive, segment.lastDrive}) : least;
+        if (segment.lastDrive > 0) {
+            least = std::min({least, segment.firstDrive, segment.lastDrive});
+        }
         most = std::max({most, segment.firstDrive, segment.lastDrive});
     }
     return {least, most};

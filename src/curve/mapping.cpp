@@ -69,7 +69,9 @@ Result<Mapping> Mapping::make(const Transfer& transfer, const Settings& settings
         constexpr double mostUneven = 2;
         Panel unscaled = panel;
         unscaled.max = Slider{transfer.segments.back().last.value};
-        kind = along(kind, unscaled, Zero::Dimmest).stepRatio() > mostUneven ? Kind::Lightness : kind;
+        if (along(kind, unscaled, Zero::Dimmest).stepRatio() > mostUneven) {
+            kind = Kind::Lightness;
+        }
     }
     Mapping mapping = along(kind, panel, settings.zero.value_or(panel.isScreen ? Zero::Dimmest : Zero::Off));
     mapping.passesThrough_ = settings.kind == Kind::Passthrough;

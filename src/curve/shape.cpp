@@ -2,6 +2,7 @@
 
 #include "backlightfs/curve/ladder.hpp"
 #include "backlightfs/curve/lightness.hpp"
+#include "backlightfs/curve/spline.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -53,9 +54,7 @@ Shape::Shape(Kind kind, const Settings& settings, const LuminanceTable& table, d
 
 Output Shape::at(double position) const {
     if (!points_.empty()) {
-        const auto right = std::ranges::lower_bound(points_.begin() + 1, points_.end() - 1, position, {}, &Point::x);
-        const Point& left = *std::prev(right);
-        return Output{std::lerp(left.y, right->y, (position - left.x) / (right->x - left.x))};
+        return Output{interpolate(points_, position)};
     }
     if (kind_ == Kind::Lightness && brightestDrive_ > dimmestDrive_) {
         const double drive = luminanceOf(std::lerp(lightnessOf(dimmestDrive_), lightnessOf(brightestDrive_), position));

@@ -14,7 +14,7 @@ struct Rung {
 // The inverse of a transfer: its lit levels in order of light, each with a raw value that gives it.
 class Ladder {
 public:
-    // `floor` is the least drive as a share of the full one. Fails if `allowed` holds no lit level.
+    // `floor` is the least drive as a share of the full one. Fails if `allowed` has no lit level.
     [[nodiscard]] static Result<Ladder> make(const Transfer& transfer, double floor, RawRange allowed);
 
     [[nodiscard]] Rung top() const { return top_; }
@@ -45,12 +45,12 @@ private:
     Rung top_;
 };
 
-// The least value in [low, high] for which `holds`, which never turns false again; `high` if there is none before it.
+// The least value in [low, high] for which `isMet`, which never turns false again; `high` if there is none before it.
 template <typename Predicate>
-[[nodiscard]] int firstWhere(int low, int high, Predicate holds) {
+[[nodiscard]] int firstWhere(int low, int high, Predicate isMet) {
     while (low < high) {
         const int middle = low + (high - low) / 2;
-        if (holds(middle)) {
+        if (isMet(middle)) {
             high = middle;
         } else {
             low = middle + 1;
