@@ -1,6 +1,7 @@
 #include "backlightfs/display/driver_model.hpp"
 
 #include "backlightfs/base/strings.hpp"
+#include "backlightfs/curve/amdgpu.hpp"
 #include "backlightfs/hw/acpi/acpi_video.hpp"
 #include "backlightfs/hw/sysfs/amdgpu.hpp"
 #include "backlightfs/hw/sysfs/video_bios.hpp"

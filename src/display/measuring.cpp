@@ -53,9 +53,11 @@ public:
 
     ~MeasurementRun() {
         if (wrote_ && original_) {
-            const auto restored = setup_.hardware.route->write(*original_);
-            restored ? probe_.awaitReadBack()
-                     : log::warning("the light could not be put back: {}", restored.error().message);
+            if (const auto restored = setup_.hardware.route->write(*original_)) {
+                probe_.awaitReadBack();
+            } else {
+                log::warning("the light could not be put back: {}", restored.error().message);
+            }
         }
         setup_.guard->clearRecoveryWrite(reason());
     }
@@ -179,7 +181,7 @@ DriverModel withResult(const MeasurementSetup& setup, DriverModel model, const m
     return model;
 }
 
-// Tells a stored transfer that no longer holds from a reading that is late, and from a stale `brightness`.
+// Tells a stored transfer that no longer fits from a reading that is late, and from a stale `brightness`.
 bool isContradictedNow(const MeasurementSetup& setup, const curve::Transfer& transfer) {
     hw::Route& route = *setup.hardware.route;
     const auto raw = setup.hardware.currentRaw();
@@ -293,10 +295,10 @@ Result<DriverModel> calibrate(const MeasurementSetup& setup) {
     const RawRange range = allowedRange(setup.hardware.levels, setup.config);
     const Millis budget = range.last.value - range.first.value <= fewLevels ? budgetForFewLevels : calibrationBudget;
     MeasurementRun run{setup, {range, budget, measure::longestLag, leastCalibrationSamples}};
-    const auto identified = setup.source.isAmdgpu()
-                                ? measure::identifyWithinRange(
-                                      amdgpuHints(setup.source, setup.hardware, setup.config, model), run.samples())
-                                : model.transfer;
+    const auto identified =
+        setup.source.isAmdgpu()
+            ? measure::identifyAmdgpu(amdgpuHints(setup.source, setup.hardware, setup.config, model), run.samples())
+            : model.transfer;
     const auto measured = identified.and_then([&](const auto&) { return surveyed(setup, model, run, range); });
     if (const auto stable = measured.and_then([&](const auto&) { return run.probe().confirm(); }); !stable) {
         return Failure{Error{fmt::format("cannot calibrate {}: {}; nothing was stored", name, stable.error().message),

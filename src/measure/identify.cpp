@@ -32,6 +32,10 @@ struct Model {
     }
 };
 
+std::vector<Driver> driversOf(const AmdgpuHints& hints) {
+    return curve::amdgpu::driversWith(hints.maxRaw, hints.likelyTable(), hints.tableInUse == true);
+}
+
 // Of drivers that differ only in limits that no reading can show, only the likeliest gets a model.
 std::vector<Model> modelsOf(const std::vector<Driver>& drivers, const AmdgpuHints& hints) {
     std::vector<Model> models;
@@ -60,29 +64,23 @@ std::vector<Model> modelsOf(const std::vector<Driver>& drivers, const AmdgpuHint
 class Identification {
 public:
     Identification(const AmdgpuHints& hints, Samples& samples)
-        : hints_{hints}, samples_{samples}, drivers_{hints.drivers()} {}
+        : hints_{hints}, samples_{samples}, drivers_{driversOf(hints)} {}
 
     Result<std::optional<Transfer>> run() {
-        if (const auto done = probeLowerHalf(); !done) {
-            return errorOf(done);
-        }
-        if (isBlind() && !drivers_.empty()) {
+        probeLowerHalf();
+        if (outcome_ && isBlind() && !drivers_.empty()) {
             return drivers_.front().transfer({});
         }
         models_ = modelsOf(drivers_, hints_);
         eliminate();
-        while (const auto raw = nextRawForModels()) {
-            if (const auto done = take(*raw); !done) {
-                return errorOf(done);
-            }
+        while (const auto raw = outcome_ ? nextRaw() : std::nullopt) {
+            take(*raw);
+        }
+        if (!outcome_) {
+            return errorOf(outcome_);
         }
         if (!models_.empty()) {
             return finish(models_.front());
-        }
-        while (const auto raw = nextRawForDrivers()) {
-            if (const auto done = take(*raw); !done) {
-                return errorOf(done);
-            }
         }
         if (drivers_.empty()) {
             return std::nullopt;
@@ -100,8 +98,11 @@ public:
     }
 
 private:
-    Result<> take(Raw raw) {
-        return samples_.take(raw).map([this](const Sample&) { eliminate(); });
+    // Writes nothing once a sample has failed, or no driver is left.
+    void take(Raw raw) {
+        if (outcome_ && !drivers_.empty()) {
+            outcome_ = samples_.take(raw).map([this](const Sample&) { eliminate(); });
+        }
     }
 
     void eliminate() {
@@ -112,31 +113,30 @@ private:
         });
     }
 
-    Result<> probeLowerHalf() {
+    void probeLowerHalf() {
         const int max = hints_.maxRaw.value;
-        for (const int raw : {max / 2, max / 4}) {
-            if (const auto done = drivers_.empty() ? Result<>{} : take(Raw{raw}); !done) {
-                return done;
-            }
-        }
+        take(Raw{max / 2});
+        take(Raw{max / 4});
         for (const int percent : {29, 34, 41, 46, 55}) {
-            if (const auto done = mayBeG7() ? take(Raw{max / 100 * percent}) : Result<>{}; !done) {
-                return done;
+            if (mayBeG7()) {
+                take(Raw{max / 100 * percent});
             }
         }
-        if (const auto done = drivers_.empty() ? Result<>{} : take(Raw{max / 8}); !done) {
-            return done;
-        }
+        take(Raw{max / 8});
         // The lowest value shows the minimum drive and whether a table is in use, but is dark if that drive is 0.
         const bool allEcho = std::ranges::all_of(samples_.all(), echoes);
-        if (drivers_.empty() || isBlind() || (!allEcho && (bottomMayBeDark() || max == lastSignal))) {
-            return {};
+        if (isBlind() || (!allEcho && (bottomMayBeDark() || max == lastSignal))) {
+            return;
         }
         if (max == lastSignal) {
             return take(Raw{LuminanceTable{}.minSignal});
         }
-        auto done = bottomMayBeDark() ? take(Raw{lastSignal / 2}) : Result<>{};
-        return !done || drivers_.empty() || bottomMayBeDark() ? done : take(Raw{1});
+        if (bottomMayBeDark()) {
+            take(Raw{lastSignal / 2});
+        }
+        if (!bottomMayBeDark()) {
+            take(Raw{1});
+        }
     }
 
     // With a minimum drive of 0, g7 can match an earlier driver on the first samples, yet is dark up to higher values.
@@ -157,12 +157,16 @@ private:
 
     [[nodiscard]] Raw safeTop() const { return std::ranges::min(drivers_, {}, &Driver::safeTop).safeTop(); }
 
+    [[nodiscard]] std::optional<Raw> nextRaw() const {
+        if (drivers_.empty()) {
+            return std::nullopt;
+        }
+        return models_.empty() ? nextRawForDrivers() : nextRawForModels();
+    }
+
     // Picks a value on which the likeliest model and another disagree, lowest first. After those, picks values that
     // would show whether the real table only resembles that model's.
     [[nodiscard]] std::optional<Raw> nextRawForModels() const {
-        if (models_.empty() || drivers_.empty()) {
-            return std::nullopt;
-        }
         const Model& leader = models_.front();
         const auto usable = [&](Raw raw) {
             return raw <= safeTop() && !samples_.has(raw) && leader.driver.driveOfLevel(leader.levelAt(raw)) > 0;
@@ -256,17 +260,19 @@ private:
     Samples& samples_;
     std::vector<Driver> drivers_;
     std::vector<Model> models_;
+    Result<> outcome_;
 };
 
 } // namespace
 
 Result<std::optional<Transfer>> identifyAmdgpu(const AmdgpuHints& hints, Samples& samples) {
-    const auto found = identifyLookupDriver(hints, samples);
-    return !found || *found ? found : Identification{hints, samples}.run();
+    const auto lookup = identifyLookupDriver(hints, samples);
+    auto found = !lookup || *lookup ? lookup : Identification{hints, samples}.run();
+    return !found && found.error().code == ERANGE ? std::nullopt : found;
 }
 
 std::vector<std::string> amdgpuCandidates(const AmdgpuHints& hints, const Sample& sample) {
-    auto drivers = hints.drivers();
+    auto drivers = driversOf(hints);
     if (!drivers.empty()) {
         std::erase_if(drivers, [likeliest = drivers.front()](const Driver& driver) {
             return driver.low != likeliest.low || driver.high != likeliest.high;

@@ -72,7 +72,7 @@ curve::Transfer unseenG9(const AmdgpuHints& hints) {
 }
 
 // Reads g9's table from the PWM in debugfs, coarsely first in case a slow PWM uses up the time.
-Result<curve::Transfer> measuredG9(Raw maxRaw, Samples& samples) {
+Result<std::optional<curve::Transfer>> measuredG9(Raw maxRaw, Samples& samples) {
     const LookupDriver plain = curve::amdgpu::plainG9(maxRaw);
     std::vector<Raw> raws{middleOf(plain, 2), middleOf(plain, 1), maxRaw};
     for (const int stride : {10, 5, 1}) {
@@ -120,9 +120,7 @@ public:
             if (!mayBeG9() || !samples_.pwmMoves()) {
                 return std::nullopt;
             }
-            return measuredG9(hints_.maxRaw, samples_).map([](curve::Transfer transfer) {
-                return std::optional{std::move(transfer)};
-            });
+            return measuredG9(hints_.maxRaw, samples_);
         }
         const LookupDriver& leader = drivers_.front();
         if (leader.generation == LookupGeneration::G9 && !samples_.pwmMoves()) {
@@ -138,7 +136,7 @@ private:
     Result<> probe() {
         Result<> done;
         const auto tryRaw = [&](Raw raw) {
-            done = !done ? done : samples_.take(raw).map([this](const Sample&) { eliminate(); });
+            done = done.and_then([&] { return samples_.take(raw); }).map([this](const Sample&) { eliminate(); });
         };
         const auto at = [&](double share) { return Raw{static_cast<int>(hints_.maxRaw.value * share)}; };
         // The last two are just below a whole percent, where g9 rounds down and the others round up.

@@ -3,6 +3,26 @@
 #include <algorithm>
 
 namespace blfs::measure {
+namespace {
+
+// The middles of the largest gaps, sorted to start near `from`, because jumping about would strobe the screen.
+std::vector<Raw> nextSweep(std::vector<Gap> gaps, int most, Raw from) {
+    std::ranges::sort(gaps, std::greater{}, &Gap::lightness);
+    std::vector<Raw> sweep;
+    for (const Gap& gap : gaps) {
+        if (std::ssize(sweep) >= most || gap.lightness < gaps.front().lightness / 2) {
+            break;
+        }
+        sweep.push_back(gap.middle);
+    }
+    std::ranges::sort(sweep);
+    if (!sweep.empty() && sweep.back().value - from.value < from.value - sweep.front().value) {
+        std::ranges::reverse(sweep);
+    }
+    return sweep;
+}
+
+} // namespace
 
 Result<Sample> Samples::take(Raw raw) {
     const auto place = std::ranges::lower_bound(samples_, raw, {}, &Sample::raw);
@@ -27,6 +47,17 @@ Result<> Samples::takeWhileTimeLasts(const std::vector<Raw>& raws) {
     return {};
 }
 
+Result<> Samples::fillGaps(const std::function<std::vector<Gap>()>& findGaps, Raw from, int most) {
+    for (auto gaps = findGaps(); !gaps.empty(); gaps = findGaps()) {
+        const auto sweep = nextSweep(gaps, std::min(most - static_cast<int>(samples_.size()), left()), from);
+        if (auto taken = takeWhileTimeLasts(sweep); !taken || sweep.empty()) {
+            return taken;
+        }
+        from = sweep.back();
+    }
+    return {};
+}
+
 bool Samples::has(Raw raw) const {
     return std::ranges::binary_search(samples_, raw, {}, &Sample::raw);
 }
@@ -38,22 +69,6 @@ bool Samples::pwmMoves() const {
 
 bool Samples::readingMoves() const {
     return std::ranges::adjacent_find(samples_, std::not_equal_to{}, &Sample::reading) != samples_.end();
-}
-
-std::vector<Raw> nextSweep(std::vector<Gap> gaps, int most, Raw from) {
-    std::ranges::sort(gaps, std::greater{}, &Gap::lightness);
-    std::vector<Raw> sweep;
-    for (const Gap& gap : gaps) {
-        if (std::ssize(sweep) >= most || gap.lightness < gaps.front().lightness / 2) {
-            break;
-        }
-        sweep.push_back(gap.middle);
-    }
-    std::ranges::sort(sweep);
-    if (!sweep.empty() && sweep.back().value - from.value < from.value - sweep.front().value) {
-        std::ranges::reverse(sweep);
-    }
-    return sweep;
 }
 
 } // namespace blfs::measure

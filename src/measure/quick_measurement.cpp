@@ -1,5 +1,6 @@
 #include "backlightfs/measure/quick_measurement.hpp"
 
+#include "backlightfs/measure/identify.hpp"
 #include "backlightfs/measure/quick_survey.hpp"
 #include "backlightfs/measure/verify.hpp"
 
@@ -12,7 +13,7 @@ constexpr std::size_t samplesForEvenSteps = 128;
 Result<curve::Transfer> identifyOrSurvey(const QuickTask& task, SettlingProbe& probe) {
     Samples& samples = probe.samples();
     constexpr Millis longLag{50};
-    const auto identified = task.amdgpu ? identifyWithinRange(*task.amdgpu, samples) : std::nullopt;
+    const auto identified = task.amdgpu ? identifyAmdgpu(*task.amdgpu, samples) : std::nullopt;
     if (!identified || *identified) {
         return identified.map([](const std::optional<curve::Transfer>& transfer) { return *transfer; });
     }
@@ -32,16 +33,11 @@ Detail detailOf(const Samples& samples) {
 
 } // namespace
 
-Result<std::optional<curve::Transfer>> identifyWithinRange(const AmdgpuHints& hints, Samples& samples) {
-    auto transfer = identifyAmdgpu(hints, samples);
-    return !transfer && transfer.error().code == ERANGE ? std::nullopt : transfer;
-}
-
 Result<QuickResult> measureInTime(const QuickTask& task, SettlingProbe& probe) {
     Samples& samples = probe.samples();
     if (task.earlier) {
-        if (const auto holds = stillHolds(*task.earlier, task.allowed, samples); !holds || *holds) {
-            return holds.map([&](bool) { return QuickResult{*task.earlier, Detail::Full, true}; });
+        if (const auto fits = stillFits(*task.earlier, task.allowed, samples); !fits || *fits) {
+            return fits.map([&](bool) { return QuickResult{*task.earlier, Detail::Full, true}; });
         }
     }
     const auto transfer = identifyOrSurvey(task, probe);

@@ -3,7 +3,6 @@
 #include "backlightfs/measure/lookup_floor.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 namespace blfs::measure {
 namespace {
@@ -21,11 +20,11 @@ public:
         const Raw start = at(0.25);
         // The two values next to the middle distinguish a smooth driver from a staircase.
         auto done = samples_.takeWhileTimeLasts({start, at(0.5), at(0.501), at(0.502), at(0.75)});
-        if (done && !moves()) {
+        if (done && !samples_.anyMoves()) {
             // Some tables leave only two levels. If these read the same too, stop: blanking could not be detected.
             done = samples_.takeWhileTimeLasts({at(0.9), at(1.0 / 6)});
         }
-        if (!done || !moves()) {
+        if (!done || !samples_.anyMoves()) {
             // Samples that read alike prove nothing unless they lie far apart.
             return done && !samples_.has(at(0.75)) ? cutShort() : done;
         }
@@ -46,7 +45,6 @@ private:
     [[nodiscard]] Raw at(double share) const {
         return std::clamp(Raw{static_cast<int>(max_.value * share)}, allowed_.first, allowed_.last);
     }
-    [[nodiscard]] bool moves() const { return samples_.readingMoves() || samples_.pwmMoves(); }
 
     [[nodiscard]] int finestStep() const { return std::max(1, max_.value / finestPart); }
     // Each direction gets a third of the samples that there was time for at its start. The step is recomputed each
@@ -85,7 +83,9 @@ private:
     // Nothing once the time is up, or after an error, which `outcome_` keeps.
     std::optional<Sample> take(Raw raw) {
         const auto sample = samples_.take(raw);
-        outcome_ = sample || sample.error().code == ETIME ? outcome_ : errorOf(sample);
+        if (!sample && sample.error().code != ETIME) {
+            outcome_ = errorOf(sample);
+        }
         return sample ? std::optional{*sample} : std::nullopt;
     }
 

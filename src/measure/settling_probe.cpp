@@ -95,14 +95,20 @@ Result<Sample> SettlingProbe::settle(const Sample& before, Wait wait, Clock::tim
         if (!seen) {
             return seen;
         }
-        exchangeTime_ = poll == 0 ? timing_.now() - called : exchangeTime_;
+        if (poll == 0) {
+            exchangeTime_ = timing_.now() - called;
+        }
         if (*seen != *last_) {
             last_ = *seen;
             changedAt = now;
-            shortestInterval_ = lastChange_ ? std::min(shortestInterval_, now - *lastChange_) : shortestInterval_;
+            if (lastChange_) {
+                shortestInterval_ = std::min(shortestInterval_, now - *lastChange_);
+            }
             lastChange_ = now;
             gradual_ = ++changes > 1 || gradual_;
-            lag_ = poll > 0 ? std::max(lag_, now - start) : lag_;
+            if (poll > 0) {
+                lag_ = std::max(lag_, now - start);
+            }
             provenLag_ = std::max(provenLag_, polledAt - start);
         }
         polledAt = now;
@@ -117,8 +123,11 @@ Result<Sample> SettlingProbe::settle(const Sample& before, Wait wait, Clock::tim
         const bool still = now - changedAt >= twoFrames;
         const bool watches = wait != Wait::AsLearned;
         if (watches || gradual_ ? still && (allChanged || now - start >= limit) : changes > 0 || now - start >= limit) {
-            shortestVainWait_ = changes == 0 ? std::min(shortestVainWait_, now - start) : shortestVainWait_;
-            seenChanges_ += watches && changes > 0 ? 1 : 0;
+            if (changes == 0) {
+                shortestVainWait_ = std::min(shortestVainWait_, now - start);
+            } else if (watches) {
+                ++seenChanges_;
+            }
             return seen;
         }
         if (now - start > longestRamp + limit && changes > 1) {
@@ -191,7 +200,7 @@ Result<> SettlingProbe::takeAgain(std::size_t index, Wait wait) {
 
 Result<> SettlingProbe::confirm() {
     constexpr std::size_t spotChecks = 16;
-    if (!samples_.readingMoves() && !samples_.pwmMoves() && lag_ == 0s) {
+    if (!samples_.anyMoves() && lag_ == 0s) {
         // The first write may have been of the level that was set already.
         return expectNoChangeFor(began_ + limits_.patience + longestLag - timing_.now());
     }

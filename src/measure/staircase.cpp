@@ -4,6 +4,7 @@
 #include "backlightfs/measure/amdgpu_fit.hpp"
 
 #include <algorithm>
+#include <climits>
 #include <cmath>
 #include <map>
 
@@ -33,7 +34,11 @@ Result<int> findLastPosition(const Driver& driver, Samples& samples) {
             return errorOf(sample);
         }
         // An echo that happens to lie on a step is still most likely an echo.
-        (throughTable(driver, *sample).value_or(!driver.canGoRoundTable()) ? inside : outside) = position;
+        if (throughTable(driver, *sample).value_or(!driver.canGoRoundTable())) {
+            inside = position;
+        } else {
+            outside = position;
+        }
     }
     return inside;
 }
@@ -104,19 +109,11 @@ Result<Staircase> measureStaircase(const Driver& driver, Samples& samples, bool 
     // On g2 with PWM the raw values past the table reach every level that it gives, and more.
     const bool stepsMatter =
         driver.low < driver.firstRawAt(*lastPosition + 1).value || driver.generation != curve::amdgpu::Generation::G2;
-    for (Raw from{0}; stepsMatter;) {
-        const auto gaps = openGaps(driver, samples, knownSteps(driver, samples, *lastPosition), zeroMayBeDark);
-        if (gaps.empty()) {
-            break;
-        }
-        const auto sweep = nextSweep(gaps, samples.left(), from);
-        if (const auto taken = samples.takeWhileTimeLasts(sweep); !taken) {
-            return errorOf(taken);
-        }
-        if (sweep.empty()) {
-            break;
-        }
-        from = sweep.back();
+    const auto findGaps = [&] {
+        return openGaps(driver, samples, knownSteps(driver, samples, *lastPosition), zeroMayBeDark);
+    };
+    if (const auto filled = stepsMatter ? samples.fillGaps(findGaps, Raw{0}, INT_MAX) : Result<>{}; !filled) {
+        return errorOf(filled);
     }
     const Steps known = knownSteps(driver, samples, *lastPosition);
     Staircase staircase = interpolate(known);

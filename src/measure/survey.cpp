@@ -63,11 +63,8 @@ Result<> survey(RawRange range, Samples& samples) {
         return samples.takeWhileTimeLasts(sweep);
     };
     // A coarse first sweep measures how fast the driver responds.
-    if (auto done = evenSweep(std::min<std::int64_t>(span, 8)); !done || samples.all().empty()) {
+    if (auto done = evenSweep(std::min<std::int64_t>(span, 8)); !done || !samples.anyMoves()) {
         return done;
-    }
-    if (!samples.readingMoves() && !samples.pwmMoves()) {
-        return {};
     }
     const int affordable = std::min(mostSurveySamples - static_cast<int>(samples.all().size()), samples.left());
     if (auto done = evenSweep(span < affordable ? span : affordable / 2); !done) {
@@ -77,23 +74,13 @@ Result<> survey(RawRange range, Samples& samples) {
 }
 
 Result<> refine(RawRange range, Samples& samples, int mostSamples, DarkEdges darkEdges) {
-    for (Raw from = range.last;;) {
-        const int room = mostSamples - static_cast<int>(samples.all().size());
-        const auto sweep = nextSweep(openGaps(range, samples, darkEdges), std::min(room, samples.left()), from);
-        if (sweep.empty()) {
-            return {};
-        }
-        if (auto done = samples.takeWhileTimeLasts(sweep); !done) {
-            return done;
-        }
-        from = sweep.back();
-    }
+    return samples.fillGaps([&] { return openGaps(range, samples, darkEdges); }, range.last, mostSamples);
 }
 
 Result<curve::Transfer> transferOf(const Samples& samples, std::optional<ReadBackScale> usualScale) {
     const bool byPwm = samples.pwmMoves();
     const auto& all = samples.all();
-    if (!byPwm && !samples.readingMoves()) {
+    if (!samples.anyMoves()) {
         return Failure{
             Error{"the read-back stays the same whatever is written, so there is nothing to learn from", ENODATA}};
     }

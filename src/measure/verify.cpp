@@ -31,7 +31,7 @@ bool accountsFor(const curve::Transfer& transfer, const Samples& samples) {
     });
 }
 
-Result<bool> stillHolds(const curve::Transfer& transfer, RawRange allowed, Samples& samples) {
+Result<bool> stillFits(const curve::Transfer& transfer, RawRange allowed, Samples& samples) {
     const auto ladder = curve::Ladder::make(transfer, curve::usualFloorPercent / 100, allowed);
     if (!ladder) {
         return false;

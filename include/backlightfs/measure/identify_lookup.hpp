@@ -1,6 +1,8 @@
 #pragma once
 
-#include "backlightfs/measure/identify.hpp"
+#include "backlightfs/curve/transfer.hpp"
+#include "backlightfs/measure/amdgpu_hints.hpp"
+#include "backlightfs/measure/probe.hpp"
 
 #include <set>
 

@@ -3,6 +3,7 @@
 #include "backlightfs/base/result.hpp"
 #include "backlightfs/curve/units.hpp"
 
+#include <functional>
 #include <optional>
 #include <vector>
 
@@ -27,6 +28,12 @@ public:
     [[nodiscard]] virtual int samplesLeft() const = 0;
 };
 
+// An interval between two samples that is worth sampling.
+struct Gap {
+    Raw middle;
+    double lightness = 0; // The difference in perceived lightness between its ends.
+};
+
 // The samples taken so far, sorted by raw value. No value is sampled twice.
 class Samples {
 public:
@@ -35,6 +42,9 @@ public:
     [[nodiscard]] Result<Sample> take(Raw raw);
     // In the order given, for as long as there is time.
     [[nodiscard]] Result<> takeWhileTimeLasts(const std::vector<Raw>& raws);
+    // Sweeps over the middles of the largest gaps, starting near `from`, until no gap or time is left or there are
+    // `most` samples in all.
+    [[nodiscard]] Result<> fillGaps(const std::function<std::vector<Gap>()>& findGaps, Raw from, int most);
 
     [[nodiscard]] const std::vector<Sample>& all() const { return samples_; }
     [[nodiscard]] bool has(Raw raw) const;
@@ -44,6 +54,7 @@ public:
     // A PWM node that never moves belongs to another panel, or to one that is set over AUX.
     [[nodiscard]] bool pwmMoves() const;
     [[nodiscard]] bool readingMoves() const;
+    [[nodiscard]] bool anyMoves() const { return readingMoves() || pwmMoves(); }
     // Returns a function that gives a sample's brightness: the PWM if that moves, else the reading.
     [[nodiscard]] auto level() const {
         return [byPwm = pwmMoves()](const Sample& sample) { return byPwm ? *sample.pwm : sample.reading; };
@@ -55,14 +66,5 @@ private:
     bool timedOut_ = false;
     bool swept_ = false;
 };
-
-// An interval between two samples that is worth sampling.
-struct Gap {
-    Raw middle;
-    double lightness = 0; // The difference in perceived lightness between its ends.
-};
-
-// The midpoints of the largest gaps, sorted to start near `from`, because jumping about would strobe the screen.
-[[nodiscard]] std::vector<Raw> nextSweep(std::vector<Gap> gaps, int most, Raw from);
 
 } // namespace blfs::measure

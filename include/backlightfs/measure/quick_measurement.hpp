@@ -1,6 +1,7 @@
 #pragma once
 
-#include "backlightfs/measure/identify.hpp"
+#include "backlightfs/curve/transfer.hpp"
+#include "backlightfs/measure/amdgpu_hints.hpp"
 #include "backlightfs/measure/settling_probe.hpp"
 
 namespace blfs::measure {
@@ -34,8 +35,5 @@ struct QuickResult {
 // Fails with `lateReadBack` if the samples are out of step with the writes, with ETIME if they
 // stop short of an end of the range, and with ENODATA if the read-back is constant.
 [[nodiscard]] Result<QuickResult> measureInTime(const QuickTask& task, SettlingProbe& probe);
-
-// identifyAmdgpu, with no match in place of a failure where the allowed range forbids a value that it needs.
-[[nodiscard]] Result<std::optional<curve::Transfer>> identifyWithinRange(const AmdgpuHints& hints, Samples& samples);
 
 } // namespace blfs::measure

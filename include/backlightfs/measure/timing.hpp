@@ -18,13 +18,13 @@ public:
     [[nodiscard]] virtual Clock::time_point now() const { return Clock::now(); }
     virtual void sleep(Clock::duration time) { std::this_thread::sleep_for(time); }
 
-    // Whether `holds` became true within the time. It is always asked once more after the time is up.
+    // Whether `condition` became true within the time. It is always asked once more after the time is up.
     template <typename Condition>
-    [[nodiscard]] bool waitFor(Clock::duration time, Condition holds) {
+    [[nodiscard]] bool waitFor(Clock::duration time, Condition condition) {
         for (const auto end = now() + time;; sleep(Millis{1})) {
             const bool isLast = now() >= end;
-            if (const bool held = holds(); held || isLast) {
-                return held;
+            if (const bool isMet = condition(); isMet || isLast) {
+                return isMet;
             }
         }
     }
