@@ -65,7 +65,9 @@ public:
     void expire(Millis now) override {
         if (isDue(dimAt_, now)) {
             dimAt_.reset();
-            screen_ = screen_ == Screen::On ? Screen::Dim : screen_;
+            if (screen_ == Screen::On) {
+                screen_ = Screen::Dim;
+            }
         }
         if (isDue(offAt_, now)) {
             offAt_.reset();

@@ -1,4 +1,5 @@
 #include "../policies.hpp"
+#include "ambient_filter.hpp"
 #include "automatic_light.hpp"
 #include "backlightfs/policy/lux_mapping.hpp"
 
@@ -18,16 +19,13 @@ enum class Trust {
     Restored, // From an earlier run: it goes, but the adjustment stays.
 };
 
-class Adaptive final : public Policy {
+class Adaptive final : public Policy, private AmbientCurve {
 public:
     Adaptive(AdaptiveParameters parameters, const Start& start)
         : parameters_{std::move(parameters)},
           preferences_{start.preferences.adaptive.value_or(AdaptivePreferences{parameters_.adjustment, {}})},
           mapping_{parameters_, preferences_},
-          light_{parameters_,
-                 start,
-                 std::make_unique<AmbientFilter>(parameters_),
-                 {[this](Lux lux) { return curveAt(lux); }, [this](Lux lux) { checkPoint(lux); }}} {}
+          light_{parameters_, start, std::make_unique<AmbientFilter>(parameters_), *this} {}
 
     Adaptive(const Adaptive&) = delete; // `light_` refers to this.
 
@@ -52,7 +50,9 @@ public:
     void expire(Millis now) override {
         if (isDue(doubtAt_, now)) {
             doubtAt_.reset();
-            trust_ = trust_ == Trust::Trusted ? Trust::Doubtful : trust_;
+            if (trust_ == Trust::Trusted) {
+                trust_ = Trust::Doubtful;
+            }
         }
         light_.expire(now);
         light_.settle(now);
@@ -123,7 +123,7 @@ private:
         mapping_ = LuxMapping{parameters_, preferences_};
     }
 
-    void checkPoint(Lux ambient) {
+    void onAmbient(Lux ambient) override {
         if (preferences_.point && trust_ != Trust::Trusted) {
             const double taughtAt = preferences_.point->lux.value;
             const bool isNear = ambient.value > 0.4 * taughtAt && ambient.value <= 1.6 * taughtAt;
@@ -136,7 +136,7 @@ private:
         trust_ = Trust::Trusted;
     }
 
-    [[nodiscard]] double curveAt(Lux ambient) const {
+    [[nodiscard]] double outputAt(Lux ambient) const override {
         const Correction correction = preferences_.point ? Correction{} : correctionOf(parameters_, profile_);
         return std::pow(mapping_.at(ambient).value, correction.scale) * std::exp(correction.translate);
     }

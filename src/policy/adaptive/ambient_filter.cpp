@@ -8,19 +8,12 @@ namespace blfs::policy {
 namespace {
 
 constexpr Millis fastHorizon{2000};
-constexpr Millis slowHorizon = LuxWindow::length;
-constexpr double maxLux = 1e12; // Keeps the weighted sums finite.
+constexpr Millis slowHorizon = androidWindow;
 
 } // namespace
 
-Band bandAround(double value, const Hysteresis& hysteresis) {
-    const auto k =
-        static_cast<std::size_t>(std::ranges::upper_bound(hysteresis.levels, value) - hysteresis.levels.begin());
-    return {value * (1 - hysteresis.darken.at(k)), value * (1 + hysteresis.brighten.at(k))};
-}
-
 bool AmbientFilter::sample(Lux lux, Millis now) {
-    window_.add(std::clamp(lux.value, -maxLux, maxLux), now);
+    window_.add(std::clamp(lux.value, -brightestSample, brightestSample), now);
     return evaluate(now);
 }
 
@@ -29,11 +22,11 @@ bool AmbientFilter::evaluate(Millis now) {
     if (window_.empty()) {
         return false;
     }
-    window_.prune(now);
+    window_.dropBefore(now - androidWindow);
     bool accepted = !ambient_;
     if (!ambient_) {
-        if (const Millis warm = wakeTime_ + parameters_.warmup; now < warm) {
-            deadline_ = warm;
+        if (now < warmAt()) {
+            deadline_ = warmAt();
             return false;
         }
         accept(now);
@@ -67,14 +60,13 @@ void AmbientFilter::accept(Millis now) {
 
 std::optional<AmbientFilter::Outlook> AmbientFilter::outlook(Direction direction, Millis now) const {
     const bool brighter = direction == Direction::Brighter;
-    const Band band = bandAround(ambient_->value, parameters_.ambientHysteresis);
+    const Band band = bandAround(ambient_->value, parameters().ambientHysteresis);
     const double threshold = brighter ? band.high : band.low;
-    const Millis debounce = brighter ? parameters_.brightenDebounce : parameters_.darkenDebounce;
-    const auto since = window_.beyondSince(direction, threshold);
-    if (debounce > LuxWindow::length || (!since && debounce > Millis{0})) {
+    const auto since = window_.beyondSince(direction, band);
+    if (debounce(direction) > androidWindow || (!since && debounce(direction) > Millis{0})) {
         return std::nullopt;
     }
-    Outlook result{since.value_or(now) + debounce};
+    Outlook result{since.value_or(now) + debounce(direction)};
     if (result.debouncedAt > now) {
         return result;
     }
@@ -104,7 +96,7 @@ std::optional<Millis> AmbientFilter::nextLook(std::optional<Outlook> brighter, s
         const double averagesMs = std::min(change->averagesNeedMs, static_cast<double>(slowHorizon.count()));
         const Millis wait =
             std::max({change->debouncedAt - now, Millis{static_cast<Millis::rep>(averagesMs)}, Millis{1}});
-        const Millis period = std::max(parameters_.sample, Millis{1});
+        const Millis period = std::max(parameters().sample, Millis{1});
         return now + (wait + period - Millis{1}) / period * period;
     };
     return earlier(lookFor(brighter), lookFor(darker));

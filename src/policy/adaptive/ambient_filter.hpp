@@ -1,29 +1,17 @@
 #pragma once
 
-#include "backlightfs/policy/parameters.hpp"
 #include "light_filter.hpp"
-#include "lux_window.hpp"
 
 namespace blfs::policy {
-
-// The values between which a change does not count.
-struct Band {
-    double low = 0;
-    double high = 0;
-};
-
-[[nodiscard]] Band bandAround(double value, const Hysteresis& hysteresis);
 
 // Android's filter: the ambient light moves only for a change that is large and lasts.
 class AmbientFilter final : public LightFilter {
 public:
-    // `parameters` outlives the filter and may change under it.
-    explicit AmbientFilter(const AdaptiveParameters& parameters) : parameters_{parameters} {}
+    using LightFilter::LightFilter;
 
     [[nodiscard]] bool sample(Lux lux, Millis now) override;
     [[nodiscard]] bool evaluate(Millis now) override;
 
-    void startWarmup(Millis now) override { wakeTime_ = now; }
     void forgetSamples() override;
     void forgetAmbient() override { ambient_.reset(); }
 
@@ -43,11 +31,9 @@ private:
     [[nodiscard]] std::optional<Millis> nextLook(std::optional<Outlook> brighter, std::optional<Outlook> darker,
                                                  Millis now) const;
 
-    const AdaptiveParameters& parameters_;
-    LuxWindow window_;
+    LightHistory window_;
     std::optional<Lux> ambient_;
     std::optional<Millis> deadline_;
-    Millis wakeTime_{0};
 };
 
 } // namespace blfs::policy

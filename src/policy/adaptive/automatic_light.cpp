@@ -14,8 +14,8 @@ constexpr double leastDimming = 0.04;
 } // namespace
 
 AutomaticLight::AutomaticLight(const AdaptiveParameters& parameters, const Start& start,
-                               std::unique_ptr<LightFilter> filter, Hooks hooks)
-    : parameters_{parameters}, hooks_{std::move(hooks)}, filter_{std::move(filter)}, remembered_{start.light} {
+                               std::unique_ptr<LightFilter> filter, AmbientCurve& curve)
+    : parameters_{parameters}, curve_{curve}, filter_{std::move(filter)}, remembered_{start.light} {
     filter_->startWarmup(start.now);
     trackBudget(start.now);
 }
@@ -72,7 +72,7 @@ void AutomaticLight::onParametersChanged(Millis now) {
 }
 
 void AutomaticLight::followAmbient() {
-    hooks_.ambientChanged(*filter_->ambient());
+    curve_.onAmbient(*filter_->ambient());
     update(Update::Unforced, parameters_.rampSlow);
 }
 
@@ -81,7 +81,7 @@ void AutomaticLight::update(Update kind, double rate) {
     if (!ambient) {
         return;
     }
-    const double output = clamp(hooks_.curve(*ambient));
+    const double output = clamp(curve_.outputAt(*ambient));
     if (automatic_) {
         const bool isInBand = band_.low < output && output < band_.high && *automatic_ <= ceiling();
         if (std::abs(output - *automatic_) < leastChange || (kind == Update::Unforced && isInBand)) {
@@ -106,7 +106,7 @@ void AutomaticLight::settle(Millis now) {
         trackBudget(now);
     }
     if (automatic_ && isAwake(screen_)) {
-        // The user's "off" holds only until the curve first asks for light.
+        // The user's "off" lasts only until the curve first asks for light.
         remembered_ = {Output{*automatic_}, remembered_.off && *automatic_ <= 0};
     }
 }

@@ -1,26 +1,30 @@
 #pragma once
 
-#include "ambient_filter.hpp"
 #include "backlightfs/policy/policy.hpp"
+#include "light_filter.hpp"
 #include "time_budget.hpp"
 
-#include <functional>
-
 namespace blfs::policy {
+
+// From the ambient light to an output.
+class AmbientCurve {
+public:
+    virtual ~AmbientCurve() = default;
+
+    // Comes before outputAt() is asked about that light.
+    virtual void onAmbient(Lux ambient) = 0;
+    [[nodiscard]] virtual double outputAt(Lux ambient) const = 0;
+};
 
 // Android's way from light samples to a target, for any filter and curve: the thresholds, the ramps, the screen's
 // states and the high brightness budget.
 class AutomaticLight {
 public:
-    struct Hooks {
-        std::function<double(Lux)> curve;
-        std::function<void(Lux)> ambientChanged; // Before the curve is asked.
-    };
     enum class Update { Unforced, Forced }; // Forced ignores the output thresholds.
 
-    // `parameters` outlives this and may change under it.
+    // `parameters` and `curve` outlive this and may change under it.
     AutomaticLight(const AdaptiveParameters& parameters, const Start& start, std::unique_ptr<LightFilter> filter,
-                   Hooks hooks);
+                   AmbientCurve& curve);
 
     void sample(Lux lux, Millis now);
     void assume(Lux ambient, Millis now);
@@ -58,7 +62,7 @@ private:
     [[nodiscard]] double clamp(double output) const;
 
     const AdaptiveParameters& parameters_;
-    Hooks hooks_;
+    AmbientCurve& curve_;
     std::unique_ptr<LightFilter> filter_;
     TimeBudget budget_;
     Screen screen_ = Screen::On;

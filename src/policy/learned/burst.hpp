@@ -1,5 +1,6 @@
 #pragma once
 
+#include "../adaptive/light_history.hpp"
 #include "backlightfs/policy/personal_curve.hpp"
 
 #include <cmath>
@@ -32,18 +33,6 @@ struct Burst {
 
 inline constexpr Millis lightSettlesWithin{10000};
 inline constexpr double sensorNoise = 0.1; // As lightChange() gives it.
-
-inline constexpr double darkNoise = 2; // In the dark a lux or two is noise.
-
-// The logarithm of the ratio.
-[[nodiscard]] inline double lightChange(Lux from, Lux to) {
-    return std::log((std::max(to.value, 0.0) + darkNoise) / (std::max(from.value, 0.0) + darkNoise));
-}
-
-// The inverse of lightChange().
-[[nodiscard]] inline Lux changedBy(Lux from, double change) {
-    return Lux{(from.value + darkNoise) * std::exp(change) - darkNoise};
-}
 
 [[nodiscard]] inline bool isAlike(Lux one, Lux other) {
     return std::abs(lightChange(one, other)) < std::log(1.6);

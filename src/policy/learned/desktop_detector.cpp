@@ -125,7 +125,9 @@ bool DesktopDetector::noteSuspect(const Burst& burst, double weight, bool follow
 bool DesktopDetector::weigh(const Burst& burst, Millis now) {
     const double weight = active() ? 0 : weightOf(burst);
     const bool followed = followsLight(burst);
-    explainedUntil_ = followed ? std::optional{now} : explainedUntil_;
+    if (followed) {
+        explainedUntil_ = now;
+    }
     answeredLux_ = samples_.empty() ? std::nullopt : std::optional{samples_.back().lux};
     unansweredAt_.reset();
     std::erase_if(evidence_, [now](const Evidence& each) { return now - each.time > lifetimeOf(each.weight); });
@@ -144,7 +146,9 @@ bool DesktopDetector::weigh(const Burst& burst, Millis now) {
 
 void DesktopDetector::retractSince(Millis time) {
     std::erase_if(evidence_, [time](const Evidence& each) { return each.time >= time; });
-    activeSince_ = activeSince_ >= time ? std::nullopt : activeSince_;
+    if (activeSince_ >= time) {
+        activeSince_.reset();
+    }
 }
 
 void DesktopDetector::reset() {

@@ -21,7 +21,9 @@ std::optional<Millis> InputHistory::note(const Event& event, Millis now) {
     const Millis time = idle != nullptr ? now - idle->time : now;
     first_ = earlier(first_, time);
     last_ = std::max(last_.value_or(time), time);
-    brightnessKey_ = isBrightnessKey(event) ? std::optional{now} : brightnessKey_;
+    if (isBrightnessKey(event)) {
+        brightnessKey_ = now;
+    }
     return time;
 }
 

@@ -14,7 +14,7 @@ namespace {
 constexpr Millis longestSitting = std::chrono::hours{4};
 
 // Passes each write from the judge to the holds and the learner, and shows the held level or the curve.
-class LearnedPolicy final : public Policy {
+class LearnedPolicy final : public Policy, private AmbientCurve {
 public:
     LearnedPolicy(const Parameters& parameters, const Start& start)
         : LearnedPolicy{parameters, start,
@@ -79,9 +79,9 @@ public:
     }
 
     void resume(Millis now) override {
-        beginBreak(now);
+        setInUse(false, now);
         light_.resume(now);
-        endBreak(now);
+        setInUse(true, now);
         settle(now);
     }
 
@@ -112,15 +112,9 @@ public:
 private:
     LearnedPolicy(Parameters parameters, const Start& start, LearnedPreferences preferences)
         : parameters_{std::move(parameters)}, adjustment_{preferences.adjustment}, levels_{start.levels},
-          power_{start.power}, lid_{start.lid}, learner_{parameters_.adaptive, std::move(preferences.lessons)},
-          judge_{start.now}, shown_{start.light},
-          light_{parameters_.adaptive,
-                 start,
-                 std::make_unique<RobustFilter>(parameters_.adaptive),
-                 {[this, least = start.leastOutput](Lux lux) {
-                      return std::max(modifiers().apply(learner_.lessons().curve().at(lux)), least()).value;
-                  },
-                  [this](Lux lux) { onAmbient(lux); }}} {}
+          leastOutput_{start.leastOutput}, power_{start.power}, lid_{start.lid},
+          learner_{parameters_.adaptive, std::move(preferences.lessons)}, judge_{start.now}, shown_{start.light},
+          light_{parameters_.adaptive, start, std::make_unique<RobustFilter>(parameters_.adaptive), *this} {}
 
     void on(Lux lux, Millis now) {
         if (lid_ == Lid::Closed || !isAwake(screen())) {
@@ -153,14 +147,14 @@ private:
 
     void on(Screen next, Millis now) {
         if (isAwake(screen()) != isAwake(next)) {
-            isAwake(next) ? endBreak(now) : beginBreak(now);
+            setInUse(isAwake(next), now);
         }
         light_.enter(next, now);
     }
 
     void on(Lid lid, Millis now) {
         if (lid != lid_) {
-            lid == Lid::Open ? endBreak(now) : beginBreak(now);
+            setInUse(lid == Lid::Open, now);
             lid_ = lid;
         }
     }
@@ -223,7 +217,11 @@ private:
 
     void on(const auto& /*other*/, Millis /*now*/) {}
 
-    void onAmbient(Lux ambient) {
+    [[nodiscard]] double outputAt(Lux ambient) const override {
+        return std::max(modifiers().apply(learner_.lessons().curve().at(ambient)), leastOutput_()).value;
+    }
+
+    void onAmbient(Lux ambient) override {
         lastAmbient_ = ambient;
         learner_.noteAmbient();
         holds_.noteAmbient();
@@ -244,7 +242,11 @@ private:
         case Verdict::Unchanged:
             break;
         case Verdict::Echo:
-            holds_.light(modifiers()) ? replaceHold(hold) : light_.adopt(burst.after.output.value);
+            if (holds_.light(modifiers())) {
+                replaceHold(hold);
+            } else {
+                light_.adopt(burst.after.output.value);
+            }
             break;
         case Verdict::Desktop:
             holds_.yieldTo(burst.after);
@@ -263,7 +265,7 @@ private:
             } else if (judged->isSuspect) {
                 learner_.beginSuspects();
             }
-            lid_ == Lid::Open ? choose(hold) : replaceHold(hold);
+            choose(hold);
             break;
         case Verdict::Other:
             replaceHold(hold);
@@ -277,8 +279,13 @@ private:
     }
 
     void choose(Hold hold) {
+        if (lid_ == Lid::Closed) {
+            return replaceHold(hold);
+        }
         // Without a sample the room is unknown, until the next one comes.
-        hold.lux = sample_ ? hold.lux : std::nullopt;
+        if (!sample_) {
+            hold.lux.reset();
+        }
         holds_.hold(hold);
         learner_.choose({hold.modifiers.undo(hold.light.output), hold.since, hold.lux,
                          hold.lux && hold.lux != light_.ambient() ? light_.ambient() : std::nullopt});
@@ -314,14 +321,12 @@ private:
         judge_.desktop().forgetSamples();
     }
 
-    void beginBreak(Millis now) {
-        judgeBurst(now);
-        forgetSamples();
-    }
-
-    // Last night's film is not today's wish, even in the same light.
-    void endBreak(Millis now) {
-        if (now - holds_.heldSince().value_or(now) > longestSitting) {
+    void setInUse(bool isInUse, Millis now) {
+        if (!isInUse) {
+            judgeBurst(now);
+            forgetSamples();
+        } else if (now - holds_.heldSince().value_or(now) > longestSitting) {
+            // Last night's film is not today's wish, even in the same light.
             release();
         }
     }
@@ -373,6 +378,7 @@ private:
     double adjustment_;
     std::string profile_;
     int levels_;
+    std::function<Output()> leastOutput_;
     Power power_;
     Lid lid_;
     Learner learner_;

@@ -90,7 +90,9 @@ void Lessons::confirm(Lux lux) {
         return lesson.standing == Standing::Doubtful && isSameLight(lesson.lux, lux);
     });
     for (Lesson& lesson : lessons_) {
-        lesson.standing = isSameLight(lesson.lux, lux) ? Standing::Confirmed : lesson.standing;
+        if (isSameLight(lesson.lux, lux)) {
+            lesson.standing = Standing::Confirmed;
+        }
     }
 }
 

@@ -8,7 +8,6 @@
 namespace blfs::policy {
 namespace {
 
-constexpr double brightestSample = 1e12;
 constexpr double mostWildShare = 0.4;
 constexpr Millis presentLightSpan{4000};
 
@@ -27,7 +26,7 @@ bool RobustFilter::sample(Lux lux, Millis now) {
     const Lux sane{std::clamp(lux.value, 0.0, brightestSample)};
     newestIsConfirmed_ = !history_.empty() && isAlike(Lux{history_.newest()}, sane);
     newestAt_ = now;
-    history_.add(sane.value, now);
+    history_.addCoarsely(sane.value, now);
     damper_.resumeDeadline(now);
     return evaluate(now);
 }
@@ -85,7 +84,7 @@ Millis RobustFilter::firstLightAt() const {
     const Millis known = newestIsConfirmed_
                              ? newestAt_
                              : std::min(newestAt_ + longestWildSample, history_.start() + 2 * presentLightSpan);
-    return std::max(known, wakeTime_ + parameters_.warmup);
+    return std::max(known, warmAt());
 }
 
 std::optional<RobustFilter::Finding> RobustFilter::findFirstLight(Millis now) const {
@@ -98,15 +97,10 @@ std::optional<RobustFilter::Finding> RobustFilter::findFirstLight(Millis now) co
     return Finding{history_.middle(mostWildShare, history_.start(), now).mean, history_.start()};
 }
 
-Millis RobustFilter::debounce(Direction direction) const {
-    return direction == Direction::Brighter ? parameters_.brightenDebounce : parameters_.darkenDebounce;
-}
-
 std::optional<RobustFilter::Run> RobustFilter::currentRun() const {
     for (const Direction direction : {Direction::Brighter, Direction::Darker}) {
         // As on Android, a debounce that is longer than its window turns that direction off.
-        if (const auto since = history_.beyondSince(direction, band());
-            since && debounce(direction) <= LuxWindow::length) {
+        if (const auto since = history_.beyondSince(direction, band()); since && debounce(direction) <= androidWindow) {
             // A sensor may start with several wild samples, so the first value yields to what has lasted longer.
             const Millis toOutlast = firstSeenAt_ ? std::max(*since - *firstSeenAt_, longestWildSample) : Millis::max();
             return Run{direction, *since, *since + std::min(debounce(direction), toOutlast)};

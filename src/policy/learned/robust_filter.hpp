@@ -1,7 +1,7 @@
 #pragma once
 
+#include "../adaptive/light_filter.hpp"
 #include "dusk_damper.hpp"
-#include "light_history.hpp"
 
 namespace blfs::policy {
 
@@ -9,14 +9,12 @@ namespace blfs::policy {
 // goes by where the light is for most of the time, since one wild sample can carry an average or break a run.
 class RobustFilter final : public LightFilter {
 public:
-    // `parameters` outlives the filter and may change under it.
-    explicit RobustFilter(const AdaptiveParameters& parameters) : parameters_{parameters} {}
+    using LightFilter::LightFilter;
 
     [[nodiscard]] bool sample(Lux lux, Millis now) override;
     [[nodiscard]] bool evaluate(Millis now) override;
     [[nodiscard]] bool assume(Lux lux, Millis now) override;
 
-    void startWarmup(Millis now) override { wakeTime_ = now; }
     void forgetSamples() override;
     void forgetAmbient() override;
 
@@ -42,17 +40,14 @@ private:
     [[nodiscard]] std::optional<Finding> findChange(Millis now) const;
     [[nodiscard]] std::optional<Finding> findMajority(Direction direction, Millis now) const;
     [[nodiscard]] std::optional<Finding> findFlicker(Direction direction, Millis now) const;
-    [[nodiscard]] Band band() const { return bandAround(believed_->value, parameters_.ambientHysteresis); }
-    [[nodiscard]] Millis debounce(Direction direction) const;
+    [[nodiscard]] Band band() const { return bandAround(believed_->value, parameters().ambientHysteresis); }
 
-    const AdaptiveParameters& parameters_;
     LightHistory history_;
     DuskDamper damper_;
     std::optional<Lux> believed_;
     std::optional<Millis> firstSeenAt_; // While `believed_` is still the first value.
     bool newestIsConfirmed_ = false;    // The sample before it was alike.
     Millis newestAt_{0};
-    Millis wakeTime_{0};
     std::optional<Millis> nextLook_;
 };
 

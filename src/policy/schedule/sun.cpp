@@ -49,7 +49,11 @@ std::optional<UtcTime> horizonCrossing(UtcTime noon, UtcTime midnight, Location 
     UtcTime down = midnight;
     while (std::chrono::abs(up - down) > std::chrono::seconds{1}) {
         const UtcTime middle = down + (up - down) / 2;
-        (sunIsUp(middle, place) ? up : down) = middle;
+        if (sunIsUp(middle, place)) {
+            up = middle;
+        } else {
+            down = middle;
+        }
     }
     return std::chrono::round<std::chrono::seconds>(up);
 }

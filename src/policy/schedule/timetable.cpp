@@ -45,7 +45,7 @@ std::vector<Moments> solarEvents(local_days today, const ScheduleParameters& par
     return events;
 }
 
-// On a short day "sunrise+2h" may come after "sunset-2h", and would otherwise hold for the whole night.
+// On a short day "sunrise+2h" may come after "sunset-2h", and would otherwise last for the whole night.
 void dropOvertaken(Moments& event, const Moments& nextEvent) {
     if (!nextEvent.empty()) {
         const UtcTime next = std::ranges::min(nextEvent, {}, &Timetable::Moment::time).time;
