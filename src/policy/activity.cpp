@@ -44,6 +44,7 @@ public:
     }
 
     [[nodiscard]] Choice choiceFromBefore() const { return absence_ ? absence_->before : std::nullopt; }
+    [[nodiscard]] bool isAbsent() const { return absence_ && !absence_->ended; }
     void forget() { absence_.reset(); }
 
 private:
@@ -60,7 +61,8 @@ class ActivityPolicy final : public Policy {
 public:
     ActivityPolicy(ActivityParameters parameters, const Start& start)
         : parameters_{std::move(parameters)}, lightAt_{start.lightAt}, hasSensor_{start.hasSensor}, lid_{start.lid},
-          idleWrites_{start.now} {}
+          idleWrites_{start.now},
+          chosen_{start.overrides.level ? std::optional{start.overrides.level->light} : std::nullopt} {}
 
     void handle(const Event& event, Millis now) override {
         std::visit([this, now](const auto& alternative) { on(alternative, now); }, event);
@@ -93,6 +95,11 @@ public:
 
     [[nodiscard]] Screen screen() const override { return screen_; }
     [[nodiscard]] bool keepsChoice() const override { return chosen_.has_value(); }
+    // Not what a desktop has written while nobody is there.
+    [[nodiscard]] Overrides overrides() const override {
+        const auto chosen = idleWrites_.isAbsent() ? idleWrites_.choiceFromBefore() : chosen_;
+        return chosen ? Overrides{Written{*chosen}} : Overrides{};
+    }
 
     void tune(const Parameters& parameters, Millis now) override {
         parameters_ = parameters.activity;

@@ -15,6 +15,9 @@ class Frontlight final : public Policy {
 public:
     Frontlight(FrontlightParameters parameters, const Start& start)
         : parameters_{std::move(parameters)}, levels_{start.levels} {
+        if (const auto& written = start.overrides.level; written && !isAutomatic()) {
+            chosen_ = levelOf(written->light, levels_);
+        }
         if (start.takesOver) {
             press(start.now);
             ramps_ = true;
@@ -66,6 +69,11 @@ public:
     }
 
     [[nodiscard]] Screen screen() const override { return screen_; }
+
+    // In the automatic mode a choice lasts only for seconds.
+    [[nodiscard]] Overrides overrides() const override {
+        return chosen_ && !isAutomatic() ? Overrides{Written{lightOf(*chosen_, levels_)}} : Overrides{};
+    }
 
     void tune(const Parameters& parameters, Millis now) override {
         if (parameters.frontlight == parameters_) {

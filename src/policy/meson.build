@@ -9,6 +9,7 @@ policy_lib = static_library(
   'adaptive/time_budget.cpp',
   'fade.cpp',
   'frontlight.cpp',
+  'host.cpp',
   'learned/desktop_detector.cpp',
   'learned/dusk_damper.cpp',
   'learned/holds.cpp',

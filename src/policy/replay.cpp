@@ -1,7 +1,7 @@
 #include "backlightfs/policy/replay.hpp"
 
+#include "backlightfs/policy/host.hpp"
 #include "backlightfs/policy/levels.hpp"
-#include "backlightfs/policy/personal_curve.hpp"
 #include "policies.hpp"
 
 namespace blfs::policy {
@@ -13,12 +13,12 @@ constexpr long maxTimers = 5'000'000;
 // The daemon reads the sensor within this time of having a use for it again.
 constexpr Millis freshSampleWithin{2000};
 
-// Does for a policy what the daemon does.
+// Stands in for the daemon's clock, sensor and light.
 class Player {
 public:
     Player(Kind kind, const Parameters& parameters, Start start)
-        : type_{typeOf(kind)}, parameters_{parameters}, start_{std::move(start)},
-          policy_{type_.make(parameters, start_)} {
+        : kind_{kind}, type_{typeOf(kind)}, start_{std::move(start)}, policy_{parameters, memory_} {
+        policy_.launch(kind, start_);
         record(start_.now);
     }
 
@@ -48,7 +48,7 @@ public:
         } else if (resumes) {
             policy_->resume(row.time);
         } else if (!lidWasClosed || !std::holds_alternative<Lux>(event)) {
-            policy_->handle(event, row.time);
+            policy_.handle(event, row.time);
         }
         record(row.time);
         return restarts || resumes || (wasPaused && !paused_) || (lidWasClosed && start_.lid == Lid::Open);
@@ -75,33 +75,18 @@ private:
     void note(Lid lid) { start_.lid = lid; }
     void note(Power power) { start_.power = power; }
     void note(Pause pause) { paused_ = pause == Pause::On; }
-    void note(const Profile& profile) { profile_ = profile; }
     void note(const auto& /*other*/) {}
 
-    // A running policy handles these two itself, and relaunch() then takes its word.
-    void note(Adjustment adjustment) {
-        start_.preferences.adaptive = AdaptivePreferences{adjustment.value, std::nullopt};
-        if (start_.preferences.learned) {
-            start_.preferences.learned->adjustment = adjustment.value;
-        }
-    }
-    void note(Forget /*forget*/) { start_.preferences.learned = firstPreferences(parameters_, std::nullopt); }
-
+    // A restart in a trace is a new boot.
     void relaunch(Millis now, bool restarts) {
-        policy_->finish(now);
-        const Screen screen = restarts ? Screen::On : policy_->screen();
-        start_.preferences.adaptive =
-            policy_->adaptivePreferences() ? policy_->adaptivePreferences() : start_.preferences.adaptive;
-        start_.preferences.learned =
-            policy_->learnedPreferences() ? policy_->learnedPreferences() : start_.preferences.learned;
+        if (restarts) {
+            policy_.stop(now);
+            memory_ = {memory_.preferences};
+        }
         start_.now = now;
         start_.takesOver = !restarts;
-        profile_ = restarts ? Profile{} : profile_;
-        policy_ = (paused_ ? typeOf(Kind::Manual) : type_).make(parameters_, start_);
-        policy_->handle(profile_, now);
-        if (screen != Screen::On) {
-            policy_->handle(screen, now);
-        } else if (!policy_->target() && !changes_.empty()) {
+        policy_.launch(paused_ ? Kind::Manual : kind_, start_);
+        if (!policy_->target() && !changes_.empty()) {
             recordLight(start_.light, now);
         }
     }
@@ -127,12 +112,12 @@ private:
         }
     }
 
+    Kind kind_;
     PolicyType type_;
-    const Parameters& parameters_;
     Start start_; // For the next policy.
-    std::unique_ptr<Policy> policy_;
+    Memory memory_;
+    Host policy_;
     std::optional<Lux> lux_;
-    Profile profile_;
     bool paused_ = false;
     long timers_ = 0;
     std::vector<LevelChange> changes_;

@@ -51,6 +51,9 @@ public:
         } else if (start.hasSensor && !start.light.off) {
             untilFirstSample_ = start.light;
         }
+        if (const auto& written = start.overrides.level) {
+            chosen_ = law().percent(levelOf(written->light, levels_));
+        }
         wake(start.now);
         target_ = {light(), quickFade};
     }
@@ -86,6 +89,10 @@ public:
     }
 
     [[nodiscard]] Screen screen() const override { return screen_; }
+
+    [[nodiscard]] Overrides overrides() const override {
+        return chosen_ ? Overrides{Written{lightOf(law().level(*chosen_), levels_)}} : Overrides{};
+    }
 
     void tune(const Parameters& parameters, Millis now) override {
         const SteppedParameters old = std::exchange(parameters_, parameters.stepped);
@@ -157,6 +164,9 @@ private:
             leaveZero();
         }
     }
+
+    // `resume` with no pause to end: the user wants the automation back.
+    void on(Pause /*pause*/, Millis /*now*/) { chosen_.reset(); }
 
     void on(const auto& /*other*/, Millis /*now*/) {}
 

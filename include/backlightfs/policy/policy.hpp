@@ -61,6 +61,23 @@ struct Preferences {
     bool operator==(const Preferences&) const = default;
 };
 
+// A level that was written, and stands in for a policy's own.
+struct Written {
+    Light light;
+    std::optional<Lux> lux{};
+    Millis since{0};
+    Power power = Power::Ac;
+    bool operator==(const Written&) const = default;
+};
+
+// What clients have made of a policy. The next policy of its kind starts from these.
+struct Overrides {
+    std::optional<Written> level{};
+    std::optional<Light> dim{};            // An idle daemon's, over all else.
+    std::optional<Light> awaitedRestore{}; // What an idle daemon will write to end its dimming.
+    bool operator==(const Overrides&) const = default;
+};
+
 // Ties a policy's time to the time of day.
 struct Calendar {
     UtcTime origin; // When the policy's time was 0.
@@ -76,6 +93,8 @@ struct Start {
     Power power = Power::Ac;
     bool takesOver = false; // From another policy, in front of a user: no boot level, and no start in the dark.
     Preferences preferences{};
+    Overrides overrides{};
+    std::string profile{};
     Lid lid = Lid::Open;
     // The light at a share of the slider, never off. It and `calendar` may answer differently after replan().
     std::function<Light(double)> lightAt = [](double share) { return Light{Output{share}}; };
@@ -114,6 +133,7 @@ public:
     [[nodiscard]] virtual bool canLearn(Light /*light*/) const { return true; }
     [[nodiscard]] virtual std::optional<AdaptivePreferences> adaptivePreferences() const { return std::nullopt; }
     [[nodiscard]] virtual std::optional<LearnedPreferences> learnedPreferences() const { return std::nullopt; }
+    [[nodiscard]] virtual Overrides overrides() const { return {}; }
     // It is about to be replaced, so it learns now what it would have learnt in a moment.
     virtual void finish(Millis /*now*/) {}
 

@@ -104,6 +104,16 @@ std::optional<Light> Holds::light(const Modifiers& modifiers) const {
     return hold_ ? std::optional{lightUnder(modifiers, *hold_)} : std::nullopt;
 }
 
+// A dim that the room can end is much like any other hold.
+Overrides Holds::asOverrides(const Modifiers& modifiers, Power power) const {
+    Overrides overrides;
+    if (const auto hold = dim_ && !dim_->outlastsRoom ? dim_->hold : hold_) {
+        overrides.level = {lightUnder(modifiers, *hold), hold->lux, hold->since, power};
+    }
+    overrides.dim = dim_ && dim_->outlastsRoom ? std::optional{dim_->hold.light} : std::nullopt;
+    return overrides;
+}
+
 std::vector<Held> Holds::asEvents(const Modifiers& modifiers) const {
     std::vector<Held> events;
     if (hold_) {

@@ -39,6 +39,7 @@ public:
     [[nodiscard]] bool awaitsInput(std::optional<Lux> ambient) const;
     [[nodiscard]] std::optional<Millis> heldSince() const { return hold_ ? std::optional{hold_->since} : std::nullopt; }
     [[nodiscard]] std::optional<Light> light(const Modifiers& modifiers) const;
+    [[nodiscard]] Overrides asOverrides(const Modifiers& modifiers, Power power) const;
     [[nodiscard]] std::vector<Held> asEvents(const Modifiers& modifiers) const;
 
 private:

@@ -98,6 +98,12 @@ public:
         return LearnedPreferences{adjustment_, lessons()};
     }
 
+    [[nodiscard]] Overrides overrides() const override {
+        Overrides overrides = holds_.asOverrides(modifiers(), power_);
+        overrides.awaitedRestore = judge_.awaitedRestore();
+        return overrides;
+    }
+
     [[nodiscard]] std::vector<Event> stateAsEvents(Millis now) const override {
         std::vector<Event> events{Idle{judge_.idleTime(now)}};
         if (const auto output = light_.automaticOutput()) {
@@ -111,10 +117,22 @@ public:
 
 private:
     LearnedPolicy(Parameters parameters, const Start& start, LearnedPreferences preferences)
-        : parameters_{std::move(parameters)}, adjustment_{preferences.adjustment}, levels_{start.levels},
-          leastOutput_{start.leastOutput}, power_{start.power}, lid_{start.lid},
+        : parameters_{std::move(parameters)}, adjustment_{preferences.adjustment}, profile_{start.profile},
+          levels_{start.levels}, leastOutput_{start.leastOutput}, power_{start.power}, lid_{start.lid},
           learner_{parameters_.adaptive, std::move(preferences.lessons)}, judge_{start.now}, shown_{start.light},
-          light_{parameters_.adaptive, start, std::make_unique<RobustFilter>(parameters_.adaptive), *this} {}
+          light_{parameters_.adaptive, start, std::make_unique<RobustFilter>(parameters_.adaptive), *this} {
+        const auto& [level, dim, awaitedRestore] = start.overrides;
+        if (level) {
+            holds_.hold({level->light, {parameters_, adjustment_, profile_, level->power}, level->lux, level->since});
+            setInUse(true, start.now);
+        }
+        if (dim) {
+            holds_.dim({*dim, modifiers(), std::nullopt, start.now}, true, false);
+        }
+        if (awaitedRestore) {
+            judge_.expectRestore(*awaitedRestore, level && !dim ? level->since : start.now);
+        }
+    }
 
     void on(Lux lux, Millis now) {
         if (lid_ == Lid::Closed || !isAwake(screen())) {

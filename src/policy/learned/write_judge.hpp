@@ -36,6 +36,9 @@ public:
     // What has happened so far only rebuilt an earlier state.
     void forgetRecentPast();
     void expectRestore(Light light, Millis now) { restore_ = {light, now}; }
+    [[nodiscard]] std::optional<Light> awaitedRestore() const {
+        return restore_ ? std::optional{restore_->light} : std::nullopt;
+    }
 
     // When the burst under way should be judged.
     [[nodiscard]] std::optional<Millis> deadline() const;

@@ -18,6 +18,12 @@ public:
         : parameters_{std::move(parameters)}, lightAt_{start.lightAt}, readCalendar_{start.calendar},
           stepPercent_{start.wearsOut ? 5.0 : 1.0}, calendar_{readCalendar_()}, plannedAt_{utcAt(start.now)},
           timetable_{parameters_, calendar_.zone, plannedAt_} {
+        if (const auto& written = start.overrides.level) {
+            hold(written->light, utcAt(std::min(written->since, start.now)));
+        }
+        if (const auto& undimmed = start.overrides.awaitedRestore) {
+            beforeDimming_ = {*undimmed};
+        }
         retarget(start.now, catchUpFade);
     }
 
@@ -47,6 +53,16 @@ public:
 
     [[nodiscard]] std::optional<Target> target() const override { return target_; }
     [[nodiscard]] Screen screen() const override { return screen_; }
+
+    [[nodiscard]] Overrides overrides() const override {
+        if (!hold_) {
+            return {};
+        }
+        // A restore to a level that was written holds like any other write.
+        const bool awaitsRestore = beforeDimming_ && !beforeDimming_->wasHeld;
+        return {.level = Written{.light = hold_->light, .since = hold_->since - calendar_.origin},
+                .awaitedRestore = awaitsRestore ? std::optional{beforeDimming_->light} : std::nullopt};
+    }
 
     void tune(const Parameters& parameters, Millis now) override {
         parameters_ = parameters.schedule;
