@@ -130,7 +130,9 @@ Result<Bytes> parseByteDump(std::string_view bytes, std::string_view name) {
     if (text) {
         return parseText(*text, name);
     }
-    if (firstNul < headerBytes && !bytes.starts_with("\xFF\xFE") && !bytes.starts_with("\xFE\xFF")) {
+    // Two zeros in a row, as in its flags, tell a binary reply from UTF-16 that lacks its mark.
+    const bool isBinary = firstNul < headerBytes && bytes.find(std::string(2, '\0')) != npos;
+    if (isBinary && !bytes.starts_with("\xFF\xFE") && !bytes.starts_with("\xFE\xFF")) {
         return Bytes(bytes.begin(), bytes.end());
     }
     return errorOf(text);

@@ -46,12 +46,7 @@ std::string GivenKey::header() const {
     return device.empty() ? fmt::format("[{}]", table) : deviceHeader(device);
 }
 
-const DisplayConfig& Config::display(const std::string& name, const std::string& identity) const {
-    for (const auto& [deviceName, device] : devices) {
-        if (!identity.empty() && device.edid == identity) {
-            return device;
-        }
-    }
+const DisplayConfig& Config::display(const std::string& name) const {
     const auto named = devices.find(name);
     return named == devices.end() ? defaults : named->second;
 }

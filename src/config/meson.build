@@ -11,6 +11,7 @@ config_lib = static_library(
   'import_android.cpp',
   'import_atif.cpp',
   'policy_sections.cpp',
+  'record_format.cpp',
   'route_section.cpp',
   'rules.cpp',
   'schedule_section.cpp',

@@ -2,6 +2,7 @@
 
 #include "backlightfs/base/file.hpp"
 #include "backlightfs/base/log.hpp"
+#include "backlightfs/config/record_format.hpp"
 #include "backlightfs/config/state_folder.hpp"
 #include "backlightfs/config/state_format.hpp"
 
@@ -29,14 +30,11 @@ std::string digest(std::string_view text) {
 struct FileName {
     std::string family; // The start that one device's files of one kind share.
     std::string whole;
+    int version = 1; // The latest that is understood in it.
 };
 
 FileName fileName(const std::string& device, std::string_view kind, std::string_view variant) {
-    std::string stem = percentEncoded(device, false);
-    if (stem.size() > longestStem) {
-        stem = stem.substr(0, longestStem) + digest(device);
-    }
-    const std::string family = fmt::format("{}.{}", stem, kind);
+    const std::string family = fmt::format("{}.{}", fileStem(device), kind);
     return {family, fmt::format("{}{}{}", family, variant, fileSuffix)};
 }
 
@@ -46,10 +44,6 @@ FileName driverFile(const TransferKey& key, std::string_view kind) {
 
 FileName transferFile(const TransferKey& key) {
     return driverFile(key, "transfer-");
-}
-
-FileName learnedFile(const std::string& device) {
-    return fileName(device, "learned", "");
 }
 
 Result<std::string> readState(const std::string& path) {
@@ -73,7 +67,7 @@ std::optional<Stored> loadFile(const std::string& folder, StateStore::Access acc
                                Parse parse) {
     const std::string path = folder + "/" + file.whole;
     const auto bytes = readState(path);
-    if (bytes && isLaterFormat(*bytes)) {
+    if (bytes && isLaterFormat(*bytes, file.version)) {
         log::warning("{} is from a later release of backlightfs, and is ignored", path);
         return std::nullopt;
     }
@@ -100,7 +94,7 @@ Result<> saveFile(const std::string& folder, StateStore::Access access, const Fi
     if (const auto readBack = parse(text, path); !readBack) {
         return failure("not saved, because it would not load again: {}", readBack.error().message);
     }
-    if (const auto old = readState(path); old && isLaterFormat(*old)) {
+    if (const auto old = readState(path); old && isLaterFormat(*old, file.version)) {
         return failure("cannot save {}: it is from a later release of backlightfs; delete it to start afresh", path);
     }
     return replaceFile(folder, file.whole, text).map([&] {
@@ -110,7 +104,8 @@ Result<> saveFile(const std::string& folder, StateStore::Access access, const Fi
 
 void removeFile(const std::string& folder, StateStore::Access access, const FileName& file) {
     const std::string path = folder + "/" + file.whole;
-    if (const auto old = readState(path); access == StateStore::Access::ReadWrite && old && !isLaterFormat(*old)) {
+    if (const auto old = readState(path);
+        access == StateStore::Access::ReadWrite && old && !isLaterFormat(*old, file.version)) {
         std::remove(path.c_str());
     }
 }
@@ -120,6 +115,11 @@ auto transferParser(const TransferKey& key) {
 }
 
 } // namespace
+
+std::string fileStem(const std::string& name) {
+    const std::string stem = percentEncoded(name, false);
+    return stem.size() > longestStem ? stem.substr(0, longestStem) + digest(name) : stem;
+}
 
 std::optional<StoredTransfer> StateStore::loadTransfer(const TransferKey& key) const {
     return loadFile<StoredTransfer>(folder_, access_, transferFile(key), transferParser(key));
@@ -158,53 +158,53 @@ Result<> StateStore::saveUnusable(const TransferKey& key, const std::vector<RawR
     return saveFile(folder_, access_, driverFile(key, "unusable-"), formatUnusable(ranges), parseUnusable);
 }
 
-std::optional<policy::AdaptivePreferences> StateStore::loadLearned(const std::string& device) const {
-    return loadFile<policy::AdaptivePreferences>(folder_, access_, learnedFile(device), parseLearned);
+RecordBook StateStore::loadRecords(const std::string& boot) const {
+    RecordBook book{boot};
+    book.records[machineIdentity].boot = boot;
+    for (const std::string& name : listFolder(folder_)) {
+        const auto parts = split(name, '.');
+        if (parts.size() != 3 || !name.ends_with(fileSuffix)) {
+            continue;
+        }
+        const std::string stem{parts[0]};
+        const std::string_view kind = parts[1];
+        if (kind == "light") {
+            const auto parse = [&](std::string_view bytes, std::string_view path) {
+                return parseRecord(bytes, path, boot);
+            };
+            if (auto record = loadFile<Record>(folder_, access_, {stem + ".light", name, recordVersion}, parse)) {
+                book.records[stem] = std::move(*record);
+            }
+            continue;
+        }
+
+        // Transfers stay in their files, but the name that they go by is to be claimed too.
+        Record& old = book.unclaimed[stem];
+        old.boot = boot;
+        const auto parse = [&](std::string_view bytes, std::string_view path) {
+            return parseVersion1(bytes, path, kind, old);
+        };
+        if (auto more = std::ranges::count(version1Kinds, kind) > 0
+                            ? loadFile<Record>(folder_, access_, {fmt::format("{}.{}", stem, kind), name}, parse)
+                            : std::nullopt) {
+            old = std::move(*more);
+            old.replaces.push_back(name);
+        }
+    }
+    return book;
 }
 
-Result<> StateStore::saveLearned(const std::string& device, const policy::AdaptivePreferences& learned) const {
-    return saveFile(folder_, access_, learnedFile(device), formatLearned(learned), parseLearned);
-}
-
-std::optional<policy::LearnedPreferences> StateStore::loadPreferences(const std::string& device) const {
-    return loadFile<policy::LearnedPreferences>(folder_, access_, fileName(device, "lessons", ""), parsePreferences);
-}
-
-Result<> StateStore::savePreferences(const std::string& device, const policy::LearnedPreferences& preferences) const {
-    return saveFile(folder_, access_, fileName(device, "lessons", ""), formatPreferences(preferences),
-                    parsePreferences);
-}
-
-std::optional<StoredPauses> StateStore::loadPauses(const std::string& device) const {
-    return loadFile<StoredPauses>(folder_, access_, fileName(device, "pause", ""), parsePauses);
-}
-
-Result<> StateStore::savePauses(const std::string& device, const StoredPauses& pauses) const {
-    return saveFile(folder_, access_, fileName(device, "pause", ""), formatPauses(pauses), parsePauses);
-}
-
-std::optional<StoredLevel> StateStore::loadLevel(const std::string& device) const {
-    return loadFile<StoredLevel>(folder_, access_, fileName(device, "level", ""), parseLevel);
-}
-
-Result<> StateStore::saveLevel(const std::string& device, const StoredLevel& level) const {
-    return saveFile(folder_, access_, fileName(device, "level", ""), formatLevel(level), parseLevel);
-}
-
-std::optional<StoredOffset> StateStore::loadOffset(const std::string& device) const {
-    return loadFile<StoredOffset>(folder_, access_, fileName(device, "offset", ""), parseOffset);
-}
-
-Result<> StateStore::saveOffset(const std::string& device, const StoredOffset& offset) const {
-    return saveFile(folder_, access_, fileName(device, "offset", ""), formatOffset(offset), parseOffset);
-}
-
-std::optional<SavedSlider> StateStore::loadSlider(const std::string& device) const {
-    return loadFile<SavedSlider>(folder_, access_, fileName(device, "saved", ""), parseSlider);
-}
-
-Result<> StateStore::saveSlider(const std::string& device, const SavedSlider& slider) const {
-    return saveFile(folder_, access_, fileName(device, "saved", ""), formatSlider(slider), parseSlider);
+Result<> StateStore::saveRecord(const std::string& identity, const Record& record) const {
+    FileName file = fileName(identity, "light", "");
+    file.version = recordVersion;
+    const auto parse = [&](std::string_view bytes, std::string_view path) {
+        return parseRecord(bytes, path, record.boot);
+    };
+    return saveFile(folder_, access_, file, formatRecord(record), parse).map([&] {
+        for (const std::string& old : record.replaces) {
+            removeFile(folder_, access_, {{}, old});
+        }
+    });
 }
 
 } // namespace blfs::config

@@ -2,7 +2,6 @@
 
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/config/sections.hpp"
-#include "backlightfs/policy/personal_curve.hpp"
 
 #include <algorithm>
 #include <charconv>
@@ -40,69 +39,11 @@ void readBackKeys(auto& table, auto& scale) {
     table.field("top", scale.top, wholeRange(1));
 }
 
-void pointKeys(auto& table, auto& point) {
-    table.field("lux", point.lux.value, Range{0, std::numeric_limits<double>::max()});
-    table.field("output", point.output.value, shareRange);
-}
-
-struct LessonRow {
-    double lux = 0;
-    double output = 0;
-    int standing = 0;
-};
-constexpr std::array<Column, 3> lessonColumns{{{"lux", Range{0, policy::mostLessonLux}},
-                                               {"output", shareRange},
-                                               {"standing", wholeRange(0, policy::standingNames.size() - 1)}}};
-
 struct UnusableRow {
     int first = 0;
     int last = 0;
 };
 constexpr std::array<Column, 2> unusableColumns{{{"first", wholeRange(0)}, {"last", wholeRange(0)}}};
-
-void pauseKeys(auto& table, auto& stored) {
-    constexpr Range timeRange{0, 1e15};
-    constexpr std::array<Column, 3> columns{{{"until", timeRange}, {"process", wholeRange(0)}, {"start", timeRange}}};
-    table.field("boot", stored.boot);
-    table.field("pauses", stored.pauses, columns);
-}
-
-constexpr auto levelKeys = [](auto& table, auto& level) {
-    table.field("boot", level.boot);
-    table.field("raw", level.raw.value, wholeRange(0));
-};
-
-constexpr auto offsetKeys = [](auto& table, auto& offset) {
-    table.field("leader", offset.leader);
-    table.field("offset", offset.share, Range{-1, 1});
-};
-
-constexpr auto sliderKeys = [](auto& table, auto& slider) {
-    table.field("brightness", slider.value.value, wholeRange(0));
-    table.field("max_brightness", slider.max.value, wholeRange(1));
-};
-
-// These two are for a file of a few plain keys, all of them required.
-std::string formatRecord(const auto& record, auto keys) {
-    TableWriter table;
-    versionKey(table);
-    keys(table, record);
-    return table.text();
-}
-
-template <typename Record>
-Result<Record> parseRecord(std::string_view bytes, std::string_view name, auto keys,
-                           std::initializer_list<std::string_view> required) {
-    Findings findings{name};
-    TableReader root = findings.parse(bytes, maxStateBytes);
-    root.require({"version"});
-    root.require(required);
-    versionKey(root);
-    Record record;
-    keys(root, record);
-    root.rejectUnknownKeys();
-    return findings.resultOr(record);
-}
 
 // The kernel's names are bytes, and TOML holds only UTF-8.
 TransferKey encoded(const TransferKey& key) {
@@ -182,11 +123,11 @@ std::string percentEncoded(std::string_view text, bool keepDots) {
     return result;
 }
 
-bool isLaterFormat(std::string_view bytes) {
+bool isLaterFormat(std::string_view bytes, int ours) {
     constexpr std::size_t headBytes = 4096;
     for (const auto line : split(bytes.substr(0, headBytes), '\n')) {
         if (const auto sides = split(line, '='); sides.size() == 2 && trim(sides[0]) == "version") {
-            return parseInteger(sides[1]) > formatVersion;
+            return parseInteger(sides[1]) > ours;
         }
     }
     return false;
@@ -282,112 +223,6 @@ Result<std::vector<RawRange>> parseUnusable(std::string_view bytes, std::string_
     }
     root.rejectUnknownKeys();
     return findings.resultOr(std::move(ranges));
-}
-
-std::string formatLearned(const policy::AdaptivePreferences& learned) {
-    TableWriter table;
-    versionKey(table);
-    table.field("adjustment", learned.adjustment);
-    if (learned.point) {
-        table.header({"point"});
-        pointKeys(table, *learned.point);
-    }
-    return table.text();
-}
-
-Result<policy::AdaptivePreferences> parseLearned(std::string_view bytes, std::string_view name) {
-    Findings findings{name};
-    TableReader root = findings.parse(bytes, maxStateBytes);
-    root.require({"version", "adjustment"});
-    versionKey(root);
-    policy::AdaptivePreferences learned;
-    root.field("adjustment", learned.adjustment, adjustmentRange);
-    if (auto table = root.table("point")) {
-        table->require({"lux", "output"});
-        pointKeys(*table, learned.point.emplace());
-        table->rejectUnknownKeys();
-    }
-    root.rejectUnknownKeys();
-    return findings.resultOr(learned);
-}
-
-std::string formatPreferences(const policy::LearnedPreferences& preferences) {
-    std::vector<LessonRow> rows;
-    rows.reserve(preferences.lessons.size());
-    for (const policy::Lesson& lesson : preferences.lessons) {
-        rows.push_back({lesson.lux.value, lesson.output.value, static_cast<int>(lesson.standing)});
-    }
-    TableWriter table;
-    versionKey(table);
-    table.field("adjustment", preferences.adjustment);
-    table.comment("oldest first: lux, output, and 0 for new, 1 for confirmed or 2 for doubtful");
-    table.field("lessons", rows, lessonColumns);
-    return table.text();
-}
-
-Result<policy::LearnedPreferences> parsePreferences(std::string_view bytes, std::string_view name) {
-    Findings findings{name};
-    TableReader root = findings.parse(bytes, maxStateBytes);
-    root.require({"version", "adjustment", "lessons"});
-    versionKey(root);
-    policy::LearnedPreferences preferences;
-    root.field("adjustment", preferences.adjustment, adjustmentRange);
-    std::vector<LessonRow> rows;
-    root.field("lessons", rows, lessonColumns);
-    if (rows.size() > policy::mostLessons) {
-        root.reject("lessons",
-                    fmt::format("{} lessons are more than the limit of {}", rows.size(), policy::mostLessons));
-    }
-    for (const auto& [lux, output, standing] : rows) {
-        preferences.lessons.push_back({Lux{lux}, Output{output}, static_cast<policy::Standing>(standing)});
-    }
-    root.rejectUnknownKeys();
-    return findings.resultOr(std::move(preferences));
-}
-
-std::string formatPauses(const StoredPauses& stored) {
-    TableWriter table;
-    versionKey(table);
-    pauseKeys(table, stored);
-    return table.text();
-}
-
-Result<StoredPauses> parsePauses(std::string_view bytes, std::string_view name) {
-    Findings findings{name};
-    TableReader root = findings.parse(bytes, maxStateBytes);
-    root.require({"version", "boot", "pauses"});
-    versionKey(root);
-    StoredPauses stored;
-    pauseKeys(root, stored);
-    if (stored.pauses.size() > mostPauses) {
-        root.reject("pauses", fmt::format("{} pauses are more than the limit of {}", stored.pauses.size(), mostPauses));
-    }
-    root.rejectUnknownKeys();
-    return findings.resultOr(std::move(stored));
-}
-
-std::string formatLevel(const StoredLevel& level) {
-    return formatRecord(level, levelKeys);
-}
-
-Result<StoredLevel> parseLevel(std::string_view bytes, std::string_view name) {
-    return parseRecord<StoredLevel>(bytes, name, levelKeys, {"boot", "raw"});
-}
-
-std::string formatOffset(const StoredOffset& offset) {
-    return formatRecord(offset, offsetKeys);
-}
-
-Result<StoredOffset> parseOffset(std::string_view bytes, std::string_view name) {
-    return parseRecord<StoredOffset>(bytes, name, offsetKeys, {"leader", "offset"});
-}
-
-std::string formatSlider(const SavedSlider& slider) {
-    return formatRecord(slider, sliderKeys);
-}
-
-Result<SavedSlider> parseSlider(std::string_view bytes, std::string_view name) {
-    return parseRecord<SavedSlider>(bytes, name, sliderKeys, {"brightness", "max_brightness"});
 }
 
 } // namespace blfs::config

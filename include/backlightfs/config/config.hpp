@@ -80,8 +80,8 @@ struct Config {
     std::vector<GivenKey> givenKeys;
     std::size_t digest = 0; // Differs if the file's keys or values do.
 
-    // The table whose `edid` is `identity`, else the one called `name`, else the defaults.
-    [[nodiscard]] const DisplayConfig& display(const std::string& name, const std::string& identity = {}) const;
+    // The table called `name`, else the defaults.
+    [[nodiscard]] const DisplayConfig& display(const std::string& name) const;
 };
 
 // `name` is the file's name in messages.

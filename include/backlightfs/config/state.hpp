@@ -1,8 +1,8 @@
 #pragma once
 
 #include "backlightfs/base/result.hpp"
+#include "backlightfs/config/record.hpp"
 #include "backlightfs/curve/transfer.hpp"
-#include "backlightfs/policy/policy.hpp"
 
 #include <optional>
 #include <string>
@@ -30,42 +30,8 @@ struct StoredTransfer {
 
 inline constexpr std::size_t mostUnusableRanges = 64;
 
-// The last raw value written to a display that cannot tell its own.
-struct StoredLevel {
-    Raw raw;
-    std::string boot; // The boot that it holds for, or empty for any.
-    bool operator==(const StoredLevel&) const = default;
-};
-
-// How far a follower's slider is from its leader's, as a share of each.
-struct StoredOffset {
-    std::string leader;
-    double share = 0;
-    bool operator==(const StoredOffset&) const = default;
-};
-
-// What `save` keeps for `restore`.
-struct SavedSlider {
-    Slider value;
-    Slider max;
-    bool operator==(const SavedSlider&) const = default;
-};
-
-// One reason for which a display's policy is paused. With neither an end nor a process it lasts until `resume`.
-struct StoredPause {
-    double until = 0;   // Seconds since 1970, or 0.
-    int process = 0;    // It lasts only while this process does, if not 0.
-    double started = 0; // The process's start time in clock ticks, since its number may be used again.
-    bool operator==(const StoredPause&) const = default;
-};
-
-inline constexpr std::size_t mostPauses = 16;
-
-struct StoredPauses {
-    std::string boot; // The boot that the processes belong to.
-    std::vector<StoredPause> pauses;
-    bool operator==(const StoredPauses&) const = default;
-};
+// What the names of a light's files start with.
+[[nodiscard]] std::string fileStem(const std::string& name);
 
 // Versioned files, replaced atomically. Loading never fails: a damaged file is set aside with a warning, unless the
 // store is read-only, and a file of a later format is left alone.
@@ -84,24 +50,9 @@ public:
     [[nodiscard]] std::vector<RawRange> loadUnusable(const TransferKey& key) const;
     [[nodiscard]] Result<> saveUnusable(const TransferKey& key, const std::vector<RawRange>& ranges) const;
 
-    [[nodiscard]] std::optional<policy::AdaptivePreferences> loadLearned(const std::string& device) const;
-    [[nodiscard]] Result<> saveLearned(const std::string& device, const policy::AdaptivePreferences& learned) const;
-
-    [[nodiscard]] std::optional<policy::LearnedPreferences> loadPreferences(const std::string& device) const;
-    [[nodiscard]] Result<> savePreferences(const std::string& device,
-                                           const policy::LearnedPreferences& preferences) const;
-
-    [[nodiscard]] std::optional<StoredPauses> loadPauses(const std::string& device) const;
-    [[nodiscard]] Result<> savePauses(const std::string& device, const StoredPauses& pauses) const;
-
-    [[nodiscard]] std::optional<StoredLevel> loadLevel(const std::string& device) const;
-    [[nodiscard]] Result<> saveLevel(const std::string& device, const StoredLevel& level) const;
-
-    [[nodiscard]] std::optional<StoredOffset> loadOffset(const std::string& device) const;
-    [[nodiscard]] Result<> saveOffset(const std::string& device, const StoredOffset& offset) const;
-
-    [[nodiscard]] std::optional<SavedSlider> loadSlider(const std::string& device) const;
-    [[nodiscard]] Result<> saveSlider(const std::string& device, const SavedSlider& slider) const;
+    [[nodiscard]] RecordBook loadRecords(const std::string& boot) const;
+    // Also removes the files of version 1 that it replaces.
+    [[nodiscard]] Result<> saveRecord(const std::string& identity, const Record& record) const;
 
     [[nodiscard]] const std::string& folder() const { return folder_; }
 

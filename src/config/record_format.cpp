@@ -1,0 +1,242 @@
+#include "backlightfs/config/record_format.hpp"
+
+#include "backlightfs/base/strings.hpp"
+#include "backlightfs/config/sections.hpp"
+#include "backlightfs/config/state_format.hpp"
+#include "backlightfs/policy/personal_curve.hpp"
+
+#include <fmt/ranges.h>
+
+namespace blfs::config {
+namespace {
+
+// Each list of keys below serves both a TableReader and a TableWriter.
+constexpr Range timeRange{0, 1e15};
+constexpr Range anyLux{0, std::numeric_limits<double>::max()};
+
+template <typename Part>
+void section(TableWriter& table, std::initializer_list<std::string_view> path, std::optional<Part>& part, auto keys) {
+    if (part) {
+        table.header(path);
+        keys(table, *part);
+    }
+}
+
+template <typename Part>
+void section(TableReader& parent, std::initializer_list<std::string_view> path, std::optional<Part>& part, auto keys) {
+    if (auto table = parent.table(*std::rbegin(path))) {
+        keys(*table, part.emplace());
+        table->rejectUnknownKeys();
+    }
+}
+
+void needs(TableWriter& /*table*/, std::initializer_list<std::string_view> /*keys*/) {}
+void needs(TableReader& table, std::initializer_list<std::string_view> keys) {
+    table.require(keys);
+}
+
+constexpr auto adaptiveKeys = [](auto& table, policy::AdaptivePreferences& taught) {
+    needs(table, {"adjustment"});
+    table.field("adjustment", taught.adjustment, adjustmentRange);
+    section(table, {"adaptive", "point"}, taught.point, [](auto& keys, policy::UserPoint& point) {
+        needs(keys, {"lux", "output"});
+        keys.field("lux", point.lux.value, anyLux);
+        keys.field("output", point.output.value, shareRange);
+    });
+};
+
+constexpr auto lessonKeys = [](auto& table, policy::LearnedPreferences& taught) {
+    constexpr std::array<Column, 3> columns{{{"lux", Range{0, policy::mostLessonLux}},
+                                             {"output", shareRange},
+                                             {"standing", wholeRange(0, policy::standingNames.size() - 1)}}};
+    std::vector<std::tuple<double, double, int>> rows;
+    for (const auto& [lux, output, standing] : std::exchange(taught.lessons, {})) {
+        rows.emplace_back(lux.value, output.value, static_cast<int>(standing));
+    }
+    needs(table, {"adjustment", "lessons"});
+    table.field("adjustment", taught.adjustment, adjustmentRange);
+    table.field("lessons", rows, columns);
+    for (const auto& [lux, output, standing] : rows) {
+        taught.lessons.push_back({Lux{lux}, Output{output}, static_cast<policy::Standing>(standing)});
+    }
+};
+
+constexpr auto matchKeys = [](auto& table, Match& match) {
+    needs(table, {"leader", "offset"});
+    table.field("leader", match.leader);
+    table.field("offset", match.offset, Range{-1, 1});
+};
+
+constexpr auto savedKeys = [](auto& table, SavedSlider& slider) {
+    needs(table, {"brightness", "max_brightness"});
+    table.field("brightness", slider.value.value, wholeRange(0));
+    table.field("max_brightness", slider.max.value, wholeRange(1));
+};
+
+constexpr auto outputKey = [](auto& table, policy::Light& light) {
+    needs(table, {"output"});
+    table.field("output", light.output.value, shareRange);
+    table.field("off", light.off);
+};
+
+constexpr auto writtenKeys = [](auto& table, policy::Written& written) {
+    auto lux = written.lux ? std::optional{written.lux->value} : std::nullopt;
+    outputKey(table, written.light);
+    table.field("lux", lux, anyLux);
+    table.field("since_ms", written.since, Range{-timeRange.most, timeRange.most, true});
+    table.field("power", written.power, policy::powerNames);
+    written.lux = lux ? std::optional{Lux{*lux}} : std::nullopt;
+};
+
+auto chosenKeys(const auto&... names) {
+    return [&](auto& table, auto& chosen) {
+        needs(table, {"chosen", "in_file"});
+        table.field("chosen", chosen.value, names...);
+        table.field("in_file", chosen.inFile, names...);
+    };
+}
+
+void pauseKeys(auto& table, Record& record) {
+    constexpr std::array<Column, 3> columns{{{"until", timeRange}, {"process", wholeRange(0)}, {"start", timeRange}}};
+    needs(table, {"boot", "pauses"});
+    table.field("boot", record.boot);
+    table.field("pauses", record.pauses, columns);
+}
+
+void identityKeys(auto& table, Record& record) {
+    table.field("role", record.role, roleNames);
+    table.field("model", record.lastSeen.model);
+    table.field("place", record.lastSeen.place);
+    table.field("connector", record.lastSeen.connector);
+    table.field("name", record.lastSeen.name);
+    table.field("edid", record.edid);
+    table.field("measured_as", record.measuredAs);
+
+    // No name has a slash.
+    std::string names = fmt::format("{}", fmt::join(record.calledBy, "/"));
+    table.field("called_by", names);
+    for (const std::string_view name : split(names, '/')) {
+        record.calledBy.emplace(name);
+    }
+    record.calledBy.erase("");
+}
+
+void recordKeys(auto& table, Record& record) {
+    policy::Memory& memory = record.memory;
+    identityKeys(table, record);
+    pauseKeys(table, record);
+    table.field("screen", memory.screen, policy::screenNames);
+    table.field("shift", record.shift, Range{-2, 2});
+    table.field("profile", memory.profile);
+    table.field("overridden", memory.overridden, policy::kindNames);
+
+    section(table, {"learned"}, memory.preferences.learned, lessonKeys);
+    section(table, {"adaptive"}, memory.preferences.adaptive, adaptiveKeys);
+    section(table, {"match"}, record.match, matchKeys);
+    section(table, {"saved"}, record.saved, savedKeys);
+    section(table, {"level"}, record.level, [](auto& keys, ChosenLevel& level) {
+        needs(keys, {"raw", "max_raw"});
+        keys.field("raw", level.raw.value, wholeRange(0));
+        keys.field("max_raw", level.maxRaw.value, wholeRange(0));
+        keys.field("left_at", level.leftAt, wholeRange(0));
+    });
+    section(table, {"last_write"}, record.lastWrite, [](auto& keys, LastWrite& write) {
+        needs(keys, {"raw"});
+        keys.field("raw", write.raw.value, wholeRange(0));
+        keys.field("outlasts_boot", write.outlastsBoot);
+    });
+    section(table, {"written"}, memory.overrides.level, writtenKeys);
+    section(table, {"dim"}, memory.overrides.dim, outputKey);
+    section(table, {"awaited_restore"}, memory.overrides.awaitedRestore, outputKey);
+    section(table, {"policy"}, record.policy, chosenKeys(policy::kindNames));
+    section(table, {"curve"}, record.curve, chosenKeys(curve::kindNames));
+    section(table, {"parameters"}, record.tuning, [](auto& keys, Tuning& tuning) {
+        keys.field("policy", tuning.policy, policy::kindNames);
+        chosenKeys()(keys, tuning.table);
+    });
+}
+
+void enterBoot(Record& record, const std::string& boot) {
+    if (std::exchange(record.boot, boot) == boot) {
+        return;
+    }
+    record.unseenThisBoot = true;
+    record.memory = {record.memory.preferences};
+    record.shift = 0;
+    record.policy.reset();
+    record.curve.reset();
+    record.tuning.reset();
+    record.lastWrite = record.lastWrite && record.lastWrite->outlastsBoot ? record.lastWrite : std::nullopt;
+    std::erase_if(record.pauses, [](const Pause& pause) { return pause.process != 0; });
+}
+
+Result<Record> parseWith(std::string_view bytes, std::string_view name, int version, Record record, auto keys) {
+    Findings findings{name};
+    TableReader root = findings.parse(bytes, maxStateBytes);
+    root.require({"version"});
+    root.field("version", version, wholeRange(version, version));
+    keys(root, record);
+    root.rejectUnknownKeys();
+
+    const auto checkCount = [&](std::string_view what, std::size_t count, std::size_t most) {
+        if (count > most) {
+            root.reject(what, fmt::format("{} {} are more than the limit of {}", count, what, most));
+        }
+    };
+    const auto& taught = record.memory.preferences.learned;
+    checkCount("lessons", taught ? taught->lessons.size() : 0, policy::mostLessons);
+    checkCount("pauses", record.pauses.size(), mostPauses);
+    return findings.resultOr(std::move(record));
+}
+
+} // namespace
+
+std::string formatRecord(const Record& record) {
+    TableWriter table;
+    table.field("version", recordVersion);
+    Record copy = record;
+    recordKeys(table, copy);
+    return table.text();
+}
+
+Result<Record> parseRecord(std::string_view bytes, std::string_view name, const std::string& boot) {
+    return parseWith(bytes, name, recordVersion, {}, [&](TableReader& root, Record& record) {
+        recordKeys(root, record);
+        enterBoot(record, boot);
+        // However a daemon ends, it lights what it has switched off, as far as it gets.
+        if (record.memory.screen == policy::Screen::Off) {
+            record.memory.screen = policy::Screen::On;
+            record.level =
+                record.level ? std::optional{ChosenLevel{record.level->raw, record.level->maxRaw}} : std::nullopt;
+        }
+    });
+}
+
+Result<Record> parseVersion1(std::string_view bytes, std::string_view name, std::string_view kind, Record record) {
+    return parseWith(bytes, name, 1, std::move(record), [&](TableReader& root, Record& into) {
+        if (kind == "learned") {
+            adaptiveKeys(root, into.memory.preferences.adaptive.emplace());
+        } else if (kind == "lessons") {
+            lessonKeys(root, into.memory.preferences.learned.emplace());
+        } else if (kind == "offset") {
+            matchKeys(root, into.match.emplace());
+        } else if (kind == "saved") {
+            savedKeys(root, into.saved.emplace());
+        } else if (kind == "pause") {
+            Record paused;
+            pauseKeys(root, paused);
+            enterBoot(paused, into.boot);
+            into.pauses = paused.pauses;
+        } else {
+            std::string boot; // Empty for any.
+            Raw raw;
+            root.require({"boot", "raw"});
+            root.field("boot", boot);
+            root.field("raw", raw.value, wholeRange(0));
+            into.lastWrite =
+                boot.empty() || boot == into.boot ? std::optional{LastWrite{raw, boot.empty()}} : std::nullopt;
+        }
+    });
+}
+
+} // namespace blfs::config
