@@ -36,7 +36,7 @@ curve::LuminanceTable tableFor(const config::DisplayConfig& config, const Driver
 curve::Transfer plainTransfer(const Source& source, const hw::RawLevels& levels) {
     const RawRange range{levels.minRaw, levels.maxRaw};
     curve::Transfer transfer = curve::linearTransfer(range, levels.litAtZero, levels.drives);
-    if (!source.traits.viaKernel || source.alreadyCorrected) {
+    if (source.driver() == nullptr || source.alreadyCorrected) {
         return transfer;
     }
     if (const auto drives = hw::acpiVideoLevels(*source.device); !drives.empty() && drives.front() > 0) {
@@ -84,7 +84,7 @@ config::TransferKey transferKey(const Source& source, const Hardware& hardware) 
         }
         mode += " " + source.device->scale;
     }
-    return {source.name, system.release, hardware.levels.maxRaw.value, mode};
+    return {source.binding.measuredAs, system.release, hardware.levels.maxRaw.value, mode};
 }
 
 measure::AmdgpuHints amdgpuHints(const Source& source, const Hardware& hardware, const config::DisplayConfig& config,
@@ -159,8 +159,8 @@ std::string_view tableOrigin(const config::DisplayConfig& config, const DriverMo
 
 Result<curve::Mapping> makeMapping(const Source& source, const hw::RawLevels& levels,
                                    const config::DisplayConfig& config, const DriverModel& model) {
-    const bool driverHasCurve = source.traits.viaKernel && !source.isAmdgpu() && source.device->scale == "non-linear" &&
-                                model.transfer.name == "linear";
+    const bool driverHasCurve = source.driver() != nullptr && !source.isAmdgpu() &&
+                                source.device->scale == "non-linear" && model.transfer.name == "linear";
     const auto max = config.passesThrough() ? std::nullopt : config.curve.maxBrightness;
     const curve::Panel panel{
         allowedRange(levels, config), Slider{max.value_or(levels.maxRaw.value)}, tableFor(config, model),
@@ -181,7 +181,7 @@ Result<curve::Mapping> makeMapping(const Source& source, const hw::RawLevels& le
 }
 
 std::string scaleOf(const Source& source, const curve::Mapping& mapping) {
-    std::string drivers = source.traits.viaKernel ? source.device->scale : "";
+    std::string drivers = source.driver() != nullptr ? source.device->scale : "";
     if (mapping.kind() == curve::Kind::Passthrough) {
         return drivers.empty() ? "unknown" : drivers;
     }
@@ -192,7 +192,7 @@ std::string scaleOf(const Source& source, const curve::Mapping& mapping) {
     if (!drivers.empty() && !source.isAmdgpu() && mapping.transfer().name == "linear") {
         return drivers;
     }
-    return source.traits.viaKernel ? "linear" : "unknown";
+    return source.driver() != nullptr ? "linear" : "unknown";
 }
 
 } // namespace blfs::display

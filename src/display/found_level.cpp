@@ -43,7 +43,7 @@ bool readingLeaves(hw::Route& route, int reading) {
 FoundLevel findLevel(const Source& source, const Hardware& hardware, const config::DisplayConfig& config,
                      const DriverModel& model, LevelUse use) {
     const auto requested = hardware.currentRaw();
-    if (!requested || !source.traits.viaKernel || source.traits.external || source.dead || source.alreadyCorrected ||
+    if (!requested || source.driver() == nullptr || source.traits.external || source.dead || source.alreadyCorrected ||
         config.passesThrough() || model.origin == Origin::Unmeasured) {
         return {requested};
     }

@@ -66,12 +66,13 @@ LightInfo infoOf(const Source& source, const config::Config& config) {
             source.connectorName(),
             monitor.model,
             monitor.identity,
-            source.configIn(config).follow,
-            source.traits.isKeyboard,
+            source.binding.leader.empty() ? source.configIn(config).follow : source.binding.leader,
+            source.keyboard.has_value(),
             source.traits.isScreen,
             source.traits.external,
             source.dead,
-            monitor.duplicate};
+            monitor.duplicate,
+            source.binding.identity};
 }
 
 LightInfo infoOf(const Json& report) {
@@ -86,7 +87,8 @@ LightInfo infoOf(const Json& report) {
             report.value("is_screen", true),
             report.value("external", false),
             report.value("dead", false),
-            report.value("duplicate", false)};
+            report.value("duplicate", false),
+            report.value("identity", "")};
 }
 
 std::vector<LightInfo> lightsCalled(const std::vector<LightInfo>& lights, const std::string& wanted) {
@@ -151,7 +153,7 @@ Json unmatchedSettings(const config::Config& config, const std::vector<Source>& 
                                     : std::nullopt;
             unmatched.push_back(
                 unmatchedSetting(header, likely, !table.edid.empty() || isOnOtherConnector(name, likely)));
-        } else if (!table.follow.empty() && std::ranges::count(served, table.follow, &LightInfo::name) == 0) {
+        } else if (!table.follow.empty() && user->binding.leader.empty()) {
             auto others = served;
             std::erase_if(others, [&](const LightInfo& light) { return light.name == user->name; });
             const auto likely = likelyLight(others, table.follow);

@@ -1,10 +1,11 @@
 display_deps = [config_dep, measure_dep]
 display_lib = static_library(
   'display',
+  'binding.cpp',
   'driver_model.cpp',
   'found_level.cpp',
   'guard.cpp',
-  'last_level.cpp',
+  'identity.cpp',
   'light_names.cpp',
   'measuring.cpp',
   'read_back_history.cpp',

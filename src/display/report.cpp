@@ -25,6 +25,7 @@ Json displayReport(const Source& source, const config::DisplayConfig& config, co
                    const curve::Mapping& mapping) {
     Json report;
     report["name"] = source.name;
+    report["identity"] = source.binding.identity;
     report["route"] = nameOf(config::routeNames, source.route.kind);
     report["external"] = source.traits.external;
     report["is_screen"] = source.traits.isScreen;
@@ -36,7 +37,7 @@ Json displayReport(const Source& source, const config::DisplayConfig& config, co
         report["connector"] = connector;
     }
     if (!config.follow.empty() && !source.isDuplicate()) {
-        report["follows"] = config.follow;
+        report["follows"] = source.binding.leader.empty() ? config.follow : source.binding.leader;
     }
     if (source.monitor) {
         report["model"] = source.monitor->model;

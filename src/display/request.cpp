@@ -52,6 +52,14 @@ Result<Request> Request::parse(std::string_view text) {
     return request;
 }
 
+Request Request::step(int direction, double percent) {
+    Request request;
+    request.direction_ = direction;
+    request.percent_ = percent > 0;
+    request.amount_ = percent > 0 ? std::optional{percent} : std::nullopt;
+    return request;
+}
+
 Result<Slider> Request::resolve(const SliderState& state) const {
     if (!amount_) {
         return direction_ > 0 ? state.up : state.down;

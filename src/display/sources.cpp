@@ -1,5 +1,7 @@
 #include "backlightfs/display/sources.hpp"
 
+#include "backlightfs/display/identity.hpp"
+
 #include <algorithm>
 
 namespace blfs::display {
@@ -7,10 +9,9 @@ namespace {
 
 using config::RouteKind;
 
-// A device configured with a route or `follow` is in use, whatever the ranking says.
-bool countsAsDead(const hw::BacklightDevice& device, const config::Config& config) {
-    const config::DisplayConfig& settings = config.display(device.name);
-    return settings.dead.value_or(device.dead && settings.route.kind == RouteKind::Sysfs && settings.follow.empty());
+// One that only the configuration can tell of.
+bool isConfiguredRoute(const config::DisplayConfig& table) {
+    return table.route.kind != RouteKind::Sysfs && hw::providerOf(table.route.kind).find == nullptr;
 }
 
 hw::DisplayTraits traitsOf(const Source& source) {
@@ -21,96 +22,109 @@ hw::DisplayTraits traitsOf(const Source& source) {
         traits.isScreen = device->isScreen;
         traits.darkAtZero = device->type == "raw";
         traits.resetByFirmware = device->type != "raw";
-        traits.readBack = traits.viaKernel && device->type == "raw" ? hw::ReadBack::Driver : traits.readBack;
+        traits.readBack = source.driver() != nullptr && device->type == "raw" ? hw::ReadBack::Driver : traits.readBack;
     }
     return source.device && source.device->external ? hw::asMonitor(traits) : traits;
 }
 
-// An `edid` key may spell an identity with its padding.
-std::vector<hw::Monitor> withIdentitiesAsConfigured(std::vector<hw::Monitor> monitors, const config::Config& config) {
-    const auto isConfigured = [&](const std::string& identity) {
-        return std::ranges::any_of(config.devices, [&](const auto& table) { return table.second.edid == identity; });
+std::vector<Source> sourcesFound(const config::Config& config, const std::vector<hw::BacklightDevice>& devices,
+                                 const hw::LightScan& found) {
+    std::vector<Source> sources;
+    const auto add = [&](const std::string& name, RouteKind route) -> Source& {
+        Source& source = sources.emplace_back();
+        source.name = name;
+        source.route.kind = route;
+        return source;
     };
-    for (hw::Monitor& monitor : monitors) {
-        if (isConfigured(monitor.paddedIdentity) && !isConfigured(monitor.identity)) {
-            monitor.identity = monitor.paddedIdentity;
+    const auto isFree = [&](const std::string& name) {
+        return std::ranges::count(devices, name, &hw::BacklightDevice::name) == 0 &&
+               !isConfiguredRoute(config.display(name));
+    };
+    for (const hw::BacklightDevice& device : devices) {
+        add(device.name, RouteKind::Sysfs).device = device;
+    }
+    for (const hw::Monitor& monitor : found.monitors) {
+        if (isFree(monitor.name)) {
+            add(monitor.name, monitor.route).monitor = monitor;
         }
     }
-    return monitors;
+    for (const hw::Keyboard& keyboard : found.keyboards) {
+        if (isFree(keyboard.name)) {
+            add(keyboard.name, RouteKind::Led).keyboard = keyboard;
+        }
+    }
+    return sources;
+}
+
+void applyTable(Source& source, const config::DisplayConfig& table) {
+    source.route = isConfiguredRoute(table) ? table.route : source.route;
+    const bool mayOnlyTakeWrites = source.route.kind == RouteKind::Ddc && table.route.kind == RouteKind::Ddc;
+    source.nodeRange = mayOnlyTakeWrites || source.route.kind == RouteKind::Node ? table.curve.rawRange : std::nullopt;
+    // A device configured with a route or `follow` is in use, whatever the ranking says.
+    source.dead = source.device && table.dead.value_or(source.device->dead && table.route.kind == RouteKind::Sysfs &&
+                                                       table.follow.empty());
+    source.hidden = table.hide;
+    source.traits = traitsOf(source);
 }
 
 // Of the two ways to one monitor USB is the main one, unless the configuration has a table for the other.
-std::vector<hw::Monitor> withMainWaysChosen(std::vector<hw::Monitor> monitors, const config::Config& config) {
-    for (hw::Monitor& ddc : monitors) {
-        const auto usb = std::ranges::find_if(monitors, [&](const hw::Monitor& other) {
-            return other.route == RouteKind::Usb && other.connector == ddc.connector;
-        });
-        const config::DisplayConfig& table = config.display(ddc.name, ddc.identity);
-        if (ddc.duplicate && usb != monitors.end() && ddc.route != usb->route && &table != &config.defaults &&
-            !table.hide && !config.devices.contains(usb->name)) {
-            std::swap(ddc.duplicate, usb->duplicate);
-        }
+void chooseMainWay(Source& ddc, std::vector<Source>& sources, const config::Config& config) {
+    const auto usb = std::ranges::find_if(sources, [&](const Source& other) {
+        return other.route.kind == RouteKind::Usb && other.monitor->connector == ddc.monitor->connector;
+    });
+    if (usb != sources.end() && !ddc.binding.table.empty() && !ddc.hidden && !config.devices.contains(usb->name)) {
+        std::swap(ddc.monitor->duplicate, usb->monitor->duplicate);
     }
-    return monitors;
+}
+
+// Clients that take the first display should get the panel, so connected panels go before configured routes.
+int rankOf(const Source& source) {
+    const auto& device = source.device;
+    if (device && !device->external && device->isScreen && !source.dead &&
+        (!device->connector || device->connector->connected)) {
+        return 0;
+    }
+    return source.driver() == nullptr && !source.monitor && !source.keyboard ? 1 : 2;
 }
 
 } // namespace
 
 std::vector<Source> listSources(const config::Config& config, const std::vector<hw::BacklightDevice>& devices,
-                                const hw::LightScan& found) {
-    std::vector<Source> sources;
-    const auto add = [&](const std::string& name) -> Source& {
-        const auto known = std::ranges::find(sources, name, &Source::name);
-        Source& source = known != sources.end() ? *known : sources.emplace_back();
-        source.name = name;
-        return source;
-    };
-    // Clients that take the first display should get the panel, so connected panels go before configured routes.
-    for (const hw::BacklightDevice& device : devices) {
-        if (!device.external && device.isScreen && !countsAsDead(device, config) &&
-            (!device.connector || device.connector->connected)) {
-            add(device.name);
-        }
-    }
+                                const hw::LightScan& found, config::RecordBook& book) {
+    std::vector<Source> sources = sourcesFound(config, devices, found);
+    identify(sources, book);
+    bindTables(sources, config, book);
+
+    std::vector<Source> configured;
     std::vector<std::string_view> replaced;
-    for (const auto& [name, display] : config.devices) {
-        if (const auto& provider = hw::providerOf(display.route.kind); !provider.traits.viaKernel && !provider.find) {
-            Source& source = add(name);
-            source.route = display.route;
-            source.nodeRange = display.route.kind == RouteKind::Node ? display.curve.rawRange : std::nullopt;
-            replaced.push_back(provider.replaces);
+    for (const auto& [name, table] : config.devices) {
+        const auto hasIt = [&wanted = name](const Source& source) { return source.binding.table == wanted; };
+        if (isConfiguredRoute(table)) {
+            replaced.push_back(hw::providerOf(table.route.kind).replaces);
+        }
+        if (isConfiguredRoute(table) && std::ranges::none_of(sources, hasIt)) {
+            configured.emplace_back().name = name;
+            configured.back().binding.table = name;
         }
     }
-    for (const hw::BacklightDevice& device : devices) {
-        Source& source = add(device.name);
-        source.device = device;
-        source.dead = countsAsDead(device, config);
-        source.hidden = source.route.kind == RouteKind::Sysfs && std::ranges::count(replaced, device.name) > 0;
-    }
-    for (const hw::Monitor& monitor : withMainWaysChosen(withIdentitiesAsConfigured(found.monitors, config), config)) {
-        if (Source& source = add(monitor.name); source.route.kind == RouteKind::Sysfs && !source.device) {
-            source.route.kind = monitor.route;
-            source.monitor = monitor;
-            const config::DisplayConfig& table = source.configIn(config);
-            const bool mayOnlyTakeWrites = monitor.route == RouteKind::Ddc && table.route.kind == RouteKind::Ddc;
-            source.nodeRange = mayOnlyTakeWrites ? table.curve.rawRange : std::nullopt;
-        }
-    }
-    for (const hw::Keyboard& keyboard : found.keyboards) {
-        if (Source& source = add(keyboard.name); source.route.kind == RouteKind::Sysfs && !source.device) {
-            source.route.kind = RouteKind::Led;
-            source.keyboard = keyboard;
-        }
+    identify(configured, book);
+    sources.insert(sources.end(), configured.begin(), configured.end());
+
+    for (Source& source : sources) {
+        applyTable(source, source.configIn(config));
+        source.hidden = source.hidden || (source.driver() != nullptr && std::ranges::count(replaced, source.name) > 0);
     }
     for (Source& source : sources) {
-        source.traits = traitsOf(source);
-        source.hidden = source.hidden || source.configIn(config).hide;
+        if (source.isDuplicate() && source.route.kind == RouteKind::Ddc) {
+            chooseMainWay(source, sources, config);
+        }
     }
-    const auto isServedPanel = [](const Source& source) { return source.isPanel() && !source.hidden; };
-    if (std::ranges::none_of(sources, isServedPanel)) {
+    std::ranges::stable_sort(sources, {}, rankOf);
+    if (std::ranges::none_of(sources, [](const Source& source) { return source.isPanel() && !source.hidden; })) {
         std::ranges::for_each(sources, [](Source& source) { source.dead = false; });
     }
     std::ranges::stable_partition(sources, &Source::isPanel);
+    bindLeaders(sources, config, book);
     return sources;
 }
 
@@ -126,7 +140,7 @@ std::optional<Raw> Hardware::currentRaw() const {
 
 Result<Hardware> openHardware(const Source& source, const std::stop_token& stop) {
     Hardware hardware;
-    if (source.device && !source.traits.viaKernel) {
+    if (source.device && source.driver() == nullptr) {
         auto files = hw::SysfsRoute::open(*source.device);
         if (!files) {
             return errorOf(files);
@@ -138,7 +152,7 @@ Result<Hardware> openHardware(const Source& source, const std::stop_token& stop)
         return errorOf(route);
     }
     hardware.route = std::move(*route);
-    if (source.traits.viaKernel) {
+    if (source.driver() != nullptr) {
         hardware.files = std::static_pointer_cast<hw::SysfsRoute>(hardware.route);
     }
     hardware.levels = hardware.route->levels();

@@ -21,17 +21,6 @@ std::string uniqueNameOf(const Connector& connector, const std::vector<Connector
     return taken ? fmt::format("card{}-{}", connector.card, connector.name) : connector.name;
 }
 
-void tellTwinsApart(std::vector<Monitor>& monitors) {
-    const auto before = monitors;
-    for (auto& monitor : monitors) {
-        for (const auto identity : {&Monitor::identity, &Monitor::paddedIdentity}) {
-            if (std::ranges::count(before, monitor.*identity, identity) > 1) {
-                monitor.*identity += monitor.name.substr(monitor.name.find('-'));
-            }
-        }
-    }
-}
-
 Result<> MonitorRoute::send(Raw raw) {
     lastReadIsFresh_ = false;
     return set(raw).map([&] { unconfirmed_ = raw; });

@@ -54,7 +54,7 @@ std::vector<std::string> LightScan::problems(const std::vector<BacklightDevice>&
 }
 
 bool Source::isAmdgpu() const {
-    return traits.viaKernel && !alreadyCorrected && hw::isAmdgpu(*device);
+    return driver() != nullptr && !alreadyCorrected && hw::isAmdgpu(*device);
 }
 
 std::string Source::connectorName() const {
@@ -62,15 +62,16 @@ std::string Source::connectorName() const {
 }
 
 const config::DisplayConfig& Source::configIn(const config::Config& config) const {
-    return keyboard ? config.keyboard : config.display(name, monitor ? monitor->identity : "");
+    return keyboard ? config.keyboard : config.display(binding.table);
 }
 
 bool Source::isSameAs(const Source& other) const {
     const bool sameDevice = device && other.device
                                 ? device->syspath == other.device->syspath && device->inode == other.device->inode
                                 : device.has_value() == other.device.has_value();
-    return name == other.name && route == other.route && nodeRange == other.nodeRange && monitor == other.monitor &&
-           keyboard == other.keyboard && hidden == other.hidden && dead == other.dead && sameDevice;
+    return name == other.name && binding.identity == other.binding.identity && route == other.route &&
+           nodeRange == other.nodeRange && monitor == other.monitor && keyboard == other.keyboard &&
+           hidden == other.hidden && dead == other.dead && sameDevice;
 }
 
 } // namespace blfs::hw

@@ -17,6 +17,7 @@ struct LightInfo {
     bool external = false;
     bool dead = false;
     bool duplicate = false;
+    std::string identity{};
 
     // Whether another light stands for the same screen.
     [[nodiscard]] bool isSecondWay() const { return dead || duplicate; }

@@ -36,12 +36,16 @@ class Request {
 public:
     [[nodiscard]] static Result<Request> parse(std::string_view text);
 
+    // `percent` up or down, where 0 is one press of a key.
+    [[nodiscard]] static Request step(int direction, double percent = 0);
+
     // Relative requests stop at the ends; an absolute one past the maximum is bad input.
     [[nodiscard]] Result<Slider> resolve(const SliderState& state) const;
     // Also keeps a relative request from moving the light the wrong way; returns nothing if no move is possible.
     [[nodiscard]] Result<std::optional<Slider>> resolve(const curve::Mapping& mapping,
                                                         const CurrentLevel& current) const;
     [[nodiscard]] bool isRelative() const { return direction_ != 0; }
+    [[nodiscard]] int direction() const { return direction_; }
     // True if the amount is in slider units rather than percent or steps.
     [[nodiscard]] bool countsUnits() const { return amount_ && !percent_; }
     [[nodiscard]] std::optional<Millis> fade() const { return fade_; }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "backlightfs/config/config.hpp"
+#include "backlightfs/config/record.hpp"
 #include "backlightfs/hw/provider.hpp"
 #include "backlightfs/hw/sysfs/sysfs_route.hpp"
 
@@ -10,13 +11,11 @@ namespace blfs::display {
 
 using hw::Source;
 
-// Looking this name up in the daemon's folder makes it search for monitors. It is never found.
-inline constexpr std::string_view searchName = ".search";
-
 // Every display, the default one first: configured routes, then the kernel's devices in their order, then monitors.
-// Keyboards come last.
-[[nodiscard]] std::vector<Source>
-listSources(const config::Config& config, const std::vector<hw::BacklightDevice>& devices, const hw::LightScan& found);
+// Keyboards come last. Each gets a record in `book`.
+[[nodiscard]] std::vector<Source> listSources(const config::Config& config,
+                                              const std::vector<hw::BacklightDevice>& devices,
+                                              const hw::LightScan& found, config::RecordBook& book);
 
 [[nodiscard]] RawRange allowedRange(const hw::RawLevels& levels, const config::DisplayConfig& config);
 

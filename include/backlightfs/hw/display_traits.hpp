@@ -16,11 +16,13 @@ enum class ReadBack {
 
 // Everything that differs between kinds of light. The daemon checks these traits, never the kind itself.
 struct DisplayTraits {
-    std::string type = "raw"; // What the `type` file reads.
-    bool isScreen = true;     // The user needs it lit to see, so slider 0 is not off.
-    bool external = false;    // Not built in. It keeps its level through a suspend and a reboot.
-    bool isKeyboard = false;  // It is no display: it is left out of the tree, and put back when the daemon ends.
-    bool viaKernel = false;   // Writes go to the kernel's `brightness`, so uevents and bl_power are available.
+    std::string type = "raw";        // What the `type` file reads.
+    bool isScreen = true;            // The user needs it lit to see, so slider 0 is not off.
+    bool external = false;           // Not built in. It keeps its level through a suspend and a reboot.
+    bool listedAsDisplay = true;     // In the tree and in `status`. Only such a light has watchers, or followers.
+    bool policyBorrowsLevel = false; // What a policy does to it is undone when that policy or the daemon ends.
+    bool hasPowerSwitch = false;     // The kernel's bl_power switches it. Otherwise that file is emulated.
+    bool kernelSeesWrites = false;   // Each write, anyone's, shows in the kernel's `brightness` and raises a uevent.
     bool mayFade = true;
     bool writerWaits = true;      // False for slow hardware: writes return at once and are retried in the background.
     Millis policyInterval{0};     // The least time between two writes by a policy.

@@ -13,9 +13,6 @@ namespace blfs::hw {
 // "DP-1", or "card1-DP-1" where an earlier card has a connector of that name.
 [[nodiscard]] std::string uniqueNameOf(const Connector& connector, const std::vector<Connector>& connectors);
 
-// Adds the connector's name to identities that are not unique.
-void tellTwinsApart(std::vector<Monitor>& monitors);
-
 // A route whose read-back may be stuck, stale or on another scale. A reading that differs from the last value sent
 // counts as a press of the monitor's buttons only once the read-back has been seen to follow a write.
 class MonitorRoute : public Route {

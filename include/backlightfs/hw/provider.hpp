@@ -16,7 +16,8 @@ struct Monitor {
     std::string bus;              // Its device node, such as "/dev/i2c-N".
     std::string otherBus;         // On DisplayPort: where a monitor behind a passive adapter answers instead, or empty.
     std::string identity;         // From the EDID, such as "DEL-A0B1-serial"; letters, digits, '-' and '_' only.
-    std::string paddedIdentity{}; // See Edid. Stored state goes by it, and an `edid` key may.
+    std::string paddedIdentity{}; // See Edid. An `edid` key may be spelt so.
+    std::string unit{};           // See Edid. Only twins share it.
     std::string model;            // Printable ASCII.
     config::RouteKind route{};
     std::string hidDevice{}; // The syspath behind a hidraw node, whose number may be used again.
@@ -59,6 +60,14 @@ struct LightScan {
     [[nodiscard]] std::vector<std::string> problems(const std::vector<BacklightDevice>& devices) const;
 };
 
+// What the records and the configuration make of a light.
+struct Binding {
+    std::string identity;     // Names the physical light, and its record.
+    std::string measuredAs{}; // See config::Record.
+    std::string table{};      // The name of its [device] table, if it has one.
+    std::string leader{};     // The present name of the light that it follows, if that is there.
+};
+
 // A light that has been found or configured, but not opened.
 struct Source {
     std::string name;
@@ -68,6 +77,7 @@ struct Source {
     std::optional<Monitor> monitor;
     std::optional<Keyboard> keyboard;
     DisplayTraits traits;
+    Binding binding;
     bool hidden = false;
     bool dead = false;             // It lights nothing, and mirrors the panel.
     bool alreadyCorrected = false; // Its files are those of another backlightfs.
@@ -75,8 +85,10 @@ struct Source {
     [[nodiscard]] bool isPanel() const { return traits.isScreen && !traits.external && !dead; }
     [[nodiscard]] bool isDuplicate() const { return monitor && monitor->duplicate; }
     [[nodiscard]] bool isAmdgpu() const;
-    // What its stored state goes by, so that a monitor's follows it to another connector.
-    [[nodiscard]] const std::string& identity() const { return monitor ? monitor->paddedIdentity : name; }
+    // The kernel's device, if it is that device's driver that gets the writes.
+    [[nodiscard]] const BacklightDevice* driver() const {
+        return device && route.kind == config::RouteKind::Sysfs ? &*device : nullptr;
+    }
     // Empty if it is not known.
     [[nodiscard]] std::string connectorName() const;
     [[nodiscard]] const config::DisplayConfig& configIn(const config::Config& config) const;

@@ -86,7 +86,6 @@ public:
         if (exists("/sys/bus/pci/drivers/nvidia")) {
             addUnreported();
         }
-        tellTwinsApart(monitors_);
         scan_.monitors.insert(scan_.monitors.end(), monitors_.begin(), monitors_.end());
     }
 
@@ -198,13 +197,14 @@ private:
         }
         const auto linked = connector.connected ? linkedAdapter(connector) : std::nullopt;
         const std::string unknown = "unknown-" + connector.name;
-        const auto known = decodeEdid(block).value_or(Edid{unknown, unknown, "unknown monitor", false});
+        const auto known = decodeEdid(block).value_or(Edid{unknown, unknown, "unknown monitor", "unknown"});
         monitors_.push_back({.name = "ddc-" + uniqueNameOf(connector, connectors_),
                              .connector = connector,
                              .bus = *bus,
                              .otherBus = linked && linked != adapter ? "/dev/" + *linked : "",
                              .identity = known.identity,
                              .paddedIdentity = known.paddedIdentity,
+                             .unit = known.unit,
                              .model = known.model,
                              .route = config::RouteKind::Ddc,
                              .duplicate = claimOn(connector) != nullptr});

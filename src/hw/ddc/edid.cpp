@@ -86,6 +86,9 @@ std::optional<Edid> decodeEdid(Bytes bytes) {
     return Edid{.identity = identityWith(withoutPadding(serial)),
                 .paddedIdentity = identityWith(serial),
                 .model = name.empty() ? product : name,
+                .unit =
+                    fmt::format("{}-{}-{}-{:08X}", makerOf(block), asIdentifier(name.empty() ? product : name),
+                                asIdentifier(asEdidText(withoutPadding(serial))), littleEndian(block.subspan(12, 4))),
                 .named = !name.empty()};
 }
 

@@ -100,7 +100,8 @@ void findKeyboards(LightScan& scan) {
 Provider ledProvider() {
     return {.route = config::RouteKind::Led,
             .traits = {.isScreen = false,
-                       .isKeyboard = true,
+                       .listedAsDisplay = false,
+                       .policyBorrowsLevel = true,
                        .mayFade = false,
                        .delaysStart = false,
                        .readBack = ReadBack::Led},

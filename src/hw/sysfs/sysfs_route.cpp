@@ -112,7 +112,8 @@ Provider sysfsProvider() {
     const auto open = [](const Source& from, const std::stop_token&) {
         return OpenedRoute{SysfsRoute::open(*from.device)};
     };
-    return {.route = config::RouteKind::Sysfs, .traits = {.viaKernel = true}, .open = open};
+    return {
+        .route = config::RouteKind::Sysfs, .traits = {.hasPowerSwitch = true, .kernelSeesWrites = true}, .open = open};
 }
 
 } // namespace blfs::hw

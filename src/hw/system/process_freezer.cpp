@@ -1,6 +1,7 @@
 #include "backlightfs/hw/system/process_freezer.hpp"
 
 #include "backlightfs/base/file.hpp"
+#include "backlightfs/base/mounts.hpp"
 #include "backlightfs/base/strings.hpp"
 
 #include <sys/stat.h>
@@ -17,10 +18,9 @@ constexpr std::size_t procTextLimit = std::size_t{1} << 20;
 
 // Empty where the unified hierarchy is not mounted.
 std::string cgroupRoot() {
-    const std::string table = readMountInfo();
-    for (const std::string_view line : split(table, '\n')) {
-        if (const auto fields = split(line, ' '); line.find(" - cgroup2 ") != line.npos && fields[3] == "/") {
-            return std::string{fields[4]};
+    for (const MountEntry& mount : readMountTable()) {
+        if (mount.type == "cgroup2" && mount.root == "/") {
+            return mount.path;
         }
     }
     return {};

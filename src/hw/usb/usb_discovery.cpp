@@ -132,6 +132,8 @@ Monitor monitorOf(const UsbSide& device, const std::vector<Connector>& connector
     monitor.route = config::RouteKind::Usb;
     monitor.bus = hid.node;
     monitor.hidDevice = hid.device;
+    // Not the EDID's, since a twin's arrival can leave it unclear which connector is whose.
+    monitor.unit = fmt::format("USB-{}-{}", ids, hid.serial.empty() ? "0" : hid.serial);
     if (const Screen* screen = device.screen) {
         monitor.connector = screen->connectors.front();
         monitor.name = "usb-" + uniqueNameOf(monitor.connector, connectors);
@@ -140,7 +142,7 @@ Monitor monitorOf(const UsbSide& device, const std::vector<Connector>& connector
         monitor.model = screen->edid.model;
     } else {
         monitor.name = "usb-" + (hid.serial.empty() ? ids : hid.serial);
-        monitor.identity = fmt::format("USB-{}-{}", ids, hid.serial.empty() ? "0" : hid.serial);
+        monitor.identity = monitor.unit;
         monitor.paddedIdentity = monitor.identity;
         monitor.model = hid.name.empty() ? ids : hid.name;
     }
@@ -208,18 +210,11 @@ void findUsbMonitors(LightScan& scan) {
     for (const auto rule : {hasSameEdid, hasSameSerial, isSameModel}) {
         pairBy(rule, devices, screens);
     }
-    std::vector<Monitor> monitors;
-    std::map<std::string, int> uses;
     for (const UsbSide& device : devices) {
         claimConnectors(device, devices, screens, scan);
-        Monitor& monitor = monitors.emplace_back(monitorOf(device, connectors));
-        if (const int use = ++uses[monitor.name]; use > 1) {
-            monitor.name += fmt::format("-{}", use);
-        }
+        scan.monitors.push_back(monitorOf(device, connectors));
     }
     nameScreensWithoutUsb(devices, screens, scan);
-    tellTwinsApart(monitors);
-    scan.monitors.insert(scan.monitors.end(), monitors.begin(), monitors.end());
 }
 
 } // namespace blfs::hw

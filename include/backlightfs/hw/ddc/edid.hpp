@@ -18,7 +18,8 @@ struct Edid {
     std::string identity;       // "DEL-A0B1-serial": letters, digits, '-' and '_' only.
     std::string paddedIdentity; // The same, with a '_' for each byte that pads the serial number against the standard.
     std::string model;          // Printable ASCII; the maker and product code where the monitor gives no name.
-    bool named = false;         // Monitors give a name, and built-in panels seldom do.
+    std::string unit{}; // Maker, model and both serial numbers. Unlike the product code, these are alike on each input.
+    bool named = false; // Monitors give a name, and built-in panels seldom do.
     bool operator==(const Edid&) const = default;
 
     [[nodiscard]] std::string maker() const { return identity.substr(0, 3); }
