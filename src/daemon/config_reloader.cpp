@@ -15,7 +15,8 @@ bool isReplaced(const hw::Source& source, const config::Config& before, const co
 // A new route may wait for its driver, but it may not take the place of a display that works. May block.
 Result<config::Config> tryNewRoutes(config::Config config, const config::Config& before,
                                     const std::vector<std::string>& served) {
-    for (const hw::Source& source : display::listSources(config, {}, {})) {
+    config::RecordBook scratch;
+    for (const hw::Source& source : display::listSources(config, {}, {}, scratch)) {
         if (source.hidden || !isReplaced(source, before, config)) {
             continue;
         }
@@ -40,7 +41,11 @@ void logWarnings(const config::Config& config) {
 
 void ConfigReloader::reload() {
     std::vector<std::string> served;
-    std::ranges::transform(displays_.all(), std::back_inserter(served), &Display::name);
+    for (const hw::Source& source : displays_.sources()) {
+        if (displays_.find(source.name) != nullptr) {
+            served.push_back(source.name);
+        }
+    }
     const auto read = [file = context_.configFile, before = context_.config, served] {
         return config::load(file).and_then(
             [&](config::Config config) { return tryNewRoutes(std::move(config), before, served); });
@@ -49,30 +54,22 @@ void ConfigReloader::reload() {
         reader_.reset();
         const auto applied = config ? apply(std::move(*config)) : errorOf(config);
         error_ = applied ? "" : "the configuration was not reloaded: " + applied.error().message;
-        applied ? log::info("configuration reloaded") : log::warning("{}", error_);
+        if (applied) {
+            log::info("configuration reloaded");
+        } else {
+            log::warning("{}", error_);
+        }
     });
 }
 
 Result<> ConfigReloader::apply(config::Config config) {
-    std::vector<std::pair<Display*, DisplaySettings::Update>> updates;
-    for (Display* display : displays_.all()) {
-        if (auto update = display->settings.prepare(config)) {
-            updates.emplace_back(display, std::move(*update));
-        } else if (!isReplaced(display->source(), context_.config, config)) {
-            return errorOf(update);
-        }
+    if (auto fits = displays_.check(config); !fits) {
+        return fits;
     }
+
     // Nothing below can fail.
     logWarnings(config);
-    const bool retune = config.policies != context_.config.policies;
     context_.config = std::move(config);
-    for (auto& [display, update] : updates) {
-        // In this order, a policy that is being replaced does not move the light first.
-        display->settings.apply(std::move(update));
-        if (retune) {
-            display->policy.tune(context_.config.policies);
-        }
-    }
     inputs_.searchSensor();
     displays_.onReload();
     return {};

@@ -1,13 +1,15 @@
 #include "backlightfs/daemon/daemon.hpp"
 
 #include "backlightfs/base/log.hpp"
+#include "backlightfs/daemon/commands.hpp"
 #include "backlightfs/daemon/config_reloader.hpp"
+#include "backlightfs/daemon/device_events.hpp"
 #include "backlightfs/daemon/files/file_owners.hpp"
-#include "backlightfs/daemon/files/status.hpp"
-#include "backlightfs/daemon/inputs/device_events.hpp"
-#include "backlightfs/daemon/inputs/sleep_handler.hpp"
 #include "backlightfs/daemon/runtime/exhaustion.hpp"
+#include "backlightfs/daemon/sleep_handler.hpp"
+#include "backlightfs/daemon/status.hpp"
 #include "backlightfs/fs/event_device.hpp"
+#include "backlightfs/hw/system/process.hpp"
 
 #include <fmt/ranges.h>
 #include <malloc.h>
@@ -21,20 +23,19 @@ constexpr Millis longestOptionalWait{300}; // Enough for a healthy monitor's fir
 constexpr Millis longestStop{800};         // Hardware that hangs must not keep the daemon alive.
 
 // Starts the daemon's parts in order, and stops them.
-class Daemon {
+class Daemon final : fs::Tree::Owner, RecordStorage {
 public:
     Daemon(Context& context, fs::Tree& tree)
-        : context_{context}, tree_{tree}, helper_{context.loop},
-          displays_{context,
-                    tree,
-                    helper_,
-                    {[this] { advance(); }, [this] { inputs_.updateNeeds(); }, [this] { inputs_.pollInput(); },
-                     [this] { inputs_.refreshLight(); },
-                     [this](std::optional<Lux> lux) { inputs_.setExternalLight(lux); },
-                     [this](policy::Hotplug event) { inputs_.broadcast(event); }, [this] { stop(); }}},
-          inputs_{context, displays_, [this] { advance(); }}, deviceEvents_{context.loop, displays_, inputs_},
-          sleep_{context.loop, tree, helper_, displays_, inputs_, deviceEvents_},
-          reloader_{context, displays_, inputs_}, timer_{context.loop}, watchdogTimer_{context.loop} {}
+        : context_{context}, tree_{tree}, helper_{context.loop}, disk_{context.loop},
+          records_{context.loop, *this, context.store.loadRecords(hw::bootId())},
+          inputs_{context, lights_, [this] { advance(); }}, lights_{{context.loop, inputs_, records_}},
+          displays_{context, lights_, tree, helper_, [this] { advance(); }, [this] { stop(); }},
+          deviceEvents_{context.loop, lights_, displays_.scanner(), inputs_},
+          sleep_{context.loop, tree, helper_, lights_, displays_.notifier(), inputs_, deviceEvents_},
+          reloader_{context, displays_, inputs_}, commands_{context, lights_, displays_}, timer_{context.loop},
+          watchdogTimer_{context.loop} {
+        tree.setOwner(*this);
+    }
 
     [[nodiscard]] Result<> serve() {
         // Only the helper knows the binds, so it takes a new daemon to replace it.
@@ -65,18 +66,35 @@ public:
         return outcome_ ? detached : outcome_;
     }
 
-    void onSignal(int signal) { phase_ != Phase::Stopping && (signal == SIGHUP) ? reloader_.reload() : stop(); }
-    [[nodiscard]] SleepHandler& sleep() { return sleep_; }
-    [[nodiscard]] DisplaySet& displays() { return displays_; }
-    [[nodiscard]] std::string status() {
-        displays_.onGlance();
-        inputs_.refreshLight();
-        return statusText(context_, displays_, inputs_.sensor(),
-                          {phase_ == Phase::Running, programPath_, reloader_.error()});
+    void onSignal(int signal) {
+        if (phase_ != Phase::Stopping && signal == SIGHUP) {
+            reloader_.reload();
+        } else {
+            stop();
+        }
     }
 
 private:
     enum class Phase { OpeningDisplays, OpeningKeys, Running, Stopping };
+
+    [[nodiscard]] std::string status() override {
+        displays_.onGlance();
+        inputs_.refreshLight();
+        return statusText(context_, lights_, displays_, inputs_.sensor(),
+                          {phase_ == Phase::Running, programPath_, reloader_.error()});
+    }
+    void onSleepHook(std::string_view stage, pid_t hook, Done reply) override {
+        sleep_.onHook(stage, hook, std::move(reply));
+    }
+    void onWanted(std::string_view name, Callback reply) override { displays_.onWanted(name, std::move(reply)); }
+    void onCommand(std::string_view request, const fs::Caller& caller, std::shared_ptr<void>& kept,
+                   fs::Backend::Text reply) override {
+        commands_.run(request, caller, kept, reply);
+    }
+    void save(const std::string& identity, const config::Record& record, Done done) override {
+        disk_.run([store = context_.store, identity, record] { return store.saveRecord(identity, record); },
+                  std::move(done));
+    }
 
     // A monitor, sensor, power supply or keyboard that is slow to answer joins later.
     void limitWaiting() {
@@ -106,7 +124,7 @@ private:
         phase_ = Phase::Running;
         timer_.cancel();
         offerEventDevice();
-        if (displays_.defaultDisplay() == nullptr) {
+        if (lights_.defaultDisplay() == nullptr) {
             const auto problems = displays_.problems();
             log::info("no display yet{}; waiting for one",
                       problems.empty() ? "" : fmt::format(" ({})", fmt::join(problems, "; ")));
@@ -145,13 +163,17 @@ private:
             deviceEvents_.stop();
             displays_.stop();
             inputs_.stop();
+            records_.saveNow();
             awaitLastWrites(timer_.now() + longestStop);
         }
     }
 
     void awaitLastWrites(Millis deadline) {
-        const bool done = (displays_.idle() && !context_.disk.busy()) || timer_.now() >= deadline;
-        done ? context_.loop.stop() : timer_.start(Millis{2}, [this, deadline] { awaitLastWrites(deadline); });
+        if ((displays_.idle() && !disk_.busy()) || timer_.now() >= deadline) {
+            context_.loop.stop();
+        } else {
+            timer_.start(Millis{2}, [this, deadline] { awaitLastWrites(deadline); });
+        }
     }
 
     Context& context_;
@@ -161,11 +183,15 @@ private:
     std::string programPath_ = resolvePath("/proc/self/exe").value_or("");
     std::unique_ptr<fs::EventDevice> eventDevice_;
     TreeHelper helper_;
-    DisplaySet displays_;
+    Worker disk_;
+    RecordKeeper records_;
     PolicyInputs inputs_;
+    LightSet lights_;
+    DisplaySet displays_;
     DeviceEvents deviceEvents_;
     SleepHandler sleep_;
     ConfigReloader reloader_;
+    Commands commands_;
     std::optional<Watch> treeWatch_;
     std::optional<Watch> eventDeviceWatch_;
     Timer timer_;
@@ -184,14 +210,7 @@ Result<> run(Settings settings) {
         loop.onSignals({SIGTERM, SIGINT, SIGHUP}, [&](int signal) { daemon->onSignal(signal); });
         requireSpareResources();
         context.videoGroup = findVideoGroup();
-        const auto onSleepHook = [&](std::string_view stage, pid_t hook, Done reply) {
-            daemon->sleep().onHook(stage, hook, std::move(reply));
-        };
-        const auto onWanted = [&](std::string_view name, Callback answer) {
-            daemon->displays().onWanted(name, std::move(answer));
-        };
-        tree = fs::Tree::mount(context.folder, {[&] { return daemon->status(); }, onSleepHook, onWanted},
-                               config::maxParametersBytes);
+        tree = fs::Tree::mount(context.folder, config::maxParametersBytes);
         if (!tree) {
             return errorOf(tree);
         }

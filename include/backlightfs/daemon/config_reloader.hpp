@@ -1,5 +1,6 @@
 #pragma once
 
+#include "backlightfs/daemon/displays/display_set.hpp"
 #include "backlightfs/daemon/inputs/policy_inputs.hpp"
 
 namespace blfs::daemon {

@@ -2,7 +2,6 @@
 
 #include "backlightfs/config/config.hpp"
 #include "backlightfs/config/state.hpp"
-#include "backlightfs/daemon/control/policy_runner.hpp"
 #include "backlightfs/daemon/daemon.hpp"
 #include "backlightfs/daemon/runtime/worker.hpp"
 
@@ -12,9 +11,6 @@ namespace blfs::daemon {
 struct Context : Settings {
     Loop& loop;
     config::StateStore store{stateDir, config::StateStore::Access::ReadWrite};
-    Environment environment{};
-    Worker disk{loop};
-    std::map<std::string, std::string> failedSaves{}; // The cause, by what was to be saved.
     // Looked up before the loop runs, because the group database may be on the network.
     std::optional<gid_t> videoGroup{};
 };

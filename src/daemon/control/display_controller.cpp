@@ -7,12 +7,12 @@ namespace blfs::daemon {
 using curve::Place;
 
 DisplayController::DisplayController(Scheduler& scheduler, DisplayOutput& output, DisplaySetup setup,
-                                     std::optional<Raw> raw, bool rawIsCertain, Hooks hooks,
+                                     std::optional<Raw> raw, bool rawIsCertain, Listener& listener,
                                      std::optional<Raw> staleRaw)
-    : output_{output}, setup_{std::move(setup)}, hooks_{std::move(hooks)}, raw_{raw},
-      kernelRaw_{staleRaw ? staleRaw : raw}, fader_{scheduler, std::bind_front(&DisplayController::onFadeStep, this)},
-      retry_{scheduler}, power_{scheduler, output} {
-    writes_.assumeHeld(rawIsCertain ? raw : std::nullopt);
+    : output_{output}, setup_{std::move(setup)}, listener_{listener}, raw_{raw}, kernelRaw_{staleRaw ? staleRaw : raw},
+      fader_{scheduler, std::bind_front(&DisplayController::onFadeStep, this)}, retry_{scheduler},
+      power_{scheduler, output} {
+    writes_.assumeWritten(rawIsCertain ? raw : std::nullopt);
     // Firmware most likely left an unknown level at full.
     standAt({raw ? Level{mapping(), *raw} : Level{mapping(), Place{mapping().ladder().top()}}});
     usersLevel_ = goal();
@@ -28,7 +28,7 @@ Raw DisplayController::rawOf(Place place) const {
 }
 
 std::optional<Place> DisplayController::recoveryPlace() const {
-    if (traits().isKeyboard) {
+    if (traits().policyBorrowsLevel) {
         const bool isAway = goal().place != usersLevel_.place || landed_.place != usersLevel_.place;
         return targets_.current().cause == Cause::Policy && isAway ? std::optional{usersLevel_.place} : std::nullopt;
     }
@@ -43,7 +43,7 @@ display::CurrentLevel DisplayController::current() const {
 
 void DisplayController::set(Slider slider, Millis fade, Done done) {
     const Level level{mapping(), slider};
-    // A write of the value held is skipped, so make sure that it is still held.
+    // A write of the value that the hardware has is skipped, so make sure that it still has it.
     if (mapping().rawOf(level.place) == raw_) {
         noticeOtherWriters();
     }
@@ -52,7 +52,7 @@ void DisplayController::set(Slider slider, Millis fade, Done done) {
         done({});
         usersLevel_ = goal();
         settle(); // A keyboard is no longer to be put back.
-        hooks_.chosen(Choice::Repeat);
+        listener_.onChoice(Choice::Repeat);
         return;
     }
     // Otherwise a client that repeats its value would keep the fade from ending.
@@ -71,7 +71,7 @@ void DisplayController::moveTo(const policy::Target& target, std::optional<Slide
 }
 
 void DisplayController::setPower(int power, Done done) {
-    if (traits().viaKernel) {
+    if (traits().hasPowerSwitch) {
         power_.write(power, std::move(done));
         return;
     }
@@ -87,7 +87,7 @@ void DisplayController::setPower(int power, Done done) {
 void DisplayController::headFor(Target target, policy::Ramp ramp, Done done) {
     const Place place = target.level.place;
     target.fromDarkness = !place.off && (shown_.place.off || darkenedByPolicy() || waking());
-    target.setWhilePaused = paused();
+    target.setWhileSuspended = writesSuspended();
     Writer writer{targets_.propose(target), std::move(done)};
     beforeFirmware_.reset();
     retry_.reset();
@@ -124,10 +124,10 @@ void DisplayController::onFadeStep(std::optional<Output> output) {
 
 void DisplayController::show(Level level, Writer writer) {
     shown_ = level;
-    if (!writer.done || paused() || !traits().writerWaits) {
+    if (!writer.done || writesSuspended() || !traits().writerWaits) {
         accept({std::exchange(writer, {})});
     }
-    if (!paused()) {
+    if (!writesSuspended()) {
         prepareForDarkness();
         send(rawOf(level.place), std::move(writer));
     }
@@ -138,12 +138,17 @@ void DisplayController::prepareForDarkness() {
     if (const auto place = recoveryPlace()) {
         output_.setRecoveryLevel(mapping().rawOf(*place));
     }
-    power_.blank(traits().viaKernel && wasSet() && shown_.place.off && !shown_.place.exact && !mapping().canTurnOff());
+    power_.blank(traits().hasPowerSwitch && wasSet() && shown_.place.off && !shown_.place.exact &&
+                 !mapping().canTurnOff());
 }
 
 void DisplayController::send(Raw raw, Writer writer) {
     accept(writes_.add(raw, std::move(writer), targets_.current().serial));
-    writes_.busy() ? startNextWrite() : settle();
+    if (writes_.busy()) {
+        startNextWrite();
+    } else {
+        settle();
+    }
 }
 
 void DisplayController::startNextWrite() {
@@ -164,7 +169,7 @@ void DisplayController::onWritten(const Result<>& result) {
     }
     if (result && !writes_.busy()) {
         settle();
-        hooks_.written();
+        listener_.onWritten();
     }
     startNextWrite();
     flush(!routine ? Notify::Always : traits().writerWaits ? Notify::AfterKernelUevent : Notify::IfChanged);
@@ -181,7 +186,7 @@ void DisplayController::settle() {
 }
 
 bool DisplayController::darkUnlessGoalLands() const {
-    return !traits().isKeyboard && !goal().place.off && emulatedPower_ == 0 &&
+    return !traits().policyBorrowsLevel && !goal().place.off && emulatedPower_ == 0 &&
            (landed_.place.off || targets_.accepted().level.place.off ||
             (targets_.current().fromDarkness && landed_.place != goal().place));
 }
@@ -191,7 +196,7 @@ void DisplayController::onFailure(const Error& error, const std::vector<Writer>&
     if (std::exchange(failure_, error.message).empty()) {
         log::warning("{}: {}", setup_.source.name, error.message);
     }
-    kernelRaw_ = traits().viaKernel ? output_.kernelLevel() : kernelRaw_;
+    kernelRaw_ = traits().kernelSeesWrites ? output_.kernelLevel() : kernelRaw_;
     // In a burst, an earlier write may have got through.
     if (raw_ && *raw_ != rawOf(landed_.place)) {
         landed_ = {mapping(), *raw_};
@@ -199,7 +204,11 @@ void DisplayController::onFailure(const Error& error, const std::vector<Writer>&
     const std::uint64_t wanted = targets_.current().serial;
     const auto standsAnyway = darkUnlessGoalLands() ? std::optional{wanted} : std::nullopt;
     for (const Writer& writer : writers) {
-        writer.serial == standsAnyway ? targets_.accept(wanted) : targets_.refuse(writer.serial);
+        if (writer.serial == standsAnyway) {
+            targets_.accept(wanted);
+        } else {
+            targets_.refuse(writer.serial);
+        }
         replies_.emplace_back(writer.done, Failure{error});
     }
     const bool rolledBack = targets_.current().serial != wanted;
@@ -229,7 +238,7 @@ void DisplayController::accept(const std::vector<Writer>& writers) {
     }
 }
 
-// Each event ends here, once the state is consistent, because a hook may call back into the controller.
+// Each event ends here, once the state is consistent, because the listener may call back into the controller.
 void DisplayController::flush(Notify notify) {
     const auto before = std::exchange(files_, {target(), shown()});
     watchersAreBehind_ = watchersAreBehind_ || files_ != before;
@@ -237,19 +246,20 @@ void DisplayController::flush(Notify notify) {
     const bool moreToCome = (writes_.busy() && traits().writerWaits) || (fader_.running() && shown() == before.second);
     if (notify != Notify::IfChanged || (watchersAreBehind_ && !moreToCome)) {
         watchersAreBehind_ = false;
-        hooks_.changed(notify == Notify::AfterKernelUevent && traits().viaKernel);
+        listener_.onLevelChanged(notify == Notify::AfterKernelUevent && traits().kernelSeesWrites);
     }
     for (const auto& [done, result] : std::exchange(replies_, {})) {
         done(result);
     }
     if (const auto choice = targets_.takeChoice()) {
         usersLevel_ = goal();
-        hooks_.chosen(*choice);
+        listener_.onChoice(*choice);
     }
 }
 
 void DisplayController::noticeOtherWriters() {
-    const auto value = traits().viaKernel && !paused() && !writes_.busy() ? output_.kernelLevel() : std::nullopt;
+    const auto value =
+        traits().kernelSeesWrites && !writesSuspended() && !writes_.busy() ? output_.kernelLevel() : std::nullopt;
     if (value && std::exchange(kernelRaw_, value) != value) {
         adopt(*value, true);
     }
@@ -258,7 +268,7 @@ void DisplayController::noticeOtherWriters() {
 void DisplayController::adopt(Raw raw, bool byUser) {
     beforeFirmware_ = byUser ? std::nullopt : std::optional{beforeFirmware_.value_or(goal())};
     raw_ = raw;
-    writes_.assumeHeld(raw);
+    writes_.assumeWritten(raw);
     standAt({{mapping(), raw}, Cause::Found, byUser ? std::optional{Choice::OtherWriter} : std::nullopt});
     output_.setRecoveryLevel(std::nullopt);
     prepareForDarkness();
@@ -269,11 +279,11 @@ void DisplayController::rewrite() {
     if (const auto users = std::exchange(beforeFirmware_, std::nullopt)) {
         standAt({*users, Cause::Client});
     }
-    writes_.assumeHeld(std::nullopt);
+    writes_.assumeWritten(std::nullopt);
     // A fade out of darkness is about to write light.
     if (wasSet() && (!fader_.running() || !shown_.place.off)) {
         show(fader_.running() ? shown_ : goal());
-    } else if (!wasSet() && raw_ && !paused()) {
+    } else if (!wasSet() && raw_ && !writesSuspended()) {
         // A level that was only found may lie between two of the mapping's.
         send(emulatedPower_ != 0 ? rawOf(goal().place) : *raw_, {});
     }
@@ -282,7 +292,7 @@ void DisplayController::rewrite() {
 
 // Raw 0 and bl_power are how a light is switched off on purpose.
 void DisplayController::lightIfBlank() {
-    if (wasSet() || paused() || !setup_.source.isPanel() || setup_.config.passesThrough() ||
+    if (wasSet() || writesSuspended() || !setup_.source.isPanel() || setup_.config.passesThrough() ||
         raw_.value_or(Raw{}) == Raw{} || !mapping().placeOf(*raw_).off || power() != 0) {
         return;
     }
@@ -291,9 +301,9 @@ void DisplayController::lightIfBlank() {
     headFor({{mapping(), mapping().nearestLit(*raw_)}, Cause::Client, choice}, {}, nullptr);
 }
 
-void DisplayController::unpause() {
-    if (--pauses_ == 0) {
-        std::ranges::for_each(targets_.all(), [](Target& target) { target.setWhilePaused = false; });
+void DisplayController::resumeWrites() {
+    if (--suspensions_ == 0) {
+        std::ranges::for_each(targets_.all(), [](Target& target) { target.setWhileSuspended = false; });
         rewrite();
     }
 }
@@ -307,12 +317,13 @@ Level DisplayController::translate(const Target& target, const curve::Mapping& f
     const Level sameSlider{mapping(), std::min(target.level.slider, mapping().max())};
     Place sameLight = mapping().placeOf(target.cause == Cause::Found && raw_ ? *raw_ : from.rawOf(before));
     sameLight.off = sameLight.off && sameLight.exact;
-    const bool keepsSlider = keep == Keep::Slider || target.setWhilePaused || sameLight == sameSlider.place;
+    const bool keepsSlider = keep == Keep::Slider || target.setWhileSuspended || sameLight == sameSlider.place;
     return keepsSlider && (before.off || !sameSlider.place.off) ? sameSlider : Level{mapping(), sameLight};
 }
 
 void DisplayController::reconfigure(DisplaySetup setup, Keep keep) {
     const Raw rawBefore = mapping().rawOf(goal().place);
+    const policy::Light lightBefore = targetLight();
     const bool wasMoving = moving() || retry_.pending();
     const curve::Mapping before = std::exchange(setup_, std::move(setup)).mapping;
     for (Target& target : targets_.all()) {
@@ -328,6 +339,10 @@ void DisplayController::reconfigure(DisplaySetup setup, Keep keep) {
     if (wasMoving || (wasSet() && mapping().rawOf(goal().place) != rawBefore)) {
         show(goal());
     }
+    const auto translation = [&](policy::Light light) {
+        return translate({{before, light}, Cause::Client}, before, keep).light(mapping());
+    };
+    listener_.onMappingChanged(translation, targetLight() != lightBefore);
     flush();
 }
 
@@ -344,7 +359,7 @@ void DisplayController::comeToRest(bool relight) {
         skipFade();
     }
     fader_.stop();
-    if (const auto place = recoveryPlace(); relight && place && (darkenedByPolicy() || traits().isKeyboard)) {
+    if (const auto place = recoveryPlace(); relight && place && (darkenedByPolicy() || traits().policyBorrowsLevel)) {
         headFor({{mapping(), *place}, Cause::Policy}, {}, nullptr);
     }
     flush();
@@ -355,7 +370,8 @@ std::optional<Raw> DisplayController::finalLevel() const {
         return mapping().rawOf(*place);
     }
     // A writer that still waits is told of a failure, so its value is not written.
-    return moving() && !paused() && !targets_.awaitsHardware() ? std::optional{rawOf(goal().place)} : std::nullopt;
+    return moving() && !writesSuspended() && !targets_.awaitsHardware() ? std::optional{rawOf(goal().place)}
+                                                                        : std::nullopt;
 }
 
 } // namespace blfs::daemon

@@ -23,7 +23,11 @@ void DisplayOnWatch::onState(bool off) {
     if ((off || cameOn) && controller_.traits().resetByFirmware) {
         timer_.start(firmwareActsWithin, [this] {
             nextPoll_ = {};
-            off_ ? poll() : restore();
+            if (off_) {
+                poll();
+            } else {
+                restore();
+            }
         });
     }
 }

@@ -8,6 +8,7 @@ constexpr Millis monitorFreshFor{3000};
 constexpr Millis longestWaitForFirmware{50};
 constexpr Millis longestWaitBeforeMove{800};
 constexpr Millis slowMonitorSettlesIn{1000};
+constexpr Millis lastWaitForWaking{30000};
 constexpr Millis ledSettlesIn{300};     // Some drivers return from a write before they have made it.
 constexpr Millis otherWriterEndsIn{50}; // Opening with O_TRUNC is announced too, before the write.
 
@@ -15,9 +16,11 @@ constexpr Millis otherWriterEndsIn{50}; // Opening with O_TRUNC is announced too
 
 LevelWatch::LevelWatch(Scheduler& scheduler, DisplayController& controller, DisplayProbe& probe,
                        std::optional<int> reading)
-    : controller_{controller}, probe_{probe}, settledReading_{reading}, waitTimer_{scheduler}, readTimer_{scheduler} {
+    : controller_{controller}, probe_{probe}, settledReading_{reading}, waitTimer_{scheduler}, readTimer_{scheduler},
+      wakeTimer_{scheduler} {
     // Through the kernel, the first reading is only its cached value.
-    freshUntil_ = readsSlowly() && !controller.traits().viaKernel ? scheduler.now() + monitorFreshFor : Millis{0};
+    freshUntil_ =
+        readsSlowly() && !controller.traits().kernelSeesWrites ? scheduler.now() + monitorFreshFor : Millis{0};
 }
 
 LevelWatch::~LevelWatch() {
@@ -35,7 +38,11 @@ void LevelWatch::afterWrite() {
         settledReading_.reset();
     } else {
         freshUntil_ = waitTimer_.now() + monitorFreshFor;
-        followsWrites_ ? setSettledReading(controller_.raw()->value) : confirmWrite(false);
+        if (followsWrites_) {
+            setSettledReading(controller_.raw()->value);
+        } else {
+            confirmWrite(false);
+        }
     }
 }
 
@@ -58,11 +65,19 @@ void LevelWatch::confirmWrite(bool isLastTry) {
 void LevelWatch::refreshForReader(const Callback& then) {
     const hw::DisplayTraits& traits = controller_.traits();
     const bool mayAsk = isLed() || (traits.readBack == hw::ReadBack::Firmware && traits.readersMayQuery);
-    mayAsk ? refresh(then) : then();
+    if (mayAsk) {
+        refresh(then);
+    } else {
+        then();
+    }
 }
 
 void LevelWatch::refreshBeforeMove(Callback then, Callback dropped) {
-    readsSlowly() || isLed() ? refresh(std::move(then), std::move(dropped)) : then();
+    if (readsSlowly() || isLed()) {
+        refresh(std::move(then), std::move(dropped));
+    } else {
+        then();
+    }
 }
 
 void LevelWatch::checkSkippedWrite() {
@@ -70,6 +85,22 @@ void LevelWatch::checkSkippedWrite() {
         refresh();
         skippedWrite_ = reading_;
     }
+}
+
+// It may wake long after the machine, and take no notice of a write until then.
+void LevelWatch::checkAfterSleep(Millis delay) {
+    mayHaveForgotten_ = true;
+    const auto onAnswer = [this, delay](const Result<int>& reading) {
+        if (reading || reading.error().code == ENOTSUP) {
+            mayHaveForgotten_ = false;
+            if (!controller_.moving() && (!reading || Raw{*reading} != controller_.raw())) {
+                controller_.rewrite();
+            }
+        } else if (delay < lastWaitForWaking) {
+            checkAfterSleep(delay * 3 / 2);
+        }
+    };
+    wakeTimer_.start(delay, [this, onAnswer] { probe_.readBack(onAnswer); });
 }
 
 void LevelWatch::onAnnounced(bool byFirmware) {
@@ -92,7 +123,7 @@ void LevelWatch::refresh(Callback then, Callback dropped) {
     // Only a read-back that has followed our last write can show someone else's.
     const bool comparable =
         settledReading_ && controller_.raw() && (!isFirmware || Raw{*settledReading_} == controller_.raw());
-    if (!reading_ && comparable && now >= freshUntil_ && !controller_.moving() && !controller_.paused()) {
+    if (!reading_ && comparable && now >= freshUntil_ && !controller_.moving() && !controller_.writesSuspended()) {
         reading_ = true;
         announced_ = false;
         probe_.readBack([this, writes = writes_, now, isFirmware,
@@ -102,25 +133,33 @@ void LevelWatch::refresh(Callback then, Callback dropped) {
         });
         waitTimer_.start(isFirmware ? longestWaitForFirmware : longestWaitBeforeMove, [this] { releaseWaiters(); });
     }
-    waitTimer_.pending() && !tooSlowToWaitFor_ ? waiters_.push_back({std::move(then), std::move(dropped)}) : then();
+    if (waitTimer_.pending() && !tooSlowToWaitFor_) {
+        waiters_.push_back({std::move(then), std::move(dropped)});
+    } else {
+        then();
+    }
 }
 
 void LevelWatch::onReading(const Result<int>& reading, bool writtenSince, bool wasWrittenByOther) {
     reading_ = false;
-    const bool skippedWrite = std::exchange(skippedWrite_, false);
+    const bool isOursRight = std::exchange(skippedWrite_, false) || mayHaveForgotten_;
+    mayHaveForgotten_ = mayHaveForgotten_ && (!reading || wakeTimer_.pending());
     if (!isLed()) {
         freshUntil_ = waitTimer_.now() + (readsSlowly() ? monitorFreshFor : firmwareFreshFor);
     }
     controller_.noticeOtherWriters();
-    const bool isCurrent = reading && !writtenSince && !controller_.moving() && !controller_.paused();
+    const bool isCurrent = reading && !writtenSince && !controller_.moving() && !controller_.writesSuspended();
     const bool isLevel = isCurrent && controller_.setup().levels.contain(Raw{*reading});
     if (isLevel && isLed()) {
         takeLedLevel(Raw{*reading}, wasWrittenByOther);
     } else if (isCurrent && std::exchange(settledReading_, *reading) != *reading && isLevel &&
                Raw{*reading} != controller_.raw()) {
-        // The kernel reports a panel's keys itself. Any other light's show only here.
-        skippedWrite ? controller_.rewrite()
-                     : controller_.adopt(Raw{*reading}, !controller_.traits().viaKernel || readsSlowly());
+        if (isOursRight) {
+            controller_.rewrite();
+        } else {
+            // The kernel reports a panel's keys itself. Any other light's show only here.
+            controller_.adopt(Raw{*reading}, !controller_.traits().kernelSeesWrites || readsSlowly());
+        }
     }
     releaseWaiters();
     readAnnounced(otherWriterEndsIn);

@@ -5,8 +5,8 @@ namespace blfs::daemon {
 bool lowestLevelIsKnown(const DisplaySetup& setup) {
     const hw::Source& source = setup.source;
     const curve::Settings& configured = setup.config.curve;
-    if (!source.isPanel() || source.traits.isKeyboard || !source.traits.viaKernel || !source.device ||
-        configured.floorPercent || configured.rawRange || configured.litAtZero || setup.levels.litAtZero) {
+    if (!source.isPanel() || source.driver() == nullptr || configured.floorPercent || configured.rawRange ||
+        configured.litAtZero || setup.levels.litAtZero) {
         return true;
     }
     // A PC's GPU drivers keep to the least duty that its firmware gives, and firmware's own steps are all lit.

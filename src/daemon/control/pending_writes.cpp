@@ -12,7 +12,7 @@ std::vector<Writer> PendingWrites::add(Raw raw, Writer writer, std::uint64_t cur
     if (writer.done) {
         next.writers.push_back(std::move(writer));
     }
-    if (raw != (inFlight_ ? inFlight_->raw : held_)) {
+    if (raw != (inFlight_ ? inFlight_->raw : written_)) {
         waiting_ = std::move(next);
     } else {
         auto& joined = inFlight_ ? inFlight_->writers : released;
@@ -30,7 +30,7 @@ std::optional<Raw> PendingWrites::startNext() {
 }
 
 PendingWrites::Write PendingWrites::finish(bool landed) {
-    held_ = landed ? std::optional{inFlight_->raw} : std::nullopt;
+    written_ = landed ? std::optional{inFlight_->raw} : std::nullopt;
     return *std::exchange(inFlight_, std::nullopt);
 }
 

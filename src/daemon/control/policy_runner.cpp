@@ -1,5 +1,7 @@
 #include "backlightfs/daemon/control/policy_runner.hpp"
 
+#include "backlightfs/display/running_policy.hpp"
+
 #include <cmath>
 
 namespace blfs::daemon {
@@ -13,32 +15,26 @@ constexpr Millis sameKeyWithin{250};  // How far apart a key and the firmware's 
 constexpr Millis pollInterval{100};   // A slider writes at every frame.
 constexpr Millis unseenInputAge{400}; // Recent, but not so recent that it rules a desktop out.
 
-Output lowestKnownLit(const DisplayController& controller, const PolicyMemory& memory) {
+Output lowestKnownLit(const DisplayController& controller, const policy::Host& host) {
     constexpr Output surelyLit{0.5};
     const policy::Light found = controller.targetLight();
     const Output lit = found.off || controller.power() != 0 ? std::max(found.output, surelyLit) : found.output;
-    return std::min(lit, memory.lowestLesson().value_or(lit));
+    return std::min(lit, host.lowestLesson().value_or(lit));
 }
 
 } // namespace
 
 PolicyRunner::PolicyRunner(Scheduler& scheduler, const Environment& environment, DisplayController& controller,
-                           policy::Parameters parameters, PolicyMemory::Stored stored, Hooks hooks)
-    : environment_{environment}, controller_{controller}, hooks_{std::move(hooks)}, parameters_{std::move(parameters)},
-      memory_{parameters_, std::move(stored), std::move(hooks_.save)}, floor_{lowestKnownLit(controller, memory_)},
-      selected_{controller.setup().config.policy}, filter_{scheduler, controller, hooks_.lookFirst},
-      deadlineTimer_{scheduler}, otherWriterTimer_{scheduler}, inputTimer_{scheduler} {}
+                           policy::Parameters parameters, policy::Memory& memory, Listener& listener)
+    : environment_{environment}, controller_{controller}, listener_{listener}, memory_{memory},
+      policy_{std::move(parameters), memory}, floor_{lowestKnownLit(controller, policy_)},
+      selected_{controller.setup().config.policy},
+      filter_{scheduler, controller, std::bind_front(&Listener::lookFirst, &listener)}, deadlineTimer_{scheduler},
+      otherWriterTimer_{scheduler}, inputTimer_{scheduler} {}
 
 Kind PolicyRunner::resolve() const {
     const DisplaySetup& setup = controller_.setup();
-    if (!setup.config.follow.empty() || setup.source.dead || setup.source.isDuplicate()) {
-        return Kind::Manual;
-    }
-    if (selected_ != Kind::Auto) {
-        return selected_;
-    }
-    return isDefaultPanel_ && !setup.source.alreadyCorrected ? policy::automaticKind(environment_.hasSensor)
-                                                             : Kind::Manual;
+    return display::runningPolicy(setup.source, setup.config, selected_, isDefaultPanel_, environment_.hasSensor);
 }
 
 policy::Needs PolicyRunner::needs() const {
@@ -51,20 +47,14 @@ policy::Needs PolicyRunner::needs() const {
 void PolicyRunner::start(bool isDefaultPanel, bool machineHasPanel) {
     isDefaultPanel_ = isDefaultPanel;
     machineHasPanel_ = machineHasPanel;
-    policy_ ? select(selected_) : launch();
-}
-
-void PolicyRunner::retire() {
-    if (policy_) {
-        policy_->finish(runDeadlines());
-        memory_.takeFrom(*policy_);
+    if (!policy_ || resolve() != running_) {
+        launch();
     }
-    inputTimer_.cancel();
 }
 
 void PolicyRunner::stop() {
-    retire();
-    policy_.reset();
+    policy_.stop(deadlineTimer_.now());
+    inputTimer_.cancel();
     deadlineTimer_.cancel();
     otherWriterTimer_.cancel();
     filter_.dropThrottledTarget();
@@ -74,6 +64,8 @@ void PolicyRunner::select(Kind kind) {
     selected_ = kind;
     if (policy_ && resolve() != running_) {
         launch();
+        // What was written under one policy does not wait for the user to choose that one again.
+        memory_.overrides = memory_.overridden == running_ ? memory_.overrides : policy::Overrides{};
     }
 }
 
@@ -81,7 +73,7 @@ void PolicyRunner::setPaused(bool paused) {
     const bool changes = std::exchange(paused_, paused) != paused;
     const auto event = paused ? policy::Pause::On : policy::Pause::Off;
     if (policy_ && changes) {
-        hooks_.told(event, deadlineTimer_.now());
+        listener_.onTold(event, deadlineTimer_.now());
         launch();
     } else if (policy_ && !paused) {
         handle(event);
@@ -90,7 +82,7 @@ void PolicyRunner::setPaused(bool paused) {
 
 void PolicyRunner::setBlanked(bool byCompositor) {
     switchedOff_ = needs_.luxPeriod && controller_.switchedOffByClient();
-    const bool blanked = byCompositor || (switchedOff_ && !isKeyboard());
+    const bool blanked = byCompositor || (switchedOff_ && !borrowsLevel());
     if (std::exchange(blanked_, blanked) != blanked) {
         handle(lid());
     }
@@ -116,51 +108,57 @@ policy::Start PolicyRunner::startAt(Millis now) const {
         const Slider slider{static_cast<int>(std::lround(share * mapping.max().value))};
         return Level{mapping, curve::Place{mapping.placeOf(slider).rung}}.light(mapping);
     };
-    const policy::Light light = !isKeyboard() ? filter_.lightBeforeLowering()
-                                : paused_     ? controller_.targetLight()
-                                              : controller_.usersLight();
+    const policy::Light light = !borrowsLevel() ? filter_.lightBeforeLowering()
+                                : paused_       ? controller_.targetLight()
+                                                : controller_.usersLight();
     return {now,
             controller_.mapping().policyLevels(),
             light,
             environment_.hasSensor,
             environment_.power,
-            policy_ != nullptr,
-            {memory_.stored().learned, memory_.stored().preferences},
+            static_cast<bool>(policy_),
+            {},
+            {},
+            {},
             lid(),
             lightAt,
-            hooks_.calendar,
+            [this] { return listener_.calendar(); },
             controller_.traits().external,
             [this] { return leastOutput(); }};
 }
 
-void PolicyRunner::launch() {
-    retire();
+void PolicyRunner::launch(const DisplayController::Translation& translate) {
     const Millis now = deadlineTimer_.now();
     const policy::Start start = startAt(now);
     const policy::Light light = start.light;
-    if (isKeyboard()) {
+    policy_.stop(now);
+    inputTimer_.cancel();
+    auto& [level, dim, awaitedRestore] = memory_.overrides;
+    for (policy::Light* written :
+         {level ? &level->light : nullptr, dim ? &*dim : nullptr, awaitedRestore ? &*awaitedRestore : nullptr}) {
+        if (written != nullptr) {
+            *written = translate(*written);
+        }
+    }
+    if (borrowsLevel()) {
         filter_.dropChoice();
     }
-    const bool chosenDuringStart = !start.takesOver && filter_.choice() && askedScreen_ == Screen::On;
+    const bool chosenDuringStart = !start.takesOver && filter_.choice() && memory_.screen == Screen::On;
     running_ = resolve();
-    launched_ = activeKind();
     levels_ = start.levels;
     toldLid_ = start.lid;
-    policy_ = type().make(parameters_, start);
+    policy_.launch(activeKind(), start);
     gentleUntil_ = now + gentleFade;
     lastKey_.reset();
-    policy_->handle(policy::Profile{profile_}, now);
 
     // A new policy chooses its own level, but does not light a screen that the user turned off.
     if (type().leavesOffAtStart && !controller_.wasSet() && light.off && controller_.traits().darkAtZero) {
-        filter_.holdChoice();
+        filter_.keepChoice();
     }
     const auto choice = filter_.choice();
     filter_.setChoiceAsTarget(choice.value_or(light));
     choiceIsUntaught_ = choice && choice->off;
-    if (askedScreen_ != Screen::On) {
-        policy_->handle(askedScreen_, now);
-    } else if (environment_.lux && trustsSensor() && !blanked_) {
+    if (memory_.screen == Screen::On && environment_.lux && trustsSensor() && !blanked_) {
         policy_->handle(*environment_.lux, now);
         // The sensor's next sample may be a long time coming.
         if (type().doubtsFirstSample) {
@@ -168,17 +166,23 @@ void PolicyRunner::launch() {
         }
     }
     // A policy with no target yet would leave the screen as the last one had dimmed it.
-    if (start.takesOver && !policy_->target()) {
+    if ((start.takesOver || filter_.isLowered()) && !policy_->target()) {
         filter_.apply({light, {gentleFade}}, false, Output{});
     }
-    chosenDuringStart ? takeChoice() : update();
-    hooks_.needsChanged();
+    if (chosenDuringStart) {
+        takeChoice();
+    } else {
+        update();
+    }
+    listener_.onNeedsChanged();
 }
 
 void PolicyRunner::tune(const policy::Parameters& parameters) {
-    if (std::exchange(parameters_, parameters) != parameters && policy_) {
+    const bool differ = parameters != policy_.parameters();
+    policy_.setParameters(parameters);
+    if (differ && policy_) {
         const Millis now = runDeadlines();
-        policy_->tune(parameters_, now);
+        policy_->tune(parameters, now);
         gentleUntil_ = now + gentleFade;
         update();
     }
@@ -186,7 +190,7 @@ void PolicyRunner::tune(const policy::Parameters& parameters) {
 
 void PolicyRunner::resume() {
     if (policy_) {
-        hooks_.told(policy::Resume{}, deadlineTimer_.now());
+        listener_.onTold(policy::Resume{}, deadlineTimer_.now());
         policy_->resume(deadlineTimer_.now());
         update();
     }
@@ -200,7 +204,7 @@ void PolicyRunner::replan() {
 }
 
 void PolicyRunner::onEnvironmentChanged() {
-    if (policy_ && (resolve() != running_ || activeKind() != launched_)) {
+    if (policy_ && (resolve() != running_ || activeKind() != policy_.kind())) {
         launch();
     } else if (policy_) {
         if (std::exchange(toldLid_, lid()) != lid()) {
@@ -211,25 +215,25 @@ void PolicyRunner::onEnvironmentChanged() {
     }
 }
 
-void PolicyRunner::onMappingChanged() {
-    filter_.forgetSlider();
-    policy_&& levels_ != controller_.mapping().policyLevels() ? launch() : select(selected_);
+void PolicyRunner::onMappingChanged(const DisplayController::Translation& translate, bool outputsMoved) {
+    outputsMoved = filter_.translate(translate) || outputsMoved;
+    if (policy_ && (outputsMoved || levels_ != controller_.mapping().policyLevels() || resolve() != running_)) {
+        launch(translate);
+    }
     replan();
 }
 
 // Returns the time that they have been run to.
 Millis PolicyRunner::runDeadlines() {
     const Millis now = deadlineTimer_.now();
-    for (auto due = policy_->deadline(); due && *due <= now; due = policy_->deadline()) {
-        policy_->expire(*due);
-    }
+    policy_.runDeadlines(now);
     return now;
 }
 
 void PolicyRunner::tell(const policy::Event& event) {
     const Millis now = runDeadlines();
-    hooks_.told(event, now);
-    policy_->handle(event, now);
+    listener_.onTold(event, now);
+    policy_.handle(event, now);
 }
 
 void PolicyRunner::handle(const policy::Event& event) {
@@ -242,15 +246,12 @@ void PolicyRunner::handle(const policy::Event& event) {
                                                    : blanked_ && std::holds_alternative<Lux>(event)) {
         return;
     }
-    if (const auto* screen = std::get_if<Screen>(&event)) {
-        askedScreen_ = *screen;
+    if (!policy_) {
+        policy_.handle(event, deadlineTimer_.now());
+        return listener_.onUpdated();
+    }
+    if (std::holds_alternative<Screen>(event)) {
         gentleUntil_ = {};
-    } else if (const auto* profile = std::get_if<policy::Profile>(&event)) {
-        profile_ = profile->name;
-    } else if (const auto* adjustment = std::get_if<policy::Adjustment>(&event)) {
-        memory_.setAdjustment(adjustment->value, policy_ ? activeKind() : Kind::Manual);
-    } else if (std::holds_alternative<policy::Forget>(event)) {
-        memory_.forgetLessons();
     } else if (policy::isBrightnessKey(event) && needs_.brightnessKeys) {
         lastKey_ = deadlineTimer_.now();
         gentleUntil_ = {};
@@ -262,13 +263,13 @@ void PolicyRunner::handle(const policy::Event& event) {
     } else if (controller_.targetLight().off && !std::holds_alternative<Lux>(event)) {
         gentleUntil_ = {};
     }
-    if (policy_ && (trustsSensor() || !std::holds_alternative<Lux>(event))) {
+    if (trustsSensor() || !std::holds_alternative<Lux>(event)) {
         tell(event);
         if (const auto target = policy_->target(); target && policy::isBrightnessKey(event) && needs_.brightnessKeys) {
             noteLevelOfUser(target->light);
         }
         // The sensor may be running for a screen, and then its next sample can be a long time coming.
-        if (isKeyboard() && !needs_.luxPeriod && policy_->needs().luxPeriod && environment_.lux) {
+        if (borrowsLevel() && !needs_.luxPeriod && policy_->needs().luxPeriod && environment_.lux) {
             tell(*environment_.lux);
         }
         update();
@@ -293,7 +294,7 @@ void PolicyRunner::noteHotkey() {
     if (judgesWrites()) {
         tell(policy::Activity{});
         update();
-    } else if (isKeyboard()) {
+    } else if (borrowsLevel()) {
         handle(policy::Idle{});
     }
 }
@@ -314,7 +315,7 @@ void PolicyRunner::tellInput() {
 void PolicyRunner::prepareForWrite(bool byButtons) {
     if (const Millis now = deadlineTimer_.now(); now >= nextPoll_) {
         nextPoll_ = now + pollInterval;
-        hooks_.judgingWrite();
+        listener_.beforeJudgingWrite();
     }
     tellInput();
     if (byButtons || environment_.inputIsUnseen) {
@@ -323,11 +324,11 @@ void PolicyRunner::prepareForWrite(bool byButtons) {
 }
 
 void PolicyRunner::onChoice(Choice choice) {
-    if (isKeyboard()) {
+    if (borrowsLevel()) {
         return choice == Choice::OtherRepeat ? handle(policy::Repeat{}) : takeChoice();
     }
     if (judgesWrites()) {
-        prepareForWrite(choice == Choice::OtherWriter && !controller_.traits().viaKernel);
+        prepareForWrite(choice == Choice::OtherWriter && !controller_.traits().kernelSeesWrites);
         if (choice == Choice::Repeat && !filter_.hasThrottledTarget()) {
             return policy_->screen() == Screen::On ? handle(policy::Repeat{}) : update();
         }
@@ -349,13 +350,17 @@ void PolicyRunner::onChoice(Choice choice) {
 
 void PolicyRunner::takeChoice() {
     otherWriterTimer_.cancel();
-    filter_.holdChoice();
+    filter_.keepChoice();
     // `learned` tells a person from a script, and its lessons show the result. Before it starts, nothing does.
     if (policy_ && !judgesWrites()) {
         noteLevelOfUser(controller_.targetLight());
     }
+    // Only a pause keeps what was written earlier under a new choice.
+    if (policy_.kind() == Kind::Manual && !paused_) {
+        memory_.overrides = {};
+    }
     if (!policy_) {
-        askedScreen_ = Screen::On;
+        memory_.screen = Screen::On;
         return;
     }
     if (policy_->screen() != Screen::On) {
@@ -393,10 +398,10 @@ void PolicyRunner::applyTarget() {
     const Screen screen = policy_->screen();
     const auto choice = filter_.choice();
     const bool lowered = screen != Screen::On || target->light.off;
-    const bool onlyInputWakes = target->light.off ? askedScreen_ != Screen::Off : screen != askedScreen_;
+    const bool onlyInputWakes = target->light.off ? memory_.screen != Screen::Off : screen != memory_.screen;
     if (choice && (lowered ? choice->off : choiceIsUntaught_)) {
         filter_.setChoiceAsTarget(target->light);
-    } else if (onlyInputWakes && !environment_.hasKeys && !isKeyboard()) {
+    } else if (onlyInputWakes && !environment_.hasKeys && !borrowsLevel()) {
         target->light = {filter_.lightBeforeLowering().output};
     }
     target->ramp = deadlineTimer_.now() < gentleUntil_ ? policy::Ramp{gentleFade} : target->ramp;
@@ -408,11 +413,9 @@ void PolicyRunner::update() {
     if (choiceIsUntaught_) {
         teachChoice();
     }
-    // Input wakes some policies.
-    askedScreen_ = policy_->screen() == Screen::On ? Screen::On : askedScreen_;
-    memory_.takeFrom(*policy_);
+    policy_.remember();
     if (judgesWrites() && !lowestLevelIsKnown(controller_.setup())) {
-        floor_.noteChoice(memory_.lowestLesson(), deadlineTimer_.now());
+        floor_.noteChoice(policy_.lowestLesson(), deadlineTimer_.now());
     }
     applyTarget();
     deadlineTimer_.cancel();
@@ -423,8 +426,9 @@ void PolicyRunner::update() {
         });
     }
     if (std::exchange(needs_, policy_->needs()) != policy_->needs()) {
-        hooks_.needsChanged();
+        listener_.onNeedsChanged();
     }
+    listener_.onUpdated();
 }
 
 std::vector<policy::Event> PolicyRunner::stateAsEvents() const {
@@ -432,7 +436,7 @@ std::vector<policy::Event> PolicyRunner::stateAsEvents() const {
     if (lid() == policy::Lid::Closed) {
         events.emplace_back(lid());
     }
-    const std::vector<policy::Event> bias{policy::Adjustment{adjustment()}, policy::Profile{profile_}};
+    const std::vector<policy::Event> bias{policy::Adjustment{adjustment()}, policy::Profile{memory_.profile}};
     if (running_ == Kind::Learned) {
         const std::vector<policy::Event> held =
             policy_ ? policy_->stateAsEvents(deadlineTimer_.now()) : std::vector<policy::Event>{};

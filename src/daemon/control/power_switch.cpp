@@ -41,7 +41,11 @@ void PowerSwitch::enter(State state) {
     constexpr int powerDown = 4; // FB_BLANK_POWERDOWN
     state_ = state;
     output_.setRecoveryPower(inUse());
-    inUse() ? write(state == State::Blanked ? powerDown : 0, [](const Result<>&) {}) : retry_.reset();
+    if (inUse()) {
+        write(state == State::Blanked ? powerDown : 0, ignoreResult);
+    } else {
+        retry_.reset();
+    }
 }
 
 void PowerSwitch::retryUnblanking() {

@@ -4,9 +4,9 @@
 
 namespace blfs::daemon {
 
-void TargetFilter::holdChoice() {
+void TargetFilter::keepChoice() {
     const policy::Light light = controller_.targetLight();
-    choice_ = HeldChoice{light, controller_.target(), light};
+    choice_ = KeptChoice{light, controller_.target(), light};
     last_ = light;
     beforeLowering_.reset();
     dropThrottledTarget();
@@ -19,10 +19,17 @@ void TargetFilter::setChoiceAsTarget(policy::Light light, double tolerance) {
     }
 }
 
-void TargetFilter::forgetSlider() {
+bool TargetFilter::translate(const DisplayController::Translation& translation) {
     if (choice_) {
+        choice_->light = translation(choice_->light);
         choice_->slider.reset();
     }
+    if (waiting_) {
+        waiting_ = {{translation(waiting_->target.light), waiting_->target.ramp}, std::nullopt};
+    }
+    const auto before = beforeLowering_;
+    beforeLowering_ = before ? std::optional{translation(*before)} : std::nullopt;
+    return beforeLowering_ != before;
 }
 
 bool TargetFilter::meansChoice(policy::Light light, bool lowered) const {
@@ -35,7 +42,7 @@ bool TargetFilter::meansChoice(policy::Light light, bool lowered) const {
 
 void TargetFilter::apply(const policy::Target& target, bool lowered, Output least) {
     // A press of a monitor's buttons that is noticed now must not undo a dimming.
-    const bool looksFirst = controller_.traits().isKeyboard || (!lowered && !beforeLowering_);
+    const bool looksFirst = controller_.traits().readBack == hw::ReadBack::Led || (!lowered && !beforeLowering_);
     beforeLowering_ = lowered ? std::optional{lightBeforeLowering()} : std::nullopt;
     const bool isChoice = meansChoice(target.light, lowered);
     if (!isChoice && !lowered) {
@@ -47,8 +54,18 @@ void TargetFilter::apply(const policy::Target& target, bool lowered, Output leas
     const policy::Target move{isChoice ? choice_->light : target.light.off ? target.light : lit, target.ramp};
     if (std::exchange(last_, move.light) != move.light) {
         waiting_ = {move, isChoice && !move.light.off ? choice_->slider : std::nullopt};
-        const auto send = [this, looksFirst] { looksFirst ? lookFirst_([this] { sendWaiting(); }) : sendWaiting(); };
-        controller_.traits().policyInterval > Millis{0} ? throttle_.run(send) : send();
+        const auto send = [this, looksFirst] {
+            if (looksFirst) {
+                lookFirst_([this] { sendWaiting(); });
+            } else {
+                sendWaiting();
+            }
+        };
+        if (controller_.traits().policyInterval > Millis{0}) {
+            throttle_.run(send);
+        } else {
+            send();
+        }
     }
 }
 

@@ -5,7 +5,6 @@
 namespace blfs::daemon {
 namespace {
 
-using display::Origin;
 using display::Setback;
 using display::Verdict;
 
@@ -40,7 +39,7 @@ void TransferVerifier::startFrom(Raw raw, int reading) {
                                               : std::abs(1.0 * reading - raw.value) <= allowed().last.value * 0.05;
     if (mayBeBlankSinceTheStart(reading)) {
         checkAfter({});
-    } else if (!isExpected && model().origin == Origin::Assumed) {
+    } else if (!isExpected && model().origin == display::Origin::Assumed) {
         // A write from just before the start may still be on its way to the read-back.
         doubtedRaw_ = raw;
         lag_.noteUnknownWrites(timer_.now());
@@ -64,7 +63,7 @@ Millis TransferVerifier::firstLookAfter() const {
 // On a driver that was never measured, a level that should be plain to see reads as 0.
 bool TransferVerifier::mayBeBlankSinceTheStart(int reading) const {
     constexpr double plainToSee = 0.05;
-    return reading == 0 && !controller_.wasSet() && model().origin == Origin::Assumed && zeroMeansDark_ &&
+    return reading == 0 && !controller_.wasSet() && model().origin == display::Origin::Assumed && zeroMeansDark_ &&
            controller_.setup().source.isPanel() && !readsFirmware() &&
            model().transfer.driveAt(*controller_.raw()) > plainToSee * model().transfer.fullDrive;
 }
@@ -85,7 +84,7 @@ void TransferVerifier::afterWrite() {
 
 void TransferVerifier::recheck() {
     controller_.lightIfBlank();
-    if (model().origin == Origin::Unmeasured && model().setback != Setback::LateReadBack) {
+    if (model().origin == display::Origin::Unmeasured && model().setback != Setback::LateReadBack) {
         measurementsLeft_ = std::max(measurementsLeft_, 1);
         checkAfter(displayComesOnIn);
     }
@@ -104,7 +103,7 @@ void TransferVerifier::checkAfter(Millis delay) {
 void TransferVerifier::check() {
     const Millis age = lag_.age(timer_.now());
     firstLookIsDue_ = false;
-    if (controller_.paused() || !controller_.raw() || controller_.targetLight().off ||
+    if (controller_.writesSuspended() || !controller_.raw() || controller_.targetLight().off ||
         controller_.setup().config.passesThrough()) {
         return;
     }
@@ -116,7 +115,7 @@ void TransferVerifier::check() {
     probe_.sample([this, raw = *controller_.raw(), writes = writes_, age](const DisplayProbe::Sample& sample) {
         controller_.noticeOtherWriters();
         const bool current =
-            writes == writes_ && raw == controller_.raw() && !controller_.moving() && !controller_.paused();
+            writes == writes_ && raw == controller_.raw() && !controller_.moving() && !controller_.writesSuspended();
         if (current && sample.reading && sample.lit != hw::Lit::Off) {
             lag_.noteReading(*sample.reading, age);
             compare(raw, sample);
@@ -139,7 +138,7 @@ void TransferVerifier::compare(Raw raw, const DisplayProbe::Sample& sample) {
     const int reading = *sample.reading;
     const bool echo = isEchoOf(raw, reading);
     const bool wantsMeasuring =
-        model().origin == Origin::Unmeasured && measurementsLeft_ > 0 && (!echo || sample.lit == hw::Lit::On);
+        model().origin == display::Origin::Unmeasured && measurementsLeft_ > 0 && (!echo || sample.lit == hw::Lit::On);
     if (wantsMeasuring && !awaitsPromptReadBack()) {
         --measurementsLeft_;
         measureAgain(model());
@@ -147,7 +146,11 @@ void TransferVerifier::compare(Raw raw, const DisplayProbe::Sample& sample) {
     }
     if (mayBeBlankSinceTheStart(reading) && sample.lit == hw::Lit::On) {
         // Some drivers read 0 until their first write.
-        std::exchange(rewroteFoundLevel_, true) ? excludeDarkLevel(raw) : controller_.rewrite();
+        if (std::exchange(rewroteFoundLevel_, true)) {
+            excludeDarkLevel(raw);
+        } else {
+            controller_.rewrite();
+        }
         return;
     }
     const Verdict verdict = history_.check(model().transfer, raw, reading);
@@ -196,8 +199,8 @@ void TransferVerifier::actOn(Verdict verdict, Raw raw, int reading) {
     display::DriverModel doubted = model();
     doubted.suspectedFall =
         verdict == Verdict::Falls ? history_.findFall(model().transfer, raw, reading) : std::nullopt;
-    doubted.isContradicted = model().origin == Origin::Measured;
-    const bool worthASurvey = model().origin == Origin::Assumed && doubted.suspectedFall &&
+    doubted.isContradicted = model().origin == display::Origin::Measured;
+    const bool worthASurvey = model().origin == display::Origin::Assumed && doubted.suspectedFall &&
                               lag_.changedAt() < 2 * ReadBackLag::usual && !controller_.setup().source.isAmdgpu();
     if ((doubted.isContradicted || worthASurvey) && !std::exchange(measuredForContradiction_, true)) {
         measureAgain(doubted);
@@ -209,16 +212,16 @@ void TransferVerifier::actOn(Verdict verdict, Raw raw, int reading) {
 }
 
 void TransferVerifier::measureAgain(const display::DriverModel& from) {
-    controller_.pause();
+    controller_.suspendWrites();
     probe_.measure(controller_.setup().config, from, [this](const display::DriverModel& measured) {
         if (measured.transfer != model().transfer) {
             history_ = {};
             if (!contradiction_.empty()) {
                 contradiction_ =
                     fmt::format("read-back contradicted the transfer {}; it {} measured again", model().transfer.name,
-                                measured.origin == Origin::Unmeasured ? "will be" : "was");
+                                measured.origin == display::Origin::Unmeasured ? "will be" : "was");
             }
-        } else if (measured.origin == Origin::Assumed && measured.remark.empty()) {
+        } else if (measured.origin == display::Origin::Assumed && measured.remark.empty()) {
             // The fall did not happen again.
             forgetContradiction();
             measuredForContradiction_ = false;
@@ -228,13 +231,13 @@ void TransferVerifier::measureAgain(const display::DriverModel& from) {
         // Putting the level back shows nothing of the read-back's speed.
         const curve::Mapping& mapping = controller_.mapping();
         settledRaw_ = controller_.wasSet() ? mapping.rawOf(mapping.placeOf(controller_.target())) : controller_.raw();
-        controller_.unpause();
+        controller_.resumeWrites();
         controller_.lightIfBlank();
     });
 }
 
 void TransferVerifier::excludeDarkLevel(Raw dark) {
-    controller_.pause();
+    controller_.suspendWrites();
     const RawRange usable{controller_.mapping().rawOf({}), allowed().last};
     const Millis lag = std::clamp(lag_.changedAt(), ReadBackLag::usual, measure::longestLag);
     probe_.findDarkRange(dark, usable, lag, [this](std::optional<RawRange> range) {
@@ -243,7 +246,7 @@ void TransferVerifier::excludeDarkLevel(Raw dark) {
         if (range) {
             exclude(*range);
         }
-        controller_.unpause();
+        controller_.resumeWrites();
     });
 }
 
@@ -272,7 +275,11 @@ void TransferVerifier::exclude(RawRange range) {
 
 void TransferVerifier::useModel(const display::DriverModel& model, DisplayController::Keep keep) {
     auto setup = controller_.setup().with(model);
-    setup ? controller_.reconfigure(std::move(*setup), keep) : log::warning("{}", setup.error().message);
+    if (setup) {
+        controller_.reconfigure(std::move(*setup), keep);
+    } else {
+        log::warning("{}", setup.error().message);
+    }
 }
 
 } // namespace blfs::daemon

@@ -22,7 +22,7 @@ void DisplayScanner::scanBacklights() {
         });
         last_ = std::move(found);
         valid_ = true;
-        hooks_.backlightsChanged();
+        listener_.onBacklightsChanged();
     });
 }
 
@@ -38,16 +38,17 @@ void DisplayScanner::scanProviders() {
         });
         found_ = std::move(found.first);
         if (const auto before = std::exchange(connectedMonitors_, found.second); before && *before != found.second) {
-            hooks_.monitorPlugged(found.second > *before ? policy::Hotplug::Connected : policy::Hotplug::Disconnected);
+            listener_.onMonitorPlugged(found.second > *before ? policy::Hotplug::Connected
+                                                              : policy::Hotplug::Disconnected);
         }
-        hooks_.providersScanned();
+        listener_.onProvidersScanned();
     });
 }
 
 void DisplayScanner::remove(const std::string& name) {
     if (last_ &&
         std::erase_if(last_->backlights.devices, [&](const auto& device) { return device.name == name; }) > 0) {
-        hooks_.backlightsChanged();
+        listener_.onBacklightsChanged();
     }
 }
 
@@ -57,8 +58,11 @@ void DisplayScanner::invalidate() {
     scanBacklights();
 }
 
-std::vector<hw::Source> DisplayScanner::sources(const config::Config& config) const {
-    auto sources = display::listSources(config, last_->backlights.devices, found_);
+std::vector<hw::Source> DisplayScanner::sources(const config::Config& config, config::RecordBook& book) const {
+    if (!last_) {
+        return {};
+    }
+    auto sources = display::listSources(config, last_->backlights.devices, found_, book);
     for (hw::Source& source : sources) {
         source.alreadyCorrected =
             source.device && std::ranges::count(last_->coveredByOthers, source.device->syspath + "/brightness") > 0;

@@ -16,11 +16,33 @@ bool hasEnded(const std::shared_future<void>& job) {
 
 } // namespace
 
-DisplaySet::DisplaySet(Context& context, fs::Tree& tree, TreeHelper& helper, Hooks hooks)
-    : context_{context}, tree_{tree}, hooks_{std::move(hooks)},
-      scanner_{context.loop, helper, {[this] { reconcile(); }, [this] { retryFailed(true); }, hooks_.monitorPlugged}},
-      attachments_{context.loop, helper, context.folder, context.attach, {hooks_.changed, hooks_.treeUnmounted}},
+DisplaySet::DisplaySet(Context& context, LightSet& lights, fs::Tree& tree, TreeHelper& helper, Callback progressed,
+                       Callback treeUnmounted)
+    : context_{context}, tree_{tree}, lights_{lights}, progressed_{std::move(progressed)},
+      scanner_{context.loop, helper, *this},
+      attachments_{context.loop, helper, context.folder, context.attach, progressed_, std::move(treeUnmounted)},
       notifier_{context.loop, tree, helper}, search_{context.loop, [this] { searchMonitors(); }} {}
+
+Result<> DisplaySet::check(const config::Config& config) const {
+    config::RecordBook trial = lights_.records.book;
+    for (const hw::Source& source : scanner_.sources(config, trial)) {
+        const Display* display = find(source.name);
+        if (auto fits = display != nullptr && display->light.source().isSameAs(source)
+                            ? display->light.check(source.configIn(config))
+                            : Result<>{};
+            !fits) {
+            return fits;
+        }
+    }
+    return {};
+}
+
+void DisplaySet::search(Callback then) {
+    if (stopped_) {
+        return then();
+    }
+    search_.ask(std::move(then));
+}
 
 void DisplaySet::onReload() {
     retryFailed(false);
@@ -40,11 +62,12 @@ void DisplaySet::retryFailed(bool monitorsOnly) {
 
 void DisplaySet::onWanted(std::string_view name, Callback then) {
     const auto isSilent = [&](const Entry& entry) {
-        return entry.isSilentMonitor() && (name.empty() ? defaultDisplay() == nullptr : entry.source.name == name);
+        return entry.isSilentMonitor() &&
+               (name.empty() ? lights_.defaultDisplay() == nullptr : entry.source.name == name);
     };
     // A client that waits holds up others who list the folder, so only one with a good chance does.
-    if (!stopped_ && (name == display::searchName || std::ranges::any_of(entries_, isSilent))) {
-        return search_.ask(std::move(then));
+    if (std::ranges::any_of(entries_, isSilent)) {
+        return search(std::move(then));
     }
     if (name.empty()) {
         onGlance();
@@ -93,7 +116,7 @@ void DisplaySet::reconcile() {
     if (!scanner_.valid() || stopped_) {
         return;
     }
-    const auto sources = scanner_.sources(context_.config);
+    const auto sources = scanner_.sources(context_.config, lights_.records.book);
     const auto isListed = [&](const Entry& entry) {
         return std::ranges::any_of(sources, [&](const hw::Source& source) { return entry.source.isSameAs(source); });
     };
@@ -102,9 +125,9 @@ void DisplaySet::reconcile() {
     for (const Entry& entry : entries_) {
         if (Display* dropped = isListed(entry) ? nullptr : entry.display.get()) {
             unbinds = unbinds || entry.source.device;
-            dropped->stop();
+            dropped->light.close(false);
             if (entry.source.traits.writeOnRemoval) {
-                lastWrites_.push_back(dropped->writes.close(dropped->controller.finalLevel()));
+                lastWrites_.push_back(dropped->output.close(dropped->light.controller().finalLevel()));
             }
         }
     }
@@ -114,6 +137,7 @@ void DisplaySet::reconcile() {
         if (const auto same =
                 std::ranges::find_if(before, [&](const Entry& entry) { return entry.source.isSameAs(source); });
             same != before.end()) {
+            same->source.binding = source.binding;
             entries_.splice(entries_.end(), before, same);
         } else if (!unbinds) { // The kernel's files can be opened only once our binds are off them.
             if (Entry& added = entries_.emplace_back(context_.loop, source); !source.hidden) {
@@ -121,6 +145,13 @@ void DisplaySet::reconcile() {
             }
         }
     }
+    for (const Entry& entry : entries_) {
+        if (entry.display) {
+            entry.display->light.configure(entry.source.binding, entry.source.configIn(context_.config),
+                                           context_.config.policies);
+        }
+    }
+    lights_.records.saveNow();
     publish();
     if (unbinds) {
         scanner_.invalidate();
@@ -166,19 +197,16 @@ void DisplaySet::onOpened(Entry& entry, Result<OpenedDisplay> opened) {
         if (!lasting && ++entry.failures < mostTries) {
             entry.retry.start(Millis{500 << entry.failures}, [this, &entry] { open(entry); });
         }
-        return entry.source.monitor ? publish() : hooks_.changed();
+        return publish();
     }
     entry.error.reset();
-    if (const std::string& remark = opened->setup.model.remark; !remark.empty()) {
+    if (const std::string& remark = opened->found.setup.model.remark; !remark.empty()) {
         log::info("{}: {}", entry.source.name, remark);
     }
-    entry.display = std::make_unique<Display>(
-        context_, std::move(*opened), std::move(worker),
-        Display::Hooks{std::bind_front(&DisplaySet::onChange, this),
-                       std::bind_front(&ChangeNotifier::notifyOfRewrite, &notifier_),
-                       std::bind_front(&DisplaySet::moveFollowersOf, this), hooks_.needsChanged, hooks_.pollInput,
-                       hooks_.refreshLight, hooks_.lightWritten});
-    entry.display->controller.lightIfBlank();
+    opened->found.setup.source.binding = entry.source.binding;
+    entry.display = std::make_unique<Display>(context_, lights_, notifier_, *opened, std::move(worker),
+                                              [this, &entry] { onMoved(entry); });
+    entry.display->light.controller().lightIfBlank();
     publish();
     malloc_trim(0);
 }
@@ -188,17 +216,19 @@ void DisplaySet::publish() {
     std::vector<fs::CoveredDevice> covered;
     std::set<std::string> hidden;
     std::set<std::string> names;
+    std::vector<Light*> lights;
     for (const Entry& entry : entries_) {
         const hw::Source& source = entry.source;
         if (source.hidden && source.device) {
             hidden.insert(source.name);
         }
         if (entry.display) {
-            const bool listed = !source.traits.isKeyboard;
-            listings.push_back({entry.display->folder(), &entry.display->files, listed && !source.device,
-                                source.traits.external, listed,
+            const bool listed = source.traits.listedAsDisplay;
+            listings.push_back({fmt::format("{}{}", listed ? "" : fs::keyboardFolderPrefix, source.name),
+                                &entry.display->files, listed && !source.device, source.traits.external, listed,
                                 source.monitor && !source.configIn(context_.config).listed});
             names.insert(source.name);
+            lights.push_back(&entry.display->light);
         }
         if (entry.display && source.device) {
             covered.push_back({source.name, source.device->syspath, source.device->inode});
@@ -211,35 +241,15 @@ void DisplaySet::publish() {
     // Not just any panel: while the main one is being opened, a mirror must not move the second.
     const auto main = std::ranges::find_if(
         entries_, [](const Entry& entry) { return entry.source.isPanel() && !entry.source.hidden && !entry.error; });
-    for (Display* display : all()) {
-        display->mirror.setPanel(display->source().dead && main != entries_.end() ? main->display.get() : nullptr);
-        if (!names.contains(display->follower.leader())) {
-            display->follower.loseLeader();
-        }
-    }
+    lights_.assign(std::move(lights), main != entries_.end() && main->display ? &main->display->light : nullptr);
     notifier_.setLights(std::move(names));
-    std::ranges::for_each(all(), [this](const Display* display) { moveFollowersOf(*display); });
-    hooks_.changed();
+    progressed_();
 }
 
-void DisplaySet::onChange(Display& changed, bool kernelSentUevent) {
-    for (Display* display : all()) {
-        if (display == &changed || &display->mirror.lit() == &changed) {
-            notifier_.notify(*display, attachments_.enabled() && (!kernelSentUevent || display != &changed));
-            moveFollowersOf(*display);
-        }
-    }
+void DisplaySet::onMoved(const Entry& moved) {
     for (Entry& entry : entries_) {
-        if (entry.isSilentMonitor() && entry.source.configIn(context_.config).follow == changed.name()) {
+        if (entry.source.binding.leader == moved.source.name) {
             askAgain(entry, pauseBetweenGlances);
-        }
-    }
-}
-
-void DisplaySet::moveFollowersOf(const Display& leader) {
-    for (const Entry& entry : entries_) {
-        if (entry.display && !stopped_ && !leader.isKeyboard() && entry.display->follower.leader() == leader.name()) {
-            entry.display->follower.onLeaderChanged(leader);
         }
     }
 }
@@ -253,25 +263,14 @@ void DisplaySet::stop() {
         if (entry.opener) {
             entry.opener->cancel();
         } else if (entry.display) {
-            entry.display->stop();
-            entry.display->controller.comeToRest(true);
+            entry.display->light.close(true);
         }
     }
 }
 
-std::vector<Display*> DisplaySet::all() const {
-    std::vector<Display*> displays;
-    for (const Entry& entry : entries_) {
-        if (entry.display) {
-            displays.push_back(entry.display.get());
-        }
-    }
-    return displays;
-}
-
-Display* DisplaySet::defaultDisplay() const {
-    const auto displays = all();
-    return displays.empty() || displays.front()->isKeyboard() ? nullptr : displays.front();
+Display* DisplaySet::find(std::string_view name) const {
+    const auto entry = std::ranges::find(entries_, name, [](const Entry& each) -> auto& { return each.source.name; });
+    return entry != entries_.end() ? entry->display.get() : nullptr;
 }
 
 std::vector<hw::Source> DisplaySet::sources() const {
@@ -300,7 +299,7 @@ bool DisplaySet::idle() const {
 
 std::vector<std::string> DisplaySet::problems() const {
     std::vector<std::string> problems = scanner_.skipped();
-    const bool noneServed = defaultDisplay() == nullptr;
+    const bool noneServed = lights_.defaultDisplay() == nullptr;
     for (const Entry& entry : entries_) {
         const std::string& name = entry.source.name;
         if (entry.source.isDuplicate()) {

@@ -12,7 +12,7 @@ void HardwareProbe::readBack(std::function<void(const Result<int>&)> done) {
 void HardwareProbe::sample(std::function<void(const Sample&)> done) {
     const auto take = [hardware = setup_.hardware, source = setup_.source] {
         Sample sample{hardware.route->readBack()};
-        if (source.traits.viaKernel) {
+        if (source.driver() != nullptr) {
             sample.lit = hardware.displayState();
             sample.echoesWhenOff = source.isAmdgpu();
             sample.dimsByItself = source.isAmdgpu() && hw::panelPowerSavings(*source.device) > 0;

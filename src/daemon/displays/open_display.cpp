@@ -1,7 +1,6 @@
 #include "backlightfs/daemon/displays/open_display.hpp"
 
 #include "backlightfs/display/found_level.hpp"
-#include "backlightfs/display/last_level.hpp"
 
 namespace blfs::daemon {
 
@@ -19,24 +18,12 @@ Result<OpenedDisplay> openDisplay(display::MeasurementSetup measurement, const s
             findLevel(source, *hardware, measurement.config, model, display::LevelUse::Serve);
         const auto raw = found.raw;
         // Through the kernel, the reading need not be on the scale of `raw`.
-        const bool readsDriver = source.traits.viaKernel && source.traits.readBack != hw::ReadBack::Monitor;
+        const bool readsDriver = source.driver() != nullptr && source.traits.readBack != hw::ReadBack::Monitor;
         const Result<int> first = readsDriver ? hardware->route->readBack()
                                   : raw       ? Result<int>{raw->value}
                                               : failure("unreadable");
         const auto reading = first ? std::optional{*first} : std::nullopt;
-        const config::StateStore& store = measurement.store;
-        auto level = raw ? raw : display::loadLastLevel(source, *hardware, store);
-        // Otherwise it would be taken to be at full, and put back there.
-        level = source.traits.isKeyboard ? level.value_or(Raw{}) : level;
-        return OpenedDisplay{std::move(setup),
-                             measurement,
-                             level,
-                             raw.has_value(),
-                             found.stale,
-                             reading,
-                             {store.loadLearned(source.name), store.loadPreferences(source.name)},
-                             store.loadPauses(source.name).value_or(config::StoredPauses{}),
-                             store.loadOffset(source.identity()).value_or(config::StoredOffset{})};
+        return OpenedDisplay{{std::move(setup), raw, found.stale, reading}, measurement};
     });
 }
 

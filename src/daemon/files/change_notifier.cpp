@@ -11,50 +11,50 @@ constexpr Millis notifyInterval{17};
 // Longer than the 200 ms for which polybar and scripts like it stop listening after an event.
 constexpr Millis repeatAfter{300};
 
-std::string eventLine(const Display& display) {
-    const int value = display.mirror.shown().value;
-    const int max = display.controller.mapping().max().value;
-    return fmt::format("{} {} {} {}%\n", printable(display.name()), value, max, std::lround(100.0 * value / max));
+std::string eventLine(const Light& light) {
+    const int value = light.shown().value;
+    const int max = light.mapping().max().value;
+    return fmt::format("{} {} {} {}%\n", printable(light.name()), value, max, std::lround(100.0 * value / max));
 }
 
 } // namespace
 
-void ChangeNotifier::notify(Display& display, bool withUevent) {
-    const std::string& name = display.name();
+void ChangeNotifier::notify(const Light& light, Change change) {
+    const std::string& name = light.name();
     if (tree_.changes().hasReaders()) {
-        tree_.changes().append(eventLine(display));
+        tree_.changes().append(eventLine(light));
     }
-    if (display.isKeyboard()) {
+    if (!light.traits().listedAsDisplay) {
         return;
     }
     tree_.changed(name);
     if (tree_.events().hasReaders()) {
-        tree_.events().append(eventLine(display));
+        tree_.events().append(eventLine(light));
     }
     // A bar that has only just read the old value may not be listening yet.
-    if (loop_.now() - display.files.lastRead() < repeatAfter) {
+    if (loop_.now() - change.lastRead < repeatAfter) {
         repeats_.try_emplace(name, loop_).first->second.start(repeatAfter, [this, name] {
             pending_.try_emplace(name);
             flush();
         });
     }
-    Pending& pending = pendingFor(display);
-    pending.asIfWritten = display.files.takeUnwrittenLevel() || pending.asIfWritten;
-    pending.ueventFile = withUevent && display.source().device ? display.source().device->syspath + "/uevent" : "";
+    Pending& pending = pendingFor(light);
+    pending.asIfWritten = change.asIfWritten || pending.asIfWritten;
+    pending.ueventFile = change.withUevent && light.source().device ? light.source().device->syspath + "/uevent" : "";
     flush();
 }
 
-void ChangeNotifier::notifyOfRewrite(const Display& display) {
-    if (!display.isKeyboard()) {
-        tree_.changed(display.name());
-        pendingFor(display);
+void ChangeNotifier::notifyOfRewrite(const Light& light) {
+    if (light.traits().listedAsDisplay) {
+        tree_.changed(light.name());
+        pendingFor(light);
         flush();
     }
 }
 
-ChangeNotifier::Pending& ChangeNotifier::pendingFor(const Display& display) {
-    Pending& pending = pending_[display.name()];
-    pending.hasViewFolder = !display.source().device;
+ChangeNotifier::Pending& ChangeNotifier::pendingFor(const Light& light) {
+    Pending& pending = pending_[light.name()];
+    pending.hasViewFolder = !light.source().device;
     return pending;
 }
 
@@ -71,7 +71,7 @@ void ChangeNotifier::setLights(std::set<std::string> names) {
     lights_ = std::move(names);
 }
 
-void ChangeNotifier::setAsleep(bool asleep, const Display* first) {
+void ChangeNotifier::setAsleep(bool asleep, const Light* first) {
     tree_.events().setLineForInterrupts(asleep && first != nullptr ? eventLine(*first) : "");
     asleep_ = asleep;
     flush();

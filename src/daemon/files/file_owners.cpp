@@ -42,8 +42,6 @@ FileOwners::FileOwners(std::shared_ptr<hw::SysfsRoute> kernelFiles, std::optiona
     owners_[File::Brightness] =
         root && videoGroup ? fs::Ownership{0, *videoGroup, 0664} : fs::Ownership{geteuid(), getegid(), 0644};
     owners_[File::Trace] = {geteuid(), getegid(), 0400}; // It shows when keys were pressed.
-    owners_[File::Hold] = {geteuid(), getegid(), 0200};
-    owners_[File::Session] = {geteuid(), getegid(), 0222};
 }
 
 int FileOwners::kernelFile(File file) const {

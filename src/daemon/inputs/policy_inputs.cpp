@@ -2,6 +2,7 @@
 
 #include "backlightfs/hw/light/blank_watch.hpp"
 #include "backlightfs/hw/system/power_supply.hpp"
+#include "backlightfs/hw/system/process.hpp"
 
 namespace blfs::daemon {
 namespace {
@@ -14,32 +15,21 @@ std::string screenOf(const hw::Source& source) {
     if (source.device && source.device->connector && source.traits.isScreen) {
         return source.device->connector->syspath;
     }
-    return source.isPanel() && source.device && !source.traits.isKeyboard ? hw::BlankWatch::builtInPanel : "";
+    return source.isPanel() && source.device ? hw::BlankWatch::builtInPanel : "";
 }
 
 } // namespace
 
-PolicyInputs::PolicyInputs(Context& context, DisplaySet& displays, Callback progressed)
-    : context_{context}, environment_{context.environment}, displays_{displays}, progressed_{std::move(progressed)},
-      sensor_{context.loop,
-              context.foreground,
-              {[this](Lux lux) { onLux(lux); }, [this] { onDevicesChanged(); }, [this] { onBlankingChanged(); }}},
+PolicyInputs::PolicyInputs(Context& context, LightSet& lights, Callback progressed)
+    : context_{context}, lights_{lights}, progressed_{std::move(progressed)},
+      sensor_{context.loop, context.foreground, *this},
       external_{context.loop, [this](Lux lux) { onLux(lux); }, [this] { onLightSourceChanged(); }},
-      keys_{context,
-            {[this](const policy::Event& event) { broadcast(event); },
-             [this](const InputTimes& times) {
-                 std::ranges::for_each(displays_.all(), [&](Display* display) { display->policy.noteInput(times); });
-             },
-             [this] { onDevicesChanged(); }}},
-      firmware_{context.loop}, lid_{context.loop, firmware_, [this] { onLid(); }}, powerPoll_{context.loop} {}
+      keys_{context.loop, context.guard, *this}, firmware_{context.loop},
+      lid_{context.loop, firmware_, [this] { onLid(); }}, powerPoll_{context.loop} {}
 
 void PolicyInputs::startPolicies() {
     running_ = true;
-    const auto displays = displays_.all();
-    const auto panel = std::ranges::find_if(displays, [](Display* display) { return display->source().isPanel(); });
-    for (Display* display : displays) {
-        display->policy.start(panel != displays.end() && display == *panel, panel != displays.end());
-    }
+    lights_.startPolicies();
     updateNeeds();
 }
 
@@ -49,41 +39,45 @@ void PolicyInputs::stop() {
 }
 
 // A panel that is off still leads a monitor that is on.
-std::vector<std::string> PolicyInputs::screensOf(const Display& display) const {
-    std::vector<std::string> screens{screenOf(display.source())};
-    for (const Display* other : displays_.all()) {
-        if (other->follower.leader() == display.name() && !other->isKeyboard()) {
+std::vector<std::string> PolicyInputs::screensOf(const Light& light) const {
+    std::vector<std::string> screens{screenOf(light.source())};
+    for (const Light* other : lights_.all()) {
+        if (other->follower().leader() == &light) {
             screens.push_back(screenOf(other->source()));
         }
     }
     return std::ranges::count(screens, "") == 0 ? screens : std::vector<std::string>{};
 }
 
-void PolicyInputs::addDemand(const Display& display, const policy::Needs& needs, SensorDemand& demand) const {
+void PolicyInputs::addDemand(const Light& light, const policy::Needs& needs, SensorDemand& demand) const {
     demand.everySample = demand.everySample || needs.everySample;
     demand.period = std::min(*needs.luxPeriod, demand.period.value_or(*needs.luxPeriod));
-    const auto screens = screensOf(display);
+    const auto screens = screensOf(light);
     demand.alsoForOthers = demand.alsoForOthers || screens.empty();
     std::ranges::copy(screens, std::back_inserter(demand.screens));
 }
 
 void PolicyInputs::updateBlanking() {
     bool mustPoll = false;
-    for (Display* display : running_ ? displays_.all() : std::vector<Display*>{}) {
-        const auto screens = screensOf(*display);
+    for (Light* light : running_ ? lights_.all() : std::vector<Light*>{}) {
+        const auto screens = screensOf(*light);
         const bool isOff = !screens.empty() && std::ranges::all_of(screens, [this](const std::string& screen) {
             return sensor_.isBlanked(screen);
         });
-        display->policy.setBlanked(isOff);
-        mustPoll = mustPoll || (display->policy.awaitsPower() && !display->files.switchedOff());
+        light->policy().setBlanked(isOff);
+        mustPoll = mustPoll || (light->policy().awaitsPower() && !light->switchedOff());
     }
     // Nothing tells of a write to the kernel's own bl_power.
     constexpr Millis pollPeriod{1500};
-    mustPoll ? powerPoll_.start(pollPeriod, [this] { updateNeeds(); }) : powerPoll_.cancel();
+    if (mustPoll) {
+        powerPoll_.start(pollPeriod, [this] { updateNeeds(); });
+    } else {
+        powerPoll_.cancel();
+    }
 }
 
 void PolicyInputs::onBlankingChanged() {
-    std::ranges::for_each(displays_.all(), [](Display* display) { display->onWatch.poll(); });
+    std::ranges::for_each(lights_.all(), &Light::pollScreen);
     updateNeeds();
 }
 
@@ -94,15 +88,15 @@ void PolicyInputs::updateNeeds() {
     bool wantsLight = false;
     bool isRead = false;
     bool followsTimeOfDay = false;
-    for (const Display* display : running_ ? displays_.all() : std::vector<Display*>{}) {
-        const policy::Needs needs = display->policy.needs();
-        followsTimeOfDay = followsTimeOfDay || display->policy.followsTimeOfDay();
+    for (const Light* light : running_ ? lights_.all() : std::vector<Light*>{}) {
+        const policy::Needs needs = light->policy().needs();
+        followsTimeOfDay = followsTimeOfDay || light->policy().followsTimeOfDay();
         wantsLight = wantsLight || needs.luxPeriod;
         if (needs.luxPeriod && external_.lux()) {
             external_.repeat();
-        } else if (needs.luxPeriod && !suspending_ && environment_.lid != policy::Lid::Closed) {
-            addDemand(*display, needs, demand);
-            isRead = isRead || !display->policy.blanked();
+        } else if (needs.luxPeriod && !suspending_ && lights_.environment.lid != policy::Lid::Closed) {
+            addDemand(*light, needs, demand);
+            isRead = isRead || !light->policy().blanked();
         }
         all.brightnessKeys = all.brightnessKeys || needs.brightnessKeys;
         all.activity = all.activity || needs.activity;
@@ -110,7 +104,7 @@ void PolicyInputs::updateNeeds() {
         all.nextInput = all.nextInput || needs.nextInput;
     }
     // A sample that is no longer renewed would soon mislead.
-    environment_.lux = isRead ? environment_.lux : external_.lux();
+    lights_.environment.lux = isRead ? lights_.environment.lux : external_.lux();
     sensor_.setDemand(demand);
     lid_.setHeedsTyping(wantsLight || all.activity);
     keys_.setNeeds(all);
@@ -122,7 +116,7 @@ void PolicyInputs::updateNeeds() {
 }
 
 void PolicyInputs::onClockChanged() {
-    std::ranges::for_each(displays_.all(), [](Display* display) { display->policy.replan(); });
+    std::ranges::for_each(lights_.all(), [](Light* light) { light->policy().replan(); });
 }
 
 void PolicyInputs::setSuspending(bool suspending) {
@@ -132,13 +126,9 @@ void PolicyInputs::setSuspending(bool suspending) {
 
 void PolicyInputs::onResume() {
     external_.dropIfLapsed();
-    environment_.lux = external_.lux();
+    lights_.environment.lux = external_.lux();
     lid_.onResume();
-    for (Display* display : displays_.all()) {
-        display->policy.resume();
-        display->pauses.dropEnded();
-        display->follower.moveSoon();
-    }
+    lights_.afterSleep();
     external_.repeat();
     sensor_.refresh();
     checkPower();
@@ -151,8 +141,8 @@ void PolicyInputs::rescanInputDevices() {
 
 void PolicyInputs::onLid() {
     const policy::Lid lid = lid_.state().value_or(policy::Lid::Open);
-    if (std::exchange(environment_.lid, lid_.state()).value_or(policy::Lid::Open) != lid) {
-        broadcast(lid);
+    if (std::exchange(lights_.environment.lid, lid_.state()).value_or(policy::Lid::Open) != lid) {
+        lights_.tell(lid);
         updateNeeds();
     }
     progressed_();
@@ -161,45 +151,60 @@ void PolicyInputs::onLid() {
 void PolicyInputs::checkPower() {
     firmware_.run(hw::onBattery, [this](bool onBattery) {
         const auto power = onBattery ? policy::Power::Battery : policy::Power::Ac;
-        if (std::exchange(environment_.power, power) != power) {
-            broadcast(power);
+        if (std::exchange(lights_.environment.power, power) != power) {
+            lights_.tell(power);
             // Some firmware changes the light with the power source.
-            std::ranges::for_each(displays_.all(), [](Display* display) { display->levelWatch.refreshForReader(); });
+            std::ranges::for_each(lights_.all(), [](Light* light) { light->refreshForReader([] {}); });
         } else if (onBattery) {
-            std::ranges::for_each(displays_.all(), [](Display* display) { display->policy.noteBatteryEvent(); });
+            std::ranges::for_each(lights_.all(), [](Light* light) { light->policy().noteBatteryEvent(); });
         }
         progressed_();
     });
 }
 
-void PolicyInputs::broadcast(const policy::Event& event) {
-    std::ranges::for_each(displays_.all(), [&](Display* display) { display->handle(event); });
+std::shared_ptr<void> PolicyInputs::watchProcess(const config::Pause& pause, Callback ended) {
+    struct Watched {
+        Fd process;
+        std::optional<Watch> watch{};
+    };
+    auto process = hw::openProcess(pause.process);
+    if (!process || static_cast<double>(process->started) != pause.started) {
+        return nullptr;
+    }
+    auto watched = std::make_shared<Watched>();
+    watched->process = std::move(process->ended);
+    watched->watch.emplace(context_.loop, watched->process.get(), std::move(ended));
+    return watched;
+}
+
+void PolicyInputs::onInputTimes(const InputTimes& times) {
+    std::ranges::for_each(lights_.all(), [&](Light* light) { light->policy().noteInput(times); });
 }
 
 void PolicyInputs::onLux(Lux lux) {
-    environment_.lux = lux;
-    environment_.sensorHasShownLight = environment_.luxIsExternal || sensor_.state().hasShownLight;
+    lights_.environment.lux = lux;
+    lights_.environment.sensorHasShownLight = lights_.environment.luxIsExternal || sensor_.state().hasShownLight;
     // Someone may have written the kernel's own bl_power.
-    if (std::ranges::any_of(displays_.all(), [](Display* display) { return display->policy.missedPowerChange(); })) {
+    if (std::ranges::any_of(lights_.all(), [](Light* light) { return light->policy().missedPowerChange(); })) {
         updateNeeds();
     }
-    broadcast(lux);
+    lights_.tell(lux);
 }
 
 void PolicyInputs::onLightSourceChanged() {
-    environment_.lux = external_.lux();
-    environment_.luxIsExternal = environment_.lux.has_value();
-    environment_.sensorHasShownLight = environment_.luxIsExternal || sensor_.state().hasShownLight;
+    lights_.environment.lux = external_.lux();
+    lights_.environment.luxIsExternal = lights_.environment.lux.has_value();
+    lights_.environment.sensorHasShownLight = lights_.environment.luxIsExternal || sensor_.state().hasShownLight;
     onDevicesChanged();
     updateNeeds();
 }
 
 void PolicyInputs::onDevicesChanged() {
-    environment_.hasSensor = environment_.luxIsExternal || !sensor_.state().name.empty();
-    environment_.hasKeys = keys_.hasKeys();
-    environment_.inputIsUnseen = keys_.inputIsUnseen();
-    environment_.lux = environment_.hasSensor ? environment_.lux : std::nullopt;
-    std::ranges::for_each(displays_.all(), [](Display* display) { display->policy.onEnvironmentChanged(); });
+    lights_.environment.hasSensor = lights_.environment.luxIsExternal || !sensor_.state().name.empty();
+    lights_.environment.hasKeys = keys_.hasKeys();
+    lights_.environment.inputIsUnseen = keys_.inputIsUnseen();
+    lights_.environment.lux = lights_.environment.hasSensor ? lights_.environment.lux : std::nullopt;
+    std::ranges::for_each(lights_.all(), [](Light* light) { light->policy().onEnvironmentChanged(); });
     progressed_();
 }
 

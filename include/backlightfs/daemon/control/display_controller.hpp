@@ -12,21 +12,31 @@ namespace blfs::daemon {
 // Takes one light to its target, and answers those who asked. Every `Done` is called exactly once.
 class DisplayController {
 public:
-    struct Hooks {
-        std::function<void(bool kernelSentUevent)> changed; // `brightness` or `actual_brightness` may read differently.
-        Callback written;                                   // The last pending write has landed.
-        std::function<void(Choice)> chosen;
+    // What a light on the mapping from before is on the present one.
+    using Translation = std::function<policy::Light(policy::Light)>;
+
+    class Listener {
+    public:
+        virtual ~Listener() = default;
+        // `brightness` or `actual_brightness` may read differently.
+        virtual void onLevelChanged(bool /*kernelSentUevent*/) {}
+        // The last pending write has landed.
+        virtual void onWritten() {}
+        virtual void onChoice(Choice /*choice*/) {}
+        // With `outputsMoved`, the light's output is another number than before.
+        virtual void onMappingChanged(const Translation& /*translate*/, bool /*outputsMoved*/) {}
     };
+
     enum class Keep { Light, Slider };
 
     // If the hardware cannot tell its level, `raw` is the last one written and `rawIsCertain` is false.
     // `staleRaw` is what the kernel's `brightness` says, if that is not `raw`.
     DisplayController(Scheduler& scheduler, DisplayOutput& output, DisplaySetup setup, std::optional<Raw> raw,
-                      bool rawIsCertain, Hooks hooks, std::optional<Raw> staleRaw = std::nullopt);
+                      bool rawIsCertain, Listener& listener, std::optional<Raw> staleRaw = std::nullopt);
     ~DisplayController();
 
-    // From clients. `done` waits until the value has landed, failed or been replaced, but not in a fade or a pause, or
-    // where the traits say otherwise.
+    // From clients. `done` waits until the value has landed, failed or been replaced, but not in a fade, while writes
+    // are suspended, or where the traits say otherwise.
     void set(Slider slider, Millis fade, Done done);
     void setPower(int power, Done done);
     // From the policy. `slider` is what the target should read as, if it is a value that a client once wrote.
@@ -36,19 +46,20 @@ public:
     void noticeOtherWriters();
     // The hardware is at `raw` without our doing. Unless a user did that, the next rewrite() undoes it.
     void adopt(Raw raw, bool byUser);
-    void noteOtherRepeat() const { hooks_.chosen(Choice::OtherRepeat); }
+    void noteOtherRepeat() const { listener_.onChoice(Choice::OtherRepeat); }
     // Writes the level again, which the hardware may have lost.
     void rewrite();
     // Lights a panel that was found at a raw value that its driver wrongly makes dark.
     void lightIfBlank();
 
-    // While paused nothing is written, and the target is kept for afterwards.
-    void pause() { ++pauses_; }
-    void unpause();
+    // Meanwhile nothing is written, and the target is kept for afterwards.
+    void suspendWrites() { ++suspensions_; }
+    void resumeWrites();
     void reconfigure(DisplaySetup setup, Keep keep);
+    void rebind(hw::Binding binding) { setup_.source.binding = std::move(binding); }
     void skipFade();
     // A client's fade, or one out of darkness, jumps to its end. Any other stops. `relight` undoes a policy's "off",
-    // and all that a policy did to a keyboard.
+    // and all that it did to a level that it only borrows.
     void comeToRest(bool relight);
     // What the hardware must still be given if this controller ends now.
     [[nodiscard]] std::optional<Raw> finalLevel() const;
@@ -64,13 +75,15 @@ public:
     [[nodiscard]] policy::Light usersLight() const { return usersLevel_.light(mapping()); }
     [[nodiscard]] Output output() const { return shown_.place.off ? Output{} : mapping().outputOf(shown_.place.rung); }
     [[nodiscard]] std::optional<Raw> raw() const { return raw_; }
-    [[nodiscard]] int power() const { return traits().viaKernel ? power_.value() : emulatedPower_; }
+    // The same, once the writes under way have landed.
+    [[nodiscard]] std::optional<Raw> comingRaw() const { return writes_.busy() ? rawOf(shown_.place) : raw_; }
+    [[nodiscard]] int power() const { return traits().hasPowerSwitch ? power_.value() : emulatedPower_; }
     [[nodiscard]] bool switchedOffByClient() const { return !power_.inUse() && power() != 0; }
     [[nodiscard]] bool darkenedByPolicy() const {
         return goal().place.off && targets_.current().cause == Cause::Policy;
     }
     [[nodiscard]] bool moving() const { return fader_.running() || writes_.busy(); }
-    [[nodiscard]] bool paused() const { return pauses_ > 0; }
+    [[nodiscard]] bool writesSuspended() const { return suspensions_ > 0; }
     // Whether the level in force was chosen since the start, rather than found.
     [[nodiscard]] bool wasSet() const { return targets_.current().cause != Cause::Found; }
     // Why the last write failed, if it did.
@@ -103,7 +116,7 @@ private:
 
     DisplayOutput& output_;
     DisplaySetup setup_;
-    Hooks hooks_;
+    Listener& listener_;
 
     TargetHistory targets_;
     Level shown_;  // The last that was sent, or is about to be.
@@ -113,7 +126,7 @@ private:
     std::optional<Raw> raw_;              // What the hardware holds.
     std::optional<Raw> kernelRaw_;        // The kernel keeps a value even when its driver refuses it.
     std::string failure_;
-    int pauses_ = 0;
+    int suspensions_ = 0;
     int emulatedPower_ = 0; // For a route with no bl_power.
 
     PendingWrites writes_;

@@ -26,6 +26,12 @@ public:
     // An LED's `brightness` was written, perhaps by us, or its firmware reported a key.
     void onAnnounced(bool byFirmware);
 
+    // A monitor may lose its level in a suspend. From the first call until it has answered after the second, a level
+    // that differs is put right, and not taken for a press of its buttons.
+    void expectForgetting() { mayHaveForgotten_ = true; }
+    void checkAfterSleep(Millis delay = Millis{250});
+    [[nodiscard]] bool mayHaveForgotten() const { return mayHaveForgotten_; }
+
 private:
     struct Waiter {
         Callback then;
@@ -51,11 +57,13 @@ private:
     bool followsWrites_ = false;
     int confirmationsLeft_ = 4;
     bool skippedWrite_ = false;
+    bool mayHaveForgotten_ = false;
     bool announced_ = false;
     bool writtenByOther_ = false;
     std::vector<Waiter> waiters_;
     Timer waitTimer_;
     Timer readTimer_;
+    Timer wakeTimer_;
 };
 
 } // namespace blfs::daemon

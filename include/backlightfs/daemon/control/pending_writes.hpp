@@ -26,11 +26,11 @@ public:
     [[nodiscard]] Write finish(bool landed);
     [[nodiscard]] bool busy() const { return inFlight_ || waiting_; }
     // With nothing, the next value is written whatever it is.
-    void assumeHeld(std::optional<Raw> raw) { held_ = raw; }
+    void assumeWritten(std::optional<Raw> raw) { written_ = raw; }
     void failAll(const Failure& failure);
 
 private:
-    std::optional<Raw> held_;
+    std::optional<Raw> written_;
     std::optional<Write> inFlight_;
     std::optional<Write> waiting_;
 };

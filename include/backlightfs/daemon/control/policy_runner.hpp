@@ -1,9 +1,9 @@
 #pragma once
 
 #include "backlightfs/daemon/control/lit_floor.hpp"
-#include "backlightfs/daemon/control/policy_memory.hpp"
 #include "backlightfs/daemon/control/target_filter.hpp"
 #include "backlightfs/daemon/control/unreported_input.hpp"
+#include "backlightfs/policy/host.hpp"
 
 namespace blfs::daemon {
 
@@ -22,18 +22,26 @@ struct Environment {
 // Runs one display's policy: gives it events and its deadlines, and passes its targets on.
 class PolicyRunner {
 public:
-    struct Hooks {
-        Callback needsChanged;
-        Callback judgingWrite; // The input so far must be passed to noteInput(), and a sample of the light would help.
-        std::function<void(const policy::Event&, Millis now)> told; // Each event that the policy gets.
-        PolicyMemory::Hooks save;
-        std::function<void(Callback)> lookFirst = [](const Callback& then) { then(); }; // See TargetFilter.
-        std::function<policy::Calendar()> calendar = [] { return policy::Calendar{}; };
+    class Listener {
+    public:
+        virtual ~Listener() = default;
+        virtual void onNeedsChanged() {}
+        // The input so far must be passed to noteInput(), and a sample of the light would help.
+        virtual void beforeJudgingWrite() {}
+        // Each event that the policy gets.
+        virtual void onTold(const policy::Event& /*event*/, Millis /*now*/) {}
+        // The memory may differ, and so may isLowered() and chosenLight().
+        virtual void onUpdated() {}
+        // See TargetFilter.
+        virtual void lookFirst(const Callback& then) { then(); }
+        [[nodiscard]] virtual policy::Calendar calendar() const { return {}; }
     };
 
     PolicyRunner(Scheduler& scheduler, const Environment& environment, DisplayController& controller,
-                 policy::Parameters parameters, PolicyMemory::Stored stored, Hooks hooks);
+                 policy::Parameters parameters, policy::Memory& memory, Listener& listener);
 
+    // Before the start: the light goes back to this level, unless the policy has one of its own.
+    void recall(policy::Light light) { filter_.recall(light); }
     // Until this is called the display is left alone. It is called again whenever `auto` may mean something else.
     void start(bool isDefaultPanel, bool machineHasPanel);
     void stop();
@@ -55,7 +63,7 @@ public:
     void noteBatteryEvent();
 
     void onEnvironmentChanged();
-    void onMappingChanged();
+    void onMappingChanged(const DisplayController::Translation& translate, bool outputsMoved);
 
     [[nodiscard]] policy::Kind kind() const { return running_; }
     [[nodiscard]] policy::Needs needs() const;
@@ -73,11 +81,19 @@ public:
     }
     [[nodiscard]] bool yielding() const { return policy_ && policy_->yielding(); }
     [[nodiscard]] bool keepsChoice() const { return policy_ && policy_->keepsChoice(); }
-    [[nodiscard]] const policy::Parameters& parameters() const { return parameters_; }
-    [[nodiscard]] policy::Screen screen() const { return policy_ ? policy_->screen() : askedScreen_; }
-    [[nodiscard]] double adjustment() const { return memory_.adjustment(running_); }
-    [[nodiscard]] policy::LearnedPreferences learnedPreferences() const { return memory_.learnedPreferences(); }
-    [[nodiscard]] const std::string& profile() const { return profile_; }
+    [[nodiscard]] const policy::Parameters& parameters() const { return policy_.parameters(); }
+    [[nodiscard]] policy::Screen screen() const { return policy_ ? policy_->screen() : memory_.screen; }
+    // Dimmed or off for now, or on its way back from that.
+    [[nodiscard]] bool isLowered() const { return filter_.isLowered() || memory_.overrides.dim; }
+    [[nodiscard]] bool hasThrottledTarget() const { return filter_.hasThrottledTarget(); }
+    // The level under all that.
+    [[nodiscard]] policy::Light chosenLight() const {
+        return (memory_.overrides.dim ? memory_.overrides.awaitedRestore : std::nullopt)
+            .value_or(filter_.lightBeforeLowering());
+    }
+    [[nodiscard]] double adjustment() const { return policy_.adjustment(running_); }
+    [[nodiscard]] policy::LearnedPreferences learnedPreferences() const { return policy_.learnedPreferences(); }
+    [[nodiscard]] const std::string& profile() const { return memory_.profile; }
     // Events that bring a new policy to about this one's state, for the start of a trace.
     [[nodiscard]] std::vector<policy::Event> stateAsEvents() const;
 
@@ -89,14 +105,14 @@ private:
         return policy::typeOf(running_).keysOnlyOnMonitor && controller_.traits().external &&
                !environment_.luxIsExternal;
     }
-    [[nodiscard]] bool isKeyboard() const { return controller_.traits().isKeyboard; }
+    [[nodiscard]] bool borrowsLevel() const { return controller_.traits().policyBorrowsLevel; }
     [[nodiscard]] policy::Lid lid() const;
     [[nodiscard]] policy::Start startAt(Millis now) const;
     [[nodiscard]] bool trustsSensor() const { return environment_.sensorHasShownLight || type().trustsDarkSensor; }
     [[nodiscard]] Output leastOutput() const;
     [[nodiscard]] policy::Kind resolve() const;
-    void launch();
-    void retire();
+    // `translate` is for the overrides.
+    void launch(const DisplayController::Translation& translate = std::identity{});
     Millis runDeadlines();
     void tell(const policy::Event& event);
     void takeChoice();
@@ -109,15 +125,13 @@ private:
 
     const Environment& environment_;
     DisplayController& controller_;
-    Hooks hooks_;
-    policy::Parameters parameters_;
-    PolicyMemory memory_;
+    Listener& listener_;
+    policy::Memory& memory_;
+    policy::Host policy_;
     LitFloor floor_;
     policy::Kind selected_;
     policy::Kind running_ = policy::Kind::Manual;
-    policy::Kind launched_ = policy::Kind::Manual;
     policy::Lid toldLid_ = policy::Lid::Open;
-    std::unique_ptr<policy::Policy> policy_;
     bool paused_ = false;
     bool blanked_ = false;
     bool switchedOff_ = false; // By a client, with bl_power.
@@ -125,8 +139,6 @@ private:
     bool machineHasPanel_ = false;
     int levels_ = 0;
     policy::Needs needs_;
-    policy::Screen askedScreen_ = policy::Screen::On; // Through `control`, not by the policy's own idle timer.
-    std::string profile_;
     bool choiceIsUntaught_ = false;
     Millis gentleUntil_{0};
     std::optional<Millis> lastKey_; // Of a brightness key that the policy stepped on.

@@ -11,6 +11,22 @@ namespace blfs::daemon {
 // it returns, and the calls to both take effect in the order made.
 
 using Done = std::function<void(const Result<>&)>;
+inline void ignoreResult(const Result<>& /*result*/) {}
+
+// To be called `count` times. It then calls `done`, with the first failure.
+[[nodiscard]] inline Done afterAll(std::size_t count, const Done& done) {
+    if (count == 0) {
+        done({});
+    }
+    return
+        [state = std::make_shared<std::pair<std::size_t, Result<>>>(count, Result<>{}), done](const Result<>& result) {
+            auto& [left, outcome] = *state;
+            outcome = outcome ? result : outcome;
+            if (--left == 0) {
+                done(outcome);
+            }
+        };
+}
 
 class DisplayOutput {
 public:
@@ -42,12 +58,13 @@ public:
     virtual void readBack(std::function<void(const Result<int>&)> done) = 0;
     virtual void sample(std::function<void(const Sample&)> done) = 0;
     virtual void isConnectorOff(const hw::Connector& connector, std::function<void(bool)> done) = 0;
-    // These two write to the hardware, so pause the controller first.
+    // These two write to the hardware, so suspend the controller's writes first.
     virtual void measure(const config::DisplayConfig& config, const display::DriverModel& model,
                          std::function<void(display::DriverModel)> done) = 0;
     virtual void findDarkRange(Raw dark, RawRange usable, Millis lag,
                                std::function<void(std::optional<RawRange>)> done) = 0;
 
+    virtual void loadModel(std::function<void(const display::DriverModel&)> done) = 0;
     virtual void saveUnusable(const std::vector<RawRange>& ranges) = 0;
 };
 

@@ -14,15 +14,17 @@ public:
           throttle_{scheduler, controller.traits().policyInterval} {}
 
     // The controller's target is the user's choice.
-    void holdChoice();
+    void keepChoice();
     void dropChoice() { choice_.reset(); }
     // `light` is what the policy made of the choice. Targets within the share `tolerance` of it mean the choice too.
     void setChoiceAsTarget(policy::Light light, double tolerance = 0);
     [[nodiscard]] std::optional<policy::Light> choice() const {
         return choice_ ? std::optional{choice_->light} : std::nullopt;
     }
-    // The mapping is new, so the chosen light has another slider value.
-    void forgetSlider();
+    // The mapping is new. Returns whether the light before lowering has another output on it.
+    bool translate(const DisplayController::Translation& translation);
+    // The light is lower than this level, which was chosen earlier.
+    void recall(policy::Light light) { beforeLowering_ = light; }
 
     // `lowered` is for a target that is only temporary: dim, doze or off. Only the user's choice goes below `least`.
     void apply(const policy::Target& target, bool lowered, Output least);
@@ -35,11 +37,12 @@ public:
     }
 
     [[nodiscard]] policy::Light lightBeforeLowering() const {
-        return beforeLowering_.value_or(controller_.targetLight());
+        return beforeLowering_.value_or(waiting_ ? waiting_->target.light : controller_.targetLight());
     }
+    [[nodiscard]] bool isLowered() const { return beforeLowering_.has_value(); }
 
 private:
-    struct HeldChoice {
+    struct KeptChoice {
         policy::Light light;
         std::optional<Slider> slider;
         policy::Light asTarget;
@@ -57,7 +60,7 @@ private:
     DisplayController& controller_;
     std::function<void(Callback)> lookFirst_;
     std::optional<Move> waiting_;
-    std::optional<HeldChoice> choice_;
+    std::optional<KeptChoice> choice_;
     std::optional<policy::Light> last_;
     std::optional<policy::Light> beforeLowering_;
     Throttle throttle_;

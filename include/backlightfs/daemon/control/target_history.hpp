@@ -24,7 +24,7 @@ struct Target {
     Cause cause = Cause::Found;
     std::optional<Choice> unreported{};
     bool fromDarkness = false;
-    bool setWhilePaused = false;
+    bool setWhileSuspended = false;
     curve::Rung lastLit{};
     std::uint64_t serial = 1;
 };

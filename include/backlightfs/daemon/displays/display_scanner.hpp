@@ -10,14 +10,16 @@ namespace blfs::daemon {
 // Keeps the list of the machine's backlights, and of the monitors and keyboards that providers find.
 class DisplayScanner {
 public:
-    struct Hooks {
-        Callback backlightsChanged;
-        Callback providersScanned;
-        std::function<void(policy::Hotplug)> monitorPlugged;
+    class Listener {
+    public:
+        virtual ~Listener() = default;
+        virtual void onBacklightsChanged() = 0;
+        virtual void onProvidersScanned() = 0;
+        virtual void onMonitorPlugged(policy::Hotplug event) = 0;
     };
 
-    DisplayScanner(Loop& loop, TreeHelper& helper, Hooks hooks)
-        : helper_{helper}, hooks_{std::move(hooks)}, finder_{loop}, restoreWait_{loop, [this] { scanAll(); }} {}
+    DisplayScanner(Loop& loop, TreeHelper& helper, Listener& listener)
+        : helper_{helper}, listener_{listener}, finder_{loop}, restoreWait_{loop, [this] { scanAll(); }} {}
 
     void scanBacklights();
     void scanProviders();
@@ -33,13 +35,13 @@ public:
 
     [[nodiscard]] bool valid() const { return valid_; }
     [[nodiscard]] bool scanningProviders() const { return finder_.busy(); }
-    [[nodiscard]] std::vector<hw::Source> sources(const config::Config& config) const;
+    [[nodiscard]] std::vector<hw::Source> sources(const config::Config& config, config::RecordBook& book) const;
     // Why each device that was passed over was.
     [[nodiscard]] std::vector<std::string> skipped() const;
 
 private:
     TreeHelper& helper_;
-    Hooks hooks_;
+    Listener& listener_;
     std::optional<TreeHelper::Scan> last_;
     bool valid_ = false;
     std::uint64_t generation_ = 0;

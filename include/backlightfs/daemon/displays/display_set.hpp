@@ -11,22 +11,18 @@
 namespace blfs::daemon {
 
 // Serves a Display for each source that the scanner lists, and no other.
-class DisplaySet {
+class DisplaySet final : DisplayScanner::Listener {
 public:
-    struct Hooks {
-        Callback changed; // The set, or how far its opening has come.
-        Callback needsChanged;
-        Callback pollInput;
-        Callback refreshLight;
-        std::function<void(std::optional<Lux>)> lightWritten;
-        std::function<void(policy::Hotplug)> monitorPlugged;
-        Callback treeUnmounted;
-    };
-
-    DisplaySet(Context& context, fs::Tree& tree, TreeHelper& helper, Hooks hooks);
+    // `progressed` is called when the set has changed, or how far its opening has come.
+    DisplaySet(Context& context, LightSet& lights, fs::Tree& tree, TreeHelper& helper, Callback progressed,
+               Callback treeUnmounted);
     ~DisplaySet() { tree_.replace({}, {}); }
 
+    // Whether every light that would stay can take these settings. Changes nothing.
+    [[nodiscard]] Result<> check(const config::Config& config) const;
     void onReload();
+    // Calls `then` once monitors have been looked for.
+    void search(Callback then);
     // A monitor may be switched on with no event, so it is looked for when a client wants it. `name` is one that the
     // tree lacks, or empty for a listing. `then` answers the client, and may be called after a search.
     void onWanted(std::string_view name, Callback then);
@@ -35,10 +31,7 @@ public:
     // Opens and attaches nothing more, and brings each display to rest.
     void stop();
 
-    // The default one first, and keyboards last.
-    [[nodiscard]] std::vector<Display*> all() const;
-    // Null if only keyboards are served, or nothing.
-    [[nodiscard]] Display* defaultDisplay() const;
+    [[nodiscard]] Display* find(std::string_view name) const;
     // With those that are hidden or could not be opened.
     [[nodiscard]] std::vector<hw::Source> sources() const;
     [[nodiscard]] DisplayScanner& scanner() { return scanner_; }
@@ -67,6 +60,10 @@ private:
         [[nodiscard]] bool isSilentMonitor() const { return source.monitor && error; }
     };
 
+    void onBacklightsChanged() override { reconcile(); }
+    void onProvidersScanned() override { retryFailed(true); }
+    void onMonitorPlugged(policy::Hotplug event) override { lights_.tell(event); }
+
     void retryFailed(bool monitorsOnly);
     void askAgain(Entry& entry, Millis leastPause);
     void searchMonitors();
@@ -75,12 +72,12 @@ private:
     void open(Entry& entry);
     void onOpened(Entry& entry, Result<OpenedDisplay> opened);
     void publish();
-    void onChange(Display& changed, bool kernelSentUevent);
-    void moveFollowersOf(const Display& leader);
+    void onMoved(const Entry& moved);
 
     Context& context_;
     fs::Tree& tree_;
-    Hooks hooks_;
+    LightSet& lights_;
+    Callback progressed_;
     bool stopped_ = false;
     std::list<Entry> entries_;
     std::vector<std::shared_future<void>> lastWrites_; // Of displays that were dropped.

@@ -19,7 +19,7 @@ public:
     void findDarkRange(Raw dark, RawRange usable, Millis lag,
                        std::function<void(std::optional<RawRange>)> done) override;
     void saveUnusable(const std::vector<RawRange>& ranges) override;
-    void loadModel(std::function<void(const display::DriverModel&)> done);
+    void loadModel(std::function<void(const display::DriverModel&)> done) override;
 
 private:
     Worker& worker_;

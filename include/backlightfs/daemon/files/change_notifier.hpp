@@ -1,6 +1,6 @@
 #pragma once
 
-#include "backlightfs/daemon/displays/display.hpp"
+#include "backlightfs/daemon/control/light.hpp"
 #include "backlightfs/daemon/files/tree_helper.hpp"
 #include "backlightfs/fs/tree.hpp"
 
@@ -13,23 +13,29 @@ public:
     ChangeNotifier(Loop& loop, fs::Tree& tree, TreeHelper& helper)
         : loop_{loop}, tree_{tree}, helper_{helper}, pause_{loop} {}
 
-    void notify(Display& display, bool withUevent);
+    struct Change {
+        bool withUevent = false;
+        bool asIfWritten = false; // Watchers of `brightness` are told that a writer has closed it.
+        Millis lastRead{0};
+    };
+
+    void notify(const Light& light, Change change);
     // The kernel wakes a file's watchers for a write that changes nothing, too.
-    void notifyOfRewrite(const Display& display);
+    void notifyOfRewrite(const Light& light);
     // Tells of those that have come or gone since the last call.
     void setLights(std::set<std::string> names);
     // A call into our own tree while processes are being frozen would make the suspend fail. Readers of the event lines
     // who are frozen meanwhile are told the level of `first` again.
-    void setAsleep(bool asleep, const Display* first);
+    void setAsleep(bool asleep, const Light* first);
 
 private:
     struct Pending {
         bool hasViewFolder = false;
-        bool asIfWritten = false; // Watchers of `brightness` are told that a writer has closed it.
+        bool asIfWritten = false;
         std::string ueventFile;
     };
 
-    Pending& pendingFor(const Display& display);
+    Pending& pendingFor(const Light& light);
     void flush();
 
     Loop& loop_;

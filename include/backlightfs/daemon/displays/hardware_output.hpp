@@ -8,10 +8,10 @@ namespace blfs::daemon {
 
 // Makes one display's writes on its worker thread, in order. The last ones are the recovery writes, which the guard
 // makes instead if the daemon dies.
-class WriteQueue final : public DisplayOutput {
+class HardwareOutput final : public DisplayOutput {
 public:
-    WriteQueue(Worker& worker, const hw::Source& source, display::Hardware hardware,
-               std::shared_ptr<display::Guard> guard);
+    HardwareOutput(Worker& worker, const hw::Source& source, display::Hardware hardware,
+                   std::shared_ptr<display::Guard> guard);
 
     void write(Raw raw, Done done) override;
     void writePower(int power, Done done) override;
@@ -24,6 +24,8 @@ public:
     [[nodiscard]] std::shared_future<void> close(std::optional<Raw> level);
 
 private:
+    void setRecoveryWrite(const std::string& purpose, const std::optional<hw::FileWrite>& write);
+
     Worker& worker_;
     display::Hardware hardware_;
     std::shared_ptr<display::Guard> guard_;

@@ -1,4 +1,4 @@
-#include "backlightfs/daemon/inputs/device_events.hpp"
+#include "backlightfs/daemon/device_events.hpp"
 
 #include "backlightfs/hw/light/sensor_device.hpp"
 #include "backlightfs/hw/system/udev.hpp"
@@ -13,9 +13,9 @@ bool appleSensorCameOrWent(const SensorFeed::State& known) {
 
 } // namespace
 
-DeviceEvents::DeviceEvents(Loop& loop, DisplaySet& displays, PolicyInputs& inputs)
-    : displays_{displays}, inputs_{inputs}, monitorTimer_{loop}, panelTimer_{loop}, backlightTimer_{loop},
-      sensorTimer_{loop}, inputTimer_{loop}, powerTimer_{loop}, keyboardTimer_{loop} {
+DeviceEvents::DeviceEvents(Loop& loop, LightSet& lights, DisplayScanner& scanner, PolicyInputs& inputs)
+    : lights_{lights}, scanner_{scanner}, inputs_{inputs}, monitorTimer_{loop}, panelTimer_{loop},
+      backlightTimer_{loop}, sensorTimer_{loop}, inputTimer_{loop}, powerTimer_{loop}, keyboardTimer_{loop} {
     std::vector<std::string> subsystems{"backlight", "drm", "hwmon", "iio", "input", "leds", "power_supply"};
     for (const hw::Provider& provider : hw::providers()) {
         subsystems.insert(subsystems.end(), provider.subsystem.empty() ? 0 : 1, std::string{provider.subsystem});
@@ -36,28 +36,23 @@ void DeviceEvents::onUevent(const hw::Uevent& event) {
     const bool lost = event.action == "overflow";
     const bool comesOrGoes = event.action != "change";
     const auto concerns = [&](std::string_view subsystem) { return lost || event.subsystem == subsystem; };
-    for (Display* display : concerns("backlight") ? displays_.all() : std::vector<Display*>{}) {
-        if (lost || (display->name() == event.name && !comesOrGoes)) {
-            display->controller.noticeOtherWriters();
-            if (event.source == "hotkey") {
-                display->policy.noteHotkey();
-            }
-            if (event.source != "sysfs") {
-                display->levelWatch.refresh();
-            }
+    for (Light* light : lights_.all()) {
+        if (lost || (concerns("backlight") && light->name() == event.name && !comesOrGoes)) {
+            light->onUevent(event.source == "hotkey", event.source != "sysfs");
         }
     }
+
     if (event.subsystem == "backlight" && event.action == "remove") {
-        displays_.scanner().remove(event.name);
+        scanner_.remove(event.name);
     }
     const bool displaysMayDiffer = (concerns("backlight") && comesOrGoes) || concerns("drm");
-    const bool isKeyboard = event.subsystem == "leds" && hw::isKeyboardLed(event.name);
-    if ((event.subsystem == "backlight" || isKeyboard) && event.action == "add" && hw::exists("/run/systemd/system")) {
-        displays_.scanner().addAfterRestore(event.name);
-    } else if (isKeyboard && comesOrGoes) {
-        keyboardTimer_.afterBurst([this] { displays_.scanner().scanProviders(); });
+    const bool isLed = event.subsystem == "leds" && hw::isKeyboardLed(event.name);
+    if ((event.subsystem == "backlight" || isLed) && event.action == "add" && hw::exists("/run/systemd/system")) {
+        scanner_.addAfterRestore(event.name);
+    } else if (isLed && comesOrGoes) {
+        keyboardTimer_.afterBurst([this] { scanner_.scanProviders(); });
     } else if (displaysMayDiffer) {
-        backlightTimer_.afterBurst([this] { displays_.scanner().scanBacklights(); });
+        backlightTimer_.afterBurst([this] { scanner_.scanBacklights(); });
     }
     if (displaysMayDiffer) {
         onConnectorsChanged();
@@ -79,19 +74,14 @@ void DeviceEvents::onUevent(const hw::Uevent& event) {
 // Scans twice, since a monitor's bus and EDID may take a second to follow its connector.
 void DeviceEvents::scanProvidersSoon() {
     monitorTimer_.start(Millis{100}, [this] {
-        displays_.scanner().scanProviders();
-        monitorTimer_.start(Millis{1000}, [this] { displays_.scanner().scanProviders(); });
+        scanner_.scanProviders();
+        monitorTimer_.start(Millis{1000}, [this] { scanner_.scanProviders(); });
     });
 }
 
 void DeviceEvents::onConnectorsChanged() {
     scanProvidersSoon();
-    panelTimer_.start(Millis{100}, [this] {
-        for (Display* display : displays_.all()) {
-            display->verifier.recheck();
-            display->onWatch.poll();
-        }
-    });
+    panelTimer_.start(Millis{100}, [this] { std::ranges::for_each(lights_.all(), &Light::onConnectorsChanged); });
 }
 
 } // namespace blfs::daemon

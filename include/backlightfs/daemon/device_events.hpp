@@ -1,5 +1,6 @@
 #pragma once
 
+#include "backlightfs/daemon/displays/display_scanner.hpp"
 #include "backlightfs/daemon/inputs/policy_inputs.hpp"
 #include "backlightfs/hw/system/uevent_monitor.hpp"
 
@@ -9,7 +10,7 @@ namespace blfs::daemon {
 class DeviceEvents {
 public:
     // Make it before the first scans, so that no change falls between the two.
-    DeviceEvents(Loop& loop, DisplaySet& displays, PolicyInputs& inputs);
+    DeviceEvents(Loop& loop, LightSet& lights, DisplayScanner& scanner, PolicyInputs& inputs);
 
     void onConnectorsChanged();
     void stop() { watches_.clear(); }
@@ -18,7 +19,8 @@ private:
     void onUevent(const hw::Uevent& event);
     void scanProvidersSoon();
 
-    DisplaySet& displays_;
+    LightSet& lights_;
+    DisplayScanner& scanner_;
     PolicyInputs& inputs_;
     std::list<hw::UeventMonitor> sockets_;
     std::list<Watch> watches_;

@@ -12,7 +12,7 @@ struct ProcessState {
 };
 
 // What `.status` reads: one line of JSON.
-[[nodiscard]] std::string statusText(const Context& context, const DisplaySet& displays, const SensorFeed& sensor,
-                                     const ProcessState& process);
+[[nodiscard]] std::string statusText(const Context& context, const LightSet& lights, const DisplaySet& displays,
+                                     const SensorFeed& sensor, const ProcessState& process);
 
 } // namespace blfs::daemon

@@ -1,7 +1,8 @@
 #pragma once
 
+#include "backlightfs/daemon/device_events.hpp"
+#include "backlightfs/daemon/files/change_notifier.hpp"
 #include "backlightfs/daemon/files/client_freezer.hpp"
-#include "backlightfs/daemon/inputs/device_events.hpp"
 #include "backlightfs/daemon/inputs/wake_watch.hpp"
 
 namespace blfs::daemon {
@@ -9,10 +10,10 @@ namespace blfs::daemon {
 // Quiets the daemon for a suspend, and restores the displays after it.
 class SleepHandler {
 public:
-    SleepHandler(Loop& loop, fs::Tree& tree, TreeHelper& helper, DisplaySet& displays, PolicyInputs& inputs,
-                 DeviceEvents& deviceEvents)
-        : loop_{loop}, displays_{displays}, inputs_{inputs}, deviceEvents_{deviceEvents},
-          freezer_{loop, tree.clients(), {[this] { updateQuiet(); }, [&helper] { return helper.idle(); }}} {}
+    SleepHandler(Loop& loop, fs::Tree& tree, TreeHelper& helper, LightSet& lights, ChangeNotifier& notifier,
+                 PolicyInputs& inputs, DeviceEvents& deviceEvents)
+        : loop_{loop}, lights_{lights}, notifier_{notifier}, inputs_{inputs}, deviceEvents_{deviceEvents},
+          freezer_{loop, tree.clients(), helper, [this] { updateQuiet(); }} {}
 
     void watchForWake() {
         wakeWatch_.emplace(loop_, [this](bool asleep) { onSleep(asleep); }, [this] { inputs_.onClockChanged(); });
@@ -25,11 +26,13 @@ private:
     void updateQuiet();
 
     Loop& loop_;
-    DisplaySet& displays_;
+    LightSet& lights_;
+    ChangeNotifier& notifier_;
     PolicyInputs& inputs_;
     DeviceEvents& deviceEvents_;
-    bool asleep_ = false; // According to logind.
-    bool quiet_ = false;  // According to logind or the sleep hook.
+    std::shared_ptr<pid_t> hook_; // Between its two stages.
+    bool asleep_ = false;         // According to logind.
+    bool quiet_ = false;          // According to logind or the sleep hook.
     ClientFreezer freezer_;
     std::optional<WakeWatch> wakeWatch_;
 };

@@ -1,4 +1,4 @@
-#include "backlightfs/daemon/files/status.hpp"
+#include "backlightfs/daemon/status.hpp"
 
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/display/light_names.hpp"
@@ -29,39 +29,39 @@ Json sunStatus(policy::Location place) {
     return {{"sunrise", onTheClock(day.sunrise)}, {"sunset", onTheClock(day.sunset)}};
 }
 
-Json displayStatus(Display& served, const Attachments& attachments) {
-    DisplayController& display = served.controller;
+Json displayStatus(Light& served, const Attachments& attachments) {
+    DisplayController& display = served.controller();
     display.noticeOtherWriters();
     const DisplaySetup& setup = display.setup();
     Json status = display::displayReport(setup.source, setup.config, setup.model, setup.mapping);
     status["attached"] =
-        attachments.enabled() && !served.isKeyboard() && (setup.source.device || attachments.hasClassView());
-    status["brightness"] = served.mirror.target().value;
-    status["actual_brightness"] = served.mirror.shown().value;
-    status["percent"] = std::lround(100.0 * served.mirror.target().value / display.mapping().max().value);
+        attachments.enabled() && served.traits().listedAsDisplay && (setup.source.device || attachments.hasClassView());
+    status["brightness"] = served.target().value;
+    status["actual_brightness"] = served.shown().value;
+    status["percent"] = std::lround(100.0 * served.target().value / display.mapping().max().value);
     status["raw"] = display.raw() ? Json(display.raw()->value) : Json();
-    status["policy"] = nameOf(policy::kindNames, served.policy.kind());
-    status["screen"] = nameOf(policy::screenNames, served.policy.screen());
-    status["yielding"] = served.mirror.lit().policy.yielding();
-    status["paused"] = served.mirror.lit().policy.paused();
-    if (served.isKeyboard()) {
-        status["keeps_choice"] = served.policy.keepsChoice();
+    status["policy"] = nameOf(policy::kindNames, served.policy().kind());
+    status["screen"] = nameOf(policy::screenNames, served.policy().screen());
+    status["yielding"] = served.lit().policy().yielding();
+    status["paused"] = served.lit().policy().paused();
+    if (served.traits().policyBorrowsLevel) {
+        status["keeps_choice"] = served.policy().keepsChoice();
     }
-    if (const auto left = served.mirror.lit().pauses.remaining()) {
+    if (const auto left = served.lit().pauseEndsIn()) {
         status["pause_ends_in_ms"] = left->count();
     }
-    if (!served.follower.leader().empty()) {
-        status["offset_percent"] = std::lround(100 * served.follower.offset());
+    if (status.contains("follows")) {
+        status["offset_percent"] = std::lround(100 * served.follower().offset());
     }
-    if (const auto& schedule = served.policy.parameters().schedule;
-        served.policy.kind() == policy::Kind::Schedule && schedule.latitude && schedule.longitude) {
+    if (const auto& schedule = served.policy().parameters().schedule;
+        served.policy().kind() == policy::Kind::Schedule && schedule.latitude && schedule.longitude) {
         status["schedule"] = sunStatus({*schedule.latitude, *schedule.longitude});
     }
-    if (served.mirror.active()) {
-        status["mirrors"] = served.mirror.lit().name();
+    if (served.mirrors()) {
+        status["mirrors"] = served.lit().name();
     }
-    if (!served.verifier.contradiction().empty()) {
-        status["contradiction"] = served.verifier.contradiction();
+    if (!served.contradiction().empty()) {
+        status["contradiction"] = served.contradiction();
     }
     if (!display.failure().empty()) {
         status["error"] = "the last write failed: " + display.failure();
@@ -101,9 +101,9 @@ bool wasReplaced(const std::string& programPath) {
 
 } // namespace
 
-std::string statusText(const Context& context, const DisplaySet& displays, const SensorFeed& sensor,
-                       const ProcessState& process) {
-    const Environment& machine = context.environment;
+std::string statusText(const Context& context, const LightSet& all, const DisplaySet& displays,
+                       const SensorFeed& sensor, const ProcessState& process) {
+    const Environment& machine = all.environment;
     Json status{{"running", true},
                 {"ready", process.ready},
                 {"pid", getpid()},
@@ -119,11 +119,11 @@ std::string statusText(const Context& context, const DisplaySet& displays, const
                 {"displays", Json::array()},
                 {"keyboards", Json::array()}};
     std::vector<display::OpenLight> lights;
-    for (Display* served : displays.all()) {
-        status[served->isKeyboard() ? "keyboards" : "displays"].push_back(
+    for (Light* served : all.all()) {
+        status[served->traits().listedAsDisplay ? "displays" : "keyboards"].push_back(
             displayStatus(*served, displays.attachments()));
-        const DisplaySetup& setup = served->controller.setup();
-        lights.push_back({&setup.source, &setup.mapping, served->policy.kind()});
+        const DisplaySetup& setup = served->controller().setup();
+        lights.push_back({&setup.source, &setup.mapping, served->policy().kind()});
     }
     status["problems"] = displays.problems();
     if (!process.reloadError.empty()) {
@@ -132,7 +132,7 @@ std::string statusText(const Context& context, const DisplaySet& displays, const
     if (!sensor.state().unmatched.empty()) {
         status["problems"].push_back(sensor.state().unmatched);
     }
-    for (const auto& [what, cause] : context.failedSaves) {
+    for (const std::string& cause : all.records.problems()) {
         status["problems"].push_back(cause);
     }
     status["config_digest"] = process.reloadError.empty() ? Json(fmt::format("{:x}", context.config.digest)) : Json();

@@ -1,9 +1,9 @@
-#include "backlightfs/daemon/displays/write_queue.hpp"
+#include "backlightfs/daemon/displays/hardware_output.hpp"
 
 namespace blfs::daemon {
 
-WriteQueue::WriteQueue(Worker& worker, const hw::Source& source, display::Hardware hardware,
-                       std::shared_ptr<display::Guard> guard)
+HardwareOutput::HardwareOutput(Worker& worker, const hw::Source& source, display::Hardware hardware,
+                               std::shared_ptr<display::Guard> guard)
     : worker_{worker}, hardware_{std::move(hardware)}, guard_{std::move(guard)},
       powerFile_{source.device ? source.device->syspath + "/bl_power" : ""} {
     // Not the name: a dropped display may clear its recovery writes after a new one of that name has set some.
@@ -11,28 +11,34 @@ WriteQueue::WriteQueue(Worker& worker, const hw::Source& source, display::Hardwa
     key_ = std::to_string(++serial);
 }
 
-void WriteQueue::write(Raw raw, Done done) {
+void HardwareOutput::write(Raw raw, Done done) {
     worker_.run([route = hardware_.route, raw] { return route->write(raw); }, std::move(done));
 }
 
-void WriteQueue::writePower(int power, Done done) {
+void HardwareOutput::writePower(int power, Done done) {
     worker_.run([files = hardware_.files, power] { return files->setPower(power); }, std::move(done));
 }
 
-void WriteQueue::setRecoveryLevel(std::optional<Raw> raw) {
+void HardwareOutput::setRecoveryLevel(std::optional<Raw> raw) {
     if (std::exchange(recoveryLevel_, raw) != raw) {
-        const auto write = raw ? hardware_.route->asFileWrite(*raw) : std::nullopt;
-        write ? guard_->setRecoveryWrite("light " + key_, *write) : guard_->clearRecoveryWrite("light " + key_);
+        setRecoveryWrite("light ", raw ? hardware_.route->asFileWrite(*raw) : std::nullopt);
     }
 }
 
-void WriteQueue::setRecoveryPower(bool needed) {
+void HardwareOutput::setRecoveryPower(bool needed) {
     recoveryPower_ = needed;
-    needed ? guard_->setRecoveryWrite("power " + key_, {powerFile_, "0\n"})
-           : guard_->clearRecoveryWrite("power " + key_);
+    setRecoveryWrite("power ", needed ? std::optional{hw::FileWrite{powerFile_, "0\n"}} : std::nullopt);
 }
 
-std::shared_future<void> WriteQueue::close(std::optional<Raw> level) {
+void HardwareOutput::setRecoveryWrite(const std::string& purpose, const std::optional<hw::FileWrite>& write) {
+    if (write) {
+        guard_->setRecoveryWrite(purpose + key_, *write);
+    } else {
+        guard_->clearRecoveryWrite(purpose + key_);
+    }
+}
+
+std::shared_future<void> HardwareOutput::close(std::optional<Raw> level) {
     return worker_.runLast([hardware = hardware_, guard = guard_, level = level ? level : recoveryLevel_,
                             power = recoveryPower_, key = key_] {
         if (level) {

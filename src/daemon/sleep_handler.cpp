@@ -1,34 +1,37 @@
-#include "backlightfs/daemon/inputs/sleep_handler.hpp"
+#include "backlightfs/daemon/sleep_handler.hpp"
 
 #include "backlightfs/base/strings.hpp"
 
 namespace blfs::daemon {
 
 void SleepHandler::onHook(std::string_view stage, pid_t hook, Done reply) {
-    if (trim(stage) == "pre") {
-        // Each step of a fade would wake clients, who then call us.
-        std::ranges::for_each(displays_.all(), [](Display* display) { display->controller.skipFade(); });
-        freezer_.begin(hook, std::move(reply));
-    } else {
+    hook_ = trim(stage) == "pre" ? std::make_shared<pid_t>(hook) : nullptr;
+    if (!hook_) {
         freezer_.end();
-        reply({});
+        std::ranges::for_each(lights_.all(), &Light::checkMonitorAfterSleep);
+        return reply({});
     }
+    // Each step of a fade would wake clients, who then call us.
+    std::ranges::for_each(lights_.all(), [](Light* light) { light->controller().skipFade(); });
+    lights_.beforeSleep([this, waiting = std::weak_ptr{hook_}, reply = std::move(reply)](const Result<>& /*asked*/) {
+        if (const auto process = waiting.lock()) {
+            freezer_.begin(*process, reply);
+        } else {
+            reply({});
+        }
+    });
 }
 
 void SleepHandler::onSleep(bool asleep) {
     asleep_ = asleep;
-    if (!asleep) {
+    if (asleep) {
+        lights_.beforeSleep(ignoreResult);
+    } else {
         freezer_.end();
     }
     updateQuiet();
     if (asleep || !inputs_.running()) {
         return;
-    }
-    for (Display* display : displays_.all()) {
-        const bool leftAlone = display->isKeyboard() && display->policy.kind() == policy::Kind::Manual;
-        if (!display->source().traits.external && !display->source().dead && !leftAlone) {
-            display->controller.rewrite();
-        }
     }
     inputs_.onResume();
     deviceEvents_.onConnectorsChanged();
@@ -39,7 +42,7 @@ void SleepHandler::updateQuiet() {
     if (std::exchange(quiet_, quiet) == quiet) {
         return;
     }
-    displays_.notifier().setAsleep(quiet, displays_.defaultDisplay());
+    notifier_.setAsleep(quiet, lights_.defaultDisplay());
     // The watchdog's clock runs on while processes are frozen, as they are for as long as hibernating takes.
     if (const auto period = hw::watchdogPeriod()) {
         hw::notifyServiceManager(

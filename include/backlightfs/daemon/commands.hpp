@@ -1,0 +1,28 @@
+#pragma once
+
+#include "backlightfs/daemon/displays/display_set.hpp"
+
+namespace blfs::daemon {
+
+// Carries out what a command asks through the tree's `.command`: "VERB/LIGHT/ARGUMENT", where no LIGHT means the
+// machine. The answer is JSON: `text`, or `error` with its `code` and `bad_input`.
+class Commands {
+public:
+    Commands(const Context& context, LightSet& lights, DisplaySet& displays)
+        : lights_{lights}, displays_{displays}, usualOwners_{nullptr, context.videoGroup} {}
+
+    // What `kept` is given lasts until the command closes the file.
+    void run(std::string_view request, const fs::Caller& caller, std::shared_ptr<void>& kept,
+             const fs::Backend::Text& reply);
+
+private:
+    void runForMachine(fs::File file, std::string_view argument, const fs::Caller& caller, const Done& done);
+    void runForLight(Display& display, std::string_view verb, std::string_view argument, const fs::Caller& caller,
+                     std::shared_ptr<void>& kept, const Done& done);
+
+    LightSet& lights_;
+    DisplaySet& displays_;
+    FileOwners usualOwners_;
+};
+
+} // namespace blfs::daemon

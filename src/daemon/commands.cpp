@@ -1,0 +1,118 @@
+#include "backlightfs/daemon/commands.hpp"
+
+#include "backlightfs/base/strings.hpp"
+#include "backlightfs/daemon/files/control_files.hpp"
+#include "backlightfs/display/report.hpp"
+#include "backlightfs/hw/system/logind.hpp"
+
+#include <nlohmann/json.hpp>
+#include <sys/stat.h>
+#include <unistd.h>
+
+namespace blfs::daemon {
+namespace {
+
+using fs::File;
+
+// A verb that is a file's name does what a write to that file does. Only these are the active session's to write.
+std::optional<File> fileOf(std::string_view verb) {
+    constexpr std::array everyday{File::Request, File::Policy, File::Screen, File::Pause, File::Learned};
+    const auto file = verb == fs::verbs::step ? File::Request : parseName<File>(fs::fileNames, verb);
+    return file && std::ranges::count(everyday, *file) > 0 ? file : std::nullopt;
+}
+
+bool isDaemonsUser(const fs::Caller& caller) {
+    return caller.user == 0 || caller.user == geteuid();
+}
+
+bool mayWrite(const fs::Caller& caller, const fs::Ownership& file) {
+    if (isDaemonsUser(caller) || hw::isActiveLocalUser(caller.user)) {
+        return true;
+    }
+    const mode_t bit = caller.user == file.user ? S_IWUSR : caller.isInGroup(file.group) ? S_IWGRP : S_IWOTH;
+    return (file.mode & bit) != 0;
+}
+
+Failure notPermitted() {
+    return Failure{Error{"permission denied; this is for root, the group `video`, and the user of the session that is "
+                         "active at this machine",
+                         EACCES}};
+}
+
+std::string_view takeField(std::string_view& request) {
+    const std::string_view field = request.substr(0, request.find('/'));
+    request.remove_prefix(std::min(field.size() + 1, request.size()));
+    return field;
+}
+
+} // namespace
+
+void Commands::run(std::string_view request, const fs::Caller& caller, std::shared_ptr<void>& kept,
+                   const fs::Backend::Text& reply) {
+    const auto answer = [reply](const std::string& text) { reply(display::jsonText({{"text", text}})); };
+    const Done done = [answer, reply](const Result<>& result) {
+        if (result) {
+            return answer("");
+        }
+        const auto& [message, code, isBadInput] = result.error();
+        reply(display::jsonText({{"error", message}, {"code", code}, {"bad_input", isBadInput}}));
+    };
+    const std::string_view verb = takeField(request);
+    const std::string_view name = takeField(request);
+    Display* display = displays_.find(name);
+    if (verb == fs::verbs::search) {
+        displays_.search([done] { done({}); });
+    } else if (const auto file = fileOf(verb); name.empty() && (file == File::Screen || file == File::Pause)) {
+        runForMachine(*file, request, caller, done);
+    } else if (display == nullptr) {
+        done(systemFailure(ENODEV, "there is no light '{}'", printable(name)));
+    } else if (verb == fs::verbs::mapping) {
+        answer(display::mappingReport(display->light.mapping()));
+    } else {
+        runForLight(*display, verb, request, caller, kept, done);
+    }
+}
+
+void Commands::runForMachine(File file, std::string_view argument, const fs::Caller& caller, const Done& done) {
+    const auto isClosed = [&](const Light* light) {
+        return light->traits().listedAsDisplay &&
+               !mayWrite(caller, displays_.find(light->name())->files.ownership(file));
+    };
+    if (lights_.defaultDisplay() == nullptr ? !mayWrite(caller, usualOwners_.get(file))
+                                            : std::ranges::any_of(lights_.all(), isClosed)) {
+        return done(notPermitted());
+    }
+    if (file == File::Screen) {
+        if (const auto screen = parseScreen(argument)) {
+            return lights_.setScreen(*screen, done);
+        }
+        return done(errorOf(parseScreen(argument)));
+    }
+    done(parsePause(argument, caller).and_then([this](const std::optional<config::Pause>& pause) {
+        if (!pause) {
+            lights_.endPauses();
+        }
+        return pause ? lights_.pause(*pause) : Result<>{};
+    }));
+}
+
+void Commands::runForLight(Display& display, std::string_view verb, std::string_view argument, const fs::Caller& caller,
+                           std::shared_ptr<void>& kept, const Done& done) {
+    Light& light = display.light;
+    const auto file = fileOf(verb);
+    if (file ? !mayWrite(caller, display.files.ownership(*file)) : !isDaemonsUser(caller)) {
+        done(file ? notPermitted() : systemFailure(EACCES, "the daemon runs as root, so this needs root too"));
+    } else if (const auto step = display::Request::parse(argument); verb == fs::verbs::step && step) {
+        light.request(*step, step->isRelative() ? Origin::Group : Origin::Client, done);
+    } else if (file) {
+        writeControl(light, *file, argument, caller, lights_.machine, done);
+    } else if (verb == fs::verbs::save) {
+        light.save(done);
+    } else if (verb == fs::verbs::borrow) {
+        done(light.lend().map([&](std::shared_ptr<void> loan) { kept = std::move(loan); }));
+    } else {
+        done(badInput("the daemon has no command '{}'", printable(verb.substr(0, 40))));
+    }
+}
+
+} // namespace blfs::daemon
