@@ -2,6 +2,7 @@ cli_deps = [daemon_dep, trace_dep]
 cli_lib = static_library(
   'cli',
   'access/daemon_link.cpp',
+  'access/direct_write.cpp',
   'access/light_access.cpp',
   'access/light_choice.cpp',
   'access/local_machine.cpp',

@@ -33,7 +33,7 @@ std::vector<Entry> displayEntries(Node folder) {
 } // namespace
 
 mode_t typeOf(Node node) {
-    if (node.kind == Kind::Status || node.kind == Kind::Events || node.kind == Kind::Changes ||
+    if (node.kind == Kind::Status || node.kind == Kind::Command || node.kind == Kind::Changes ||
         node.kind == Kind::Sleep || node.kind == Kind::DisplayFile) {
         return S_IFREG;
     }
@@ -132,7 +132,7 @@ std::optional<Node> Catalogue::find(Node folder, std::string_view name) {
         candidates.push_back({std::string{changesName}, {Kind::Changes}});
         candidates.push_back({std::string{classViewName}, {Kind::ClassView}});
         candidates.push_back({std::string{statusName}, {Kind::Status}});
-        candidates.push_back({std::string{eventsName}, {Kind::Events}});
+        candidates.push_back({std::string{commandName}, {Kind::Command}});
         candidates.push_back({std::string{sleepName}, {Kind::Sleep}});
     }
     const auto found = std::ranges::find(candidates, name, &Entry::name);
@@ -151,6 +151,8 @@ std::optional<struct stat> Catalogue::attributes(Node node) const {
         owner = backend(node)->ownership(node.file);
     } else if (node.kind == Kind::Sleep) {
         owner.mode = 0200;
+    } else if (node.kind == Kind::Command) {
+        owner.mode = 0666; // The daemon decides who may do what.
     }
     struct stat status{};
     status.st_ino = node.inode();

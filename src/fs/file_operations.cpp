@@ -14,6 +14,16 @@ void replyPart(fuse_req_t request, std::string_view text, std::size_t size, off_
     fuse_reply_buf(request, part.data(), part.size());
 }
 
+Caller callerOf(fuse_req_t request) {
+    const fuse_ctx& caller = *fuse_req_ctx(request);
+    const auto isInGroup = [request, own = caller.gid](gid_t group) {
+        std::vector<gid_t> groups(static_cast<std::size_t>(std::max(0, fuse_req_getgroups(request, 0, nullptr))), own);
+        fuse_req_getgroups(request, static_cast<int>(groups.size()), groups.data());
+        return group == own || std::ranges::count(groups, group) > 0;
+    };
+    return {caller.uid, caller.pid, isInGroup};
+}
+
 } // namespace
 
 struct Tree::FileOperations {
@@ -23,25 +33,15 @@ struct Tree::FileOperations {
             return ENODEV;
         }
         const int access = flags & O_ACCMODE;
-        if (node.kind == Node::Kind::Sleep ? access != O_WRONLY
-                                           : access != O_RDONLY && !(isDisplays && isWritable(node.file))) {
-            return EACCES;
-        }
-        if (node.is(File::Session) && (access != O_WRONLY || !tree.catalogue_.backend(node)->admits(user))) {
+        const bool writable = node.kind == Node::Kind::Command || (isDisplays && isWritable(node.file));
+        if (node.kind == Node::Kind::Sleep ? access != O_WRONLY : access != O_RDONLY && !writable) {
             return EACCES;
         }
         // A trace's timestamps count from when it was opened, so it allows only one reader.
         if (node.is(File::Trace) && tree.catalogue_.backend(node)->trace().hasReaders()) {
             return EBUSY;
         }
-        if (!tree.quota_.take(user)) {
-            return ENFILE;
-        }
-        if (const auto held = node.is(File::Hold) ? tree.catalogue_.backend(node)->hold() : Result<>{}; !held) {
-            tree.quota_.giveBack(user);
-            return held.error().code;
-        }
-        return 0;
+        return tree.quota_.take(user) ? 0 : ENFILE;
     }
 
     static void open(fuse_req_t request, fuse_ino_t inode, fuse_file_info* info) {
@@ -61,9 +61,7 @@ struct Tree::FileOperations {
         file.user = user;
         file.forWriting = (info->flags & O_ACCMODE) != O_RDONLY;
         tree.noteUse(node, file.forWriting ? Use::OpenToWrite : Use::OpenToRead);
-        if (node.kind == Node::Kind::Events) {
-            file.reader = std::make_unique<LineStream::Reader>(tree.events_);
-        } else if (node.kind == Node::Kind::Changes) {
+        if (node.kind == Node::Kind::Changes) {
             file.reader = std::make_unique<LineStream::Reader>(tree.changes_);
         } else if (node.is(File::Trace)) {
             file.reader = std::make_unique<LineStream::Reader>(tree.catalogue_.backend(node)->trace());
@@ -78,9 +76,6 @@ struct Tree::FileOperations {
 
     static void close(Tree& tree, std::uint64_t handle) {
         OpenFile& file = tree.open_.at(handle);
-        if (file.node.is(File::Hold) && tree.catalogue_.backend(file.node) != nullptr) {
-            tree.catalogue_.backend(file.node)->release();
-        }
         if (file.forWriting) {
             tree.noteUse(file.node, Use::CloseAfterWriting);
         }
@@ -124,7 +119,12 @@ struct Tree::FileOperations {
             replyPart(request, *text, size, offset);
         };
         if (file.node.kind == Node::Kind::Status) {
-            reply(tree.hooks_.status());
+            reply(tree.owner_->status());
+        } else if (file.node.kind == Node::Kind::Command) {
+            // Here and not in the write, since the kernel lets only one writer into a file at a time.
+            const Caller caller = callerOf(request);
+            tree.owner_->onCommand(caller.user == file.user ? std::exchange(file.written, {}) : "", caller, file.kept,
+                                   reply);
         } else if (Backend* backend = tree.catalogue_.backend(file.node)) {
             backend->read(file.node.file, reply);
         } else {
@@ -138,22 +138,26 @@ struct Tree::FileOperations {
         OpenFile& file = tree.open_.at(info->fh);
         const auto replyFor = [request](std::size_t taken) {
             return [request, taken](const Result<>& done) {
-                done ? fuse_reply_write(request, taken) : fuse_reply_err(request, done.error().code);
+                if (done) {
+                    fuse_reply_write(request, taken);
+                } else {
+                    fuse_reply_err(request, done.error().code);
+                }
             };
         };
         if (file.node.kind == Node::Kind::Sleep) {
-            tree.hooks_.sleep({data, size}, fuse_req_ctx(request)->pid, replyFor(size));
+            tree.owner_->onSleepHook({data, size}, fuse_req_ctx(request)->pid, replyFor(size));
             return;
         }
         tree.clients_.noteCall(request);
+        if (file.node.kind == Node::Kind::Command) {
+            file.written.assign(data, std::min(size, sysfsPage));
+            fuse_reply_write(request, file.written.size());
+            return;
+        }
         Backend* backend = tree.catalogue_.backend(file.node);
         if (backend == nullptr) {
             fuse_reply_err(request, ENODEV);
-            return;
-        }
-        const Caller caller{fuse_req_ctx(request)->uid, fuse_req_ctx(request)->pid};
-        if (file.node.is(File::Session) && !backend->admits(caller.user)) {
-            fuse_reply_err(request, EACCES);
             return;
         }
         std::string_view text{data, std::min(size, sysfsPage)};
@@ -167,7 +171,7 @@ struct Tree::FileOperations {
         } else {
             size = text.size();
         }
-        backend->write(file.node.file, text, caller, replyFor(size));
+        backend->write(file.node.file, text, callerOf(request), replyFor(size));
     }
 
     static void poll(fuse_req_t request, fuse_ino_t /*inode*/, fuse_file_info* info, fuse_pollhandle* handle) {

@@ -26,7 +26,7 @@ struct Tree::NameOperations {
         if (node || !holdsDisplays(parent)) {
             return answerLookup(request, parent, node);
         }
-        of(request).hooks_.wanted(name, [request, parent, wanted = std::string{name}] {
+        of(request).owner_->onWanted(name, [request, parent, wanted = std::string{name}] {
             answerLookup(request, parent, of(request).catalogue_.find(Node::of(parent), wanted));
         });
     }
@@ -90,7 +90,11 @@ struct Tree::NameOperations {
 
     static void readdir(fuse_req_t request, fuse_ino_t inode, size_t size, off_t offset, fuse_file_info* /*info*/) {
         const auto answer = [=] { answerReaddir(request, inode, size, offset); };
-        holdsDisplays(inode) && offset == 0 ? of(request).hooks_.wanted({}, answer) : answer();
+        if (holdsDisplays(inode) && offset == 0) {
+            of(request).owner_->onWanted({}, answer);
+        } else {
+            answer();
+        }
     }
 
     static void answerReaddir(fuse_req_t request, fuse_ino_t inode, size_t size, off_t offset) {

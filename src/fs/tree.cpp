@@ -36,11 +36,11 @@ std::string contextOption(std::string_view label) {
 
 } // namespace
 
-Tree::Tree(std::string folder, Hooks hooks, std::size_t parametersLimit)
-    : folder_{std::move(folder)}, hooks_{std::move(hooks)}, parametersLimit_{parametersLimit} {}
+Tree::Tree(std::string folder, std::size_t parametersLimit)
+    : folder_{std::move(folder)}, parametersLimit_{parametersLimit} {}
 
-Result<std::unique_ptr<Tree>> Tree::mount(const std::string& folder, Hooks hooks, std::size_t parametersLimit) {
-    auto tree = std::make_unique<Tree>(folder, std::move(hooks), parametersLimit);
+Result<std::unique_ptr<Tree>> Tree::mount(const std::string& folder, std::size_t parametersLimit) {
+    auto tree = std::make_unique<Tree>(folder, parametersLimit);
     const std::string label = selinuxLabel();
     auto mounted = tree->mountSession(label);
     if (!mounted && !label.empty()) {
@@ -106,7 +106,7 @@ void Tree::replace(std::vector<Listing> displays, std::set<std::string> hidden) 
             continue;
         }
         // Invalidate only the attributes, which cannot block. The kernel keeps the names but must query each again.
-        const Node last{Node::Kind::DisplayFile, slot, File::Hold};
+        const Node last{Node::Kind::DisplayFile, slot, File::Trace};
         for (auto inode = Node{Node::Kind::Folder, slot}.inode(); inode <= last.inode(); ++inode) {
             fuse_lowlevel_notify_inval_inode(session_->get(), inode, -1, 0);
         }

@@ -12,7 +12,6 @@
 #include "backlightfs/display/request.hpp"
 #include "backlightfs/display/unused_settings.hpp"
 #include "backlightfs/fs/kernel_number.hpp"
-#include "backlightfs/fs/mount_table.hpp"
 #include "backlightfs/hw/acpi/acpi_levels.hpp"
 #include "backlightfs/hw/acpi/ibm_status.hpp"
 #include "backlightfs/hw/ddc/ddc_frame.hpp"
@@ -230,7 +229,6 @@ void fuzzVbt(Bytes bytes) {
 void fuzzKernelText(Bytes bytes) {
     const std::string text{textOf(bytes)};
     require(hw::parseIbmStatus(text).top.value_or(0) >= 0, "a top level is not negative");
-    require(fs::parseMountTable(text).size() <= text.size(), "a mount takes text");
     const hw::InputDevice device = hw::classifyInput({text, text, text, text});
     require(device.keys || !device.brightnessKeys, "brightness keys are keys");
 }

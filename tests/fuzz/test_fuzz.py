@@ -1,7 +1,6 @@
 """A short seeded run of each fuzzer. BACKLIGHTFS_FUZZ_RUNS and BACKLIGHTFS_FUZZ_SEED make it a long or another one."""
 
 import os
-import re
 import subprocess
 from pathlib import Path
 
@@ -9,7 +8,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 FUZZER = ROOT / os.environ.get("BACKLIGHTFS_BUILD_DIR", "build-asan") / "tests/fuzz/fuzz_parsers"
-EXAMPLE = (ROOT / "docs/config.example.toml").read_bytes()
+EVERY_KEY = (ROOT / "tests/system/fixtures/every-key.toml").read_bytes()
 ATIF = bytes([16, 0, 0, 0, 0, 100, 32, 12, 255, 3, 10, 25, 50, 100, 90, 220])
 SEEDS = {
     "android": [b"""<resources><integer-array name="config_autoBrightnessLevels"><item>10</item><item>90</item>
@@ -33,7 +32,7 @@ SEEDS = {
                   b'points = [["7:05", 80], ["sunrise+2h", 9], ["sunset-30m", 0]]\nlatitude = 69.6\nlongitude = -18'],
     "bcl": [b"[0x64, 0x32, 0xa, 0x14, 0x14, 0x32, 0x64]", b'[0x64, 0x50, "text", {0x01}, 0x28, 0x0]',
             b"Error: AE_TIME"],
-    "config": [re.sub(rb"(?m)^#(?=\S)", b"", re.sub(rb"(?m)^# .*\n", b"", EXAMPLE)),
+    "config": [EVERY_KEY,
                '[device.a]\ncurve = "points"\npoints = [[10, 5], [90, 80]]\nraw_range = [1, 31]\n'.encode("utf-16"),
                b'[defaults]\ncurve = "gamma"\ngamma = 2.5\nmax_brightness = 7\nzero = "off"\nfloor_percent = 20\n'],
     "ddc": [bytes.fromhex("6E 88 02 00 10 00 00 64 00 32 F2 00"), bytes.fromhex("6E 6E 80 BE")],

@@ -42,11 +42,12 @@ def test_utf16_with_no_mark_is_refused_with_a_command_that_converts_it(tmp_path)
     assert cli("check-config", tmp_path / "NEW").stdout.endswith("is valid\n")
 
 
-@pytest.mark.parametrize("document", [ROOT / "docs/configuration.md", MANUAL], ids=lambda path: path.name)
-def test_every_key_of_the_example_is_documented(document):
-    keys = set(keys_of(tomllib.loads(uncommented_example())))
+def test_every_key_is_valid_and_in_the_manual_page():
+    path = ROOT / "tests/system/fixtures/every-key.toml"
+    assert cli("check-config", path).stdout == f"{path} is valid\n"
+    keys = set(keys_of(tomllib.loads(path.read_text())))
     assert len(keys) > 50
-    assert keys - set(re.findall(r"[`*](\w+)[`*]", document.read_text())) == set()
+    assert keys - set(re.findall(r"[`*](\w+)[`*]", MANUAL.read_text())) == set()
 
 
 def test_the_manual_page_builds():

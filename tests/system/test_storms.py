@@ -43,7 +43,7 @@ jobs = [lambda: use(panel + "brightness", os.O_WRONLY, lambda d: os.write(d, b"%
         lambda: use(panel + "brightness", os.O_RDONLY, lambda d: int(os.read(d, 32))),
         lambda: use(panel + "actual_brightness", os.O_RDONLY, poll),
         lambda: use(served + "amdgpu_bl0/control/request", os.O_WRONLY, lambda d: os.write(d, b"+3% 40")),
-        lambda: use(served + ".events", os.O_RDONLY, lambda d: os.read(d, 7)),
+        lambda: use(served + ".changes", os.O_RDONLY, lambda d: os.read(d, 7)),
         lambda: use(served + ".status", os.O_RDONLY, lambda d: os.read(d, 4096)),
         anywhere]
 print(flush=True)

@@ -29,39 +29,23 @@ enum class File {
     Parameters,
     Pause,
     Learned,
-    Session,
     Request,
     Lux,
     Output,
     Raw,
     Transfer,
-    Mapping,
     Trace,
-    Hold,
 };
-inline constexpr std::array<std::string_view, 23> fileNames{"brightness",
-                                                            "actual_brightness",
-                                                            "max_brightness",
-                                                            "bl_power",
-                                                            "scale",
-                                                            "type",
-                                                            "policy",
-                                                            "curve",
-                                                            "screen",
-                                                            "adjustment",
-                                                            "profile",
-                                                            "parameters",
-                                                            "pause",
-                                                            "learned",
-                                                            ".session",
-                                                            "request",
-                                                            "lux",
-                                                            "output",
-                                                            "raw",
-                                                            "transfer",
-                                                            ".mapping",
-                                                            ".trace",
-                                                            ".hold"};
+inline constexpr std::array<std::string_view, 20> fileNames{"brightness",     "actual_brightness",
+                                                            "max_brightness", "bl_power",
+                                                            "scale",          "type",
+                                                            "policy",         "curve",
+                                                            "screen",         "adjustment",
+                                                            "profile",        "parameters",
+                                                            "pause",          "learned",
+                                                            "request",        "lux",
+                                                            "output",         "raw",
+                                                            "transfer",       ".trace"};
 
 constexpr bool isAttached(File file) {
     return file < File::Type;
@@ -72,8 +56,7 @@ constexpr bool isInControl(File file) {
 }
 
 constexpr bool isWritable(File file) {
-    return file == File::Brightness || file == File::BlPower || file == File::Hold ||
-           (file >= File::Policy && file <= File::Lux);
+    return file == File::Brightness || file == File::BlPower || (file >= File::Policy && file <= File::Lux);
 }
 
 // What a client does with a file, as inotify tells them apart.
@@ -88,6 +71,7 @@ struct Ownership {
 struct Caller {
     uid_t user = 0;
     pid_t thread = 0;
+    std::function<bool(gid_t)> isInGroup; // Only until the call has been answered.
 };
 
 // One display, as the tree sees it. A callback is called exactly once, perhaps before the call returns.
@@ -99,18 +83,11 @@ public:
     virtual ~Backend() = default;
 
     virtual void read(File file, Text reply) = 0;
-    virtual void write(File file, std::string_view text, Caller caller, Done reply) = 0;
+    virtual void write(File file, std::string_view text, const Caller& caller, Done reply) = 0;
     // Tells of the uses that are neither of those two.
     virtual void noteUse(File file, Use use) = 0;
-    // The mode of `.session` admits everyone, so this is asked at each open and each write of it.
-    [[nodiscard]] virtual bool admits(uid_t user) const = 0;
-
     [[nodiscard]] virtual Ownership ownership(File file) const = 0;
     [[nodiscard]] virtual Result<> setOwnership(File file, const Ownership& wanted) = 0;
-
-    // While `.hold` is open, another process has the hardware.
-    [[nodiscard]] virtual Result<> hold() = 0;
-    virtual void release() = 0;
 
     // The stream behind `.trace`; traceOpened is called when a reader opens it.
     [[nodiscard]] virtual LineStream& trace() = 0;

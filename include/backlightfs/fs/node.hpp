@@ -13,8 +13,8 @@ struct Node {
         Root,
         ClassView, // What is mounted over /sys/class/backlight.
         Status,
-        Events,
-        Changes, // The events, and those of keyboards, and the lights that come and go.
+        Command,
+        Changes, // A line for each change of level, and for each light that comes or goes.
         Sleep,
         Folder,
         Control,
@@ -50,10 +50,19 @@ private:
 // Entries of the root that no listing shows, for the command line's use.
 inline constexpr std::string_view classViewName = ".class";
 inline constexpr std::string_view statusName = ".status";
-inline constexpr std::string_view eventsName = ".events";
+inline constexpr std::string_view commandName = ".command";
 inline constexpr std::string_view changesName = ".changes";
 inline constexpr std::string_view sleepName = ".sleep";
 inline constexpr std::string_view keyboardFolderPrefix = ".";
+
+// What `.command` takes, beside the names of the files in `control`.
+namespace verbs {
+inline constexpr std::string_view step = "step";     // A request by someone who named no light.
+inline constexpr std::string_view search = "search"; // Answers once monitors have been looked for.
+inline constexpr std::string_view mapping = "mapping";
+inline constexpr std::string_view save = "save";
+inline constexpr std::string_view borrow = "borrow"; // The caller has the hardware until it closes the file.
+} // namespace verbs
 
 // Lines of `.changes`, which end in the light's name. No name has a slash.
 inline constexpr std::string_view pluggedPrefix = "/+";

@@ -12,22 +12,29 @@ namespace blfs::fs {
 // The mounted FUSE tree. The process that serves it must never touch it by path.
 class Tree {
 public:
-    struct Hooks {
-        std::function<std::string()> status;
+    // Answers for all that is not one display's. A reply may be called later.
+    class Owner {
+    public:
+        virtual ~Owner() = default;
+        [[nodiscard]] virtual std::string status() = 0;
         // A write to `.sleep` by the process `hook`.
-        std::function<void(std::string_view text, pid_t hook, Backend::Done reply)> sleep;
-        // A folder of displays lacks `name` or, if that is empty, is being listed. `answer` may be called later.
-        std::function<void(std::string_view name, std::function<void()> answer)> wanted;
+        virtual void onSleepHook(std::string_view stage, pid_t hook, Backend::Done reply) = 0;
+        // A folder of displays lacks `name` or, if that is empty, is being listed.
+        virtual void onWanted(std::string_view name, std::function<void()> reply) = 0;
+        // A read of `.command`, after `request` was written to it. `kept` lasts until the file is closed.
+        virtual void onCommand(std::string_view request, const Caller& caller, std::shared_ptr<void>& kept,
+                               Backend::Text reply) = 0;
     };
 
     // A write to `control/parameters` may add up to `parametersLimit` bytes.
-    [[nodiscard]] static Result<std::unique_ptr<Tree>> mount(const std::string& folder, Hooks hooks,
-                                                             std::size_t parametersLimit);
-    Tree(std::string folder, Hooks hooks, std::size_t parametersLimit);
+    [[nodiscard]] static Result<std::unique_ptr<Tree>> mount(const std::string& folder, std::size_t parametersLimit);
+    Tree(std::string folder, std::size_t parametersLimit);
     Tree(const Tree&) = delete;
     Tree& operator=(const Tree&) = delete;
     ~Tree();
 
+    // Call it before the session is served.
+    void setOwner(Owner& owner) { owner_ = &owner; }
     [[nodiscard]] Session& session() { return *session_; }
     [[nodiscard]] LineStream& events() { return events_; }
     [[nodiscard]] LineStream& changes() { return changes_; }
@@ -49,7 +56,8 @@ private:
         uid_t user = 0;
         bool forWriting = false;
         std::optional<std::string> snapshot; // What the last read at offset 0 saw.
-        std::string written;                 // `parameters` only: a shell writes one line at a time.
+        std::string written; // To `.command`; or to `parameters`, where a shell writes one line at a time.
+        std::shared_ptr<void> kept;
         bool unseenChange = true;
         PollHandle poller;
         std::unique_ptr<LineStream::Reader> reader;
@@ -65,7 +73,7 @@ private:
 
     std::string folder_;
     std::string device_;
-    Hooks hooks_;
+    Owner* owner_ = nullptr;
     std::size_t parametersLimit_;
     Catalogue catalogue_;
     std::optional<Session> session_;

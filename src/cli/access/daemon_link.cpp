@@ -6,7 +6,9 @@
 #include "backlightfs/fs/node.hpp"
 
 #include <dirent.h>
+#include <fcntl.h>
 #include <nlohmann/json.hpp>
+#include <unistd.h>
 
 #include <algorithm>
 #include <memory>
@@ -21,16 +23,6 @@ Error withRemedy(Error error) {
         error.message += "; the daemon has died, and `backlightfs detach` cleans up after it";
     }
     return error;
-}
-
-Error inWords(Error error) {
-    if (error.code == EACCES) {
-        error.message = "permission denied; this is for root, the group `video`, and the user of the session that is "
-                        "active at this machine";
-    } else if (error.code == ENOENT) {
-        error.message += "; the running daemon may be older than this program, so restart the service";
-    }
-    return withRemedy(std::move(error));
 }
 
 } // namespace
@@ -84,7 +76,7 @@ Result<Lights> DaemonLink::lights() const {
 }
 
 void DaemonLink::searchMonitors() const {
-    static_cast<void>(resolvePath(fmt::format("{}/{}", folder_, display::searchName)));
+    static_cast<void>(ask(fs::verbs::search, {}));
 }
 
 Result<Lights> DaemonLink::choose(const std::vector<std::string>& wanted) const {
@@ -118,18 +110,39 @@ Result<Lights> DaemonLink::chooseVisible() const {
     });
 }
 
-Result<> DaemonLink::writeControl(const LightInfo& light, std::string_view file, std::string_view text) const {
-    auto written = writeAttribute(path(light, fmt::format("control/{}", file)), text);
-    if (written || written.error().code != EACCES) {
-        return written;
+Result<std::pair<Fd, std::string>> DaemonLink::askAndKeep(std::string_view verb, const std::string& light,
+                                                          std::string_view argument) const {
+    const std::string path = fmt::format("{}/{}", folder_, fs::commandName);
+    auto file = openFile(path, O_RDWR).map_error(withRemedy);
+    if (!file) {
+        file.error().message +=
+            file.error().code == ENOENT ? "; restart the service, which is of an older release" : "";
+        return errorOf(file);
     }
-    auto asSession = writeAttribute(path(light, "control/.session"), fmt::format("{} {}", file, text));
-    return !asSession && asSession.error().code == ENOENT ? written : asSession;
+    const std::string request = fmt::format("{}/{}/{}", verb, light, argument);
+    if (pwrite(file->get(), request.data(), request.size(), 0) < 0) {
+        return systemFailure(errno, "cannot write {}", path);
+    }
+    return readAll(file->get(), path, replyLimit).and_then([&](const std::string& text) {
+        const auto answer = display::Json::parse(text);
+        return answer.contains("error")
+                   ? Failure{Error{answer.at("error"), answer.at("code"), answer.at("bad_input")}}
+                   : Result<std::pair<Fd, std::string>>{tl::in_place, std::move(*file), answer.value("text", "")};
+    });
+}
+
+Result<std::string> DaemonLink::ask(std::string_view verb, const std::string& light, std::string_view argument) const {
+    return askAndKeep(verb, light, argument).map([](const auto& answer) { return answer.second; });
 }
 
 Result<> DaemonLink::control(const Lights& lights, std::string_view file, std::string_view text) const {
-    return forEachLight(lights,
-                        [&](const LightInfo& light) { return writeControl(light, file, text).map_error(inWords); });
+    return forEachLight(lights, [&](const LightInfo& light) { return ask(file, light.name, text).map([](auto&&) {}); });
+}
+
+Result<> DaemonLink::controlNamedOrAll(const std::vector<std::string>& wanted, std::string_view file,
+                                       std::string_view text) const {
+    const auto chosen = wanted.empty() ? Lights{LightInfo{}} : choose(wanted);
+    return chosen.and_then([&](const Lights& lights) { return control(lights, file, text); });
 }
 
 std::string DaemonLink::path(const LightInfo& light, std::string_view file) const {

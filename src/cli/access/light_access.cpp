@@ -2,20 +2,22 @@
 
 #include "backlightfs/base/log.hpp"
 #include "backlightfs/base/strings.hpp"
+#include "backlightfs/cli/access/direct_write.hpp"
 #include "backlightfs/display/found_level.hpp"
-#include "backlightfs/display/last_level.hpp"
+#include "backlightfs/display/identity.hpp"
 #include "backlightfs/fs/mount_table.hpp"
+#include "backlightfs/fs/node.hpp"
 #include "backlightfs/hw/system/logind.hpp"
-#include "backlightfs/policy/fade.hpp"
+#include "backlightfs/hw/system/process.hpp"
 
 #include <algorithm>
 #include <cmath>
-#include <thread>
 
 namespace blfs::cli {
 namespace {
 
 using display::Request;
+using Access = config::StateStore::Access;
 
 Result<display::SliderState> readSliderState(const DaemonLink& daemon, const LightInfo& light) {
     const auto current = daemon.readNumber(light, "brightness");
@@ -32,14 +34,20 @@ Result<display::SliderState> readSliderState(const DaemonLink& daemon, const Lig
 }
 
 // For a session that the daemon does not admit, as on another seat, logind may still write the attached file.
-Result<> setThroughLogind(const DaemonLink& daemon, const LightInfo& light, Slider slider) {
+Result<> setThroughLogind(const DaemonLink& daemon, const LightInfo& light, const Request& request) {
+    const auto state = readSliderState(daemon, light);
+    const auto slider = state.and_then([&](const auto& found) { return request.resolve(found); });
+    // Rewriting the same value could move a light whose raw level is outside the slider's range.
+    if (!slider || (request.isRelative() && *slider == state->current)) {
+        return slider.map([](Slider /*same*/) {});
+    }
     const auto served = fs::ourMounts();
     const bool attached = std::ranges::any_of(served, [&](const fs::Mount& mount) {
         return mount.isAttachment() && mount.root == "/" + light.name + "/brightness";
     });
     const auto done =
         attached || light.isKeyboard
-            ? hw::setBrightnessThroughLogind(light.name, slider.value, light.isKeyboard ? "leds" : "backlight")
+            ? hw::setBrightnessThroughLogind(light.name, slider->value, light.isKeyboard ? "leds" : "backlight")
             : failure("logind does not know this display");
     if (!done) {
         return failure("permission denied for {}, and {}; join the group `video`", daemon.path(light, "brightness"),
@@ -48,70 +56,8 @@ Result<> setThroughLogind(const DaemonLink& daemon, const LightInfo& light, Slid
     return {};
 }
 
-Result<> setThroughDaemon(const DaemonLink& daemon, const LightInfo& light, const Request& request,
-                          const std::string& text) {
-    const auto written = daemon.writeControl(light, "request", text);
-    if (written) {
-        return {};
-    }
-    // The daemon's answer is only an errno, so work out here what it meant.
-    const auto state = readSliderState(daemon, light);
-    const auto slider = state.and_then([&](const auto& found) { return request.resolve(found); });
-    if (!slider) {
-        return errorOf(slider);
-    }
-    if (written.error().code == EACCES) {
-        // Rewriting the same value could move a light whose raw level is outside the slider's range.
-        return request.isRelative() && *slider == state->current ? Result<>{}
-                                                                 : setThroughLogind(daemon, light, *slider);
-    }
-    if (written.error().code == ENODATA) {
-        return failure("cannot set {}: {}", light.name, display::levelIsUnknown);
-    }
-    if (written.error().code == EBUSY &&
-        daemon.status().value_or("").find(hw::takenOverByCompositor) != std::string::npos) {
-        return Failure{Error{fmt::format("cannot set {}: {}", light.name, hw::takenOverByCompositor), EBUSY}};
-    }
-    return systemFailure(written.error().code, "cannot set {} (`backlightfs status` has the cause)", light.name);
-}
-
-Result<> fadeDirectly(const LocalDisplay& opened, curve::Place from, curve::Place to, Millis duration,
-                      std::optional<Raw> last) {
-    const curve::Mapping& mapping = opened.mapping;
-    policy::Fade fade;
-    fade.start(mapping.policyOutputOf(from.rung), mapping.policyOutputOf(to.rung), {duration}, Millis{0});
-    for (const auto start = std::chrono::steady_clock::now();;) {
-        const auto now = std::chrono::duration_cast<Millis>(std::chrono::steady_clock::now() - start);
-        const Raw raw = mapping.rawOf(fade.running(now) ? curve::Place{mapping.rungOfPolicyOutput(fade.at(now))} : to);
-        const bool changes = std::exchange(last, raw) != raw;
-        if (auto written = changes ? opened.hardware.route->write(raw) : Result<>{}; !written || !fade.running(now)) {
-            return written;
-        }
-        std::this_thread::sleep_for(Millis{17});
-    }
-}
-
 std::optional<Raw> levelOf(const LocalDisplay& opened, display::LevelUse use) {
     return display::findLevel(opened.source, opened.hardware, opened.config, opened.model, use).raw;
-}
-
-Result<> setDirectly(const LocalDisplay& opened, const Request& request) {
-    const curve::Mapping& mapping = opened.mapping;
-    const auto read = levelOf(opened, request.isRelative() ? display::LevelUse::Step : display::LevelUse::Show);
-    const display::CurrentLevel current = opened.current(read);
-    const auto slider = request.resolve(mapping, current);
-    if (!slider || !*slider) {
-        return slider ? Result<>{} : errorOf(slider);
-    }
-    const curve::Place target = mapping.placeOf(**slider);
-    const Millis duration = !opened.source.traits.mayFade ? Millis{0} : request.fade().value_or(opened.config.fade);
-    return fadeDirectly(opened, mapping.placeOf(current.target), target, duration, read).map([&] {
-        const config::StateStore store{opened.stateDir, config::StateStore::Access::ReadWrite};
-        if (const auto saved = read ? Result<>{} : display::saveLastLevel(opened.source, mapping.rawOf(target), store);
-            !saved) {
-            log::warning("{}", saved.error().message);
-        }
-    });
 }
 
 } // namespace
@@ -158,7 +104,10 @@ Result<Lights> LightAccess::chooseInOrder(bool visible) const {
 Result<SliderReading> LightAccess::read(const LightInfo& light) const {
     if (!daemon_) {
         return machine_.open(light, LocalMachine::Measuring::Never).map([](const LocalDisplay& opened) {
-            return SliderReading{opened.current(levelOf(opened, display::LevelUse::Show)).target, opened.mapping.max()};
+            const auto found = levelOf(opened, display::LevelUse::Show);
+            return SliderReading{
+                display::currentLevelAt(opened.mapping, found ? found : opened.lastWrite, false).target,
+                opened.mapping.max()};
         });
     }
     return daemon_->readNumber(light, "brightness").and_then([&](int value) {
@@ -168,34 +117,70 @@ Result<SliderReading> LightAccess::read(const LightInfo& light) const {
     });
 }
 
-void LightAccess::refresh(const LightInfo& light) const {
-    if (daemon_) {
-        static_cast<void>(daemon_->writeControl(light, "request", "+0"));
-    }
-}
-
-void LightAccess::reportUnusedFade(const LightInfo& light) const {
-    // `light` may have only its name.
-    for (const LightInfo& known : lights().value_or(Lights{})) {
-        if (known.name == light.name && (known.external || known.isKeyboard)) {
-            log::warning("--fade is unused on {}: {} never faded", light.name,
-                         known.external ? "a monitor is" : "a keyboard is");
-        }
-    }
+LightInfo LightAccess::described(const LightInfo& light) const {
+    const Lights all = light.identity.empty() ? lights().value_or(Lights{}) : Lights{};
+    const auto known = std::ranges::find(all, light.name, &LightInfo::name);
+    return known != all.end() ? *known : light;
 }
 
 Result<> LightAccess::set(const LightInfo& light, const std::string& value) const {
-    if (options_.fadeMs > 0) {
-        reportUnusedFade(light);
+    if (const LightInfo known = options_.fadeMs > 0 ? described(light) : LightInfo{};
+        known.external || known.isKeyboard) {
+        log::warning("--fade is unused on {}: {} never faded", light.name,
+                     known.external ? "a monitor is" : "a keyboard is");
     }
     const std::string text = options_.fadeMs ? fmt::format("{} {}", value, *options_.fadeMs) : value;
-    return Request::parse(text).and_then([&](const Request& request) {
-        if (daemon_) {
-            return setThroughDaemon(*daemon_, light, request, text);
+    const auto request = Request::parse(text);
+    if (!request) {
+        return errorOf(request);
+    }
+    if (daemon_) {
+        const bool namesNoLight = options_.devices.empty() && !options_.all;
+        auto answer = daemon_->ask(namesNoLight ? fs::verbs::step : "request", light.name, text);
+        if (!answer && answer.error().code == EACCES) {
+            return setThroughLogind(*daemon_, light, *request);
         }
-        return machine_.open(light, LocalMachine::Measuring::IfNeeded).and_then([&](const LocalDisplay& opened) {
-            return setDirectly(opened, request);
+        if (!answer && !answer.error().badInput) {
+            answer.error().message = fmt::format("cannot set {}: {}", light.name, answer.error().message);
+        }
+        return answer.map([](auto&&) {});
+    }
+    return machine_.open(light, LocalMachine::Measuring::IfNeeded).and_then([&](const LocalDisplay& opened) {
+        const auto found = levelOf(opened, request->isRelative() ? display::LevelUse::Step : display::LevelUse::Show);
+        return writeDirectly(opened, found, *request).map([&](std::optional<Raw> written) {
+            if (const auto saved = written && !found ? machine_.saveLastWrite(opened, *written) : Result<>{}; !saved) {
+                log::warning("{}", saved.error().message);
+            }
         });
+    });
+}
+
+config::Record LightAccess::recordOf(const LightInfo& light) const {
+    config::RecordBook book = daemon_
+                                  ? config::StateStore{stateDirOf(options_), Access::ReadOnly}.loadRecords(hw::bootId())
+                                  : machine_.records();
+    return display::recordOf(book, described(light).identity, {light.name});
+}
+
+std::optional<config::SavedSlider> LightAccess::saved(const LightInfo& light) const {
+    return recordOf(light).saved;
+}
+
+Result<> LightAccess::save(const LightInfo& light) const {
+    const config::StateStore store{stateDirOf(options_), Access::ReadWrite};
+    // A store has one writer.
+    const std::string daemons =
+        daemon_ ? display::Json::parse(daemon_->status().value_or("{}")).value("state_dir", "") : "";
+    if (resolvePath(daemons).value_or(daemons) == resolvePath(store.folder()).value_or(store.folder())) {
+        return daemon_->control({light}, fs::verbs::save, {});
+    }
+    if (daemon_) { // A monitor's buttons may have been pressed, and a step makes the daemon ask it.
+        static_cast<void>(daemon_->ask("request", light.name, "+0"));
+    }
+    return read(light).and_then([&](const SliderReading& reading) {
+        config::Record record = recordOf(light);
+        record.saved = {reading.value, reading.max};
+        return store.saveRecord(described(light).identity, record);
     });
 }
 

@@ -1,6 +1,7 @@
 #include "backlightfs/cli/access/local_machine.hpp"
 
-#include "backlightfs/display/last_level.hpp"
+#include "backlightfs/daemon/control/light.hpp"
+#include "backlightfs/hw/system/process.hpp"
 
 #include <unistd.h>
 
@@ -28,11 +29,6 @@ std::string stateDirOf(const Options& options) {
     return std::string{config::systemStateDir};
 }
 
-display::CurrentLevel LocalDisplay::current(std::optional<Raw> read) const {
-    const auto raw = read ? read : display::loadLastLevel(source, hardware, {stateDir, Access::ReadOnly});
-    return display::currentLevelAt(mapping, raw, source.traits.external);
-}
-
 Result<LocalMachine> LocalMachine::find(const Options& options, Monitors monitors) {
     return config::load(options.configFile).map([&](config::Config config) {
         return findWith(std::move(config), options, monitors);
@@ -43,16 +39,17 @@ LocalMachine LocalMachine::findWith(config::Config config, const Options& option
     LocalMachine machine;
     machine.config_ = std::move(config);
     machine.stateDir_ = stateDirOf(options);
+    machine.records_ = config::StateStore{machine.stateDir_, Access::ReadOnly}.loadRecords(hw::bootId());
     const hw::BacklightScan backlights = hw::scanBacklights();
     machine.skipped_ = backlights.skipped;
-    machine.sources_ = display::listSources(machine.config_, backlights.devices, {});
+    machine.sources_ = display::listSources(machine.config_, backlights.devices, {}, machine.records_);
     const Lights known = machine.lights();
     const auto isUnknown = [&](const std::string& name) {
         return std::ranges::count(known, name, &LightInfo::name) == 0;
     };
     if (monitors == Monitors::Always || known.empty() || std::ranges::any_of(options.devices, isUnknown)) {
         const hw::LightScan scan = hw::findLights();
-        machine.sources_ = display::listSources(machine.config_, backlights.devices, scan);
+        machine.sources_ = display::listSources(machine.config_, backlights.devices, scan, machine.records_);
         std::ranges::move(scan.problems(backlights.devices), std::back_inserter(machine.skipped_));
     }
     return machine;
@@ -76,6 +73,13 @@ Result<display::MeasurementSetup> LocalMachine::setup(const LocalDisplay& opened
     });
 }
 
+Result<> LocalMachine::saveLastWrite(const LocalDisplay& opened, Raw raw) const {
+    const std::string& identity = opened.source.binding.identity;
+    config::Record record = records_.records.at(identity);
+    record.lastWrite = {raw, opened.source.traits.external};
+    return config::StateStore{stateDir_, Access::ReadWrite}.saveRecord(identity, record);
+}
+
 Result<LocalDisplay> LocalMachine::openOne(const std::vector<std::string>& wanted, Measuring measuring) const {
     return chooseLights(lights(), wanted).and_then(onlyOne).and_then([&](const LightInfo& light) {
         return open(light, measuring);
@@ -91,7 +95,13 @@ Result<LocalDisplay> LocalMachine::open(const LightInfo& light, Measuring measur
     }
     const auto withModel = [&](const display::DriverModel& model) {
         return display::makeMapping(source, hardware->levels, config, model).map([&](curve::Mapping mapping) {
-            return LocalDisplay{source, config, *hardware, model, std::move(mapping), stateDir_};
+            return LocalDisplay{source,
+                                config,
+                                *hardware,
+                                model,
+                                std::move(mapping),
+                                daemon::knownLevel(std::nullopt, source, hardware->levels,
+                                                   records_.records.at(source.binding.identity))};
         });
     };
     auto opened = withModel(display::loadModel(source, *hardware, {stateDir_, Access::ReadOnly}));

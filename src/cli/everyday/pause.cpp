@@ -9,11 +9,8 @@ namespace blfs::cli {
 namespace {
 
 Result<> writePause(const Options& options, std::string_view text) {
-    return requireDaemon().and_then([&](const DaemonLink& daemon) {
-        return daemon.chooseOrAll(options.devices).and_then([&](const Lights& chosen) {
-            return daemon.control(chosen, "pause", text);
-        });
-    });
+    return requireDaemon().and_then(
+        [&](const DaemonLink& daemon) { return daemon.controlNamedOrAll(options.devices, "pause", text); });
 }
 
 // The command takes over this process, which the daemon watches. So the pause ends however the command does.

@@ -46,12 +46,6 @@ Result<> runPolicy(const Options& options) {
             });
         });
     }
-    for (const LightInfo& light : *chosen) {
-        if (!policy::suitsLight(*kind, light.isKeyboard)) {
-            return badInput("{} is no policy for {}; {}", wanted, light.name,
-                            light.isKeyboard ? "a keyboard takes manual or activity" : "add `-d keyboard`");
-        }
-    }
     if (kind != policy::Kind::Auto && kind != policy::Kind::Manual) {
         reportUnusedPolicy(*daemon, *chosen, wanted);
     }

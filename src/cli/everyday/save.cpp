@@ -16,34 +16,28 @@ int onPresentSlider(const config::SavedSlider& saved, Slider max) {
 } // namespace
 
 Result<> runSave(const Options& options) {
-    const config::StateStore store{stateDirOf(options), config::StateStore::Access::ReadWrite};
     const auto access = LightAccess::open(options);
-    const auto save = [&](const LightInfo& light) {
-        access->refresh(light);
-        return access->read(light).and_then(
-            [&](const SliderReading& reading) { return store.saveSlider(light.name, {reading.value, reading.max}); });
-    };
+    const auto save = [&](const LightInfo& light) { return access->save(light); };
     return access.and_then([](const LightAccess& opened) { return opened.choose(true); })
         .and_then([&](const Lights& chosen) { return forEachLight(chosen, save); });
 }
 
 Result<> runRestore(const Options& options) {
-    const config::StateStore store{stateDirOf(options), config::StateStore::Access::ReadOnly};
     const auto access = LightAccess::open(options);
     auto chosen = access.and_then([](const LightAccess& opened) { return opened.chooseInOrder(true); });
     if (!chosen) {
         return errorOf(chosen);
     }
     // A monitor may have been plugged in since.
-    const auto isUnsaved = [&](const LightInfo& light) { return !store.loadSlider(light.name); };
+    const auto isUnsaved = [&](const LightInfo& light) { return !access->saved(light); };
     if (options.all && !std::ranges::all_of(*chosen, isUnsaved)) {
         std::erase_if(*chosen, isUnsaved);
     }
     return forEachLight(*chosen, [&](const LightInfo& light) -> Result<> {
-        const auto saved = store.loadSlider(light.name);
+        const auto saved = access->saved(light);
         if (!saved) {
             return failure("no level of {} has been saved in {}; run `backlightfs save` first", light.name,
-                           store.folder());
+                           stateDirOf(options));
         }
         return access->read(light).and_then([&](const SliderReading& reading) {
             return access->set(light, std::to_string(onPresentSlider(*saved, reading.max)));

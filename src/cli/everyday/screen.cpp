@@ -10,10 +10,7 @@ Result<> runScreen(const Options& options) {
         return badInput("'{}' is no state of a screen; give on, dim, doze or off", printable(options.argument));
     }
     return requireDaemon().and_then([&](const DaemonLink& daemon) {
-        return daemon.chooseOrAll(options.devices).and_then([&](Lights chosen) {
-            std::erase_if(chosen, [&](const LightInfo& light) { return options.devices.empty() && !light.isScreen; });
-            return chosen.empty() ? noDisplay() : daemon.control(chosen, "screen", options.argument);
-        });
+        return daemon.controlNamedOrAll(options.devices, "screen", options.argument);
     });
 }
 

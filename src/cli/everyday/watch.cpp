@@ -50,15 +50,10 @@ public:
             // From the right, since a name may hold spaces.
             const std::string_view value = words[words.size() - 3];
             const std::string name{line.substr(0, value.data() - line.data() - 1)};
-            if (watched_.contains(name) || !readsAllChanges(options_)) {
+            if (watched_.contains(name)) {
                 printLevel(name, parseInteger(value).value_or(0), parseInteger(words[words.size() - 2]).value_or(1));
             }
         }
-    }
-
-    // Otherwise the displays' events are enough.
-    [[nodiscard]] static bool readsAllChanges(const Options& options) {
-        return options.plugs || !options.devices.empty();
     }
 
 private:
@@ -112,10 +107,9 @@ private:
 
 Result<> runWatch(const Options& options) {
     const auto daemon = requireDaemon();
-    const std::string_view stream = ChangePrinter::readsAllChanges(options) ? fs::changesName : fs::eventsName;
     // Opened first, so that no change falls between the present state and the stream.
     const auto events = daemon.and_then([&](const DaemonLink& link) {
-        return openFile(fmt::format("{}/{}", link.folder(), stream), O_RDONLY | O_NONBLOCK);
+        return openFile(fmt::format("{}/{}", link.folder(), fs::changesName), O_RDONLY | O_NONBLOCK);
     });
     const auto wait = events.and_then(StreamWait::on);
     if (!wait) {

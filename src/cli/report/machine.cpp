@@ -210,7 +210,9 @@ Json examineMachine(const Options& options) {
         facts["problems"].push_back(hw::describeUnmatchedSensor(config.sensor, hw::lightSensorIds()));
     }
     for (Json& display : facts["displays"]) {
-        display.erase("edid"); // It has a serial number, and this goes into bug reports.
+        // These have a serial number, and this goes into bug reports.
+        display.erase("edid");
+        display.erase("identity");
     }
     return facts;
 }

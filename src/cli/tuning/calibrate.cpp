@@ -5,6 +5,7 @@
 #include "backlightfs/curve/faults.hpp"
 #include "backlightfs/display/report.hpp"
 #include "backlightfs/fs/attachment.hpp"
+#include "backlightfs/fs/node.hpp"
 #include "backlightfs/measure/survey.hpp"
 
 #include <fcntl.h>
@@ -23,14 +24,11 @@ namespace {
 Result<Fd> borrowFromDaemon(const DaemonLink& daemon, Options& options) {
     const auto light = daemon.chooseOne(options.devices);
     const auto text = light.and_then([&](const LightInfo&) { return daemon.status(); });
-    auto hold =
-        text.and_then([&](const std::string&) { return openFile(daemon.path(*light, "control/.hold"), O_WRONLY); });
-    if (!hold) {
-        const int code = hold.error().code;
-        return code == EBUSY    ? failure("{} is being measured already; try again in a moment", light->name)
-               : code == EACCES ? failure("the daemon runs as root, so calibrating needs root too")
-                                : errorOf(hold);
+    auto loan = text.and_then([&](const std::string&) { return daemon.askAndKeep(fs::verbs::borrow, light->name); });
+    if (!loan) {
+        return errorOf(loan);
     }
+
     const auto status = display::Json::parse(*text);
     options.devices = {light->name};
     options.stateDir = options.stateDir.empty() ? status.value("state_dir", "") : options.stateDir;
@@ -44,7 +42,7 @@ Result<Fd> borrowFromDaemon(const DaemonLink& daemon, Options& options) {
             return errorOf(detached);
         }
     }
-    return hold;
+    return std::move(loan->first);
 }
 
 class Progress {
@@ -87,15 +85,15 @@ private:
 Result<> runCalibrate(const Options& given) {
     Options options = given;
     const auto daemon = DaemonLink::find();
-    const auto hold = daemon ? borrowFromDaemon(*daemon, options) : Fd{};
+    const auto loan = daemon ? borrowFromDaemon(*daemon, options) : Fd{};
     const auto machine =
-        hold.and_then([&](const Fd&) { return LocalMachine::find(options, LocalMachine::Monitors::IfNeeded); });
+        loan.and_then([&](const Fd&) { return LocalMachine::find(options, LocalMachine::Monitors::IfNeeded); });
     const auto opened = machine.and_then(
         [&](const LocalMachine& found) { return found.openOne(options.devices, LocalMachine::Measuring::Never); });
     if (!opened) {
         return errorOf(opened);
     }
-    if (opened->source.traits.isKeyboard) {
+    if (opened->source.keyboard) {
         return badInput("{} is a keyboard's light, which needs no calibrating", opened->source.name);
     }
     catchInterrupts();

@@ -3,6 +3,7 @@
 #include "backlightfs/cli/tuning/plot.hpp"
 #include "backlightfs/curve/lightness.hpp"
 #include "backlightfs/display/report.hpp"
+#include "backlightfs/fs/node.hpp"
 
 #include <nlohmann/json.hpp>
 
@@ -19,7 +20,7 @@ struct Report {
 Result<Report> fetch(const Options& options) {
     if (const auto daemon = DaemonLink::find()) {
         return daemon->chooseOne(options.devices).and_then([&](const LightInfo& light) {
-            return daemon->read(light, "control/.mapping").map([&](const std::string& text) {
+            return daemon->ask(fs::verbs::mapping, light.name).map([&](const std::string& text) {
                 return Report{light.name, text};
             });
         });

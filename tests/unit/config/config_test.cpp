@@ -71,8 +71,7 @@ TEST(Config, ADeviceGetsItsOwnKeysOverTheDefaults) {
         .follow = "other",
         .edid = "DEL-1"};
     EXPECT_EQ(config.display("a.b"), expected);
-    EXPECT_EQ(config.display("ddc-DP-2", "DEL-1"), expected);
-    EXPECT_EQ(config.display("other", "DEL-2").curve.kind, curve::Kind::Square);
+    EXPECT_EQ(config.display("other").curve.kind, curve::Kind::Square);
     EXPECT_EQ(config.sensor, "als");
 }
 

@@ -79,11 +79,11 @@ TEST(Writes, ThatWaitWhenTheDisplayGoesGetAnError) {
 
 TEST(Writes, DuringAPauseAreMadeAfterIt) {
     Rig rig;
-    rig.controller->pause();
+    rig.controller->suspendWrites();
     EXPECT_EQ(rig.write(700).code, 0);
     rig.time.pass(1s);
     EXPECT_THAT(rig.light.written, IsEmpty());
-    rig.controller->unpause();
+    rig.controller->resumeWrites();
     rig.time.pass(1s);
     EXPECT_THAT(rig.light.written, ElementsAre(700));
 }
@@ -221,8 +221,8 @@ TEST(Fades, ThatAHoldInterruptedEndAfterIt) {
     rig.controller->moveTo({{Output{1}}, {50s}});
     rig.time.pass(1s);
     rig.controller->comeToRest(false);
-    rig.controller->pause();
-    rig.controller->unpause();
+    rig.controller->suspendWrites();
+    rig.controller->resumeWrites();
     rig.time.pass(1s);
     EXPECT_THAT(rig.lastNotified, Pair(1000, 1000));
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "backlightfs/base/file.hpp"
 #include "backlightfs/cli/access/light_choice.hpp"
 
 namespace blfs::cli {
@@ -29,10 +30,17 @@ public:
     [[nodiscard]] std::string path(const LightInfo& light, std::string_view file) const;
     [[nodiscard]] Result<std::string> read(const LightInfo& light, std::string_view file) const;
     [[nodiscard]] Result<int> readNumber(const LightInfo& light, std::string_view file) const;
-    // Writes a file in `control`, as the active session's user if its mode does not allow it. The error is the write's.
-    [[nodiscard]] Result<> writeControl(const LightInfo& light, std::string_view file, std::string_view text) const;
-    // The same for several lights, with errors in words.
+    // A request through `.command`; `light` is empty for the machine. The error is the daemon's own.
+    [[nodiscard]] Result<std::string> ask(std::string_view verb, const std::string& light,
+                                          std::string_view argument = {}) const;
+    // The same, for a request that lasts until the file is closed.
+    [[nodiscard]] Result<std::pair<Fd, std::string>> askAndKeep(std::string_view verb, const std::string& light,
+                                                                std::string_view argument = {}) const;
+    // As a write to that file in each light's `control`.
     [[nodiscard]] Result<> control(const Lights& lights, std::string_view file, std::string_view text) const;
+    // The same for the lights that `-d` means, or with none for the machine.
+    [[nodiscard]] Result<> controlNamedOrAll(const std::vector<std::string>& wanted, std::string_view file,
+                                             std::string_view text) const;
     // JSON.
     [[nodiscard]] Result<std::string> status() const;
 

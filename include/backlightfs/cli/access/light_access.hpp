@@ -32,15 +32,18 @@ public:
     [[nodiscard]] Result<Lights> chooseInOrder(bool visible) const;
 
     [[nodiscard]] Result<SliderReading> read(const LightInfo& light) const;
-    // Has the daemon ask a monitor, whose buttons may have been pressed.
-    void refresh(const LightInfo& light) const;
     // `value` is a request without a fade.
     [[nodiscard]] Result<> set(const LightInfo& light, const std::string& value) const;
+    // Keeps the light's level in its record in the caller's own store.
+    [[nodiscard]] Result<> save(const LightInfo& light) const;
+    [[nodiscard]] std::optional<config::SavedSlider> saved(const LightInfo& light) const;
 
 private:
     explicit LightAccess(Options options) : options_{std::move(options)}, daemon_{DaemonLink::find()} {}
 
-    void reportUnusedFade(const LightInfo& light) const;
+    // With all that is known of it, where it has only its name.
+    [[nodiscard]] LightInfo described(const LightInfo& light) const;
+    [[nodiscard]] config::Record recordOf(const LightInfo& light) const;
 
     Options options_;
     std::optional<DaemonLink> daemon_;

@@ -17,10 +17,7 @@ struct LocalDisplay {
     display::Hardware hardware;
     display::DriverModel model;
     curve::Mapping mapping;
-    std::string stateDir;
-
-    // `read` is the level read from the hardware; without one, the last saved level is used.
-    [[nodiscard]] display::CurrentLevel current(std::optional<Raw> read) const;
+    std::optional<Raw> lastWrite; // For one that cannot tell its level.
 };
 
 // The machine's displays, for commands that run with no daemon.
@@ -41,6 +38,9 @@ public:
     [[nodiscard]] Result<display::MeasurementSetup> setup(const LocalDisplay& opened,
                                                           const measure::SettlingProbe::Proceed& proceed) const;
 
+    [[nodiscard]] Result<> saveLastWrite(const LocalDisplay& opened, Raw raw) const;
+
+    [[nodiscard]] const config::RecordBook& records() const { return records_; }
     [[nodiscard]] const config::Config& config() const { return config_; }
     // With those that are hidden.
     [[nodiscard]] const std::vector<display::Source>& sources() const { return sources_; }
@@ -49,6 +49,7 @@ public:
 private:
     config::Config config_;
     std::string stateDir_;
+    config::RecordBook records_;
     std::vector<display::Source> sources_;
     std::vector<std::string> skipped_;
 };
