@@ -83,7 +83,7 @@ constexpr auto writtenKeys = [](auto& table, policy::Written& written) {
     auto lux = written.lux ? std::optional{written.lux->value} : std::nullopt;
     outputKey(table, written.light);
     table.field("lux", lux, anyLux);
-    table.field("since_ms", written.since, Range{-timeRange.most, timeRange.most, true});
+    table.field("since_ms", written.since, Range{-1e12, 1e12, true});
     table.field("power", written.power, policy::powerNames);
     written.lux = lux ? std::optional{Lux{*lux}} : std::nullopt;
 };
@@ -126,6 +126,7 @@ void recordKeys(auto& table, Record& record) {
     identityKeys(table, record);
     pauseKeys(table, record);
     table.field("screen", memory.screen, policy::screenNames);
+    table.field("was_set_here", record.wasSetHere);
     table.field("shift", record.shift, Range{-2, 2});
     table.field("profile", memory.profile);
     table.field("overridden", memory.overridden, policy::kindNames);

@@ -4,6 +4,7 @@
 #include "backlightfs/base/duration.hpp"
 #include "backlightfs/config/config.hpp"
 #include "backlightfs/config/import.hpp"
+#include "backlightfs/config/record_format.hpp"
 #include "backlightfs/config/state_format.hpp"
 #include "backlightfs/config/trace.hpp"
 #include "backlightfs/curve/amdgpu.hpp"
@@ -191,6 +192,26 @@ void fuzzTrace(Bytes bytes) {
     }
 }
 
+void useRecord(const Result<config::Record>& record) {
+    if (!record) {
+        return;
+    }
+    require(config::parseRecord(config::formatRecord(*record), "state", "boot").has_value(), "a record saves again");
+    require(record->pauses.size() <= config::mostPauses, "pauses are few");
+    require(std::abs(record->match.value_or(config::Match{}).offset) <= 1, "an offset is a share");
+    require(!record->saved || record->saved->max > Slider{0}, "a saved slider has a length");
+    policy::Memory memory = record->memory;
+    policy::Host host{{}, memory};
+    for (const policy::Kind kind : {memory.overridden, policy::Kind::Adaptive, policy::Kind::Learned}) {
+        host.launch(kind == policy::Kind::Auto ? policy::Kind::Manual : kind, {});
+        for (const double lux : {0, 300, 300, 300}) {
+            host.handle(Lux{lux}, {});
+        }
+        const double output = host->target().value_or(policy::Target{}).light.output.value;
+        require(output >= 0 && output <= 1, "an output is a share");
+    }
+}
+
 void fuzzState(Bytes bytes) {
     if (const auto stored = config::parseTransfer(textOf(bytes), "state", {"amdgpu_bl0", "6.16.0+1", 62451, "pwm"})) {
         useMapping(stored->transfer, {}, stored->transfer.table.value_or(curve::LuminanceTable{}));
@@ -199,24 +220,9 @@ void fuzzState(Bytes bytes) {
     for (const RawRange& range : config::parseUnusable(textOf(bytes), "state").value_or(std::vector<RawRange>{})) {
         require(Raw{0} <= range.first && range.first <= range.last, "unusable values are a range");
     }
-    if (const auto learned = config::parseLearned(textOf(bytes), "state")) {
-        require(std::abs(learned->adjustment) <= 1, "an adjustment is in range");
-    }
-    if (const auto taught = config::parsePreferences(textOf(bytes), "state")) {
-        std::vector<policy::Event> events{taught->lessons.begin(), taught->lessons.end()};
-        events.insert(events.end(), {policy::Adjustment{taught->adjustment}, Lux{0}, Lux{300}, Lux{300}, Lux{300}});
-        usePolicies({}, events);
-    }
-    if (const auto stored = config::parsePauses(textOf(bytes), "state")) {
-        require(stored->pauses.size() <= config::mostPauses, "pauses are few");
-    }
-    if (const auto level = config::parseLevel(textOf(bytes), "state")) {
-        require(level->raw.value >= 0, "a level is not negative");
-    }
-    require(std::abs(config::parseOffset(textOf(bytes), "state").value_or(config::StoredOffset{}).share) <= 1,
-            "an offset is a share");
-    if (const auto saved = config::parseSlider(textOf(bytes), "state")) {
-        require(saved->max > Slider{0}, "a saved slider has a length");
+    useRecord(config::parseRecord(textOf(bytes), "state", "boot"));
+    for (const std::string_view kind : config::version1Kinds) {
+        useRecord(config::parseVersion1(textOf(bytes), "state", kind, {}));
     }
 }
 

@@ -85,6 +85,7 @@ struct Record {
     std::optional<SavedSlider> saved;
     std::optional<ChosenLevel> level;
     std::optional<LastWrite> lastWrite;
+    bool wasSetHere = false; // A monitor is at a level that the daemon gave it, and not its own buttons.
     std::vector<Pause> pauses;
     policy::Memory memory; // Its preferences last for good.
 

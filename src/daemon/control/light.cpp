@@ -265,6 +265,7 @@ void Light::onLevelChanged(bool kernelSentUevent) {
 void Light::onWritten() {
     levelWatch_.afterWrite();
     verifier_.afterWrite();
+    record_.wasSetHere = traits().external;
     if (!tellsItsLevel_) {
         record_.lastWrite = {*controller_.raw(), traits().external};
     }
@@ -273,7 +274,7 @@ void Light::onWritten() {
 
 void Light::onChoice(Choice choice) {
     if (choice == Choice::OtherWriter && traits().external) {
-        wasSetEarlier_ = false;
+        record_.wasSetHere = false;
         record_.ownLevel = controller_.raw();
     }
     follower_.onChoice(choice);

@@ -37,11 +37,11 @@ void Light::onConnectorsChanged() {
 
 // A monitor is asked, so that an earlier press of its buttons is not undone after the suspend.
 void Light::beforeSleep(const Done& done) {
-    if (!isMonitorThatWeSet() || levelWatch_.mayHaveForgotten()) {
+    if (!record_.wasSetHere || levelWatch_.mayHaveForgotten()) {
         return done({});
     }
     const auto onAsked = [this, done] {
-        if (isMonitorThatWeSet()) {
+        if (record_.wasSetHere) {
             levelWatch_.expectForgetting();
         }
         done({});
@@ -50,7 +50,7 @@ void Light::beforeSleep(const Done& done) {
 }
 
 void Light::checkMonitorAfterSleep() {
-    if (isMonitorThatWeSet()) {
+    if (record_.wasSetHere) {
         levelWatch_.checkAfterSleep();
     }
 }

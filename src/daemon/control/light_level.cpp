@@ -44,18 +44,18 @@ void Light::recall(std::optional<Raw> found) {
     const DisplaySetup& setup = controller_.setup();
     const auto& level = record_.level;
     if (level && level->maxRaw == setup.levels.maxRaw && outranksHardware(record_, found, setup)) {
-        wasSetEarlier_ = true;
         if (const Level chosen{mapping(), level->raw}; level->raw != found && !chosen.place.off) {
             policy_.recall(chosen.light(mapping()));
         }
     } else if (level) {
         record_.memory.screen = policy::Screen::On;
         record_.memory.overrides = {};
+        record_.wasSetHere = false;
     }
     if (std::exchange(record_.unseenThisBoot, false) && record_.role == config::Role::Screen) {
         record_.memory.screen = around_.records.book.records.at(config::machineIdentity).memory.screen;
     }
-    record_.ownLevel = wasSetEarlier_ ? record_.ownLevel : found;
+    record_.ownLevel = record_.wasSetHere ? record_.ownLevel : found;
     record_.mayHaveForgotten = false;
     record_.level.reset();
     recordedScreen_ = record_.memory.screen;
@@ -105,7 +105,7 @@ void Light::save(const Done& done) {
 
 void Light::close(bool isDaemonEnding) {
     const bool wasLowered = isLowered() || record_.level;
-    const bool isOurs = wasLowered || isMonitorThatWeSet() || source().isPanel();
+    const bool isOurs = wasLowered || record_.wasSetHere || source().isPanel();
     const Level chosen = chosenLevel();
     const bool isAsFound = !wasLowered && !controller_.wasSet();
     closed_ = true;

@@ -1,4 +1,5 @@
 #include "backlightfs/base/file.hpp"
+#include "backlightfs/config/record_format.hpp"
 #include "backlightfs/config/state.hpp"
 #include "backlightfs/config/state_format.hpp"
 #include "support.hpp"
@@ -55,28 +56,69 @@ protected:
 };
 
 TEST_F(State, FilesOfVersionOneStillOpen) {
-    const StateStore fixtures{FIXTURES, Access::ReadOnly};
-    EXPECT_EQ(fixtures.loadTransfer(key), stored);
-    EXPECT_EQ(fixtures.loadLearned(key.device), learned);
-    EXPECT_EQ(fixtures.loadLevel("DEL-A0B1-12345"), (StoredLevel{Raw{30}, ""}));
-    EXPECT_EQ(fixtures.loadOffset("DEL-A0B1-12345"), (StoredOffset{"amdgpu_bl0", -0.25}));
-    EXPECT_EQ(fixtures.loadSlider(key.device), (SavedSlider{Slider{1200}, Slider{62451}}));
-}
-
-TEST_F(State, LessonsAndPausesOfVersionOneOpenAndSaveAsTheyWere) {
     using policy::Standing;
     const StateStore fixtures{FIXTURES, Access::ReadOnly};
+    EXPECT_EQ(fixtures.loadTransfer(key), stored);
+
+    const RecordBook book = fixtures.loadRecords("5c1f0a52");
+    const Record& panel = book.unclaimed.at("amdgpu_bl0");
     const policy::LearnedPreferences taught{0.25,
                                             {{Lux{20}, Output{0.08}, Standing::Confirmed},
                                              {Lux{2000.5}, Output{0.5}, Standing::New},
                                              {Lux{3}, Output{0.001}, Standing::Doubtful}}};
-    const StoredPauses pauses{"5c1f0a52", {{1800000000.5, 0, 0}, {0, 4321, 987654}}};
-    EXPECT_EQ(fixtures.loadPreferences(key.device), taught);
-    EXPECT_EQ(fixtures.loadPauses(key.device), pauses);
-    ASSERT_TRUE(store.savePreferences(key.device, taught));
-    ASSERT_TRUE(store.savePauses(key.device, pauses));
-    EXPECT_EQ(store.loadPreferences(key.device), taught);
-    EXPECT_EQ(store.loadPauses(key.device), pauses);
+    EXPECT_EQ(panel.memory.preferences, (policy::Preferences{learned, taught}));
+    EXPECT_THAT(panel.pauses, ElementsAre(Pause{1800000000.5, 0, 0}, Pause{0, 4321, 987654}));
+    EXPECT_EQ(panel.saved, (SavedSlider{Slider{1200}, Slider{62451}}));
+    EXPECT_EQ(book.unclaimed.at("DEL-A0B1-12345").lastWrite, (LastWrite{Raw{30}, true}));
+    EXPECT_EQ(book.unclaimed.at("DEL-A0B1-12345").match, (Match{"amdgpu_bl0", -0.25}));
+    EXPECT_EQ(fixtures.loadRecords("another").unclaimed.at("amdgpu_bl0").pauses.size(), 1U);
+}
+
+TEST_F(State, ARecordLoadsWholeAndANewBootKeepsOnlyWhatLasts) {
+    Record record;
+    record.role = Role::OtherDisplay;
+    record.lastSeen = {"model", "place", "connector", "name"};
+    record.edid = "DEL-A0B1-1";
+    record.measuredAs = "amdgpu_bl0";
+    record.calledBy = {"a \"b\"", "c"};
+    record.match = {"leader", -0.25};
+    record.saved = {Slider{3}, Slider{7}};
+    record.level = {Raw{30}, Raw{100}, 10};
+    record.lastWrite = {Raw{10}, true};
+    record.wasSetHere = true;
+    record.pauses = {{1800000000.5, 0, 0}};
+    record.memory.preferences = {learned, policy::LearnedPreferences{0.5, {{Lux{20}, Output{0.08}}}}};
+    Record lasting = record;
+    lasting.boot = "second";
+    lasting.unseenThisBoot = true;
+
+    record.boot = "first";
+    record.pauses.push_back({0, 4321, 987654});
+    record.shift = 0.125;
+    record.policy = {policy::Kind::Schedule, policy::Kind::Auto};
+    record.curve = {curve::Kind::Square, curve::Kind::Linear};
+    record.tuning = {policy::Kind::Stepped, {"[stepped]\nx = 1\n", "[stepped]\n"}};
+    record.memory = {record.memory.preferences,
+                     "night",
+                     policy::Screen::Dim,
+                     policy::Kind::Learned,
+                     {policy::Written{{Output{0.3}}, Lux{5}, std::chrono::days{40}, policy::Power::Battery},
+                      policy::Light{Output{0.01}}, policy::Light{Output{0}, true}}};
+    ASSERT_TRUE(store.saveRecord("light", record));
+    EXPECT_EQ(store.loadRecords("first").records.at("light"), record);
+    EXPECT_EQ(store.loadRecords("second").records.at("light"), lasting);
+}
+
+TEST_F(State, FilesOfVersionOneGoOnlyOnceTheirRecordIsSaved) {
+    fs::create_directories(folder);
+    fs::copy(std::string{FIXTURES} + "/amdgpu_bl0.lessons.toml", folder);
+    Record record = store.loadRecords("").unclaimed.at("amdgpu_bl0");
+    record.shift = 9;
+    EXPECT_FALSE(store.saveRecord("panel", record));
+    EXPECT_THAT(listFolder(folder), ElementsAre("amdgpu_bl0.lessons.toml"));
+    record.shift = 0;
+    EXPECT_TRUE(store.saveRecord("panel", record));
+    EXPECT_THAT(listFolder(folder), ElementsAre("panel.light.toml"));
 }
 
 TEST_F(State, LessonsOutOfRangeOrCutShortAreRefused) {
@@ -88,9 +130,9 @@ TEST_F(State, LessonsOutOfRangeOrCutShortAreRefused) {
     for (const std::string& rest : {std::string{}, many + "]", std::string{"lessons = [[1, 1.5, 0]]"},
                                     std::string{"lessons = [[-1, 0.5, 0]]"}, std::string{"lessons = [[1, 0.5, 3]]"},
                                     std::string{"lessons = [[1, nan, 0]]"}, std::string{"lessons = [[1, 0.5"}}) {
-        EXPECT_FALSE(parsePreferences(head + rest, "state")) << rest;
+        EXPECT_FALSE(parseVersion1(head + rest, "state", "lessons", {})) << rest;
     }
-    EXPECT_TRUE(parsePreferences(head + "lessons = []", "state"));
+    EXPECT_TRUE(parseVersion1(head + "lessons = []", "state", "lessons", {}));
 }
 
 TEST_F(State, WhatIsSavedLoadsAndEveryoneMayReadIt) {
@@ -130,9 +172,8 @@ TEST_F(State, AnyDeviceNameStaysInTheFolderAndApartFromOthers) {
         key.device = name;
         stored.transfer.fullDrive = 65535 + static_cast<int>(name.size());
         ASSERT_TRUE(store.saveTransfer(key, stored));
-        ASSERT_TRUE(store.saveLearned(name, learned));
+        ASSERT_TRUE(store.saveRecord(name, {}));
         EXPECT_EQ(store.loadTransfer(key), stored);
-        EXPECT_EQ(store.loadLearned(name), learned);
     }
     EXPECT_EQ(listFolder(folder).size(), 2 * names.size());
 }
@@ -183,18 +224,18 @@ TEST_F(State, NoDamageGetsPastTheParser) {
         EXPECT_THAT(refusal(parseTransfer(std::string{text}.replace(text.find(good), good.size(), bad), "f", key)),
                     HasSubstr(message));
     }
-    EXPECT_THAT(refusal(parseLearned("version = 1\nadjustment = nan", "f")), HasSubstr("from -1 to 1"));
-    EXPECT_THAT(refusal(parseLearned("version = 1\nadjustment = 0\n[point]\nlux = 1", "f")),
+    EXPECT_THAT(refusal(parseVersion1("version = 1\nadjustment = nan", "f", "learned", {})), HasSubstr("from -1 to 1"));
+    EXPECT_THAT(refusal(parseVersion1("version = 1\nadjustment = 0\n[point]\nlux = 1", "f", "learned", {})),
                 HasSubstr("output is missing"));
 }
 
 TEST_F(State, AFileOfALaterFormatIsLeftAlone) {
-    ASSERT_TRUE(store.saveLearned("a", learned));
-    const std::string later = "version = 2\nsomething else entirely\n";
+    ASSERT_TRUE(store.saveRecord("a", {}));
+    const std::string later = "version = 3\nsomething else entirely\n";
     std::ofstream{onlyFile()} << later;
-    EXPECT_EQ(store.loadLearned("a"), std::nullopt);
-    EXPECT_FALSE(store.saveLearned("a", learned));
-    EXPECT_EQ(readFile(folder + "/a.learned.toml", 100).value_or(""), later);
+    EXPECT_FALSE(store.loadRecords("").records.contains("a"));
+    EXPECT_FALSE(store.saveRecord("a", {}));
+    EXPECT_EQ(readFile(folder + "/a.light.toml", 100).value_or(""), later);
 }
 
 TEST_F(State, AFailedSaveLosesNothing) {

@@ -305,7 +305,7 @@ TEST(Darkness, ThroughBlPowerEndsDespiteFailures) {
         EXPECT_TRUE(rig.light.dark() && rig.controller->switchedOffByClient());
         rig.light.failures = 3;
         rig.writePower(0);
-        EXPECT_EQ(rig.controller->power(), traits.viaKernel ? 4 : 0);
+        EXPECT_EQ(rig.controller->power(), traits.kernelSeesWrites ? 4 : 0);
         rig.time.pass(2s);
         EXPECT_THAT(std::pair(rig.light.raw.value, rig.light.power), Pair(500, 0));
     }

@@ -8,9 +8,9 @@
 namespace blfs::daemon {
 namespace {
 
-struct PolicyRig : Rig {
+struct PolicyRig : Rig, PolicyRunner::Listener {
     explicit PolicyRig(policy::Kind kind, const hw::DisplayTraits& traits = kernelPanel) : Rig{traits} {
-        onChoice = [this](Choice choice) { runner.onChoice(choice); };
+        afterChoice = [this](Choice choice) { runner.onChoice(choice); };
         runner.select(kind);
     }
 
@@ -21,23 +21,20 @@ struct PolicyRig : Rig {
         }
     }
 
-    void record(const policy::Event& event, Millis now) { trace.events.push_back({now - recordedFrom, event}); }
+    void onTold(const policy::Event& event, Millis now) override {
+        trace.events.push_back({now - recordedFrom, event});
+    }
     void startRecording() {
         trace = {};
         recordedFrom = time.now();
-        std::ranges::for_each(runner.stateAsEvents(), [this](const auto& event) { record(event, recordedFrom); });
+        std::ranges::for_each(runner.stateAsEvents(), [this](const auto& event) { onTold(event, recordedFrom); });
     }
 
     Environment environment{true, std::nullopt, true, policy::Power::Ac, true};
     policy::Trace trace;
     Millis recordedFrom{0};
-    PolicyRunner runner{
-        time,
-        environment,
-        *controller,
-        {},
-        {},
-        {[] {}, [] {}, std::bind_front(&PolicyRig::record, this), {[](const auto&) {}, [](const auto&) {}}}};
+    policy::Memory memory;
+    PolicyRunner runner{time, environment, *controller, {}, memory, *this};
 };
 
 TEST(PolicyRunner, MovesTheLightThatNobodyChose) {

@@ -10,7 +10,7 @@ namespace {
 struct ReadBackRig : Rig {
     explicit ReadBackRig(const hw::DisplayTraits& traits, display::Origin origin = display::Origin::Assumed)
         : Rig{traits, straightConfig(), origin} {
-        onWritten = [this] {
+        afterWrite = [this] {
             watch.afterWrite();
             verifier.afterWrite();
         };
@@ -51,7 +51,7 @@ struct LaggingRig : ReadBackRig {
     LaggingRig(const hw::DisplayTraits& traits, Millis lag, const std::function<int(int)>& drive,
                display::Origin origin = display::Origin::Assumed)
         : ReadBackRig{traits, origin} {
-        onWritten = [this, notify = onWritten] {
+        afterWrite = [this, notify = afterWrite] {
             levels[time.now()] = light.raw.value;
             notify();
         };
@@ -148,7 +148,7 @@ TEST(ReadBack, KeepsAReaderWaitingForOnly50ms) {
 }
 
 TEST(ReadBack, ShowsFirmwaresChangeWhichARewriteUndoes) {
-    ReadBackRig rig{{.viaKernel = true}};
+    ReadBackRig rig{{.kernelSeesWrites = true}};
     rig.write(700);
     rig.time.pass(1s);
     rig.light.raw = Raw{1000};
@@ -162,7 +162,7 @@ TEST(ReadBack, ShowsFirmwaresChangeWhichARewriteUndoes) {
 }
 
 TEST(DisplayOn, RestoresTheLevelThatFirmwareReset) {
-    Rig rig{{.viaKernel = true, .resetByFirmware = true}};
+    Rig rig{{.kernelSeesWrites = true, .resetByFirmware = true}};
     DisplayOnWatch watch{rig.time, *rig.controller, rig.light};
     rig.light.connectorOff = true;
     watch.poll();

@@ -111,6 +111,10 @@ public:
             done(reading(lower) > 0 ? std::optional{RawRange{Raw{lower.value + 1}, usable.last}} : std::nullopt);
         });
     }
+    void loadModel(std::function<void(const display::DriverModel&)> done) override {
+        enqueue([done] { done({}); });
+    }
+
     void saveUnusable(const std::vector<RawRange>& ranges) override { unusable = ranges; }
 
     [[nodiscard]] bool dark() const { return raw.value == 0 || power != 0; }
@@ -159,7 +163,8 @@ private:
     Timer timer_;
 };
 
-inline const hw::DisplayTraits kernelPanel{.viaKernel = true, .readBack = hw::ReadBack::Driver};
+inline const hw::DisplayTraits kernelPanel{
+    .hasPowerSwitch = true, .kernelSeesWrites = true, .readBack = hw::ReadBack::Driver};
 inline const hw::DisplayTraits firmwarePanel{};
 inline const hw::DisplayTraits ddcMonitor = hw::asMonitor({.writerWaits = false});
 
@@ -179,7 +184,7 @@ struct Answer {
 };
 
 // A controller on a FakeLight of 1000 levels that stands at 500.
-struct Rig {
+struct Rig : DisplayController::Listener {
     explicit Rig(const hw::DisplayTraits& traits = kernelPanel, const config::DisplayConfig& config = straightConfig(),
                  display::Origin origin = display::Origin::Assumed) {
         hw::Source source;
@@ -189,15 +194,17 @@ struct Rig {
         display::DriverModel model;
         model.transfer = curve::linearTransfer({Raw{0}, Raw{1000}}, false);
         model.origin = origin;
-        const auto notify = [this](bool) { lastNotified = files(); };
-        const auto choose = [this](Choice choice) {
-            choices.push_back(choice);
-            onChoice(choice);
-        };
         controller.emplace(time, light,
                            DisplaySetup::make(source, {Raw{0}, Raw{1000}, false, {}}, config, model).value(), light.raw,
-                           true, DisplayController::Hooks{notify, [this] { onWritten(); }, choose});
+                           true, *this);
         lastNotified = files();
+    }
+
+    void onLevelChanged(bool /*kernelSentUevent*/) override { lastNotified = files(); }
+    void onWritten() override { afterWrite(); }
+    void onChoice(Choice choice) override {
+        choices.push_back(choice);
+        afterChoice(choice);
     }
 
     [[nodiscard]] static Done answerTo(Answer& answer) {
@@ -227,8 +234,8 @@ struct Rig {
     std::deque<Answer> answers;
     std::vector<Choice> choices;
     std::pair<int, int> lastNotified;
-    Callback onWritten = [] {};
-    std::function<void(Choice)> onChoice = [](Choice) {};
+    Callback afterWrite = [] {};
+    std::function<void(Choice)> afterChoice = [](Choice) {};
     std::optional<DisplayController> controller;
 };
 

@@ -131,9 +131,6 @@ private:
     void recall(std::optional<Raw> found);
     [[nodiscard]] bool isLowered() const { return policy_.isLowered() || follower_.levelUnderLowering(); }
     [[nodiscard]] Level chosenLevel() const;
-    [[nodiscard]] bool isMonitorThatWeSet() const {
-        return traits().external && (wasSetEarlier_ || controller_.wasSet());
-    }
     void updateRecord();
 
     Surroundings& around_;
@@ -143,7 +140,6 @@ private:
     config::DisplayConfig fromFile_;
     policy::Parameters parametersInFile_;
     bool tellsItsLevel_;
-    bool wasSetEarlier_ = false;
     bool switchedOff_ = false;
     bool closed_ = false;
     policy::Screen recordedScreen_ = policy::Screen::On;
