@@ -29,13 +29,19 @@ ROOT = Path(__file__).resolve().parents[2]
 BUILD = (ROOT / os.environ.get("BACKLIGHTFS_BUILD_DIR", "build")).resolve()
 SANITIZED = BUILD.name in ("build-asan", "build-tsan")
 BACKLIGHTFS = BUILD / "backlightfs"
-LAPTOPSIM = BUILD / "subprojects/laptopsim/laptopsim"
+# Sanitizers are for the program under test, so their builds leave the laptop to the plain one.
+LAPTOPSIM = (BUILD.with_name("build") if SANITIZED else BUILD) / "subprojects/laptopsim/laptopsim"
 CLASS = Path("/sys/class/backlight")
 CONTROLS = Path("/run/laptopsim")
 MOUNT = Path("/run/backlightfs")
 CONFIG = Path("/etc/backlightfs/config.toml")
 STATE = Path("/var/lib/backlightfs")
 NOBODY = 65534
+DAEMON_ASAN_OPTIONS = os.environ.get("ASAN_OPTIONS", "")
+# The search for leaks is a third of a short command's time, and it is the daemon's that matter.
+COMMAND_ASAN_OPTIONS = f"detect_leaks=0:{DAEMON_ASAN_OPTIONS}"
+# For what is promised within a second, or at once. A sanitized program takes ten times as long to start.
+A_SECOND = 2 if SANITIZED else 1
 
 Write = collections.namedtuple("Write", "ms raw pwm")
 
@@ -44,15 +50,17 @@ def wait_for(condition, timeout=10, what=None):
     """Returns the first true result of `condition`. An OSError from it counts as not yet."""
     deadline = time.monotonic() + timeout
     while True:
+        began = time.monotonic()
         try:
             last = condition()
             if last:
                 return last
         except OSError as error:
             last = error
-        if time.monotonic() > deadline:
+        if began > deadline:
             pytest.fail(f"waited {timeout} s for {what or 'a condition'}; it last gave {last!r}")
-        time.sleep(0.005)
+        # A condition that starts a program would otherwise take a whole core.
+        time.sleep(min(max(0.005, time.monotonic() - began), 0.05))
 
 
 def lightness(luminance):
@@ -182,11 +190,11 @@ class Daemon:
     """`backlightfs mount FOLDER -f`, with its output in a file."""
 
     def __init__(self, log_path, folder, arguments, **options):
-        self.may_crash = False  # set by a test that crashes it on purpose
+        self._expected_statuses = {0}
         self._log_path = log_path
         self._notifications = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
         self._notifications.bind("")
-        environment = {**os.environ, **options.pop("env", {}),
+        environment = {**os.environ, "ASAN_OPTIONS": DAEMON_ASAN_OPTIONS, **options.pop("env", {}),
                        "NOTIFY_SOCKET": "@" + self._notifications.getsockname()[1:].decode()}
         with log_path.open("wb") as log:
             self.process = subprocess.Popen([BACKLIGHTFS, "mount", folder, "-f", *map(str, arguments)], env=environment,
@@ -218,15 +226,28 @@ class Daemon:
         self.process.send_signal(signal.SIGHUP)
 
     def stop(self, number=signal.SIGTERM):
-        """Returns the exit status."""
+        """Returns the exit status, which close() checks: 0, or death by a signal that the daemon cannot handle."""
+        if number not in (signal.SIGTERM, signal.SIGINT):
+            self._expected_statuses.add(-number)
         self.process.send_signal(number)
         return self.process.wait(20)
 
     def kill(self):
         return self.stop(signal.SIGKILL)
 
+    def ends_with(self, status, timeout=10):
+        """Waits for an end that the test has brought about. A negative status is death by that signal."""
+        self._expected_statuses.add(status)
+        assert self.process.wait(timeout) == status, self.log
+
+    def kill_and_wait_for_the_guard(self):
+        """Every recovery write has been made when this returns."""
+        guard = self.guard
+        self.kill()
+        wait_for(lambda: not harness_namespaces.is_running(guard), what="the guard to finish")
+
     def close(self):
-        """Ends it if the test has not, and fails the test on a crash, a hang at exit or a sanitizer report."""
+        """Ends it if the test has not. Fails on a sanitizer report, a hang, or an end that the test did not expect."""
         try:
             self.process.send_signal(signal.SIGCONT)
             status = self.stop() if self.running else self.process.returncode
@@ -234,7 +255,7 @@ class Daemon:
             self._notifications.close()
             print(f"--- log of daemon {self.pid}\n{self.log}")
         check_sanitizers(self.log)
-        assert -status not in (signal.SIGABRT, signal.SIGSEGV, signal.SIGBUS, signal.SIGFPE) or self.may_crash, self.log
+        assert status in self._expected_statuses, f"the daemon ended unexpectedly; see Daemon.ends_with:\n{self.log}"
 
 
 class Laptop(contextlib.ExitStack):

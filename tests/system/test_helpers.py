@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from harness import cli, our_mounts, wait_for
+from harness import A_SECOND, cli, our_mounts, wait_for
 from harness_light import control, lit_room, status
 from harness_namespaces import child_named, children, is_running
 
@@ -40,8 +40,8 @@ def test_a_kill_frees_the_clients_though_the_sensor_is_stuck_in_its_driver(boot)
     with subprocess.Popen(["cat", laptop.served() / "brightness"], stderr=subprocess.DEVNULL) as client:
         wait_for(lambda: Path(f"/proc/{client.pid}/wchan").read_text() == "request_wait_answer")
         daemon.kill()
-        assert client.wait(10) == 1
-    wait_for(lambda: not our_mounts())
+        assert client.wait(A_SECOND) == 1
+    wait_for(lambda: not our_mounts(), A_SECOND)
     assert is_running(helper), "the read ended too soon to show anything"
 
 
@@ -66,7 +66,7 @@ def test_helpers_leave_signals_to_the_daemon(boot, number):
 def test_a_dead_tree_helper_ends_the_daemon_with_the_kernels_files_back(laptop):
     daemon = laptop.start()
     os.kill(child_named(daemon.pid, "blfs-tree"), signal.SIGKILL)
-    assert daemon.process.wait(10) == 1
+    daemon.ends_with(1)
     assert "helper process" in daemon.log and our_mounts() == []
 
 

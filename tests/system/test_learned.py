@@ -8,9 +8,9 @@ import tomllib
 import pytest
 
 from harness import ROOT, STATE, cli, wait_for
-from harness_light import (QUICK, at_rest, control, lit_room, reaches, record, reload, replayed, running, show, stays,
-                           unplug_inputs)
-from harness_namespaces import wake_ups
+from harness_light import (QUICK, at_rest, control, lit_room, reaches, record, reload, replayed, running, show, status,
+                           stays, unplug_inputs)
+from harness_wake_ups import WakeUps
 
 LESSONS = STATE / "intel_backlight.lessons.toml"
 FROM_ADAPTIVE = STATE / "intel_backlight.learned.toml"
@@ -135,18 +135,23 @@ def test_keys_pressed_under_learned_are_not_acted_on_by_the_next_policy(boot):
         laptop.keyboard.press = "down"
     control(laptop).policy = "stepped"
     wait_for(lambda: laptop.pointer.open_count == 0 and laptop.backlight().actual_brightness == before)
-    assert stays(lambda: laptop.backlight().brightness) == before
+    # Keys are taken in order, so after five steps down this one would end lower.
+    laptop.keyboard.press = "up"
+    wait_for(lambda: laptop.backlight().brightness > before)
 
 
 def test_typing_and_pointing_do_not_wake_the_daemon(boot):
     laptop = lit_room(boot)
     wait_for(lambda: laptop.keyboard.open_count == laptop.pointer.open_count == 1)
-    before = wake_ups(laptop.daemons[0].pid)
-    for _ in range(300):
+    # A sample would wake it too, so the next one never ends.
+    laptop.sensor.hang = 1
+    wait_for(lambda: status()["sensor"]["blocked_ms"] > 200)
+
+    def type_and_point():
         laptop.keyboard.press, laptop.pointer.move = "other", 1
         time.sleep(0.003)
-    # Not none: the uevents of other tests' mounts reach it too. scripts/bench has the exact figure.
-    assert wake_ups(laptop.daemons[0].pid) - before < 150
+    with WakeUps(laptop.daemons[0].pid) as wake_ups:
+        assert sum(wake_ups.caused_by(type_and_point) for _ in range(300)) == 0
 
 
 def test_a_small_change_that_lasts_is_followed_though_nobody_asks(boot):

@@ -10,12 +10,16 @@ from pathlib import Path
 import pytest
 
 import harness_namespaces
-from harness import BACKLIGHTFS, CONFIG, MOUNT, STATE, cli, our_mounts, run, wait_for
+from harness import A_SECOND, BACKLIGHTFS, CONFIG, MOUNT, STATE, cli, our_mounts, run, wait_for
 from harness_light import is_dark, status, stays
 
 
+def assert_mounts_go_within_a_second():
+    wait_for(lambda: not our_mounts(), A_SECOND, "the mounts to go")
+
+
 def assert_kernels_files_work(laptop):
-    wait_for(lambda: not our_mounts(), what="the mounts to go")
+    assert_mounts_go_within_a_second()
     laptop.backlight().brightness = 236
     assert laptop.panel.pwm == 3309
 
@@ -32,7 +36,7 @@ def test_the_light_stays_through_start_and_end(boot, raw, ending):
     daemon = laptop.start()
     assert laptop.panel.pwm == before
     assert daemon.stop(ending) == (-ending if ending == signal.SIGKILL else 0)
-    wait_for(lambda: not our_mounts())
+    assert_mounts_go_within_a_second()
     assert (laptop.panel.pwm, laptop.backlight().brightness) == (before, raw)
     assert daemon.log == ""
     assert_kernels_files_work(laptop)
@@ -51,7 +55,6 @@ def test_a_second_start_reads_as_the_first_left_it(laptop):
 @pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGABRT])
 def test_a_crash_frees_a_client_that_was_waiting(laptop, ending):
     daemon = laptop.start()
-    daemon.may_crash = True
     laptop.panel.clear()
     # A worker that is in the driver keeps /dev/fuse open, so the daemon's death alone frees nobody.
     laptop.panel.write_delay_ms = 3000
@@ -59,12 +62,13 @@ def test_a_crash_frees_a_client_that_was_waiting(laptop, ending):
         wait_for(lambda: laptop.backlight().brightness == 777)
         assert stays(client.poll, 0.2) is None
         daemon.process.send_signal(ending)
-        assert client.wait(10) != 0
         # A signal that may dump core ends no thread until all have left their drivers.
+        assert client.wait(A_SECOND if ending == signal.SIGKILL else 3 + A_SECOND) != 0
         if ending == signal.SIGKILL:
             assert laptop.panel.write_count == 0, "the client was freed only when the driver returned"
     wait_for(lambda: laptop.panel.write_count == 1, what="the write that was in the driver")
     laptop.panel.write_delay_ms = 0
+    daemon.ends_with(-ending)
     assert_kernels_files_work(laptop)
 
 
@@ -79,8 +83,8 @@ def test_killing_everything_by_name_spares_the_guard(boot):
     # A real pkill would reach other tests' daemons. The daemon goes last, or its guard might get to act first.
     for pid in filter(pkill_would_match, [*harness_namespaces.children(daemon.pid), daemon.pid]):
         os.kill(pid, signal.SIGKILL)
-    assert daemon.process.wait(10) == -signal.SIGKILL
-    wait_for(lambda: not our_mounts() and not is_dark(laptop), what="the guard to unmount and to light the screen")
+    daemon.ends_with(-signal.SIGKILL)
+    wait_for(lambda: not our_mounts() and not is_dark(laptop), A_SECOND, "the guard to unmount and to light the screen")
 
 
 @pytest.mark.parametrize("cleaner", ["start", "detach"])
@@ -101,6 +105,15 @@ def test_what_a_killed_guard_leaves_is_cleaned_up(laptop, cleaner):
     else:
         cli("detach")
     assert_kernels_files_work(laptop)
+
+
+def test_an_end_that_a_test_does_not_expect_fails_it(boot):
+    daemon = boot("linear").start()
+    os.kill(harness_namespaces.child_named(daemon.pid, "blfs-tree"), signal.SIGKILL)
+    wait_for(lambda: not daemon.running)
+    with pytest.raises(AssertionError, match="ended unexpectedly"):
+        daemon.close()
+    daemon.ends_with(1)
 
 
 def test_a_start_right_after_a_kill_keeps_its_mounts(laptop):

@@ -2,11 +2,12 @@
 
 import contextlib
 import os
+import signal
 import subprocess
 
 import pytest
 
-from harness import BACKLIGHTFS, CLASS, MOUNT, NOBODY, SANITIZED, cli, our_mounts, repeats, run, wait_for
+from harness import A_SECOND, BACKLIGHTFS, CLASS, MOUNT, NOBODY, SANITIZED, cli, our_mounts, repeats, run, wait_for
 from harness_light import QUICK, control, running, status, stays
 
 LOCK = "/run/backlightfs.lock"
@@ -73,9 +74,10 @@ def test_a_slow_route_delays_nothing_else_after_a_kill(boot, slow):
         control(laptop, "lcd").screen = "on"
         stays(lambda: laptop["lcd"].raw, 0.1)
     daemon.process.kill()
-    wait_for(lambda: laptop.panel.pwm > 0 and not our_mounts())
+    wait_for(lambda: laptop.panel.pwm > 0 and not our_mounts(), A_SECOND)
     assert laptop["lcd"].raw == 0  # so the slow call has yet to end
     laptop.acpi_call.delay_ms = 0
+    daemon.ends_with(-signal.SIGKILL)
 
 
 def serves_or_says_why(laptop, limit, cause, displays):
@@ -106,7 +108,8 @@ def test_running_out_of_descriptors_later_ends_cleanly(boot):
     daemon = laptop.daemons[0]
     run("prlimit", "--pid", daemon.pid, f"--nofile={len(os.listdir(f'/proc/{daemon.pid}/fd'))}")
     laptop.add("linear")
-    assert daemon.process.wait(10) == 1 and "out of file descriptors" in daemon.log
+    daemon.ends_with(1)
+    assert "out of file descriptors" in daemon.log
     wait_for(lambda: not our_mounts())
 
 

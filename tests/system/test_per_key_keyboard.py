@@ -30,6 +30,8 @@ def test_126_leds_cost_what_one_does(boot):
 def test_a_write_to_any_key_is_the_users_choice(boot):
     laptop, led = with_led(boot, activity(), name=NAME, max=50, leds=126)
     type_until(laptop, lambda: led.level == 20)
+    # The daemon writes the keys one by one, and would overwrite one that it has yet to reach.
+    wait_for(lambda: {path.read_text() for path in LEDS.glob(f"{NAME}*/brightness")} == {"20\n"})
     (LEDS / f"{NAME}_77" / "brightness").write_text("7")
     wait_for(lambda: keyboard("get") == "7")
     laptop.keyboard.press = "other"

@@ -36,7 +36,9 @@ def walk(laptop, backlight, gauge="raw"):
 def refusal(laptop):
     """The complaint of a start that has nothing to serve."""
     daemon = laptop.start(wait=False)
-    assert daemon.process.wait(20) in (1, 2)
+    status = daemon.process.wait(20)
+    assert status in (1, 2)
+    daemon.ends_with(status)
     assert our_mounts() == []
     return daemon.log
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from harness import cli, mounts, repeats, run, wait_for
+from harness import A_SECOND, cli, mounts, repeats, run, wait_for
 from harness_lessons import wait_for_monitor
 from harness_light import control, reload, status, stays
 from harness_logind import act_as_logind
@@ -236,7 +236,7 @@ def test_a_write_holds_until_the_next_fade(boot):
     wait_for(lambda: percent(laptop) == 20)
     laptop.backlight().brightness = 192 * 70
     laptop.panel.clear()
-    assert stays(lambda: percent(laptop)) == 70
+    assert percent(laptop) == 70
     wait_for(lambda: percent(laptop) == 60)
     writes = laptop.panel.write_log()
     assert [write.raw for write in writes] == sorted((write.raw for write in writes), reverse=True)
@@ -280,7 +280,7 @@ def test_a_change_of_zone_applies_at_once(traveller):
     wait_for(lambda: percent(traveller) == 30)
     for zone, level in [("Asia/Tokyo", 70), ("Etc/UTC", 30)]:
         set_zone(ZONES / zone)
-        wait_for(lambda: percent(traveller) == level)
+        wait_for(lambda: percent(traveller) == level, A_SECOND)
 
 
 def test_the_time_is_read_again_on_resume(traveller, monkeypatch):

@@ -70,7 +70,7 @@ def check_a_write_is_a_lesson_only_just_after_a_key_however_many_went_unread(des
 
 
 @pytest.mark.repeats
-def check_typing_wakes_nothing(desk):
+def check_a_hundred_keys_pass_with_fewer_than_ten_wake_ups(desk):
     def wake_ups():
         return sum(int(re.search(r"^voluntary_ctxt_switches:\s+(\d+)", (task / "status").read_text(), re.M)[1])
                    for task in tasks.iterdir())
