@@ -76,7 +76,8 @@ def test_switching_and_tuning_make_no_jump(boot):
         assert_no_jump(laptop, start)
     laptop.panel.clear()
     control(laptop).policy = "manual"
-    assert stays(lambda: laptop.panel.write_count) == 0
+    at_rest(laptop)
+    assert laptop.panel.write_count == 0
 
 
 def test_a_new_curve_keeps_the_light_also_across_dimming(boot):
@@ -146,7 +147,7 @@ def test_a_good_reload_applies_and_a_bad_one_keeps_what_runs(boot):
     level = reaches(laptop, 0.5)
     reload(laptop, "[adaptive]\noutput_mni = 0.9")
     assert "output_min" in status()["problems"][0]
-    assert stays(lambda: laptop.backlight().brightness) == level
+    assert at_rest(laptop) == level
     reload(laptop, '[defaults]\npolicy = "manual"\ncurve = "linear"')
     assert (control(laptop).policy, control(laptop).curve, status()["problems"]) == ("manual", "linear", [])
     assert control(laptop).output == pytest.approx(0.5, abs=0.001)

@@ -3,7 +3,7 @@
 import pytest
 
 from harness import wait_for
-from harness_light import at_rest, control, is_dark, lit_room, reaches, running, show, stays, unplug_inputs
+from harness_light import at_rest, control, is_dark, lit_room, reaches, running, show, unplug_inputs
 
 
 def frontlight(settings=""):
@@ -50,7 +50,7 @@ def test_manual_mode_stays_on_and_uses_no_input(boot):
     laptop = running(boot, frontlight('mode = "manual"\nmanual_percent = 60\ngamma = 2'), "linear", "--add", "sensor")
     reaches(laptop, 0.36)
     laptop.backlight().brightness = 4321
-    assert stays(lambda: laptop.backlight().actual_brightness) == 4321
+    assert at_rest(laptop) == 4321
     assert (laptop.keyboard.open_count, laptop.sensor.read_count) == (0, 0)
 
 

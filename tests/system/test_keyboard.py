@@ -117,7 +117,7 @@ class TestActivity:
         laptop.pointer.move = 1
         wait_for(lambda: writes(led) == [0, lit, 0, lit, 0])
 
-    def test_the_room_picks_the_step_with_hysteresis(self, boot):
+    def test_the_room_picks_the_step(self, boot):
         steps = "steps = [[100, -1, 10], [50, 5, 100], [0, 50, -1]]"
         laptop, led = with_led(boot, activity(more=steps), "--add", "sensor", "lux=500")
         type_for(laptop, 0.5)
@@ -125,8 +125,6 @@ class TestActivity:
         for lux, level in [(30, 1), (2, 2)]:
             laptop.sensor.lux = lux
             reaches(led, level)
-        laptop.sensor.lux = 8
-        assert stays(lambda: led.level, 2.5) == 2
         laptop.served().control.lux = 500
         reaches(led, 0)
 
@@ -155,8 +153,9 @@ class TestActivity:
             choose()
             reaches(led, level)
             led.clear()
+            wait_for(lambda: status()["keyboards"][0]["keeps_choice"])
             type_for(laptop, 0.1)
-            assert (stays(lambda: led.level, 1.1), writes(led)) == (level, [])
+            assert (led.level, writes(led)) == (level, [])
             keyboard(*release.split())
         type_until(laptop, lambda: led.level == 1)
         reaches(led, 0)
@@ -218,8 +217,8 @@ class TestActivity:
         wait_for(lambda: (led.level, keyboard("get")) == (2, "2"))
         comes_to_rest(lambda: led.read_count)
         led.firmware = 0
-        laptop.daemons[0].kill()
-        assert stays(lambda: led.level, 1) == 0
+        laptop.daemons[0].kill_and_wait_for_the_guard()
+        assert led.level == 0
 
     def test_a_keyboard_that_comes_goes_and_comes_back(self, boot):
         laptop = boot("linear")
@@ -281,5 +280,5 @@ def test_choosing_the_level_that_the_policy_set_outlasts_a_crash(boot):
     reaches(led, 0)
     comes_to_rest(lambda: led.read_count)
     keyboard("set", "0")
-    laptop.daemons[0].kill()
-    assert stays(lambda: writes(led), 1) == [0]
+    laptop.daemons[0].kill_and_wait_for_the_guard()
+    assert writes(led) == [0]

@@ -68,7 +68,8 @@ def test_a_lid_that_comes_shut_and_goes_again(boot):
 def test_other_switches_are_not_the_lid(boot):
     laptop = room(boot, "--add", "lid")
     laptop.lid.event = "5 1 1"  # SW_TABLET_MODE
-    assert stays(lambda: status()["lid"]) == "open"
+    show(laptop, 300, 900)  # no sample is taken under a shut lid
+    assert status()["lid"] == "open"
 
 
 @pytest.mark.parametrize("policy", ["learned", *repeats("manual")])

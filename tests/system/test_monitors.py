@@ -325,11 +325,12 @@ def test_on_a_desktop_the_keys_of_stepped_move_every_monitor_by_5_points(boot):
 
 
 def test_beside_a_panel_the_keys_leave_monitors_alone(boot):
-    laptop, monitor, _ = with_monitor(boot, config='[defaults]\npolicy = "stepped"')
-    before = laptop.backlight().brightness
+    laptop, monitor, light = with_monitor(boot, config='[defaults]\npolicy = "stepped"')
+    before, monitors_before = laptop.backlight().brightness, light.brightness
     laptop.keyboard.press = "up"
     wait_for(lambda: laptop.backlight().brightness > before)
-    assert stays(lambda: monitor.set_count) == 0
+    # A key reaches every display at once, and `brightness` shows a step before the monitor has it.
+    assert (light.brightness, monitor.set_count) == (monitors_before, 0)
 
 
 @pytest.mark.parametrize("settings, name", [("link=nouveau", "ddc-HDMI-A-1"), ("link=passive", "ddc-DP-1"),

@@ -130,7 +130,7 @@ def test_a_write_during_the_start_outlasts_the_start_of_the_policy(boot):
         pytest.skip("the machine is too busy to write within the daemon's wait for a monitor")
     daemon.wait_until_ready()
     assert control(laptop).policy == "stepped"
-    assert stays(lambda: (light.brightness, laptop.panel.raw)) == (3000, raw)
+    assert (at_rest(laptop), laptop.panel.raw) == (3000, raw)
 
 
 def test_a_sensor_that_is_stuck_in_a_read_can_be_replaced(boot):
@@ -159,8 +159,9 @@ def test_a_reload_that_one_display_refuses_changes_nothing(boot, refuser):
     at_rest(laptop)
     before = settings()
     reload(laptop, config([20000, 30000]))
-    assert stays(settings) == before
     assert_refused(laptop, "raw_range")
+    at_rest(laptop)
+    assert settings() == before
 
     reload(laptop, config([100, 19000]))
     other = SECOND if refuser == FIRST else FIRST
@@ -173,8 +174,8 @@ def test_a_reload_to_a_route_that_cannot_be_opened_keeps_the_display(boot):
     laptop = running(boot, '[defaults]\ncurve = "linear"')
     reload(laptop, f'[defaults]\ncurve = "square"\n[device.{FIRST}]\n'
                    'route = "node"\npath = "/sys/kernel/debug/absent"\nraw_range = [1, 255]')
-    assert stays(lambda: os.path.isdir(MOUNT / FIRST))
     assert_refused(laptop, "/sys/kernel/debug/absent")
+    assert os.path.isdir(MOUNT / FIRST)
     assert status(FIRST)["attached"] and control(laptop).curve == "linear"
     laptop.backlight().brightness = laptop.backlight().max_brightness
     assert laptop.panel.raw == laptop.panel.max_raw

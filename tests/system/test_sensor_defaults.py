@@ -152,7 +152,8 @@ def test_a_phone_goes_no_lower_than_it_was_found_or_a_person_has_gone(boot):
     laptop = phone_in_the_dark(boot)
     for screen in ("dim", "doze", "on"):
         control(laptop).screen = screen
-        assert stays(lambda: laptop.panel.raw, 0.2) == 500
+        at_rest(laptop)
+        assert laptop.panel.raw == 500
     show(laptop, 50)
     for slider in (100, 500):  # the first is dark, and is taken back
         choose(laptop, slider)

@@ -7,7 +7,7 @@ import pytest
 
 from harness import as_user, cli, run, wait_for
 from harness_lessons import MONITOR, learned, paused, room, teach
-from harness_light import at_rest, control, stays
+from harness_light import at_rest, control
 
 SEATS = Path("/run/systemd/seats")
 SEATED, OTHER = 1000, 1001
@@ -72,7 +72,7 @@ def assert_refused(laptop, uid, commands):
         refused = cli(*command.split(), uid=uid, status=1)
         assert "permission denied" in refused.stderr.lower() and "video" in refused.stderr, command
         assert refused.stdout == ""
-    assert stays(lambda: state(laptop), 0.1) == before
+    assert state(laptop) == before
 
 
 def test_another_user_is_refused_even_if_active_on_another_seat(laptop):

@@ -20,9 +20,9 @@ def test_it_names_the_packages_and_installs_nothing(tmp_path, manager, command, 
 
 
 @pytest.mark.skipif(not shutil.which("dpkg") or os.geteuid() != 0, reason="needs dpkg, and root to do without sudo")
-@pytest.mark.parametrize("version, installed", [("1:14.0-55", ["clang-format-19", "clang-tidy-19"]), ("1:21.1-70", [])])
+@pytest.mark.parametrize("version, installed", [("1:14.0-55", ["clang-format-19", "clang-tidy-22"]), ("1:21.1-70", [])])
 def test_a_default_clang_does_only_if_it_is_new_enough(tmp_path, version, installed):
-    programs = {"dpkg-query": f'case "$*" in *-19) exit 1 ;; *) echo installed {version} ;; esac',
+    programs = {"dpkg-query": f'case "$*" in *-19 | *-22) exit 1 ;; *) echo installed {version} ;; esac',
                 "apt-cache": "echo Candidate: 1", "apt-get": 'echo "$@"'}
     for name, text in programs.items():
         (tmp_path / name).write_text(f"#!/bin/sh\n{text}\n")

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from harness import wait_for
-from harness_light import at_rest, control, is_dark, lit_room, reaches, reload, running, stays, unplug_inputs
+from harness_light import at_rest, control, is_dark, lit_room, reaches, reload, running, status, stays, unplug_inputs
 
 STEPPED = '[defaults]\npolicy = "stepped"\n'
 GOES_OFF = STEPPED + "[stepped]\noff_after_ms = 700\n"
@@ -32,7 +32,8 @@ def test_light_and_power_pick_the_step_until_the_user_chooses(boot):
     laptop.backlight().brightness = 7777
     laptop.power.online = 1
     laptop.sensor.lux = 5
-    assert stays(lambda: laptop.backlight().brightness) == 7777 and control(laptop).lux == "unknown"
+    wait_for(lambda: status()["power"] == "ac")
+    assert at_rest(laptop) == 7777 and control(laptop).lux == "unknown"
     laptop.daemons[0].stop()
     laptop.start()
     at_percent(laptop, 80)
@@ -106,7 +107,9 @@ def test_a_hotkey_with_no_key_event_is_the_users_choice(boot):
     laptop.panel.hotkey = 3000
     time.sleep(0.5)  # the daemon waits a moment for a key that would explain it
     laptop.power.online = 0
-    assert stays(lambda: laptop.panel.raw) == 3000
+    wait_for(lambda: status()["power"] == "battery")
+    at_rest(laptop)
+    assert laptop.panel.raw == 3000
 
 
 ENDINGS = {
