@@ -70,6 +70,7 @@ def check_stepped_steps_once_with_the_kernels_switch_off(no_service, serve):
         SWITCH.write_text("Y")
 
 
+@pytest.mark.repeats
 def check_the_keys_and_the_light_come_back_after_a_kill(serve):
     # The second takes the guard along, as the watchdog does.
     for whom in ("main", "all"):
@@ -86,6 +87,7 @@ def check_the_keys_and_the_light_come_back_after_a_kill(serve):
         assert raw() > 0
 
 
+@pytest.mark.repeats
 def check_a_keyboard_plugged_in_later_steps_once(serve):
     serve(STEPPED)
     set_slider(700)

@@ -6,6 +6,8 @@ import re
 import signal
 from pathlib import Path
 
+import pytest
+
 from laptop import (FILES, MANUAL, attempt, daemon_pid, journal, prepare_suspend, prints, run, set_slider, started,
                     suspend, unit, wait_for_successor, wait_until)
 
@@ -58,6 +60,7 @@ def check_ten_suspends_succeed_beside_every_waiting_client(service, seat, tmp_pa
     assert daemon_pid() == pid
 
 
+@pytest.mark.repeats
 def check_suspends_succeed_beside_clients_that_never_pause(service):
     with started("sh", "-c", f"while cat {FILES}/brightness; do :; done >/dev/null") as forking, \
             started("sh", "-c", f"while read -r level <{FILES}/actual_brightness; do :; done") as reading:
@@ -81,6 +84,7 @@ def check_our_own_commands_need_no_hook(service):
         prints(record, ",user,")
 
 
+@pytest.mark.repeats
 def check_frozen_clients_thaw_however_the_sleep_ends(service):
     for ending in ("post", "stop", "kill"):
         with started(*POLLER.split()) as poller:

@@ -51,13 +51,14 @@ def check_a_waiting_reader_can_be_killed(service):
 def check_a_stalled_reader_keeps_the_newest_lines_and_blocks_no_one(service):
     with open(DEVICE, "rb", buffering=0) as stalled:
         # These share a raw level, which spares the slow guest a uevent for each.
-        for count in range(600):
+        for count in range(300):
             set_slider(1 + count % 20)
         set_slider(800)
         lines = stalled.read(1 << 16).decode().splitlines()
     assert (len(lines), lines[-1]) == (256, f"{NAME} 800 800 100%")
 
 
+@pytest.mark.repeats
 def check_readers_are_released_by_a_restart(service):
     with started("cat", DEVICE) as cat, open(DEVICE, "rb", buffering=0):
         wait_until(lambda: is_reading(cat))

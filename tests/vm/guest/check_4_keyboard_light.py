@@ -63,6 +63,7 @@ def check_a_keyboard_light_starts_the_service_and_is_left_alone(keyboard):
     assert level() == 70
 
 
+@pytest.mark.repeats
 def check_the_keyboard_light_follows_the_keys_and_the_room_until_a_stop(keyboard):
     start_activity(keyboard)
     wait_until(level, 0)
@@ -75,6 +76,7 @@ def check_the_keyboard_light_follows_the_keys_and_the_room_until_a_stop(keyboard
     assert level() == FOUND
 
 
+@pytest.mark.repeats
 def check_the_keyboard_light_is_put_back_after_a_kill(keyboard):
     # The second takes the guard along, as the watchdog does.
     for whom in ("main", "all"):
@@ -93,6 +95,7 @@ def choice_stays_until_resumed(keyboard, chosen):
     wait_until(typing_on(keyboard), LIT)
 
 
+@pytest.mark.repeats
 def check_a_keyboard_light_set_through_sysfs_is_the_users_choice(keyboard):
     start_activity(keyboard)
     LED.write_text("70")

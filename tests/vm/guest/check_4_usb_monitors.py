@@ -3,6 +3,8 @@
 import os
 import struct
 
+import pytest
+
 from laptop import CLASS, NAME, TREE, daemon_pid, number, raw, run, settles_at, slider, status, unit, wait_until
 from uhid import SET_REPORT, Device
 
@@ -82,6 +84,7 @@ def check_three_usb_monitors_are_found_set_unplugged_and_replugged(service):
     assert (other.requests, daemon_pid()) == ([], pid)
 
 
+@pytest.mark.repeats
 def check_a_glob_sets_the_panel_beside_a_usb_monitor(no_service):
     run("systemctl start backlightfs")
     with studio_display().plugged_in() as studio:

@@ -14,6 +14,7 @@ NODE = Path("/run/lamp")
 LAMP = f'[device.lamp]\nroute = "node"\npath = "{NODE}"\nraw_range = [1, 50]\n'
 
 
+@pytest.mark.repeats
 def check_the_seated_user_steps_with_no_daemon(no_service, seat):
     for command, level in (("set 100%", 9), ("down", 8), ("down", 7), ("up", 8), ("set 0", 1)):
         run(f"backlightfs {command}", "seated")
@@ -43,6 +44,7 @@ def check_a_user_mounts_and_writes_through_logind(no_service, seat):
     wait_until(mounts, [])
 
 
+@pytest.mark.repeats
 def check_mount_knows_our_type(no_service):
     Path("/run/other.toml").write_text(MANUAL)
     run("mkdir -p /mnt/light && mount -t fuse.backlightfs backlightfs /mnt/light -o attach,config=/run/other.toml")

@@ -77,6 +77,7 @@ def check_systemd_backlight_sees_raw_values_beside_the_daemon(service):
     settles_at(lambda: (raw(), rounded_slider()), (7, 600))
 
 
+@pytest.mark.repeats
 def check_a_new_device_is_left_to_a_slow_systemd_backlight_first(service):
     delay = Path("/run/systemd/system", f"{SAVER}.d/slow.conf")
     delay.parent.mkdir(exist_ok=True)

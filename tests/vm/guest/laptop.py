@@ -67,6 +67,7 @@ def wait_until(read, wanted=True):
     """A file that `read` finds missing or half written counts as not yet."""
     deadline = time.monotonic() + PATIENCE
     while True:
+        began = time.monotonic()
         try:
             last = read()
         except (OSError, ValueError) as error:
@@ -74,7 +75,8 @@ def wait_until(read, wanted=True):
         if last == wanted:
             return
         assert time.monotonic() < deadline, f"waited for {wanted!r}, and last saw {last!r}"
-        time.sleep(0.05)
+        # A `read` that starts programs would otherwise take the only core from what it waits for.
+        time.sleep(min(max(0.05, time.monotonic() - began), 0.3))
 
 
 def settles_at(read, wanted, seconds=0.8):

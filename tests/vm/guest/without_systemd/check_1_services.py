@@ -68,6 +68,7 @@ def check_openrc_starts_restarts_and_stops_it(openrc):
     settles_at(mounts, [], seconds=2)
 
 
+@pytest.mark.repeats
 def check_openrc_reloads_it_and_refuses_a_bad_configuration(openrc):
     run("poke lux 123 && rc-service backlightfs start")
     wait_until(attached)
@@ -83,6 +84,7 @@ def check_openrc_reloads_it_and_refuses_a_bad_configuration(openrc):
     kernel_files_work()
 
 
+@pytest.mark.repeats
 def check_runit_starts_restarts_and_stops_it():
     configure(MANUAL)
     service = shutil.copytree(EXAMPLES / "runit/backlightfs", "/run/sv/backlightfs")
