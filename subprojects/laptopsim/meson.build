@@ -47,5 +47,7 @@ laptopsim_exe = executable(
   dependencies: [dependency('fuse3', version: '>=3.14', include_type: 'system'), dependency('threads')],
   # Sanitizers are for the program under test. Here they would only double the time that its tests take.
   override_options: meson.is_subproject() ? ['b_sanitize=none', 'optimization=2'] : [],
+  # The tests of a sanitized build use the plain build's.
+  build_by_default: not meson.is_subproject() or get_option('b_sanitize') == 'none',
   install: false,
 )

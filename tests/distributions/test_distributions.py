@@ -1,6 +1,7 @@
 """Builds the PKGBUILD and the RPM spec from HEAD with Debian's makepkg and rpmbuild, and runs what they hold.
 
 Debian cannot resolve those distributions' package names, so the lists of dependencies are not checked.
+CXXFLAGS and ccache's settings are passed on, which lets .ci/run share objects between its builds.
 """
 
 import os
@@ -13,6 +14,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 NOBODY = 65534
+CXXFLAGS = os.environ.get("CXXFLAGS", "-O0")
 
 pytestmark = pytest.mark.timeout(1500)
 
@@ -34,6 +36,12 @@ def folder():
         yield Path(name)
 
 
+def environment(folder):
+    ccache = {name: value for name, value in os.environ.items() if name.startswith("CCACHE_")}
+    return {**ccache, "CCACHE_BASEDIR": str(folder), "CCACHE_READONLY": "1", "CCACHE_TEMPDIR": str(folder),
+            "PATH": "/usr/bin:/bin", "HOME": str(folder)}
+
+
 def assert_complete(package, folder):
     root = folder / "unpacked"
     root.mkdir()
@@ -49,16 +57,16 @@ def assert_complete(package, folder):
 
 def test_the_pkgbuild(folder):
     shutil.copy(ROOT / "packaging/arch/PKGBUILD", folder)
-    (folder / "makepkg.conf").write_text("source /etc/makepkg.conf\nCXXFLAGS=-O0\nPKGEXT=.pkg.tar\n")
+    settings = f"source /etc/makepkg.conf\nCPPFLAGS=\nCXXFLAGS='{CXXFLAGS}'\nPKGEXT=.pkg.tar\n"
+    (folder / "makepkg.conf").write_text(settings)
     user = {"user": NOBODY, "group": NOBODY} if os.geteuid() == 0 else {}
     if user:
         os.chown(folder, NOBODY, NOBODY)
-    run("makepkg", "--nodeps", "--config", folder / "makepkg.conf", cwd=folder,
-        env={"PATH": "/usr/bin:/bin", "HOME": str(folder)}, **user)
+    run("makepkg", "--nodeps", "--config", folder / "makepkg.conf", cwd=folder, env=environment(folder), **user)
     assert_complete(next(folder.glob("backlightfs-[0-9]*.pkg.tar")), folder)
 
 
 def test_the_rpm_spec(folder):
     run("rpmbuild", "-bb", "--nodeps", f"-D_topdir {folder}", f"-D_sourcedir {folder}", f"-D_dbpath {folder}/db",
-        "-Doptflags -O0", ROOT / "packaging/rpm/backlightfs.spec")
+        f"-Doptflags {CXXFLAGS}", ROOT / "packaging/rpm/backlightfs.spec", env=environment(folder))
     assert_complete(next(folder.glob("RPMS/*/backlightfs-[0-9]*.rpm")), folder)

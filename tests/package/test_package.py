@@ -1,6 +1,7 @@
 """Builds the Debian package from a clone of HEAD, then inspects, installs, runs and purges it.
 
 DEB_BUILD_OPTIONS=noopt makes the build quicker; BACKLIGHTFS_PACKAGE_DIR names a folder with a finished build to use.
+CXXFLAGS and CPPFLAGS replace Debian's, which lets .ci/run share objects through ccache.
 """
 
 import fcntl
@@ -43,7 +44,8 @@ def package(tmp_path_factory):
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not (folder / "source").exists():
             run("git", "clone", "-q", ROOT, folder / "source")
-            run("dpkg-buildpackage", "-us", "-uc", cwd=folder / "source")
+            run("dpkg-buildpackage", "-us", "-uc", cwd=folder / "source",
+                env={**os.environ, "CCACHE_BASEDIR": str(folder.resolve())})
     built = list(folder.glob("backlightfs_*.deb"))
     assert len(built) == 1, "the build failed; see the first test"
     return built[0]
