@@ -39,7 +39,7 @@ sensor, and gives DDC/CI monitors the same files.
 %{?set_build_flags}
 # Not the meson macros, which only some distributions have. The tests mount and boot things.
 meson setup build --prefix=%{_prefix} --buildtype=plain --wrap-mode=nodownload -Db_pie=true \
-  -Dunity=on -Dunity_size=12 -Dtests=false -Dzsh_completions=zsh/site-functions
+  -Dunity=on -Dunity_size=1000 -Dtests=false -Dzsh_completions=zsh/site-functions
 meson compile -C build %{?_smp_mflags}
 
 %install
