@@ -10,6 +10,10 @@ bool isConfiguredEdid(const config::Config& config, const std::string& edid) {
     return std::ranges::count(std::views::values(config.devices), edid, &config::DisplayConfig::edid) > 0;
 }
 
+bool isKnownEdid(const config::RecordBook& book, const std::string& edid) {
+    return !edid.empty() && std::ranges::count(std::views::values(book.records), edid, &config::Record::edid) > 0;
+}
+
 bool isSpeltAs(const Source& source, const std::string& edid) {
     const std::string port = source.name.substr(source.name.find('-'));
     return std::ranges::any_of(std::array{source.monitor->identity, source.monitor->paddedIdentity},
@@ -36,8 +40,7 @@ void adoptSpelling(const std::string& edid, std::vector<Source>& sources, const 
     for (const auto fits : {isSpeltAs, isOnOtherInput}) {
         for (const Source& source : sources) {
             std::string& own = book.records.at(source.binding.identity).edid;
-            if (source.monitor && !isConfiguredEdid(config, own) && fits(source, edid) &&
-                std::ranges::count(std::views::values(book.records), edid, &config::Record::edid) == 0) {
+            if (source.monitor && !isConfiguredEdid(config, own) && fits(source, edid) && !isKnownEdid(book, edid)) {
                 own = edid;
             }
         }
@@ -73,7 +76,7 @@ bool mayBorrowName(const Source& source, const config::RecordBook& book) {
 
 const Source* lightMeantBy(const std::string& name, const std::vector<Source>& sources, const config::Config& config,
                            const config::RecordBook& book) {
-    const bool goesByEdid = !config.display(name).edid.empty();
+    const bool goesByEdid = isKnownEdid(book, config.display(name).edid);
     const Source* standIn = nullptr;
     for (const Source& source : sources) {
         if (goesByEdid ? source.binding.table == name && !source.isDuplicate()
@@ -110,8 +113,7 @@ void bindTables(std::vector<Source>& sources, const config::Config& config, conf
         }
         int best = 0;
         for (const auto& [name, table] : config.devices) {
-            const bool byEdid =
-                !table.edid.empty() && (source.monitor ? table.edid == record.edid : name == source.name);
+            const bool byEdid = source.monitor && table.edid == record.edid;
             const int claim = byEdid ? 3 : !record.calledBy.contains(name) ? 0 : name == source.name ? 2 : 1;
             source.binding.table = claim > best ? name : source.binding.table;
             best = std::max(best, claim);
@@ -120,7 +122,7 @@ void bindTables(std::vector<Source>& sources, const config::Config& config, conf
     }
     for (Source& source : sources) {
         const auto table = config.devices.find(source.name);
-        if (source.binding.table.empty() && table != config.devices.end() && table->second.edid.empty() &&
+        if (source.binding.table.empty() && table != config.devices.end() && !isKnownEdid(book, table->second.edid) &&
             !used.contains(source.name) && !source.keyboard && mayBorrowName(source, book)) {
             source.binding.table = source.name;
         }

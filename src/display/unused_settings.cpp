@@ -103,7 +103,7 @@ Reason forAnotherKind(std::string_view key, const config::Config& config, const 
     if (key == "listed" && &table != &config.defaults && !source.monitor) {
         return "it is for monitors that the kernel has no device for";
     }
-    if (key == "edid" && !source.monitor) {
+    if (key == "edid" && (!source.monitor || source.monitor->identity != table.edid)) {
         return "no monitor has it, so the table goes by its name";
     }
     return {};

@@ -109,6 +109,17 @@ def cli(*arguments, **options):
     return run(BACKLIGHTFS, *arguments, **options)
 
 
+def record_file(name):
+    """The stored record of the light that was last seen under that name."""
+    line = f'\nname = "{name.replace("-", "_")}"'
+    return wait_for(lambda: [path for path in STATE.glob("*.light.toml") if line in path.read_text()])[0]
+
+
+def measurements():
+    """The files that say what a driver does."""
+    return [path for path in STATE.iterdir() if not path.name.endswith(".light.toml") and path.name[0] != "."]
+
+
 def mounts():
     """(mount point, file system type) of each mount that the test sees."""
     rows = [line.split() for line in Path("/proc/thread-self/mountinfo").read_text(errors="replace").splitlines()]

@@ -8,10 +8,11 @@ import json
 import random
 import threading
 import time
+import tomllib
 
 import pytest
 
-from harness import STATE, cli, wait_for
+from harness import cli, record_file, wait_for
 from harness_light import at_rest, lit_room, status, stays
 
 HOME_LUX = 200
@@ -95,14 +96,14 @@ def learned():
 
 
 def stored(laptop):
-    return (STATE / f"{laptop.panel.name}.lessons.toml").read_text()
+    return str(tomllib.loads(record_file(laptop.panel.name).read_text()).get("learned", {}).get("lessons", ""))
 
 
 def teach(laptop, choose, level):
     """Has a person choose a level with `choose`, and returns all that the daemon then knows."""
     choose(level)
     wait_for_percent(laptop, level, 10, "the choice to be obeyed")
-    wait_for(lambda: "lux" in stored(laptop), what="the lesson to be stored")
+    wait_for(lambda: stored(laptop), what="the lesson to be stored")
     known = learned()
     taught = [(lesson["lux"], lesson["percent"]) for lesson in known["lessons"]]
     assert taught == [pytest.approx((HOME_LUX, level), abs=1.5)], known["lessons"]

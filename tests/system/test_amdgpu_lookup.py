@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from harness import STATE, cli, repeats, wait_for
+from harness import STATE, cli, measurements, repeats, wait_for
 from harness_curves import (assert_even, assert_rising_and_whole, bare_step_ratio, real_panel, start_gently, step_ratio,
                             sweep_pwm)
 from harness_light import status
@@ -169,7 +169,7 @@ def test_a_kernel_update_that_changes_the_driver(boot, old, new, least):
 def test_a_survey_stored_without_its_ends_opens_and_is_completed(boot):
     laptop = boot("g8")
     laptop.start().stop()
-    [path] = STATE.iterdir()
+    [path] = measurements()
     kernel = re.search(r'(?m)^kernel = ".*"', path.read_text())[0]
     earlier = (Path(__file__).parent / "fixtures/g8-surveyed-without-ends.toml").read_text()
     path.write_text(re.sub(r'(?m)^kernel = ".*"', kernel, earlier))

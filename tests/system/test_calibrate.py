@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from harness import BACKLIGHTFS, STATE, cli, wait_for
+from harness import BACKLIGHTFS, cli, measurements, wait_for
 from harness_curves import assert_even, assert_rising_and_whole, sweep_pwm
 from harness_light import status
 
@@ -88,7 +88,7 @@ def test_an_interruption_puts_the_light_back(boot, number):
         process.send_signal(number)
         assert "nothing was stored" in process.stderr.read()
     assert process.returncode != 0
-    assert (laptop.panel.pwm, os.listdir(STATE)) == (before, [])
+    assert (laptop.panel.pwm, measurements()) == (before, [])
 
 
 @pytest.mark.parametrize("settings, cause", [
@@ -98,7 +98,7 @@ def test_what_cannot_be_measured_is_not_stored(boot, settings, cause):
     laptop = boot("random", **settings)
     before = laptop.panel.pwm
     assert cause in cli("calibrate", status=1).stderr
-    assert (laptop.panel.pwm, os.listdir(STATE)) == (before, [])
+    assert (laptop.panel.pwm, measurements()) == (before, [])
 
 
 def test_it_keeps_to_raw_range(boot):

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from harness import STATE, cli, repeats
+from harness import cli, measurements, repeats
 from harness_curves import assert_rising_and_whole, start_gently, step_ratio, sweep_pwm
 from harness_light import running, status, stays
 
@@ -39,7 +39,7 @@ def test_adaptive_dimming_is_known_however_it_was_switched_on(boot, setting, rem
 @pytest.mark.repeats
 def test_what_is_measured_under_abmlevel_is_not_stored(boot):
     running(boot, "", "g4", abmlevel=2, content_dimming=30, debugfs=0)
-    assert list(STATE.iterdir()) == []
+    assert measurements() == []
 
 
 @pytest.mark.parametrize("settings", repeats("g4 abmlevel=0", "g4-aux abmlevel=3"))

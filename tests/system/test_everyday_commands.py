@@ -7,7 +7,7 @@ import subprocess
 
 import pytest
 
-from harness import BACKLIGHTFS, STATE, cli, wait_for
+from harness import BACKLIGHTFS, cli, record_file, wait_for
 from harness_light import status
 
 PANEL, DP1, DP2 = "intel_backlight", "ddc-DP-1", "ddc-DP-2"
@@ -83,7 +83,7 @@ def test_save_and_restore(desk, tmp_path):
     cli("set", "70%")
     light = laptop.panel.pwm
     cli("save")
-    assert [path.name for path in STATE.glob("*.saved.toml")] == [f"{PANEL}.saved.toml"]
+    assert "[saved]" in record_file(PANEL).read_text()
     assert DP1 in cli("restore", "-d", DP1, status=1).stderr
     for words in ([], ["--fade", "100"]):
         cli("set", "20%")
@@ -100,7 +100,7 @@ def test_save_and_restore(desk, tmp_path):
     cli("restore")
     assert laptop.panel.pwm == light
 
-    (STATE / f"{PANEL}.saved.toml").write_text("soup")
+    record_file(PANEL).write_text("soup")
     assert cli("restore", status=1).stderr and laptop.panel.pwm == light
 
 

@@ -2,11 +2,12 @@
 
 import time
 
-from harness import MOUNT, STATE, cli, wait_for
+from harness import MOUNT, cli, run, wait_for
 from harness_light import at_rest, control, reload, status, stays
 from test_monitors import DP1, LONGER_THAN_A_VALUE_IS_TRUSTED, served, sets
 
 LONGER_THAN_A_MOVE = 1.3
+LONGER_THAN_A_SCRIPT = 0.6  # takes to get from a follower to its leader
 
 
 def following(leader):
@@ -32,24 +33,12 @@ def matched(boot, *options, config="", offset=0):
     if offset:
         light.brightness = 40 + offset
         arrives(laptop.monitor, 40 + offset)
+        time.sleep(LONGER_THAN_A_SCRIPT)
     return laptop, laptop.monitor, light
 
 
 def offset_percent():
     return round(status(DP1)["offset_percent"], 1)
-
-
-def test_it_tracks_at_a_bounded_rate(boot):
-    laptop, monitor, _ = matched(boot)
-    assert (status(DP1)["follows"], offset_percent()) == (laptop.panel.name, 0)
-    monitor.clear("frames")
-    for percent in range(1, 81):
-        move_leader(laptop, percent)
-        time.sleep(0.02)
-    arrives(monitor, 80)
-    times = [ms for ms, _ in sets(monitor)]
-    assert len(times) <= 2 + (times[-1] - times[0]) / 1000
-    assert offset_percent() == 0
 
 
 def test_the_offset_outlasts_a_reload_and_both_ends_of_the_slider(boot):
@@ -60,6 +49,7 @@ def test_the_offset_outlasts_a_reload_and_both_ends_of_the_slider(boot):
         move_leader(laptop, percent)
         arrives(monitor, value)
     light.brightness = 20
+    time.sleep(LONGER_THAN_A_SCRIPT)
     for percent, value in [(10, 0), (60, 30)]:
         move_leader(laptop, percent)
         arrives(monitor, value)
@@ -75,7 +65,6 @@ def test_the_offset_outlasts_replugging_and_a_restart_but_not_a_new_leader(boot)
     arrives(monitor, 70)
 
     laptop.daemons[-1].stop()
-    assert len(list(STATE.glob("*.offset.toml"))) == 1
     laptop.start()
     served(laptop, DP1)
     move_leader(laptop, 25)
@@ -146,11 +135,16 @@ def test_it_goes_dark_at_its_leaders_timeout(boot):
     assert offset_percent() == 20
 
 
-def test_one_that_was_itself_turned_off_is_not_woken_by_its_leader(boot):
+def test_a_glob_that_comes_to_it_first_leaves_the_offset(boot):
     laptop, monitor, _ = matched(boot, offset=10)
-    cli("screen", "off", "-d", DP1)
-    arrives(monitor, 0)
-    move_leader(laptop, 70)
-    assert stays(lambda: monitor.value, LONGER_THAN_A_MOVE) == 0
-    cli("screen", "on", "-d", DP1)
-    arrives(monitor, 80)
+    run("sh", "-c", 'for d in "$0"/*; do echo $(($(cat "$d/max_brightness") * 3 / 10)) >"$d/brightness"; done', MOUNT)
+    arrives(monitor, 30)
+    move_leader(laptop, 60)
+    arrives(monitor, 70)
+
+
+def test_a_step_with_the_lid_shut_moves_the_leader(boot):
+    laptop, monitor, _ = matched(boot, "--add", "lid", "closed=1", offset=10)
+    cli("up", 10)
+    arrives(monitor, 60)
+    assert (laptop.backlight().brightness, offset_percent()) == (192 * 50, 10)

@@ -58,7 +58,8 @@ def test_reading_everything_calls_no_acpi_method(boot):
     files = [path for path in MOUNT.rglob("*") if path.is_file()]
     assert len(files) > 15
     for _ in range(3):
-        run("cat", *files, MOUNT / ".status", MOUNT / "panel/control/.mapping", uid=NOBODY)
+        run("cat", *files, MOUNT / ".status", uid=NOBODY)
+        cli("curve", "-d", "panel", uid=NOBODY)
     assert laptop.acpi_call.log("calls") == []
 
 

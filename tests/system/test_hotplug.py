@@ -62,6 +62,8 @@ def test_a_display_removed_in_a_fade_comes_back_with_what_was_taught(boot):
     laptop.panel.plugged = 0
     wait_for(lambda: status()["displays"] == [])
     laptop.panel.plugged = 1
+    reaches(laptop, 0.99)
+    control(laptop).parameters = "output_min = 0"
     reaches(laptop, 0.24 ** 3 ** -0.5)
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import harness_namespaces
-from harness import A_SECOND, BACKLIGHTFS, CONFIG, MOUNT, STATE, cli, our_mounts, run, wait_for
+from harness import A_SECOND, BACKLIGHTFS, CONFIG, MOUNT, STATE, cli, measurements, our_mounts, run, wait_for
 from harness_light import is_dark, status, stays
 
 
@@ -218,12 +218,12 @@ def test_a_bad_disk_costs_a_warning(laptop, fault):
 
 def test_damaged_state_is_set_aside(laptop):
     laptop.start().stop()
-    [stored] = STATE.iterdir()
+    [stored] = measurements()
     stored.write_bytes(stored.read_bytes()[:-40])
     assert stored.name in laptop.start().log
     laptop.backlight().brightness = 0
     assert laptop.panel.pwm == 3309
-    assert len(list(STATE.iterdir())) == 2
+    assert len(measurements()) == 2
 
 
 def test_status_tells_of_a_newer_program(boot):

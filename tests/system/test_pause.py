@@ -3,6 +3,7 @@
 import contextlib
 import subprocess
 import time
+import tomllib
 
 import pytest
 
@@ -31,7 +32,7 @@ def restart(laptop):
 
 
 def pause_file(laptop):
-    return STATE / f"{laptop.panel.name}.pause.toml"
+    return STATE / "intel_backlight-backlight.light.toml"
 
 
 @pytest.mark.parametrize("policy", ["learned", *repeats("adaptive", "stepped")])
@@ -146,7 +147,7 @@ def test_a_pause_outlasts_a_crash_and_its_end_does_too(boot, options):
     laptop = room(boot)
     before = laptop.panel.pwm
     cli("pause", *options)
-    wait_for(pause_file(laptop).exists)
+    wait_for(lambda: tomllib.loads(pause_file(laptop).read_text())["pauses"])
     laptop.sensor.lux = 3000
     laptop.daemons[0].kill()
     wait_for(lambda: not our_mounts())
@@ -228,7 +229,7 @@ def test_a_choice_while_paused_is_obeyed_and_teaches_nothing(boot):
     assert [lesson["percent"] for lesson in teach(laptop, 14400)] == [pytest.approx(75, abs=0.1)]
 
 
-@pytest.mark.parametrize("damage", [b"version = 1\n[", *repeats(b"", b"\xff\0\xfe", b"version = 1\nwhat = 1\n")])
+@pytest.mark.parametrize("damage", [b"version = 2\n[", *repeats(b"", b"\xff\0\xfe", b"version = 2\nwhat = 1\n")])
 def test_a_damaged_file_is_set_aside_and_pauses_nothing(boot, damage):
     laptop = boot("linear", "--add", "sensor")
     pause_file(laptop).write_bytes(damage)
@@ -243,7 +244,7 @@ def test_a_later_releases_file_is_neither_used_nor_lost(boot):
     laptop = room(boot)
     cli("pause")
     laptop.daemons[0].stop()
-    later = pause_file(laptop).read_text().replace("version = 1", "version = 2")
+    later = pause_file(laptop).read_text().replace("version = 2", "version = 3")
     pause_file(laptop).write_text(later)
     daemon = laptop.start()
     assert f"{pause_file(laptop)} is from a later release" in daemon.log and paused() == []

@@ -23,7 +23,7 @@ def test_auto_picks_learned_with_a_sensor_and_manual_without(boot):
     assert policy() == "manual\n"
 
 
-def test_a_policy_is_set_until_the_daemon_restarts(boot):
+def test_a_policy_outlasts_a_restart_and_leaves_the_file_alone(boot):
     laptop = room(boot, "--add", "monitor", config="")
     policy("stepped")
     assert (policy(), control(laptop).policy, policy("-d", MONITOR)) == ("stepped\n", "stepped", "manual\n")
@@ -31,7 +31,7 @@ def test_a_policy_is_set_until_the_daemon_restarts(boot):
     assert [display["policy"] for display in status()["displays"]] == ["stepped", "adaptive"]
     laptop.daemons[0].stop()
     laptop.start()
-    assert (policy(), CONFIG.read_text()) == ("learned\n", "\n")
+    assert (policy(), CONFIG.read_text()) == ("stepped\n", "\n")
 
 
 def test_screen_acts_on_every_screen_unless_one_is_named(boot):

@@ -8,7 +8,7 @@ import time
 
 import pytest
 
-from harness import STATE, cli, repeats, wait_for
+from harness import STATE, cli, measurements, repeats, wait_for
 from harness_curves import assert_rising_and_whole, sweep_pwm
 from harness_light import at_rest, status, stays
 
@@ -127,7 +127,7 @@ def test_a_value_that_reads_dark_or_falling_is_left_for_good(boot, knots, percen
     laptop = boot("linear", knots=knots, **settings)
     daemon = laptop.start()
     laptop.backlight().brightness = 10 * percent
-    wait_for(lambda: os.listdir(STATE))
+    wait_for(measurements)
     wait_for(lambda: at_rest(laptop) == 10 * percent and laptop.panel.pwm > least)
     daemon.stop()
     laptop.panel.lag_ms = 0
@@ -143,7 +143,7 @@ def test_a_write_just_before_the_start_is_not_taken_for_a_fall(boot):
     laptop.backlight().brightness = 2000
     laptop.start()
     laptop.backlight().brightness = 15000
-    assert stays(lambda: (laptop.panel.raw, os.listdir(STATE)), 1.6)[1] == []
+    assert stays(lambda: (laptop.panel.raw, measurements()), 1.6)[1] == []
 
 
 def test_calibrate_gives_back_what_was_left(boot):

@@ -1,6 +1,8 @@
 """The user of the active local session, who is not in the group video. A file stands in for logind's record of it."""
 
+import json
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -91,35 +93,44 @@ def test_a_user_who_is_no_longer_active_is_refused(laptop):
     assert_refused(laptop, OTHER, ["screen off"])
 
 
+# Opens `.command` once for each of its arguments, and then sends one of them for each line of input.
+ASKER = """
+import os, sys
+files = [os.open("/run/backlightfs/.command", os.O_RDWR) for _ in sys.argv[1:]]
+for file, request, _ in zip(files, sys.argv[1:], sys.stdin):
+    os.pwrite(file, request.encode(), 0)
+    print(os.read(file, 4096).decode(), flush=True)
+"""
+
+
 def test_a_descriptor_from_when_the_user_was_active_is_of_no_use(laptop):
-    def send(request):
-        print(request, file=writer.stdin, flush=True)
-        return writer.stdout.readline()
-    script = 'exec 3>"$0"; while read -r request; do env printf %s "$request" 2>&1 >&3 && echo done; done'
-    with subprocess.Popen(["sh", "-c", script, control(laptop) / ".session"], text=True, stdin=subprocess.PIPE,
-                          stdout=subprocess.PIPE, **as_user(SEATED)) as writer:
-        assert send("pause on") == "done\n" and laptop.panel.name in paused()
+    def next_answer():
+        print(file=asker.stdin, flush=True)
+        return asker.stdout.readline()
+    requests = ["pause//off", "screen//off", *(request.format(laptop.panel.name) for request in (
+        "pause/{}/off", "request/{}/10%", "step/{}/down", "policy/{}/manual", "screen/{}/off", "learned/{}/reset"))]
+    with subprocess.Popen([sys.executable, "-c", ASKER, "pause//on", *requests], text=True, stdin=subprocess.PIPE,
+                          stdout=subprocess.PIPE, **as_user(SEATED)) as asker:
+        assert "error" not in next_answer() and laptop.panel.name in paused()
         before = state(laptop)
         activate(OTHER)
-        for request in ("pause off", "request 10%", "policy manual", "screen off", "learned reset"):
-            assert "Permission denied" in send(request), request
+        for request in requests:
+            assert "permission denied" in next_answer(), request
         assert state(laptop) == before
 
 
 def test_the_active_user_reaches_no_other_file(laptop):
-    def complaint(path, text):
-        return run("tee", path, input=text, uid=SEATED, status=1).stderr
-    before, session = state(laptop), control(laptop) / ".session"
-    for request in ("curve linear", "adjustment 1", "profile ", "parameters sample_ms = 60", "brightness 1",
-                    "bl_power 4", "../brightness 1", ".hold 1", ".session policy manual", "lux 1", "policy", " ", "\n"):
-        assert "Invalid argument" in complaint(session, request), request
+    before = state(laptop)
+    requests = ["", "/", "//", "policy", "policy//manual", *(request.format(laptop.panel.name) for request in (
+        "curve/{}/linear", "adjustment/{}/1", "profile/{}/", "parameters/{}/sample_ms = 60", "brightness/{}/1",
+        "bl_power/{}/4", "lux/{}/1", "borrow/{}/", "save/{}/", "policy/../{}/manual"))]
+    answers = run(sys.executable, "-c", ASKER, *requests, input="\n" * len(requests), uid=SEATED).stdout
+    assert ["error" in json.loads(answer) for answer in answers.splitlines()] == [True] * len(requests)
     for path in (laptop.backlight() / "brightness", laptop.backlight(MONITOR) / "brightness",
-                 *(control(laptop) / name for name in ("curve", "parameters", "policy", ".hold"))):
-        assert "Permission denied" in complaint(path, "1"), path
-    for path in (session, control(laptop) / ".trace"):
-        assert "Permission denied" in run("cat", path, uid=SEATED, status=1).stderr
-    run("chmod", "666", session, uid=SEATED, status=1)
-    assert state(laptop) == before and session not in list((control(laptop) / "").iterdir())
+                 *(control(laptop) / name for name in ("curve", "parameters", "policy"))):
+        assert "Permission denied" in run("tee", path, input="1", uid=SEATED, status=1).stderr, path
+    assert "Permission denied" in run("cat", control(laptop) / ".trace", uid=SEATED, status=1).stderr
+    assert state(laptop) == before
 
 
 def test_whoever_may_write_brightness_needs_no_session(laptop):

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from harness import wait_for
+from harness import cli, wait_for
 from harness_light import at_rest, control, is_dark, lit_room, reaches, reload, running, status, stays, unplug_inputs
 
 STEPPED = '[defaults]\npolicy = "stepped"\n'
@@ -36,6 +36,8 @@ def test_light_and_power_pick_the_step_until_the_user_chooses(boot):
     assert at_rest(laptop) == 7777 and control(laptop).lux == "unknown"
     laptop.daemons[0].stop()
     laptop.start()
+    assert at_rest(laptop) == pytest.approx(7777, abs=10) and control(laptop).lux == "unknown"
+    cli("resume")
     at_percent(laptop, 80)
 
 

@@ -190,4 +190,4 @@ def test_kill_9_while_learning_and_saving(boot, seed):
         assert_recovered(laptop, daemon.log)
         # libfuse 3.17 unmounts through umount(8), which outlives the daemon and may find the guard there first.
         assert laptop.panel.pwm == pwm and daemon.log in ("", f"umount: {MOUNT}: not mounted.\n")
-    assert any("lessons" in name for name in os.listdir(STATE))
+    assert any("lessons" in path.read_text() for path in STATE.glob("*.light.toml"))

@@ -14,7 +14,7 @@ config::Record& recordOf(config::RecordBook& book, const std::string& identity,
                          const std::vector<std::string>& formerNames);
 
 // A name means the light that had it when the configuration first used it. While that light is away, a monitor's name
-// means whichever monitor is on that connector.
+// means whichever monitor is on that connector. A table goes by its `edid` once a monitor with that has been seen.
 void bindTables(std::vector<Source>& sources, const config::Config& config, config::RecordBook& book);
 // Call it after bindTables(). No light comes to follow itself, even by way of others.
 void bindLeaders(std::vector<Source>& sources, const config::Config& config, config::RecordBook& book);

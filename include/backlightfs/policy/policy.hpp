@@ -100,7 +100,7 @@ struct Start {
     std::function<Light(double)> lightAt = [](double share) { return Light{Output{share}}; };
     std::function<Calendar()> calendar = [] { return Calendar{}; };
     bool wearsOut = false; // Each write may wear the light's memory.
-    // The runner holds targets at this or above, where lower ones may be dark. It falls as the user goes lower.
+    // The runner keeps targets at this or above, where lower ones may be dark. It falls as the user goes lower.
     std::function<Output()> leastOutput = [] { return Output{}; };
 };
 

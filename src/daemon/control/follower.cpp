@@ -116,17 +116,17 @@ void Follower::onChoice(Choice choice) {
     }
     switchedOff_ = false;
     const double distance = light_.shareOf(chosen) - followed_->chosenShare;
-    const bool isLevelWithLeader = std::abs(distance) < light_.shareOf(Slider{1}) / 2;
+    const auto isNil = [this](double share) { return std::abs(share) < light_.shareOf(Slider{1}) / 2; };
     // A write of the level that it is at anyway says nothing: at either end the offset is more than the level shows.
-    const bool isNews = isLevelWithLeader || (chosen != sliderAt(followed_->chosenShare) &&
-                                              (followed_->off || chosen != sliderAt(followed_->share)));
+    const bool isNews = isNil(distance) || (chosen != sliderAt(followed_->chosenShare) &&
+                                            (followed_->off || chosen != sliderAt(followed_->share)));
     if (!isNews || (followed_->off && followed_->chosenShare == 0)) {
         return;
     }
     if (origin == Origin::Group || light_.policy().paused()) {
-        record_.shift = distance - offset();
+        record_.shift = isNil(distance - offset()) ? 0 : distance - offset();
     } else {
-        record_.match = {leader_->identity(), isLevelWithLeader ? 0 : distance};
+        record_.match = {leader_->identity(), isNil(distance) ? 0 : distance};
         record_.shift = 0;
     }
 }

@@ -70,8 +70,8 @@ Level Light::chosenLevel() const {
 }
 
 void Light::updateRecord() {
-    if (closed_) {
-        return;
+    if (closed_) { // Its last write may have landed since.
+        return around_.records.saveNow();
     }
     const bool isOnItsWayBack = record_.level && (controller_.moving() || !controller_.failure().empty() ||
                                                   policy_.hasThrottledTarget() || follower_.isDue());

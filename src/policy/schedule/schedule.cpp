@@ -19,7 +19,7 @@ public:
           stepPercent_{start.wearsOut ? 5.0 : 1.0}, calendar_{readCalendar_()}, plannedAt_{utcAt(start.now)},
           timetable_{parameters_, calendar_.zone, plannedAt_} {
         if (const auto& written = start.overrides.level) {
-            hold(written->light, utcAt(std::min(written->since, start.now)));
+            overrideWith(written->light, utcAt(std::min(written->since, start.now)));
         }
         if (const auto& undimmed = start.overrides.awaitedRestore) {
             beforeDimming_ = {*undimmed};
@@ -35,7 +35,7 @@ public:
             screen_ = *screen;
             retarget(now, atOnce ? Ramp{} : quickFade);
         } else if (const auto* pause = std::get_if<Pause>(&event); pause != nullptr && *pause == Pause::Off) {
-            hold_.reset();
+            override_.reset();
             retarget(now, catchUpFade);
         }
     }
@@ -44,7 +44,7 @@ public:
 
     void expire(Millis now) override {
         if (std::exchange(restoreAt_, std::nullopt)) {
-            hold_.reset();
+            override_.reset();
             return retarget(now, catchUpFade);
         }
         // A step is too small to see, and a ramp would wake the daemon for each frame.
@@ -55,12 +55,12 @@ public:
     [[nodiscard]] Screen screen() const override { return screen_; }
 
     [[nodiscard]] Overrides overrides() const override {
-        if (!hold_) {
+        if (!override_) {
             return {};
         }
-        // A restore to a level that was written holds like any other write.
-        const bool awaitsRestore = beforeDimming_ && !beforeDimming_->wasHeld;
-        return {.level = Written{.light = hold_->light, .since = hold_->since - calendar_.origin},
+        // A restore to a level that was written stands like any other write.
+        const bool awaitsRestore = beforeDimming_ && !beforeDimming_->wasWritten;
+        return {.level = Written{.light = override_->light, .since = override_->since - calendar_.origin},
                 .awaitedRestore = awaitsRestore ? std::optional{beforeDimming_->light} : std::nullopt};
     }
 
@@ -77,15 +77,15 @@ public:
     void replan(Millis now) override {
         calendar_ = readCalendar_();
         plan(utcAt(now));
-        if (hold_) {
-            hold(hold_->light, std::min(hold_->since, utcAt(now)));
+        if (override_) {
+            overrideWith(override_->light, std::min(override_->since, utcAt(now)));
         }
         retarget(now, catchUpFade);
     }
 
 private:
     // A level that was written, and the transition that leads away from it.
-    struct Hold {
+    struct Override {
         Light light;
         UtcTime since;
         Transition release;
@@ -93,7 +93,7 @@ private:
 
     struct Undimmed {
         Light light;
-        bool wasHeld = false;
+        bool wasWritten = false;
     };
 
     struct Step {
@@ -110,12 +110,12 @@ private:
         const Light before = stepAt(utcAt(now)).light;
         const bool restores = beforeDimming_ && beforeDimming_->light == light;
         const bool dims = light.off || light.output.value <= before.output.value * deepDimming;
-        restoreAt_ = restores && !beforeDimming_->wasHeld ? std::optional{now} : std::nullopt;
+        restoreAt_ = restores && !beforeDimming_->wasWritten ? std::optional{now} : std::nullopt;
         beforeDimming_ = !dims || restores
                              ? std::nullopt
-                             : std::optional{beforeDimming_.value_or(Undimmed{before, hold_.has_value()})};
+                             : std::optional{beforeDimming_.value_or(Undimmed{before, override_.has_value()})};
         screen_ = Screen::On;
-        hold(light, utcAt(now));
+        overrideWith(light, utcAt(now));
         retarget(now, {});
     }
 
@@ -124,7 +124,7 @@ private:
         timetable_ = {parameters_, calendar_.zone, time};
     }
 
-    void hold(Light light, UtcTime since) {
+    void overrideWith(Light light, UtcTime since) {
         const bool isPlanned = since >= plannedAt_ && since < plannedAt_ + longestRest;
         const Timetable then = isPlanned ? timetable_ : Timetable{parameters_, calendar_.zone, since};
         Transition release = then.after(since);
@@ -133,12 +133,12 @@ private:
         while (release.from < 100 && lightAt_(release.from / 100).output < light.output) {
             ++release.from;
         }
-        hold_ = Hold{light, since, release};
+        override_ = Override{light, since, release};
     }
 
     [[nodiscard]] Step stepAt(UtcTime time) const {
-        const bool held = hold_ && time < hold_->release.end;
-        const Transition fade = held ? hold_->release : timetable_.after(time);
+        const bool overridden = override_ && time < override_->release.end;
+        const Transition fade = overridden ? override_->release : timetable_.after(time);
         const auto steps = std::max<std::int64_t>(1, std::lround(std::abs(fade.to - fade.from) / stepPercent_));
         // Each is taken half way to the moment at which the line through the two points reaches it.
         const auto timeOf = [&](std::int64_t step) {
@@ -149,7 +149,7 @@ private:
             ++taken;
         }
         const double percent = std::lerp(fade.from, fade.to, static_cast<double>(taken) / static_cast<double>(steps));
-        return {held && taken == 0 ? hold_->light : lightAt_(percent / 100),
+        return {overridden && taken == 0 ? override_->light : lightAt_(percent / 100),
                 taken < steps ? timeOf(taken + 1) : fade.end};
     }
 
@@ -158,8 +158,8 @@ private:
         if (time >= plannedAt_ + longestRest) {
             plan(time);
         }
-        if (hold_ && time >= hold_->release.end) {
-            hold_.reset();
+        if (override_ && time >= override_->release.end) {
+            override_.reset();
         }
         Step step = stepAt(time);
         target_ = {underScreen(step.light, screen_), ramp};
@@ -181,7 +181,7 @@ private:
     Calendar calendar_;
     UtcTime plannedAt_;
     Timetable timetable_;
-    std::optional<Hold> hold_;
+    std::optional<Override> override_;
     std::optional<Undimmed> beforeDimming_;
     std::optional<Millis> restoreAt_;
     Screen screen_ = Screen::On;
