@@ -2,37 +2,39 @@
 
 #include "backlightfs/policy/events.hpp"
 
-#include <string>
+#include <span>
 
 namespace blfs::policy {
 
 inline constexpr std::string_view traceHeader = "t_ms,kind,value\n";
 
-// Event's alternatives in their order, then the row that only moves the clock.
-enum class RowKind {
-    Lux,
-    User,
-    Key,
-    Activity,
-    Power,
-    Screen,
-    Display,
-    Adjustment,
-    Profile,
-    Lid,
-    Pause,
-    Idle,
-    Repeat,
-    Resume,
-    Restart,
-    Forget,
-    Lesson,
-    Held,
-    End
+struct RowKind {
+    std::string_view name;
+    Event blank;                               // What its value is read into.
+    std::span<const std::string_view> words{}; // The spellings of the event's enumeration, if it has one.
 };
-inline constexpr std::array<std::string_view, 19> rowKindNames{
-    "lux",   "user", "key",    "activity", "power",   "screen", "display", "adjustment", "profile", "lid",
-    "pause", "idle", "repeat", "resume",   "restart", "forget", "lesson",  "held",       "end"};
+
+// In the order of Event's alternatives.
+inline const std::array<RowKind, std::variant_size_v<Event>> rowKinds{{
+    {"lux", Lux{}},
+    {"user", UserLight{}},
+    {"key", Key{}, keyNames},
+    {"activity", Activity{}},
+    {"power", Power{}, powerNames},
+    {"screen", Screen{}, screenNames},
+    {"display", Hotplug{}, hotplugNames},
+    {"adjustment", Adjustment{}},
+    {"profile", Profile{}},
+    {"lid", Lid{}, lidNames},
+    {"pause", Pause{}, pauseNames},
+    {"idle", Idle{}},
+    {"repeat", Repeat{}},
+    {"resume", Resume{}},
+    {"restart", Restart{}},
+    {"forget", Forget{}},
+    {"lesson", Lesson{}, standingNames},
+    {"held", Held{}, holderNames},
+}};
 
 // One line of a trace, with its newline, for a panel of `levels` levels.
 [[nodiscard]] std::string formatTraceRow(Millis time, const Event& event, int levels);

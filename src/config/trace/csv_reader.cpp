@@ -5,30 +5,38 @@
 #include <algorithm>
 
 namespace blfs::config {
+namespace {
 
-Result<> CsvReader::readRow() {
-    line_ = nextLine_;
-    cells_.assign(1, {});
+constexpr std::size_t maxRowBytes = 4096;
+
+// Text pasted from a page brings no-break spaces along.
+std::string withoutSpaces(std::string_view cell) {
+    constexpr std::string_view noBreakSpace = "\u00a0";
+    cell = trim(cell);
+    while (cell.starts_with(noBreakSpace)) {
+        cell = trim(cell.substr(noBreakSpace.size()));
+    }
+    while (cell.ends_with(noBreakSpace)) {
+        cell = trim(cell.substr(0, cell.size() - noBreakSpace.size()));
+    }
+    return std::string{cell};
+}
+
+} // namespace
+
+Result<CsvRow> takeRow(std::string_view& text, char separator) {
+    CsvRow cells(1);
     bool quoted = false;
     std::size_t i = 0;
-    for (; i < rest_.size() && i <= maxRowBytes; ++i) {
-        const char c = rest_[i];
-        if (quoted) {
-            if (c != '"' || rest_.substr(i + 1).starts_with('"')) {
-                cells_.back() += c;
-                i += c == '"' ? 1 : 0;
-                nextLine_ += c == '\n' ? 1 : 0;
-            } else {
-                quoted = false;
-            }
-        } else if (c == '\n') {
-            break;
-        } else if (c == separator_) {
-            cells_.emplace_back();
-        } else if (c == '"' && trim(cells_.back()).empty()) {
-            quoted = true;
+    for (; i < text.size() && i <= maxRowBytes && (quoted || text[i] != '\n'); ++i) {
+        if (quoted && text.substr(i).starts_with(R"("")")) {
+            cells.back() += text[++i];
+        } else if (text[i] == '"' && (quoted || trim(cells.back()).empty())) {
+            quoted = !quoted;
+        } else if (text[i] == separator && !quoted) {
+            cells.emplace_back();
         } else {
-            cells_.back() += c;
+            cells.back() += text[i];
         }
     }
     if (quoted) {
@@ -37,35 +45,9 @@ Result<> CsvReader::readRow() {
     if (i > maxRowBytes) {
         return badInput("the row is longer than {} bytes; give each event a line of its own", maxRowBytes);
     }
-    consume(i);
-    return {};
-}
-
-void CsvReader::skipLine() {
-    consume(std::min(rest_.find('\n'), rest_.size()));
-}
-
-// The line's end goes too.
-void CsvReader::consume(std::size_t length) {
-    rest_.remove_prefix(std::min(length + 1, rest_.size()));
-    ++nextLine_;
-}
-
-std::string_view CsvReader::cell(std::size_t column) const {
-    std::string_view text = column < cells_.size() ? trim(cells_[column]) : "";
-    // Text pasted from a page brings no-break spaces along.
-    constexpr std::string_view noBreakSpace = "\u00a0";
-    while (text.starts_with(noBreakSpace)) {
-        text = trim(text.substr(noBreakSpace.size()));
-    }
-    while (text.ends_with(noBreakSpace)) {
-        text = trim(text.substr(0, text.size() - noBreakSpace.size()));
-    }
-    return text;
-}
-
-bool CsvReader::isBlank() const {
-    return std::ranges::all_of(cells_, [](const std::string& text) { return trim(text).empty(); });
+    text.remove_prefix(std::min(i + 1, text.size()));
+    std::ranges::transform(cells, cells.begin(), withoutSpaces);
+    return cells;
 }
 
 } // namespace blfs::config
