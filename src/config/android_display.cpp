@@ -26,19 +26,19 @@ public:
         readTuning();
         readHighBrightness(root_.child("highBrightnessMode"));
         if (used_.empty()) {
-            android_.fail(
-                badInput("{} has no screenBrightnessMap, and nothing else that backlightfs can use", android_.name));
+            refuse("{} has no screenBrightnessMap, and nothing else that backlightfs can use", android_.name);
         }
         warnOfUnused();
     }
 
 private:
-    void reject(Element element, std::string_view problem) {
-        android_.failAt(element.offset_debug(), fmt::format("{} {}", element.name(), problem));
+    [[noreturn]] void reject(Element element, std::string_view problem) const {
+        android_.refuseAt(element.offset_debug(), fmt::format("{} {}", element.name(), problem));
     }
 
     void use(Element element) {
-        for (; !element.empty() && used_.insert(element).second; element = element.parent()) {
+        for (; !element.empty() && element != root_; element = element.parent()) {
+            used_[element.parent()][element.name()].insert(element);
         }
     }
 
@@ -51,7 +51,6 @@ private:
         if (!value || *value < 0 || *value > largestInteger) {
             reject(element,
                    fmt::format("must be a number from 0 to {}, not {}", largestInteger, shown(textOf(element))));
-            return std::nullopt;
         }
         return value;
     }
@@ -70,7 +69,6 @@ private:
             if (!first || !second || found.xs.size() == maxListLength) {
                 reject(each, first && second ? fmt::format("is one more than the limit of {}", maxListLength)
                                              : fmt::format("needs both {} and {}", x, y));
-                return {};
             }
             found.xs.push_back(*first);
             found.ys.push_back(*second);
@@ -89,7 +87,7 @@ private:
         if (const auto problem = curveProblem({"value", notNegative, Order::NeverFalls}, panel.xs,
                                               {"nits", notNegative, Order::NeverFalls}, panel.ys);
             problem || panel.xs.front() == panel.xs.back()) {
-            return reject(map, "is no table: " + problem.value_or("its values are all the same"));
+            reject(map, "is no table: " + problem.value_or("its values are all the same"));
         }
         least_ = panel.xs.front();
         most_ = panel.xs.back();
@@ -157,18 +155,19 @@ private:
         levels = std::move(curve.ys);
     }
 
+    PointList bands(Element direction) {
+        const Element list = direction.child("brightnessThresholdPoints");
+        PointList found = points(list, "brightnessThresholdPoint", "threshold", "percentage");
+        if (!std::ranges::is_sorted(found.xs)) {
+            reject(list, "must have its thresholds in rising order");
+        }
+        return found;
+    }
+
     // Each direction has its own bands, and a policy has one set for both.
     void readHysteresis(Element thresholds, policy::Hysteresis& hysteresis) {
-        const auto bands = [&](const char* direction) {
-            const Element list = thresholds.child(direction).child("brightnessThresholdPoints");
-            PointList found = points(list, "brightnessThresholdPoint", "threshold", "percentage");
-            if (!std::ranges::is_sorted(found.xs)) {
-                reject(list, "must have its thresholds in rising order");
-            }
-            return found;
-        };
-        const PointList brighten = bands("brighteningThresholds");
-        const PointList darken = bands("darkeningThresholds");
+        const PointList brighten = bands(thresholds.child("brighteningThresholds"));
+        const PointList darken = bands(thresholds.child("darkeningThresholds"));
         std::set<double> starts{0};
         starts.insert(brighten.xs.begin(), brighten.xs.end());
         starts.insert(darken.xs.begin(), darken.xs.end());
@@ -231,20 +230,12 @@ private:
 
     void warnOfUnused() {
         std::set<std::string> named;
-        for (std::vector<Element> unvisited{root_}; !unvisited.empty();) {
-            const Element parent = unvisited.back();
-            unvisited.pop_back();
-            std::set<std::string_view> usedNames;
+        for (const auto& [parent, byName] : used_) {
             for (const Element child : parent.children()) {
-                if (used_.contains(child)) {
-                    usedNames.insert(child.name());
-                    unvisited.push_back(child);
-                }
-            }
-            for (const Element child : parent.children()) {
-                if (child.type() == pugi::node_element && !used_.contains(child)) {
-                    named.insert(fmt::format("{}{} in {} is not used",
-                                             usedNames.contains(child.name()) ? "another " : "", shown(child.name()),
+                const auto namesakes = byName.find(child.name());
+                const bool isAnother = namesakes != byName.end();
+                if (child.type() == pugi::node_element && !(isAnother && namesakes->second.contains(child))) {
+                    named.insert(fmt::format("{}{} in {} is not used", isAnother ? "another " : "", shown(child.name()),
                                              parent.name()));
                 }
             }
@@ -258,7 +249,7 @@ private:
     bool hasPanel_ = false;
     double least_ = 0; // The backlight values of outputs 0 and 1.
     double most_ = 1;
-    std::set<Element> used_; // With all their ancestors.
+    std::map<Element, std::map<std::string_view, std::set<Element>>> used_; // By parent, then by name.
 };
 
 } // namespace

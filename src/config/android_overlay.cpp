@@ -27,11 +27,8 @@ public:
 
     void read() {
         settingTop_ = std::max(usualTop, resources_.number("screenBrightnessSettingMaximum").value_or(usualTop));
-        const Problem noCurve = readCurve();
+        readCurve();
         readTuning();
-        if (noCurve) {
-            android_.fail(badInput("{}: {}", android_.name, *noCurve));
-        }
         resources_.reportLeftovers();
     }
 
@@ -112,12 +109,12 @@ private:
         return std::nullopt;
     }
 
-    // Says why there is no curve.
-    Problem readCurve() {
+    void readCurve() {
         parameters_.clearCurve();
         parameters_.lux = resources_.numbers("autoBrightnessLevels");
         if (parameters_.lux.empty()) {
-            return "config_autoBrightnessLevels is missing or empty; give the overlay's config.xml that has it";
+            refuse("{}: config_autoBrightnessLevels is missing or empty; give the overlay's config.xml that has it",
+                   android_.name);
         }
         parameters_.lux.insert(parameters_.lux.begin(), 0);
         parameters_.nits = resources_.numbers("autoBrightnessDisplayValuesNits");
@@ -126,7 +123,7 @@ private:
             const Problem noPanel = readPanel();
             physical = noPanel ? noPanel : physicalMappingProblem(parameters_);
             if (!physical) {
-                return std::nullopt;
+                return;
             }
             android_.warn("the curve in nits is not used: {}", *physical);
         }
@@ -136,11 +133,10 @@ private:
         const double top = topOf(backlights, name);
         parameters_.output = mapped(backlights, [&](double value) { return litLevelOf(name, value, top); });
         if (const Problem simple = simpleMappingProblem(parameters_)) {
-            return fmt::format("no curve from lux (0, then config_autoBrightnessLevels) to nits: {}; and none to "
-                               "output (config_{}): {}",
-                               *physical, name, parameters_.output.empty() ? "it is missing" : *simple);
+            refuse("{}: no curve from lux (0, then config_autoBrightnessLevels) to nits: {}; and none to output "
+                   "(config_{}): {}",
+                   android_.name, *physical, name, parameters_.output.empty() ? "it is missing" : *simple);
         }
-        return std::nullopt;
     }
 
     void readHysteresis(const std::string& prefix, policy::Hysteresis& hysteresis) {

@@ -31,123 +31,111 @@ std::string_view productOf(pugi::xml_node element) {
     return product == "default" ? "" : product;
 }
 
+std::string_view resourceNameOf(pugi::xml_node element) {
+    return trim(element.attribute("name").value());
+}
+
 } // namespace
 
 AndroidResources::AndroidResources(AndroidImport& android, pugi::xml_node root) : android_{android} {
     for (const auto& element : root.children()) {
-        const std::string name{trim(element.attribute("name").value())};
+        const std::string key = lowerCase(resourceNameOf(element));
         const bool isDefault = productOf(element).empty();
         if (!isDefault) {
-            varying_.insert(lowerCase(name));
+            varying_.insert(key);
         }
         // As among overlays, the later of two definitions wins; but never one that is for a single product.
-        if (!name.empty() && (isDefault || !resources_.contains(lowerCase(name)))) {
-            resources_[lowerCase(name)] = {name, textOf(element), element};
+        if (!key.empty() && (isDefault || !resources_.contains(key))) {
+            resources_[key] = element;
         }
     }
 }
 
 void AndroidResources::reportLeftovers() {
-    for (const auto& [key, resource] : resources_) {
+    for (const auto& [key, element] : resources_) {
         const auto mentions = [&name = key](std::string_view word) { return name.find(word) != std::string::npos; };
         if (asked_.contains(key) && varying_.contains(key)) {
-            android_.warn("of the products' values of {}, the default is used", shown(resource.name));
+            android_.warn("of the products' values of {}, the default is used", shown(resourceNameOf(element)));
         } else if (!asked_.contains(key) && std::ranges::any_of(brightnessWords, mentions)) {
-            android_.remarks.push_back(fmt::format("{} is not used", shown(resource.name)));
+            android_.remarks.push_back(fmt::format("{} is not used", shown(resourceNameOf(element))));
         }
     }
 }
 
 std::optional<double> AndroidResources::number(std::string_view name) {
-    return numberIn(find(name));
+    const auto element = find(name);
+    return element.empty() ? std::nullopt : std::optional{numberIn(element)};
 }
 
 std::optional<bool> AndroidResources::boolean(std::string_view name) {
-    const Resource* resource = find(name);
-    if (resource == nullptr) {
-        return std::nullopt;
+    const auto element = find(name);
+    const std::string word = lowerCase(textOf(element));
+    if (!element.empty() && word != "true" && word != "false") {
+        reject(element, fmt::format("must be true or false, not {}", shown(textOf(element))));
     }
-    const std::string word = lowerCase(resource->text);
-    if (word != "true" && word != "false") {
-        reject(*resource, fmt::format("must be true or false, not {}", shown(resource->text)));
-        return std::nullopt;
-    }
-    return word == "true";
+    return element.empty() ? std::nullopt : std::optional{word == "true"};
 }
 
 std::vector<double> AndroidResources::numbers(std::string_view name) {
-    const Resource* array = find(name);
-    if (array == nullptr) {
-        return {};
-    }
-    const auto items = array->element.select_nodes("*");
-    if (items.size() > maxItems || (items.empty() && !array->text.empty())) {
-        reject(*array, fmt::format("must be a list of <item> elements, within the limit of {}", maxItems));
-        return {};
+    const auto array = find(name);
+    const auto items = array.select_nodes("*");
+    if (items.size() > maxItems || (items.empty() && !textOf(array).empty())) {
+        reject(array, fmt::format("must be a list of <item> elements, within the limit of {}", maxItems));
     }
     std::vector<double> values;
-    for (const auto& each : items) {
-        const std::string label = fmt::format("item {} of {}", values.size() + 1, array->name);
-        const Resource item{label, textOf(each.node()), each.node()};
-        const auto value = numberIn(resolve(&item));
-        if (!value) {
-            reject(item, "has no value");
-            return {};
-        }
-        values.push_back(*value);
+    for (const auto& item : items) {
+        const auto target = resolve(item.node());
+        values.push_back(numberIn(target.empty() ? item.node() : target));
     }
     return values;
 }
 
-const AndroidResources::Resource* AndroidResources::find(std::string_view name) {
+pugi::xml_node AndroidResources::find(std::string_view name) {
     const auto found = resources_.find(*asked_.insert("config_" + lowerCase(name)).first);
-    return found == resources_.end() ? nullptr : resolve(&found->second);
+    return found == resources_.end() ? pugi::xml_node{} : resolve(found->second);
 }
 
 // Follows references such as @integer/name and @*android:array/name.
-const AndroidResources::Resource* AndroidResources::resolve(const Resource* resource) {
+pugi::xml_node AndroidResources::resolve(pugi::xml_node element) {
     for (int hops = 0; hops <= maxReferenceHops; ++hops) {
-        const std::string& text = resource->text;
-        if (const std::string_view product = productOf(resource->element); !product.empty()) {
-            reject(*resource, fmt::format("is given only for products such as {}; remove the product attribute from "
-                                          "the one you want",
-                                          shown(product)));
-            return nullptr;
+        if (const std::string_view product = productOf(element); !product.empty()) {
+            reject(element, fmt::format("is given only for products such as {}; remove the product attribute from "
+                                        "the one you want",
+                                        shown(product)));
         }
+        const std::string text = textOf(element);
         if (text == "@null" || text == "@empty") {
-            return nullptr;
+            return {};
         }
         if (!text.starts_with('@')) {
-            return resource;
+            return element;
         }
         const auto target = resources_.find(*asked_.insert(lowerCase(text.substr(text.rfind('/') + 1))).first);
         if (target == resources_.end()) {
-            reject(*resource, fmt::format("refers to {}, which is not in this file; put its value there", shown(text)));
-            return nullptr;
+            reject(element, fmt::format("refers to {}, which is not in this file; put its value there", shown(text)));
         }
-        resource = &target->second;
+        element = target->second;
     }
-    reject(*resource, fmt::format("refers to itself, or through more than the limit of {} others", maxReferenceHops));
-    return nullptr;
+    reject(element, fmt::format("refers to itself, or through more than the limit of {} others", maxReferenceHops));
 }
 
-std::optional<double> AndroidResources::numberIn(const Resource* resource) {
-    if (resource == nullptr) {
-        return std::nullopt;
-    }
-    const auto value = parseAndroidNumber(lowerCase(resource->text));
+double AndroidResources::numberIn(pugi::xml_node element) const {
+    const auto value = parseAndroidNumber(lowerCase(textOf(element)));
     if (!value || std::abs(*value) > largestInteger) {
-        reject(*resource, fmt::format("must be a number such as 12, 0.5 or 300%, at most {}, not {}", largestInteger,
-                                      shown(resource->text)));
-        return std::nullopt;
+        reject(element, fmt::format("must be a number such as 12, 0.5 or 300%, at most {}, not {}", largestInteger,
+                                    shown(textOf(element))));
     }
-    return value;
+    return *value;
 }
 
-void AndroidResources::reject(const Resource& resource, std::string_view problem) {
+void AndroidResources::reject(pugi::xml_node element, std::string_view problem) const {
     constexpr std::size_t longestName = 100;
-    android_.failAt(resource.element.offset_debug(),
-                    fmt::format("{} {}", printable(resource.name.substr(0, longestName)), problem));
+    std::string name{resourceNameOf(element)};
+    if (name.empty()) {
+        const std::size_t position = element.select_nodes("preceding-sibling::*").size() + 1;
+        name = fmt::format("item {} of {}", position, resourceNameOf(element.parent()));
+    }
+    android_.refuseAt(element.offset_debug(), fmt::format("{} {}", printable(name.substr(0, longestName)), problem));
 }
 
 } // namespace blfs::config

@@ -16,15 +16,14 @@ void readXml(AndroidImport& android) {
     const auto root = document.document_element();
     const std::string_view kind = root.name();
     if (!parsed) {
-        android.failAt(parsed.offset, fmt::format("not valid XML: {}", parsed.description()));
+        android.refuseAt(parsed.offset, fmt::format("not valid XML: {}", parsed.description()));
     } else if (kind == "resources") {
         readAndroidOverlay(android, root);
     } else if (kind == "displayConfiguration") {
         readAndroidDisplay(android, root);
     } else {
-        android.fail(badInput(R"({} starts with the element {}, where Android's files have "resources" or )"
-                              R"("displayConfiguration")",
-                              android.name, shown(kind)));
+        refuse(R"({} starts with the element {}, where Android's files have "resources" or "displayConfiguration")",
+               android.name, shown(kind));
     }
 }
 
@@ -49,10 +48,8 @@ std::string tomlOf(AndroidImport& android) {
 
 } // namespace
 
-void AndroidImport::failAt(std::ptrdiff_t offset, std::string_view problem) {
-    if (!error) {
-        fail(badInput("{}:{}: {}", name, std::ranges::count(text.substr(0, offset), '\n') + 1, problem));
-    }
+void AndroidImport::refuseAt(std::ptrdiff_t offset, std::string_view problem) const {
+    refuse("{}:{}: {}", name, std::ranges::count(text.substr(0, offset), '\n') + 1, problem);
 }
 
 double AndroidImport::asShare(std::string_view what, double value) {
@@ -89,9 +86,10 @@ Result<Imported> importAndroid(std::string_view bytes, std::string_view name) {
         return errorOf(decoded);
     }
     AndroidImport android{name, decoded ? *decoded : bytes};
-    readXml(android);
-    if (android.error) {
-        return Failure{*android.error};
+    try {
+        readXml(android);
+    } catch (const Refusal& refusal) {
+        return badInput("{}", refusal.what());
     }
     const std::string toml = tomlOf(android);
     if (const auto checked = parse(toml, "its TOML"); !checked) {

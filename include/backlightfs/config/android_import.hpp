@@ -1,6 +1,6 @@
 #pragma once
 
-#include "backlightfs/base/result.hpp"
+#include "backlightfs/config/refusal.hpp"
 #include "backlightfs/policy/parameters.hpp"
 
 #include <pugixml.hpp>
@@ -8,22 +8,20 @@
 // The two kinds of file in which an Android device describes its automatic brightness.
 namespace blfs::config {
 
-// One such file, and what has been made of it so far.
+// One such file, and what has been made of it so far. Its readers throw a Refusal at the first mistake.
 struct AndroidImport {
     std::string_view name;
     std::string_view text;
     policy::AdaptiveParameters parameters{};
     std::vector<std::string> warnings{}; // Of values that were changed, or would have mattered.
     std::vector<std::string> remarks{};  // Of what Android itself would pass over, or only a phone has.
-    std::optional<Error> error{};        // Only the first is kept, so readers need not stop at it.
 
     template <typename... Args>
     void warn(fmt::format_string<Args...> message, Args&&... args) {
         warnings.push_back(fmt::format(message, std::forward<Args>(args)...));
     }
-    void fail(const Failure& failure) { error = error.value_or(failure.value()); }
-    // Fails with the line of the byte at `offset`.
-    void failAt(std::ptrdiff_t offset, std::string_view problem);
+    // With the line of the byte at `offset`.
+    [[noreturn]] void refuseAt(std::ptrdiff_t offset, std::string_view problem) const;
 
     // `value` as a share from 0 to 1, with a warning if it was outside them.
     [[nodiscard]] double asShare(std::string_view what, double value);

@@ -7,8 +7,7 @@
 
 namespace blfs::config {
 
-// The values of an Android config.xml, by their names without the "config_" prefix. A value that is there but cannot
-// be read counts as absent, and fails the import.
+// The values of an Android config.xml, by their names without the "config_" prefix.
 class AndroidResources {
 public:
     AndroidResources(AndroidImport& android, pugi::xml_node root);
@@ -22,19 +21,14 @@ public:
     void reportLeftovers();
 
 private:
-    struct Resource {
-        std::string name;
-        std::string text;
-        pugi::xml_node element;
-    };
-
-    const Resource* find(std::string_view name);
-    const Resource* resolve(const Resource* resource);
-    std::optional<double> numberIn(const Resource* resource);
-    void reject(const Resource& resource, std::string_view problem);
+    // Both give an empty node for what has no value.
+    pugi::xml_node find(std::string_view name);
+    pugi::xml_node resolve(pugi::xml_node element);
+    [[nodiscard]] double numberIn(pugi::xml_node element) const;
+    [[noreturn]] void reject(pugi::xml_node element, std::string_view problem) const;
 
     AndroidImport& android_;
-    std::map<std::string, Resource> resources_; // By name in lower case.
+    std::map<std::string, pugi::xml_node> resources_; // By name in lower case.
     std::set<std::string> asked_;
     std::set<std::string> varying_;
 };
