@@ -63,11 +63,17 @@ void correctionKeys(auto& table, auto& correction) {
     table.field("translate", correction.translate, Range{-0.6, 0.7});
 }
 
-void highBrightnessKeys(auto& table, auto& mode) {
-    table.field("transition", mode.transition, shareRange);
-    table.field("min_lux", mode.minLux, luxRange);
-    table.field("window_ms", mode.window, wholeRange(1));
-    table.field("budget_ms", mode.budget, wholeRange(0));
+void highBrightnessSection(auto& table, auto& parameters) {
+    table.section({"adaptive", "high_brightness"}, parameters.highBrightness, [](auto& keys, auto& mode) {
+        keys.field("transition", mode.transition, shareRange);
+        keys.field("min_lux", mode.minLux, luxRange);
+        keys.field("window_ms", mode.window, wholeRange(1));
+        keys.field("budget_ms", mode.budget, wholeRange(0));
+        if (mode.budget > mode.window) {
+            keys.reject("budget_ms", fmt::format("budget_ms ({}) must not be above window_ms ({})", mode.budget.count(),
+                                                 mode.window.count()));
+        }
+    });
 }
 
 bool givesPhysical(const TableReader& table) {
@@ -156,15 +162,6 @@ void readProfiles(TableReader& table, std::map<std::string, policy::Correction>&
     }
 }
 
-void readHighBrightness(TableReader& table, std::optional<policy::HighBrightness>& mode) {
-    highBrightnessKeys(table, mode ? *mode : mode.emplace());
-    table.rejectUnknownKeys();
-    if (mode->budget > mode->window) {
-        table.reject("budget_ms", fmt::format("budget_ms ({}) must not be above window_ms ({})", mode->budget.count(),
-                                              mode->window.count()));
-    }
-}
-
 } // namespace
 
 Problem physicalMappingProblem(const AdaptiveParameters& parameters) {
@@ -195,9 +192,7 @@ void readAdaptive(TableReader& table, AdaptiveParameters& parameters) {
     if (auto profiles = table.table("profiles")) {
         readProfiles(*profiles, parameters.profiles);
     }
-    if (auto mode = table.table("high_brightness")) {
-        readHighBrightness(*mode, parameters.highBrightness);
-    }
+    highBrightnessSection(table, parameters);
     table.rejectUnknownKeys();
     chooseMapping(table, parameters);
     checkTuning(table, parameters);
@@ -218,10 +213,7 @@ void writeAdaptive(TableWriter& table, const AdaptiveParameters& parameters) {
         table.header({"adaptive", "profiles", name});
         correctionKeys(table, correction);
     }
-    if (parameters.highBrightness) {
-        table.header({"adaptive", "high_brightness"});
-        highBrightnessKeys(table, *parameters.highBrightness);
-    }
+    highBrightnessSection(table, parameters);
 }
 
 } // namespace blfs::config

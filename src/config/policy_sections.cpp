@@ -24,10 +24,23 @@ constexpr std::array<Column, 3> keyboardColumns{
     {{"percent", percentRange}, {"lux down", wholeRange(noLimit)}, {"lux up", wholeRange(noLimit)}}};
 constexpr std::array<Column, 2> frontlightColumns{{{"lux", luxRange, Order::Rises}, {"percent", percentRange}}};
 
+void stepsKey(auto& table, auto& steps, const auto& columns) {
+    table.field("steps", steps, columns);
+    if (steps.empty() || steps.front().luxDown != noLimit || steps.back().luxUp != noLimit) {
+        table.reject("steps", "steps needs a first step whose lux down is -1 and a last step whose lux up is -1");
+    }
+    for (const auto& step : steps) {
+        if (step.luxUp != noLimit && step.luxDown >= step.luxUp) {
+            table.reject("steps",
+                         fmt::format("in steps, lux down ({}) must be below lux up ({})", step.luxDown, step.luxUp));
+        }
+    }
+}
+
 // For reading and for writing. Those of adaptive and schedule are in files of their own.
 void policyKeys(auto& table, Kind kind, auto& all) {
     if (auto& parameters = all.stepped; kind == Kind::Stepped) {
-        table.field("steps", parameters.steps, stepColumns);
+        stepsKey(table, parameters.steps, stepColumns);
         table.field("min_visible_percent", parameters.minVisiblePercent, percentRange);
         table.field("dim_after_ms", parameters.dimAfter, wholeRange(0));
         table.field("off_after_ms", parameters.offAfter, wholeRange(0));
@@ -46,19 +59,7 @@ void policyKeys(auto& table, Kind kind, auto& all) {
     }
     if (kind == Kind::Activity) {
         table.field("on_for_ms", all.activity.onFor, wholeRange(1));
-        table.field("steps", all.activity.steps, keyboardColumns);
-    }
-}
-
-void checkSteps(TableReader& table, const auto& steps) {
-    if (steps.empty() || steps.front().luxDown != noLimit || steps.back().luxUp != noLimit) {
-        table.reject("steps", "steps needs a first step whose lux down is -1 and a last step whose lux up is -1");
-    }
-    for (const auto& step : steps) {
-        if (step.luxUp != noLimit && step.luxDown >= step.luxUp) {
-            table.reject("steps",
-                         fmt::format("in steps, lux down ({}) must be below lux up ({})", step.luxDown, step.luxUp));
-        }
+        stepsKey(table, all.activity.steps, keyboardColumns);
     }
 }
 
@@ -85,10 +86,6 @@ void readPolicy(TableReader& table, Kind kind, policy::Parameters& parameters) {
     policyKeys(table, kind, parameters);
     if (kind == Kind::Adaptive) {
         readAdaptive(table, parameters.adaptive);
-    } else if (kind == Kind::Stepped) {
-        checkSteps(table, parameters.stepped.steps);
-    } else if (kind == Kind::Activity) {
-        checkSteps(table, parameters.activity.steps);
     } else if (kind == Kind::Schedule) {
         readSchedule(table, parameters.schedule);
     } else if (kind == Kind::Frontlight && parameters.frontlight.points.empty()) {

@@ -8,46 +8,25 @@ namespace {
 
 constexpr std::size_t maxPathBytes = 4095;
 
-struct RouteKey {
-    std::string_view name;
-    RouteKind route;
-    std::string RouteConfig::* member;
-};
-constexpr std::array<RouteKey, 4> routeKeys{{{"acpi_path", RouteKind::AcpiCall, &RouteConfig::acpiPath},
-                                             {"path", RouteKind::Node, &RouteConfig::path},
-                                             {"format", RouteKind::Node, &RouteConfig::format},
-                                             {"read_path", RouteKind::Node, &RouteConfig::readPath}}};
-
 bool isFilePath(std::string_view path) {
     return path.starts_with('/') && !path.ends_with('/') && path.size() <= maxPathBytes && path == printable(path);
 }
 
-void checkAcpiCall(TableReader& table, const RouteConfig& route) {
-    if (!table.has("acpi_path")) {
-        table.reject("route", "route \"acpi_call\" needs acpi_path, the display's ACPI device");
-    } else if (!isAcpiPath(route.acpiPath)) {
-        table.reject("acpi_path", fmt::format("acpi_path must be a full ACPI path such as '\\_SB.PCI0.GFX0.LCD', "
-                                              "each name 1 to 4 of A-Z, 0-9 and _, not {}",
-                                              shown(route.acpiPath)));
-    }
-}
-
-void checkNode(TableReader& table, const RouteConfig& route) {
-    if (!table.has("path")) {
-        table.reject("route", "route \"node\" needs path, the file to write");
-    }
-    if (!table.has("raw_range")) {
-        table.reject("route", "route \"node\" needs raw_range, the least and the greatest value to write");
-    }
-    for (const auto& [key, path] : {std::pair{"path", route.path}, std::pair{"read_path", route.readPath}}) {
-        if (table.has(key) && !isFilePath(path)) {
-            table.reject(key, fmt::format("{} must be the absolute path of a file, not {}", key, shown(path)));
-        }
-    }
-    if (const auto format = NodeFormat::parse(route.format); !format) {
-        table.reject("format", fmt::format("{}, not {}", format.error().message, shown(route.format)));
-    }
-}
+struct RouteKey {
+    std::string_view name;
+    RouteKind route;
+    std::string RouteConfig::* member;
+    bool isNeeded = false;
+    bool (*accepts)(std::string_view) = isFilePath;
+    std::string_view wanted = "the absolute path of a file";
+};
+constexpr std::array<RouteKey, 4> routeKeys{{
+    {"acpi_path", RouteKind::AcpiCall, &RouteConfig::acpiPath, true, isAcpiPath,
+     R"(the display's full ACPI path, such as '\_SB.PCI0.GFX0.LCD', each name 1 to 4 of A-Z, 0-9 and _)"},
+    {"path", RouteKind::Node, &RouteConfig::path, true},
+    {"format", RouteKind::Node, &RouteConfig::format, false, nullptr},
+    {"read_path", RouteKind::Node, &RouteConfig::readPath},
+}};
 
 } // namespace
 
@@ -59,17 +38,24 @@ void readRoute(TableReader& table, RouteConfig& route) {
 }
 
 void checkRoute(TableReader& table, const RouteConfig& route) {
-    for (const auto& key : routeKeys) {
-        if (key.route != route.kind && table.has(key.name)) {
-            table.reject(key.name, fmt::format("{} needs route = \"{}\"", key.name, nameOf(routeNames, key.route)));
+    for (const auto& [key, itsRoute, member, isNeeded, accepts, wanted] : routeKeys) {
+        const std::string_view routeName = nameOf(routeNames, itsRoute);
+        if (table.has(key) && itsRoute != route.kind) {
+            table.reject(key, fmt::format("{} needs route = \"{}\"", key, routeName));
+        } else if (table.has(key) && accepts != nullptr && !accepts(route.*member)) {
+            table.reject(key, fmt::format("{} must be {}, not {}", key, wanted, shown(route.*member)));
+        } else if (!table.has(key) && itsRoute == route.kind && isNeeded) {
+            table.reject("route", fmt::format("route \"{}\" needs {}, {}", routeName, key, wanted));
         }
     }
     if (route.kind == RouteKind::Led) {
         table.reject("route", "a keyboard's light is found by itself, and its settings go under [keyboard]");
-    } else if (route.kind == RouteKind::AcpiCall) {
-        checkAcpiCall(table, route);
-    } else if (route.kind == RouteKind::Node) {
-        checkNode(table, route);
+    }
+    if (route.kind == RouteKind::Node && !table.has("raw_range")) {
+        table.reject("route", "route \"node\" needs raw_range, the least and the greatest value to write");
+    }
+    if (const auto format = route.kind == RouteKind::Node ? NodeFormat::parse(route.format) : NodeFormat{}; !format) {
+        table.reject("format", fmt::format("{}, not {}", format.error().message, shown(route.format)));
     }
 }
 

@@ -3,6 +3,8 @@
 #include "backlightfs/config/sections.hpp"
 
 #include <algorithm>
+#include <set>
+#include <utility>
 
 namespace blfs::config {
 namespace {
@@ -82,44 +84,37 @@ std::string formatTime(const SchedulePoint& point) {
     return text;
 }
 
-void readPoints(TableReader& table, std::vector<SchedulePoint>& points) {
+// Serves both a TableReader and a TableWriter. The points go through their text, so the old ones stay if none is given.
+void scheduleKeys(auto& table, policy::ScheduleParameters& parameters) {
     std::vector<PointRow> rows;
+    for (const SchedulePoint& point : std::exchange(parameters.points, {})) {
+        rows.push_back({formatTime(point), point.percent});
+    }
     table.field("points", rows, scheduleColumns);
-    if (!table.has("points")) {
-        return;
-    }
-    if (rows.empty()) {
-        return table.reject("points", "points needs at least one [\"time\", percent]");
-    }
-    points.clear();
-    for (const PointRow& row : rows) {
-        const auto point = parsePoint(row);
-        if (!point) {
-            return table.reject("points",
-                                fmt::format("in points, {} is no time; write one like \"07:00\" or \"19:30\", or "
-                                            "\"sunrise\" or \"sunset-30m\" with an offset of up to 12h",
-                                            shown(row.time)));
-        }
-        const auto isAtSameTime = [&](const SchedulePoint& other) {
-            return other.anchor == point->anchor && other.offset == point->offset;
-        };
-        if (std::ranges::any_of(points, isAtSameTime)) {
-            table.reject("points", fmt::format("points has two entries for {}; keep one", shown(row.time)));
-        }
-        points.push_back(*point);
-    }
-}
-
-void scheduleKeys(auto& table, auto& parameters) {
     table.field("latitude", parameters.latitude, latitudeRange);
     table.field("longitude", parameters.longitude, longitudeRange);
     table.field("fade_ms", parameters.fade, scheduleFadeRange);
+    if (rows.empty()) {
+        table.reject("points", "points needs at least one [\"time\", percent]");
+    }
+    std::set<std::pair<Anchor, Millis>> times;
+    for (const PointRow& row : rows) {
+        const auto point = parsePoint(row);
+        if (!point) {
+            table.reject("points", fmt::format("in points, {} is no time; write one like \"07:00\" or \"19:30\", or "
+                                               "\"sunrise\" or \"sunset-30m\" with an offset of up to 12h",
+                                               shown(row.time)));
+        } else if (!times.emplace(point->anchor, point->offset).second) {
+            table.reject("points", fmt::format("points has two entries for {}; keep one", shown(row.time)));
+        } else {
+            parameters.points.push_back(*point);
+        }
+    }
 }
 
 } // namespace
 
 void readSchedule(TableReader& table, policy::ScheduleParameters& parameters) {
-    readPoints(table, parameters.points);
     scheduleKeys(table, parameters);
     table.rejectUnknownKeys();
     const auto followsSun = [](const SchedulePoint& point) { return point.anchor != Anchor::Midnight; };
@@ -129,13 +124,7 @@ void readSchedule(TableReader& table, policy::ScheduleParameters& parameters) {
     }
 }
 
-void writeSchedule(TableWriter& table, const policy::ScheduleParameters& parameters) {
-    std::vector<PointRow> rows;
-    rows.reserve(parameters.points.size());
-    for (const SchedulePoint& point : parameters.points) {
-        rows.push_back({formatTime(point), point.percent});
-    }
-    table.field("points", rows, scheduleColumns);
+void writeSchedule(TableWriter& table, policy::ScheduleParameters parameters) {
     scheduleKeys(table, parameters);
 }
 

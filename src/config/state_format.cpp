@@ -20,30 +20,43 @@ void versionKey(auto& table) {
     table.field("version", version, wholeRange(formatVersion, formatVersion));
 }
 
-void identityKeys(auto& table, auto& key) {
-    table.field("device", key.device);
-    table.field("kernel", key.kernel);
-    table.field("max_raw", key.maxRaw, wholeRange(0));
-    table.field("driver_mode", key.driverMode);
-}
-
-void transferKeys(auto& table, auto& stored) {
+// Each list of keys serves both a TableReader and a TableWriter. This one has all but the segments.
+void transferKeys(auto& table, TransferKey& identity, auto& stored) {
+    table.require({"version", "name", "calibrated", "full_drive", "segments"});
+    versionKey(table);
+    table.field("device", identity.device);
+    table.field("kernel", identity.kernel);
+    table.field("max_raw", identity.maxRaw, wholeRange(0));
+    table.field("driver_mode", identity.driverMode);
     table.field("name", stored.transfer.name);
     table.field("calibrated", stored.calibrated);
     table.field("full_drive", stored.transfer.fullDrive, wholeRange(1));
+    table.field("complete", stored.complete);
+    table.section({"read_back"}, stored.transfer.readBack, [](auto& keys, auto& scale) {
+        keys.require({"drive_at_zero", "drive_at_top", "top"});
+        keys.field("drive_at_zero", scale.driveAtZero, wholeRange(0));
+        keys.field("drive_at_top", scale.driveAtTop, wholeRange(1));
+        keys.field("top", scale.top, wholeRange(1));
+        if (scale.driveAtTop <= scale.driveAtZero) {
+            keys.reject("drive_at_top", "drive_at_top must be above drive_at_zero");
+        }
+    });
+    table.section({"firmware"}, stored.transfer.table, [](auto& keys, auto& luminance) {
+        keys.require({"min_signal", "max_signal", "luminance_table"});
+        luminanceKeys(keys, luminance.points, luminance.minSignal, luminance.maxSignal);
+    });
 }
 
-void readBackKeys(auto& table, auto& scale) {
-    table.field("drive_at_zero", scale.driveAtZero, wholeRange(0));
-    table.field("drive_at_top", scale.driveAtTop, wholeRange(1));
-    table.field("top", scale.top, wholeRange(1));
+void unusableKeys(auto& table, auto& ranges) {
+    constexpr std::array<Column, 2> columns{{{"first", wholeRange(0)}, {"last", wholeRange(0)}}};
+    table.require({"version", "raw_ranges"});
+    versionKey(table);
+    table.field("raw_ranges", ranges, columns);
+    const auto isBackwards = [](RawRange range) { return range.last < range.first; };
+    if (ranges.size() > mostUnusableRanges || std::ranges::any_of(ranges, isBackwards)) {
+        table.reject("raw_ranges", fmt::format("give at most {} ranges, none backwards", mostUnusableRanges));
+    }
 }
-
-struct UnusableRow {
-    int first = 0;
-    int last = 0;
-};
-constexpr std::array<Column, 2> unusableColumns{{{"first", wholeRange(0)}, {"last", wholeRange(0)}}};
 
 // The kernel's names are bytes, and TOML holds only UTF-8.
 TransferKey encoded(const TransferKey& key) {
@@ -93,22 +106,6 @@ Problem readSegments(std::string_view rows, int maxRaw, curve::Transfer& transfe
     return lit ? Problem{} : "no segment is lit";
 }
 
-void readReadBack(TableReader& table, curve::ReadBackScale& scale) {
-    table.require({"drive_at_zero", "drive_at_top", "top"});
-    readBackKeys(table, scale);
-    table.rejectUnknownKeys();
-    if (scale.driveAtTop <= scale.driveAtZero) {
-        table.reject("drive_at_top", "drive_at_top must be above drive_at_zero");
-    }
-}
-
-void readFirmware(TableReader& table, curve::LuminanceTable& luminance) {
-    table.require({"min_signal", "max_signal", "luminance_table"});
-    luminanceKeys(table, luminance.points, luminance.minSignal, luminance.maxSignal);
-    table.rejectUnknownKeys();
-    checkLuminance(table, luminance);
-}
-
 } // namespace
 
 std::string percentEncoded(std::string_view text, bool keepDots) {
@@ -135,21 +132,8 @@ bool isLaterFormat(std::string_view bytes, int ours) {
 
 std::string formatTransfer(const TransferKey& key, const StoredTransfer& stored) {
     TableWriter table;
-    versionKey(table);
-    const TransferKey identity = encoded(key);
-    identityKeys(table, identity);
-    transferKeys(table, stored);
-    if (stored.complete) {
-        table.field("complete", *stored.complete);
-    }
-    if (const auto& scale = stored.transfer.readBack) {
-        table.header({"read_back"});
-        readBackKeys(table, *scale);
-    }
-    if (const auto& luminance = stored.transfer.table) {
-        table.header({"firmware"});
-        luminanceKeys(table, luminance->points, luminance->minSignal, luminance->maxSignal);
-    }
+    TransferKey identity = encoded(key);
+    transferKeys(table, identity, stored);
     // Last, so that a file cut short anywhere is invalid; as text, which parses far faster than arrays do.
     std::string rows;
     for (const auto& [first, last, firstDrive, lastDrive] : stored.transfer.segments) {
@@ -164,24 +148,17 @@ std::string formatTransfer(const TransferKey& key, const StoredTransfer& stored)
 Result<StoredTransfer> parseTransfer(std::string_view bytes, std::string_view name, const TransferKey& key) {
     Findings findings{name};
     TableReader root = findings.parse(bytes, maxStateBytes);
-    root.require({"version", "name", "calibrated", "full_drive", "segments"});
-    versionKey(root);
     TransferKey identity;
-    identityKeys(root, identity);
+    StoredTransfer stored;
+    transferKeys(root, identity, stored);
     if (key.kernel == anyKernel) {
         identity.kernel = anyKernel;
     }
     if (identity != encoded(key)) {
         root.reject("device", "it belongs to another device, kernel or driver");
     }
-    StoredTransfer stored;
-    transferKeys(root, stored);
-    root.field("complete", stored.complete);
-    if (auto table = root.table("read_back")) {
-        readReadBack(*table, stored.transfer.readBack.emplace());
-    }
     if (auto table = root.table("firmware")) {
-        readFirmware(*table, stored.transfer.table.emplace());
+        checkLuminance(*table, *stored.transfer.table);
     }
     if (auto table = root.table("segments")) {
         std::string rows;
@@ -195,32 +172,16 @@ Result<StoredTransfer> parseTransfer(std::string_view bytes, std::string_view na
 }
 
 std::string formatUnusable(const std::vector<RawRange>& ranges) {
-    std::vector<UnusableRow> rows;
-    rows.reserve(ranges.size());
-    for (const auto& [first, last] : ranges) {
-        rows.push_back({first.value, last.value});
-    }
     TableWriter table;
-    versionKey(table);
-    table.field("raw_ranges", rows, unusableColumns);
+    unusableKeys(table, ranges);
     return table.text();
 }
 
 Result<std::vector<RawRange>> parseUnusable(std::string_view bytes, std::string_view name) {
     Findings findings{name};
     TableReader root = findings.parse(bytes, maxStateBytes);
-    root.require({"version", "raw_ranges"});
-    versionKey(root);
-    std::vector<UnusableRow> rows;
-    root.field("raw_ranges", rows, unusableColumns);
     std::vector<RawRange> ranges;
-    for (const auto& [first, last] : rows) {
-        if (last < first || ranges.size() == mostUnusableRanges) {
-            root.reject("raw_ranges", fmt::format("give at most {} ranges, none backwards", mostUnusableRanges));
-            break;
-        }
-        ranges.push_back({Raw{first}, Raw{last}});
-    }
+    unusableKeys(root, ranges);
     root.rejectUnknownKeys();
     return findings.resultOr(std::move(ranges));
 }

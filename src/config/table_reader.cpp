@@ -28,10 +28,6 @@ std::string describe(const Value& value) {
     return "a date or time";
 }
 
-bool isNumber(const Value& value) {
-    return value.type == Type::Number;
-}
-
 bool suits(const Value& cell, const Column& column) {
     return cell.type == (column.isText ? Type::Text : Type::Number);
 }
@@ -50,37 +46,20 @@ void TableReader::field(std::string_view key, std::string& out) {
     }
 }
 
-void TableReader::field(std::string_view key, double& out, Range range) {
-    out = number(key, range).value_or(out);
-}
-
-void TableReader::field(std::string_view key, int& out, Range range) {
-    out = static_cast<int>(number(key, range).value_or(out));
-}
-
-void TableReader::field(std::string_view key, Millis& out, Range range) {
-    if (const auto count = number(key, range)) {
-        out = Millis{static_cast<Millis::rep>(*count)};
-    }
-}
-
-void TableReader::field(std::string_view key, std::vector<double>& out) {
-    const Value* value = list(key, "a list of numbers");
-    if (value == nullptr) {
+void TableReader::field(std::string_view key, std::vector<double>& out, std::optional<Range> range, Order order) {
+    const Value* list = find(key, Type::List, "a list of numbers");
+    if (list == nullptr) {
         return;
     }
-    if (const auto other = std::ranges::find_if_not(value->children, isNumber); other != value->children.end()) {
-        return rejectAt(*other, fmt::format("{} must hold only numbers, not {}", key, describe(*other)));
+    std::vector<double> numbers;
+    for (const Value& item : list->children) {
+        if (item.type != Type::Number) {
+            return rejectAt(item, fmt::format("{} must hold only numbers, not {}", key, describe(item)));
+        }
+        numbers.push_back(item.number);
     }
-    out.resize(value->children.size());
-    std::ranges::transform(value->children, out.begin(), &Value::number);
-}
-
-void TableReader::field(std::string_view key, std::vector<double>& out, Range range, Order order) {
-    auto numbers = out;
-    field(key, numbers);
-    if (const auto problem = Column{key, range, order}.problemWith(numbers)) {
-        return reject(key, fmt::format("{} {}", key, *problem));
+    if (const auto problem = range ? Column{key, *range, order}.problemWith(numbers) : std::nullopt) {
+        return rejectAt(*list, fmt::format("{} {}", key, *problem));
     }
     out = std::move(numbers);
 }
@@ -153,30 +132,19 @@ const Value* TableReader::lookUp(std::string_view key) const {
     return found == table_->children.end() ? nullptr : &*found;
 }
 
-const Value* TableReader::find(std::string_view key) {
+const Value* TableReader::find(std::string_view key, Type type, std::string_view wanted, std::optional<Range> range) {
     known_.push_back(key);
-    return lookUp(key);
-}
-
-const Value* TableReader::find(std::string_view key, Type type, std::string_view wanted) {
-    const Value* value = find(key);
-    if (value != nullptr && value->type != type) {
+    const Value* value = lookUp(key);
+    if (value != nullptr && (value->type != type || (range && !range->contains(value->number)))) {
         rejectAt(*value, fmt::format("{} must be {}, not {}", key, wanted, describe(*value)));
         return nullptr;
     }
+    if (value != nullptr && type == Type::List && value->children.size() > maxListLength) {
+        rejectAt(*value, fmt::format("{} has {} entries, more than the limit of {}", key, value->children.size(),
+                                     maxListLength));
+        return nullptr;
+    }
     return value;
-}
-
-std::optional<double> TableReader::number(std::string_view key, Range range) {
-    const Value* value = find(key);
-    if (value == nullptr) {
-        return std::nullopt;
-    }
-    if (!isNumber(*value) || !range.contains(value->number)) {
-        rejectAt(*value, fmt::format("{} must be {}, not {}", key, range.describe(), describe(*value)));
-        return std::nullopt;
-    }
-    return value->number;
 }
 
 std::optional<std::size_t> TableReader::choice(std::string_view key, std::span<const std::string_view> names) {
@@ -198,7 +166,7 @@ const Value* TableReader::rows(std::string_view key, std::span<const Column> col
     std::vector<std::string_view> names(columns.size());
     std::ranges::transform(columns, names.begin(), &Column::name);
     const std::string shape = fmt::format("[{}]", fmt::join(names, ", "));
-    const Value* value = list(key, "a list of " + shape);
+    const Value* value = find(key, Type::List, "a list of " + shape);
     if (value == nullptr) {
         return nullptr;
     }
@@ -217,16 +185,6 @@ const Value* TableReader::rows(std::string_view key, std::span<const Column> col
                 return nullptr;
             }
         }
-    }
-    return value;
-}
-
-const Value* TableReader::list(std::string_view key, std::string_view wanted) {
-    const Value* value = find(key, Type::List, wanted);
-    if (value != nullptr && value->children.size() > maxListLength) {
-        rejectAt(*value, fmt::format("{} has {} entries, more than the limit of {}", key, value->children.size(),
-                                     maxListLength));
-        return nullptr;
     }
     return value;
 }

@@ -32,7 +32,7 @@ void readPolicy(TableReader& table, policy::Kind kind, policy::Parameters& param
 void readAdaptive(TableReader& table, policy::AdaptiveParameters& parameters);
 void writeAdaptive(TableWriter& table, const policy::AdaptiveParameters& parameters);
 void readSchedule(TableReader& table, policy::ScheduleParameters& parameters);
-void writeSchedule(TableWriter& table, const policy::ScheduleParameters& parameters);
+void writeSchedule(TableWriter& table, policy::ScheduleParameters parameters);
 
 // A file that gives any part of adaptive's curve must give all of it.
 void dropDefaultCurve(const TableReader& table, policy::AdaptiveParameters& parameters);

@@ -35,17 +35,22 @@ public:
 
     void field(std::string_view key, bool& out);
     void field(std::string_view key, std::string& out);
-    void field(std::string_view key, double& out, Range range);
-    void field(std::string_view key, int& out, Range range);
-    void field(std::string_view key, Millis& out, Range range);
-    void field(std::string_view key, std::vector<double>& out); // The caller checks the numbers.
-    void field(std::string_view key, std::vector<double>& out, Range range, Order order = Order::Any);
+    // With no range the caller checks the numbers.
+    void field(std::string_view key, std::vector<double>& out, std::optional<Range> range = {},
+               Order order = Order::Any);
+
+    template <typename Number>
+        requires std::is_arithmetic_v<Number> || std::is_same_v<Number, Millis>
+    void field(std::string_view key, Number& out, Range range) {
+        if (const Value* value = find(key, Value::Type::Number, range.describe(), range)) {
+            take(*value, out);
+        }
+    }
 
     template <typename T, typename... Rules>
     void field(std::string_view key, std::optional<T>& out, const Rules&... rules) {
-        if (find(key) != nullptr) {
-            field(key, out.emplace(), rules...);
-        }
+        T unused{};
+        field(key, has(key) ? out.emplace() : unused, rules...);
     }
 
     template <typename Enum, std::size_t Count>
@@ -64,6 +69,15 @@ public:
                 auto next = row.children.begin();
                 forEachCell<Width>(out.emplace_back(), [&](auto& cell) { take(*next++, cell); });
             }
+        }
+    }
+
+    // If the table at the end of `path` is here, `keys(table, *part)` reads it, and any other key in it is an error.
+    template <typename Part>
+    void section(std::initializer_list<std::string_view> path, std::optional<Part>& part, auto keys) {
+        if (auto inner = table(*std::rbegin(path))) {
+            keys(*inner, part ? *part : part.emplace());
+            inner->rejectUnknownKeys();
         }
     }
 
@@ -86,18 +100,17 @@ public:
 
 private:
     static void take(const Value& cell, std::string& out) { out = cell.text; }
+    static void take(const Value& cell, Millis& out) { out = Millis{static_cast<Millis::rep>(cell.number)}; }
+    static void take(const Value& cell, Raw& out) { take(cell, out.value); }
     template <typename Number>
     static void take(const Value& cell, Number& out) {
         out = static_cast<Number>(cell.number);
     }
 
     [[nodiscard]] const Value* lookUp(std::string_view key) const;
-    const Value* find(std::string_view key);
-    const Value* find(std::string_view key, Value::Type type, std::string_view wanted);
-    std::optional<double> number(std::string_view key, Range range);
+    const Value* find(std::string_view key, Value::Type type, std::string_view wanted, std::optional<Range> range = {});
     std::optional<std::size_t> choice(std::string_view key, std::span<const std::string_view> names);
     const Value* rows(std::string_view key, std::span<const Column> columns);
-    const Value* list(std::string_view key, std::string_view wanted);
     void rejectAt(const Value& value, std::string_view message);
     [[nodiscard]] std::string located(const Value& value, std::string_view message) const;
     [[nodiscard]] TableReader child(const Value& table) const;

@@ -12,29 +12,34 @@ namespace blfs::config {
 
 [[nodiscard]] bool isBareKey(std::string_view key);
 
-// Writes TOML that reads back exactly. Its field() takes what TableReader's does and ignores the rules, so that one
-// list of keys serves both.
+// Writes TOML that reads back exactly. It takes the calls that TableReader does and ignores the rules, so that one list
+// of keys serves both.
 class TableWriter {
 public:
     void comment(std::string_view line);
     void header(std::initializer_list<std::string_view> path);
     // `lines` has no single quote.
     void block(std::string_view key, std::string_view lines);
+    void require(std::initializer_list<std::string_view> /*keys*/) {}
+    void reject(std::string_view /*key*/, std::string_view /*message*/) {}
 
-    template <typename T, typename... Rules>
-    void field(std::string_view key, const T& value, const Rules&... /*rules*/) {
-        assign(key, format(value));
-    }
-
-    template <typename T>
-    void field(std::string_view key, const std::optional<T>& value, Range range) {
-        if (value) {
-            field(key, *value, range);
+    void section(std::initializer_list<std::string_view> path, auto& part, auto keys) {
+        if (part) {
+            header(path);
+            keys(*this, *part);
         }
     }
 
-    template <typename... Rules>
-    void field(std::string_view key, const std::vector<double>& numbers, const Rules&... /*rules*/) {
+    void field(std::string_view key, const auto& value, const auto&... /*rules*/) { assign(key, format(value)); }
+
+    template <typename T>
+    void field(std::string_view key, const std::optional<T>& value, const auto&... /*rules*/) {
+        if (value) {
+            field(key, *value);
+        }
+    }
+
+    void field(std::string_view key, const std::vector<double>& numbers, const auto&... /*rules*/) {
         std::vector<std::string> items(numbers.size());
         std::ranges::transform(numbers, items.begin(), format<double>);
         assignList(key, items);
@@ -64,6 +69,7 @@ private:
         return fmt::format("{}", value);
     }
     static std::string format(Millis value) { return format(value.count()); }
+    static std::string format(Raw raw) { return format(raw.value); }
     static std::string format(const std::string& value) { return quote(value); }
     static std::string quote(std::string_view text);
 
