@@ -1,22 +1,13 @@
 #include "backlightfs/base/acpi_path.hpp"
 
-#include "backlightfs/base/strings.hpp"
-
-#include <algorithm>
+#include <regex>
 
 namespace blfs {
-namespace {
-
-bool isAcpiName(std::string_view name) {
-    return !name.empty() && name.size() <= 4 && (name.front() < '0' || name.front() > '9') &&
-           name.find_first_not_of("ABCDEFGHIJKLMNOPQRSTUVWXYZ_0123456789") == std::string_view::npos;
-}
-
-} // namespace
 
 bool isAcpiPath(std::string_view path) {
-    return path.starts_with('\\') && path.size() <= maxAcpiPathBytes &&
-           std::ranges::all_of(split(path.substr(1), '.'), isAcpiName);
+    // A name has one to four characters, and does not start with a digit.
+    static const std::regex pattern{R"(\\[A-Z_][A-Z_0-9]{0,3}(\.[A-Z_][A-Z_0-9]{0,3})*)"};
+    return path.size() <= maxAcpiPathBytes && std::regex_match(path.begin(), path.end(), pattern);
 }
 
 } // namespace blfs

@@ -2,50 +2,31 @@
 
 #include "backlightfs/base/strings.hpp"
 
+#include <boost/algorithm/string/replace.hpp>
 #include <fmt/printf.h>
 
+#include <regex>
+
 namespace blfs {
-namespace {
 
-constexpr std::size_t formatLimit = 128;
-constexpr int widthLimit = 32;
-constexpr std::string_view conversions = "duxX";
+Result<NodeFormat> NodeFormat::parse(const std::string& format) {
+    constexpr std::size_t formatLimit = 128;
+    constexpr int widthLimit = 32;
+    // Plain text, the width, the conversion and plain text again.
+    static const std::regex pattern{R"(((?:[^%]|%%)*)%(\d*)([duxX])((?:[^%]|%%)*))"};
 
-} // namespace
-
-Result<NodeFormat> NodeFormat::parse(std::string_view format) {
-    const auto refusal = [] {
+    std::smatch parts;
+    if (format.size() > formatLimit || format.find('\0') != std::string::npos ||
+        !std::regex_match(format, parts, pattern) || parseNumber(parts.str(2)) > widthLimit) {
         return badInput("format must be at most {} bytes with exactly one %d, %u, %x or %X (with a width up to {} if "
                         "you like, as in %04x; %% is a percent sign)",
                         formatLimit, widthLimit);
-    };
-    if (format.size() > formatLimit || format.find('\0') != std::string_view::npos) {
-        return refusal();
     }
     NodeFormat parsed;
     parsed.format_ = format;
-    for (auto rest = format; !rest.empty();) {
-        if (rest.front() != '%' || rest.starts_with("%%")) {
-            std::string& plainText = parsed.conversion_ == 0 ? parsed.before_ : parsed.after_;
-            plainText += rest.front();
-            rest.remove_prefix(rest.front() == '%' ? 2 : 1);
-            continue;
-        }
-        const auto letter = rest.find_first_not_of("0123456789", 1);
-        if (parsed.conversion_ != 0 || letter == std::string_view::npos ||
-            conversions.find(rest[letter]) == std::string_view::npos) {
-            return refusal();
-        }
-        const auto width = letter == 1 ? 0 : parseInteger(rest.substr(1, letter - 1));
-        if (!width || *width > widthLimit) {
-            return refusal();
-        }
-        parsed.conversion_ = rest[letter];
-        rest.remove_prefix(letter + 1);
-    }
-    if (parsed.conversion_ == 0) {
-        return refusal();
-    }
+    parsed.before_ = trim(boost::replace_all_copy(parts.str(1), "%%", "%"));
+    parsed.base_ = lowerCase(parts.str(3)) == "x" ? 16 : 10;
+    parsed.after_ = trim(boost::replace_all_copy(parts.str(4), "%%", "%"));
     return parsed;
 }
 
@@ -55,11 +36,8 @@ std::string NodeFormat::print(int value) const {
 
 std::optional<int> NodeFormat::scan(std::string_view text) const {
     text = trim(text);
-    const auto before = trim(before_);
-    const auto after = trim(after_);
-    if (text.starts_with(before) && text.substr(before.size()).ends_with(after)) {
-        const auto number = text.substr(before.size(), text.size() - before.size() - after.size());
-        return parsePrintedNumber(number, conversion_ == 'x' || conversion_ == 'X' ? 16 : 10);
+    if (text.starts_with(before_) && text.substr(before_.size()).ends_with(after_)) {
+        return parsePrintedNumber(text.substr(before_.size(), text.size() - before_.size() - after_.size()), base_);
     }
     return parsePrintedNumber(text);
 }

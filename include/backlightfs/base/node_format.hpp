@@ -12,7 +12,7 @@ namespace blfs {
 // percent sign.
 class NodeFormat {
 public:
-    [[nodiscard]] static Result<NodeFormat> parse(std::string_view format);
+    [[nodiscard]] static Result<NodeFormat> parse(const std::string& format);
 
     [[nodiscard]] std::string print(int value) const;
     // The number in text of this format, or a bare one: decimal, or hexadecimal after "0x".
@@ -21,7 +21,7 @@ public:
 private:
     std::string format_;
     std::string before_;
-    char conversion_ = 0;
+    int base_ = 10;
     std::string after_;
 };
 
