@@ -25,11 +25,6 @@ public:
         }
     }
 
-    void noteFirmwareKey(Millis now) {
-        lastInput_ = now;
-        absence_.reset();
-    }
-
     // Returns whether it is the restore. `current` is the choice in force before the write.
     [[nodiscard]] bool noteWrite(Choice current, Millis now) {
         constexpr Millis absentAfter{5000};
@@ -150,7 +145,7 @@ private:
     }
 
     // The firmware's own key is reported as input of no kind.
-    void on(Idle /*idle*/, Millis now) { idleWrites_.noteFirmwareKey(now); }
+    void on(Idle /*idle*/, Millis now) { idleWrites_ = IdleWrites{now}; }
 
     void on(Lux lux, Millis /*now*/) {
         chooser_.sample(parameters_.steps, std::round(lux.value));

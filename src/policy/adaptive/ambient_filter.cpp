@@ -13,20 +13,20 @@ constexpr Millis slowHorizon = androidWindow;
 } // namespace
 
 bool AmbientFilter::sample(Lux lux, Millis now) {
-    window_.add(std::clamp(lux.value, -brightestSample, brightestSample), now);
+    history.add(std::clamp(lux.value, -brightestSample, brightestSample), now);
     return evaluate(now);
 }
 
 bool AmbientFilter::evaluate(Millis now) {
-    deadline_.reset();
-    if (window_.empty()) {
+    nextLook.reset();
+    if (history.empty()) {
         return false;
     }
-    window_.dropBefore(now - androidWindow);
-    bool accepted = !ambient_;
-    if (!ambient_) {
+    history.dropBefore(now - androidWindow);
+    bool accepted = !believed;
+    if (!believed) {
         if (now < warmAt()) {
-            deadline_ = warmAt();
+            nextLook = warmAt();
             return false;
         }
         accept(now);
@@ -38,31 +38,25 @@ bool AmbientFilter::evaluate(Millis now) {
     };
     if (counts(brighter) || counts(darker)) {
         accept(now);
-        if (window_.spread() == 0) {
+        if (history.spread() == 0) {
             return true; // Only the same value could be accepted again.
         }
         accepted = true;
         brighter = outlook(Direction::Brighter, now);
         darker = outlook(Direction::Darker, now);
     }
-    deadline_ = nextLook(brighter, darker, now);
+    nextLook = planLook(brighter, darker, now);
     return accepted;
 }
 
-void AmbientFilter::forgetSamples() {
-    window_.clear();
-    deadline_.reset();
-}
-
 void AmbientFilter::accept(Millis now) {
-    ambient_ = Lux{std::max(window_.average(fastHorizon, now).lux, 0.0)};
+    believed = Lux{std::max(history.average(fastHorizon, now).lux, 0.0)};
 }
 
 std::optional<AmbientFilter::Outlook> AmbientFilter::outlook(Direction direction, Millis now) const {
     const bool brighter = direction == Direction::Brighter;
-    const Band band = bandAround(ambient_->value, parameters().ambientHysteresis);
-    const double threshold = brighter ? band.high : band.low;
-    const auto since = window_.beyondSince(direction, band);
+    const double threshold = brighter ? band().high : band().low;
+    const auto since = history.beyondSince(direction, band());
     if (debounce(direction) > androidWindow || (!since && debounce(direction) > Millis{0})) {
         return std::nullopt;
     }
@@ -70,9 +64,9 @@ std::optional<AmbientFilter::Outlook> AmbientFilter::outlook(Direction direction
     if (result.debouncedAt > now) {
         return result;
     }
-    const double spread = window_.spread();
+    const double spread = history.spread();
     for (const Millis horizon : {fastHorizon, slowHorizon}) {
-        const auto average = window_.average(horizon, now);
+        const auto average = history.average(horizon, now);
         if (const double gap = brighter ? threshold - average.lux : average.lux - threshold; gap > 0) {
             result.averagesNeedMs =
                 std::max(result.averagesNeedMs, spread > 0 ? gap / (spread * average.maxDrift) : HUGE_VAL);
@@ -83,7 +77,7 @@ std::optional<AmbientFilter::Outlook> AmbientFilter::outlook(Direction direction
 
 // Android looks again when a debounce ends and, once one has, every sample period for ever. Only the looks that could
 // accept something are kept, so steady light needs no timer.
-std::optional<Millis> AmbientFilter::nextLook(std::optional<Outlook> brighter, std::optional<Outlook> darker,
+std::optional<Millis> AmbientFilter::planLook(std::optional<Outlook> brighter, std::optional<Outlook> darker,
                                               Millis now) const {
     const bool polling = (brighter && brighter->debouncedAt <= now) || (darker && darker->debouncedAt <= now);
     const auto lookFor = [&](const std::optional<Outlook>& change) -> std::optional<Millis> {

@@ -12,13 +12,6 @@ public:
     [[nodiscard]] bool sample(Lux lux, Millis now) override;
     [[nodiscard]] bool evaluate(Millis now) override;
 
-    void forgetSamples() override;
-    void forgetAmbient() override { ambient_.reset(); }
-
-    [[nodiscard]] std::optional<Lux> ambient() const override { return ambient_; }
-    [[nodiscard]] std::optional<Millis> deadline() const override { return deadline_; }
-    [[nodiscard]] bool hasSamples() const override { return !window_.empty(); }
-
 private:
     // How soon a change in one direction can count if no further sample comes.
     struct Outlook {
@@ -28,12 +21,8 @@ private:
 
     [[nodiscard]] std::optional<Outlook> outlook(Direction direction, Millis now) const;
     void accept(Millis now);
-    [[nodiscard]] std::optional<Millis> nextLook(std::optional<Outlook> brighter, std::optional<Outlook> darker,
+    [[nodiscard]] std::optional<Millis> planLook(std::optional<Outlook> brighter, std::optional<Outlook> darker,
                                                  Millis now) const;
-
-    LightHistory window_;
-    std::optional<Lux> ambient_;
-    std::optional<Millis> deadline_;
 };
 
 } // namespace blfs::policy

@@ -19,19 +19,27 @@ public:
     [[nodiscard]] virtual bool assume(Lux lux, Millis now) { return sample(lux, now); }
 
     void startWarmup(Millis now) { wakeTime_ = now; }
-    virtual void forgetSamples() = 0;
-    virtual void forgetAmbient() = 0;
+    virtual void forgetSamples() {
+        history.clear();
+        nextLook.reset();
+    }
+    virtual void forgetAmbient() { believed.reset(); }
 
-    [[nodiscard]] virtual std::optional<Lux> ambient() const = 0;
-    [[nodiscard]] virtual std::optional<Millis> deadline() const = 0;
-    [[nodiscard]] virtual bool hasSamples() const = 0;
+    [[nodiscard]] virtual std::optional<Lux> ambient() const { return believed; }
+    [[nodiscard]] virtual std::optional<Millis> deadline() const { return nextLook; }
+    [[nodiscard]] bool hasSamples() const { return !history.empty(); }
 
 protected:
     [[nodiscard]] const AdaptiveParameters& parameters() const { return parameters_; }
     [[nodiscard]] Millis warmAt() const { return wakeTime_ + parameters_.warmup; }
+    [[nodiscard]] Band band() const { return bandAround(believed->value, parameters_.ambientHysteresis); }
     [[nodiscard]] Millis debounce(Direction direction) const {
         return direction == Direction::Brighter ? parameters_.brightenDebounce : parameters_.darkenDebounce;
     }
+
+    LightHistory history;
+    std::optional<Lux> believed;    // The value that was last accepted.
+    std::optional<Millis> nextLook; // When to evaluate if no sample comes.
 
 private:
     const AdaptiveParameters& parameters_;

@@ -24,66 +24,65 @@ constexpr Millis historyLength = majorities.back().span;
 
 bool RobustFilter::sample(Lux lux, Millis now) {
     const Lux sane{std::clamp(lux.value, 0.0, brightestSample)};
-    newestIsConfirmed_ = !history_.empty() && isAlike(Lux{history_.newest()}, sane);
+    newestIsConfirmed_ = !history.empty() && isAlike(Lux{history.newest()}, sane);
     newestAt_ = now;
-    history_.addCoarsely(sane.value, now);
+    history.addCoarsely(sane.value, now);
     damper_.resumeDeadline(now);
     return evaluate(now);
 }
 
 bool RobustFilter::assume(Lux lux, Millis now) {
     forgetAmbient();
-    believed_ = Lux{std::clamp(lux.value, 0.0, brightestSample)};
+    believed = Lux{std::clamp(lux.value, 0.0, brightestSample)};
     firstSeenAt_.reset();
-    damper_.note(*believed_, now);
+    damper_.note(*believed, now);
     static_cast<void>(sample(lux, now));
     return true;
 }
 
 bool RobustFilter::evaluate(Millis now) {
-    nextLook_.reset();
-    if (history_.empty()) {
+    nextLook.reset();
+    if (history.empty()) {
         return false;
     }
     const auto before = ambient();
-    history_.dropBefore(now - historyLength);
-    if (const auto found = believed_ ? findChange(now) : findFirstLight(now)) {
-        firstSeenAt_ = believed_ ? std::nullopt : std::optional{history_.start()};
-        believed_ = found->lux;
-        history_.dropBefore(found->since);
+    history.dropBefore(now - historyLength);
+    if (const auto found = believed ? findChange(now) : findFirstLight(now)) {
+        firstSeenAt_ = believed ? std::nullopt : std::optional{history.start()};
+        believed = found->lux;
+        history.dropBefore(found->since);
         damper_.note(found->lux, now);
     }
     if (isDue(damper_.deadline(), now)) {
         damper_.expire();
     }
-    if (!believed_) {
-        nextLook_ = firstLightAt();
+    if (!believed) {
+        nextLook = firstLightAt();
     } else if (const auto run = currentRun()) {
-        nextLook_ = std::max(run->countsAt, now + Millis{1});
+        nextLook = std::max(run->countsAt, now + Millis{1});
     }
     return ambient() != before;
 }
 
 void RobustFilter::forgetSamples() {
-    history_.clear();
-    nextLook_.reset();
+    LightFilter::forgetSamples();
     damper_.cancelDeadline();
 }
 
 void RobustFilter::forgetAmbient() {
-    believed_.reset();
+    believed.reset();
     damper_ = {};
 }
 
 std::optional<Millis> RobustFilter::deadline() const {
-    return earlier(nextLook_, damper_.deadline());
+    return earlier(nextLook, damper_.deadline());
 }
 
 // The first light needs two samples that agree, or one that lasts. Light that does neither is averaged.
 Millis RobustFilter::firstLightAt() const {
     const Millis known = newestIsConfirmed_
                              ? newestAt_
-                             : std::min(newestAt_ + longestWildSample, history_.start() + 2 * presentLightSpan);
+                             : std::min(newestAt_ + longestWildSample, history.start() + 2 * presentLightSpan);
     return std::max(known, warmAt());
 }
 
@@ -92,15 +91,15 @@ std::optional<RobustFilter::Finding> RobustFilter::findFirstLight(Millis now) co
         return std::nullopt;
     }
     if (newestIsConfirmed_ || now >= newestAt_ + longestWildSample) {
-        return Finding{Lux{history_.newest()}, newestAt_};
+        return Finding{Lux{history.newest()}, newestAt_};
     }
-    return Finding{history_.middle(mostWildShare, history_.start(), now).mean, history_.start()};
+    return Finding{history.middle(mostWildShare, history.start(), now).mean, history.start()};
 }
 
 std::optional<RobustFilter::Run> RobustFilter::currentRun() const {
     for (const Direction direction : {Direction::Brighter, Direction::Darker}) {
         // As on Android, a debounce that is longer than its window turns that direction off.
-        if (const auto since = history_.beyondSince(direction, band()); since && debounce(direction) <= androidWindow) {
+        if (const auto since = history.beyondSince(direction, band()); since && debounce(direction) <= androidWindow) {
             // A sensor may start with several wild samples, so the first value yields to what has lasted longer.
             const Millis toOutlast = firstSeenAt_ ? std::max(*since - *firstSeenAt_, longestWildSample) : Millis::max();
             return Run{direction, *since, *since + std::min(debounce(direction), toOutlast)};
@@ -116,7 +115,7 @@ std::optional<RobustFilter::Finding> RobustFilter::findChange(Millis now) const 
     }
     if (run->countsAt <= now) {
         const Millis from = now - std::min(run->countsAt - run->since, presentLightSpan);
-        return Finding{history_.middle(mostWildShare, from, now).mean, run->since};
+        return Finding{history.middle(mostWildShare, from, now).mean, run->since};
     }
     const auto found = findMajority(run->direction, now);
     return found ? found : findFlicker(run->direction, now);
@@ -125,8 +124,8 @@ std::optional<RobustFilter::Finding> RobustFilter::findChange(Millis now) const 
 std::optional<RobustFilter::Finding> RobustFilter::findMajority(Direction direction, Millis now) const {
     for (const auto& [span, share] : majorities) {
         const Millis from = now - span;
-        if (from >= history_.start() && history_.beyond(direction, band(), from, now).share >= share) {
-            return Finding{history_.middle(mostWildShare, from, now).mean, from};
+        if (from >= history.start() && history.beyond(direction, band(), from, now).share >= share) {
+            return Finding{history.middle(mostWildShare, from, now).mean, from};
         }
     }
     return std::nullopt;
@@ -138,16 +137,16 @@ std::optional<RobustFilter::Finding> RobustFilter::findFlicker(Direction directi
     constexpr double strayShare = 0.1;
     constexpr double widestRatio = 10; // Beyond it one of the two is wild, and nothing shows which.
     const Millis from = now - historyLength;
-    if (from < history_.start()) {
+    if (from < history.start()) {
         return std::nullopt;
     }
-    const auto away = history_.beyond(direction, band(), from, now);
+    const auto away = history.beyond(direction, band(), from, now);
     const Direction opposite = direction == Direction::Brighter ? Direction::Darker : Direction::Brighter;
     if (away.runs < leastRuns || away.share <= mostWildShare ||
-        history_.beyond(opposite, band(), from, now).share > strayShare) {
+        history.beyond(opposite, band(), from, now).share > strayShare) {
         return std::nullopt;
     }
-    const auto levels = history_.middle(0.25, from, now);
+    const auto levels = history.middle(0.25, from, now);
     const double width = lightChange(levels.least, levels.most);
     const Lux middle = changedBy(levels.least, width / 2);
     const bool isNew = middle.value < band().low || middle.value > band().high;

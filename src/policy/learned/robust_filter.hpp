@@ -20,7 +20,6 @@ public:
 
     [[nodiscard]] std::optional<Lux> ambient() const override { return damper_.lux(); }
     [[nodiscard]] std::optional<Millis> deadline() const override;
-    [[nodiscard]] bool hasSamples() const override { return !history_.empty(); }
 
 private:
     struct Finding {
@@ -40,15 +39,11 @@ private:
     [[nodiscard]] std::optional<Finding> findChange(Millis now) const;
     [[nodiscard]] std::optional<Finding> findMajority(Direction direction, Millis now) const;
     [[nodiscard]] std::optional<Finding> findFlicker(Direction direction, Millis now) const;
-    [[nodiscard]] Band band() const { return bandAround(believed_->value, parameters().ambientHysteresis); }
 
-    LightHistory history_;
     DuskDamper damper_;
-    std::optional<Lux> believed_;
-    std::optional<Millis> firstSeenAt_; // While `believed_` is still the first value.
+    std::optional<Millis> firstSeenAt_; // While `believed` is still the first value.
     bool newestIsConfirmed_ = false;    // The sample before it was alike.
     Millis newestAt_{0};
-    std::optional<Millis> nextLook_;
 };
 
 } // namespace blfs::policy
