@@ -14,32 +14,11 @@ namespace {
 constexpr Range timeRange{0, 1e15};
 constexpr Range anyLux{0, std::numeric_limits<double>::max()};
 
-template <typename Part>
-void section(TableWriter& table, std::initializer_list<std::string_view> path, std::optional<Part>& part, auto keys) {
-    if (part) {
-        table.header(path);
-        keys(table, *part);
-    }
-}
-
-template <typename Part>
-void section(TableReader& parent, std::initializer_list<std::string_view> path, std::optional<Part>& part, auto keys) {
-    if (auto table = parent.table(*std::rbegin(path))) {
-        keys(*table, part.emplace());
-        table->rejectUnknownKeys();
-    }
-}
-
-void needs(TableWriter& /*table*/, std::initializer_list<std::string_view> /*keys*/) {}
-void needs(TableReader& table, std::initializer_list<std::string_view> keys) {
-    table.require(keys);
-}
-
 constexpr auto adaptiveKeys = [](auto& table, policy::AdaptivePreferences& taught) {
-    needs(table, {"adjustment"});
+    table.require({"adjustment"});
     table.field("adjustment", taught.adjustment, adjustmentRange);
-    section(table, {"adaptive", "point"}, taught.point, [](auto& keys, policy::UserPoint& point) {
-        needs(keys, {"lux", "output"});
+    table.section({"adaptive", "point"}, taught.point, [](auto& keys, policy::UserPoint& point) {
+        keys.require({"lux", "output"});
         keys.field("lux", point.lux.value, anyLux);
         keys.field("output", point.output.value, shareRange);
     });
@@ -53,7 +32,7 @@ constexpr auto lessonKeys = [](auto& table, policy::LearnedPreferences& taught) 
     for (const auto& [lux, output, standing] : std::exchange(taught.lessons, {})) {
         rows.emplace_back(lux.value, output.value, static_cast<int>(standing));
     }
-    needs(table, {"adjustment", "lessons"});
+    table.require({"adjustment", "lessons"});
     table.field("adjustment", taught.adjustment, adjustmentRange);
     table.field("lessons", rows, columns);
     for (const auto& [lux, output, standing] : rows) {
@@ -62,19 +41,19 @@ constexpr auto lessonKeys = [](auto& table, policy::LearnedPreferences& taught) 
 };
 
 constexpr auto matchKeys = [](auto& table, Match& match) {
-    needs(table, {"leader", "offset"});
+    table.require({"leader", "offset"});
     table.field("leader", match.leader);
     table.field("offset", match.offset, Range{-1, 1});
 };
 
 constexpr auto savedKeys = [](auto& table, SavedSlider& slider) {
-    needs(table, {"brightness", "max_brightness"});
+    table.require({"brightness", "max_brightness"});
     table.field("brightness", slider.value.value, wholeRange(0));
     table.field("max_brightness", slider.max.value, wholeRange(1));
 };
 
 constexpr auto outputKey = [](auto& table, policy::Light& light) {
-    needs(table, {"output"});
+    table.require({"output"});
     table.field("output", light.output.value, shareRange);
     table.field("off", light.off);
 };
@@ -90,7 +69,7 @@ constexpr auto writtenKeys = [](auto& table, policy::Written& written) {
 
 auto chosenKeys(const auto&... names) {
     return [&](auto& table, auto& chosen) {
-        needs(table, {"chosen", "in_file"});
+        table.require({"chosen", "in_file"});
         table.field("chosen", chosen.value, names...);
         table.field("in_file", chosen.inFile, names...);
     };
@@ -98,7 +77,7 @@ auto chosenKeys(const auto&... names) {
 
 void pauseKeys(auto& table, Record& record) {
     constexpr std::array<Column, 3> columns{{{"until", timeRange}, {"process", wholeRange(0)}, {"start", timeRange}}};
-    needs(table, {"boot", "pauses"});
+    table.require({"boot", "pauses"});
     table.field("boot", record.boot);
     table.field("pauses", record.pauses, columns);
 }
@@ -131,27 +110,27 @@ void recordKeys(auto& table, Record& record) {
     table.field("profile", memory.profile);
     table.field("overridden", memory.overridden, policy::kindNames);
 
-    section(table, {"learned"}, memory.preferences.learned, lessonKeys);
-    section(table, {"adaptive"}, memory.preferences.adaptive, adaptiveKeys);
-    section(table, {"match"}, record.match, matchKeys);
-    section(table, {"saved"}, record.saved, savedKeys);
-    section(table, {"level"}, record.level, [](auto& keys, ChosenLevel& level) {
-        needs(keys, {"raw", "max_raw"});
+    table.section({"learned"}, memory.preferences.learned, lessonKeys);
+    table.section({"adaptive"}, memory.preferences.adaptive, adaptiveKeys);
+    table.section({"match"}, record.match, matchKeys);
+    table.section({"saved"}, record.saved, savedKeys);
+    table.section({"level"}, record.level, [](auto& keys, ChosenLevel& level) {
+        keys.require({"raw", "max_raw"});
         keys.field("raw", level.raw.value, wholeRange(0));
         keys.field("max_raw", level.maxRaw.value, wholeRange(0));
         keys.field("left_at", level.leftAt, wholeRange(0));
     });
-    section(table, {"last_write"}, record.lastWrite, [](auto& keys, LastWrite& write) {
-        needs(keys, {"raw"});
+    table.section({"last_write"}, record.lastWrite, [](auto& keys, LastWrite& write) {
+        keys.require({"raw"});
         keys.field("raw", write.raw.value, wholeRange(0));
         keys.field("outlasts_boot", write.outlastsBoot);
     });
-    section(table, {"written"}, memory.overrides.level, writtenKeys);
-    section(table, {"dim"}, memory.overrides.dim, outputKey);
-    section(table, {"awaited_restore"}, memory.overrides.awaitedRestore, outputKey);
-    section(table, {"policy"}, record.policy, chosenKeys(policy::kindNames));
-    section(table, {"curve"}, record.curve, chosenKeys(curve::kindNames));
-    section(table, {"parameters"}, record.tuning, [](auto& keys, Tuning& tuning) {
+    table.section({"written"}, memory.overrides.level, writtenKeys);
+    table.section({"dim"}, memory.overrides.dim, outputKey);
+    table.section({"awaited_restore"}, memory.overrides.awaitedRestore, outputKey);
+    table.section({"policy"}, record.policy, chosenKeys(policy::kindNames));
+    table.section({"curve"}, record.curve, chosenKeys(curve::kindNames));
+    table.section({"parameters"}, record.tuning, [](auto& keys, Tuning& tuning) {
         keys.field("policy", tuning.policy, policy::kindNames);
         chosenKeys()(keys, tuning.table);
     });
