@@ -89,71 +89,50 @@ Result<AcpiLevels> parseBcl(std::string_view reply) {
     return levels;
 }
 
-BqcDecoder::BqcDecoder(AcpiLevels levels) : levels_{std::move(levels)} {
+BqcDecoder::BqcDecoder(const AcpiLevels& levels) {
+    Encoding nineBelowLevel;
+    for (int raw = 0; const int level : levels.ascending) {
+        asLevel_[level] = nineBelowLevel[level - 9] = Raw{raw++};
+    }
+    const int last = static_cast<int>(levels.listed.size()) - 1;
+    for (int index = 0; index <= last; ++index) {
+        asIndex_[index] = asIndexFromEnd_[last - index] = asLevel_.at(levels.listed.begin()[index]);
+    }
     // With a list such as 0, 1, 2... two encodings are indistinguishable, so drop one or learning would never end.
-    const auto alike = [&](Meaning one, Meaning other) {
-        for (int answer = 0; answer < std::ssize(levels_.listed); ++answer) {
-            if (decodeAs(one, answer) != decodeAs(other, answer)) {
-                return false;
-            }
-        }
-        return true;
-    };
-    for (const Meaning index : {Meaning::Index, Meaning::IndexFromEnd}) {
-        if (alike(Meaning::Level, index) || alike(Meaning::NineBelowLevel, index)) {
-            std::erase(meanings_, index);
-        }
-    }
-}
-
-std::optional<Raw> BqcDecoder::decodeAs(Meaning meaning, int answer) const {
-    std::int64_t level = answer;
-    if (meaning == Meaning::Index || meaning == Meaning::IndexFromEnd) {
-        if (answer < 0 || answer >= std::ssize(levels_.listed)) {
-            return std::nullopt;
-        }
-        level = meaning == Meaning::Index ? levels_.listed.begin()[answer] : levels_.listed.rbegin()[answer];
-    } else if (meaning == Meaning::NineBelowLevel) {
-        level += 9;
-    }
-    const auto found = std::ranges::find(levels_.ascending, level);
-    if (found == levels_.ascending.end()) {
-        return std::nullopt;
-    }
-    return Raw{static_cast<int>(found - levels_.ascending.begin())};
+    fitting_ = {asIndex_, asIndexFromEnd_};
+    std::erase_if(fitting_, [&](const Encoding& byIndex) {
+        return std::ranges::includes(asLevel_, byIndex) || std::ranges::includes(nineBelowLevel, byIndex);
+    });
+    fitting_.insert(fitting_.begin(), asLevel_);
+    fitting_.push_back(nineBelowLevel);
 }
 
 std::optional<Raw> BqcDecoder::decode(int answer) const {
+    const auto likeliest = std::ranges::find_if(fitting_, [&](const Encoding& each) { return each.contains(answer); });
     // Much firmware answers 0 until the first _BCM, whatever the light.
-    if (answer == 0 && !firstWritten_) {
+    if (likeliest == fitting_.end() || (answer == 0 && !firstWritten_)) {
         return std::nullopt;
     }
-    for (const auto meaning : meanings_) {
-        if (const auto raw = decodeAs(meaning, answer)) {
-            return raw;
-        }
-    }
-    return std::nullopt;
+    return likeliest->at(answer);
 }
 
 std::optional<Raw> BqcDecoder::levelToTry(int answer) const {
-    const auto likeliest = decodeAs(Meaning::Index, answer);
-    const auto other = decodeAs(Meaning::IndexFromEnd, answer);
-    if (firstWritten_ || !decode(answer) || decodeAs(Meaning::Level, answer) || likeliest == other) {
+    if (firstWritten_ || !decode(answer) || asLevel_.contains(answer) || !asIndex_.contains(answer) ||
+        asIndex_.at(answer) == asIndexFromEnd_.at(answer)) {
         return std::nullopt;
     }
-    const bool isDark = levels_.ascending[static_cast<std::size_t>(likeliest->value)] == 0;
-    return isDark ? other : likeliest;
+    const bool isDark = asLevel_.contains(0) && asIndex_.at(answer) == Raw{0};
+    return (isDark ? asIndexFromEnd_ : asIndex_).at(answer);
 }
 
 void BqcDecoder::learn(Raw written, int answer) {
-    std::erase_if(meanings_, [&](Meaning meaning) { return decodeAs(meaning, answer) != written; });
+    std::erase_if(fitting_, [&](const Encoding& each) { return !each.contains(answer) || each.at(answer) != written; });
     firstWritten_ = firstWritten_.value_or(written);
     sawTwoLevels_ = sawTwoLevels_ || written != firstWritten_;
 }
 
 bool BqcDecoder::learning() const {
-    return !useless() && (meanings_.size() > 1 || !sawTwoLevels_);
+    return !useless() && (fitting_.size() > 1 || !sawTwoLevels_);
 }
 
 } // namespace blfs::hw

@@ -3,6 +3,7 @@
 #include "backlightfs/base/result.hpp"
 #include "backlightfs/curve/units.hpp"
 
+#include <map>
 #include <optional>
 #include <string_view>
 #include <vector>
@@ -20,7 +21,7 @@ struct AcpiLevels {
 // Learns how _BQC encodes the level from the answers that follow writes.
 class BqcDecoder {
 public:
-    explicit BqcDecoder(AcpiLevels levels);
+    explicit BqcDecoder(const AcpiLevels& levels);
 
     // The index into the ascending levels, under the likeliest encoding that still fits.
     [[nodiscard]] std::optional<Raw> decode(int answer) const;
@@ -33,14 +34,15 @@ public:
     void learn(Raw written, int answer);
     [[nodiscard]] bool learning() const;
     // No known encoding fits the firmware's answers.
-    [[nodiscard]] bool useless() const { return meanings_.empty(); }
+    [[nodiscard]] bool useless() const { return fitting_.empty(); }
 
 private:
-    enum class Meaning { Level, Index, IndexFromEnd, NineBelowLevel };
-    [[nodiscard]] std::optional<Raw> decodeAs(Meaning meaning, int answer) const;
+    using Encoding = std::map<int, Raw>; // By answer.
 
-    AcpiLevels levels_;
-    std::vector<Meaning> meanings_{Meaning::Level, Meaning::Index, Meaning::IndexFromEnd, Meaning::NineBelowLevel};
+    Encoding asLevel_;
+    Encoding asIndex_;
+    Encoding asIndexFromEnd_;
+    std::vector<Encoding> fitting_; // The likeliest first.
     std::optional<Raw> firstWritten_;
     bool sawTwoLevels_ = false; // One level is not enough to detect a constant answer.
 };
