@@ -78,33 +78,6 @@ void addEvent(DrainedInput& input, const input_event& event, const timespec& now
     input.lostEvents = input.lostEvents || isLoss;
 }
 
-struct EventNode {
-    std::string node;
-    std::string syspath;  // Of its input device.
-    std::string hardware; // The syspath of the device that has that one, and perhaps others.
-    InputCapabilities capabilities;
-};
-
-std::vector<EventNode> listEventNodes() {
-    std::vector<EventNode> nodes;
-    for (const auto& source : devicesIn("/sys/class/input")) {
-        if (!baseName(source).starts_with("event")) {
-            continue;
-        }
-        const auto input = parentOf(source, "input");
-        // All that uinput makes lies in one folder, and is not related.
-        nodes.push_back({"/dev/input/" + baseName(source),
-                         input,
-                         isBelow(input, "/sys/devices/virtual/input") ? input : parentOf(input, "input"),
-                         {.key = attributeOf(input, "capabilities/key"),
-                          .rel = attributeOf(input, "capabilities/rel"),
-                          .abs = attributeOf(input, "capabilities/abs"),
-                          .properties = attributeOf(input, "properties"),
-                          .switches = attributeOf(input, "capabilities/sw")}});
-    }
-    return nodes;
-}
-
 // A dock's hub may call its own ports fixed, so every port on the way must be.
 bool isWiredToUsb(const std::string& syspath) {
     bool isFixed = false;
@@ -137,21 +110,32 @@ bool isBuiltInInput(const std::string& syspath) {
 } // namespace
 
 std::vector<InputDevice> listInputDevices() {
-    const std::vector<EventNode> nodes = listEventNodes();
+    std::vector<std::pair<InputDevice, std::string>> found; // With the syspath of the hardware that each is a part of.
     std::set<std::string> controllers;
-    for (const EventNode& each : nodes) {
-        if (isGameController(each.capabilities)) {
-            controllers.insert(each.hardware);
+    for (const auto& source : devicesIn("/sys/class/input")) {
+        if (!baseName(source).starts_with("event")) {
+            continue;
+        }
+        const auto input = parentOf(source, "input");
+        InputDevice device = classifyInput({.key = attributeOf(input, "capabilities/key"),
+                                            .rel = attributeOf(input, "capabilities/rel"),
+                                            .abs = attributeOf(input, "capabilities/abs"),
+                                            .properties = attributeOf(input, "properties"),
+                                            .switches = attributeOf(input, "capabilities/sw")});
+        device.node = "/dev/input/" + baseName(source);
+        device.builtInKeyboard = device.letters && isBuiltInInput(input);
+        // All that uinput makes lies in one folder, and is not related.
+        found.emplace_back(device, isBelow(input, "/sys/devices/virtual/input") ? input : parentOf(input, "input"));
+        if (device.gameController) {
+            controllers.insert(found.back().second);
         }
     }
     std::vector<InputDevice> devices;
-    for (const EventNode& each : nodes) {
-        InputDevice device = classifyInput(each.capabilities);
-        const bool isForGames = controllers.contains(each.hardware) && !isDeskDevice(each.capabilities);
-        if ((device.keys || device.pointer || device.lid) && !isForGames) {
-            device.node = each.node;
-            device.builtInKeyboard = isTypingKeyboard(each.capabilities) && isBuiltInInput(each.syspath);
-            devices.push_back(std::move(device));
+    for (const auto& [device, hardware] : found) {
+        // These are of use even as a part of a game controller. Keyboards and mice often claim a joystick too.
+        const bool isForTheDesk = device.letters || device.mouse || device.brightnessKeys || device.lid;
+        if ((device.keys || device.pointer || device.lid) && (isForTheDesk || !controllers.contains(hardware))) {
+            devices.push_back(device);
         }
     }
     return devices;

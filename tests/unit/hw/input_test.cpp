@@ -27,7 +27,8 @@ std::string bitmapOf(std::initializer_list<unsigned> bits) {
 TEST(InputCapabilities, TellKeyboardsFromPointers) {
     EXPECT_EQ(classifyInput({bitmapOf({KEY_A}), "0", "0", "0"}), (InputDevice{"", false, true, false}));
     EXPECT_EQ(classifyInput({bitmapOf({KEY_BRIGHTNESSUP}), "", "", ""}), (InputDevice{"", true, true, false}));
-    EXPECT_EQ(classifyInput({bitmapOf({BTN_LEFT}), "3", "0", "0"}), (InputDevice{"", false, false, true}));
+    EXPECT_EQ(classifyInput({bitmapOf({BTN_LEFT}), "3", "0", "0"}),
+              (InputDevice{.node = "", .pointer = true, .mouse = true}));
     EXPECT_EQ(classifyInput({bitmapOf({BTN_TOUCH}), "0", "3", "2"}), (InputDevice{"", false, false, true}));
 }
 
@@ -46,7 +47,9 @@ TEST(InputCapabilities, LeaveOutGameControllers) {
           {bitmapOf({BTN_TRIGGER_HAPPY1}), "0", "0", "0"},
           {bitmapOf({BTN_0}), "0", bitmapOf({ABS_GAS, ABS_BRAKE}), "0"},
           {bitmapOf({BTN_SOUTH, BTN_LEFT, BTN_TOUCH}), "0", bitmapOf({ABS_X, ABS_MT_POSITION_X}), "0"}}) {
-        EXPECT_EQ(classifyInput(controller), InputDevice{}) << controller.key;
+        const bool hasGameButtons = controller.key != bitmapOf({BTN_0});
+        EXPECT_EQ(classifyInput(controller), (InputDevice{.node = "", .gameController = hasGameButtons}))
+            << controller.key;
     }
 }
 

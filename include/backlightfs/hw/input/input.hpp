@@ -17,6 +17,9 @@ struct InputDevice {
     bool pointer = false; // A mouse, touchpad, touchscreen or pen.
     bool lid = false;
     bool builtInKeyboard = false; // Nobody can type on it under a shut lid.
+    bool letters = false;
+    bool mouse = false;
+    bool gameController = false; // A gamepad, joystick or wheel, by its buttons.
     bool operator==(const InputDevice&) const = default;
 };
 

@@ -13,14 +13,8 @@ struct InputCapabilities {
     std::string switches{};
 };
 
-// Everything but the node. All false for a device that no person operates, and for a game controller.
+// What the bitmaps tell. A game controller, or a device that no person operates, has neither keys nor a pointer.
 [[nodiscard]] InputDevice classifyInput(const InputCapabilities& capabilities);
-
-[[nodiscard]] bool isTypingKeyboard(const InputCapabilities& capabilities);
-// A gamepad, joystick or wheel, by its buttons.
-[[nodiscard]] bool isGameController(const InputCapabilities& capabilities);
-// Whether it is of use at the desk even as a part of a game controller. Keyboards and mice often claim a joystick too.
-[[nodiscard]] bool isDeskDevice(const InputCapabilities& capabilities);
 
 // Buttons of mice, pens, touch surfaces and game controllers share EV_KEY with the keys.
 [[nodiscard]] bool isButton(unsigned code);
