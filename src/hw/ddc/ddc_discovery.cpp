@@ -53,9 +53,7 @@ Result<std::string> usableBus(const std::string& adapter) {
 
 // For a monitor whose connector is not known.
 Connector namedAfter(const SpareBus& bus) {
-    Connector connector;
-    connector.name = bus.name();
-    return connector;
+    return {.name = bus.name, .syspath = {}, .gpuSyspath = {}};
 }
 
 class MonitorSearch {
@@ -114,15 +112,15 @@ private:
         SpareBuses unassigned = assignBuses(seekers, spares());
         for (BusSeeker& seeker : seekers) {
             if (seeker.bus && !seeker.lacksDdc) {
-                add(seeker.connector, seeker.bus->name(), decodeEdid(seeker.edid) ? seeker.edid : seeker.bus->edid());
+                add(seeker.connector, seeker.bus->name, decodeEdid(seeker.edid) ? seeker.edid : seeker.bus->edid());
             } else if (!seeker.whyNone.empty()) {
                 skip(seeker.connector, seeker.whyNone);
             }
         }
-        for (SpareBus& bus : unassigned) {
+        for (const auto& bus : unassigned) {
             // A connector's own EDID that did not settle the matter is on more than one bus.
-            const bool misleads = std::ranges::count(seekers, bus.edid(), &BusSeeker::edid) > 0;
-            add(namedAfter(bus), bus.name(), misleads ? EdidBlock{} : bus.edid());
+            const bool misleads = std::ranges::count(seekers, bus->edid(), &BusSeeker::edid) > 0;
+            add(namedAfter(*bus), bus->name, misleads ? EdidBlock{} : bus->edid());
         }
     }
 
@@ -134,19 +132,16 @@ private:
             }
             if (const auto adapter = ownAdapter(connector); !adapter) {
                 unbound.push_back(connector);
-            } else if (SpareBus bus{*adapter, connector.gpuSyspath, SpareBus::Kind::Nvidia}; bus.showsDisplay()) {
+            } else if (SpareBus bus{*adapter, connector.gpuSyspath}; bus.showsDisplay()) {
                 add(connector, *adapter, bus.edid());
             }
         }
-        std::vector<SpareBus*> found;
-        for (SpareBus& bus : spares()) {
-            if (mayHideMonitors(bus.parent()) && leadsToUnreported(bus)) {
-                found.push_back(&bus);
-            }
-        }
+        SpareBuses found = spares();
+        std::erase_if(found,
+                      [this](const auto& bus) { return !mayHideMonitors(bus->parent) || !leadsToUnreported(*bus); });
         for (auto bus = found.begin(); bus != found.end(); ++bus) {
-            const bool isLast = std::ranges::count(bus, found.end(), (*bus)->parent(), &SpareBus::parent) == 1;
-            add(takeConnectorFor(**bus, unbound, isLast), (*bus)->name(), (*bus)->edid());
+            const bool isLast = std::ranges::count(bus, found.end(), (*bus)->parent, &SpareBus::parent) == 1;
+            add(takeConnectorFor(**bus, unbound, isLast), (*bus)->name, (*bus)->edid());
         }
     }
 
@@ -170,9 +165,9 @@ private:
 
     // Picks the connector with the same EDID, or the only one that is left for the GPU's last monitor.
     static Connector takeConnectorFor(SpareBus& bus, std::vector<Connector>& unbound, bool isLast) {
-        const bool alone = isLast && std::ranges::count(unbound, bus.parent(), &Connector::gpuSyspath) == 1;
+        const bool alone = isLast && std::ranges::count(unbound, bus.parent, &Connector::gpuSyspath) == 1;
         const auto found = std::ranges::find_if(unbound, [&](const Connector& connector) {
-            return connector.gpuSyspath == bus.parent() &&
+            return connector.gpuSyspath == bus.parent &&
                    (alone || (!bus.edid().empty() && baseBlockOf(connector) == bus.edid()));
         });
         if (found == unbound.end()) {

@@ -4,12 +4,12 @@
 #include "backlightfs/hw/system/udev.hpp"
 
 #include <algorithm>
+#include <functional>
 #include <tuple>
+#include <utility>
 
 namespace blfs::hw {
 namespace {
-
-using Candidates = std::vector<SpareBuses::iterator>;
 
 class BusAssignment {
 public:
@@ -32,13 +32,13 @@ public:
 
 private:
     static bool mayLeadTo(const SpareBus& bus, const Connector& connector) {
-        return (bus.parent() == connector.gpuSyspath || isBelow(bus.parent(), connector.gpuSyspath)) &&
-               (!bus.isHubs() || connector.name.starts_with("DP-"));
+        return (bus.parent == connector.gpuSyspath || isBelow(bus.parent, connector.gpuSyspath)) &&
+               (!bus.isHubs || connector.name.starts_with("DP-"));
     }
 
     // Off a hub, a sound EDID that is no connector's may be a panel's, or that of a monitor which goes unreported.
     static bool isAnothers(SpareBus& bus, const EdidBlock& wanted) {
-        const auto given = bus.isHubs() ? std::nullopt : decodeEdid(bus.edid());
+        const auto given = bus.isHubs ? std::nullopt : decodeEdid(bus.edid());
         const auto own = decodeEdid(wanted);
         return given && (own ? given->identity != own->identity : !given->named);
     }
@@ -53,54 +53,44 @@ private:
         return likeness >= leastLikeness ? likeness : 0;
     }
 
-    Candidates busesWhere(const auto& isWanted) {
-        Candidates found;
-        for (auto bus = buses_.begin(); bus != buses_.end(); ++bus) {
-            if (isWanted(*bus)) {
-                found.push_back(bus);
-            }
-        }
-        return found;
-    }
-
     // A hub may answer for an empty port, or give one monitor's EDID on two buses.
-    static void dropSilent(Candidates& candidates, std::size_t needed) {
-        const auto isSilent = [](SpareBuses::iterator bus) { return !bus->answersDdc(); };
-        if (candidates.size() > needed &&
-            candidates.size() - static_cast<std::size_t>(std::ranges::count_if(candidates, isSilent)) >= needed) {
-            std::erase_if(candidates, isSilent);
+    static void dropSilent(SpareBuses& buses, std::size_t needed) {
+        if (buses.size() > needed &&
+            std::cmp_greater_equal(std::ranges::count_if(buses, &SpareBus::answersDdc), needed)) {
+            std::erase_if(buses, std::not_fn(&SpareBus::answersDdc));
         }
     }
 
-    void give(BusSeeker* seeker, SpareBuses::iterator bus) {
-        seeker->bus = std::move(*bus);
-        buses_.erase(bus);
+    void give(BusSeeker* seeker, const std::shared_ptr<SpareBus>& bus) {
+        seeker->bus = bus;
+        std::erase(buses_, bus);
         std::erase(open_, seeker);
     }
 
     // The bus that fits best, unless that leaves doubt about a monitor which is not its twin.
-    std::optional<SpareBuses::iterator> busByEdid(const BusSeeker& seeker) {
+    std::shared_ptr<SpareBus> busByEdid(const BusSeeker& seeker) {
         double best = 0;
-        for (SpareBus& bus : buses_) {
-            best = std::max(best, fit(seeker, bus));
+        for (const auto& bus : buses_) {
+            best = std::max(best, fit(seeker, *bus));
         }
-        Candidates fitting = busesWhere([&](SpareBus& bus) { return best > 0 && fit(seeker, bus) == best; });
+        SpareBuses fitting = buses_;
+        std::erase_if(fitting, [&](const auto& bus) { return best == 0 || fit(seeker, *bus) < best; });
         const auto isTwin = [&](const BusSeeker* other) { return other->edid == seeker.edid; };
         const auto twins = static_cast<std::size_t>(std::ranges::count_if(open_, isTwin));
         dropSilent(fitting, twins);
-        if (fitting.empty() || (fitting.size() > twins && open_.size() > twins && fitting.front()->isHubs())) {
-            return std::nullopt;
+        if (fitting.empty() || (fitting.size() > twins && open_.size() > twins && fitting.front()->isHubs)) {
+            return nullptr;
         }
         const auto isRival = [&](const BusSeeker* other) {
             return !isTwin(other) && fit(*other, *fitting.front()) >= best;
         };
-        return std::ranges::any_of(open_, isRival) ? std::nullopt : std::optional{fitting.front()};
+        return std::ranges::any_of(open_, isRival) ? nullptr : fitting.front();
     }
 
     bool assignOneByEdid() {
         for (BusSeeker* seeker : open_) {
             if (const auto bus = busByEdid(*seeker)) {
-                give(seeker, *bus);
+                give(seeker, bus);
                 return true;
             }
         }
@@ -109,30 +99,29 @@ private:
 
     // The buses that are left must lead to the monitors that are left, whatever a dock has made of their EDIDs.
     SpareBuses assignTheRest() {
-        Candidates left = busesWhere([&](SpareBus& bus) {
-            return std::ranges::any_of(open_, [&](const BusSeeker* seeker) {
-                return mayLeadTo(bus, seeker->connector) && !isAnothers(bus, seeker->edid) &&
-                       (bus.isHubs() || bus.showsDisplay());
+        SpareBuses left = buses_;
+        std::erase_if(left, [&](const auto& bus) {
+            return std::ranges::none_of(open_, [&](const BusSeeker* seeker) {
+                return mayLeadTo(*bus, seeker->connector) && !isAnothers(*bus, seeker->edid) &&
+                       (bus->isHubs || bus->showsDisplay());
             });
         });
         if (left.size() > open_.size()) {
-            std::erase_if(left, [](SpareBuses::iterator bus) { return !bus->showsDisplay(); });
+            std::erase_if(left, std::not_fn(&SpareBus::showsDisplay));
         }
         dropSilent(left, open_.size());
         const auto isAlike = [&](const BusSeeker* seeker) {
             return seeker == open_.front() || (seeker->edid == open_.front()->edid && decodeEdid(seeker->edid));
         };
-        SpareBuses unassigned;
         if (left.size() == open_.size() && std::ranges::all_of(open_, isAlike)) {
-            std::ranges::for_each(left, [this](SpareBuses::iterator bus) { give(open_.front(), bus); });
-            return unassigned;
+            std::ranges::for_each(left, [this](const auto& bus) { give(open_.front(), bus); });
+            return {};
         }
         if (left.size() < open_.size()) {
             std::ranges::for_each(open_, [&](BusSeeker* seeker) { seeker->whyNone = whyNone(left.size()); });
         }
-        std::ranges::for_each(left,
-                              [&](SpareBuses::iterator bus) { unassigned.splice(unassigned.end(), buses_, bus); });
-        return unassigned;
+        std::erase_if(buses_, [&](const auto& bus) { return std::ranges::count(left, bus) > 0; });
+        return left;
     }
 
     [[nodiscard]] std::string whyNone(std::size_t buses) const {
@@ -152,22 +141,22 @@ private:
 } // namespace
 
 const EdidBlock& SpareBus::edid() {
-    if (!edid_) {
-        const std::string node = "/dev/" + name_;
-        edid_ = isHubs() ? readEdid(node) : listenForEdid(node);
-        if (!isHubs() && !decodeEdid(*edid_) && (!edid_->empty() || answersDdc())) {
+    if (!edidHeard) {
+        const std::string node = "/dev/" + name;
+        edidHeard = isHubs ? readEdid(node) : listenForEdid(node);
+        if (!isHubs && !decodeEdid(*edidHeard) && (!edidHeard->empty() || answersDdc())) {
             EdidBlock again = readEdid(node);
-            edid_ = again.empty() ? std::move(*edid_) : std::move(again);
+            edidHeard = again.empty() ? std::move(*edidHeard) : std::move(again);
         }
     }
-    return *edid_;
+    return *edidHeard;
 }
 
 bool SpareBus::answersDdc() {
-    if (!ddc_) {
-        ddc_ = listenForDdc("/dev/" + name_);
+    if (!ddcHeard) {
+        ddcHeard = listenForDdc("/dev/" + name);
     }
-    return *ddc_ >= (isHubs() ? DdcSign::Answer : DdcSign::Frame);
+    return *ddcHeard >= (isHubs ? DdcSign::Answer : DdcSign::Frame);
 }
 
 SpareBuses listSpareBuses(const std::vector<std::string>& owned) {
@@ -178,13 +167,10 @@ SpareBuses listSpareBuses(const std::vector<std::string>& owned) {
         const bool isHubs = title == "DPMST";
         if ((isHubs || title.starts_with("nvkm-") || title.starts_with("NVIDIA i2c adapter")) &&
             std::ranges::count(owned, baseName(device)) == 0) {
-            buses.emplace_back(baseName(device), dirName(adapter),
-                               isHubs ? SpareBus::Kind::Hub : SpareBus::Kind::Nvidia);
+            buses.push_back(std::make_shared<SpareBus>(SpareBus{baseName(device), dirName(adapter), isHubs}));
         }
     }
-    buses.sort([](const SpareBus& one, const SpareBus& other) {
-        return std::pair{one.name().size(), one.name()} < std::pair{other.name().size(), other.name()};
-    });
+    std::ranges::sort(buses, {}, [](const auto& bus) { return std::pair{bus->name.size(), bus->name}; });
     return buses;
 }
 

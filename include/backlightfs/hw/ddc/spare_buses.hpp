@@ -3,40 +3,28 @@
 #include "backlightfs/hw/ddc/bus_probe.hpp"
 #include "backlightfs/hw/sysfs/inventory.hpp"
 
-#include <list>
+#include <memory>
 
 // The display buses that no connector names, and which monitor each leads to.
 namespace blfs::hw {
 
 // It is asked only when a question needs that, and once. Any question may block.
-class SpareBus {
-public:
-    enum class Kind {
-        Hub,    // A port of an MST hub, which leads to nothing but a display.
-        Nvidia, // Named like the bus to the card's own chips, so nothing is written until it has shown a display.
-    };
-
-    SpareBus(std::string name, std::string parent, Kind kind)
-        : name_{std::move(name)}, parent_{std::move(parent)}, kind_{kind} {}
-
-    [[nodiscard]] const std::string& name() const { return name_; } // "i2c-7"
-    [[nodiscard]] const std::string& parent() const { return parent_; }
-    [[nodiscard]] bool isHubs() const { return kind_ == Kind::Hub; }
+struct SpareBus {
+    std::string name; // "i2c-7"
+    std::string parent;
+    // A port of an MST hub leads to nothing but a display. NVIDIA's buses are named like the one to the card's own
+    // chips, so nothing is written to them until they have shown a display.
+    bool isHubs = false;
+    std::optional<EdidBlock> edidHeard{};
+    std::optional<DdcSign> ddcHeard{};
 
     // As the bus gives it, which may be spoilt or empty.
     [[nodiscard]] const EdidBlock& edid();
     [[nodiscard]] bool answersDdc();
     [[nodiscard]] bool showsDisplay() { return !edid().empty() || answersDdc(); }
-
-private:
-    std::string name_;
-    std::string parent_;
-    Kind kind_;
-    std::optional<EdidBlock> edid_;
-    std::optional<DdcSign> ddc_;
 };
 
-using SpareBuses = std::list<SpareBus>;
+using SpareBuses = std::vector<std::shared_ptr<SpareBus>>;
 
 // In the order of their numbers. They are picked by name, because a GPU's other buses lead to power controllers.
 [[nodiscard]] SpareBuses listSpareBuses(const std::vector<std::string>& owned);
@@ -46,7 +34,7 @@ struct BusSeeker {
     Connector connector;
     EdidBlock edid;
     bool lacksDdc = false;
-    std::optional<SpareBus> bus{};
+    std::shared_ptr<SpareBus> bus{};
     std::string whyNone{}; // Stays empty if it is among the monitors that assignBuses returns.
 };
 
