@@ -23,14 +23,14 @@ std::string uniqueNameOf(const Connector& connector, const std::vector<Connector
 
 Result<> MonitorRoute::send(Raw raw) {
     lastReadIsFresh_ = false;
-    return set(raw).map([&] { unconfirmed_ = raw; });
+    return set_(raw).map([&] { unconfirmed_ = raw; });
 }
 
 Result<int> MonitorRoute::readBack() {
     if (!lastRead_) {
         return systemFailure(ENOTSUP, "{} only takes writes", name_);
     }
-    const Result<Raw> current = std::exchange(lastReadIsFresh_, false) ? *lastRead_ : get();
+    const Result<Raw> current = std::exchange(lastReadIsFresh_, false) ? *lastRead_ : get_();
     if (!current) {
         return errorOf(current);
     }

@@ -4,6 +4,7 @@
 #include "backlightfs/hw/provider.hpp"
 
 #include <algorithm>
+#include <functional>
 
 // What the routes to monitors share.
 namespace blfs::hw {
@@ -15,24 +16,27 @@ namespace blfs::hw {
 
 // A route whose read-back may be stuck, stale or on another scale. A reading that differs from the last value sent
 // counts as a press of the monitor's buttons only once the read-back has been seen to follow a write.
-class MonitorRoute : public Route {
+class MonitorRoute final : public Route {
 public:
-    // With no first reading, it only takes writes and is never asked.
-    MonitorRoute(std::string name, RawLevels levels, std::optional<Raw> firstReading)
-        : Route{std::move(levels)}, name_{std::move(name)}, lastRead_{firstReading} {}
+    using Get = std::function<Result<Raw>()>;
+    using Set = std::function<Result<>(Raw)>;
 
-    [[nodiscard]] Result<int> readBack() final;
+    // With no first reading, it only takes writes and is never asked.
+    MonitorRoute(std::string name, RawLevels levels, std::optional<Raw> firstReading, Get get, Set set)
+        : Route{std::move(levels)}, name_{std::move(name)}, get_{std::move(get)}, set_{std::move(set)},
+          lastRead_{firstReading} {}
+
+    [[nodiscard]] Result<int> readBack() override;
 
 private:
-    [[nodiscard]] virtual Result<Raw> get() = 0;
-    [[nodiscard]] virtual Result<> set(Raw raw) = 0;
-
-    [[nodiscard]] Result<> send(Raw raw) final;
+    [[nodiscard]] Result<> send(Raw raw) override;
     // A monitor may stand below the least that it declares, as when another program has put it there.
     [[nodiscard]] Raw atLeastMinimum(Raw raw) const { return std::max(raw, levels().minRaw); }
     [[nodiscard]] bool believe(Raw current);
 
     std::string name_;
+    Get get_;
+    Set set_;
     std::optional<Raw> lastRead_;
     bool lastReadIsFresh_ = true;
     std::optional<Raw> unconfirmed_;

@@ -20,14 +20,9 @@ constexpr int transferTries = 4;
 constexpr int nullTries = 4;
 
 std::string_view faultOf(DdcReply::Kind kind) {
-    switch (kind) {
-    case DdcReply::Kind::Null:
-        return "it answers with the null message";
-    case DdcReply::Kind::Zeros:
-        return "it answers with zeros";
-    default:
-        return "its replies have a bad checksum or form";
-    }
+    return kind == DdcReply::Kind::Null    ? "it answers with the null message"
+           : kind == DdcReply::Kind::Zeros ? "it answers with zeros"
+                                           : "its replies have a bad checksum or form";
 }
 
 // Get and Set, with the protocol's delays and retries.
@@ -124,20 +119,13 @@ private:
     bool takesRequests_ = false;
 };
 
-class DdcRoute final : public MonitorRoute {
-public:
-    DdcRoute(DdcLink link, Raw max, std::optional<Raw> first)
-        : MonitorRoute{link.name(), {.minRaw = Raw{0}, .maxRaw = max, .litAtZero = true}, first},
-          link_{std::move(link)} {}
-
-private:
-    Result<> set(Raw raw) override { return link_.set(static_cast<std::uint16_t>(raw.value)); }
-    Result<Raw> get() override {
-        return link_.get().map([](const DdcReply& reply) { return Raw{reply.current}; });
-    }
-
-    DdcLink link_;
-};
+std::shared_ptr<Route> routeOver(const DdcLink& opened, Raw max, std::optional<Raw> first) {
+    const auto link = std::make_shared<DdcLink>(opened);
+    return std::make_shared<MonitorRoute>(
+        link->name(), RawLevels{.minRaw = Raw{0}, .maxRaw = max, .litAtZero = true}, first,
+        [link] { return link->get().map([](const DdcReply& reply) { return Raw{reply.current}; }); },
+        [link](Raw raw) { return link->set(static_cast<std::uint16_t>(raw.value)); });
+}
 
 // ENOTSUP: the monitor has no brightness control. EBUSY: the ddcci driver owns it. Other failures may be transient.
 OpenedRoute openDdcRoute(const Source& source, const std::stop_token& stop) {
@@ -150,13 +138,13 @@ OpenedRoute openDdcRoute(const Source& source, const std::stop_token& stop) {
         first = link.get(tries);
     }
     if (first) {
-        return std::make_shared<DdcRoute>(std::move(link), Raw{first->max}, Raw{first->current});
+        return routeOver(link, Raw{first->max}, Raw{first->current});
     }
     // Behind some docks no reply gets through, while every Set does. Only the user can then give the range.
     if (first.error().code == EIO && link.takesRequests()) {
         if (source.nodeRange) {
             const Raw max = std::min(source.nodeRange->last, Raw{UINT16_MAX});
-            return std::make_shared<DdcRoute>(std::move(link), max, std::nullopt);
+            return routeOver(link, max, std::nullopt);
         }
         first.error().message += fmt::format(
             ". If it only takes writes, put route = \"ddc\" and its raw_range, such as [0, 100], under [device.{}]",

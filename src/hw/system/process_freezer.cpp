@@ -3,6 +3,7 @@
 #include "backlightfs/base/file.hpp"
 #include "backlightfs/base/mounts.hpp"
 #include "backlightfs/base/strings.hpp"
+#include "backlightfs/hw/system/udev.hpp"
 
 #include <sys/stat.h>
 #include <unistd.h>
@@ -24,17 +25,6 @@ std::string cgroupRoot() {
         }
     }
     return {};
-}
-
-// What follows `start` on its line of the file.
-std::optional<std::string> valueIn(const std::string& path, std::string_view start) {
-    const std::string text = readFile(path, procTextLimit).value_or("");
-    for (const std::string_view line : split(text, '\n')) {
-        if (line.starts_with(start)) {
-            return std::string{line.substr(start.size())};
-        }
-    }
-    return std::nullopt;
 }
 
 bool isFrozen(const std::string& cgroup) {

@@ -1,11 +1,13 @@
 #include "backlightfs/hw/system/udev.hpp"
 
 #include "backlightfs/base/file.hpp"
+#include "backlightfs/base/strings.hpp"
 
 #include <fcntl.h>
 #include <libudev.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <filesystem>
 #include <set>
 
@@ -39,6 +41,13 @@ std::string attributeOf(const std::string& syspath, std::string_view file) {
 
 std::string driverOf(const std::string& syspath) {
     return baseName(resolvePath(syspath + "/driver").value_or(""));
+}
+
+std::optional<std::string> valueIn(const std::string& path, std::string_view start) {
+    const std::string text = readFile(path, std::size_t{1} << 20).value_or("");
+    const auto lines = split(text, '\n');
+    const auto line = std::ranges::find_if(lines, [&](std::string_view each) { return each.starts_with(start); });
+    return line != lines.end() ? std::optional<std::string>{line->substr(start.size())} : std::nullopt;
 }
 
 std::string baseName(std::string_view path) {

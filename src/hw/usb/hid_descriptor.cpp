@@ -4,6 +4,7 @@
 #include "backlightfs/hw/ddc/edid.hpp"
 
 #include <algorithm>
+#include <array>
 #include <climits>
 #include <cmath>
 #include <map>
@@ -100,16 +101,8 @@ public:
     }
 
 private:
-    struct Globals {
-        std::uint32_t page = 0;
-        ItemData least;
-        ItemData most;
-        ItemData exponent;
-        std::uint32_t unit = 0;
-        std::uint32_t size = 0;
-        std::uint32_t count = 0;
-        std::uint8_t id = 0;
-    };
+    // The newest global item of each kind, by the upper half of its tag.
+    using Globals = std::array<ItemData, 16>;
 
     struct Report {
         std::size_t bits = 0;
@@ -120,6 +113,10 @@ private:
             return {id, 1 + (bits + 7) / 8, 1 + (dataBits + 7) / 8};
         }
     };
+
+    [[nodiscard]] ItemData global(Tag tag) const { return globals_.at(static_cast<unsigned>(tag) >> 4U); }
+    [[nodiscard]] std::uint32_t page() const { return global(Tag::UsagePage).value << 16U; }
+    [[nodiscard]] std::uint8_t reportId() const { return static_cast<std::uint8_t>(global(Tag::ReportId).value); }
 
     [[nodiscard]] Result<> take(Tag tag, ItemData data) {
         switch (tag) {
@@ -141,27 +138,13 @@ private:
     }
 
     [[nodiscard]] Result<> takeGlobal(Tag tag, ItemData data) {
-        if (tag == Tag::UsagePage) {
-            globals_.page = data.value << 16U;
-        } else if (tag == Tag::LogicalMinimum) {
-            globals_.least = data;
-        } else if (tag == Tag::LogicalMaximum) {
-            globals_.most = data;
-        } else if (tag == Tag::UnitExponent) {
-            globals_.exponent = data;
-        } else if (tag == Tag::Unit) {
-            globals_.unit = data.value;
-        } else if (tag == Tag::ReportSize) {
-            globals_.size = data.value;
-        } else if (tag == Tag::ReportCount) {
-            globals_.count = data.value;
-        } else if (tag == Tag::ReportId) {
-            if (data.value == 0 || data.value > UINT8_MAX) {
-                return failure("it has the report id {}", data.value);
-            }
-            globals_.id = static_cast<std::uint8_t>(data.value);
-            isNumbered_ = true;
-        } else if (tag == Tag::Push) {
+        constexpr unsigned typeBits = 0x0C;
+        constexpr unsigned globalType = 0x04;
+        if (tag == Tag::ReportId && (data.value == 0 || data.value > UINT8_MAX)) {
+            return failure("it has the report id {}", data.value);
+        }
+        isNumbered_ = isNumbered_ || tag == Tag::ReportId;
+        if (tag == Tag::Push) {
             pushed_.push_back(globals_);
         } else if (tag == Tag::Pop) {
             if (pushed_.empty()) {
@@ -169,13 +152,15 @@ private:
             }
             globals_ = pushed_.back();
             pushed_.pop_back();
+        } else if (const auto code = static_cast<unsigned>(tag); (code & typeBits) == globalType) {
+            globals_.at(code >> 4U) = data;
         }
         return {};
     }
 
     [[nodiscard]] Result<> takeLocal(Tag tag, ItemData data) {
         const bool hasOwnPage = data.bytes == 4;
-        const std::uint32_t usage = hasOwnPage ? data.value : globals_.page | data.value;
+        const std::uint32_t usage = hasOwnPage ? data.value : page() | data.value;
         if (tag == Tag::Delimiter) {
             setHasUsage_ = false;
             const bool opens = data.value != 0;
@@ -200,11 +185,11 @@ private:
             if (range.hasOwnPage) {
                 continue;
             }
-            if ((range.last & ~idMask) == globals_.page) {
+            if ((range.last & ~idMask) == page()) {
                 break;
             }
-            range.last = globals_.page | (range.last & idMask);
-            range.first = std::min(range.last, globals_.page | (range.first & idMask));
+            range.last = page() | (range.last & idMask);
+            range.first = std::min(range.last, page() | (range.first & idMask));
         }
     }
 
@@ -214,7 +199,7 @@ private:
         for (const UsageRange& range : usages_) {
             if (usage >= range.first && usage <= range.last) {
                 index += usage - range.first;
-                return index < globals_.count ? std::optional<std::size_t>{index} : std::nullopt;
+                return index < global(Tag::ReportCount).value ? std::optional<std::size_t>{index} : std::nullopt;
             }
             index += std::uint64_t{range.last} - range.first + 1;
         }
@@ -242,9 +227,10 @@ private:
         constexpr std::uint32_t constant = 1;
         constexpr std::uint32_t variable = 2;
         constexpr std::uint32_t relative = 4;
-        Report& report = reports_[globals_.id];
+        const std::uint32_t size = global(Tag::ReportSize).value;
+        Report& report = reports_[reportId()];
         const std::size_t offset = report.bits;
-        const std::uint64_t bits = std::uint64_t{globals_.size} * globals_.count;
+        const std::uint64_t bits = std::uint64_t{size} * global(Tag::ReportCount).value;
         if (bits > 8 * (maxHidReportBytes - 1) - offset) {
             return failure("a report is longer than {} bytes", maxHidReportBytes);
         }
@@ -254,14 +240,14 @@ private:
             return {};
         }
         if (indexOf(edidUsage) == 0 && !edid_ && offset % 8 == 0 && bits >= 8 * edidBlockSize) {
-            edid_ = {{globals_.id}, 1 + offset / 8};
+            edid_ = {{reportId()}, 1 + offset / 8};
             report.dataBits = report.bits;
         }
         if ((flags & (constant | variable | relative)) != variable) {
             return {};
         }
-        const auto fieldAt = [&](std::size_t index) { return HidField{offset + index * globals_.size, globals_.size}; };
-        if (const auto index = indexOf(durationUsage); index && globals_.size <= 32) {
+        const auto fieldAt = [&](std::size_t index) { return HidField{offset + index * size, size}; };
+        if (const auto index = indexOf(durationUsage); index && size <= 32) {
             report.duration = fieldAt(*index);
         }
         const auto index = indexOf(brightnessUsage);
@@ -272,13 +258,14 @@ private:
         if (field.bits < 1 || field.bits > 32) {
             return failure("its brightness has {} bits", field.bits);
         }
-        const std::int64_t least = globals_.least.asSigned();
-        const std::int64_t most = least < 0 ? globals_.most.asSigned() : globals_.most.value;
+        const std::int64_t least = global(Tag::LogicalMinimum).asSigned();
+        const std::int64_t most =
+            least < 0 ? global(Tag::LogicalMaximum).asSigned() : global(Tag::LogicalMaximum).value;
         const std::int64_t limit = std::int64_t{1} << (least < 0 ? field.bits - 1 : field.bits);
         if (least >= most || most >= limit || least < -limit || most - std::min<std::int64_t>(least, 0) > INT_MAX) {
             return failure("its brightness runs from {} to {} in {} bits", least, most, field.bits);
         }
-        controls_ = {{globals_.id}, field, static_cast<int>(least), static_cast<int>(most), std::nullopt, std::nullopt};
+        controls_ = {{reportId()}, field, static_cast<int>(least), static_cast<int>(most), std::nullopt, std::nullopt};
         controls_->doubtfulScale = least < 0 ? 1 : doubtfulScale(most, std::min<std::int64_t>(limit, INT_MAX));
         return {};
     }
@@ -287,18 +274,18 @@ private:
     [[nodiscard]] int doubtfulScale(std::int64_t most, std::int64_t limit) const {
         constexpr std::uint32_t luminance = 0x0100'00E1;
         constexpr std::int64_t dimmestMonitor = 100; // Nits at full. Nor is a menu's scale longer.
-        const ItemData& given = globals_.exponent;
+        const ItemData given = global(Tag::UnitExponent);
         // The standard has a signed nibble, and some devices a signed byte.
         const std::int64_t exponent =
             given.value >= 8 && given.value < 16 ? std::int64_t{given.value} - 16 : given.asSigned();
-        if (globals_.unit != luminance || exponent >= 0 || exponent < -4) {
+        if (global(Tag::Unit).value != luminance || exponent >= 0 || exponent < -4) {
             return 1;
         }
         const auto scale = static_cast<int>(std::lround(std::pow(10, -exponent)));
         return most > dimmestMonitor && most < dimmestMonitor * scale && most * scale < limit ? scale : 1;
     }
 
-    Globals globals_;
+    Globals globals_{};
     std::vector<Globals> pushed_;
     std::vector<UsageRange> usages_;
     std::uint32_t usageMinimum_ = 0;

@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <cstdio>
 
 namespace blfs::hw {
 namespace {
@@ -16,19 +17,8 @@ namespace {
 constexpr std::size_t longestHidText = 64;
 constexpr std::size_t hidFileLimit = 16 * maxHidDescriptorBytes;
 
-std::string_view ueventValue(std::string_view uevent, std::string_view key) {
-    for (const std::string_view line : split(uevent, '\n')) {
-        if (line.starts_with(key)) {
-            return trim(line.substr(key.size(), longestHidText));
-        }
-    }
-    return {};
-}
-
-// HID_ID is "bus:vendor:product" in hexadecimal.
-int idPart(std::string_view uevent, std::size_t index) {
-    const auto parts = split(ueventValue(uevent, "HID_ID="), ':');
-    return index < parts.size() ? static_cast<int>(parseInteger(parts[index], 16).value_or(0) & 0xFFFF) : 0;
+std::string ueventValue(const std::string& device, std::string_view key) {
+    return std::string{trim(valueIn(device + "/uevent", key).value_or("").substr(0, longestHidText))};
 }
 
 } // namespace
@@ -42,12 +32,10 @@ Result<std::optional<HidMonitor>> describeHidraw(const std::string& syspath) {
     if (controls && !*controls) {
         return std::nullopt;
     }
-    const std::string uevent = readFile(monitor.device + "/uevent", hidFileLimit).value_or("");
-    monitor.vendor = idPart(uevent, 1);
-    monitor.product = idPart(uevent, 2);
-    monitor.name = ueventValue(uevent, "HID_NAME=");
+    std::sscanf(ueventValue(monitor.device, "HID_ID=").c_str(), "%*x:%hx:%hx", &monitor.vendor, &monitor.product);
+    monitor.name = ueventValue(monitor.device, "HID_NAME=");
     std::ranges::replace_if(monitor.name, [](char c) { return c < ' ' || c > '~'; }, '?');
-    monitor.serial = asIdentifier(ueventValue(uevent, "HID_UNIQ="));
+    monitor.serial = asIdentifier(ueventValue(monitor.device, "HID_UNIQ="));
     if (!controls) {
         return failure("the USB monitor {} ({}) is not served: {}", monitor.name, baseName(syspath),
                        controls.error().message);
@@ -56,7 +44,8 @@ Result<std::optional<HidMonitor>> describeHidraw(const std::string& syspath) {
     return monitor;
 }
 
-Result<HidSession> HidSession::open(const HidMonitor& monitor) {
+Result<std::vector<std::uint8_t>> exchangeReport(const HidMonitor& monitor, const HidFeatureReport& report,
+                                                 const std::function<void(std::span<std::uint8_t>)>& change) {
     const auto isStillThere = [&] {
         return describeHidraw("/sys/class/hidraw/" + baseName(monitor.node)).value_or(std::nullopt) == monitor;
     };
@@ -68,27 +57,22 @@ Result<HidSession> HidSession::open(const HidMonitor& monitor) {
     if (!*file || !isStillThere()) {
         return systemFailure(ENODEV, "the USB monitor {} is gone", monitor.name);
     }
-    return HidSession{monitor.name, std::move(*file)};
-}
-
-Result<std::vector<std::uint8_t>> HidSession::get(const HidFeatureReport& report) const {
     std::vector<std::uint8_t> bytes(report.bytes);
     bytes.front() = report.id;
-    const int count = TEMP_FAILURE_RETRY(ioctl(file_.get(), HIDIOCGFEATURE(bytes.size()), bytes.data()));
+    const int count = TEMP_FAILURE_RETRY(ioctl(file->get(), HIDIOCGFEATURE(bytes.size()), bytes.data()));
     if (count < 0) {
-        return systemFailure(errno, "{} does not answer over USB", name_);
+        return systemFailure(errno, "{} does not answer over USB", monitor.name);
     }
     if (static_cast<std::size_t>(count) < report.dataBytes || bytes.front() != report.id) {
-        return failure("{} answers over USB with another report than its descriptor promises", name_);
+        return failure("{} answers over USB with another report than its descriptor promises", monitor.name);
+    }
+    if (change) {
+        change(bytes);
+        if (TEMP_FAILURE_RETRY(ioctl(file->get(), HIDIOCSFEATURE(bytes.size()), bytes.data())) < 0) {
+            return systemFailure(errno, "{} does not take the value over USB", monitor.name);
+        }
     }
     return bytes;
-}
-
-Result<> HidSession::set(std::span<const std::uint8_t> report) const {
-    if (TEMP_FAILURE_RETRY(ioctl(file_.get(), HIDIOCSFEATURE(report.size()), report.data())) < 0) {
-        return systemFailure(errno, "{} does not take the value over USB", name_);
-    }
-    return {};
 }
 
 } // namespace blfs::hw

@@ -70,11 +70,13 @@ void addEdids(std::vector<UsbSide>& devices) {
         const auto& feature = device.hid.controls.edid;
         if (const auto known = before.find(device.hid.device); known != before.end()) {
             device.block = known->second;
-        } else if (const auto session = feature ? HidSession::open(device.hid) : failure("no EDID"); !session) {
+        } else if (!feature) {
             continue;
-        } else if (const auto report = session->get(feature->report)) {
+        } else if (const auto report = exchangeReport(device.hid, feature->report)) {
             const auto block = std::span{*report}.subspan(feature->firstByte, edidBlockSize);
             device.block.assign(block.begin(), block.end());
+        } else if (const int code = report.error().code; code == ENOENT || code == EACCES || code == ENODEV) {
+            continue; // Its node is not ready, so it has not been asked.
         }
         answers->byDevice[device.hid.device] = device.block;
     }

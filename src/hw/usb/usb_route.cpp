@@ -42,51 +42,35 @@ HidMonitorControls withTrueRange(const HidMonitor& monitor, Raw level) {
 
 Result<Raw> readUsbLevel(const HidMonitor& monitor) {
     const HidMonitorControls& controls = monitor.controls;
-    return HidSession::open(monitor)
-        .and_then([&](const HidSession& session) { return session.get(controls.report); })
-        .map([&](const std::vector<std::uint8_t>& report) {
-            const std::int64_t raw = readHidField(report, controls.brightness, controls.least < 0) - shiftOf(controls);
-            return Raw{static_cast<int>(std::clamp<std::int64_t>(raw, 0, INT_MAX))};
-        });
+    return exchangeReport(monitor, controls.report).map([&](const std::vector<std::uint8_t>& report) {
+        const std::int64_t raw = readHidField(report, controls.brightness, controls.least < 0) - shiftOf(controls);
+        return Raw{static_cast<int>(std::clamp<std::int64_t>(raw, 0, INT_MAX))};
+    });
 }
 
-class UsbRoute final : public MonitorRoute {
-public:
-    UsbRoute(std::string name, HidMonitor monitor, Raw first)
-        : MonitorRoute{std::move(name), usbLevelsOf(withTrueRange(monitor, first)), first},
-          monitor_{std::move(monitor)} {}
-
-private:
-    Result<Raw> get() override { return readUsbLevel(monitor_); }
-
-    // Other controls may share the report, so it is fetched and sent back.
-    Result<> set(Raw raw) override {
-        const HidMonitorControls& controls = monitor_.controls;
-        const auto session = HidSession::open(monitor_);
-        auto report = session.and_then([&](const HidSession& opened) { return opened.get(controls.report); });
-        if (!report) {
-            return errorOf(report);
-        }
-        writeHidField(*report, controls.brightness, raw.value + shiftOf(controls));
+// Other controls may share the report, so it is fetched and sent back.
+Result<> writeUsbLevel(const HidMonitor& monitor, Raw raw) {
+    const HidMonitorControls& controls = monitor.controls;
+    const auto change = [&](std::span<std::uint8_t> report) {
+        writeHidField(report, controls.brightness, raw.value + shiftOf(controls));
         if (controls.duration) {
-            writeHidField(*report, *controls.duration, 0);
+            writeHidField(report, *controls.duration, 0);
         }
-        return session->set(*report);
-    }
-
-    HidMonitor monitor_;
-};
+    };
+    return exchangeReport(monitor, controls.report, change).map([](const auto& /*sent*/) {});
+}
 
 OpenedRoute openUsbRoute(const Source& source, const std::stop_token& /*stop*/) {
     const auto described = describeHidraw(fmt::format("/sys/class/hidraw/{}", baseName(source.monitor->bus)));
     if (!described || !*described || (*described)->device != source.monitor->hidDevice) {
         return systemFailure(ENODEV, "{} is gone", source.name);
     }
-    const auto first = readUsbLevel(**described);
-    if (!first) {
-        return errorOf(first);
-    }
-    return std::make_shared<UsbRoute>(source.name, **described, *first);
+    const HidMonitor& monitor = **described;
+    return readUsbLevel(monitor).map([&](Raw first) {
+        return std::make_shared<MonitorRoute>(source.name, usbLevelsOf(withTrueRange(monitor, first)), first,
+                                              std::bind_front(readUsbLevel, monitor),
+                                              std::bind_front(writeUsbLevel, monitor));
+    });
 }
 
 } // namespace

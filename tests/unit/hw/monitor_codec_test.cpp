@@ -78,13 +78,15 @@ TEST(DdcFrame, NoticesEveryCutAndEveryFlippedBitThatMatters) {
 
 TEST(Edid, NamesTheMonitor) {
     EXPECT_EQ(decodeEdid(edidWith("DELL U2720Q\n ", "ABC123\n      ")),
-              (Edid{"DEL-A0B1-ABC123", "DEL-A0B1-ABC123", "DELL U2720Q", true}));
-    EXPECT_EQ(decodeEdid(edidWith("", "")), (Edid{"DEL-A0B1-12345678", "DEL-A0B1-12345678", "DEL-A0B1"}));
+              (Edid{"DEL-A0B1-ABC123", "DEL-A0B1-ABC123", "DELL U2720Q", "DEL-DELL_U2720Q-ABC123-12345678", true}));
+    EXPECT_EQ(decodeEdid(edidWith("", "")),
+              (Edid{"DEL-A0B1-12345678", "DEL-A0B1-12345678", "DEL-A0B1", "DEL-DEL_A0B1--12345678"}));
 }
 
 TEST(Edid, KeepsHostileTextHarmless) {
     EXPECT_EQ(decodeEdid(edidWith("\x1b[2J\xff!", "../../etc/\"x\"")),
-              (Edid{"DEL-A0B1-______etc__x_", "DEL-A0B1-______etc__x_", "?[2J?!", true}));
+              (Edid{"DEL-A0B1-______etc__x_", "DEL-A0B1-______etc__x_", "?[2J?!", "DEL-__2J__-______etc__x_-12345678",
+                    true}));
 }
 
 TEST(Edid, LeavesOutEveryKindOfPadding) {
@@ -99,7 +101,8 @@ TEST(Edid, LeavesOutEveryKindOfPadding) {
 
 TEST(Edid, KeepsTheIdentityWithItsPaddingToo) {
     EXPECT_EQ(decodeEdid(edidWith("A", "AB12 \xff\r\n"))->paddedIdentity, "DEL-A0B1-AB12___");
-    EXPECT_EQ(decodeEdid(edidWith("\xff\xff", "\xff\xff")), (Edid{"DEL-A0B1-12345678", "DEL-A0B1-__", "DEL-A0B1"}));
+    EXPECT_EQ(decodeEdid(edidWith("\xff\xff", "\xff\xff")),
+              (Edid{"DEL-A0B1-12345678", "DEL-A0B1-__", "DEL-A0B1", "DEL-DEL_A0B1--12345678"}));
 }
 
 TEST(Edid, IsLikeItselfShiftedOrDentedAndUnlikeAnEmptyBus) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -23,6 +24,9 @@ using UdevHandle = std::unique_ptr<T, T* (*)(T*)>;
 [[nodiscard]] std::string driverOf(const std::string& syspath);
 // The syspath of the device that a class device belongs to.
 [[nodiscard]] std::string parentOf(const std::string& syspath, std::string_view className);
+
+// What follows `start` on its line of the file.
+[[nodiscard]] std::optional<std::string> valueIn(const std::string& path, std::string_view start);
 
 [[nodiscard]] std::string baseName(std::string_view path);
 [[nodiscard]] std::string dirName(std::string_view path);
