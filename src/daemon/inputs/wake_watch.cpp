@@ -25,9 +25,9 @@ WakeWatch::WakeWatch(Loop& loop, std::function<void(bool)> changed, Callback clo
 }
 
 void WakeWatch::connect() {
-    if (auto monitor = hw::SleepMonitor::open()) {
+    if (auto monitor = hw::openSleepMonitor()) {
         logind_.emplace(std::move(*monitor));
-        logindWatch_.emplace(loop_, logind_->fd(), [this] { onLogind(); });
+        logindWatch_.emplace(loop_, logind_->socket.get(), [this] { onLogind(); });
     } else if (reconnectsLeft_-- > 0) {
         reconnect_.start(5s, [this] { connect(); });
     }

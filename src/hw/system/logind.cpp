@@ -15,36 +15,24 @@ namespace {
 
 constexpr const char* logindName = "org.freedesktop.login1";
 
-struct Refusal {
-    std::string_view errorName; // Its last part.
-    int code;
-    std::string_view remedy;
-};
-
-constexpr std::string_view needsSession = "use the session that is active on this screen, or join the video group";
-constexpr std::string_view needsLogind = "without logind 243 or later, join the video group or run as root";
-constexpr std::array<Refusal, 8> refusals{{
-    {".NotYourDevice", EACCES, needsSession},
-    {".AccessDenied", EACCES, needsSession},
-    {".NoSessionForPID", EACCES, needsSession},
-    {".NoSuchSession", EACCES, needsSession},
-    {".UnknownObject", EACCES, needsSession},
-    {".UnknownMethod", EACCES, needsLogind},
-    {".ServiceUnknown", EACCES, needsLogind},
-    {".NameHasNoOwner", EACCES, needsLogind},
-}};
+// The last parts of D-Bus errors' names.
+constexpr std::array lacksSession{".NotYourDevice", ".AccessDenied", ".NoSessionForPID", ".NoSuchSession",
+                                  ".UnknownObject"};
+constexpr std::array lacksLogind{".UnknownMethod", ".ServiceUnknown", ".NameHasNoOwner"};
 
 Failure explain(const std::string& device, int code, const sd_bus_error& error) {
     const std::string_view name = error.name != nullptr ? error.name : "";
+    const auto matches = [name](const char* ending) { return name.ends_with(ending); };
     const auto cause = error.message != nullptr ? printable(error.message) : std::generic_category().message(code);
-    Error explained{fmt::format("logind did not set {} ({})", device, cause), code};
-    const auto known =
-        std::ranges::find_if(refusals, [&](const Refusal& each) { return name.ends_with(each.errorName); });
-    if (known != refusals.end()) {
-        explained.message += fmt::format("; {}", known->remedy);
-        explained.code = known->code;
+    const std::string refusal = fmt::format("logind did not set {} ({})", device, cause);
+    if (std::ranges::any_of(lacksSession, matches)) {
+        return Failure{
+            Error{refusal + "; use the session that is active on this screen, or join the video group", EACCES}};
     }
-    return Failure{std::move(explained)};
+    if (std::ranges::any_of(lacksLogind, matches)) {
+        return Failure{Error{refusal + "; without logind 243 or later, join the video group or run as root", EACCES}};
+    }
+    return Failure{Error{refusal, code}};
 }
 
 // Anyone may send a signal straight to us, and sd-bus cannot check a well-known sender. A broadcast reaches us only
@@ -60,9 +48,6 @@ int onPrepareForSleep(sd_bus_message* message, void* signals, sd_bus_error* /*er
 } // namespace
 
 Result<> setBrightnessThroughLogind(const std::string& device, int value, const char* subsystem) {
-    if (value < 0) {
-        return systemFailure(EINVAL, "cannot set {} to {}", device, value);
-    }
     thread_local Bus bus;
     // Pumping detects a connection broken by a bus restart or a fork, and discards messages received meanwhile.
     if (!bus || !pump(bus.get())) {
@@ -87,44 +72,34 @@ bool isActiveLocalUser(uid_t user) {
     return sd_uid_is_on_seat(user, 1, "seat0") > 0;
 }
 
-struct SleepMonitor::State {
-    std::vector<bool> signals;
-    Bus bus;
-    Fd socket; // A duplicate, because sd-bus closes its own on a hang-up while the caller is still watching it.
-};
-
-Result<SleepMonitor> SleepMonitor::open() {
-    auto bus = openSystemBus();
-    if (!bus) {
-        return errorOf(bus);
+Result<SleepMonitor> openSleepMonitor() {
+    auto opened = openSystemBus();
+    if (!opened) {
+        return errorOf(opened);
     }
-    const auto state = std::make_shared<State>();
-    state->bus = *std::move(bus);
-    state->socket = Fd{fcntl(sd_bus_get_fd(state->bus.get()), F_DUPFD_CLOEXEC, 0)};
-    if (!state->socket) {
+    const std::shared_ptr<sd_bus> bus = *std::move(opened);
+    const auto signals = std::make_shared<std::vector<bool>>();
+    // A duplicate, because sd-bus closes its own on a hang-up while the caller is still watching it.
+    Fd socket{fcntl(sd_bus_get_fd(bus.get()), F_DUPFD_CLOEXEC, 0)};
+    if (!socket) {
         return systemFailure(errno, "cannot watch the system bus");
     }
     // With no callback for its result, a refused match closes the connection, which `drain` reports.
-    const int status = sd_bus_match_signal_async(state->bus.get(), nullptr, logindName, "/org/freedesktop/login1",
+    const int status = sd_bus_match_signal_async(bus.get(), nullptr, logindName, "/org/freedesktop/login1",
                                                  "org.freedesktop.login1.Manager", "PrepareForSleep", onPrepareForSleep,
-                                                 nullptr, &state->signals);
+                                                 nullptr, signals.get());
     if (status < 0) {
         return systemFailure(-status, "cannot ask for logind's sleep signal");
     }
+    const auto drain = [bus, signals]() -> Result<std::vector<bool>> {
+        // Signals that came before a hang-up go first; the socket stays readable, so the next call reports it.
+        if (const auto pumped = pump(bus.get()); !pumped && signals->empty()) {
+            return errorOf(pumped);
+        }
+        return std::exchange(*signals, {});
+    };
     // From here on we send only small replies to what we read, so the caller need not poll for writability.
-    return pump(state->bus.get()).map([&] { return SleepMonitor{state}; });
-}
-
-int SleepMonitor::fd() const {
-    return state_->socket.get();
-}
-
-Result<std::vector<bool>> SleepMonitor::drain() {
-    // Signals that came before a hang-up go first; the socket stays readable, so the next call reports it.
-    if (const auto pumped = pump(state_->bus.get()); !pumped && state_->signals.empty()) {
-        return errorOf(pumped);
-    }
-    return std::exchange(state_->signals, {});
+    return pump(bus.get()).map([&] { return SleepMonitor{std::move(socket), drain}; });
 }
 
 } // namespace blfs::hw

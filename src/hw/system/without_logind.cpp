@@ -18,15 +18,7 @@ bool isActiveLocalUser(uid_t /*user*/) {
     return false;
 }
 
-Result<SleepMonitor> SleepMonitor::open() {
-    return notBuiltIn();
-}
-
-int SleepMonitor::fd() const {
-    return -1;
-}
-
-Result<std::vector<bool>> SleepMonitor::drain() {
+Result<SleepMonitor> openSleepMonitor() {
     return notBuiltIn();
 }
 

@@ -1,11 +1,11 @@
 #pragma once
 
-#include "backlightfs/base/result.hpp"
+#include "backlightfs/base/file.hpp"
 #include "backlightfs/curve/units.hpp"
 
 #include <sys/types.h>
 
-#include <memory>
+#include <functional>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -21,22 +21,14 @@ namespace blfs::hw {
 [[nodiscard]] bool isActiveLocalUser(uid_t user);
 
 // Receives logind's PrepareForSleep signal, sent before a suspend and after the resume.
-class SleepMonitor {
-public:
-    // Does not wait for the bus, and fails at once where there is none.
-    [[nodiscard]] static Result<SleepMonitor> open();
-
-    // Call `drain` whenever this is readable.
-    [[nodiscard]] int fd() const;
+struct SleepMonitor {
+    Fd socket; // Call `drain` whenever this is readable.
     // True before sleep, false after. Never blocks. After an error the monitor is dead: open a new one.
-    [[nodiscard]] Result<std::vector<bool>> drain();
-
-private:
-    struct State;
-    explicit SleepMonitor(std::shared_ptr<State> state) : state_{std::move(state)} {}
-
-    std::shared_ptr<State> state_;
+    std::function<Result<std::vector<bool>>()> drain;
 };
+
+// Does not wait for the bus, and fails at once where there is none.
+[[nodiscard]] Result<SleepMonitor> openSleepMonitor();
 
 // sd_notify's states, such as "READY=1". Does nothing outside a service.
 void notifyServiceManager(std::string_view state);
