@@ -41,33 +41,6 @@ bool differs(double lux, double from, double share) {
     return std::abs(lux - from) > std::max(1.0, share * from);
 }
 
-// Decides when to read next.
-class SampleRate {
-public:
-    void note(Lux lux, bool sparing) {
-        const bool moved = differs(lux.value, anchor_, sparing ? 0.25 : 0.08);
-        steadySamples_ = moved ? 0 : std::min(steadySamples_ + 1, samplesToSettle);
-        anchor_ = moved || anchor_ < 0 ? lux.value : anchor_;
-    }
-
-    void hurry() { steadySamples_ = 0; }
-    void failed() { steadySamples_ = samplesToSettle; }
-    [[nodiscard]] bool steady() const { return steadySamples_ >= samplesToSettle; }
-
-    // A steady room is not worth more than one wake-up a second. The longer period leaves room for the daemon's own.
-    [[nodiscard]] static Millis steadyPeriod(Millis wanted, bool sparing) {
-        return std::max<Millis>(wanted, sparing ? 1500ms : 1s);
-    }
-    [[nodiscard]] Millis period(Millis wanted, bool sparing) const {
-        return steady() ? steadyPeriod(wanted, sparing) : std::max<Millis>(wanted, 20ms);
-    }
-
-private:
-    static constexpr int samplesToSettle = 4;
-    double anchor_ = -1;
-    int steadySamples_ = 0;
-};
-
 // Decides which reads are worth waking the daemon for: a large change, and a small one that lasts.
 class NewsFilter {
 public:
@@ -111,9 +84,7 @@ class Sampler {
 public:
     [[nodiscard]] SensorReport handle(const SensorRequest& request) {
         SensorReport report;
-        period_ = request.demand.period;
-        sparing_ = !request.demand.everySample;
-        alsoForOthers_ = request.demand.alsoForOthers;
+        const SensorDemand before = std::exchange(demand_, request.demand);
         readNow_ = readNow_ || request.readNow;
         if (request.search) {
             auto opened = hw::LightSensor::open(*request.search);
@@ -123,11 +94,11 @@ public:
             report.error = opened ? "" : opened.error().message;
             news_ = {};
         }
-        if (request.demand.screens != screens_.screens()) {
-            screens_ = hw::BlankWatch{request.demand.screens};
+        if (demand_.screens != before.screens) {
+            screens_ = hw::BlankWatch{demand_.screens};
             blanked_ = screens_.blanked();
         }
-        if (!sensor_ || !period_ || (isResting_ && !allAreBlanked())) {
+        if (!sensor_ || !demand_.period || (isResting_ && !allAreBlanked())) {
             lastRead_.reset();
             isResting_ = false;
             forgetReadings();
@@ -158,22 +129,31 @@ public:
     }
 
     [[nodiscard]] std::optional<Millis> nextReadIn() const {
-        if (!sensor_ || !period_) {
+        if (!sensor_ || !demand_.period) {
             return std::nullopt;
         }
-        const Millis usual = isResting_ ? SampleRate::steadyPeriod(0ms, sparing_) : rate_.period(*period_, sparing_);
+        const Millis usual = isResting_ ? leastPeriod() : std::max(*demand_.period, leastPeriod());
         const Millis period = std::min(usual, readNow_ ? 200ms : Millis::max());
         return lastRead_ ? std::max(0ms, *lastRead_ + period - bootTime()) : 0ms;
     }
 
 private:
-    [[nodiscard]] bool reportsNextRead() const { return !sparing_ || readNow_ || !rate_.steady(); }
+    static constexpr int samplesToSettle = 4;
+
+    [[nodiscard]] bool isSteady() const { return steadySamples_ == samplesToSettle; }
+    // A steady room is not worth more than one wake-up a second. The longer period leaves room for the daemon's own.
+    [[nodiscard]] Millis leastPeriod() const {
+        return !isResting_ && !isSteady() ? 20ms : demand_.everySample ? 1000ms : 1500ms;
+    }
+    [[nodiscard]] bool reportsNextRead() const { return demand_.everySample || readNow_ || !isSteady(); }
     [[nodiscard]] bool allAreBlanked() const {
-        return !alsoForOthers_ && !blanked_.empty() && blanked_ == screens_.screens();
+        const auto isBlanked = [this](const std::string& screen) { return std::ranges::count(blanked_, screen) > 0; };
+        return !demand_.alsoForOthers && !blanked_.empty() && std::ranges::all_of(demand_.screens, isBlanked);
     }
 
     void forgetReadings() {
-        rate_ = {};
+        anchor_ = -1;
+        steadySamples_ = 0;
         news_ = {};
         zeros_.pause();
     }
@@ -184,17 +164,19 @@ private:
         lastRead_ = bootTime();
         const auto lux = sensor_->read();
         if (!lux) {
-            rate_.failed();
+            steadySamples_ = samplesToSettle;
             report.error = lux.error().message;
             return report;
         }
         report.lux = *lux;
         report.suspect = zeros_.isSuspect(*lux, *lastRead_);
         // In the dark a sensor may flicker between 0 and 1 all night.
-        if (report.suspect && (!sparing_ || !last_ || *last_ > Lux{1})) {
-            rate_.hurry();
+        if (report.suspect && (demand_.everySample || !last_ || *last_ > Lux{1})) {
+            steadySamples_ = 0;
         } else if (!report.suspect) {
-            rate_.note(*lux, sparing_);
+            const bool moved = differs(lux->value, anchor_, demand_.everySample ? 0.08 : 0.25);
+            steadySamples_ = moved ? 0 : std::min(steadySamples_ + 1, samplesToSettle);
+            anchor_ = moved || anchor_ < 0 ? lux->value : anchor_;
         }
         ++samples_;
         sameInARow_ = std::exchange(last_, *lux) == *lux ? sameInARow_ + 1 : 1;
@@ -210,24 +192,23 @@ private:
         report.sameInARow = sameInARow_;
         report.nextReportIn = isResting_ ? std::nullopt : nextReadIn();
         if (report.nextReportIn && !reportsNextRead()) {
-            *report.nextReportIn += news_.mostReadsToSkip() * SampleRate::steadyPeriod(*period_, sparing_);
+            *report.nextReportIn += news_.mostReadsToSkip() * std::max(*demand_.period, leastPeriod());
         }
         return report;
     }
 
     std::optional<hw::LightSensor> sensor_;
-    std::optional<Millis> period_;
-    bool sparing_ = false;
+    SensorDemand demand_;
     bool readNow_ = false;
     hw::BlankWatch screens_;
     std::vector<std::string> blanked_;
-    bool alsoForOthers_ = false;
     bool isResting_ = false; // Nothing is read, since every screen is blanked.
     std::optional<Millis> lastRead_;
     std::optional<Lux> last_;
     std::uint64_t samples_ = 0;
     std::uint64_t sameInARow_ = 0;
-    SampleRate rate_;
+    double anchor_ = -1; // The light that the steady samples have stayed near.
+    int steadySamples_ = 0;
     ZeroFilter zeros_;
     NewsFilter news_;
 };

@@ -5,38 +5,32 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 
 namespace blfs::hw {
 
-BlankWatch::BlankWatch(std::vector<std::string> screens) : screens_{std::move(screens)} {
+BlankWatch::BlankWatch(const std::vector<std::string>& screens) {
     // A connector with nothing on it is off for good, whatever lights the screen.
-    for (const Connector& connector : screens_.empty() ? std::vector<Connector>{} : listConnectors()) {
-        for (const std::string& screen : screens_) {
+    for (const Connector& connector : screens.empty() ? std::vector<Connector>{} : listConnectors()) {
+        for (const std::string& screen : screens) {
             if (connector.connected && (screen == connector.syspath || (screen == builtInPanel && connector.builtIn))) {
-                auto dpms = openFile(connector.syspath + "/dpms", O_RDONLY);
-                watched_.push_back({screen, connector, dpms ? std::move(*dpms) : Fd{}});
+                watched_[screen].push_back({connector, openFile(connector.syspath + "/dpms", O_RDONLY).value_or(Fd{})});
             }
         }
     }
 }
 
-bool BlankWatch::isOff(const Watched& watched) {
+bool BlankWatch::Watched::isOff() const {
     std::array<char, 16> text{};
-    return pread(watched.dpms.get(), text.data(), text.size() - 1, 0) > 0 &&
-           !std::string_view{text.data()}.starts_with("On") && connectorState(watched.connector) == Lit::Off;
+    return pread(dpms.get(), text.data(), text.size() - 1, 0) > 0 && !std::string_view{text.data()}.starts_with("On") &&
+           connectorState(connector) == Lit::Off;
 }
 
 std::vector<std::string> BlankWatch::blanked() const {
     std::vector<std::string> blanked;
-    for (const std::string& screen : screens_) {
-        std::optional<bool> allOff;
-        for (const Watched& each : watched_) {
-            if (each.screen == screen) {
-                allOff = allOff.value_or(true) && isOff(each);
-            }
-        }
-        if (allOff == true) {
+    for (const auto& [screen, connectors] : watched_) {
+        if (std::ranges::all_of(connectors, &Watched::isOff)) {
             blanked.push_back(screen);
         }
     }

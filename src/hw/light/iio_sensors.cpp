@@ -10,6 +10,7 @@
 #endif
 
 #include <algorithm>
+#include <map>
 #include <memory>
 
 namespace blfs::hw {
@@ -56,19 +57,11 @@ std::optional<Quality> qualityOf(const iio_channel* channel) {
         (modifier == IIO_NO_MOD || modifier == IIO_MOD_LIGHT_BOTH || modifier == IIO_MOD_LIGHT_CLEAR)) {
         return has(channel, "input") ? Quality::Lux : Quality::RawLux;
     }
-    if (type != IIO_INTENSITY) {
-        return std::nullopt;
-    }
-    switch (modifier) {
-    case IIO_MOD_LIGHT_BOTH:
-        return Quality::BothIntensity;
-    case IIO_MOD_LIGHT_CLEAR:
-        return Quality::ClearIntensity;
-    case IIO_MOD_LIGHT_GREEN:
-        return Quality::GreenIntensity;
-    default:
-        return std::nullopt;
-    }
+    const std::map<iio_modifier, Quality> intensities{{IIO_MOD_LIGHT_BOTH, Quality::BothIntensity},
+                                                      {IIO_MOD_LIGHT_CLEAR, Quality::ClearIntensity},
+                                                      {IIO_MOD_LIGHT_GREEN, Quality::GreenIntensity}};
+    return type == IIO_INTENSITY && intensities.contains(modifier) ? std::optional{intensities.at(modifier)}
+                                                                   : std::nullopt;
 }
 
 struct LightChannel {

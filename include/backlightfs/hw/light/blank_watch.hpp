@@ -3,6 +3,8 @@
 #include "backlightfs/base/file.hpp"
 #include "backlightfs/hw/sysfs/inventory.hpp"
 
+#include <map>
+
 namespace blfs::hw {
 
 // Which screens the compositor has switched off. The kernel sends no event for that, so it has to be asked.
@@ -12,23 +14,20 @@ public:
     static constexpr const char* builtInPanel = "built-in";
 
     BlankWatch() = default;
-    explicit BlankWatch(std::vector<std::string> screens);
+    explicit BlankWatch(const std::vector<std::string>& screens);
 
-    [[nodiscard]] const std::vector<std::string>& screens() const { return screens_; }
     // Costs one read for a screen that is on, and wakes no GPU. In doubt a screen is on.
     [[nodiscard]] std::vector<std::string> blanked() const;
 
 private:
     struct Watched {
-        std::string screen;
         Connector connector;
         Fd dpms;
+
+        [[nodiscard]] bool isOff() const;
     };
 
-    [[nodiscard]] static bool isOff(const Watched& watched);
-
-    std::vector<std::string> screens_;
-    std::vector<Watched> watched_;
+    std::map<std::string, std::vector<Watched>> watched_; // By screen.
 };
 
 } // namespace blfs::hw
