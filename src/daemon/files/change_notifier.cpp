@@ -2,6 +2,7 @@
 
 #include "backlightfs/base/strings.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 namespace blfs::daemon {
@@ -21,47 +22,42 @@ std::string eventLine(const Light& light) {
 
 void ChangeNotifier::notify(const Light& light, Change change) {
     const std::string& name = light.name();
-    if (tree_.changes().hasReaders()) {
-        tree_.changes().append(eventLine(light));
-    }
+    const std::string line = eventLine(light);
+    tree_.changes().append(line);
     if (!light.traits().listedAsDisplay) {
         return;
     }
-    tree_.changed(name);
-    if (tree_.events().hasReaders()) {
-        tree_.events().append(eventLine(light));
-    }
+    tree_.events().append(line);
     // A bar that has only just read the old value may not be listening yet.
     if (loop_.now() - change.lastRead < repeatAfter) {
         repeats_.try_emplace(name, loop_).first->second.start(repeatAfter, [this, name] {
-            pending_.try_emplace(name);
+            pendingFor(name);
             flush();
         });
     }
-    Pending& pending = pendingFor(light);
+    TreeHelper::Notification& pending = pendingFor(name);
     pending.asIfWritten = change.asIfWritten || pending.asIfWritten;
     pending.ueventFile = change.withUevent && light.source().device ? light.source().device->syspath + "/uevent" : "";
-    flush();
+    notifyOfRewrite(light);
 }
 
 void ChangeNotifier::notifyOfRewrite(const Light& light) {
     if (light.traits().listedAsDisplay) {
         tree_.changed(light.name());
-        pendingFor(light);
+        pendingFor(light.name()).hasViewFolder = !light.source().device;
         flush();
     }
 }
 
-ChangeNotifier::Pending& ChangeNotifier::pendingFor(const Light& light) {
-    Pending& pending = pending_[light.name()];
-    pending.hasViewFolder = !light.source().device;
-    return pending;
+TreeHelper::Notification& ChangeNotifier::pendingFor(const std::string& display) {
+    const auto found = std::ranges::find(pending_, display, &TreeHelper::Notification::display);
+    return found != pending_.end() ? *found : pending_.emplace_back(TreeHelper::Notification{display});
 }
 
 void ChangeNotifier::setLights(std::set<std::string> names) {
     const auto tellOfMissing = [this](std::string_view prefix, const auto& those, const auto& from) {
         for (const std::string& name : those) {
-            if (!from.contains(name) && tree_.changes().hasReaders()) {
+            if (!from.contains(name)) {
                 tree_.changes().append(fmt::format("{}{}\n", prefix, printable(name)));
             }
         }
@@ -86,26 +82,8 @@ void ChangeNotifier::flush() {
         return;
     }
     lastFlush_ = loop_.now();
-    TreeHelper::Notification notification;
-    for (const auto& [name, pending] : std::exchange(pending_, {})) {
-        // A folder's watchers hear only of what is done through that folder.
-        std::vector<std::string> folders{name};
-        if (pending.hasViewFolder) {
-            folders.push_back(fmt::format("{}/{}", fs::classViewName, name));
-        }
-        for (const std::string& folder : folders) {
-            notification.touched.insert(notification.touched.end(),
-                                        {folder + "/actual_brightness", folder + "/brightness"});
-            if (pending.asIfWritten) {
-                notification.closed.push_back(folder + "/brightness");
-            }
-        }
-        if (!pending.ueventFile.empty()) {
-            notification.uevents.push_back(pending.ueventFile);
-        }
-    }
     flushing_ = true;
-    helper_.notify(std::move(notification), [this](bool) {
+    helper_.notify(std::exchange(pending_, {}), [this](bool) {
         flushing_ = false;
         flush();
     });

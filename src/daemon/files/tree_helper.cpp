@@ -2,6 +2,7 @@
 
 #include "backlightfs/fs/attachment_lock.hpp"
 #include "backlightfs/fs/mount_table.hpp"
+#include "backlightfs/fs/node.hpp"
 
 #include <fcntl.h>
 #include <sys/mount.h>
@@ -40,7 +41,7 @@ void visitFields(Message& message, TreeHelper::Attached& attached) {
 }
 
 void visitFields(Message& message, TreeHelper::Notification& notification) {
-    message(notification.touched, notification.closed, notification.uevents);
+    message(notification.display, notification.hasViewFolder, notification.asIfWritten, notification.ueventFile);
 }
 
 namespace {
@@ -83,22 +84,31 @@ public:
         return attached && attachment_.isDamaged() ? TreeHelper::Binds::Damaged : TreeHelper::Binds::Whole;
     }
 
-    // FUSE has no way to raise an inotify event, but a new mtime raises IN_MODIFY.
     void notify(const TreeHelper::Notification& notification) const {
-        const std::array<timespec, 2> times{{{0, UTIME_OMIT}, {0, UTIME_NOW}}};
-        const auto pathOf = [this](const std::string& file) { return privateMount_ ? file : folder_ + '/' + file; };
-        for (const std::string& file : notification.touched) {
-            utimensat(privateMount_.get(), pathOf(file).c_str(), times.data(), AT_SYMLINK_NOFOLLOW);
+        touch(notification.display, notification.asIfWritten);
+        // A folder's watchers hear only of what is done through that folder.
+        if (notification.hasViewFolder) {
+            touch(fmt::format("{}/{}", fs::classViewName, notification.display), notification.asIfWritten);
         }
-        for (const std::string& file : notification.closed) {
-            const Fd closedAtOnce{openat(privateMount_.get(), pathOf(file).c_str(), O_WRONLY | O_NOFOLLOW | O_CLOEXEC)};
-        }
-        for (const std::string& uevent : notification.uevents) {
-            static_cast<void>(writeAttribute(uevent, "change"));
+        if (!notification.ueventFile.empty()) {
+            static_cast<void>(writeAttribute(notification.ueventFile, "change"));
         }
     }
 
 private:
+    // FUSE has no way to raise an inotify event, but a new mtime raises IN_MODIFY.
+    void touch(const std::string& folder, bool asIfWritten) const {
+        const std::array<timespec, 2> times{{{0, UTIME_OMIT}, {0, UTIME_NOW}}};
+        const std::string path = privateMount_ ? folder : folder_ + '/' + folder;
+        for (const char* file : {"/actual_brightness", "/brightness"}) {
+            utimensat(privateMount_.get(), (path + file).c_str(), times.data(), AT_SYMLINK_NOFOLLOW);
+        }
+        if (asIfWritten) {
+            const Fd closedAtOnce{
+                openat(privateMount_.get(), (path + "/brightness").c_str(), O_WRONLY | O_NOFOLLOW | O_CLOEXEC)};
+        }
+    }
+
     std::string folder_;
     std::string device_;
     fs::Attachment attachment_;
@@ -124,7 +134,8 @@ Result<> TreeHelper::serve() {
         } else if (job == Job::CheckBinds) {
             sendToDaemon(Message::encode(jobs.checkBinds(request->take<bool>())));
         } else {
-            jobs.notify(request->take<Notification>());
+            std::ranges::for_each(request->take<std::vector<Notification>>(),
+                                  std::bind_front(&TreeJobs::notify, &jobs));
             sendToDaemon(Message::encode(true));
         }
     }
@@ -179,8 +190,8 @@ void TreeHelper::checkBinds(bool attached, std::function<void(Binds)> done) {
     call(Job::CheckBinds, std::move(done), attached);
 }
 
-void TreeHelper::notify(Notification notification, std::function<void(bool)> done) {
-    call(Job::Notify, std::move(done), std::move(notification));
+void TreeHelper::notify(std::vector<Notification> notifications, std::function<void(bool)> done) {
+    call(Job::Notify, std::move(done), std::move(notifications));
 }
 
 bool TreeHelper::mounting() const {

@@ -29,19 +29,13 @@ public:
     void setAsleep(bool asleep, const Light* first);
 
 private:
-    struct Pending {
-        bool hasViewFolder = false;
-        bool asIfWritten = false;
-        std::string ueventFile;
-    };
-
-    Pending& pendingFor(const Light& light);
+    TreeHelper::Notification& pendingFor(const std::string& display);
     void flush();
 
     Loop& loop_;
     fs::Tree& tree_;
     TreeHelper& helper_;
-    std::map<std::string, Pending> pending_; // By display.
+    std::vector<TreeHelper::Notification> pending_;
     std::map<std::string, Timer> repeats_;
     std::set<std::string> lights_;
     bool asleep_ = false;

@@ -25,10 +25,12 @@ public:
         Detached, // By `backlightfs detach`; they are all off, and stay so.
         TreeUnmounted,
     };
+    // What inotify's and udev's watchers of one display are to be told.
     struct Notification {
-        std::vector<std::string> touched; // Files of the tree, whose inotify watchers are to be told.
-        std::vector<std::string> closed;  // The same, of IN_CLOSE_WRITE.
-        std::vector<std::string> uevents; // `uevent` files to write to.
+        std::string display;
+        bool hasViewFolder = false;
+        bool asIfWritten = false; // Also of IN_CLOSE_WRITE on `brightness`.
+        std::string ueventFile{};
     };
 
     explicit TreeHelper(Loop& loop);
@@ -44,7 +46,7 @@ public:
     void attach(std::vector<fs::CoveredDevice> devices, bool withClassView, std::function<void(Attached)> done);
     // Unless `attached`, it checks only that the tree is still mounted.
     void checkBinds(bool attached, std::function<void(Binds)> done);
-    void notify(Notification notification, std::function<void(bool)> done);
+    void notify(std::vector<Notification> notifications, std::function<void(bool)> done);
 
     // Whether any call but `notify` is unanswered.
     [[nodiscard]] bool mounting() const;
