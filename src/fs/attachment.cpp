@@ -20,19 +20,6 @@ Result<> bindOver(const std::string& source, const std::string& target) {
     return {};
 }
 
-template <typename Predicate>
-Result<> unmountWhere(Predicate unwanted) {
-    auto mounts = ourMounts();
-    std::ranges::reverse(mounts);
-    Result<> outcome;
-    for (const Mount& mount : mounts) {
-        if (auto done = mount.isAttachment() && unwanted(mount) ? unmount(mount) : Result<>{}; outcome) {
-            outcome = std::move(done);
-        }
-    }
-    return outcome;
-}
-
 bool stillExists(const CoveredDevice& device) {
     struct stat status{};
     return stat(device.syspath.c_str(), &status) == 0 && status.st_ino == device.inode;
@@ -78,11 +65,11 @@ Result<> Attachment::cover(const CoveredDevice& device, const std::set<std::stri
 
 Result<> Attachment::update(const std::vector<CoveredDevice>& devices, bool withClassView) {
     std::erase_if(covered_, [&](const CoveredDevice& device) { return std::ranges::count(devices, device) == 0; });
-    Result<> outcome = unmountWhere([&](const Mount& mount) {
+    Result<> outcome = unmountAll(ourMounts([&](const Mount& mount) {
         const auto isOn = [&](const CoveredDevice& device) { return mount.path.starts_with(device.syspath + '/'); };
-        return mount.device == device_ &&
+        return mount.isAttachment() && mount.device == device_ &&
                (mount.path == classFolder ? !withClassView : std::ranges::none_of(covered_, isOn));
-    });
+    }));
     if (devices.empty() && !withClassView) {
         removeSpareSysfs();
     } else if (const auto mounted = lacksSpareSysfs() ? mountSpareSysfs() : Result<>{}; !mounted) {
@@ -114,7 +101,8 @@ bool Attachment::isDamaged() const {
 }
 
 Result<> detach(const std::string& device) {
-    return unmountWhere([&](const Mount& mount) { return device.empty() || mount.device == device; });
+    return unmountAll(ourMounts(
+        [&](const Mount& mount) { return mount.isAttachment() && (device.empty() || mount.device == device); }));
 }
 
 } // namespace blfs::fs

@@ -15,12 +15,13 @@ namespace {
 
 using Kind = Node::Kind;
 
-// All that a display's folder or its `control` holds, the unlisted files too.
-std::vector<Entry> displayEntries(Node folder) {
+// All that a display's folder or its `control` holds.
+std::vector<Entry> displayEntries(Node folder, bool withUnlisted) {
     const bool control = folder.kind == Kind::Control || folder.kind == Kind::ViewControl;
     std::vector<Entry> entries;
     for (std::size_t index = 0; index < fileNames.size(); ++index) {
-        if (const auto file = static_cast<File>(index); isInControl(file) == control) {
+        const auto file = static_cast<File>(index);
+        if (isInControl(file) == control && (withUnlisted || !fileNames.at(index).starts_with('.'))) {
             entries.push_back({std::string{fileNames.at(index)}, {Kind::DisplayFile, folder.slot, file}});
         }
     }
@@ -42,10 +43,6 @@ mode_t typeOf(Node node) {
 
 Catalogue::Catalogue() : realClass_{open(classFolder, O_RDONLY | O_DIRECTORY | O_CLOEXEC)} {
     clock_gettime(CLOCK_REALTIME, &born_);
-}
-
-std::string Catalogue::realClassFolder() const {
-    return fmt::format("/proc/self/fd/{}", realClass_.get());
 }
 
 std::size_t Catalogue::slotOf(std::string_view name) {
@@ -72,8 +69,9 @@ void Catalogue::replace(std::vector<Listing> displays, std::set<std::string> hid
 std::vector<Entry> Catalogue::viewEntries(bool withUnlisted) {
     std::vector<std::string> real;
     std::error_code error;
-    for (std::filesystem::directory_iterator entry{realClassFolder(), error}; !error && entry != end(entry);
-         entry.increment(error)) {
+    // This path still leads to it once the view covers it.
+    for (std::filesystem::directory_iterator entry{fmt::format("/proc/self/fd/{}", realClass_.get()), error};
+         !error && entry != end(entry); entry.increment(error)) {
         real.push_back(entry->path().filename());
     }
     const auto isAdded = [this, takesAll = withUnlisted || real.empty()](std::size_t slot) {
@@ -101,40 +99,31 @@ std::vector<Entry> Catalogue::viewEntries(bool withUnlisted) {
     return entries;
 }
 
-std::vector<Entry> Catalogue::entries(Node folder) {
+std::vector<Entry> Catalogue::entries(Node folder, bool withUnlisted) {
     if (folder.kind == Kind::ClassView) {
-        return viewEntries(false);
+        return viewEntries(withUnlisted);
+    }
+    if (folder.kind != Kind::Root) {
+        return backend(folder) != nullptr ? displayEntries(folder, withUnlisted) : std::vector<Entry>{};
     }
     std::vector<Entry> entries;
-    if (folder.kind == Kind::Root) {
-        for (const std::size_t slot : order_) {
-            if (slots_[slot].listed) {
-                entries.push_back({slots_[slot].name, {Kind::Folder, slot}});
-            }
+    for (const std::size_t slot : order_) {
+        if (withUnlisted || slots_[slot].listed) {
+            entries.push_back({slots_[slot].name, {Kind::Folder, slot}});
         }
-    } else if (backend(folder) != nullptr) {
-        entries = displayEntries(folder);
-        std::erase_if(entries, [](const Entry& entry) { return entry.name.starts_with('.'); });
+    }
+    if (withUnlisted) {
+        entries.insert(entries.end(), {{std::string{changesName}, {Kind::Changes}},
+                                       {std::string{classViewName}, {Kind::ClassView}},
+                                       {std::string{statusName}, {Kind::Status}},
+                                       {std::string{commandName}, {Kind::Command}},
+                                       {std::string{sleepName}, {Kind::Sleep}}});
     }
     return entries;
 }
 
 std::optional<Node> Catalogue::find(Node folder, std::string_view name) {
-    std::vector<Entry> candidates = folder.belongsToDisplay()        ? displayEntries(folder)
-                                    : folder.kind == Kind::ClassView ? viewEntries(true)
-                                                                     : entries(folder);
-    if (folder.kind == Kind::Root) {
-        for (const std::size_t slot : order_) {
-            if (!slots_[slot].listed) {
-                candidates.push_back({slots_[slot].name, {Kind::Folder, slot}});
-            }
-        }
-        candidates.push_back({std::string{changesName}, {Kind::Changes}});
-        candidates.push_back({std::string{classViewName}, {Kind::ClassView}});
-        candidates.push_back({std::string{statusName}, {Kind::Status}});
-        candidates.push_back({std::string{commandName}, {Kind::Command}});
-        candidates.push_back({std::string{sleepName}, {Kind::Sleep}});
-    }
+    const std::vector<Entry> candidates = entries(folder, true);
     const auto found = std::ranges::find(candidates, name, &Entry::name);
     return found == candidates.end() ? std::nullopt : std::optional{found->node};
 }

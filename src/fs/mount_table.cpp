@@ -12,6 +12,7 @@
 #include <array>
 #include <csignal>
 #include <map>
+#include <ranges>
 
 namespace blfs::fs {
 namespace {
@@ -38,18 +39,6 @@ std::optional<bool> isAbandoned(const Mount& mount) {
     return code == ENOENT ? std::nullopt : std::optional{code == ENOTCONN || code == ECONNABORTED};
 }
 
-} // namespace
-
-std::vector<Mount> ourMounts() {
-    std::vector<Mount> mounts;
-    for (MountEntry& entry : readMountTable()) {
-        if (entry.type == "fuse.backlightfs" && (entry.owner == 0U || entry.owner == geteuid())) {
-            mounts.push_back({std::move(entry)});
-        }
-    }
-    return mounts;
-}
-
 Result<> unmount(const Mount& mount) {
     // ENOENT and EINVAL count as success: looking up a removed device's path makes the kernel drop the mounts on it.
     if (umount2(mount.path.c_str(), MNT_DETACH | UMOUNT_NOFOLLOW) == 0 || errno == ENOENT || errno == EINVAL) {
@@ -69,6 +58,29 @@ Result<> unmount(const Mount& mount) {
     return systemFailure(code, "cannot unmount {}", mount.path);
 }
 
+} // namespace
+
+std::vector<Mount> ourMounts(const std::function<bool(const Mount&)>& isWanted) {
+    std::vector<Mount> mounts;
+    for (MountEntry& entry : readMountTable()) {
+        Mount mount{std::move(entry)};
+        const bool isOurs = mount.type == "fuse.backlightfs" && (mount.owner == 0U || mount.owner == geteuid());
+        if (isOurs && (!isWanted || isWanted(mount))) {
+            mounts.push_back(std::move(mount));
+        }
+    }
+    return mounts;
+}
+
+Result<> unmountAll(const std::vector<Mount>& mounts) {
+    Result<> outcome;
+    for (const Mount& mount : std::views::reverse(mounts)) {
+        const auto done = unmount(mount);
+        outcome = outcome ? done : outcome;
+    }
+    return outcome;
+}
+
 std::vector<Mount> abandonedAmong(std::vector<Mount> mounts) {
     std::map<std::string, bool> abandoned;
     for (const Mount& mount : mounts) {
@@ -82,21 +94,15 @@ std::vector<Mount> abandonedAmong(std::vector<Mount> mounts) {
 }
 
 void clearAbandonedMounts() {
-    auto mounts = ourMounts();
-    std::erase_if(mounts, [](const Mount& mount) { return mount.owner != geteuid(); });
-    std::ranges::reverse(mounts);
-    for (const Mount& mount : abandonedAmong(mounts)) {
-        if (const auto done = unmount(mount); !done) {
-            log::warning("{}", done.error().message);
-        }
+    const auto isOwn = [](const Mount& mount) { return mount.owner == geteuid(); };
+    if (const auto done = unmountAll(abandonedAmong(ourMounts(isOwn))); !done) {
+        log::warning("{}", done.error().message);
     }
 }
 
 void abortAndUnmount(const std::string& device) {
-    auto mounts = ourMounts();
-    std::erase_if(mounts, [&](const Mount& mount) { return mount.device != device; });
-    std::ranges::reverse(mounts);
-    for (const Mount& mount : mounts) {
+    const auto mounts = ourMounts([&](const Mount& mount) { return mount.device == device; });
+    for (const Mount& mount : std::views::reverse(mounts)) {
         // MNT_FORCE aborts the clients' pending calls, but needs root in the initial user namespace.
         if (umount2(mount.path.c_str(), MNT_FORCE | MNT_DETACH | UMOUNT_NOFOLLOW) < 0) {
             static_cast<void>(unmount(mount));

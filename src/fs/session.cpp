@@ -39,26 +39,13 @@ bool Session::serve() {
 }
 
 bool OpenQuota::take(uid_t user) {
-    constexpr int mostForAUser = 2048;
-    constexpr int mostForAll = 8 * mostForAUser;
-    if (user == 0) {
-        return true;
+    constexpr std::size_t mostForAUser = 2048;
+    constexpr std::size_t mostForAll = 8 * mostForAUser;
+    const bool hasRoom = openers_.size() < mostForAll && openers_.count(user) < mostForAUser;
+    if (hasRoom && user != 0) {
+        openers_.insert(user);
     }
-    if (total_ >= mostForAll || byUser_[user] >= mostForAUser) {
-        return false;
-    }
-    ++byUser_[user];
-    ++total_;
-    return true;
-}
-
-void OpenQuota::giveBack(uid_t user) {
-    if (const auto found = byUser_.find(user); found != byUser_.end()) {
-        --total_;
-        if (--found->second == 0) {
-            byUser_.erase(found);
-        }
-    }
+    return hasRoom || user == 0;
 }
 
 } // namespace blfs::fs

@@ -33,7 +33,7 @@ public:
     // In the order of listing. `hidden` are the kernel's devices to leave out of the class view.
     void replace(std::vector<Listing> displays, std::set<std::string> hidden);
 
-    [[nodiscard]] std::vector<Entry> entries(Node folder);
+    [[nodiscard]] std::vector<Entry> entries(Node folder, bool withUnlisted = false);
     [[nodiscard]] std::optional<Node> find(Node folder, std::string_view name);
     // Nothing if it is gone.
     [[nodiscard]] std::optional<struct stat> attributes(Node node) const;
@@ -43,9 +43,6 @@ public:
     [[nodiscard]] Backend* backend(Node node) const { return slots_.at(node.slot).backend; }
     [[nodiscard]] std::size_t slotOf(std::string_view name);
     [[nodiscard]] std::size_t slots() const { return slots_.size(); }
-
-    // A path to the kernel's class folder that still works once the view covers it.
-    [[nodiscard]] std::string realClassFolder() const;
 
 private:
     [[nodiscard]] std::vector<Entry> viewEntries(bool withUnlisted);

@@ -3,6 +3,8 @@
 #include "backlightfs/base/file.hpp"
 #include "backlightfs/base/mounts.hpp"
 
+#include <functional>
+
 namespace blfs::fs {
 
 inline constexpr const char* classFolder = "/sys/class/backlight";
@@ -14,10 +16,10 @@ struct Mount : MountEntry {
 };
 
 // Those owned by root or this user, oldest first; other users' cannot be trusted. Does not access them.
-[[nodiscard]] std::vector<Mount> ourMounts();
+[[nodiscard]] std::vector<Mount> ourMounts(const std::function<bool(const Mount&)>& isWanted = {});
 
-// Lazily, and through fusermount3 if need be.
-[[nodiscard]] Result<> unmount(const Mount& mount);
+// The last first, lazily, and through fusermount3 if need be. Continues after a failure, and reports the first.
+[[nodiscard]] Result<> unmountAll(const std::vector<Mount>& mounts);
 
 // Those whose daemon has died. Waits half a second for each daemon that hangs.
 [[nodiscard]] std::vector<Mount> abandonedAmong(std::vector<Mount> mounts);

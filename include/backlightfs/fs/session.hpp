@@ -2,7 +2,7 @@
 
 #include "backlightfs/fs/fuse.hpp"
 
-#include <map>
+#include <set>
 
 namespace blfs::fs {
 
@@ -31,11 +31,10 @@ private:
 class OpenQuota {
 public:
     [[nodiscard]] bool take(uid_t user);
-    void giveBack(uid_t user);
+    void giveBack(uid_t user) { openers_.extract(user); }
 
 private:
-    std::map<uid_t, int> byUser_;
-    int total_ = 0;
+    std::multiset<uid_t> openers_;
 };
 
 } // namespace blfs::fs
