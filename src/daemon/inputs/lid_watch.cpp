@@ -16,7 +16,7 @@ constexpr Millis nextKeyWithin{10000};
 
 } // namespace
 
-void LidWatch::openNew(Kind kind, const std::function<void(bool)>& done) {
+void LidWatch::openNew(Kind kind) {
     Sources& sources = kind == Kind::Switch ? switches_ : keyboards_;
     std::set<std::string> open;
     for (const auto& [node, source] : sources) {
@@ -38,25 +38,26 @@ void LidWatch::openNew(Kind kind, const std::function<void(bool)>& done) {
         return opened;
     };
     const auto onReadable = kind == Kind::Switch ? &LidWatch::onSwitch : &LidWatch::onKeys;
-    worker_.run(job, [this, &sources, onReadable, done](std::map<std::string, Fd> opened) {
+    worker_.run(job, [this, &sources, onReadable, kind](std::map<std::string, Fd> opened) {
         for (auto& [node, file] : opened) {
             if (Source& source = sources[node]; !source.file) {
                 source.file = std::move(file);
                 source.watch.emplace(loop_, source.file.get(), std::bind_front(onReadable, this, node));
             }
         }
-        done(!opened.empty());
+        if (kind == Kind::Switch && !opened.empty()) {
+            return refresh();
+        }
+        // The lid may have opened meanwhile.
+        if (!awaitsTyping()) {
+            updateKeyboards();
+        }
+        changed_();
     });
 }
 
 void LidWatch::rescan() {
-    openNew(Kind::Switch, [this](bool foundAny) {
-        if (foundAny) {
-            refresh();
-        } else {
-            changed_();
-        }
-    });
+    openNew(Kind::Switch);
     updateKeyboards();
 }
 
@@ -72,19 +73,13 @@ void LidWatch::setHeedsTyping(bool heeds) {
 }
 
 void LidWatch::updateKeyboards() {
-    if (!awaitsTyping()) {
-        while (!keyboards_.empty()) {
-            closeKeyboard(keyboards_.begin()->first);
-        }
-        lastKey_.reset();
-        return;
+    if (awaitsTyping()) {
+        return openNew(Kind::Keyboard);
     }
-    openNew(Kind::Keyboard, [this](bool /*foundAny*/) {
-        if (!awaitsTyping()) {
-            updateKeyboards();
-        }
-        changed_();
-    });
+    while (!keyboards_.empty()) {
+        closeKeyboard(keyboards_.begin()->first);
+    }
+    lastKey_.reset();
 }
 
 void LidWatch::closeKeyboard(const std::string& node) {

@@ -26,21 +26,13 @@ bool isNoScreen(const BacklightDevice& device) {
 
 // Connectors are named "card0-eDP-1"; cards and render nodes share their class.
 std::optional<Connector> asConnector(const std::string& syspath) {
-    constexpr std::string_view prefix = "card";
     const auto name = baseName(syspath);
     const auto dash = name.find('-');
-    if (!name.starts_with(prefix) || dash == std::string::npos) {
+    const auto card = name.starts_with("card") ? parseInteger(name.substr(0, dash).substr(4)) : std::nullopt;
+    if (!card || dash == std::string::npos) {
         return std::nullopt;
     }
-    const auto card = parseInteger(name.substr(prefix.size(), dash - prefix.size()));
-    if (!card) {
-        return std::nullopt;
-    }
-    Connector connector;
-    connector.name = name.substr(dash + 1);
-    connector.syspath = syspath;
-    connector.card = static_cast<int>(*card);
-    connector.gpuSyspath = parentOf(connector.syspath, "drm");
+    Connector connector{name.substr(dash + 1), syspath, parentOf(syspath, "drm"), static_cast<int>(*card)};
     if (baseName(connector.gpuSyspath) == name.substr(0, dash)) {
         connector.gpuSyspath = parentOf(connector.gpuSyspath, "drm");
     }

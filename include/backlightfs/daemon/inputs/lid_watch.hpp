@@ -33,8 +33,8 @@ private:
     using Sources = std::map<std::string, Source>;
     enum class Kind { Switch, Keyboard };
 
-    // Opens and watches the devices of that kind that are not open yet, and tells `done` whether there were any.
-    void openNew(Kind kind, const std::function<void(bool)>& done);
+    // Opens and watches the devices of that kind that are not open yet.
+    void openNew(Kind kind);
     // Asks the switches, which may have moved unheard.
     void refresh();
     void onSwitch(const std::string& node);

@@ -32,7 +32,6 @@ public:
     [[nodiscard]] Result<> setPower(int power) const;
     // Off too while bl_power is.
     [[nodiscard]] Lit displayState() const { return power().value_or(0) != 0 ? Lit::Off : hw::displayState(device_); }
-    [[nodiscard]] bool writable() const { return writable_; }
 
     // For the owner and mode of the file of this name; -1 if the device lacks it.
     [[nodiscard]] int descriptor(std::string_view file) const;
