@@ -109,17 +109,26 @@ std::optional<curve::ReadBackScale> usualScale(const MeasurementSetup& setup, co
     return drivers.empty() ? std::nullopt : std::optional{drivers.front().readBack()};
 }
 
-Result<curve::Transfer> surveyed(const MeasurementSetup& setup, const DriverModel& model, MeasurementRun& run,
-                                 RawRange range) {
+// A model that fits the survey is preferred, since it also covers the values between the samples.
+curve::Transfer surveyed(const MeasurementSetup& setup, const DriverModel& model, MeasurementRun& run, RawRange range) {
     Samples& samples = run.samples();
-    return measure::survey(range, samples).and_then([&]() -> Result<curve::Transfer> {
-        const bool areTooFew = samples.wereRationed() && std::ssize(samples.all()) < leastCalibrationSamples / 2 &&
-                               std::ssize(samples.all()) <= range.last.value - range.first.value;
-        if (!samples.has(range.first) || !samples.has(range.last) || areTooFew) {
-            return Failure{Error{"there was time for only a few values", ETIME}};
-        }
-        return measure::transferOf(samples, usualScale(setup, model));
-    });
+    const auto identified =
+        setup.source.isAmdgpu()
+            ? measure::identifyAmdgpu(amdgpuHints(setup.source, setup.hardware, setup.config, model), samples)
+            : model.transfer;
+    measure::survey(range, samples);
+    const bool areTooFew = samples.wereRationed() && std::ssize(samples.all()) < leastCalibrationSamples / 2 &&
+                           std::ssize(samples.all()) <= range.last.value - range.first.value;
+    if (!samples.has(range.first) || !samples.has(range.last) || areTooFew) {
+        throw ThrownError{{"there was time for only a few values", ETIME}};
+    }
+    const curve::Transfer measured = orThrow(measure::transferOf(samples, usualScale(setup, model)));
+    run.probe().confirm();
+    if (!run.isTrustworthy()) {
+        throw ThrownError{{"the read-back only echoes, as while a display is off"}};
+    }
+    run.restoreByReading(measured);
+    return identified && measure::accountsFor(*identified, samples) ? *identified : measured;
 }
 
 measure::QuickTask quickTask(const MeasurementSetup& setup, const DriverModel& model) {
@@ -136,8 +145,8 @@ measure::QuickTask quickTask(const MeasurementSetup& setup, const DriverModel& m
 
 // Two writes, which spare a sound driver a survey. If they fail, the survey will say why.
 bool fallsAgain(Fall fall, MeasurementRun& run) {
-    const auto from = run.samples().take(fall.from);
-    const auto to = run.samples().take(fall.to);
+    const auto from = catching([&] { return run.samples().take(fall.from); });
+    const auto to = catching([&] { return run.samples().take(fall.to); });
     return !from || !to || to->reading <= from->reading;
 }
 
@@ -238,7 +247,7 @@ DriverModel measureQuickly(const MeasurementSetup& setup, DriverModel model) {
         model.remark.clear();
         return model;
     }
-    auto found = measure::measureInTime(task, run.probe());
+    auto found = catching([&] { return measure::measureInTime(task, run.probe()); });
     const bool lags = run.probe().provenLag() >= promptLag;
     if (!found) {
         return afterFailure(std::move(model), found.error(), lags);
@@ -295,21 +304,12 @@ Result<DriverModel> calibrate(const MeasurementSetup& setup) {
     const RawRange range = allowedRange(setup.hardware.levels, setup.config);
     const Millis budget = range.last.value - range.first.value <= fewLevels ? budgetForFewLevels : calibrationBudget;
     MeasurementRun run{setup, {range, budget, measure::longestLag, leastCalibrationSamples}};
-    const auto identified =
-        setup.source.isAmdgpu()
-            ? measure::identifyAmdgpu(amdgpuHints(setup.source, setup.hardware, setup.config, model), run.samples())
-            : model.transfer;
-    const auto measured = identified.and_then([&](const auto&) { return surveyed(setup, model, run, range); });
-    if (const auto stable = measured.and_then([&](const auto&) { return run.probe().confirm(); }); !stable) {
-        return Failure{Error{fmt::format("cannot calibrate {}: {}; nothing was stored", name, stable.error().message),
-                             stable.error().code}};
+    const auto transfer = catching([&] { return surveyed(setup, model, run, range); });
+    if (!transfer) {
+        return failure("cannot calibrate {}: {}; nothing was stored", name, transfer.error().message);
     }
-    if (!run.isTrustworthy()) {
-        return failure("the read-back of {} only echoes, as while a display is off; nothing was stored", name);
-    }
-    model.transfer = *identified && measure::accountsFor(**identified, run.samples()) ? **identified : *measured;
+    model.transfer = *transfer;
     model.origin = Origin::Calibrated;
-    run.restoreByReading(*measured);
     const config::TransferKey key = transferKey(setup.source, setup.hardware);
     return setup.store.saveTransfer(key, {model.transfer, true})
         .and_then([&] { return setup.store.saveUnusable(key, {}); })

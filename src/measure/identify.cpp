@@ -66,18 +66,15 @@ public:
     Identification(const AmdgpuHints& hints, Samples& samples)
         : hints_{hints}, samples_{samples}, drivers_{driversOf(hints)} {}
 
-    Result<std::optional<Transfer>> run() {
+    std::optional<Transfer> run() {
         probeLowerHalf();
-        if (outcome_ && isBlind() && !drivers_.empty()) {
+        if (isBlind() && !drivers_.empty()) {
             return drivers_.front().transfer({});
         }
         models_ = modelsOf(drivers_, hints_);
         eliminate();
-        while (const auto raw = outcome_ ? nextRaw() : std::nullopt) {
+        while (const auto raw = nextRaw()) {
             take(*raw);
-        }
-        if (!outcome_) {
-            return errorOf(outcome_);
         }
         if (!models_.empty()) {
             return finish(models_.front());
@@ -87,21 +84,19 @@ public:
         }
         const Driver driver = drivers_.front();
         auto staircase = measureStaircase(driver, samples_, !hints_.firmware && bottomMayBeDark());
-        if (!staircase) {
-            return errorOf(staircase);
-        }
         if (!couldGive(driver, samples_)) {
             return std::nullopt;
         }
         eliminate();
-        return finish({driver, &curve::defaultLuminanceTable(), std::make_shared<Staircase>(std::move(*staircase))});
+        return finish({driver, &curve::defaultLuminanceTable(), std::make_shared<Staircase>(std::move(staircase))});
     }
 
 private:
-    // Writes nothing once a sample has failed, or no driver is left.
+    // Writes nothing once no driver is left.
     void take(Raw raw) {
-        if (outcome_ && !drivers_.empty()) {
-            outcome_ = samples_.take(raw).map([this](const Sample&) { eliminate(); });
+        if (!drivers_.empty()) {
+            samples_.take(raw);
+            eliminate();
         }
     }
 
@@ -260,15 +255,16 @@ private:
     Samples& samples_;
     std::vector<Driver> drivers_;
     std::vector<Model> models_;
-    Result<> outcome_;
 };
 
 } // namespace
 
-Result<std::optional<Transfer>> identifyAmdgpu(const AmdgpuHints& hints, Samples& samples) {
-    const auto lookup = identifyLookupDriver(hints, samples);
-    auto found = !lookup || *lookup ? lookup : Identification{hints, samples}.run();
-    return !found && found.error().code == ERANGE ? std::nullopt : found;
+std::optional<Transfer> identifyAmdgpu(const AmdgpuHints& hints, Samples& samples) {
+    auto found = catching([&] {
+        const auto lookup = identifyLookupDriver(hints, samples);
+        return lookup ? lookup : Identification{hints, samples}.run();
+    });
+    return !found && found.error().code == ERANGE ? std::nullopt : orThrow(std::move(found));
 }
 
 std::vector<std::string> amdgpuCandidates(const AmdgpuHints& hints, const Sample& sample) {

@@ -72,7 +72,7 @@ curve::Transfer unseenG9(const AmdgpuHints& hints) {
 }
 
 // Reads g9's table from the PWM in debugfs, coarsely first in case a slow PWM uses up the time.
-Result<std::optional<curve::Transfer>> measuredG9(Raw maxRaw, Samples& samples) {
+curve::Transfer measuredG9(Raw maxRaw, Samples& samples) {
     const LookupDriver plain = curve::amdgpu::plainG9(maxRaw);
     std::vector<Raw> raws{middleOf(plain, 2), middleOf(plain, 1), maxRaw};
     for (const int stride : {10, 5, 1}) {
@@ -80,15 +80,13 @@ Result<std::optional<curve::Transfer>> measuredG9(Raw maxRaw, Samples& samples) 
             raws.push_back(middleOf(plain, stride == 5 ? lastIndex + stride - step * stride : step * stride));
         }
     }
-    if (const auto taken = samples.takeWhileTimeLasts(raws); !taken) {
-        return errorOf(taken);
-    }
+    samples.takeWhileTimeLasts(raws);
     std::map<int, int> seen;
     for (const Sample& sample : samples.all()) {
         seen[plain.indexAt(sample.raw)] = sample.pwm.value_or(0);
     }
     if (!seen.contains(1) || !seen.contains(2) || !seen.contains(lastIndex)) {
-        return Failure{Error{"the PWM is too slow to measure in the time allowed", ETIME}};
+        throw ThrownError{{"the PWM is too slow to measure in the time allowed", ETIME}};
     }
     // The table bends only at whole signal values. Unless entry 1 is at one, extrapolate entry 0 from entries 1 and 2.
     seen[0] = seen[1] % signalToPwm == 0 ? 0 : std::max(0, 2 * seen[1] - seen[2]);
@@ -107,11 +105,11 @@ public:
     LookupIdentification(const AmdgpuHints& hints, Samples& samples)
         : hints_{hints}, samples_{samples}, drivers_{lookupDrivers(hints)} {}
 
-    Result<std::optional<curve::Transfer>> run() {
+    std::optional<curve::Transfer> run() {
         constexpr std::size_t samplesToConvince = 6;
-        if (const auto done = probe();
+        if (const auto done = catching([this] { probe(); });
             !done && (done.error().code != ETIME || samples_.all().size() < samplesToConvince)) {
-            return errorOf(done);
+            orThrow(done);
         }
         if (!samples_.readingMoves()) {
             return std::nullopt;
@@ -133,10 +131,10 @@ public:
 private:
     // Samples the middle first. Low values are tried only where every remaining candidate is lit, and the ends only
     // once the read-back has been seen to change.
-    Result<> probe() {
-        Result<> done;
+    void probe() {
         const auto tryRaw = [&](Raw raw) {
-            done = done.and_then([&] { return samples_.take(raw); }).map([this](const Sample&) { eliminate(); });
+            samples_.take(raw);
+            eliminate();
         };
         const auto at = [&](double share) { return Raw{static_cast<int>(hints_.maxRaw.value * share)}; };
         // The last two are just below a whole percent, where g9 rounds down and the others round up.
@@ -150,10 +148,9 @@ private:
                 tryRaw(at(share));
             }
         }
-        for (auto raw = distinguishingRaw(); done && raw && samples_.readingMoves(); raw = distinguishingRaw()) {
+        for (auto raw = distinguishingRaw(); raw && samples_.readingMoves(); raw = distinguishingRaw()) {
             tryRaw(*raw);
         }
-        return done;
     }
 
     void eliminate() {
@@ -212,7 +209,7 @@ private:
 
 } // namespace
 
-Result<std::optional<curve::Transfer>> identifyLookupDriver(const AmdgpuHints& hints, Samples& samples) {
+std::optional<curve::Transfer> identifyLookupDriver(const AmdgpuHints& hints, Samples& samples) {
     return LookupIdentification{hints, samples}.run();
 }
 

@@ -24,38 +24,39 @@ std::vector<Raw> nextSweep(std::vector<Gap> gaps, int most, Raw from) {
 
 } // namespace
 
-Result<Sample> Samples::take(Raw raw) {
+Sample Samples::take(Raw raw) {
     const auto place = std::ranges::lower_bound(samples_, raw, {}, &Sample::raw);
     if (place != samples_.end() && place->raw == raw) {
         return *place;
     }
-    auto sample = probe_.take(raw);
-    if (sample) {
-        samples_.insert(place, *sample);
-    }
+    const auto sample = catching([&] { return probe_.take(raw); });
     timedOut_ = timedOut_ || (!sample && sample.error().code == ETIME);
-    return sample;
+    return *samples_.insert(place, orThrow(sample));
 }
 
-Result<> Samples::takeWhileTimeLasts(const std::vector<Raw>& raws) {
+std::optional<Sample> Samples::takeIfInTime(Raw raw) {
+    const auto sample = catching([&] { return take(raw); });
+    return !sample && sample.error().code == ETIME ? std::nullopt : std::optional{orThrow(sample)};
+}
+
+void Samples::takeWhileTimeLasts(const std::vector<Raw>& raws) {
     swept_ = true;
     for (const Raw raw : raws) {
-        if (const auto sample = take(raw); !sample) {
-            return sample.error().code == ETIME ? Result<>{} : errorOf(sample);
+        if (!takeIfInTime(raw)) {
+            return;
         }
     }
-    return {};
 }
 
-Result<> Samples::fillGaps(const std::function<std::vector<Gap>()>& findGaps, Raw from, int most) {
+void Samples::fillGaps(const std::function<std::vector<Gap>()>& findGaps, Raw from, int most) {
     for (auto gaps = findGaps(); !gaps.empty(); gaps = findGaps()) {
         const auto sweep = nextSweep(gaps, std::min(most - static_cast<int>(samples_.size()), left()), from);
-        if (auto taken = takeWhileTimeLasts(sweep); !taken || sweep.empty()) {
-            return taken;
+        takeWhileTimeLasts(sweep);
+        if (sweep.empty()) {
+            return;
         }
         from = sweep.back();
     }
-    return {};
 }
 
 bool Samples::has(Raw raw) const {

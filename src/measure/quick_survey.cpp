@@ -16,30 +16,29 @@ class QuickSurvey {
 public:
     QuickSurvey(Raw maxRaw, RawRange allowed, Samples& samples) : max_{maxRaw}, allowed_{allowed}, samples_{samples} {}
 
-    Result<> run() {
+    void run() {
         const Raw start = at(0.25);
         // The two values next to the middle distinguish a smooth driver from a staircase.
-        auto done = samples_.takeWhileTimeLasts({start, at(0.5), at(0.501), at(0.502), at(0.75)});
-        if (done && !samples_.anyMoves()) {
+        samples_.takeWhileTimeLasts({start, at(0.5), at(0.501), at(0.502), at(0.75)});
+        if (!samples_.anyMoves()) {
             // Some tables leave only two levels. If these read the same too, stop: blanking could not be detected.
-            done = samples_.takeWhileTimeLasts({at(0.9), at(1.0 / 6)});
+            samples_.takeWhileTimeLasts({at(0.9), at(1.0 / 6)});
         }
-        if (!done || !samples_.anyMoves()) {
+        if (!samples_.anyMoves()) {
             // Samples that read alike prove nothing unless they lie far apart.
-            return done && !samples_.has(at(0.75)) ? cutShort() : done;
+            return cutShortUnless(samples_.has(at(0.75)));
         }
-        if (!samples_.has(start)) {
-            return cutShort();
-        }
-        return climb(start).and_then([&] { return descend(start); }).and_then([&] {
-            const auto& all = samples_.all();
-            return refine({lowest_, all.back().raw}, samples_, mostQuickSamples, DarkEdges::Leave);
-        });
+        cutShortUnless(samples_.has(start));
+        climb(start);
+        const Raw lowest = descend(start);
+        refine({lowest, samples_.all().back().raw}, samples_, mostQuickSamples, DarkEdges::Leave);
     }
 
 private:
-    [[nodiscard]] static Result<> cutShort() {
-        return Failure{Error{"the time ran out before both ends of the range were reached", ETIME}};
+    static void cutShortUnless(bool isEnough) {
+        if (!isEnough) {
+            throw ThrownError{{"the time ran out before both ends of the range were reached", ETIME}};
+        }
     }
 
     [[nodiscard]] Raw at(double share) const {
@@ -80,26 +79,17 @@ private:
         return (samples_.pwmMoves() ? *sample.pwm : max_.value == fullPwm ? sample.reading : 0) == fullPwm;
     }
 
-    // Nothing once the time is up, or after an error, which `outcome_` keeps.
-    std::optional<Sample> take(Raw raw) {
-        const auto sample = samples_.take(raw);
-        if (!sample && sample.error().code != ETIME) {
-            outcome_ = errorOf(sample);
-        }
-        return sample ? std::optional{*sample} : std::nullopt;
-    }
-
-    Result<> climb(Raw from) {
+    void climb(Raw from) {
         Raw last = allowed_.last;
         std::optional<int> stepNearEdge;
         int taken = 0;
         for (Raw lit = from, raw = from; raw < last;) {
             const int step = stepNearEdge.value_or(stepUp(raw, taken++));
             raw.value += std::min(last.value - raw.value, step);
-            const auto sample = take(raw);
+            const auto sample = samples_.takeIfInTime(raw);
             if (!sample) {
                 // Near the edge of a dark top, only a little is lost.
-                return outcome_ && !stepNearEdge ? cutShort() : outcome_;
+                return cutShortUnless(stepNearEdge.has_value());
             }
             if (isFull(*sample) && raw > at(0.9)) {
                 break;
@@ -118,41 +108,39 @@ private:
                 break;
             }
         }
-        return outcome_;
     }
 
     // Stops at the first nearly dark sample, and takes smaller steps where it could otherwise overshoot that.
-    Result<> descend(Raw from) {
+    // Returns the lowest value that it reached.
+    Raw descend(Raw lowest) {
         int taken = 0;
-        auto sample = take(lowest_ = from);
-        for (double slope = sample ? levelOf(*sample) / std::max(1.0, 1.0 * from.value) : 0;
-             sample && levelOf(*sample) > nearlyDark();) {
-            const int level = levelOf(*sample);
-            const int step = stepFor(lowest_.value - allowed_.first.value, taken++);
+        int level = levelOf(samples_.take(lowest));
+        for (double slope = level / std::max(1.0, 1.0 * lowest.value); level > nearlyDark();) {
+            const int step = stepFor(lowest.value - allowed_.first.value, taken++);
             // Light that is still falling may fall faster towards the end.
-            const bool couldPass = (level - slope * step <= nearlyDark() || (slope > 0 && step > lowest_.value / 2)) &&
-                                   lowest_.value > 2 * finestStep();
-            const Raw wanted{std::max(lowest_.value - step, couldPass ? lowest_.value * 3 / 5 : 0)};
-            const Raw next = std::max({wanted, allowed_.first, lowestSafeRaw(samples_, lowest_, max_)});
-            if (next >= lowest_) {
+            const bool couldPass = (level - slope * step <= nearlyDark() || (slope > 0 && step > lowest.value / 2)) &&
+                                   lowest.value > 2 * finestStep();
+            const Raw wanted{std::max(lowest.value - step, couldPass ? lowest.value * 3 / 5 : 0)};
+            const Raw next = std::max({wanted, allowed_.first, lowestSafeRaw(samples_, lowest, max_)});
+            if (next >= lowest) {
                 break;
             }
-            sample = take(next);
+            const auto sample = samples_.takeIfInTime(next);
             if (!sample) {
-                const bool isNearTheEnd = level <= 6 * nearlyDark() || lowest_ <= at(0.03);
-                return outcome_ && !isNearTheEnd ? cutShort() : outcome_;
+                const bool isNearTheEnd = level <= 6 * nearlyDark() || lowest <= at(0.03);
+                cutShortUnless(isNearTheEnd);
+                break;
             }
-            slope = static_cast<double>(level - levelOf(*sample)) / (lowest_.value - next.value);
-            lowest_ = next;
+            slope = static_cast<double>(level - levelOf(*sample)) / (lowest.value - next.value);
+            level = levelOf(*sample);
+            lowest = next;
         }
-        return outcome_;
+        return lowest;
     }
 
     Raw max_;
     RawRange allowed_;
     Samples& samples_;
-    Raw lowest_;
-    Result<> outcome_;
 };
 
 // A slow read-back leaves too few samples for even steps. If they rise monotonically, interpolate between them.
@@ -175,15 +163,12 @@ void joinSparseSamples(curve::Transfer& transfer, Raw maxRaw) {
 
 } // namespace
 
-Result<curve::Transfer> quickSurvey(Raw maxRaw, RawRange allowed, Samples& samples,
-                                    std::optional<curve::ReadBackScale> usualScale) {
-    return QuickSurvey{maxRaw, allowed, samples}
-        .run()
-        .and_then([&] { return transferOf(samples, usualScale); })
-        .map([&](curve::Transfer transfer) {
-            joinSparseSamples(transfer, maxRaw);
-            return transfer;
-        });
+curve::Transfer quickSurvey(Raw maxRaw, RawRange allowed, Samples& samples,
+                            std::optional<curve::ReadBackScale> usualScale) {
+    QuickSurvey{maxRaw, allowed, samples}.run();
+    curve::Transfer transfer = orThrow(transferOf(samples, usualScale));
+    joinSparseSamples(transfer, maxRaw);
+    return transfer;
 }
 
 } // namespace blfs::measure

@@ -15,8 +15,8 @@ constexpr auto twoFrames = 35ms;
 constexpr auto longestRamp = 1s;
 constexpr auto longestOverrun = 45s;
 
-Failure tooLate() {
-    return Failure{Error{"the read-back lags too far behind the writes", lateReadBack}};
+ThrownError tooLate() {
+    return ThrownError{{"the read-back lags too far behind the writes", lateReadBack}};
 }
 
 } // namespace
@@ -27,19 +27,19 @@ SettlingProbe::SettlingProbe(hw::Route& route, std::optional<std::string> pwmNod
       deadline_{began_ + limits.budget}, proceed_{std::move(proceed)} {}
 
 // A frame may begin between reading the PWM and the read-back, so both are reread if only the latter changed.
-Result<Sample> SettlingProbe::observe(Raw raw) {
-    auto seen = readBoth(raw);
-    const bool torn = seen && last_ && pwmUse_ != PwmUse::Idle && seen->pwm && seen->pwm == last_->pwm &&
-                      seen->reading != last_->reading;
+Sample SettlingProbe::observe(Raw raw) {
+    const Sample seen = readBoth(raw);
+    const bool torn =
+        last_ && pwmUse_ != PwmUse::Idle && seen.pwm && seen.pwm == last_->pwm && seen.reading != last_->reading;
     return torn ? readBoth(raw) : seen;
 }
 
-Result<Sample> SettlingProbe::readBoth(Raw raw) {
+Sample SettlingProbe::readBoth(Raw raw) {
     Sample sample{raw, 0, std::nullopt};
     if (pwmNode_) {
         const auto pwm = hw::readPwm(*pwmNode_);
         if (pwm && !*pwm) {
-            return Failure{Error{"the display is off", EAGAIN}};
+            throw ThrownError{{"the display is off", EAGAIN}};
         }
         if (pwm) {
             sample.pwm = *pwm;
@@ -51,7 +51,7 @@ Result<Sample> SettlingProbe::readBoth(Raw raw) {
         const auto reading = route_.readBack();
         // Carry on with the PWM alone only if the first read fails; a partial series of readings would mislead.
         if (!reading && (!sample.pwm || last_)) {
-            return errorOf(reading);
+            throw ThrownError{reading.error()};
         }
         readingFails_ = !reading;
         sample.reading = reading.value_or(0);
@@ -65,24 +65,22 @@ SettlingProbe::Clock::duration SettlingProbe::longestWait() const {
     return lag_ == 0s ? lag_ : std::max<Clock::duration>({20ms, lag_ * 3 / 2, frame});
 }
 
-Result<Sample> SettlingProbe::writeAndSettle(Raw raw, Wait wait) {
+Sample SettlingProbe::writeAndSettle(Raw raw, Wait wait) {
     const auto called = timing_.now();
     if (raw < limits_.allowed.first || raw > limits_.allowed.last) {
-        return Failure{Error{fmt::format("raw {} lies outside raw_range", raw.value), ERANGE}};
+        throw ThrownError{{fmt::format("raw {} lies outside raw_range", raw.value), ERANGE}};
     }
     if (!proceed_(raw)) {
-        return Failure{Error{"interrupted", ECANCELED}};
+        throw ThrownError{{"interrupted", ECANCELED}};
     }
-    const Result<Sample> before = last_ ? *last_ : observe(raw);
-    if (const auto written = before.and_then([&](const Sample&) { return route_.write(raw); }); !written) {
-        return errorOf(written);
-    }
-    last_ = *before;
+    const Sample before = last_ ? *last_ : observe(raw);
+    orThrow(route_.write(raw));
+    last_ = before;
     last_->raw = raw;
-    return settle(*before, wait, called);
+    return settle(before, wait, called);
 }
 
-Result<Sample> SettlingProbe::settle(const Sample& before, Wait wait, Clock::time_point called) {
+Sample SettlingProbe::settle(const Sample& before, Wait wait, Clock::time_point called) {
     const Clock::duration limit = wait == Wait::Patiently ? limits_.patience
                                   : wait == Wait::Briefly ? twoFrames
                                                           : longestWait();
@@ -91,15 +89,12 @@ Result<Sample> SettlingProbe::settle(const Sample& before, Wait wait, Clock::tim
     auto polledAt = start;
     for (int poll = 0, changes = 0;; ++poll) {
         const auto now = timing_.now();
-        auto seen = observe(last_->raw);
-        if (!seen) {
-            return seen;
-        }
+        const Sample seen = observe(last_->raw);
         if (poll == 0) {
             exchangeTime_ = timing_.now() - called;
         }
-        if (*seen != *last_) {
-            last_ = *seen;
+        if (seen != *last_) {
+            last_ = seen;
             changedAt = now;
             if (lastChange_) {
                 shortestInterval_ = std::min(shortestInterval_, now - *lastChange_);
@@ -112,14 +107,14 @@ Result<Sample> SettlingProbe::settle(const Sample& before, Wait wait, Clock::tim
             provenLag_ = std::max(provenLag_, polledAt - start);
         }
         polledAt = now;
-        const bool readingChanged = readingFails_ || seen->reading != before.reading;
-        const bool pwmChanged = seen->pwm != before.pwm;
+        const bool readingChanged = readingFails_ || seen.reading != before.reading;
+        const bool pwmChanged = seen.pwm != before.pwm;
         if (pwmChanged) {
             pwmUse_ = PwmUse::Moves;
         } else if (pwmUse_ == PwmUse::Unknown && !readingFails_ && readingChanged && now - start >= limits_.patience) {
             pwmUse_ = PwmUse::Idle;
         }
-        const bool allChanged = readingChanged && (!seen->pwm || pwmChanged || pwmUse_ == PwmUse::Idle);
+        const bool allChanged = readingChanged && (!seen.pwm || pwmChanged || pwmUse_ == PwmUse::Idle);
         const bool still = now - changedAt >= twoFrames;
         const bool watches = wait != Wait::AsLearned;
         if (watches || gradual_ ? still && (allChanged || now - start >= limit) : changes > 0 || now - start >= limit) {
@@ -131,17 +126,19 @@ Result<Sample> SettlingProbe::settle(const Sample& before, Wait wait, Clock::tim
             return seen;
         }
         if (now - start > longestRamp + limit && changes > 1) {
-            return Failure{Error{"the read-back does not come to rest", ETIME}};
+            throw ThrownError{{"the read-back does not come to rest", ETIME}};
         }
         timing_.sleep(1ms);
     }
 }
 
-Result<> SettlingProbe::expectNoChangeFor(Clock::duration time) {
-    if (last_ && timing_.waitFor(time, [this] { return observe(last_->raw).value_or(*last_) != *last_; })) {
-        return tooLate();
+void SettlingProbe::expectNoChangeFor(Clock::duration time) {
+    const auto hasChanged = [this] {
+        return catching([this] { return observe(last_->raw) != *last_; }).value_or(false);
+    };
+    if (last_ && timing_.waitFor(time, hasChanged)) {
+        throw tooLate();
     }
-    return {};
 }
 
 bool SettlingProbe::isOutOfTime() const {
@@ -149,34 +146,33 @@ bool SettlingProbe::isOutOfTime() const {
     return now >= deadline_ && (taken_ >= limits_.leastSamples || now >= began_ + longestOverrun);
 }
 
-Result<Sample> SettlingProbe::take(Raw raw) {
+Sample SettlingProbe::take(Raw raw) {
     // Samples that are out of step can make a driver that blanks near the top pass for one that does not.
     const bool mayBeOutOfStep = seenChanges_ > 0 && !isPrompt() && limits_.patience < longestLag;
     if (mayBeOutOfStep && raw.value > limits_.allowed.last.value * 0.94 && !isOutOfTime() &&
         !std::exchange(confirmedForTop_, true)) {
-        if (const auto confirmed = confirm(); !confirmed) {
-            return errorOf(confirmed);
-        }
+        confirm();
     }
     if (isOutOfTime()) {
-        return Failure{Error{"the read-back is too slow to measure in the time allowed", ETIME}};
+        throw ThrownError{{"the read-back is too slow to measure in the time allowed", ETIME}};
     }
     const auto start = timing_.now();
     const bool learning = seenChanges_ < changesToLearnFrom && watched_ < mostSamplesToWatch;
     const bool hadChanged = seenChanges_ > 0;
     watched_ += learning ? 1 : 0;
-    auto sample = writeAndSettle(raw, learning ? Wait::Patiently : hadChanged ? Wait::AsLearned : Wait::Briefly);
+    const Wait wait = learning ? Wait::Patiently : hadChanged ? Wait::AsLearned : Wait::Briefly;
+    const auto sample = catching([&] { return writeAndSettle(raw, wait); });
     totalCost_ += learning || !hadChanged ? exchangeTime_ + lag_ : timing_.now() - start;
     // After writes that changed nothing, a first change may be theirs. The next write's would then follow it.
     if (++taken_ > 2 && sample && !hadChanged && seenChanges_ > 0 && limits_.patience < longestLag) {
         deadline_ += lag_ < twoFrames ? limits_.patience : 0ms;
-        return expectNoChangeFor(limits_.patience).and_then([&] { return sample; });
+        expectNoChangeFor(limits_.patience);
     }
-    return sample;
+    return orThrow(sample);
 }
 
 // Takes the first sample from `index` on that is lit and would change the read-back.
-Result<> SettlingProbe::takeAgain(std::size_t index, Wait wait) {
+void SettlingProbe::takeAgain(std::size_t index, Wait wait) {
     constexpr int pwmRounding = 8;
     const auto& all = samples_.all();
     const bool byReading = samples_.readingMoves();
@@ -186,39 +182,35 @@ Result<> SettlingProbe::takeAgain(std::size_t index, Wait wait) {
         if (levelOf(first) <= 0 || levelOf(first) == levelOf(*last_)) {
             continue;
         }
-        return writeAndSettle(first.raw, wait).and_then([&](const Sample& again) -> Result<> {
-            if (std::abs(levelOf(again) - levelOf(first)) <= (byReading ? 1 : pwmRounding)) {
-                return {};
-            }
-            return Failure{Error{
-                fmt::format("raw {} read back as {} and then as {}", first.raw.value, levelOf(first), levelOf(again)),
-                lateReadBack}};
-        });
+        const int again = levelOf(writeAndSettle(first.raw, wait));
+        if (std::abs(again - levelOf(first)) > (byReading ? 1 : pwmRounding)) {
+            throw ThrownError{
+                {fmt::format("raw {} read back as {} and then as {}", first.raw.value, levelOf(first), again),
+                 lateReadBack}};
+        }
+        return;
     }
-    return {};
 }
 
-Result<> SettlingProbe::confirm() {
+void SettlingProbe::confirm() {
     constexpr std::size_t spotChecks = 16;
     if (!samples_.anyMoves() && lag_ == 0s) {
         // The first write may have been of the level that was set already.
         return expectNoChangeFor(began_ + limits_.patience + longestLag - timing_.now());
     }
     const std::size_t count = samples_.all().size();
-    auto agrees = takeAgain(count / 3, Wait::Patiently);
-    if (agrees && lag_ < 3 * twoFrames) {
-        agrees = takeAgain(count / 2, Wait::Patiently);
+    takeAgain(count / 3, Wait::Patiently);
+    if (lag_ < 3 * twoFrames) {
+        takeAgain(count / 2, Wait::Patiently);
     }
     // A reading that stayed the same counts only if it was watched for as long as it takes to be renewed.
-    if (agrees && lag_ > 0s && shortestVainWait_ < shortestInterval_) {
-        return tooLate();
+    if (lag_ > 0s && shortestVainWait_ < shortestInterval_) {
+        throw tooLate();
     }
     // A read-back that fell behind for a while has left a stretch of wrong samples.
-    for (std::size_t i = 0; agrees && lag_ == 0s && count > 8 * spotChecks && samplesLeft() > 0 && i < spotChecks;
-         ++i) {
-        agrees = takeAgain(count * (2 * i + 1) / (2 * spotChecks), Wait::AsLearned);
+    for (std::size_t i = 0; lag_ == 0s && count > 8 * spotChecks && samplesLeft() > 0 && i < spotChecks; ++i) {
+        takeAgain(count * (2 * i + 1) / (2 * spotChecks), Wait::AsLearned);
     }
-    return agrees;
 }
 
 bool SettlingProbe::isPrompt() const {

@@ -16,7 +16,7 @@ using curve::amdgpu::lastSignal;
 using curve::amdgpu::Staircase;
 using Steps = std::map<int, int>; // By position.
 
-Result<int> findLastPosition(const Driver& driver, Samples& samples) {
+int findLastPosition(const Driver& driver, Samples& samples) {
     int inside = 0;
     int outside = lastSignal + 1;
     for (const Sample& sample : samples.all()) {
@@ -29,12 +29,9 @@ Result<int> findLastPosition(const Driver& driver, Samples& samples) {
     }
     while (outside - inside > 1) {
         const int position = driver.canGoRoundTable() ? (inside + outside) / 2 : lastSignal;
-        const auto sample = samples.take(probeRawAt(driver, position));
-        if (!sample) {
-            return errorOf(sample);
-        }
+        const Sample sample = samples.take(probeRawAt(driver, position));
         // An echo that happens to lie on a step is still most likely an echo.
-        if (throughTable(driver, *sample).value_or(!driver.canGoRoundTable())) {
+        if (throughTable(driver, sample).value_or(!driver.canGoRoundTable())) {
             inside = position;
         } else {
             outside = position;
@@ -101,25 +98,22 @@ void keepGuessesInOrder(const Driver& driver, const Steps& known, Raw beyond, St
 
 } // namespace
 
-Result<Staircase> measureStaircase(const Driver& driver, Samples& samples, bool zeroMayBeDark) {
-    const auto lastPosition = findLastPosition(driver, samples);
-    if (!lastPosition) {
-        return errorOf(lastPosition);
-    }
+Staircase measureStaircase(const Driver& driver, Samples& samples, bool zeroMayBeDark) {
+    const int lastPosition = findLastPosition(driver, samples);
     // On g2 with PWM the raw values past the table reach every level that it gives, and more.
     const bool stepsMatter =
-        driver.low < driver.firstRawAt(*lastPosition + 1).value || driver.generation != curve::amdgpu::Generation::G2;
+        driver.low < driver.firstRawAt(lastPosition + 1).value || driver.generation != curve::amdgpu::Generation::G2;
     const auto findGaps = [&] {
-        return openGaps(driver, samples, knownSteps(driver, samples, *lastPosition), zeroMayBeDark);
+        return openGaps(driver, samples, knownSteps(driver, samples, lastPosition), zeroMayBeDark);
     };
-    if (const auto filled = stepsMatter ? samples.fillGaps(findGaps, Raw{0}, INT_MAX) : Result<>{}; !filled) {
-        return errorOf(filled);
+    if (stepsMatter) {
+        samples.fillGaps(findGaps, Raw{0}, INT_MAX);
     }
-    const Steps known = knownSteps(driver, samples, *lastPosition);
+    const Steps known = knownSteps(driver, samples, lastPosition);
     Staircase staircase = interpolate(known);
-    keepGuessesInOrder(driver, known, driver.firstRawAt(*lastPosition + 1), staircase);
-    staircase.resize(*lastPosition + 1, staircase.back());
-    if (!driver.canGoRoundTable() && *lastPosition == lastSignal) {
+    keepGuessesInOrder(driver, known, driver.firstRawAt(lastPosition + 1), staircase);
+    staircase.resize(lastPosition + 1, staircase.back());
+    if (!driver.canGoRoundTable() && lastPosition == lastSignal) {
         curve::amdgpu::extendPastLastSignal(staircase);
     }
     return staircase;

@@ -53,28 +53,27 @@ std::optional<ReadBackScale> scaleAgainstPwm(const std::vector<Sample>& samples)
 
 } // namespace
 
-Result<> survey(RawRange range, Samples& samples) {
+void survey(RawRange range, Samples& samples) {
     const std::int64_t span = range.last.value - range.first.value;
     const auto evenSweep = [&](std::int64_t intervals) {
         std::vector<Raw> sweep;
         for (std::int64_t i = 0; i <= intervals; ++i) {
             sweep.push_back(Raw{range.first.value + static_cast<int>(span * i / std::max<std::int64_t>(1, intervals))});
         }
-        return samples.takeWhileTimeLasts(sweep);
+        samples.takeWhileTimeLasts(sweep);
     };
     // A coarse first sweep measures how fast the driver responds.
-    if (auto done = evenSweep(std::min<std::int64_t>(span, 8)); !done || !samples.anyMoves()) {
-        return done;
+    evenSweep(std::min<std::int64_t>(span, 8));
+    if (!samples.anyMoves()) {
+        return;
     }
     const int affordable = std::min(mostSurveySamples - static_cast<int>(samples.all().size()), samples.left());
-    if (auto done = evenSweep(span < affordable ? span : affordable / 2); !done) {
-        return done;
-    }
-    return refine(range, samples, mostSurveySamples, DarkEdges::Find);
+    evenSweep(span < affordable ? span : affordable / 2);
+    refine(range, samples, mostSurveySamples, DarkEdges::Find);
 }
 
-Result<> refine(RawRange range, Samples& samples, int mostSamples, DarkEdges darkEdges) {
-    return samples.fillGaps([&] { return openGaps(range, samples, darkEdges); }, range.last, mostSamples);
+void refine(RawRange range, Samples& samples, int mostSamples, DarkEdges darkEdges) {
+    samples.fillGaps([&] { return openGaps(range, samples, darkEdges); }, range.last, mostSamples);
 }
 
 Result<curve::Transfer> transferOf(const Samples& samples, std::optional<ReadBackScale> usualScale) {

@@ -31,7 +31,7 @@ bool accountsFor(const curve::Transfer& transfer, const Samples& samples) {
     });
 }
 
-Result<bool> stillFits(const curve::Transfer& transfer, RawRange allowed, Samples& samples) {
+bool stillFits(const curve::Transfer& transfer, RawRange allowed, Samples& samples) {
     const auto ladder = curve::Ladder::make(transfer, curve::usualFloorPercent / 100, allowed);
     if (!ladder) {
         return false;
@@ -44,9 +44,7 @@ Result<bool> stillFits(const curve::Transfer& transfer, RawRange allowed, Sample
             raw = std::max(allowed.first,
                            std::ranges::lower_bound(transfer.segments, raw, {}, &curve::Segment::last)->first);
         }
-        if (const auto sample = samples.take(raw); !sample) {
-            return errorOf(sample);
-        }
+        samples.take(raw);
         if (!accountsFor(transfer, samples)) {
             return false;
         }

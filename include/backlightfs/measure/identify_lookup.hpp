@@ -10,7 +10,7 @@
 namespace blfs::measure {
 
 // Identifies g7 or g8 with a known luminance table, or g9 with any. One sample usually rules out other drivers.
-[[nodiscard]] Result<std::optional<curve::Transfer>> identifyLookupDriver(const AmdgpuHints& hints, Samples& samples);
+[[nodiscard]] std::optional<curve::Transfer> identifyLookupDriver(const AmdgpuHints& hints, Samples& samples);
 
 [[nodiscard]] std::set<std::string> lookupCandidates(const AmdgpuHints& hints, const Sample& sample);
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "backlightfs/base/result.hpp"
+#include "backlightfs/base/or_throw.hpp"
 #include "backlightfs/curve/units.hpp"
 
 #include <functional>
@@ -22,8 +22,8 @@ class Probe {
 public:
     virtual ~Probe() = default;
 
-    // Fails with ETIME once the time is up.
-    [[nodiscard]] virtual Result<Sample> take(Raw raw) = 0;
+    // Throws its error, which is ETIME once the time is up.
+    [[nodiscard]] virtual Sample take(Raw raw) = 0;
     // About how many more there is time for.
     [[nodiscard]] virtual int samplesLeft() const = 0;
 };
@@ -34,17 +34,20 @@ struct Gap {
     double lightness = 0; // The difference in perceived lightness between its ends.
 };
 
-// The samples taken so far, sorted by raw value. No value is sampled twice.
+// The samples taken so far, sorted by raw value. No value is sampled twice. Whatever takes samples must run
+// under catching().
 class Samples {
 public:
     explicit Samples(Probe& probe) : probe_{probe} {}
 
-    [[nodiscard]] Result<Sample> take(Raw raw);
+    Sample take(Raw raw);
+    // Nothing once the time is up.
+    [[nodiscard]] std::optional<Sample> takeIfInTime(Raw raw);
     // In the order given, for as long as there is time.
-    [[nodiscard]] Result<> takeWhileTimeLasts(const std::vector<Raw>& raws);
+    void takeWhileTimeLasts(const std::vector<Raw>& raws);
     // Sweeps over the middles of the largest gaps, starting near `from`, until no gap or time is left or there are
     // `most` samples in all.
-    [[nodiscard]] Result<> fillGaps(const std::function<std::vector<Gap>()>& findGaps, Raw from, int most);
+    void fillGaps(const std::function<std::vector<Gap>()>& findGaps, Raw from, int most);
 
     [[nodiscard]] const std::vector<Sample>& all() const { return samples_; }
     [[nodiscard]] bool has(Raw raw) const;

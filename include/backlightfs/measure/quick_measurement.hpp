@@ -32,8 +32,8 @@ struct QuickResult {
     bool isEarlier = false;
 };
 
-// Fails with `lateReadBack` if the samples are out of step with the writes, with ETIME if they
-// stop short of an end of the range, and with ENODATA if the read-back is constant.
-[[nodiscard]] Result<QuickResult> measureInTime(const QuickTask& task, SettlingProbe& probe);
+// Throws `lateReadBack` if the samples are out of step with the writes, ETIME if they stop short of an end of the
+// range, and ENODATA if the read-back is constant.
+[[nodiscard]] QuickResult measureInTime(const QuickTask& task, SettlingProbe& probe);
 
 } // namespace blfs::measure

@@ -32,12 +32,12 @@ public:
     [[nodiscard]] Samples& samples() { return samples_; }
     [[nodiscard]] const Samples& samples() const { return samples_; }
 
-    [[nodiscard]] Result<Sample> take(Raw raw) override;
+    [[nodiscard]] Sample take(Raw raw) override;
     [[nodiscard]] int samplesLeft() const override;
 
-    // Fails with `lateReadBack` unless the samples belong to their values. Takes some again in another order, or, if
-    // they are all alike, waits for a late change. Ignores the budget.
-    [[nodiscard]] Result<> confirm();
+    // Throws `lateReadBack` unless the samples belong to their values. Takes some again in another order, or, if they
+    // are all alike, waits for a late change. Ignores the budget.
+    void confirm();
     // Waits until the read-back shows a write that was just made past this probe.
     void awaitReadBack() { timing_.sleep(longestWait()); }
 
@@ -49,12 +49,12 @@ public:
 private:
     enum class Wait { AsLearned, Briefly, Patiently };
 
-    [[nodiscard]] Result<Sample> observe(Raw raw);
-    [[nodiscard]] Result<Sample> readBoth(Raw raw);
-    [[nodiscard]] Result<Sample> writeAndSettle(Raw raw, Wait wait);
-    [[nodiscard]] Result<Sample> settle(const Sample& before, Wait wait, Clock::time_point called);
-    [[nodiscard]] Result<> expectNoChangeFor(Clock::duration time);
-    [[nodiscard]] Result<> takeAgain(std::size_t index, Wait wait);
+    [[nodiscard]] Sample observe(Raw raw);
+    [[nodiscard]] Sample readBoth(Raw raw);
+    [[nodiscard]] Sample writeAndSettle(Raw raw, Wait wait);
+    [[nodiscard]] Sample settle(const Sample& before, Wait wait, Clock::time_point called);
+    void expectNoChangeFor(Clock::duration time);
+    void takeAgain(std::size_t index, Wait wait);
     [[nodiscard]] Clock::duration longestWait() const;
     [[nodiscard]] bool isOutOfTime() const;
 

@@ -9,13 +9,13 @@ inline constexpr int mostSurveySamples = 4096;
 
 // Samples a driver without assuming a model: evenly at first, then between the neighbours that differ most in
 // lightness, which also finds the exact edge of each jump.
-[[nodiscard]] Result<> survey(RawRange range, Samples& samples);
+void survey(RawRange range, Samples& samples);
 
 // Finding the edge of a dark range blanks the screen several times, so it is optional.
 enum class DarkEdges { Find, Leave };
 
 // The survey's second part alone, until there are `mostSamples` in all.
-[[nodiscard]] Result<> refine(RawRange range, Samples& samples, int mostSamples, DarkEdges darkEdges);
+void refine(RawRange range, Samples& samples, int mostSamples, DarkEdges darkEdges);
 
 // Builds a transfer from the sampled raw values only, so that a fault between two samples is never hit. `usualScale` is
 // how this kind of driver's read-back relates to drive, if that is known.

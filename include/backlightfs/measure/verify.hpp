@@ -10,7 +10,7 @@ namespace blfs::measure {
 
 // Checks a transfer measured under another kernel by sampling a few of its values. Its ends are sampled last, and only
 // if the rest agree, since another generation may be dark there.
-[[nodiscard]] Result<bool> stillFits(const curve::Transfer& transfer, RawRange allowed, Samples& samples);
+[[nodiscard]] bool stillFits(const curve::Transfer& transfer, RawRange allowed, Samples& samples);
 
 // Whether `reading` is not what the transfer gives for `raw`, on one that says what to expect.
 [[nodiscard]] bool contradicts(const curve::Transfer& transfer, Raw raw, int reading);

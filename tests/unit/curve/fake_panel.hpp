@@ -39,9 +39,9 @@ public:
     FakePanel(Response drive, Response reading, bool showsPwm, int samples)
         : drive_{std::move(drive)}, reading_{std::move(reading)}, showsPwm_{showsPwm}, left_{samples} {}
 
-    Result<Sample> take(Raw raw) override {
+    Sample take(Raw raw) override {
         if (left_ == 0) {
-            return Failure{Error{"out of time", ETIME}};
+            throw ThrownError{{"out of time", ETIME}};
         }
         --left_;
         if (drive_(raw) == 0) {

@@ -90,7 +90,7 @@ struct Machine {
     Result<QuickResult> measure(LaggingPanel& panel) const {
         const RawRange whole{Raw{0}, hints.maxRaw};
         SettlingProbe probe{panel, std::nullopt, panel, quickLimits(whole), [](Raw) { return true; }};
-        auto result = measureInTime({hints.maxRaw, whole, hints, truth.readBack}, probe);
+        auto result = catching([&] { return measureInTime({hints.maxRaw, whole, hints, truth.readBack}, probe); });
         EXPECT_EQ(panel.darkWrites, 0);
         if (!result) {
             const int code = result.error().code;

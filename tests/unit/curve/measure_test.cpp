@@ -41,8 +41,10 @@ protected:
         };
         FakePanel panel{drive, reading, showsPwm && !aux, conditions.samples};
         Samples samples{panel};
-        const auto found =
-            identifyAmdgpu({driver.maxRaw(), std::nullopt, hasAtif ? std::optional{table} : std::nullopt}, samples);
+        const auto found = catching([&] {
+            return identifyAmdgpu({driver.maxRaw(), std::nullopt, hasAtif ? std::optional{table} : std::nullopt},
+                                  samples);
+        });
         EXPECT_EQ(panel.darkWrites(), std::vector<int>{});
         if (!found && found.error().code == ETIME && conditions.mayGiveUp) {
             return;
@@ -98,14 +100,12 @@ protected:
                         showsPwm, samplesInTime};
         Samples samples{panel};
         const Raw max{driver.high};
-        const auto found =
-            identifyAmdgpu({max, std::nullopt, hasAtif ? std::optional{table} : std::nullopt, !table.points.empty()},
-                           samples)
-                .and_then([&](const std::optional<curve::Transfer>& model) {
-                    return model ? *model
-                                 : quickSurvey(max, {Raw{0}, max}, samples,
-                                               curve::ReadBackScale{3084, max.value, max.value});
-                });
+        const auto found = catching([&] {
+            const auto model = identifyAmdgpu(
+                {max, std::nullopt, hasAtif ? std::optional{table} : std::nullopt, !table.points.empty()}, samples);
+            return model ? *model
+                         : quickSurvey(max, {Raw{0}, max}, samples, curve::ReadBackScale{3084, max.value, max.value});
+        });
         EXPECT_EQ(panel.darkWrites(), std::vector<int>{});
         ASSERT_TRUE(found) << found.error().message;
 
@@ -163,7 +163,7 @@ TEST(Survey, LearnsAnyTransfer) {
                         [&](Raw raw) { return static_cast<int>(std::lround(drives.at(raw.value) / 65535.0 * max)); },
                         seed % 3 == 0, plenty};
         Samples samples{panel};
-        ASSERT_TRUE(survey({Raw{0}, Raw{max}}, samples));
+        survey({Raw{0}, Raw{max}}, samples);
         EXPECT_LE(std::ssize(samples.all()), mostSurveySamples);
         const auto transfer = transferOf(samples, std::nullopt);
         ASSERT_TRUE(transfer);
@@ -186,7 +186,8 @@ TEST(QuickSurvey, ReachesTheEndsOfAnyRisingDriverAndLeavesADarkTopAtOnce) {
         };
         FakePanel panel{drive, drive, false, plenty};
         Samples samples{panel};
-        const auto transfer = quickSurvey(Raw{max}, {Raw{0}, Raw{max}}, samples, std::nullopt);
+        const auto transfer =
+            catching([&] { return quickSurvey(Raw{max}, {Raw{0}, Raw{max}}, samples, std::nullopt); });
         ASSERT_TRUE(transfer);
         EXPECT_LE(panel.darkWrites().size(), lastLit < max ? 1U : 0U);
         expectSound(*transfer, panel, Raw{max}, {std::max(least, 330), 65000}, 65535, 0.99);
@@ -199,9 +200,9 @@ public:
     SlowingProbe(Probe& panel, int firstSlowSample, int slowdown)
         : panel_{panel}, firstSlowSample_{firstSlowSample}, slowdown_{slowdown} {}
 
-    Result<Sample> take(Raw raw) override {
+    Sample take(Raw raw) override {
         if (spent_ >= budget) {
-            return Failure{Error{"out of time", ETIME}};
+            throw ThrownError{{"out of time", ETIME}};
         }
         spent_ += taken_++ < firstSlowSample_ ? 1 : slowdown_;
         return panel_.take(raw);
@@ -229,7 +230,7 @@ TEST(QuickSurvey, ReachesBothEndsWhenTheMachineSlowsDown) {
             FakePanel panel{drive, drive, false, plenty};
             SlowingProbe probe{panel, firstSlowSample, slowdown};
             Samples samples{probe};
-            const auto transfer = quickSurvey(max, {Raw{0}, max}, samples, std::nullopt);
+            const auto transfer = catching([&] { return quickSurvey(max, {Raw{0}, max}, samples, std::nullopt); });
             ASSERT_TRUE(transfer);
             expectSound(*transfer, panel, max, {1000, 65000}, 65535, 0.99);
         }
@@ -239,7 +240,7 @@ TEST(QuickSurvey, ReachesBothEndsWhenTheMachineSlowsDown) {
 TEST(Survey, LearnsNothingFromAConstantReadBack) {
     FakePanel panel{[](Raw raw) { return raw.value; }, [](Raw) { return 7; }, false, plenty};
     Samples samples{panel};
-    ASSERT_TRUE(survey({Raw{0}, Raw{1000}}, samples));
+    survey({Raw{0}, Raw{1000}}, samples);
     EXPECT_EQ(transferOf(samples, std::nullopt).error().code, ENODATA);
 }
 
