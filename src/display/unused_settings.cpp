@@ -32,113 +32,77 @@ bool isAmong(std::string_view key, std::initializer_list<std::string_view> keys)
     return std::ranges::count(keys, key) > 0;
 }
 
-bool describesRoute(std::string_view key) {
-    return isAmong(key, {"route", "path", "read_path", "format", "acpi_path", "raw_range"});
-}
+struct Rule {
+    bool applies;
+    Reason reason;
+};
 
-bool describesTable(std::string_view key) {
-    return isAmong(key, {"luminance_table", "min_signal", "max_signal"});
+Reason firstThatApplies(std::initializer_list<Rule> rules) {
+    const auto* rule = std::ranges::find_if(rules, &Rule::applies);
+    return rule == rules.end() ? Reason{} : rule->reason;
 }
 
 Reason overruledInFile(std::string_view key, const TableUser& user) {
     const config::DisplayConfig& table = *user.table;
-    const bool choosesLight = isAmong(key, {"hide", "edid"}) || describesRoute(key);
-    if (table.hide && !choosesLight) {
-        return "the display is hidden";
-    }
-    if (user.isDead() && !choosesLight && !isAmong(key, {"dead", "max_brightness", "follow"})) {
-        return "the device lights nothing, and mirrors the panel";
-    }
-    if (key == "policy" && !table.follow.empty() && table.policy != Kind::Manual && table.policy != Kind::Auto) {
-        return "a display that follows another has no policy of its own";
-    }
-    if (key == "gamma" && user.curve() != curve::Kind::Gamma) {
-        return R"(it needs curve = "gamma")";
-    }
-    if (key == "points" && user.curve() != curve::Kind::Points) {
-        return R"(it needs curve = "points")";
-    }
-    if (isAmong(key, {"max_brightness", "zero"}) && user.curve() == curve::Kind::Passthrough) {
-        return "the curve passthrough leaves every number as it is to the driver";
-    }
-    return {};
+    const bool choosesLight =
+        isAmong(key, {"hide", "edid", "route", "path", "read_path", "format", "acpi_path", "raw_range"});
+    return firstThatApplies({
+        {table.hide && !choosesLight, "the display is hidden"},
+        {user.isDead() && !choosesLight && !isAmong(key, {"dead", "max_brightness", "follow"}),
+         "the device lights nothing, and mirrors the panel"},
+        {key == "policy" && !table.follow.empty() && table.policy != Kind::Manual && table.policy != Kind::Auto,
+         "a display that follows another has no policy of its own"},
+        {key == "gamma" && user.curve() != curve::Kind::Gamma, R"(it needs curve = "gamma")"},
+        {key == "points" && user.curve() != curve::Kind::Points, R"(it needs curve = "points")"},
+        {isAmong(key, {"max_brightness", "zero"}) && user.curve() == curve::Kind::Passthrough,
+         "the curve passthrough leaves every number as it is to the driver"},
+    });
 }
 
-Reason beyondHardware(std::string_view key, const config::DisplayConfig& table, const OpenLight& light) {
+Reason idleOnLight(std::string_view key, const config::Config& config, const OpenLight& light) {
     const Source& source = *light.source;
     const curve::Mapping& mapping = *light.mapping;
-    if (source.alreadyCorrected && (isAmong(key, {"curve", "zero", "floor_percent", "gamma", "points"}))) {
-        return "another backlightfs corrects the display already";
-    }
-    if (key == "fade_ms" && table.fade > Millis{0} && !source.traits.mayFade) {
-        return "a monitor is never faded, since each write may wear it";
-    }
-    if (key == "zero" && table.curve.zero == curve::Zero::Off && !mapping.canTurnOff() && !source.device) {
-        return "no value that may be written switches this light off";
-    }
-    if (key == "lit_at_zero" && table.curve.litAtZero && mapping.canTurnOff()) {
-        return "raw 0 is known to be dark on this driver";
-    }
-    if (key == "max_brightness" && table.curve.maxBrightness != mapping.max().value) {
-        return "clients read it only once, so a new one waits for a restart";
-    }
-    if (describesTable(key) && mapping.kind() != curve::Kind::Firmware && !source.isAmdgpu()) {
-        return R"(it needs curve = "firmware", or an amdgpu)";
-    }
-    return {};
-}
-
-Reason forAnotherKind(std::string_view key, const config::Config& config, const OpenLight& light) {
-    const Source& source = *light.source;
     const config::DisplayConfig& table = source.configIn(config);
-    if (source.isDuplicate() && isAmong(key, {"policy", "follow"})) {
-        return "the monitor is moved through its other folder";
-    }
-    if (key == "route" && table.route.kind != source.route.kind) {
-        return "the display is not reached that way";
-    }
-    if (key == "dead" && table.dead != source.dead) {
-        return source.device ? "there is no other panel to mirror" : "only a device of the kernel's can be dead";
-    }
-    if (key == "listed" && &table != &config.defaults && !source.monitor) {
-        return "it is for monitors that the kernel has no device for";
-    }
-    if (key == "edid" && !source.monitor) {
-        return "no monitor has it, so the table goes by its name";
-    }
-    return {};
-}
-
-Reason reasonAgainst(std::string_view key, const config::Config& config, const TableUser& user) {
-    Reason reason = overruledInFile(key, user);
-    if (reason.empty() && user.light) {
-        reason = beyondHardware(key, *user.table, *user.light);
-    }
-    return reason.empty() && user.light ? forAnotherKind(key, config, *user.light) : reason;
+    const bool usesTable = mapping.kind() == curve::Kind::Firmware || source.isAmdgpu();
+    return firstThatApplies({
+        {isAmong(key, {"curve", "zero", "floor_percent", "gamma", "points"}) && source.alreadyCorrected,
+         "another backlightfs corrects the display already"},
+        {key == "fade_ms" && table.fade > Millis{0} && !source.traits.mayFade,
+         "a monitor is never faded, since each write may wear it"},
+        {key == "zero" && table.curve.zero == curve::Zero::Off && !mapping.canTurnOff() && !source.device,
+         "no value that may be written switches this light off"},
+        {key == "lit_at_zero" && table.curve.litAtZero && mapping.canTurnOff(),
+         "raw 0 is known to be dark on this driver"},
+        {key == "max_brightness" && table.curve.maxBrightness != mapping.max().value,
+         "clients read it only once, so a new one waits for a restart"},
+        {isAmong(key, {"luminance_table", "min_signal", "max_signal"}) && !usesTable,
+         R"(it needs curve = "firmware", or an amdgpu)"},
+        {isAmong(key, {"policy", "follow"}) && source.isDuplicate(), "the monitor is moved through its other folder"},
+        {key == "route" && table.route.kind != source.route.kind, "the display is not reached that way"},
+        {key == "dead" && table.dead != source.dead,
+         source.device ? "there is no other panel to mirror" : "only a device of the kernel's can be dead"},
+        {key == "listed" && &table != &config.defaults && !source.monitor,
+         "it is for monitors that the kernel has no device for"},
+        {key == "edid" && !source.monitor, "no monitor has it, so the table goes by its name"},
+    });
 }
 
 // Keys of a policy's table that the table's other keys make idle.
 Reason idleInPolicy(const GivenKey& given, const policy::Parameters& all) {
     const std::string& key = given.key;
-    if (given.table == "adaptive") {
-        const policy::AdaptiveParameters& adaptive = all.adaptive;
-        return key == "doze_scale" && adaptive.dozeScale != 1 && !adaptive.dozeAuto ? "it needs doze_auto = true" : "";
-    }
-    if (given.table == "frontlight") {
-        const bool isManual = all.frontlight.mode == policy::FrontlightMode::Manual;
-        return isManual && isAmong(key, {"points", "ramp_ms", "hysteresis_percent"}) ? R"(it needs mode = "automatic")"
-               : !isManual && key == "manual_percent"                                ? R"(it needs mode = "manual")"
-                                                                                     : "";
-    }
-    if (given.table == "stepped") {
-        const policy::SteppedParameters& stepped = all.stepped;
-        const bool isOffFirst = stepped.offAfter > Millis{0} && stepped.offAfter <= stepped.dimAfter;
-        return key == "dim_after_ms" && isOffFirst ? "off_after_ms comes first" : "";
-    }
+    const bool isManual = all.frontlight.mode == policy::FrontlightMode::Manual;
+    const bool isOffFirst = all.stepped.offAfter > Millis{0} && all.stepped.offAfter <= all.stepped.dimAfter;
     const auto followsSun = [](const policy::SchedulePoint& point) { return point.anchor != policy::Anchor::Midnight; };
-    return isAmong(key, {"latitude", "longitude"}) && std::ranges::none_of(all.schedule.points, followsSun)
-               ? "no point is at sunrise or sunset"
-               : "";
+    return firstThatApplies({
+        {key == "doze_scale" && given.table == "adaptive" && all.adaptive.dozeScale != 1 && !all.adaptive.dozeAuto,
+         "it needs doze_auto = true"},
+        {isAmong(key, {"points", "ramp_ms", "hysteresis_percent"}) && given.table == "frontlight" && isManual,
+         R"(it needs mode = "automatic")"},
+        {key == "manual_percent" && given.table == "frontlight" && !isManual, R"(it needs mode = "manual")"},
+        {key == "dim_after_ms" && given.table == "stepped" && isOffFirst, "off_after_ms comes first"},
+        {isAmong(key, {"latitude", "longitude"}) && std::ranges::none_of(all.schedule.points, followsSun),
+         "no point is at sunrise or sunset"},
+    });
 }
 
 class SettingsReview {
@@ -217,7 +181,8 @@ private:
         std::set<Reason> reasons;
         for (const TableUser& user : users_) {
             if (appliesTo(given, user)) {
-                reasons.insert(reasonAgainst(given.key, config_, user));
+                const Reason inFile = overruledInFile(given.key, user);
+                reasons.insert(inFile.empty() && user.light ? idleOnLight(given.key, config_, *user.light) : inFile);
             }
         }
         if (reasons.empty()) {
