@@ -150,13 +150,6 @@ DriverModel loadModel(const Source& source, const Hardware& hardware, const conf
     return model;
 }
 
-std::string_view tableOrigin(const config::DisplayConfig& config, const DriverModel& model) {
-    if (!config.luminanceTable.empty()) {
-        return "configuration";
-    }
-    return model.firmwareTable && !model.firmwareTable->points.empty() ? "ATIF" : "default";
-}
-
 Result<curve::Mapping> makeMapping(const Source& source, const hw::RawLevels& levels,
                                    const config::DisplayConfig& config, const DriverModel& model) {
     const bool driverHasCurve = source.driver() != nullptr && !source.isAmdgpu() &&

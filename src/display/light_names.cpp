@@ -60,19 +60,7 @@ Json unmatchedSetting(std::string message, const std::optional<std::string>& lik
 } // namespace
 
 LightInfo infoOf(const Source& source, const config::Config& config) {
-    const hw::Monitor monitor = source.monitor.value_or(hw::Monitor{});
-    return {source.name,
-            std::string{nameOf(config::routeNames, source.route.kind)},
-            source.connectorName(),
-            monitor.model,
-            monitor.identity,
-            source.binding.leader.empty() ? source.configIn(config).follow : source.binding.leader,
-            source.keyboard.has_value(),
-            source.traits.isScreen,
-            source.traits.external,
-            source.dead,
-            monitor.duplicate,
-            source.binding.identity};
+    return infoOf(sourceReport(source, source.configIn(config)));
 }
 
 LightInfo infoOf(const Json& report) {
@@ -130,10 +118,10 @@ Json unmatchedSettings(const config::Config& config, const std::vector<Source>& 
     std::vector<LightInfo> served;
     std::vector<LightInfo> withoutTable;
     for (const Source& source : sources) {
-        if (!source.keyboard && !source.hidden) {
+        if (source.traits.listedAsDisplay && !source.hidden) {
             served.push_back(infoOf(source, config));
         }
-        if (!source.keyboard && &source.configIn(config) == &config.defaults) {
+        if (source.traits.listedAsDisplay && &source.configIn(config) == &config.defaults) {
             withoutTable.push_back(infoOf(source, config));
         }
     }

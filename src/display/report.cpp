@@ -21,8 +21,7 @@ std::string jsonText(const Json& json, bool indented) {
     return json.dump(indented ? 2 : -1, ' ', false, Json::error_handler_t::replace);
 }
 
-Json displayReport(const Source& source, const config::DisplayConfig& config, const DriverModel& model,
-                   const curve::Mapping& mapping) {
+Json sourceReport(const Source& source, const config::DisplayConfig& config) {
     Json report;
     report["name"] = source.name;
     report["identity"] = source.binding.identity;
@@ -44,11 +43,18 @@ Json displayReport(const Source& source, const config::DisplayConfig& config, co
         report["edid"] = source.monitor->identity;
         report["duplicate"] = source.monitor->duplicate;
     }
+    return report;
+}
+
+Json displayReport(const Source& source, const config::DisplayConfig& config, const DriverModel& model,
+                   const curve::Mapping& mapping) {
+    Json report = sourceReport(source, config);
     report["max_brightness"] = mapping.max().value;
     report["levels"] = mapping.ladder().top().index + std::int64_t{1};
     report["curve"] = nameOf(curve::kindNames, mapping.kind());
     if (mapping.kind() == curve::Kind::Firmware) {
-        report["table"] = tableOrigin(config, model);
+        const bool hasAtif = model.firmwareTable && !model.firmwareTable->points.empty();
+        report["table"] = !config.luminanceTable.empty() ? "configuration" : hasAtif ? "ATIF" : "default";
     }
     report["transfer"] = model.transfer.name;
     report["transfer_origin"] = nameOf(originNames, model.origin);

@@ -49,9 +49,6 @@ struct DriverModel {
 // Like assumeModel, but uses the stored measurement if there is one.
 [[nodiscard]] DriverModel loadModel(const Source& source, const Hardware& hardware, const config::StateStore& store);
 
-// Where the `firmware` curve's table comes from: "configuration", "ATIF" or "default".
-[[nodiscard]] std::string_view tableOrigin(const config::DisplayConfig& config, const DriverModel& model);
-
 [[nodiscard]] Result<curve::Mapping> makeMapping(const Source& source, const hw::RawLevels& levels,
                                                  const config::DisplayConfig& config, const DriverModel& model);
 

@@ -12,6 +12,8 @@ using Json = nlohmann::ordered_json;
 // One line unless `indented`. Invalid UTF-8 is replaced instead of causing an exception.
 [[nodiscard]] std::string jsonText(const Json& json, bool indented = false);
 
+// The part of displayReport that is known before the light is opened.
+[[nodiscard]] Json sourceReport(const Source& source, const config::DisplayConfig& config);
 [[nodiscard]] Json displayReport(const Source& source, const config::DisplayConfig& config, const DriverModel& model,
                                  const curve::Mapping& mapping);
 
