@@ -120,27 +120,16 @@ void describeCorrection(const Json& display, Page& page) {
     }
 }
 
-void describeServing(const Json& light, Page& page) {
-    page.say("Level", "{} of {} ({}%), raw {}; screen {}.", textAt(light, "brightness"),
-             textAt(light, "max_brightness"), textAt(light, "percent"), textAt(light, "raw"), textAt(light, "screen"));
-    const std::string mover = describeMover(light);
-    page.say("Policy", "{}{}{}.", textAt(light, "policy"), mover.empty() ? "" : ": ", mover);
-    if (light.value("yielding", false)) {
-        page.say(
-            "Yielding",
-            "backlightfs moves nothing and learns nothing until the other program stops. For GNOME's, run `gsettings "
-            "set org.gnome.settings-daemon.plugins.power ambient-enabled false`; "
-            "backlightfs takes over at the next change of light, or at `backlightfs resume`. "
-            "To keep the desktop's, do nothing, or put policy = \"manual\" under [defaults] in the configuration.");
-    }
-}
-
 void describeInFull(const Json& light, Page& page) {
     const display::LightInfo info = display::infoOf(light);
     page.heading(fmt::format("{}: {}, {}; {}", info.name, light.value("attached", false) ? "attached" : "not attached",
                              info.route, describeLight(info)));
     if (light.contains("brightness")) {
-        describeServing(light, page);
+        page.say("Level", "{} of {} ({}%), raw {}; screen {}.", textAt(light, "brightness"),
+                 textAt(light, "max_brightness"), textAt(light, "percent"), textAt(light, "raw"),
+                 textAt(light, "screen"));
+        const std::string mover = describeMover(light);
+        page.say("Policy", "{}{}{}.", textAt(light, "policy"), mover.empty() ? "" : ": ", mover);
     }
     if (info.dead) {
         page.say("Remedy",
@@ -167,15 +156,6 @@ void describeDevice(const Json& device, const Json& displays, Page& page) {
              phraseFor(roles, device.at("role")));
     if (std::ranges::none_of(displays, [&](const Json& each) { return each.at("name") == device.at("name"); })) {
         page.say("", "backlightfs does not serve it.");
-    }
-    if (device.at("abmlevel") != 0) {
-        page.say("", "It dims by picture content, since the boot option amdgpu.abmlevel is {}.",
-                 textAt(device, "abmlevel"));
-    } else if (device.at("panel_power_savings") != 0) {
-        page.say("",
-                 "It dims by picture content, since the connector's amdgpu/panel_power_savings is {}. Write 0 there to "
-                 "stop that.",
-                 textAt(device, "panel_power_savings"));
     }
 }
 

@@ -93,7 +93,10 @@ void judgeLight(const Json& light, const Json& facts, Verdict& verdict) {
 void judgeDevice(const Json& device, const Json& displays, Verdict& verdict) {
     const std::string name = device.at("name");
     if (device.at("panel_power_savings") != 0) {
-        verdict.notes.push_back(name + " also dims by picture content; the boot option amdgpu.abmlevel=0 stops that");
+        verdict.notes.push_back(fmt::format("{} also dims by picture content; to stop that, {}", name,
+                                            device.at("abmlevel") != 0
+                                                ? "boot with amdgpu.abmlevel=0"
+                                                : "set its connector's amdgpu/panel_power_savings to 0"));
     }
     const auto served = std::ranges::find_if(displays, [&](const Json& each) { return each.at("name") == name; });
     if (served == displays.end()) {
