@@ -169,8 +169,25 @@ void addOptions(CLI::App& app, const Command& command, Options& options) {
     flag(Reset, "--reset", options.reset, "Forget all that has been learnt");
 }
 
-// For the command called `only`, or for all if that is empty. Parsing fills in `options` and `chosen`.
-std::unique_ptr<CLI::App> makeParser(std::string_view only, Options& options, const Command*& chosen) {
+Result<> runWithOptions(const Command& command, Options options) {
+    std::erase(options.devices, "");
+    if (options.all && !options.devices.empty()) {
+        return badInput("--all and --device exclude each other; give one");
+    }
+    if (command.run == nullptr) {
+        return badInput("write `backlightfs help COMMAND`");
+    }
+    if (options.json && (options.verbose || options.percent)) {
+        log::warning("{} is unused: the JSON has everything", options.verbose ? "--verbose" : "--percent");
+    }
+    if ((command.takes & DaemonAnswers) != 0) {
+        reportOverruledOptions(options, (command.takes & SavesLevels) != 0);
+    }
+    return command.run(options);
+}
+
+// For the command called `only`, or for all if that is empty. Parsing fills in `options` and runs the command.
+std::unique_ptr<CLI::App> makeParser(std::string_view only, Options& options) {
     auto app = std::make_unique<CLI::App>("Corrected backlight files for every program, with automatic brightness.",
                                           "backlightfs");
     app->set_version_flag("-V,--version", "backlightfs " BACKLIGHTFS_VERSION)
@@ -189,7 +206,7 @@ std::unique_ptr<CLI::App> makeParser(std::string_view only, Options& options, co
         CLI::App* parent = path.size() > 1 ? importers : app.get();
         CLI::App* sub = parent->add_subcommand(std::string{path.back()}, command.summary);
         sub->group(*command.summary == '\0' ? "" : "Commands");
-        sub->callback([&chosen, &command] { chosen = &command; });
+        sub->callback([&options, &command] { orThrow(runWithOptions(command, options)); });
         addOptions(*sub, command, options);
     }
     return app;
@@ -197,8 +214,7 @@ std::unique_ptr<CLI::App> makeParser(std::string_view only, Options& options, co
 
 Result<> runComplete(const Options& options) {
     Options unparsed;
-    const Command* unchosen = nullptr;
-    printCompletions(*makeParser("", unparsed, unchosen), options.command);
+    printCompletions(*makeParser("", unparsed), options.command);
     return {};
 }
 
@@ -260,23 +276,6 @@ Failure noSuchCommand(const std::string& word) {
                     close ? fmt::format("did you mean {}?", *close) : "`backlightfs help` lists them");
 }
 
-Result<> runWithOptions(const Command& command, Options options) {
-    std::erase(options.devices, "");
-    if (options.all && !options.devices.empty()) {
-        return badInput("--all and --device exclude each other; give one");
-    }
-    if (command.run == nullptr) {
-        return badInput("write `backlightfs help COMMAND`");
-    }
-    if (options.json && (options.verbose || options.percent)) {
-        log::warning("{} is unused: the JSON has everything", options.verbose ? "--verbose" : "--percent");
-    }
-    const auto checked = (command.takes & DaemonAnswers) != 0
-                             ? reportOverruledOptions(options, (command.takes & SavesLevels) != 0)
-                             : Result<>{};
-    return checked.and_then([&] { return command.run(options); });
-}
-
 } // namespace
 
 Result<> runCommandLine(std::vector<std::string> words) {
@@ -303,19 +302,17 @@ Result<> runCommandLine(std::vector<std::string> words) {
             return badInput("no command follows --; write it like `backlightfs pause -- mpv film.mkv`");
         }
     }
-    const Command* chosen = nullptr;
     // Register only the named command: registering all would take longer than handling a brightness key.
-    const auto app = makeParser(named ? words[0] : "", options, chosen);
+    const auto app = makeParser(named ? words[0] : "", options);
     try {
         std::ranges::reverse(words);
         app->parse(words);
     } catch (const CLI::Success& helpOrVersion) {
         app->exit(helpOrVersion);
-        return {};
     } catch (const CLI::ParseError& error) {
         return badInput("{}; {}", error.what(), pauses ? "write `pause --for 2h` or `pause -- COMMAND`" : "see --help");
     }
-    return runWithOptions(*chosen, options);
+    return {};
 }
 
 } // namespace blfs::cli

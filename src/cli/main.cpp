@@ -1,4 +1,5 @@
 #include "backlightfs/base/log.hpp"
+#include "backlightfs/base/or_throw.hpp"
 #include "backlightfs/cli/command_line.hpp"
 
 #include <cstdio>
@@ -9,6 +10,8 @@ int main(int count, char** words) {
     Result<> outcome;
     try {
         outcome = cli::runCommandLine({words + 1, words + count});
+    } catch (const ThrownError& thrown) {
+        outcome = Failure{thrown.error()};
     } catch (const std::exception& error) {
         outcome = failure("{}", error.what());
     }

@@ -30,24 +30,22 @@ void reportOtherStateDir(const Options& options, const display::Json& status) {
     }
 }
 
-Result<> reportOverruledOptions(const Options& options, bool usesStateDir) {
+void reportOverruledOptions(const Options& options, bool usesStateDir) {
     const bool anyGiven = !options.configFile.empty() || (!options.stateDir.empty() && !usesStateDir);
     const auto daemon = anyGiven ? DaemonLink::find() : std::nullopt;
     if (!daemon) {
-        return {};
+        return;
     }
-    if (const auto loaded = options.configFile.empty() ? config::Config{} : config::load(options.configFile); !loaded) {
-        return errorOf(loaded);
+    if (!options.configFile.empty()) {
+        orThrow(config::load(options.configFile));
     }
-    return daemon->status().map([&](const std::string& text) {
-        const auto status = display::Json::parse(text);
-        if (namesOtherConfiguration(options, status)) {
-            log::warning("--config is unused: the running daemon answers, and it reads {}", configurationOf(status));
-        }
-        if (!usesStateDir) {
-            reportOtherStateDir(options, status);
-        }
-    });
+    const auto status = display::Json::parse(orThrow(daemon->status()));
+    if (namesOtherConfiguration(options, status)) {
+        log::warning("--config is unused: the running daemon answers, and it reads {}", configurationOf(status));
+    }
+    if (!usesStateDir) {
+        reportOtherStateDir(options, status);
+    }
 }
 
 } // namespace blfs::cli

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "backlightfs/base/result.hpp"
+#include "backlightfs/base/or_throw.hpp"
 
 #include <optional>
 #include <string>
@@ -32,6 +32,7 @@ struct Options {
     bool verbose = false;
 };
 
+// Each returns or throws its error, which main() prints.
 [[nodiscard]] Result<> runMount(const Options& options);
 [[nodiscard]] Result<> runDetach(const Options& options);
 [[nodiscard]] Result<> runSleepHook(const Options& options);

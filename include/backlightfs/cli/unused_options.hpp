@@ -12,7 +12,7 @@ namespace blfs::cli {
 // Warns of a `--state-dir` that is not the daemon's.
 void reportOtherStateDir(const Options& options, const display::Json& status);
 
-// For a command that leaves the light to the daemon, if one runs. A bad `--config` is refused as it is without one.
-[[nodiscard]] Result<> reportOverruledOptions(const Options& options, bool usesStateDir);
+// For a command that leaves the light to the daemon, if one runs. Throws for a bad `--config` all the same.
+void reportOverruledOptions(const Options& options, bool usesStateDir);
 
 } // namespace blfs::cli

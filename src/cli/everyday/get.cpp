@@ -6,15 +6,12 @@
 namespace blfs::cli {
 
 Result<> runGet(const Options& options) {
-    const auto access = LightAccess::open(options);
-    const auto chosen = access.and_then([](const LightAccess& opened) { return opened.choose(false); });
-    if (!chosen) {
-        return errorOf(chosen);
-    }
-    const bool isList = options.all || chosen->size() > 1;
+    const auto access = orThrow(LightAccess::open(options));
+    const Lights chosen = orThrow(access.choose(false));
+    const bool isList = options.all || chosen.size() > 1;
     display::Json objects = display::Json::array();
-    auto outcome = forEachLight(*chosen, [&](const LightInfo& light) {
-        return access->read(light).map([&](const SliderReading& reading) {
+    auto outcome = forEachLight(chosen, [&](const LightInfo& light) {
+        return access.read(light).map([&](const SliderReading& reading) {
             objects.push_back({{"device", light.name},
                                {"brightness", reading.value.value},
                                {"max_brightness", reading.max.value},

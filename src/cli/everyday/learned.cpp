@@ -88,28 +88,24 @@ Result<> runLearned(const Options& options) {
     if (int{options.json} + int{options.svg} + int{options.reset} > 1) {
         return badInput("--json, --svg and --reset exclude each other; give one");
     }
-    const auto daemon = requireDaemon();
-    const auto light = daemon.and_then([&](const DaemonLink& link) { return link.chooseOne(options.devices); });
-    if (!light) {
-        return errorOf(light);
-    }
-    if (light->isKeyboard) {
+    const DaemonLink daemon = orThrow(requireDaemon());
+    const LightInfo light = orThrow(daemon.chooseOne(options.devices));
+    if (light.isKeyboard) {
         return badInput(
             "a keyboard's light learns nothing; `backlightfs resume -d keyboard` ends a level that you chose");
     }
     if (options.reset) {
-        return daemon->control({*light}, "learned", "reset");
+        return daemon.control({light}, "learned", "reset");
     }
-    return daemon->read(*light, "control/learned").map([&](const std::string& text) {
-        const Json report = Json::parse(text);
-        if (options.json) {
-            fmt::print("{}\n", display::jsonText(report, true));
-        } else if (options.svg) {
-            fmt::print("{}", plotLearned(report));
-        } else {
-            printLearned(report);
-        }
-    });
+    const Json report = Json::parse(orThrow(daemon.read(light, "control/learned")));
+    if (options.json) {
+        fmt::print("{}\n", display::jsonText(report, true));
+    } else if (options.svg) {
+        fmt::print("{}", plotLearned(report));
+    } else {
+        printLearned(report);
+    }
+    return {};
 }
 
 } // namespace blfs::cli

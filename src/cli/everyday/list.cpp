@@ -9,19 +9,14 @@ namespace blfs::cli {
 Result<> runList(const Options& given) {
     Options options = given;
     options.all = true;
-    const auto access = LightAccess::open(options);
-    if (access) {
-        access->searchMonitors();
-    }
-    const auto lights = access.and_then(&LightAccess::lights);
-    if (!lights) {
-        return errorOf(lights);
-    }
+    const auto access = orThrow(LightAccess::open(options));
+    access.searchMonitors();
+    const Lights lights = orThrow(access.lights());
     display::Json objects = display::Json::array();
     std::vector<std::vector<std::string>> rows;
-    for (const LightInfo& light : *lights) {
+    for (const LightInfo& light : lights) {
         // The daemon does not list a light that it cannot open either.
-        const auto reading = access->read(light);
+        const auto reading = access.read(light);
         if (!reading) {
             log::warning("{}", reading.error().message);
             continue;
@@ -40,7 +35,7 @@ Result<> runList(const Options& given) {
         rows.push_back({light.name, fmt::format("{:3}%", reading->percent()),
                         fmt::format("{}/{}", reading->value.value, reading->max.value), describeLight(light)});
     }
-    if (lights->empty()) {
+    if (lights.empty()) {
         log::warning("there is no light to control; `backlightfs doctor` may tell why");
     }
     fmt::print("{}", options.json ? display::jsonText(objects, true) + '\n' : inColumns(rows));

@@ -9,8 +9,7 @@ namespace blfs::cli {
 namespace {
 
 Result<> writePause(const Options& options, std::string_view text) {
-    return requireDaemon().and_then(
-        [&](const DaemonLink& daemon) { return daemon.controlNamedOrAll(options.devices, "pause", text); });
+    return orThrow(requireDaemon()).controlNamedOrAll(options.devices, "pause", text);
 }
 
 // The command takes over this process, which the daemon watches. So the pause ends however the command does.
@@ -28,9 +27,8 @@ Result<> become(std::vector<std::string> command) {
 } // namespace
 
 Result<> runPause(const Options& options) {
-    if (const auto length = options.duration ? parseDuration(*options.duration) : std::chrono::milliseconds{};
-        !length) {
-        return errorOf(length);
+    if (options.duration) {
+        orThrow(parseDuration(*options.duration));
     }
     const std::string length = options.duration.value_or("on");
     if (options.command.empty()) {

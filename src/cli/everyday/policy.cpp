@@ -33,23 +33,19 @@ Result<> runPolicy(const Options& options) {
                         close ? fmt::format("did you mean {}? Give", *close) : "give",
                         fmt::join(policy::kindNames, ", "));
     }
-    const auto daemon = requireDaemon();
-    const auto chosen = daemon.and_then(
-        [&](const DaemonLink& link) { return options.all ? link.chooseOrAll({}) : link.choose(options.devices); });
-    if (!chosen) {
-        return errorOf(chosen);
-    }
+    const DaemonLink daemon = orThrow(requireDaemon());
+    const Lights chosen = orThrow(options.all ? daemon.chooseOrAll({}) : daemon.choose(options.devices));
     if (!kind) {
-        return forEachLight(*chosen, [&](const LightInfo& light) {
-            return daemon->read(light, "control/policy").map([&](const std::string& text) {
-                fmt::print("{}{}", options.all || chosen->size() > 1 ? printable(light.name) + " " : "", text);
+        return forEachLight(chosen, [&](const LightInfo& light) {
+            return daemon.read(light, "control/policy").map([&](const std::string& text) {
+                fmt::print("{}{}", options.all || chosen.size() > 1 ? printable(light.name) + " " : "", text);
             });
         });
     }
     if (kind != policy::Kind::Auto && kind != policy::Kind::Manual) {
-        reportUnusedPolicy(*daemon, *chosen, wanted);
+        reportUnusedPolicy(daemon, chosen, wanted);
     }
-    return daemon->control(*chosen, "policy", wanted);
+    return daemon.control(chosen, "policy", wanted);
 }
 
 } // namespace blfs::cli

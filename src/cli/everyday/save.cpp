@@ -16,31 +16,26 @@ int onPresentSlider(const config::SavedSlider& saved, Slider max) {
 } // namespace
 
 Result<> runSave(const Options& options) {
-    const auto access = LightAccess::open(options);
-    const auto save = [&](const LightInfo& light) { return access->save(light); };
-    return access.and_then([](const LightAccess& opened) { return opened.choose(true); })
-        .and_then([&](const Lights& chosen) { return forEachLight(chosen, save); });
+    const auto access = orThrow(LightAccess::open(options));
+    return forEachLight(orThrow(access.choose(true)), [&](const LightInfo& light) { return access.save(light); });
 }
 
 Result<> runRestore(const Options& options) {
-    const auto access = LightAccess::open(options);
-    auto chosen = access.and_then([](const LightAccess& opened) { return opened.chooseInOrder(true); });
-    if (!chosen) {
-        return errorOf(chosen);
-    }
+    const auto access = orThrow(LightAccess::open(options));
+    Lights chosen = orThrow(access.chooseInOrder(true));
     // A monitor may have been plugged in since.
-    const auto isUnsaved = [&](const LightInfo& light) { return !access->saved(light); };
-    if (options.all && !std::ranges::all_of(*chosen, isUnsaved)) {
-        std::erase_if(*chosen, isUnsaved);
+    const auto isUnsaved = [&](const LightInfo& light) { return !access.saved(light); };
+    if (options.all && !std::ranges::all_of(chosen, isUnsaved)) {
+        std::erase_if(chosen, isUnsaved);
     }
-    return forEachLight(*chosen, [&](const LightInfo& light) -> Result<> {
-        const auto saved = access->saved(light);
+    return forEachLight(chosen, [&](const LightInfo& light) -> Result<> {
+        const auto saved = access.saved(light);
         if (!saved) {
             return failure("no level of {} has been saved in {}; run `backlightfs save` first", light.name,
                            stateDirOf(options));
         }
-        return access->read(light).and_then([&](const SliderReading& reading) {
-            return access->set(light, std::to_string(onPresentSlider(*saved, reading.max)));
+        return access.read(light).and_then([&](const SliderReading& reading) {
+            return access.set(light, std::to_string(onPresentSlider(*saved, reading.max)));
         });
     });
 }

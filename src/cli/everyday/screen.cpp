@@ -9,9 +9,7 @@ Result<> runScreen(const Options& options) {
     if (!parseName<policy::Screen>(policy::screenNames, options.argument)) {
         return badInput("'{}' is no state of a screen; give on, dim, doze or off", printable(options.argument));
     }
-    return requireDaemon().and_then([&](const DaemonLink& daemon) {
-        return daemon.controlNamedOrAll(options.devices, "screen", options.argument);
-    });
+    return orThrow(requireDaemon()).controlNamedOrAll(options.devices, "screen", options.argument);
 }
 
 } // namespace blfs::cli

@@ -21,7 +21,7 @@ Lights withoutFollowers(const Lights& chosen, const LightAccess& access) {
 
 void hintAtPercent(const std::string& value, const LightInfo& light, const LightAccess& access) {
     const auto number = parseInteger(value).value_or(0);
-    if (number <= 0 || number > 100 || isatty(STDERR_FILENO) == 0) {
+    if (value.starts_with('+') || number <= 0 || number > 100 || isatty(STDERR_FILENO) == 0) {
         return;
     }
     if (const auto reading = access.read(light); reading && reading->max > Slider{100}) {
@@ -45,33 +45,21 @@ Result<> runStep(Options options, std::string_view word, char sign) {
 } // namespace
 
 Result<> runSet(const Options& options) {
-    const auto request = display::Request::parse(options.argument);
-    if (!request) {
-        return errorOf(request);
-    }
-    if (request->fade()) {
+    const auto request = orThrow(display::Request::parse(options.argument));
+    if (request.fade()) {
         return badInput("'{}' is no brightness; give one value, such as 1200, 40%, +5% or -5%", options.argument);
     }
     // A plain number means something only on the panel's own scale.
-    const bool isPlainNumber = !request->isRelative() && request->countsUnits();
-    const auto access = LightAccess::open(options);
+    const bool isPlainNumber = !request.isRelative() && request.countsUnits();
+    const auto access = orThrow(LightAccess::open(options));
     // A step comes from a key, and must not wait for a monitor that never answers.
-    if (access && options.all && !request->isRelative()) {
-        access->searchMonitors();
+    if (options.all && !request.isRelative()) {
+        access.searchMonitors();
     }
-    const auto chosen =
-        access.and_then([&](const LightAccess& opened) { return opened.chooseInOrder(!isPlainNumber); });
-    if (!chosen) {
-        return errorOf(chosen);
-    }
-    return forEachLight(request->isRelative() ? withoutFollowers(*chosen, *access) : *chosen,
-                        [&](const LightInfo& light) {
-                            auto done = access->set(light, options.argument);
-                            if (done && isPlainNumber) {
-                                hintAtPercent(options.argument, light, *access);
-                            }
-                            return done;
-                        });
+    const Lights chosen = orThrow(access.chooseInOrder(!isPlainNumber));
+    return forEachLight(request.isRelative() ? withoutFollowers(chosen, access) : chosen, [&](const LightInfo& light) {
+        return access.set(light, options.argument).map([&] { hintAtPercent(options.argument, light, access); });
+    });
 }
 
 Result<> runUp(const Options& options) {

@@ -21,22 +21,16 @@ class ChangePrinter {
 public:
     ChangePrinter(const DaemonLink& daemon, const Options& options) : daemon_{daemon}, options_{options} {}
 
-    [[nodiscard]] Result<> begin() {
-        const auto lights = daemon_.lights();
-        if (!lights) {
-            return errorOf(lights);
-        }
+    void begin() {
+        const Lights lights = orThrow(daemon_.lights());
         if (!options_.plugs && !options_.devices.empty()) {
-            if (const auto chosen = chooseLights(*lights, options_.devices); !chosen) {
-                return errorOf(chosen);
-            }
+            orThrow(chooseLights(lights, options_.devices));
         }
-        for (const LightInfo& light : *lights) {
-            if (startWatching(light, *lights)) {
+        for (const LightInfo& light : lights) {
+            if (startWatching(light, lights)) {
                 printPresentLevel(light);
             }
         }
-        return {};
     }
 
     void take(std::string_view line) {
@@ -106,26 +100,19 @@ private:
 } // namespace
 
 Result<> runWatch(const Options& options) {
-    const auto daemon = requireDaemon();
+    const DaemonLink daemon = orThrow(requireDaemon());
     // Opened first, so that no change falls between the present state and the stream.
-    const auto events = daemon.and_then([&](const DaemonLink& link) {
-        return openFile(fmt::format("{}/{}", link.folder(), fs::changesName), O_RDONLY | O_NONBLOCK);
-    });
-    const auto wait = events.and_then(StreamWait::on);
-    if (!wait) {
-        return errorOf(wait);
-    }
-    ChangePrinter printer{*daemon, options};
-    if (auto begun = printer.begin(); !begun) {
-        return begun;
-    }
+    const Fd events = orThrow(openFile(fmt::format("{}/{}", daemon.folder(), fs::changesName), O_RDONLY | O_NONBLOCK));
+    const auto wait = orThrow(StreamWait::on(events));
+    ChangePrinter printer{daemon, options};
+    printer.begin();
     std::string unfinished;
     std::array<char, 4096> block{};
     while (std::fflush(stdout) == 0) {
-        if (!wait->readable()) {
+        if (!wait.readable()) {
             continue;
         }
-        const ssize_t count = TEMP_FAILURE_RETRY(read(events->get(), block.data(), block.size()));
+        const ssize_t count = TEMP_FAILURE_RETRY(read(events.get(), block.data(), block.size()));
         if (count <= 0) {
             return failure("the daemon has stopped");
         }

@@ -8,11 +8,8 @@ namespace blfs::cli {
 Result<> runCheckConfig(const Options& options) {
     const bool piped = options.argument == "-";
     const std::string path = options.argument.empty() ? std::string{config::defaultPath} : options.argument;
-    const auto loaded = config::load(piped ? "/dev/stdin" : options.argument);
-    if (!loaded) {
-        return errorOf(loaded);
-    }
-    for (const auto& warning : display::unusedSettings(*loaded)) {
+    const config::Config loaded = orThrow(config::load(piped ? "/dev/stdin" : options.argument));
+    for (const auto& warning : display::unusedSettings(loaded)) {
         log::warning("{}", warning);
     }
     if (options.argument.empty() && !resolvePath(path)) {

@@ -17,6 +17,7 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <deque>
 
 namespace blfs::cli {
 namespace {
@@ -62,24 +63,13 @@ Json suspicionsOf(const LocalDisplay& opened) {
             {"fits", measure::amdgpuCandidates(hints, {*raw, *reading, std::nullopt})}};
 }
 
-std::vector<std::string> unusedOn(const std::vector<LocalDisplay>& opened, const config::Config& config,
-                                  bool hasSensor) {
-    std::vector<display::OpenLight> lights;
-    for (const LocalDisplay& light : opened) {
-        const bool isDefaultPanel = lights.empty() && light.source.isPanel();
-        lights.push_back(
-            {&light.source, &light.mapping,
-             display::runningPolicy(light.source, light.config, light.config.policy, isDefaultPanel, hasSensor)});
-    }
-    return display::unusedSettings(config, lights);
-}
-
 // Finds what a daemon would have reported.
 void examineLights(const config::Config& config, const Options& options, Json& facts) {
     const LocalMachine machine = LocalMachine::findWith(config, options, LocalMachine::Monitors::Always);
     facts["problems"] = machine.skipped();
     facts["unmatched"] = display::unmatchedSettings(config, machine.sources());
-    std::vector<LocalDisplay> all;
+    std::deque<LocalDisplay> all; // `open` points into it.
+    std::vector<display::OpenLight> open;
     for (const LightInfo& light : machine.lights()) {
         const auto opened =
             machine.open(light, options.measure ? LocalMachine::Measuring::IfNeeded : LocalMachine::Measuring::Never);
@@ -93,10 +83,14 @@ void examineLights(const config::Config& config, const Options& options, Json& f
         if (opened->model.origin == display::Origin::Unmeasured) {
             report["suspected"] = suspicionsOf(*opened);
         }
-        facts[light.isKeyboard ? "keyboards" : "displays"].push_back(std::move(report));
-        all.push_back(*opened);
+        facts[opened->source.traits.listedAsDisplay ? "displays" : "keyboards"].push_back(std::move(report));
+        const LocalDisplay& kept = all.emplace_back(*opened);
+        const bool isDefaultPanel = open.empty() && kept.source.isPanel();
+        open.push_back({&kept.source, &kept.mapping,
+                        display::runningPolicy(kept.source, kept.config, kept.config.policy, isDefaultPanel,
+                                               !facts.at("sensor").is_null())});
     }
-    facts["unused"] = unusedOn(all, config, !facts.at("sensor").is_null());
+    facts["unused"] = display::unusedSettings(config, open);
 }
 
 std::string_view roleOf(const hw::BacklightDevice& device, const hw::BacklightDevice& likeliest) {

@@ -1,5 +1,6 @@
 #include "backlightfs/base/file.hpp"
 #include "backlightfs/cli/report/facts.hpp"
+#include "backlightfs/measure/timing.hpp"
 
 #include <nlohmann/json.hpp>
 #include <sys/mman.h>
@@ -7,7 +8,6 @@
 #include <unistd.h>
 
 #include <csignal>
-#include <thread>
 
 namespace blfs::cli {
 namespace {
@@ -19,17 +19,6 @@ constexpr std::size_t outputLimit = std::size_t{4} << 20;
 std::string contentOf(const Fd& file) {
     lseek(file.get(), 0, SEEK_SET);
     return readAll(file.get(), "an examination's output", outputLimit).value_or("");
-}
-
-bool endsWithin(pid_t child, Millis limit) {
-    const auto deadline = std::chrono::steady_clock::now() + limit;
-    while (waitpid(child, nullptr, WNOHANG) == 0) {
-        if (std::chrono::steady_clock::now() > deadline) {
-            return false;
-        }
-        std::this_thread::sleep_for(5ms);
-    }
-    return true;
 }
 
 } // namespace
@@ -48,7 +37,7 @@ Result<Json> runWithin(Millis limit, const std::function<Json()>& job) {
         fmt::print("{}", display::jsonText(job()));
         _exit(std::fflush(stdout));
     }
-    if (!endsWithin(child, limit)) {
+    if (!measure::Timing{}.waitFor(limit, [child] { return waitpid(child, nullptr, WNOHANG) != 0; })) {
         kill(child, SIGKILL);
         return Failure{Error{fmt::format("no answer within {} s", limit / 1s), ETIME}};
     }

@@ -5,9 +5,7 @@ namespace blfs::cli {
 
 // For the udev rule.
 Result<> runIsUsbMonitor(const Options& options) {
-    return hw::describeHidraw(options.argument).and_then([&](const std::optional<hw::HidMonitor>& monitor) {
-        return monitor ? Result<>{} : failure("{} is no monitor", options.argument);
-    });
+    return orThrow(hw::describeHidraw(options.argument)) ? Result<>{} : failure("{} is no monitor", options.argument);
 }
 
 } // namespace blfs::cli

@@ -92,17 +92,11 @@ void fillStandardDescriptors() {
 
 Result<> runMount(const Options& options) {
     fillStandardDescriptors();
-    auto config = config::load(options.configFile);
-    if (!config) {
-        return errorOf(config);
-    }
+    config::Config config = orThrow(config::load(options.configFile));
     if (options.attach && geteuid() != 0) {
         return failure("--attach mounts over files in /sys, which needs root; run it as root, or mount without it");
     }
-    auto parent = options.foreground ? Fd{} : goToBackground();
-    if (!parent) {
-        return errorOf(parent);
-    }
+    Fd parent = options.foreground ? Fd{} : orThrow(goToBackground());
     signal(SIGPIPE, SIG_IGN);
     signal(SIGHUP, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
@@ -112,34 +106,28 @@ Result<> runMount(const Options& options) {
 
     Fd lock = fs::lockAttachments(Millis{3000});
     fs::clearAbandonedMounts();
-    const auto folder = prepareFolder(options);
-    if (!folder) {
-        return errorOf(folder);
-    }
+    const std::string folder = orThrow(prepareFolder(options));
     if (options.attach) {
         fs::clearDetachRequest(lock);
     } else {
         lock = {};
     }
-    daemon::Settings settings{*folder, options.attach, options.foreground, "", std::move(*config), stateDirOf(options),
+    daemon::Settings settings{folder,  options.attach, options.foreground, "", std::move(config), stateDirOf(options),
                               nullptr, nullptr};
     settings.configFile = options.configFile.empty() ? "" : std::filesystem::absolute(options.configFile).string();
     settings.ready = [&] {
         lock = {};
-        if (*parent) {
-            leaveTerminal(*parent);
-            *parent = {};
+        if (parent) {
+            leaveTerminal(parent);
+            parent = {};
         }
     };
     if (chdir("/") < 0) {
         return systemFailure(errno, "cannot enter /");
     }
-    return daemon::dropCapabilities()
-        .and_then([&] { return display::Guard::start(options.foreground); })
-        .and_then([&](std::shared_ptr<display::Guard> guard) {
-            settings.guard = std::move(guard);
-            return daemon::run(std::move(settings));
-        });
+    orThrow(daemon::dropCapabilities());
+    settings.guard = orThrow(display::Guard::start(options.foreground));
+    return daemon::run(std::move(settings));
 }
 
 Result<> runHelper(const Options& options) {

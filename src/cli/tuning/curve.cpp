@@ -12,26 +12,15 @@ namespace {
 
 using display::Json;
 
-struct Report {
-    std::string name;
-    std::string mapping;
-};
-
-Result<Report> fetch(const Options& options) {
+// The light's name and its display::mappingReport.
+std::pair<std::string, std::string> fetchMapping(const Options& options) {
     if (const auto daemon = DaemonLink::find()) {
-        return daemon->chooseOne(options.devices).and_then([&](const LightInfo& light) {
-            return daemon->ask(fs::verbs::mapping, light.name).map([&](const std::string& text) {
-                return Report{light.name, text};
-            });
-        });
+        const LightInfo light = orThrow(daemon->chooseOne(options.devices));
+        return {light.name, orThrow(daemon->ask(fs::verbs::mapping, light.name))};
     }
-    return LocalMachine::find(options, LocalMachine::Monitors::IfNeeded)
-        .and_then([&](const LocalMachine& machine) {
-            return machine.openOne(options.devices, LocalMachine::Measuring::IfNeeded);
-        })
-        .map([](const LocalDisplay& opened) {
-            return Report{opened.source.name, display::mappingReport(opened.mapping)};
-        });
+    const auto machine = orThrow(LocalMachine::find(options, LocalMachine::Monitors::IfNeeded));
+    const LocalDisplay opened = orThrow(machine.openOne(options.devices, LocalMachine::Measuring::IfNeeded));
+    return {opened.source.name, display::mappingReport(opened.mapping)};
 }
 
 Chart chartOf(std::string title, std::string label, const Json& rows) {
@@ -46,14 +35,11 @@ Chart chartOf(std::string title, std::string label, const Json& rows) {
 } // namespace
 
 Result<> runCurve(const Options& options) {
-    const auto report = fetch(options);
-    if (!report) {
-        return errorOf(report);
-    }
-    const Json mapping = Json::parse(report->mapping);
+    const auto [name, report] = fetchMapping(options);
+    const Json mapping = Json::parse(report);
     if (options.svg) {
-        fmt::print("{}", plotSvg({chartOf(report->name + ": the bare driver", "bare", mapping.at("bare")),
-                                  chartOf(report->name + ": corrected", "corrected", mapping.at("corrected"))},
+        fmt::print("{}", plotSvg({chartOf(name + ": the bare driver", "bare", mapping.at("bare")),
+                                  chartOf(name + ": corrected", "corrected", mapping.at("corrected"))},
                                  Layout::SideBySide));
         return {};
     }

@@ -19,14 +19,11 @@ Result<> printConverted(const std::string& path, std::size_t limit, Convert conv
     if (!bytes) {
         return badInput("{}", bytes.error().message);
     }
-    const Result<config::Imported> imported = convert(*bytes, name);
-    if (!imported) {
-        return errorOf(imported);
-    }
-    for (const std::string& warning : imported->warnings) {
+    const config::Imported imported = orThrow(convert(*bytes, name));
+    for (const std::string& warning : imported.warnings) {
         log::warning("{}: {}", name, warning);
     }
-    fmt::print("{}", imported->toml);
+    fmt::print("{}", imported.toml);
     return {};
 }
 

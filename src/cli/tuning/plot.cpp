@@ -71,56 +71,52 @@ Range rangeOf(const Chart& chart, double Point::* coordinate, bool positiveOnly,
     return range;
 }
 
-class Axis {
-public:
-    enum class Ends { AtData, AtTicks };
-
-    static Axis linear(Range range, Ends ends) {
-        if (range.least > range.most) {
-            range = {0, 1};
-        }
-        range.most = std::max(range.most, range.least + std::abs(range.least) * 1e-9);
-        range.most += range.most - range.least < 1e-9 ? 1 : 0;
-        const double rough = (range.most - range.least) / 7;
-        const double decade = std::pow(10, std::floor(std::log10(rough)));
-        const double step = decade * (rough <= decade ? 1 : rough <= 2 * decade ? 2 : rough <= 5 * decade ? 5 : 10);
-        if (ends == Ends::AtTicks) {
-            range = {std::floor(range.least / step) * step, std::ceil(range.most / step) * step};
-        }
-        return {range, step, false};
-    }
-
-    // Whole decades, at most eight. Anything below is drawn at the bottom.
-    static Axis logarithmic(Range positive) {
-        if (positive.least > positive.most) {
-            positive = {1, 10};
-        }
-        const double top = std::ceil(std::log10(positive.most));
-        return {{std::clamp(std::floor(std::log10(positive.least)), top - 8, top - 1), top}, 1, true};
-    }
+struct Axis {
+    Range range; // In decades if it is logarithmic.
+    double step = 1;
+    bool logarithmic = false;
 
     // 0 to 1 along the axis.
     [[nodiscard]] double share(double value) const {
-        const double position = logarithmic_ ? std::log10(std::max(value, 0.0)) : value;
-        return std::clamp((position - range_.least) / (range_.most - range_.least), 0.0, 1.0);
+        const double position = logarithmic ? std::log10(std::max(value, 0.0)) : value;
+        return std::clamp((position - range.least) / (range.most - range.least), 0.0, 1.0);
     }
 
     [[nodiscard]] std::vector<double> ticks() const {
         std::vector<double> values;
-        for (auto i = std::llround(std::ceil(range_.least / step_ - 1e-6));
-             static_cast<double>(i) <= range_.most / step_ + 1e-6; ++i) {
-            values.push_back(logarithmic_ ? std::pow(10, i) : static_cast<double>(i) * step_);
+        for (auto i = std::llround(std::ceil(range.least / step - 1e-6));
+             static_cast<double>(i) <= range.most / step + 1e-6; ++i) {
+            values.push_back(logarithmic ? std::pow(10, i) : static_cast<double>(i) * step);
         }
         return values;
     }
-
-private:
-    Axis(Range range, double step, bool logarithmic) : range_{range}, step_{step}, logarithmic_{logarithmic} {}
-
-    Range range_;
-    double step_;
-    bool logarithmic_;
 };
+
+enum class Ends { AtData, AtTicks };
+
+Axis linearAxis(Range range, Ends ends) {
+    if (range.least > range.most) {
+        range = {0, 1};
+    }
+    range.most = std::max(range.most, range.least + std::abs(range.least) * 1e-9);
+    range.most += range.most - range.least < 1e-9 ? 1 : 0;
+    const double rough = (range.most - range.least) / 7;
+    const double decade = std::pow(10, std::floor(std::log10(rough)));
+    const double step = decade * (rough <= decade ? 1 : rough <= 2 * decade ? 2 : rough <= 5 * decade ? 5 : 10);
+    if (ends == Ends::AtTicks) {
+        range = {std::floor(range.least / step) * step, std::ceil(range.most / step) * step};
+    }
+    return {range, step};
+}
+
+// Whole decades, at most eight. Anything below is drawn at the bottom.
+Axis logarithmicAxis(Range positive) {
+    if (positive.least > positive.most) {
+        positive = {1, 10};
+    }
+    const double top = std::ceil(std::log10(positive.most));
+    return {{std::clamp(std::floor(std::log10(positive.least)), top - 8, top - 1), top}, 1, true};
+}
 
 // Of each run of points in one column of pixels, keeps the first, the last and the two extremes.
 std::vector<Point> thin(const std::vector<Point>& pixels) {
@@ -147,11 +143,10 @@ class ChartPainter {
 public:
     ChartPainter(std::string& svg, const Chart& chart, Range xRange, Point corner, Point size)
         : svg_{svg}, chart_{chart},
-          x_{chart.logarithmic == Logarithmic::X ? Axis::logarithmic(rangeOf(chart, &Point::x, true))
-                                                 : Axis::linear(xRange, Axis::Ends::AtData)},
-          y_{chart.logarithmic == Logarithmic::Y
-                 ? Axis::logarithmic(rangeOf(chart, &Point::y, true))
-                 : Axis::linear(rangeOf(chart, &Point::y, false, {0, 0}), Axis::Ends::AtTicks)},
+          x_{chart.logarithmic == Logarithmic::X ? logarithmicAxis(rangeOf(chart, &Point::x, true))
+                                                 : linearAxis(xRange, Ends::AtData)},
+          y_{chart.logarithmic == Logarithmic::Y ? logarithmicAxis(rangeOf(chart, &Point::y, true))
+                                                 : linearAxis(rangeOf(chart, &Point::y, false, {0, 0}), Ends::AtTicks)},
           left_{corner.x + marginLeft}, right_{corner.x + size.x - marginRight}, top_{corner.y + marginTop},
           bottom_{corner.y + size.y - marginBottom} {}
 

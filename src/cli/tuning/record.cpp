@@ -14,21 +14,16 @@
 namespace blfs::cli {
 
 Result<> runRecord(const Options& options) {
-    const auto daemon = requireDaemon();
-    const auto light = daemon.and_then([&](const DaemonLink& link) { return link.chooseOne(options.devices); });
-    auto trace = light.and_then([&](const LightInfo& chosen) {
-        return openFile(daemon->path(chosen, "control/.trace"), O_RDONLY | O_NONBLOCK);
-    });
+    const DaemonLink daemon = orThrow(requireDaemon());
+    const LightInfo light = orThrow(daemon.chooseOne(options.devices));
+    auto trace = openFile(daemon.path(light, "control/.trace"), O_RDONLY | O_NONBLOCK);
     if (!trace) {
         trace.error().message +=
             trace.error().code == EACCES ? "; a trace shows when keys are pressed, so recording needs root" : "";
         trace.error().message += trace.error().code == EBUSY ? "; another recording is under way" : "";
         return errorOf(trace);
     }
-    const auto wait = StreamWait::on(*trace);
-    if (!wait) {
-        return errorOf(wait);
-    }
+    const auto wait = orThrow(StreamWait::on(*trace));
     const auto elapsed = [start = std::chrono::steady_clock::now()] {
         return std::chrono::duration_cast<Millis>(std::chrono::steady_clock::now() - start);
     };
@@ -37,7 +32,7 @@ Result<> runRecord(const Options& options) {
     fmt::print("{}", policy::traceHeader);
     std::array<char, 65536> block{};
     for (bool last = false; !last && std::fflush(stdout) == 0;) {
-        const bool readable = wait->readable(std::clamp<Millis>(limit - elapsed(), Millis{0}, Millis{1000}));
+        const bool readable = wait.readable(std::clamp<Millis>(limit - elapsed(), Millis{0}, Millis{1000}));
         last = interrupted() || elapsed() >= limit;
         if (!readable && !last) {
             continue;

@@ -8,9 +8,7 @@
 
 #include <unistd.h>
 
-#include <cstdio>
 #include <ctime>
-#include <iterator>
 
 namespace blfs::cli {
 namespace {
@@ -44,14 +42,6 @@ Result<policy::Calendar> calendarFrom(const std::optional<std::string>& start) {
         }
     }
     return badInput("--start is '{}'; give a local date and time such as 2026-06-21T07:30", start->substr(0, 40));
-}
-
-std::string formatCsv(const Changes& changes) {
-    std::string text = "t_ms,target\n";
-    for (const auto& change : changes) {
-        fmt::format_to(std::back_inserter(text), "{},{}\n", change.time.count(), change.level);
-    }
-    return text;
 }
 
 struct TimeUnit {
@@ -97,37 +87,28 @@ std::string formatSvg(const policy::Trace& trace, const Changes& changes, int le
 } // namespace
 
 Result<> runReplay(const Options& options) {
-    if (options.levels < 1) {
-        return badInput("--levels is {}; give the panel's highest level, 1 or more", options.levels);
-    }
-    const auto settings = config::load(options.configFile);
-    if (!settings) {
-        return errorOf(settings);
-    }
-    const auto trace = loadTrace(options.argument, options.levels);
-    if (!trace) {
-        return errorOf(trace);
-    }
+    const config::Config settings = orThrow(config::load(options.configFile));
+    const policy::Trace trace = orThrow(loadTrace(options.argument, options.levels));
     const std::string device = options.devices.empty() ? "" : options.devices.back();
-    const policy::Kind kind = device == "keyboard" ? policy::Kind::Activity : settings->display(device).policy;
-    for (const std::string& warning : settings->warnings) {
+    const policy::Kind kind = device == "keyboard" ? policy::Kind::Activity : settings.display(device).policy;
+    for (const std::string& warning : settings.warnings) {
         log::warning("{}", warning);
     }
-    if (!device.empty() && device != "keyboard" && !settings->devices.contains(device)) {
+    if (!device.empty() && device != "keyboard" && !settings.devices.contains(device)) {
         log::warning("--device is unused: there is no {}, so [defaults] applies", config::deviceHeader(device));
     }
     if (options.start && kind != policy::Kind::Schedule) {
         log::warning("--start is unused: only the policy schedule goes by the time of day");
     }
-    const auto changes = calendarFrom(options.start).and_then([&](const policy::Calendar& calendar) {
-        return policy::replay(*trace, kind, settings->policies, options.levels, calendar);
-    });
-    if (!changes) {
-        return errorOf(changes);
+    const policy::Calendar calendar = orThrow(calendarFrom(options.start));
+    const Changes changes = orThrow(policy::replay(trace, kind, settings.policies, options.levels, calendar));
+    if (options.svg) {
+        fmt::print("{}", formatSvg(trace, changes, options.levels));
+        return {};
     }
-    const std::string text = options.svg ? formatSvg(*trace, *changes, options.levels) : formatCsv(*changes);
-    if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size() || std::fflush(stdout) != 0) {
-        return systemFailure(errno, "cannot write to standard output");
+    fmt::print("t_ms,target\n");
+    for (const auto& change : changes) {
+        fmt::print("{},{}\n", change.time.count(), change.level);
     }
     return {};
 }
