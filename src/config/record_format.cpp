@@ -52,7 +52,7 @@ constexpr auto savedKeys = [](auto& table, SavedSlider& slider) {
     table.field("max_brightness", slider.max.value, wholeRange(1));
 };
 
-constexpr auto outputKey = [](auto& table, policy::Light& light) {
+constexpr auto outputKey = [](auto& table, policy::Lighting& light) {
     table.require({"output"});
     table.field("output", light.output.value, shareRange);
     table.field("off", light.off);

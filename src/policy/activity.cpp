@@ -14,7 +14,7 @@ constexpr Millis longestWaitForLight{600}; // A 0 counts only once it has been r
 // Recognises a desktop that lowers the light while nobody is there, and restores it at the next input.
 class IdleWrites {
 public:
-    using Choice = std::optional<Light>;
+    using Choice = std::optional<Lighting>;
 
     explicit IdleWrites(Millis now) : lastInput_{now} {}
 
@@ -115,7 +115,7 @@ public:
     }
 
 private:
-    [[nodiscard]] Light automatic() const {
+    [[nodiscard]] Lighting automatic() const {
         const double percent = chooser_.step(parameters_.steps).percent;
         return offAt_ && !waitUntil_ && percent > 0 ? lightAt_(percent / 100) : dark;
     }
@@ -190,14 +190,14 @@ private:
     void on(const auto& /*other*/, Millis /*now*/) {}
 
     ActivityParameters parameters_;
-    std::function<Light(double)> lightAt_;
+    std::function<Lighting(double)> lightAt_;
     bool hasSensor_;
     Lid lid_;
     Screen screen_ = Screen::On;
     StepChooser<KeyboardStep> chooser_;
     IdleWrites idleWrites_;
-    std::optional<Light> chosen_;
-    std::optional<Light> restored_; // The choice from `undoAt_` on.
+    std::optional<Lighting> chosen_;
+    std::optional<Lighting> restored_; // The choice from `undoAt_` on.
     std::optional<Millis> offAt_;
     std::optional<Millis> waitUntil_;
     std::optional<Millis> undoAt_;

@@ -5,7 +5,7 @@ namespace {
 
 class Manual final : public Policy {
 public:
-    explicit Manual(Light light) : chosen_{light} {}
+    explicit Manual(Lighting light) : chosen_{light} {}
 
     void handle(const Event& event, Millis /*now*/) override {
         if (const auto* user = std::get_if<UserLight>(&event)) {
@@ -30,7 +30,7 @@ private:
         }
     }
 
-    Light chosen_;
+    Lighting chosen_;
     Screen screen_ = Screen::On;
     std::optional<Target> target_;
 };

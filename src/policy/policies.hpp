@@ -12,7 +12,7 @@ template <typename Class, auto Member>
     return std::make_unique<Class>(parameters.*Member, start);
 }
 
-inline constexpr Light dark{Output{0}, true};
+inline constexpr Lighting dark{Output{0}, true};
 inline constexpr Ramp quickFade{.duration = Millis{200}};
 inline constexpr double dimShare = 0.1;
 inline constexpr Millis longestWildSample{2500}; // Light that lasts longer may be real.
@@ -22,7 +22,7 @@ inline constexpr Millis longestWildSample{2500}; // Light that lasts longer may 
 }
 
 // `light` as a screen in that state shows it, for the policies with no rule of their own.
-[[nodiscard]] Light underScreen(Light light, Screen screen);
+[[nodiscard]] Lighting underScreen(Lighting light, Screen screen);
 
 [[nodiscard]] inline std::optional<Millis> earlier(std::optional<Millis> one, std::optional<Millis> other) {
     if (one && other) {

@@ -23,7 +23,7 @@ PolicyType typeOf(Kind kind) {
     return typeOf(Kind::Manual);
 }
 
-Light underScreen(Light light, Screen screen) {
+Lighting underScreen(Lighting light, Screen screen) {
     switch (screen) {
     case Screen::Dim:
         return {std::min(light.output, Output{dimShare}), light.off};

@@ -102,7 +102,7 @@ private:
         recordLight(target->light, now);
     }
 
-    void recordLight(Light light, Millis now) {
+    void recordLight(Lighting light, Millis now) {
         const int level = type_.hasLitLevelZero && light.output.value <= 0 ? 0 : levelOf(light, start_.levels);
         if (!changes_.empty() && changes_.back().time == now) {
             changes_.pop_back();

@@ -47,7 +47,7 @@ public:
     Stepped(SteppedParameters parameters, const Start& start)
         : parameters_{std::move(parameters)}, levels_{start.levels}, power_{start.power} {
         if (start.hasSensor && !start.takesOver) {
-            untilFirstSample_ = Light{Output{bootShare}};
+            untilFirstSample_ = Lighting{Output{bootShare}};
         } else if (start.hasSensor && !start.light.off) {
             untilFirstSample_ = start.light;
         }
@@ -198,7 +198,7 @@ private:
         return power_ == Power::Ac ? step.acPercent : step.batteryPercent;
     }
 
-    [[nodiscard]] Light light() const {
+    [[nodiscard]] Lighting light() const {
         if (screen_ == Screen::Off) {
             return dark;
         }
@@ -207,7 +207,7 @@ private:
     }
 
     void retarget(Ramp ramp) {
-        if (const Light wanted = light(); wanted != target_.light) {
+        if (const Lighting wanted = light(); wanted != target_.light) {
             target_ = {wanted, target_.light.off ? Ramp{} : ramp};
         }
     }
@@ -216,7 +216,7 @@ private:
     int levels_;
     Power power_;
     StepChooser<LightStep> chooser_;
-    std::optional<Light> untilFirstSample_;
+    std::optional<Lighting> untilFirstSample_;
     std::optional<double> chosen_; // A percent, not a level: on a tiny panel several steps share a level.
     Screen screen_ = Screen::On;
     std::optional<Millis> dimAt_;

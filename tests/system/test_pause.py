@@ -242,7 +242,7 @@ def test_a_damaged_file_is_set_aside_and_pauses_nothing(boot, damage):
 
 def test_a_later_releases_file_is_neither_used_nor_lost(boot):
     laptop = room(boot)
-    cli("pause")
+    cli("pause", "-d", laptop.panel.name)
     laptop.daemons[0].stop()
     later = pause_file(laptop).read_text().replace("version = 2", "version = 3")
     pause_file(laptop).write_text(later)

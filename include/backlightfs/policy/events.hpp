@@ -10,10 +10,10 @@
 namespace blfs::policy {
 
 // How a display is lit. Output 0 is still lit; only `off` is dark.
-struct Light {
+struct Lighting {
     Output output;
     bool off = false;
-    bool operator==(const Light&) const = default;
+    bool operator==(const Lighting&) const = default;
 };
 
 enum class Key { Up, Down, Volume, Other };
@@ -30,7 +30,7 @@ enum class Hotplug { Connected, Disconnected };
 inline constexpr std::array<std::string_view, 2> hotplugNames{"connected", "disconnected"};
 
 struct UserLight {
-    Light light;
+    Lighting light;
 };
 
 // Pointer or touch.
@@ -87,7 +87,7 @@ struct Lesson {
 struct Held {
     enum class By { Curve, Write, Dim, Desktop };
     By by = By::Curve;
-    Light light;
+    Lighting light;
     Lux lux;
 };
 inline constexpr std::array<std::string_view, 4> holderNames{"curve", "write", "dim", "desktop"};

@@ -19,7 +19,7 @@ struct Ramp {
 };
 
 struct Target {
-    Light light;
+    Lighting light;
     Ramp ramp;
 };
 
@@ -63,7 +63,7 @@ struct Preferences {
 
 // A level that was written, and stands in for a policy's own.
 struct Written {
-    Light light;
+    Lighting light;
     std::optional<Lux> lux{};
     Millis since{0};
     Power power = Power::Ac;
@@ -73,8 +73,8 @@ struct Written {
 // What clients have made of a policy. The next policy of its kind starts from these.
 struct Overrides {
     std::optional<Written> level{};
-    std::optional<Light> dim{};            // An idle daemon's, over all else.
-    std::optional<Light> awaitedRestore{}; // What an idle daemon will write to end its dimming.
+    std::optional<Lighting> dim{};            // An idle daemon's, over all else.
+    std::optional<Lighting> awaitedRestore{}; // What an idle daemon will write to end its dimming.
     bool operator==(const Overrides&) const = default;
 };
 
@@ -88,7 +88,7 @@ struct Calendar {
 struct Start {
     Millis now{0};
     int levels = 65535; // Level l of these is output l / levels.
-    Light light;        // As it is now.
+    Lighting light;     // As it is now.
     bool hasSensor = false;
     Power power = Power::Ac;
     bool takesOver = false; // From another policy, in front of a user: no boot level, and no start in the dark.
@@ -97,7 +97,7 @@ struct Start {
     std::string profile{};
     Lid lid = Lid::Open;
     // The light at a share of the slider, never off. It and `calendar` may answer differently after replan().
-    std::function<Light(double)> lightAt = [](double share) { return Light{Output{share}}; };
+    std::function<Lighting(double)> lightAt = [](double share) { return Lighting{Output{share}}; };
     std::function<Calendar()> calendar = [] { return Calendar{}; };
     bool wearsOut = false; // Each write may wear the light's memory.
     // The runner keeps targets at this or above, where lower ones may be dark. It falls as the user goes lower.
@@ -130,7 +130,7 @@ public:
     virtual void setSensorPresent(bool /*present*/, Millis /*now*/) {}
 
     // Whether a UserLight of this would count as the user's preference now.
-    [[nodiscard]] virtual bool canLearn(Light /*light*/) const { return true; }
+    [[nodiscard]] virtual bool canLearn(Lighting /*light*/) const { return true; }
     [[nodiscard]] virtual std::optional<AdaptivePreferences> adaptivePreferences() const { return std::nullopt; }
     [[nodiscard]] virtual std::optional<LearnedPreferences> learnedPreferences() const { return std::nullopt; }
     [[nodiscard]] virtual Overrides overrides() const { return {}; }

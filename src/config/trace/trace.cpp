@@ -74,7 +74,7 @@ void readWord(Enum& out, const RowKind& kind, std::string_view text) {
 }
 
 // The "WORD LUX OUTPUT" of a lesson or a held level.
-policy::Light readPoint(auto& word, Lux& lux, const RowKind& kind, std::string_view text) {
+policy::Lighting readPoint(auto& word, Lux& lux, const RowKind& kind, std::string_view text) {
     const auto parts = split(text, ' ');
     const bool off = lowerCase(parts.back()) == "off";
     const Output output{off ? 0 : parseNumber(parts.back()).value_or(-1)};

@@ -323,7 +323,7 @@ Level DisplayController::translate(const Target& target, const curve::Mapping& f
 
 void DisplayController::reconfigure(DisplaySetup setup, Keep keep) {
     const Raw rawBefore = mapping().rawOf(goal().place);
-    const policy::Light lightBefore = targetLight();
+    const policy::Lighting lightBefore = targetLight();
     const bool wasMoving = moving() || retry_.pending();
     const curve::Mapping before = std::exchange(setup_, std::move(setup)).mapping;
     for (Target& target : targets_.all()) {
@@ -339,7 +339,7 @@ void DisplayController::reconfigure(DisplaySetup setup, Keep keep) {
     if (wasMoving || (wasSet() && mapping().rawOf(goal().place) != rawBefore)) {
         show(goal());
     }
-    const auto translation = [&](policy::Light light) {
+    const auto translation = [&](policy::Lighting light) {
         return translate({{before, light}, Cause::Client}, before, keep).light(mapping());
     };
     listener_.onMappingChanged(translation, targetLight() != lightBefore);

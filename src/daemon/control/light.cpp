@@ -77,6 +77,7 @@ void Light::set(Slider slider, Millis fade, Origin origin, Done done) {
         return mirror({slider, moves ? rescaled(slider, *this, *lit_) : lit_->controller_.target()}, fade, origin,
                       std::move(done));
     }
+    record_.wasSetHere = traits().external;
     controller_.set(slider, fade, std::move(done));
     levelWatch_.checkSkippedWrite();
     for (Light* follower : origin == Origin::Client ? followers() : std::vector<Light*>{}) {

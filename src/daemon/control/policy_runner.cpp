@@ -17,7 +17,7 @@ constexpr Millis unseenInputAge{400}; // Recent, but not so recent that it rules
 
 Output lowestKnownLit(const DisplayController& controller, const policy::Host& host) {
     constexpr Output surelyLit{0.5};
-    const policy::Light found = controller.targetLight();
+    const policy::Lighting found = controller.targetLight();
     const Output lit = found.off || controller.power() != 0 ? std::max(found.output, surelyLit) : found.output;
     return std::min(lit, host.lowestLesson().value_or(lit));
 }
@@ -108,9 +108,9 @@ policy::Start PolicyRunner::startAt(Millis now) const {
         const Slider slider{static_cast<int>(std::lround(share * mapping.max().value))};
         return Level{mapping, curve::Place{mapping.placeOf(slider).rung}}.light(mapping);
     };
-    const policy::Light light = !borrowsLevel() ? filter_.lightBeforeLowering()
-                                : paused_       ? controller_.targetLight()
-                                                : controller_.usersLight();
+    const policy::Lighting light = !borrowsLevel() ? filter_.lightBeforeLowering()
+                                   : paused_       ? controller_.targetLight()
+                                                   : controller_.usersLight();
     return {now,
             controller_.mapping().policyLevels(),
             light,
@@ -130,11 +130,11 @@ policy::Start PolicyRunner::startAt(Millis now) const {
 void PolicyRunner::launch(const DisplayController::Translation& translate) {
     const Millis now = deadlineTimer_.now();
     const policy::Start start = startAt(now);
-    const policy::Light light = start.light;
+    const policy::Lighting light = start.light;
     policy_.stop(now);
     inputTimer_.cancel();
     auto& [level, dim, awaitedRestore] = memory_.overrides;
-    for (policy::Light* written :
+    for (policy::Lighting* written :
          {level ? &level->light : nullptr, dim ? &*dim : nullptr, awaitedRestore ? &*awaitedRestore : nullptr}) {
         if (written != nullptr) {
             *written = translate(*written);
@@ -374,7 +374,7 @@ void PolicyRunner::takeChoice() {
     update();
 }
 
-void PolicyRunner::noteLevelOfUser(policy::Light light) {
+void PolicyRunner::noteLevelOfUser(policy::Lighting light) {
     floor_.noteChoice(light.off ? std::nullopt : std::optional{light.output}, deadlineTimer_.now());
 }
 

@@ -5,14 +5,14 @@
 namespace blfs::daemon {
 
 void TargetFilter::keepChoice() {
-    const policy::Light light = controller_.targetLight();
+    const policy::Lighting light = controller_.targetLight();
     choice_ = KeptChoice{light, controller_.target(), light};
     last_ = light;
     beforeLowering_.reset();
     dropThrottledTarget();
 }
 
-void TargetFilter::setChoiceAsTarget(policy::Light light, double tolerance) {
+void TargetFilter::setChoiceAsTarget(policy::Lighting light, double tolerance) {
     if (choice_) {
         choice_->asTarget = light;
         choice_->tolerance = tolerance;
@@ -32,7 +32,7 @@ bool TargetFilter::translate(const DisplayController::Translation& translation) 
     return beforeLowering_ != before;
 }
 
-bool TargetFilter::meansChoice(policy::Light light, bool lowered) const {
+bool TargetFilter::meansChoice(policy::Lighting light, bool lowered) const {
     if (!choice_ || light.off != choice_->asTarget.off) {
         return false;
     }
@@ -50,7 +50,7 @@ void TargetFilter::apply(const policy::Target& target, bool lowered, Output leas
     }
     // A dim must not be brighter than the choice that it starts from.
     least = choice_ && !choice_->light.off ? std::min(least, choice_->light.output) : least;
-    const policy::Light lit{std::max(target.light.output, least)};
+    const policy::Lighting lit{std::max(target.light.output, least)};
     const policy::Target move{isChoice ? choice_->light : target.light.off ? target.light : lit, target.ramp};
     if (std::exchange(last_, move.light) != move.light) {
         waiting_ = {move, isChoice && !move.light.off ? choice_->slider : std::nullopt};

@@ -22,7 +22,7 @@ std::string learnedReport(const std::string& name, const PolicyRunner& runner, c
         output.value = std::max(limits.outputMin, std::min(output.value, limits.outputMax));
         point[prefix + "output"] = std::round(output.value * 1e6) / 1e6;
         point[prefix + "percent"] =
-            std::round(1000.0 * Level{mapping, policy::Light{output}}.slider.value / mapping.max().value) / 10;
+            std::round(1000.0 * Level{mapping, policy::Lighting{output}}.slider.value / mapping.max().value) / 10;
     };
     Json report{{"device", name},
                 {"policy", nameOf(policy::kindNames, runner.kind())},

@@ -88,11 +88,11 @@ public:
         }
     }
 
-    [[nodiscard]] bool canLearn(Light light) const override { return !light.off && light_.ambient(); }
+    [[nodiscard]] bool canLearn(Lighting light) const override { return !light.off && light_.ambient(); }
     [[nodiscard]] std::optional<AdaptivePreferences> adaptivePreferences() const override { return preferences_; }
 
 private:
-    void choose(Light light) {
+    void choose(Lighting light) {
         const bool isNew = std::abs(light.output.value - light_.remembered().output.value) > sameOutput;
         light_.remember(light);
         const auto ambient = light_.ambient();

@@ -111,14 +111,14 @@ void AutomaticLight::settle(Millis now) {
     }
 }
 
-void AutomaticLight::remember(Light light) {
+void AutomaticLight::remember(Lighting light) {
     remembered_ = light;
     if (!rate_ || !automatic_) {
         rate_ = parameters_.rampFast;
     }
 }
 
-void AutomaticLight::setOverride(std::optional<Light> light) {
+void AutomaticLight::setOverride(std::optional<Lighting> light) {
     if (std::exchange(override_, light) != light) {
         rate_ = parameters_.rampSlow;
     }

@@ -39,11 +39,11 @@ public:
     void settle(Millis now);
 
     // The light to wake to until the curve has given one.
-    void remember(Light light);
+    void remember(Lighting light);
     // Takes `output` for what the curve last gave.
     void adopt(double output);
     // Shows `light` in place of the curve's output, which is still followed.
-    void setOverride(std::optional<Light> light);
+    void setOverride(std::optional<Lighting> light);
 
     [[nodiscard]] std::optional<Target> target() const;
     [[nodiscard]] std::optional<Millis> deadline() const;
@@ -52,7 +52,7 @@ public:
     [[nodiscard]] bool hasSamples() const { return filter_->hasSamples(); }
     [[nodiscard]] std::optional<double> automaticOutput() const { return automatic_; }
     [[nodiscard]] Screen screen() const { return screen_; }
-    [[nodiscard]] Light remembered() const { return remembered_; }
+    [[nodiscard]] Lighting remembered() const { return remembered_; }
 
 private:
     void followAmbient();
@@ -68,8 +68,8 @@ private:
     Screen screen_ = Screen::On;
     std::optional<double> automatic_;
     Band band_;
-    Light remembered_;
-    std::optional<Light> override_;
+    Lighting remembered_;
+    std::optional<Lighting> override_;
     std::optional<double> rate_; // Of the ramp to the target; nothing until there is one.
 };
 

@@ -20,8 +20,8 @@ enum class Presence {
 struct Burst {
     Millis start;
     Millis last;
-    Light before;
-    Light after;
+    Lighting before;
+    Lighting after;
     Presence presence = Presence::Idle;
     std::optional<Millis> firstInput; // Since the write before.
     int writes = 1;

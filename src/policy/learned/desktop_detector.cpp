@@ -35,7 +35,7 @@ Millis lifetimeOf(double weight) {
 
 } // namespace
 
-void DesktopDetector::noteSample(Lux lux, Light shown, Millis now) {
+void DesktopDetector::noteSample(Lux lux, Lighting shown, Millis now) {
     if (!samples_.empty() && samples_.back().time == now) {
         samples_.pop_back();
     }

@@ -10,7 +10,7 @@ namespace blfs::policy {
 class DesktopDetector {
 public:
     // `shown` is the screen's present light.
-    void noteSample(Lux lux, Light shown, Millis now);
+    void noteSample(Lux lux, Lighting shown, Millis now);
     // The policy has begun to move the light.
     void noteMove(std::optional<Millis> time) { lastMove_ = time; }
     void noteWrite() { unansweredAt_.reset(); }

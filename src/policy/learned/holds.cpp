@@ -15,8 +15,8 @@ bool hasLeftItsRoom(const Hold& hold, std::optional<Lux> ambient) {
     return !hold.light.off && hold.lux && ambient && !isAlike(*hold.lux, *ambient);
 }
 
-Light lightUnder(const Modifiers& modifiers, const Hold& hold) {
-    return modifiers == hold.modifiers ? hold.light : Light{modifiers.apply(hold.modifiers.undo(hold.light.output))};
+Lighting lightUnder(const Modifiers& modifiers, const Hold& hold) {
+    return modifiers == hold.modifiers ? hold.light : Lighting{modifiers.apply(hold.modifiers.undo(hold.light.output))};
 }
 
 } // namespace
@@ -97,7 +97,7 @@ bool Holds::awaitsInput(std::optional<Lux> ambient) const {
     return dim_ && dim_->outlastsRoom && !dim_->restoreDue && hasLeftItsRoom(dim_->hold, ambient);
 }
 
-std::optional<Light> Holds::light(const Modifiers& modifiers) const {
+std::optional<Lighting> Holds::light(const Modifiers& modifiers) const {
     if (desktop_ || dim_) {
         return desktop_ ? *desktop_ : dim_->hold.light;
     }

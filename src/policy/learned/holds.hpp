@@ -5,7 +5,7 @@
 namespace blfs::policy {
 
 struct Hold {
-    Light light;
+    Lighting light;
     Modifiers modifiers; // Those that it was written under.
     std::optional<Lux> lux;
     Millis since;
@@ -20,7 +20,7 @@ public:
     void dim(const Hold& hold, bool outlastsRoom, bool afterInput);
     // Ends what has been written since then.
     void restore(Millis since);
-    void yieldTo(Light light) { desktop_ = light; }
+    void yieldTo(Lighting light) { desktop_ = light; }
     void stopYielding(const Modifiers& modifiers, Millis now);
     void release() { hold_.reset(); }
     void moveTo(Lux lux);
@@ -38,7 +38,7 @@ public:
     // Input ends a dim that no restore ends, but that shows only once the room has changed.
     [[nodiscard]] bool awaitsInput(std::optional<Lux> ambient) const;
     [[nodiscard]] std::optional<Millis> heldSince() const { return hold_ ? std::optional{hold_->since} : std::nullopt; }
-    [[nodiscard]] std::optional<Light> light(const Modifiers& modifiers) const;
+    [[nodiscard]] std::optional<Lighting> light(const Modifiers& modifiers) const;
     [[nodiscard]] Overrides asOverrides(const Modifiers& modifiers, Power power) const;
     [[nodiscard]] std::vector<Held> asEvents(const Modifiers& modifiers) const;
 
@@ -51,7 +51,7 @@ private:
 
     std::optional<Hold> hold_;
     std::optional<Dim> dim_;
-    std::optional<Light> desktop_;
+    std::optional<Lighting> desktop_;
     bool mayBeMisplaced_ = false; // The ambient light has not moved since the last write.
 };
 

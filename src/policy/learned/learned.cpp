@@ -402,7 +402,7 @@ private:
     Learner learner_;
     Holds holds_;
     WriteJudge judge_;
-    Light shown_; // The last target with the screen on.
+    Lighting shown_; // The last target with the screen on.
     std::optional<Lux> sample_;
     std::optional<Lux> lastAmbient_;
     struct {

@@ -30,7 +30,7 @@ std::optional<Millis> WriteJudge::noteInput(const Event& event, Millis now) {
     return time;
 }
 
-void WriteJudge::noteWrite(Light before, std::optional<Light> after, Millis now) {
+void WriteJudge::noteWrite(Lighting before, std::optional<Lighting> after, Millis now) {
     if (burst_) {
         burst_->last = now;
         burst_->after = after.value_or(burst_->after);
@@ -65,7 +65,7 @@ std::optional<Millis> WriteJudge::deadline() const {
     return burst_ ? std::optional{std::min(burst_->last + burstGap, burst_->start + longestBurst)} : std::nullopt;
 }
 
-std::optional<Light> WriteJudge::pendingLight() const {
+std::optional<Lighting> WriteJudge::pendingLight() const {
     return burst_ ? std::optional{burst_->after} : std::nullopt;
 }
 

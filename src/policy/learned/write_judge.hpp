@@ -30,19 +30,19 @@ public:
     // Returns the time of the input, if the event is any.
     std::optional<Millis> noteInput(const Event& event, Millis now);
     // With no `after` it repeats the value that the light was resting at.
-    void noteWrite(Light before, std::optional<Light> after, Millis now);
+    void noteWrite(Lighting before, std::optional<Lighting> after, Millis now);
     void notePowerEvent(Millis now) { powerEvent_ = now; }
     void noteMove(Millis now, Millis duration);
     // What has happened so far only rebuilt an earlier state.
     void forgetRecentPast();
-    void expectRestore(Light light, Millis now) { restore_ = {light, now}; }
-    [[nodiscard]] std::optional<Light> awaitedRestore() const {
+    void expectRestore(Lighting light, Millis now) { restore_ = {light, now}; }
+    [[nodiscard]] std::optional<Lighting> awaitedRestore() const {
         return restore_ ? std::optional{restore_->light} : std::nullopt;
     }
 
     // When the burst under way should be judged.
     [[nodiscard]] std::optional<Millis> deadline() const;
-    [[nodiscard]] std::optional<Light> pendingLight() const;
+    [[nodiscard]] std::optional<Lighting> pendingLight() const;
     // Ends the burst under way, if there is one.
     [[nodiscard]] std::optional<Judged> judge(Millis now);
 
@@ -52,7 +52,7 @@ public:
 
 private:
     struct ExpectedRestore {
-        Light light;
+        Lighting light;
         Millis since;
     };
 

@@ -86,18 +86,18 @@ public:
 private:
     // A level that was written, and the transition that leads away from it.
     struct Override {
-        Light light;
+        Lighting light;
         UtcTime since;
         Transition release;
     };
 
     struct Undimmed {
-        Light light;
+        Lighting light;
         bool wasWritten = false;
     };
 
     struct Step {
-        Light light;
+        Lighting light;
         UtcTime until;
     };
 
@@ -105,9 +105,9 @@ private:
 
     // An idle daemon restores the level from before its dimming, which the schedule may have left by then. That write
     // is obeyed like any other, and then undone.
-    void onWrite(Light light, Millis now) {
+    void onWrite(Lighting light, Millis now) {
         retarget(now, {});
-        const Light before = stepAt(utcAt(now)).light;
+        const Lighting before = stepAt(utcAt(now)).light;
         const bool restores = beforeDimming_ && beforeDimming_->light == light;
         const bool dims = light.off || light.output.value <= before.output.value * deepDimming;
         restoreAt_ = restores && !beforeDimming_->wasWritten ? std::optional{now} : std::nullopt;
@@ -124,7 +124,7 @@ private:
         timetable_ = {parameters_, calendar_.zone, time};
     }
 
-    void overrideWith(Light light, UtcTime since) {
+    void overrideWith(Lighting light, UtcTime since) {
         const bool isPlanned = since >= plannedAt_ && since < plannedAt_ + longestRest;
         const Timetable then = isPlanned ? timetable_ : Timetable{parameters_, calendar_.zone, since};
         Transition release = then.after(since);
@@ -175,7 +175,7 @@ private:
     }
 
     ScheduleParameters parameters_;
-    std::function<Light(double)> lightAt_;
+    std::function<Lighting(double)> lightAt_;
     std::function<Calendar()> readCalendar_;
     double stepPercent_;
     Calendar calendar_;

@@ -103,7 +103,7 @@ TEST_F(State, ARecordLoadsWholeAndANewBootKeepsOnlyWhatLasts) {
                      policy::Screen::Dim,
                      policy::Kind::Learned,
                      {policy::Written{{Output{0.3}}, Lux{5}, std::chrono::days{40}, policy::Power::Battery},
-                      policy::Light{Output{0.01}}, policy::Light{Output{0}, true}}};
+                      policy::Lighting{Output{0.01}}, policy::Lighting{Output{0}, true}}};
     ASSERT_TRUE(store.saveRecord("light", record));
     EXPECT_EQ(store.loadRecords("first").records.at("light"), record);
     EXPECT_EQ(store.loadRecords("second").records.at("light"), lasting);

@@ -130,7 +130,7 @@ private:
 
     void moveByPolicy() {
         if (std::ranges::all_of(requests_, &Request::answers)) {
-            const policy::Light light{Output{between(1, 100) / 100.0}, between(0, 1) == 0};
+            const policy::Lighting light{Output{between(1, 100) / 100.0}, between(0, 1) == 0};
             const Millis fade = anyFade();
             const bool alreadyOff = light.off && rig_.controller->targetLight().off;
             const bool byPolicy = !alreadyOff || lastNotRefused().byPolicy;

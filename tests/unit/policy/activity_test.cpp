@@ -44,7 +44,7 @@ TEST(Activity, UndoesADesktopsRestoreBackToTheUsersOwnChoice) {
     KeyboardDriver keyboard;
     keyboard.typeIn(0);
     keyboard.send(userSets(0.8));
-    for (const Light idle : {Light{Output{0.3}}, Light{{}, true}}) {
+    for (const Lighting idle : {Lighting{Output{0.3}}, Lighting{{}, true}}) {
         keyboard.wait(1min);
         keyboard.send(UserLight{idle});
         EXPECT_EQ(keyboard.light(), idle);

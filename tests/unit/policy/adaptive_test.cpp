@@ -60,12 +60,12 @@ TEST(Adaptive, DimsAndWakesWithNoSampleEver) {
     EXPECT_DOUBLE_EQ(driver.output(), 0.05);
     EXPECT_EQ(driver->needs().luxPeriod, 250ms);
     driver.send(Screen::Doze);
-    EXPECT_EQ(driver.light(), Light{Output{0}});
+    EXPECT_EQ(driver.light(), Lighting{Output{0}});
     EXPECT_EQ(driver->needs(), Needs{});
     driver.send(Screen::Off);
     EXPECT_TRUE(driver.light().off);
     driver.send(Screen::On);
-    EXPECT_EQ(driver.light(), Light{Output{0.5}});
+    EXPECT_EQ(driver.light(), Lighting{Output{0.5}});
 }
 
 TEST(Adaptive, DimIsAlwaysAVisibleStepDown) {
@@ -115,7 +115,7 @@ TEST(Adaptive, TheUsersOffLastsUntilTheCurveAsksForLight) {
     EXPECT_TRUE(driver.light().off);
     driver.shine(3000, 20s);
     driver.shine(100, 30s);
-    EXPECT_EQ(driver.light(), Light{Output{0}});
+    EXPECT_EQ(driver.light(), Lighting{Output{0}});
 }
 
 TEST(Adaptive, AProfileCorrectsThePhysicalCurveUntilTheUserChooses) {

@@ -29,7 +29,7 @@ public:
     }
 
     [[nodiscard]] Millis now() const { return now_; }
-    [[nodiscard]] Light light() const { return policy_->target().value().light; }
+    [[nodiscard]] Lighting light() const { return policy_->target().value().light; }
     [[nodiscard]] double output() const { return light().output.value; }
     [[nodiscard]] Ramp ramp() const { return policy_->target().value().ramp; }
     Policy* operator->() { return policy_.get(); }

@@ -147,8 +147,8 @@ TEST(Learned, OneChoiceOfNearDarknessInDaylightIsNotLearnt) {
 TEST(Learned, ADimHoldsWhateverTheRoomDoesAndItsRestoreLeavesNoTrace) {
     for (const int levels : {65535, 100, 7}) {
         Desk desk{100, {}, {.levels = levels, .light = {Output{0.5}}}};
-        const Light before = lightOf(levelOf(desk.light(), levels), levels);
-        const Light dim = lightOf(1, levels);
+        const Lighting before = lightOf(levelOf(desk.light(), levels), levels);
+        const Lighting dim = lightOf(1, levels);
         desk.send(UserLight{dim});
         desk.room(2000);
         EXPECT_EQ(desk.light(), dim);

@@ -27,13 +27,13 @@ TEST(Manual, ReturnsToExactlyTheUsersLight) {
     EXPECT_EQ(driver->needs(), Needs{});
     driver.send(userSets(0.7312));
     driver.send(Screen::Dim);
-    EXPECT_EQ(driver.light(), Light{Output{0.1}});
+    EXPECT_EQ(driver.light(), Lighting{Output{0.1}});
     driver.send(Screen::Doze);
-    EXPECT_EQ(driver.light(), Light{Output{0}});
+    EXPECT_EQ(driver.light(), Lighting{Output{0}});
     driver.send(Screen::Off);
     EXPECT_TRUE(driver.light().off);
     driver.send(Screen::On);
-    EXPECT_EQ(driver.light(), Light{Output{0.7312}});
+    EXPECT_EQ(driver.light(), Lighting{Output{0.7312}});
 }
 
 TEST(Stepped, BootsAtFortyPercentUnlessItTakesOver) {

@@ -15,7 +15,7 @@ struct ScheduleDriver {
         : driver{Kind::Schedule,
                  {},
                  {.light = {},
-                  .lightAt = [levels](double share) { return Light{Output{std::round(share * levels) / levels}}; },
+                  .lightAt = [levels](double share) { return Lighting{Output{std::round(share * levels) / levels}}; },
                   .calendar = [this] { return calendar; },
                   .wearsOut = wearsOut}} {}
 

@@ -13,7 +13,7 @@ namespace blfs::daemon {
 class DisplayController {
 public:
     // What a light on the mapping from before is on the present one.
-    using Translation = std::function<policy::Light(policy::Light)>;
+    using Translation = std::function<policy::Lighting(policy::Lighting)>;
 
     class Listener {
     public:
@@ -70,9 +70,9 @@ public:
     [[nodiscard]] Slider target() const { return goal().slider; }
     [[nodiscard]] Slider shown() const { return (failure_.empty() ? shown_ : landed_).slider; }
     [[nodiscard]] display::CurrentLevel current() const;
-    [[nodiscard]] policy::Light targetLight() const { return goal().light(mapping()); }
+    [[nodiscard]] policy::Lighting targetLight() const { return goal().light(mapping()); }
     // What it was found at, or what a user has set since.
-    [[nodiscard]] policy::Light usersLight() const { return usersLevel_.light(mapping()); }
+    [[nodiscard]] policy::Lighting usersLight() const { return usersLevel_.light(mapping()); }
     [[nodiscard]] Output output() const { return shown_.place.off ? Output{} : mapping().outputOf(shown_.place.rung); }
     [[nodiscard]] std::optional<Raw> raw() const { return raw_; }
     // The same, once the writes under way have landed.

@@ -11,10 +11,10 @@ struct Level {
     Level(const curve::Mapping& mapping, Slider at) : slider{at}, place{mapping.placeOf(at)} {}
     Level(const curve::Mapping& mapping, curve::Place at) : slider{mapping.sliderOf(at)}, place{at} {}
     Level(const curve::Mapping& mapping, Raw at) : Level{mapping, mapping.placeOf(at)} {}
-    Level(const curve::Mapping& mapping, policy::Light at)
+    Level(const curve::Mapping& mapping, policy::Lighting at)
         : Level{mapping, curve::Place{at.off ? curve::Rung{} : mapping.rungOfPolicyOutput(at.output), at.off}} {}
 
-    [[nodiscard]] policy::Light light(const curve::Mapping& mapping) const {
+    [[nodiscard]] policy::Lighting light(const curve::Mapping& mapping) const {
         return {place.off ? Output{} : mapping.policyOutputOf(place.rung), place.off};
     }
     bool operator==(const Level&) const = default;

@@ -41,7 +41,7 @@ public:
                  policy::Parameters parameters, policy::Memory& memory, Listener& listener);
 
     // Before the start: the light goes back to this level, unless the policy has one of its own.
-    void recall(policy::Light light) { filter_.recall(light); }
+    void recall(policy::Lighting light) { filter_.recall(light); }
     // Until this is called the display is left alone. It is called again whenever `auto` may mean something else.
     void start(bool isDefaultPanel, bool machineHasPanel);
     void stop();
@@ -87,7 +87,7 @@ public:
     [[nodiscard]] bool isLowered() const { return filter_.isLowered() || memory_.overrides.dim; }
     [[nodiscard]] bool hasThrottledTarget() const { return filter_.hasThrottledTarget(); }
     // The level under all that.
-    [[nodiscard]] policy::Light chosenLight() const {
+    [[nodiscard]] policy::Lighting chosenLight() const {
         return (memory_.overrides.dim ? memory_.overrides.awaitedRestore : std::nullopt)
             .value_or(filter_.lightBeforeLowering());
     }
@@ -116,7 +116,7 @@ private:
     Millis runDeadlines();
     void tell(const policy::Event& event);
     void takeChoice();
-    void noteLevelOfUser(policy::Light light);
+    void noteLevelOfUser(policy::Lighting light);
     void teachChoice();
     void tellInput();
     void prepareForWrite(bool byButtons);

@@ -17,14 +17,14 @@ public:
     void keepChoice();
     void dropChoice() { choice_.reset(); }
     // `light` is what the policy made of the choice. Targets within the share `tolerance` of it mean the choice too.
-    void setChoiceAsTarget(policy::Light light, double tolerance = 0);
-    [[nodiscard]] std::optional<policy::Light> choice() const {
+    void setChoiceAsTarget(policy::Lighting light, double tolerance = 0);
+    [[nodiscard]] std::optional<policy::Lighting> choice() const {
         return choice_ ? std::optional{choice_->light} : std::nullopt;
     }
     // The mapping is new. Returns whether the light before lowering has another output on it.
     bool translate(const DisplayController::Translation& translation);
     // The light is lower than this level, which was chosen earlier.
-    void recall(policy::Light light) { beforeLowering_ = light; }
+    void recall(policy::Lighting light) { beforeLowering_ = light; }
 
     // `lowered` is for a target that is only temporary: dim, doze or off. Only the user's choice goes below `least`.
     void apply(const policy::Target& target, bool lowered, Output least);
@@ -36,16 +36,16 @@ public:
         waiting_.reset();
     }
 
-    [[nodiscard]] policy::Light lightBeforeLowering() const {
+    [[nodiscard]] policy::Lighting lightBeforeLowering() const {
         return beforeLowering_.value_or(waiting_ ? waiting_->target.light : controller_.targetLight());
     }
     [[nodiscard]] bool isLowered() const { return beforeLowering_.has_value(); }
 
 private:
     struct KeptChoice {
-        policy::Light light;
+        policy::Lighting light;
         std::optional<Slider> slider;
-        policy::Light asTarget;
+        policy::Lighting asTarget;
         double tolerance = 0;
     };
 
@@ -54,15 +54,15 @@ private:
         std::optional<Slider> slider;
     };
 
-    [[nodiscard]] bool meansChoice(policy::Light light, bool lowered) const;
+    [[nodiscard]] bool meansChoice(policy::Lighting light, bool lowered) const;
     void sendWaiting();
 
     DisplayController& controller_;
     std::function<void(Callback)> lookFirst_;
     std::optional<Move> waiting_;
     std::optional<KeptChoice> choice_;
-    std::optional<policy::Light> last_;
-    std::optional<policy::Light> beforeLowering_;
+    std::optional<policy::Lighting> last_;
+    std::optional<policy::Lighting> beforeLowering_;
     Throttle throttle_;
 };
 
