@@ -36,7 +36,7 @@ write the kernel's file, they ask logind.
 	Set the brightness to a value such as 1200, or a percentage such as 40%. A
 	sign before or after it makes a step, as in +5%, 5%- or +100. While the daemon
 	runs and the lid is shut, a step or a percentage without *-d* goes to the
-	first monitor that is on.
+	first monitor that is on. If that follows another display, a step moves both.
 
 *up*, *down* [_PERCENT_] [*--fade* _MS_] [*--all*]
 	Move by _PERCENT_, or by one step. A step is 5%, but at least one level of the
@@ -61,7 +61,7 @@ daemon.
 *policy* [_NAME_] [*--all*]
 	Print the policy, or set it to auto, manual, learned, schedule, adaptive,
 	stepped or frontlight. A keyboard takes manual or activity. For several
-	lights, each line is _NAME POLICY_.
+	lights, each line is _NAME POLICY_. The choice lasts until the next boot.
 
 *pause* [*--for* _TIME_] [*--* _COMMAND_...]
 	Stop the policy from moving the light until *resume*. With *--for*, the pause
@@ -72,7 +72,9 @@ daemon.
 	The exit status is that of _COMMAND_. Up to 16 pauses can overlap.
 
 *resume*
-	End every pause, and stop yielding to a desktop's automatic brightness.
+	End every pause, and stop yielding to a desktop's automatic brightness. With
+	no pause to end, drop a level that you set under schedule, stepped or
+	activity.
 
 *learned* [*--json* | *--svg* | *--reset*]
 	Show the curve that your choices have taught, as it is on the charger, beside

@@ -33,7 +33,8 @@ The _output_ is how hard the panel is driven, from 0 at its dimmest lit level to
 
 Put these keys in *[defaults]* for every display, or in *[device.*_NAME_*]* for
 one. _NAME_ is its name in *backlightfs list*. Quote a name that contains a dot
-or a colon.
+or a colon. A table, like *follow*, stays with the light that first had that
+name, even when the light gets another.
 
 *policy* = "auto"
 	What moves the light by itself: manual, learned, schedule, adaptive, stepped
@@ -85,7 +86,8 @@ The remaining keys of this section go only in *[device.*_NAME_*]*.
 
 *edid*
 	A monitor's identity, from *backlightfs status -v*. The table then applies to
-	that monitor on any connector.
+	that monitor on any connector and input, and once that has been seen, to no
+	other.
 
 *raw_range*
 	The least and the greatest raw value that may be written, as in [1, 31].

@@ -59,12 +59,12 @@ constexpr auto outputKey = [](auto& table, policy::Lighting& light) {
 };
 
 constexpr auto writtenKeys = [](auto& table, policy::Written& written) {
-    auto lux = written.lux ? std::optional{written.lux->value} : std::nullopt;
+    double lux = written.lux.value_or(Lux{-1}).value; // Below 0 if it is not known.
     outputKey(table, written.light);
-    table.field("lux", lux, anyLux);
+    table.field("lux", lux, Range{-1, anyLux.most});
     table.field("since_ms", written.since, Range{-1e12, 1e12, true});
     table.field("power", written.power, policy::powerNames);
-    written.lux = lux ? std::optional{Lux{*lux}} : std::nullopt;
+    written.lux = lux >= 0 ? std::optional{Lux{lux}} : std::nullopt;
 };
 
 auto chosenKeys(const auto&... names) {

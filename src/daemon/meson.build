@@ -16,6 +16,7 @@ daemon_lib = static_library(
   'control/pauses.cpp',
   'control/pending_writes.cpp',
   'control/policy_runner.cpp',
+  'control/policy_runner_choices.cpp',
   'control/power_switch.cpp',
   'control/record_keeper.cpp',
   'control/target_filter.cpp',

@@ -83,7 +83,8 @@ Reason idleOnLight(std::string_view key, const config::Config& config, const Ope
          source.device ? "there is no other panel to mirror" : "only a device of the kernel's can be dead"},
         {key == "listed" && &table != &config.defaults && !source.monitor,
          "it is for monitors that the kernel has no device for"},
-        {key == "edid" && (!source.monitor || source.monitor->identity != table.edid), "no monitor has it, so the table goes by its name"},
+        {key == "edid" && (!source.monitor || source.monitor->identity != table.edid),
+         "no monitor has it, so the table goes by its name"},
     });
 }
 
