@@ -247,9 +247,7 @@ void PolicyRunner::handle(const policy::Event& event) {
         policy_.handle(event, deadlineTimer_.now());
         return listener_.onUpdated();
     }
-    if (std::holds_alternative<Screen>(event)) {
-        gentleUntil_ = {};
-    } else if (policy::isBrightnessKey(event) && needs_.brightnessKeys) {
+    if (policy::isBrightnessKey(event) && needs_.brightnessKeys) {
         lastKey_ = deadlineTimer_.now();
         gentleUntil_ = {};
         // The firmware's step for this same press is not a choice; the policy's step replaces it.
@@ -257,7 +255,8 @@ void PolicyRunner::handle(const policy::Event& event) {
             otherWriterTimer_.cancel();
             filter_.forgetTarget();
         }
-    } else if (controller_.targetLight().off && !std::holds_alternative<Lux>(event)) {
+    } else if (std::holds_alternative<Screen>(event) ||
+               (controller_.targetLight().off && !std::holds_alternative<Lux>(event))) {
         gentleUntil_ = {};
     }
     if (trustsSensor() || !std::holds_alternative<Lux>(event)) {

@@ -68,10 +68,11 @@ void addEdids(std::vector<UsbSide>& devices) {
     const auto before = std::exchange(answers->byDevice, {});
     for (UsbSide& device : devices) {
         const auto& feature = device.hid.controls.edid;
+        if (!feature) {
+            continue;
+        }
         if (const auto known = before.find(device.hid.device); known != before.end()) {
             device.block = known->second;
-        } else if (!feature) {
-            continue;
         } else if (const auto report = exchangeReport(device.hid, feature->report)) {
             const auto block = std::span{*report}.subspan(feature->firstByte, edidBlockSize);
             device.block.assign(block.begin(), block.end());

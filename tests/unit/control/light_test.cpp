@@ -163,7 +163,7 @@ TEST(Names, AnEdidKeyMatchesInEverySpellingAndNoOtherMonitor) {
         EXPECT_EQ(desk[0].source().binding.table, "ddc-DP-2") << edid;
         EXPECT_EQ(desk[1].source().binding.table, "") << edid;
     }
-    Desk desk{{{"DP-1", "111"}}, "[device.ddc-DP-1]\nedid = 'DEL-F000-111'"};
+    Desk desk{{{"DP-1", "111"}}, "[device.desk]\nedid = 'DEL-F000-111'"};
     EXPECT_EQ(desk[0].source().binding.table, "");
 }
 

@@ -16,7 +16,7 @@ public:
     // `progressed` is called when the set has changed, or how far its opening has come.
     DisplaySet(Context& context, LightSet& lights, fs::Tree& tree, TreeHelper& helper, Callback progressed,
                Callback treeUnmounted);
-    ~DisplaySet() { tree_.replace({}, {}); }
+    ~DisplaySet() override { tree_.replace({}, {}); }
 
     // Whether every light that would stay can take these settings. Changes nothing.
     [[nodiscard]] Result<> check(const config::Config& config) const;
