@@ -49,8 +49,11 @@ void Light::recall(std::optional<Raw> found) {
         }
     } else if (level) {
         record_.memory.screen = policy::Screen::On;
-        record_.memory.overrides = {};
-        record_.wasSetHere = false;
+        // After a crash it may only have been on its way down.
+        if (level->leftAt) {
+            record_.memory.overrides = {};
+            record_.wasSetHere = false;
+        }
     }
     if (std::exchange(record_.unseenThisBoot, false) && record_.role == config::Role::Screen) {
         record_.memory.screen = around_.records.book.records.at(config::machineIdentity).memory.screen;
@@ -116,9 +119,10 @@ void Light::close(bool isDaemonEnding) {
     }
 
     record_.level.reset();
-    if (const auto raw = controller_.comingRaw(); isOurs && raw && !chosen.place.off && !traits().policyBorrowsLevel) {
+    if (const auto raw = controller_.raw(); isOurs && raw && !chosen.place.off && !traits().policyBorrowsLevel) {
+        // A write that is under way may or may not land.
         record_.level = {isAsFound ? *raw : mapping().rawOf(chosen.place), controller_.setup().levels.maxRaw,
-                         raw->value};
+                         controller_.moving() ? std::nullopt : std::optional{raw->value}};
     }
     record_.mayHaveForgotten = wasLowered || controller_.moving() || levelWatch_.mayHaveForgotten();
     around_.records.saveNow();

@@ -75,8 +75,6 @@ public:
     [[nodiscard]] policy::Lighting usersLight() const { return usersLevel_.light(mapping()); }
     [[nodiscard]] Output output() const { return shown_.place.off ? Output{} : mapping().outputOf(shown_.place.rung); }
     [[nodiscard]] std::optional<Raw> raw() const { return raw_; }
-    // The same, once the writes under way have landed.
-    [[nodiscard]] std::optional<Raw> comingRaw() const { return writes_.busy() ? rawOf(shown_.place) : raw_; }
     [[nodiscard]] int power() const { return traits().hasPowerSwitch ? power_.value() : emulatedPower_; }
     [[nodiscard]] bool switchedOffByClient() const { return !power_.inUse() && power() != 0; }
     [[nodiscard]] bool darkenedByPolicy() const {
