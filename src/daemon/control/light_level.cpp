@@ -74,6 +74,9 @@ Level Light::chosenLevel() const {
 
 void Light::updateRecord() {
     if (closed_) { // Its last write may have landed since.
+        if (record_.level && controller_.raw() && !controller_.moving()) {
+            record_.level->leftAt = controller_.raw()->value;
+        }
         return around_.records.saveNow();
     }
     const bool isOnItsWayBack = record_.level && (controller_.moving() || !controller_.failure().empty() ||

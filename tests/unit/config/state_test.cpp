@@ -74,6 +74,16 @@ TEST_F(State, FilesOfVersionOneStillOpen) {
     EXPECT_EQ(fixtures.loadRecords("another").unclaimed.at("amdgpu_bl0").pauses.size(), 1U);
 }
 
+TEST_F(State, FilesOfVersionTwoStillOpen) {
+    const Record panel =
+        StateStore{FIXTURES, Access::ReadOnly}.loadRecords("5c1f0a52").records.at("amdgpu_bl-backlight");
+    EXPECT_EQ(panel.memory.preferences.learned->lessons.size(), 1U);
+    EXPECT_THAT(panel.calledBy, ElementsAre("amdgpu_bl0"));
+    EXPECT_EQ(panel.memory.screen, policy::Screen::Dim);
+    EXPECT_EQ(panel.curve->value, curve::Kind::Square);
+    EXPECT_TRUE(panel.saved && panel.level && panel.memory.overrides.level && panel.tuning);
+}
+
 TEST_F(State, ARecordLoadsWholeAndANewBootKeepsOnlyWhatLasts) {
     Record record;
     record.role = Role::OtherDisplay;
