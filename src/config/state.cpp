@@ -2,6 +2,7 @@
 
 #include "backlightfs/base/file.hpp"
 #include "backlightfs/base/log.hpp"
+#include "backlightfs/base/strings.hpp"
 #include "backlightfs/config/record_format.hpp"
 #include "backlightfs/config/state_folder.hpp"
 #include "backlightfs/config/state_format.hpp"

@@ -1,5 +1,6 @@
 #include "backlightfs/daemon/device_events.hpp"
 
+#include "backlightfs/base/log.hpp"
 #include "backlightfs/hw/light/sensor_device.hpp"
 #include "backlightfs/hw/system/udev.hpp"
 

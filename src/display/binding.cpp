@@ -89,8 +89,8 @@ const Source* lightMeantBy(const std::string& name, const std::vector<Source>& s
 }
 
 config::Role roleOf(const Source& source) {
-    if (!source.traits.listedAsDisplay) {
-        return config::Role::Keyboard;
+    if (!source.traits.listedAsDisplay || source.dead || source.isDuplicate()) {
+        return config::Role::None;
     }
     return source.traits.isScreen ? config::Role::Screen : config::Role::OtherDisplay;
 }

@@ -105,9 +105,7 @@ void makeRecord(Source& source, const std::vector<Source>& sources, RecordBook& 
     Record& record = recordOf(book, identity, formerNames);
     record.measuredAs = isUsable ? formerName : identity;
     record.unseenThisBoot = true;
-    if (!source.keyboard && record.pauses.empty()) {
-        record.pauses = book.records.at(config::machineIdentity).pauses;
-    }
+    record.isNew = true;
 }
 
 // Twins, and monitors with a batch's code for a serial number, get the port at which they were first seen added.

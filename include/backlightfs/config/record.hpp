@@ -8,9 +8,10 @@
 
 namespace blfs::config {
 
-// Which of the commands without `-d` are about a light: `screen` and `pause`, only `pause`, or neither.
-enum class Role { Screen, OtherDisplay, Keyboard };
-inline constexpr std::array<std::string_view, 3> roleNames{"screen", "display", "keyboard"};
+// Which of the commands without `-d` are about a light: `screen` and `pause`, only `pause`, or neither, as for a
+// keyboard or a second way to a screen.
+enum class Role { Screen, OtherDisplay, None };
+inline constexpr std::array<std::string_view, 3> roleNames{"screen", "display", "none"};
 
 // How a light is recognised. All are letters, digits, '-' and '_'.
 struct Sighting {
@@ -97,6 +98,7 @@ struct Record {
     std::optional<Tuning> tuning;
 
     // These are not stored.
+    bool isNew = false;
     bool unseenThisBoot = false;
     bool mayHaveForgotten = false;     // It went away lowered or in a suspend, so its own level says nothing.
     std::optional<Raw> ownLevel;       // What a monitor stood at before anything here set it.

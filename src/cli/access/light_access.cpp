@@ -10,6 +10,8 @@
 #include "backlightfs/hw/system/logind.hpp"
 #include "backlightfs/hw/system/process.hpp"
 
+#include <nlohmann/json.hpp>
+
 #include <algorithm>
 #include <cmath>
 

@@ -55,8 +55,12 @@ void Light::recall(std::optional<Raw> found) {
             record_.wasSetHere = false;
         }
     }
+    const config::Record& machine = around_.records.book.records.at(config::machineIdentity);
     if (std::exchange(record_.unseenThisBoot, false) && record_.role == config::Role::Screen) {
-        record_.memory.screen = around_.records.book.records.at(config::machineIdentity).memory.screen;
+        record_.memory.screen = machine.memory.screen;
+    }
+    if (std::exchange(record_.isNew, false) && record_.role != config::Role::None && record_.pauses.empty()) {
+        record_.pauses = machine.pauses;
     }
     record_.ownLevel = record_.wasSetHere ? record_.ownLevel : found;
     record_.mayHaveForgotten = false;

@@ -5,7 +5,7 @@ namespace blfs::daemon {
 std::vector<config::Record*> Surroundings::absentDisplays() {
     std::vector<config::Record*> absent;
     for (auto& [identity, record] : records.book.records) {
-        if (record.role != config::Role::Keyboard && !present.contains(identity)) {
+        if (record.role != config::Role::None && !present.contains(identity)) {
             absent.push_back(&record);
         }
     }
@@ -53,15 +53,14 @@ void LightSet::startPolicies() {
 
 std::vector<Light*> LightSet::displays() const {
     std::vector<Light*> displays;
-    std::ranges::copy_if(lights_, std::back_inserter(displays), [](const Light* light) {
-        return light->traits().listedAsDisplay && !light->source().dead && !light->source().isDuplicate();
-    });
+    std::ranges::copy_if(lights_, std::back_inserter(displays),
+                         [](const Light* light) { return light->record().role != config::Role::None; });
     return displays;
 }
 
 void LightSet::setScreen(policy::Screen screen, const Done& done) {
     auto screens = displays();
-    std::erase_if(screens, [](const Light* light) { return !light->traits().isScreen; });
+    std::erase_if(screens, [](const Light* light) { return light->record().role != config::Role::Screen; });
     setScreenOfAbsent(screen);
     const Done each = afterAll(screens.size(), done);
     for (Light* light : screens) {

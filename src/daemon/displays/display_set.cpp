@@ -1,5 +1,6 @@
 #include "backlightfs/daemon/displays/display_set.hpp"
 
+#include "backlightfs/base/log.hpp"
 #include "backlightfs/daemon/runtime/exhaustion.hpp"
 
 #include <malloc.h>

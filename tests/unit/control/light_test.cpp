@@ -145,6 +145,17 @@ TEST(Mirror, StandsForThePanelAndLeadsItsFollowers) {
     EXPECT_FALSE(desk[1].mirrors());
 }
 
+TEST(Mirror, ThatComesLaterTakesNoDimThatNothingWouldEnd) {
+    Desk desk{{laptopPanel}, "policy = 'manual'"};
+    ASSERT_TRUE(desk.lights().pause({}));
+    desk.lights().setScreen(Screen::Dim, ignoreResult);
+    desk.hardware.push_back({.name = "acpi_video0", .raw = Raw{1000}, .dead = true});
+    desk.rescan();
+    desk.wait(3s);
+    EXPECT_EQ(desk.percent(1), 100);
+    EXPECT_FALSE(desk[1].policy().paused());
+}
+
 TEST(Names, ATableGoesWithItsMonitorAndIsLentWhileThatIsAway) {
     Desk desk{{{"DP-1", "111"}, {"DP-2", "222"}}, "[device.ddc-DP-1]\nmax_brightness = 31"};
     std::swap(desk.hardware[0].name, desk.hardware[1].name);

@@ -5,13 +5,14 @@ from pathlib import Path
 
 import pytest
 
-from laptop import BARE, FILES, TREE, attempt, mounts, raw, run, set_slider, wait_until
+from laptop import BARE, CONFIG, FILES, TREE, attempt, mounts, raw, run, set_slider, wait_until
 
 SELINUX = Path("/sys/fs/selinux")
 
 
 @pytest.fixture(scope="module", autouse=True)
 def enforcing():
+    CONFIG.unlink(missing_ok=True)
     run(f"modprobe -a video fuse && mount -t selinuxfs selinuxfs {SELINUX}")
     run(f"secilc -o /run/policy -f /dev/null -c 33 {Path(__file__).parent}/policy.cil")
     run(f"dd if=/run/policy of={SELINUX}/load bs=1M && echo 1 >{SELINUX}/enforce")
