@@ -83,10 +83,11 @@ void Commands::runForMachine(File file, std::string_view argument, const fs::Cal
         return done(notPermitted());
     }
     if (file == File::Screen) {
-        if (const auto screen = parseScreen(argument)) {
-            return lights_.setScreen(*screen, done);
+        const auto screen = parseScreen(argument);
+        if (!screen) {
+            return done(errorOf(screen));
         }
-        return done(errorOf(parseScreen(argument)));
+        return lights_.setScreen(*screen, done);
     }
     done(parsePause(argument, caller).and_then([this](const std::optional<config::Pause>& pause) {
         if (!pause) {

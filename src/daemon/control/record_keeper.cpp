@@ -34,7 +34,7 @@ void RecordKeeper::saveNow(const Done& done) {
     }
 }
 
-// The tries end after a quarter of an hour, so as not to wake an idle machine for good. Any later save makes another.
+// The tries end within ten minutes, so as not to wake an idle machine for good. Any later save makes another.
 void RecordKeeper::onSaved(const std::string& identity, const Result<>& result) {
     constexpr int mostRetries = 9;
     if (result) {
