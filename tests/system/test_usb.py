@@ -169,7 +169,7 @@ class TestFaults:
         wait_for(lambda: any("usb-failing" in problem for problem in status()["problems"]))
         failing.error = "none"
         monitors_become("usb-sound", "usb-failing")
-        assert status()["problems"] == []
+        wait_for(lambda: status()["problems"] == [], what="the one that was unplugged to be forgotten too")
 
     def test_bad_descriptors_are_never_opened_and_only_a_monitors_is_a_problem(self, boot):
         broken = {"cut short": MONITOR + PERCENT + "27 60 ea",

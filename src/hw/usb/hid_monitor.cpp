@@ -36,6 +36,10 @@ Result<std::optional<HidMonitor>> describeHidraw(const std::string& syspath) {
     monitor.name = ueventValue(monitor.device, "HID_NAME=");
     std::ranges::replace_if(monitor.name, [](char c) { return c < ' ' || c > '~'; }, '?');
     monitor.serial = asIdentifier(ueventValue(monitor.device, "HID_UNIQ="));
+    // Unplugged meanwhile, it would pass for another monitor, with no ids or no serial number.
+    if (ueventValue(monitor.device, "HID_ID=").empty()) {
+        return std::nullopt;
+    }
     if (!controls) {
         return failure("the USB monitor {} ({}) is not served: {}", monitor.name, baseName(syspath),
                        controls.error().message);
