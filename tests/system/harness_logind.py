@@ -1,4 +1,4 @@
-"""A stand-in for logind's announcements of a suspend."""
+"""Stand-ins for logind: its announcements of a suspend, and its record of who is logged in."""
 
 import ctypes
 import shutil
@@ -31,3 +31,15 @@ def act_as_logind(laptop, monkeypatch):
                                           b"PrepareForSleep", b"b", int(asleep)) >= 0
         assert systemd.sd_bus_flush(bus) >= 0
     return prepare_for_sleep
+
+
+def log_in(desktop, uid=0, kind="wayland", session="1"):
+    """Leaves logind's record of a session, and makes that the active one. With no `desktop` the record names none."""
+    named = f"DESKTOP={desktop}\n" if desktop else ""
+    records = {f"sessions/{session}": f"UID={uid}\nACTIVE=1\nSTATE=active\nTYPE={kind}\nCLASS=user\nSEAT=seat0\n{named}",
+               "seats/seat0": f"IS_SEAT0=1\nACTIVE={session}\nACTIVE_UID={uid}\nSESSIONS={session}\nUIDS={uid}\n"}
+    for name, text in records.items():
+        record = Path("/run/systemd", name)
+        record.parent.mkdir(parents=True, exist_ok=True)
+        record.with_name(".draft").write_text(text)
+        record.with_name(".draft").rename(record)
