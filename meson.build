@@ -40,6 +40,7 @@ fuse_dep = dependency('fuse3', version: '>=3.12')
 json_dep = dependency('nlohmann_json')
 mount_dep = dependency('mount')
 udev_dep = dependency('libudev')
+wayland_dep = dependency('wayland-client', version: '>=1.20', required: logind_dep.found())
 
 common_dep = declare_dependency(
   include_directories: 'include',
@@ -50,6 +51,17 @@ subdir('src')
 
 backlightfs_exe = executable('backlightfs', 'src/cli/main.cpp', dependencies: cli_dep, install: true)
 
+# It needs sd-bus. `backlightfs agent` looks for it beside itself.
+if logind_dep.found()
+  executable('backlightfs-agent', agent_sources, dependencies: [base_dep, json_dep, logind_dep, wayland_dep], install: true)
+  configure_file(
+    input: 'packaging/backlightfs-agent.desktop.in',
+    output: 'backlightfs-agent.desktop',
+    configuration: {'bindir': get_option('prefix') / get_option('bindir')},
+    install_dir: get_option('sysconfdir') / 'xdg/autostart',
+  )
+endif
+
 # Not libdir: systemd and udev look in lib whatever the architecture.
 if get_option('systemd')
   configure_file(
@@ -59,6 +71,22 @@ if get_option('systemd')
     install_dir: 'lib/systemd/system',
   )
   install_data('systemd/50-backlightfs.conf', install_dir: 'lib/systemd/system/systemd-backlight@.service.d')
+  configure_file(
+    input: 'systemd/backlightfs-agent.service.in',
+    output: 'backlightfs-agent.service',
+    configuration: {'bindir': get_option('prefix') / get_option('bindir')},
+    install_dir: 'lib/systemd/user',
+  )
+  install_symlink(
+    'backlightfs-agent.service',
+    pointing_to: '../backlightfs-agent.service',
+    install_dir: 'lib/systemd/user/graphical-session.target.wants',
+  )
+  install_data(
+    'systemd/powerdevil.conf',
+    rename: '50-backlightfs.conf',
+    install_dir: 'lib/systemd/user/plasma-powerdevil.service.d',
+  )
 endif
 configure_file(
   input: 'packaging/sleep-hook.in',

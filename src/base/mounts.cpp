@@ -5,7 +5,9 @@
 #include <fmt/format.h>
 #include <libmount.h>
 #include <sys/sysmacros.h>
+#include <unistd.h>
 
+#include <algorithm>
 #include <memory>
 
 namespace blfs {
@@ -35,6 +37,30 @@ std::vector<MountEntry> readMountTable() {
                           .owner = ownerOf(mount)});
     }
     return mounts;
+}
+
+std::vector<Mount> ourMounts(const std::function<bool(const Mount&)>& isWanted) {
+    std::vector<Mount> mounts;
+    for (MountEntry& entry : readMountTable()) {
+        Mount mount{std::move(entry)};
+        const bool isOurs = mount.type == "fuse.backlightfs" && (mount.owner == 0U || mount.owner == geteuid());
+        if (isOurs && (!isWanted || isWanted(mount))) {
+            mounts.push_back(std::move(mount));
+        }
+    }
+    return mounts;
+}
+
+std::optional<std::string> findDaemonsFolder() {
+    const auto mounts = ourMounts();
+    const auto attachment = std::ranges::find_if(mounts, &Mount::isAttachment);
+    std::optional<std::string> folder;
+    for (const Mount& mount : mounts) {
+        if (mount.isTree() && (attachment == mounts.end() || mount.device == attachment->device)) {
+            folder = mount.path;
+        }
+    }
+    return folder;
 }
 
 } // namespace blfs

@@ -91,6 +91,7 @@ constexpr std::array commands{
             "Binary, hex, or acpiexec's or acpi_call's output"},
     Command{"check-config", "Check a configuration file", runCheckConfig, OptionalArgument, "FILE",
             "By default /etc/backlightfs/config.toml"},
+    Command{"agent", "Keep the desktop's slider and keys in step; your session starts it", runAgent},
     Command{"sleep-hook", "Make the daemon's clients ready for a suspend, or end that", runSleepHook, 0, "STAGE",
             "pre or post"},
     Command{"help", "Show these commands, or one command's options", nullptr, OptionalArgument, "COMMAND", "Its name"},

@@ -28,6 +28,7 @@ cli_lib = static_library(
   'report/time_limit.cpp',
   'report/verdict.cpp',
   'report/wording.cpp',
+  'service/agent.cpp',
   'service/detach.cpp',
   'service/is_usb_monitor.cpp',
   'service/mount.cpp',

@@ -1,6 +1,7 @@
 #include "backlightfs/daemon/commands.hpp"
 
 #include "backlightfs/base/strings.hpp"
+#include "backlightfs/daemon/agent_commands.hpp"
 #include "backlightfs/daemon/files/control_files.hpp"
 #include "backlightfs/display/report.hpp"
 #include "backlightfs/hw/system/logind.hpp"
@@ -60,26 +61,43 @@ void Commands::run(std::string_view request, const fs::Caller& caller, std::shar
     const std::string_view verb = takeField(request);
     const std::string_view name = takeField(request);
     Display* display = displays_.find(name);
+    const auto answerAgent = [&](const Result<>& result) {
+        if (result) {
+            answer(viewForAgent(lights_, kept));
+        } else {
+            done(result);
+        }
+    };
     if (verb == fs::verbs::search) {
         displays_.search([done] { done({}); });
+    } else if (verb == fs::verbs::desktop) {
+        answerAgent(hearAgent(lights_, kept, caller.user, mayWriteAll(File::Request, caller), request));
     } else if (const auto file = fileOf(verb); name.empty() && (file == File::Screen || file == File::Pause)) {
         runForMachine(*file, request, caller, done);
     } else if (display == nullptr) {
         done(systemFailure(ENODEV, "there is no light '{}'", printable(name)));
     } else if (verb == fs::verbs::mapping) {
         answer(display::mappingReport(display->light.mapping()));
+    } else if (isAgentsVerb(verb)) {
+        answerAgent(lights_.desktops.isActive(kept)
+                        ? runForAgent(display->light, verb, request)
+                        : systemFailure(EACCES, "only the agent of the active session may ask this"));
     } else {
         runForLight(*display, verb, request, caller, kept, done);
     }
 }
 
-void Commands::runForMachine(File file, std::string_view argument, const fs::Caller& caller, const Done& done) {
+bool Commands::mayWriteAll(File file, const fs::Caller& caller) const {
     const auto isClosed = [&](const Light* light) {
         return light->traits().listedAsDisplay &&
                !mayWrite(caller, displays_.find(light->name())->files.ownership(file));
     };
-    if (lights_.defaultDisplay() == nullptr ? !mayWrite(caller, usualOwners_.get(file))
-                                            : std::ranges::any_of(lights_.all(), isClosed)) {
+    return lights_.defaultDisplay() == nullptr ? mayWrite(caller, usualOwners_.get(file))
+                                               : std::ranges::none_of(lights_.all(), isClosed);
+}
+
+void Commands::runForMachine(File file, std::string_view argument, const fs::Caller& caller, const Done& done) {
+    if (!mayWriteAll(file, caller)) {
         return done(notPermitted());
     }
     if (file == File::Screen) {

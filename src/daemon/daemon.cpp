@@ -5,6 +5,7 @@
 #include "backlightfs/daemon/config_reloader.hpp"
 #include "backlightfs/daemon/device_events.hpp"
 #include "backlightfs/daemon/files/file_owners.hpp"
+#include "backlightfs/daemon/inputs/session_watch.hpp"
 #include "backlightfs/daemon/runtime/exhaustion.hpp"
 #include "backlightfs/daemon/sleep_handler.hpp"
 #include "backlightfs/daemon/status.hpp"
@@ -35,6 +36,7 @@ public:
           reloader_{context, displays_, inputs_}, commands_{context, lights_, displays_}, timer_{context.loop},
           watchdogTimer_{context.loop} {
         tree.setOwner(*this);
+        lights_.desktops.onNews([&tree] { tree.changes().append(std::string{fs::newsForAgents}); });
     }
 
     [[nodiscard]] Result<> serve() {
@@ -53,6 +55,7 @@ public:
                 treeWatch_.reset();
             }
         });
+        sessionWatch_.emplace(context_.loop, std::bind_front(&Desktops::setSession, &lights_.desktops));
         displays_.scanner().scanAll();
         inputs_.findLid();
         inputs_.checkPower();
@@ -87,6 +90,9 @@ private:
         sleep_.onHook(stage, hook, std::move(reply));
     }
     void onWanted(std::string_view name, Callback reply) override { displays_.onWanted(name, std::move(reply)); }
+    [[nodiscard]] bool mistakesMonitors(uid_t user, pid_t thread) const override {
+        return hw::isPlasmaHelper(user, thread);
+    }
     void onCommand(std::string_view request, const fs::Caller& caller, std::shared_ptr<void>& kept,
                    fs::Backend::Text reply) override {
         commands_.run(request, caller, kept, reply);
@@ -192,6 +198,7 @@ private:
     SleepHandler sleep_;
     ConfigReloader reloader_;
     Commands commands_;
+    std::optional<SessionWatch> sessionWatch_;
     std::optional<Watch> treeWatch_;
     std::optional<Watch> eventDeviceWatch_;
     Timer timer_;

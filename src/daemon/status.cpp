@@ -42,8 +42,8 @@ Json displayStatus(Light& served, const Attachments& attachments) {
     status["raw"] = display.raw() ? Json(display.raw()->value) : Json();
     status["policy"] = nameOf(policy::kindNames, served.policy().kind());
     status["screen"] = nameOf(policy::screenNames, served.policy().screen());
-    status["yielding"] = served.lit().policy().yielding();
-    status["paused"] = served.lit().policy().paused();
+    status["yielding"] = served.lit().policy().yielding() || served.lit().standsBack();
+    status["paused"] = !served.lit().record().pauses.empty();
     if (served.traits().policyBorrowsLevel) {
         status["keeps_choice"] = served.policy().keepsChoice();
     }
@@ -92,6 +92,36 @@ Json sensorStatus(const SensorFeed& sensor, std::optional<Lux> lux) {
     return status;
 }
 
+Json remedyFor(DesktopStanding standing) {
+    switch (standing.state) {
+    case DesktopState::NoAgent:
+    case DesktopState::AgentHangs:
+        return "systemctl --user restart backlightfs-agent";
+    case DesktopState::NoExtension:
+        return "gnome-extensions enable backlightfs@backlightfs.org";
+    case DesktopState::Automatic:
+        return standing.desktop == Desktop::Gnome
+                   ? Json("gsettings set org.gnome.settings-daemon.plugins.power ambient-enabled false")
+                   : Json();
+    default:
+        return {};
+    }
+}
+
+Json desktopStatus(const LightSet& lights) {
+    const DesktopStanding standing = lights.desktops.standing();
+    if (standing.desktop == Desktop::None) {
+        return {};
+    }
+    const Light* panel = lights.panel();
+    return {{"name", nameOf(desktopNames, standing.desktop)},
+            {"in_step", !standing.isOutOfStep()},
+            {"state", nameOf(desktopStateNames, standing.state)},
+            {"withholds_auto", standing.isOutOfStep() && lights.desktops.isAutomatic().has_value() &&
+                                   panel->policy().selected() == policy::Kind::Auto},
+            {"remedy", remedyFor(standing)}};
+}
+
 bool wasReplaced(const std::string& programPath) {
     struct stat running{};
     struct stat installed{};
@@ -116,6 +146,7 @@ std::string statusText(const Context& context, const LightSet& all, const Displa
                 {"lid", machine.lid ? Json(nameOf(policy::lidNames, *machine.lid)) : Json()},
                 {"sensor", sensorStatus(sensor, machine.luxIsExternal ? std::nullopt : machine.lux)},
                 {"external_lux", machine.luxIsExternal && machine.lux ? Json(machine.lux->value) : Json()},
+                {"desktop", desktopStatus(all)},
                 {"displays", Json::array()},
                 {"keyboards", Json::array()}};
     std::vector<display::OpenLight> lights;

@@ -122,6 +122,14 @@ std::vector<Entry> Catalogue::entries(Node folder, bool withUnlisted) {
     return entries;
 }
 
+void Catalogue::dropMonitors(std::vector<Entry>& view) const {
+    const auto isMonitor = [this](const Entry& entry) { return slots_[entry.node.slot].external; };
+    const bool hasPanel = !std::ranges::all_of(view, isMonitor);
+    std::erase_if(view, [&](const Entry& entry) {
+        return isMonitor(entry) && (hasPanel || entry.node.kind == Kind::ViewFolder);
+    });
+}
+
 std::optional<Node> Catalogue::find(Node folder, std::string_view name) {
     const std::vector<Entry> candidates = entries(folder, true);
     const auto found = std::ranges::find(candidates, name, &Entry::name);

@@ -60,18 +60,6 @@ Result<> unmount(const Mount& mount) {
 
 } // namespace
 
-std::vector<Mount> ourMounts(const std::function<bool(const Mount&)>& isWanted) {
-    std::vector<Mount> mounts;
-    for (MountEntry& entry : readMountTable()) {
-        Mount mount{std::move(entry)};
-        const bool isOurs = mount.type == "fuse.backlightfs" && (mount.owner == 0U || mount.owner == geteuid());
-        if (isOurs && (!isWanted || isWanted(mount))) {
-            mounts.push_back(std::move(mount));
-        }
-    }
-    return mounts;
-}
-
 Result<> unmountAll(const std::vector<Mount>& mounts) {
     Result<> outcome;
     for (const Mount& mount : std::views::reverse(mounts)) {

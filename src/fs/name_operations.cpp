@@ -99,6 +99,11 @@ struct Tree::NameOperations {
 
     static void answerReaddir(fuse_req_t request, fuse_ino_t inode, size_t size, off_t offset) {
         std::vector<Entry> entries = of(request).catalogue_.entries(Node::of(inode));
+        if (const fuse_ctx& caller = *fuse_req_ctx(request);
+            Node::of(inode).kind == Node::Kind::ClassView &&
+            of(request).owner_->mistakesMonitors(caller.uid, caller.pid)) {
+            of(request).catalogue_.dropMonitors(entries);
+        }
         entries.insert(entries.begin(), {{".", Node::of(inode)}, {"..", Node{}}});
         std::string buffer(std::min<std::size_t>(size, 4096), '\0');
         std::size_t used = 0;

@@ -31,6 +31,7 @@ hw_lib = static_library(
   'sysfs/ranking.cpp',
   'sysfs/sysfs_route.cpp',
   'sysfs/video_bios.cpp',
+  'system/desktop_session.cpp',
   'system/power_supply.cpp',
   'system/process.cpp',
   'system/process_freezer.cpp',

@@ -35,6 +35,7 @@ struct Options {
 // Each returns or throws its error, which main() prints.
 [[nodiscard]] Result<> runMount(const Options& options);
 [[nodiscard]] Result<> runDetach(const Options& options);
+[[nodiscard]] Result<> runAgent(const Options& options);
 [[nodiscard]] Result<> runSleepHook(const Options& options);
 [[nodiscard]] Result<> runRecover(const Options& options);
 [[nodiscard]] Result<> runHelper(const Options& options);

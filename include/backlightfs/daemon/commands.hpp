@@ -16,6 +16,7 @@ public:
              const fs::Backend::Text& reply);
 
 private:
+    [[nodiscard]] bool mayWriteAll(fs::File file, const fs::Caller& caller) const;
     void runForMachine(fs::File file, std::string_view argument, const fs::Caller& caller, const Done& done);
     void runForLight(Display& display, std::string_view verb, std::string_view argument, const fs::Caller& caller,
                      std::shared_ptr<void>& kept, const Done& done);

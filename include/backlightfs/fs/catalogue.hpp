@@ -34,6 +34,8 @@ public:
     void replace(std::vector<Listing> displays, std::set<std::string> hidden);
 
     [[nodiscard]] std::vector<Entry> entries(Node folder, bool withUnlisted = false);
+    // The kernel's own stay where it has no other backlight, as they would without us.
+    void dropMonitors(std::vector<Entry>& view) const;
     [[nodiscard]] std::optional<Node> find(Node folder, std::string_view name);
     // Nothing if it is gone.
     [[nodiscard]] std::optional<struct stat> attributes(Node node) const;

@@ -3,20 +3,9 @@
 #include "backlightfs/base/file.hpp"
 #include "backlightfs/base/mounts.hpp"
 
-#include <functional>
-
 namespace blfs::fs {
 
 inline constexpr const char* classFolder = "/sys/class/backlight";
-
-// A daemon's tree, or a part that is bound from it.
-struct Mount : MountEntry {
-    [[nodiscard]] bool isTree() const { return root == "/"; }
-    [[nodiscard]] bool isAttachment() const { return !isTree() && path.starts_with("/sys/"); }
-};
-
-// Those owned by root or this user, oldest first; other users' cannot be trusted. Does not access them.
-[[nodiscard]] std::vector<Mount> ourMounts(const std::function<bool(const Mount&)>& isWanted = {});
 
 // The last first, lazily, and through fusermount3 if need be. Continues after a failure, and reports the first.
 [[nodiscard]] Result<> unmountAll(const std::vector<Mount>& mounts);

@@ -62,10 +62,18 @@ inline constexpr std::string_view search = "search"; // Answers once monitors ha
 inline constexpr std::string_view mapping = "mapping";
 inline constexpr std::string_view save = "save";
 inline constexpr std::string_view borrow = "borrow"; // The caller has the hardware until it closes the file.
+// The agent's. It makes itself known with the first, and counts until it closes the file.
+inline constexpr std::string_view desktop = "desktop"; // "DESKTOP/STATE"
+inline constexpr std::string_view choose = "choose";   // A person has set this level in the desktop.
+inline constexpr std::string_view impose = "impose";   // The desktop has, by itself.
+inline constexpr std::string_view ceiling = "ceiling"; // It dims to this level. None ends that.
+inline constexpr std::string_view echo = "echo";       // UPower is about to write this level back to a keyboard.
 } // namespace verbs
 
 // Lines of `.changes`, which end in the light's name. No name has a slash.
 inline constexpr std::string_view pluggedPrefix = "/+";
 inline constexpr std::string_view unpluggedPrefix = "/-";
+// A whole line: agents should ask again.
+inline constexpr std::string_view newsForAgents = "/!\n";
 
 } // namespace blfs::fs

@@ -21,6 +21,8 @@ public:
         virtual void onSleepHook(std::string_view stage, pid_t hook, Backend::Done reply) = 0;
         // A folder of displays lacks `name` or, if that is empty, is being listed.
         virtual void onWanted(std::string_view name, std::function<void()> reply) = 0;
+        // Whether this process would take a monitor in /sys/class/backlight for the panel.
+        [[nodiscard]] virtual bool mistakesMonitors(uid_t user, pid_t thread) const = 0;
         // A read of `.command`, after `request` was written to it. `kept` lasts until the file is closed.
         virtual void onCommand(std::string_view request, const Caller& caller, std::shared_ptr<void>& kept,
                                Backend::Text reply) = 0;

@@ -92,8 +92,12 @@ struct Held {
 };
 inline constexpr std::array<std::string_view, 4> holderNames{"curve", "write", "dim", "desktop"};
 
+// Who makes the next write, where a desktop has said so.
+enum class Writer { Person, Program };
+inline constexpr std::array<std::string_view, 2> writerNames{"person", "program"};
+
 using Event = std::variant<Lux, UserLight, Key, Activity, Power, Screen, Hotplug, Adjustment, Profile, Lid, Pause, Idle,
-                           Repeat, Resume, Restart, Forget, Lesson, Held>;
+                           Repeat, Resume, Restart, Forget, Lesson, Held, Writer>;
 
 [[nodiscard]] inline bool isBrightnessKey(const Event& event) {
     const auto* key = std::get_if<Key>(&event);

@@ -34,6 +34,7 @@ inline const std::array<RowKind, std::variant_size_v<Event>> rowKinds{{
     {"forget", Forget{}},
     {"lesson", Lesson{}, standingNames},
     {"held", Held{}, holderNames},
+    {"writer", Writer{}, writerNames},
 }};
 
 // One line of a trace, with its newline, for a panel of `levels` levels.

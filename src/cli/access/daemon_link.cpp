@@ -1,8 +1,8 @@
 #include "backlightfs/cli/access/daemon_link.hpp"
 
 #include "backlightfs/base/file.hpp"
+#include "backlightfs/base/mounts.hpp"
 #include "backlightfs/base/strings.hpp"
-#include "backlightfs/fs/mount_table.hpp"
 #include "backlightfs/fs/node.hpp"
 
 #include <dirent.h>
@@ -28,15 +28,8 @@ Error withRemedy(Error error) {
 } // namespace
 
 std::optional<DaemonLink> DaemonLink::find() {
-    const auto mounts = fs::ourMounts();
-    const auto attachment = std::ranges::find_if(mounts, &fs::Mount::isAttachment);
-    const fs::Mount* chosen = nullptr;
-    for (const fs::Mount& mount : mounts) {
-        if (mount.isTree() && (attachment == mounts.end() || mount.device == attachment->device)) {
-            chosen = &mount;
-        }
-    }
-    return chosen != nullptr ? std::optional{DaemonLink{chosen->path}} : std::nullopt;
+    const auto folder = findDaemonsFolder();
+    return folder ? std::optional{DaemonLink{*folder}} : std::nullopt;
 }
 
 Result<DaemonLink> requireDaemon() {

@@ -43,8 +43,8 @@ Result<> setThroughLogind(const DaemonLink& daemon, const LightInfo& light, cons
     if (!slider || (request.isRelative() && *slider == state->current)) {
         return slider.map([](Slider /*same*/) {});
     }
-    const auto served = fs::ourMounts();
-    const bool attached = std::ranges::any_of(served, [&](const fs::Mount& mount) {
+    const auto served = ourMounts();
+    const bool attached = std::ranges::any_of(served, [&](const Mount& mount) {
         return mount.isAttachment() && mount.root == "/" + light.name + "/brightness";
     });
     const auto done =

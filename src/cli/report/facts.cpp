@@ -44,8 +44,8 @@ Result<Json> askDaemon() {
 }
 
 Json blankFacts(std::string_view state) {
-    Json facts{
-        {"running", false}, {"attached", false}, {"daemon", state}, {"sensor", nullptr}, {"external_lux", nullptr}};
+    Json facts{{"running", false},  {"attached", false},       {"daemon", state},
+               {"sensor", nullptr}, {"external_lux", nullptr}, {"desktop", nullptr}};
     for (const char* list : {"displays", "keyboards", "problems", "unused", "unmatched"}) {
         facts[list] = Json::array();
     }

@@ -44,7 +44,7 @@ Json examineSystem() {
 
 Json examineDaemon() {
     Json facts = askDaemon().value_or(blankFacts("not running"));
-    for (const fs::Mount& mount : fs::abandonedAmong(fs::ourMounts())) {
+    for (const Mount& mount : fs::abandonedAmong(ourMounts())) {
         facts["stale_mounts"].push_back(mount.path);
     }
     return facts;
@@ -148,7 +148,7 @@ config::Config examineConfiguration(const std::string& path, Json& facts) {
 Result<Json> withHardware(Json facts, const config::Config& config, const Options& options) {
     const bool isRunning = facts.at("running");
     // With a dead or hung daemon still attached, reads would go to its mounts instead of the kernel's files.
-    if (!isRunning && std::ranges::any_of(fs::ourMounts(), &fs::Mount::isAttachment)) {
+    if (!isRunning && std::ranges::any_of(ourMounts(), &Mount::isAttachment)) {
         return failure("that daemon's mounts cover them");
     }
     return runWithin(hardwareTimeout, [&] {

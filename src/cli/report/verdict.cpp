@@ -62,6 +62,43 @@ void judgeLackOfDisplays(const Json& facts, Verdict& verdict) {
     }
 }
 
+bool desktopHasThePanel(const Json& facts) {
+    const Json& desktop = facts.at("desktop");
+    return !desktop.is_null() && (desktop.at("state") == "automatic" || desktop.at("state") == "hdr");
+}
+
+std::string whyOutOfStep(const Json& desktop) {
+    const Json& state = desktop.at("state");
+    if (state == "unknown-version") {
+        return "the agent cannot reach this version of it. A newer backlightfs may, and `backlightfs policy learned` "
+               "follows the room all the same";
+    }
+    return fmt::format("{}. To change that, run `{}`{}",
+                       state == "no-extension" ? "our extension for it is off"
+                       : state == "no-agent"   ? "`backlightfs agent` is not running in your session"
+                                               : "the agent does not answer",
+                       textAt(desktop, "remedy"),
+                       state == "no-extension" ? ", after logging in again if the package is newer than your session"
+                                               : "");
+}
+
+void judgeDesktop(const Json& desktop, Verdict& verdict) {
+    const std::string name = desktop.at("name");
+    if (desktop.at("in_step") == false) {
+        verdict.notes.push_back(
+            fmt::format("{}{}'s slider and keys are not kept in step: {}",
+                        desktop.at("withholds_auto") == true ? "The light does not follow the room, because " : "",
+                        name, whyOutOfStep(desktop)));
+    } else if (desktop.at("state") == "automatic") {
+        verdict.notes.push_back(fmt::format(
+            "{}'s own automatic brightness is on, so backlightfs yields to it. To have backlightfs do it, {}", name,
+            desktop.at("remedy").is_null() ? "turn that off in the display settings"
+                                           : fmt::format("run `{}`", textAt(desktop, "remedy"))));
+    } else if (desktop.at("state") == "hdr") {
+        verdict.notes.push_back(name + " sets the backlight for HDR, so backlightfs leaves it alone for now");
+    }
+}
+
 void judgeLight(const Json& light, const Json& facts, Verdict& verdict) {
     const std::string name = light.at("name");
     if (light.contains("error")) {
@@ -82,7 +119,7 @@ void judgeLight(const Json& light, const Json& facts, Verdict& verdict) {
                                                               facts.at("external_lux").is_null()) {
         verdict.notes.push_back(name + " has no light to follow until some is written to control/lux");
     }
-    if (light.value("yielding", false)) {
+    if (light.value("yielding", false) && !desktopHasThePanel(facts)) {
         verdict.notes.push_back(
             "Another program, most likely your desktop's automatic brightness, sets " + name +
             " as the room changes, so backlightfs yields to it. To have backlightfs do it, turn that off in "
@@ -144,6 +181,9 @@ Verdict verdictOn(const Json& facts) {
         judgeLackOfDisplays(facts, verdict);
     }
     judgeSettings(facts, verdict);
+    if (!facts.at("desktop").is_null()) {
+        judgeDesktop(facts.at("desktop"), verdict);
+    }
     for (const Json& light : lightsIn(facts)) {
         judgeLight(light, facts, verdict);
     }

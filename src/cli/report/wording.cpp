@@ -73,7 +73,7 @@ std::string describeMover(const Json& light) {
         return "stays at the level that you chose" + describePause(light);
     }
     if (light.value("yielding", false)) {
-        return "yielding to another program's automatic brightness";
+        return "yielding to another program";
     }
     if (light.contains("schedule")) {
         const Json& sun = light.at("schedule");

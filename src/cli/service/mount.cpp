@@ -28,13 +28,13 @@ Result<std::string> prepareFolder(const Options& options) {
         return badInput("{}", systemFailure(errno, "cannot make the folder {}", given).value().message);
     }
     const auto folder = resolvePath(given);
-    const auto mounts = fs::ourMounts();
-    if (const auto bound = std::ranges::find_if(mounts, &fs::Mount::isAttachment);
+    const auto mounts = ourMounts();
+    if (const auto bound = std::ranges::find_if(mounts, &Mount::isAttachment);
         options.attach && bound != mounts.end()) {
         return failure("another backlightfs is already attached, at {}; stop it, or run `backlightfs detach`",
                        bound->path);
     }
-    if (folder && std::ranges::count(mounts, *folder, &fs::Mount::path) > 0) {
+    if (folder && std::ranges::count(mounts, *folder, &Mount::path) > 0) {
         return failure("backlightfs is already mounted on {}; unmount that first, or choose another folder", given);
     }
     if (struct stat status{}; !folder || stat(folder->c_str(), &status) < 0 || !S_ISDIR(status.st_mode)) {

@@ -26,7 +26,7 @@ Result<> runSleepHook(const Options& options) {
     alarm(timeoutSeconds);
     Result<> outcome;
     std::set<std::string> told;
-    for (const fs::Mount& mount : fs::ourMounts()) {
+    for (const Mount& mount : ourMounts()) {
         if (mount.isTree() && told.insert(mount.device).second) {
             if (auto done = writeAttribute(fmt::format("{}/{}", mount.path, fs::sleepName), stage); !done) {
                 outcome = std::move(done);

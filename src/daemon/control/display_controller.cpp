@@ -353,6 +353,12 @@ void DisplayController::skipFade() {
     }
 }
 
+void DisplayController::stopPolicysFade() {
+    if (restOfPolicysFade() > Millis{0} && !waking() && !goal().place.off) {
+        headFor({shown_, Cause::Policy}, {}, nullptr);
+    }
+}
+
 void DisplayController::comeToRest(bool relight) {
     retry_.reset();
     if (targets_.current().cause == Cause::Client || waking()) {

@@ -110,6 +110,11 @@ void LevelWatch::onAnnounced(bool byFirmware) {
     readAnnounced(byFirmware ? Millis{0} : otherWriterEndsIn);
 }
 
+void LevelWatch::expectEcho(Raw level) {
+    constexpr Millis echoComesWithin{1000};
+    echo_ = {level, waitTimer_.now() + echoComesWithin};
+}
+
 // The end of a write or of a reading calls this again.
 void LevelWatch::readAnnounced(Millis delay) {
     if (announced_) {
@@ -167,6 +172,16 @@ void LevelWatch::onReading(const Result<int>& reading, bool writtenSince, bool w
 
 // Firmware that has a timeout of its own announces its key, so an unannounced change there is no choice.
 void LevelWatch::takeLedLevel(Raw level, bool wasWrittenByOther) {
+    const auto echo =
+        wasWrittenByOther || level != controller_.raw() ? std::exchange(echo_, std::nullopt) : std::nullopt;
+    // GNOME passes a level on as a whole percent.
+    const int rounding = controller_.setup().levels.maxRaw.value / 100;
+    if (echo && waitTimer_.now() < echo->second && std::abs(level.value - echo->first.value) <= rounding) {
+        if (level != controller_.raw()) {
+            controller_.rewrite();
+        }
+        return;
+    }
     const bool byUser = wasWrittenByOther || !controller_.traits().timesOut;
     if (level != controller_.raw() && (byUser || level != Raw{0})) {
         controller_.adopt(level, byUser);

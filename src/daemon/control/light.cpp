@@ -10,6 +10,13 @@ Slider rescaled(Slider slider, const Light& from, const Light& to) {
     return Slider{std::max(static_cast<int>(std::lround(scaled)), std::min(slider.value, 1))};
 }
 
+std::optional<policy::Writer> writerOf(Origin origin) {
+    if (origin != Origin::Person && origin != Origin::Desktop) {
+        return std::nullopt;
+    }
+    return origin == Origin::Person ? policy::Writer::Person : policy::Writer::Program;
+}
+
 } // namespace
 
 Light::Light(Surroundings& around, DisplayOutput& output, DisplayProbe& probe, const FoundLight& found,
@@ -78,9 +85,10 @@ void Light::set(Slider slider, Millis fade, Origin origin, Done done) {
                       std::move(done));
     }
     record_.wasSetHere = traits().external;
+    policy_.beforeWrite(writerOf(origin), moves);
     controller_.set(slider, fade, std::move(done));
     levelWatch_.checkSkippedWrite();
-    for (Light* follower : origin == Origin::Client ? followers() : std::vector<Light*>{}) {
+    for (Light* follower : origin != Origin::Group && origin != Origin::Leader ? followers() : std::vector<Light*>{}) {
         follower->follower_.onLeaderSet(moves);
         follower->updateRecord();
     }
@@ -206,8 +214,8 @@ void Light::endPauses() {
 }
 
 void Light::onPausesChanged() {
-    if (policy_.paused() == record_.pauses.empty()) {
-        policy_.setPaused(!record_.pauses.empty());
+    if (const bool rests = standsBack_ || !record_.pauses.empty(); policy_.paused() != rests) {
+        policy_.setPaused(rests);
         if (!policy_.paused()) {
             follower_.endShift();
         }

@@ -45,10 +45,15 @@ void LightSet::assign(std::vector<Light*> lights, Light* mainPanel) {
 }
 
 void LightSet::startPolicies() {
-    const auto panel = std::ranges::find_if(lights_, [](const Light* light) { return light->source().isPanel(); });
+    desktops.refresh();
     for (Light* light : lights_) {
-        light->policy().start(panel != lights_.end() && light == *panel, panel != lights_.end());
+        light->policy().start(light == panel(), panel() != nullptr);
     }
+}
+
+Light* LightSet::panel() const {
+    const auto panel = std::ranges::find_if(lights_, [](const Light* light) { return light->source().isPanel(); });
+    return panel != lights_.end() ? *panel : nullptr;
 }
 
 std::vector<Light*> LightSet::displays() const {

@@ -31,7 +31,8 @@ PolicyRunner::PolicyRunner(Scheduler& scheduler, const Environment& environment,
 
 Kind PolicyRunner::resolve() const {
     const DisplaySetup& setup = controller_.setup();
-    return display::runningPolicy(setup.source, setup.config, selected_, isDefaultPanel_, environment_.hasSensor);
+    return display::runningPolicy(setup.source, setup.config, selected_, isDefaultPanel_,
+                                  environment_.hasSensor && !environment_.desktopIsOutOfStep);
 }
 
 policy::Needs PolicyRunner::needs() const {
@@ -82,6 +83,19 @@ void PolicyRunner::setBlanked(bool byCompositor) {
     const bool blanked = byCompositor || (switchedOff_ && !borrowsLevel());
     if (std::exchange(blanked_, blanked) != blanked) {
         handle(lid());
+    }
+}
+
+void PolicyRunner::setCeiling(std::optional<Output> ceiling) {
+    constexpr Millis dimFade{1000};
+    constexpr Millis restoreFade{200};
+    if (ceiling) {
+        ceiling = std::min(*ceiling, filter_.lightBeforeLowering().output);
+    }
+    if (std::exchange(ceiling_, ceiling) != ceiling && policy_) {
+        ceilingRamp_ = {ceiling ? dimFade : restoreFade};
+        runDeadlines();
+        update();
     }
 }
 
@@ -202,6 +216,10 @@ void PolicyRunner::replan() {
 
 void PolicyRunner::onEnvironmentChanged() {
     if (policy_ && (resolve() != running_ || activeKind() != policy_.kind())) {
+        // The desktop's copy is at about the level that the fade has reached.
+        if (environment_.desktopIsOutOfStep && resolve() == Kind::Manual && !filter_.isLowered()) {
+            controller_.stopPolicysFade();
+        }
         launch();
     } else if (policy_) {
         if (std::exchange(toldLid_, lid()) != lid()) {
@@ -274,6 +292,10 @@ void PolicyRunner::handle(const policy::Event& event) {
 
 void PolicyRunner::applyTarget() {
     auto target = policy_->target();
+    const auto ceilingRamp = std::exchange(ceilingRamp_, std::nullopt);
+    if (!target && (ceiling_ || ceilingRamp)) {
+        target = {filter_.lightBeforeLowering(), {}};
+    }
     if (!target) {
         return;
     }
@@ -287,7 +309,10 @@ void PolicyRunner::applyTarget() {
         target->light = {filter_.lightBeforeLowering().output};
     }
     target->ramp = deadlineTimer_.now() < gentleUntil_ ? policy::Ramp{gentleFade} : target->ramp;
-    filter_.apply(*target, lowered, leastOutput());
+    target->ramp = ceilingRamp.value_or(target->ramp);
+    const Output ceiling = ceiling_.value_or(Output{1});
+    target->light.output = std::min(target->light.output, ceiling);
+    filter_.apply(*target, lowered || ceiling_, std::min(leastOutput(), ceiling));
 }
 
 // Acts on all that the last call into the policy may have changed.

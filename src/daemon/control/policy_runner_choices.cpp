@@ -60,12 +60,23 @@ void PolicyRunner::prepareForWrite(bool byButtons) {
     }
 }
 
+void PolicyRunner::beforeWrite(std::optional<policy::Writer> writer, bool moves) {
+    writer_ = writer;
+    ceiling_ = moves ? std::nullopt : ceiling_;
+}
+
 void PolicyRunner::onChoice(Choice choice) {
+    if (choice == Choice::OtherWriter) {
+        beforeWrite(std::nullopt, true);
+    }
     if (borrowsLevel()) {
         return choice == Choice::OtherRepeat ? handle(policy::Repeat{}) : takeChoice();
     }
     if (judgesWrites()) {
         prepareForWrite(choice == Choice::OtherWriter && !controller_.traits().kernelSeesWrites);
+        if (writer_) {
+            tell(*writer_);
+        }
         if (choice == Choice::Repeat && !filter_.hasThrottledTarget()) {
             return policy_->screen() == Screen::On ? handle(policy::Repeat{}) : update();
         }

@@ -106,7 +106,7 @@ std::string fileText(Light& light, File file, const Environment& environment) {
     case File::Parameters:
         return std::string{trim(config::formatParameters(policy.kind(), policy.parameters()))};
     case File::Pause:
-        return lit.policy().paused() ? "on" : "off";
+        return lit.record().pauses.empty() ? "off" : "on";
     case File::Learned:
         return learnedReport(lit.name(), lit.policy(), lit.mapping());
     case File::Request:

@@ -55,9 +55,24 @@ void DisplayFiles::write(File file, std::string_view text, const fs::Caller& cal
         light_.setPower(static_cast<int>(*number), std::move(reply));
     } else if (std::cmp_greater(*number, light_.mapping().max().value)) {
         reply(badInput("more than max_brightness"));
+    } else if (divertsFromPlasma(Slider{static_cast<int>(*number)}, caller)) {
+        reply({});
     } else {
         writeBrightness(Slider{static_cast<int>(*number)}, std::move(reply));
     }
+}
+
+// Plasma's helper means the panel, and writes to every device that it found when it started.
+bool DisplayFiles::divertsFromPlasma(Slider slider, const fs::Caller& caller) {
+    const bool isHeld = around_.desktops.holdsPlasmasWritesTo(light_);
+    const bool isMistaken = light_.traits().external && (around_.panel() != nullptr || !light_.source().device);
+    if (!(isHeld || isMistaken) || !hw::isPlasmaHelper(caller.user, caller.thread)) {
+        return false;
+    }
+    if (isHeld) {
+        around_.desktops.hold(light_, slider);
+    }
+    return true;
 }
 
 void DisplayFiles::writeBrightness(Slider slider, Done reply) {

@@ -59,7 +59,7 @@ public:
         found.backlights = attachment_.hasClassView()
                                ? hw::scanBacklights(fmt::format("/proc/self/fd/{}", realClass_.get()))
                                : hw::scanBacklights();
-        for (const fs::Mount& mount : fs::ourMounts()) {
+        for (const Mount& mount : ourMounts()) {
             if (mount.device != device_ && mount.isAttachment()) {
                 found.coveredByOthers.push_back(mount.path);
             }
@@ -73,8 +73,8 @@ public:
     }
 
     [[nodiscard]] TreeHelper::Binds checkBinds(bool attached) {
-        const auto isTree = [this](const fs::Mount& mount) { return mount.device == device_ && mount.path == folder_; };
-        if (std::ranges::none_of(fs::ourMounts(), isTree)) {
+        const auto isTree = [this](const Mount& mount) { return mount.device == device_ && mount.path == folder_; };
+        if (std::ranges::none_of(ourMounts(), isTree)) {
             return TreeHelper::Binds::TreeUnmounted;
         }
         if (attached && fs::detachWasRequested()) {

@@ -105,6 +105,7 @@ void PolicyInputs::updateNeeds() {
     }
     // A sample that is no longer renewed would soon mislead.
     lights_.environment.lux = isRead ? lights_.environment.lux : external_.lux();
+    lights_.desktops.announceAutomatic();
     sensor_.setDemand(demand);
     lid_.setHeedsTyping(wantsLight || all.activity);
     keys_.setNeeds(all);

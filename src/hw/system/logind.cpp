@@ -72,6 +72,23 @@ bool isActiveLocalUser(uid_t user) {
     return sd_uid_is_on_seat(user, 1, "seat0") > 0;
 }
 
+std::optional<ActiveSession> activeSession() {
+    char* id = nullptr;
+    uid_t user = 0;
+    if (sd_seat_get_active("seat0", &id, &user) < 0) {
+        return std::nullopt;
+    }
+    const std::unique_ptr<char, void (*)(void*)> idOwner{id, std::free};
+    const auto field = [id](int (*get)(const char*, char**)) {
+        char* text = nullptr;
+        const bool isKnown = get(id, &text) >= 0;
+        const std::unique_ptr<char, void (*)(void*)> owner{text, std::free};
+        return std::string{isKnown ? text : ""};
+    };
+    return ActiveSession{user, field(sd_session_get_type), field(sd_session_get_desktop),
+                         field(sd_session_get_class) == "greeter"};
+}
+
 Result<SleepMonitor> openSleepMonitor() {
     auto opened = openSystemBus();
     if (!opened) {

@@ -18,6 +18,10 @@ bool isActiveLocalUser(uid_t /*user*/) {
     return false;
 }
 
+std::optional<ActiveSession> activeSession() {
+    return std::nullopt;
+}
+
 Result<SleepMonitor> openSleepMonitor() {
     return notBuiltIn();
 }

@@ -26,6 +26,7 @@ struct Burst {
     std::optional<Millis> firstInput; // Since the write before.
     int writes = 1;
     bool onlyRepeats = false;
+    std::optional<Writer> writer{}; // Of the last write, if that is known.
 
     [[nodiscard]] double change() const { return toLightness(after.output) - toLightness(before.output); }
     [[nodiscard]] bool isAttended() const { return presence >= Presence::Busy; }

@@ -163,6 +163,8 @@ private:
 
     void on(Repeat /*repeat*/, Millis now) { judge_.noteWrite(shown_, std::nullopt, now); }
 
+    void on(Writer writer, Millis /*now*/) { judge_.noteWriter(writer); }
+
     void on(Screen next, Millis now) {
         if (isAwake(screen()) != isAwake(next)) {
             setInUse(isAwake(next), now);

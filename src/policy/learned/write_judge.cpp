@@ -44,6 +44,7 @@ void WriteJudge::noteWrite(Lighting before, std::optional<Lighting> after, Milli
         burst_ =
             Burst{now, now, before, after.value_or(before), input_.presence(now), input_.firstSinceWrite(), 1, !after};
     }
+    burst_->writer = std::exchange(nextWriter_, std::nullopt);
     input_.noteWrite();
     desktop_.noteWrite();
 }
@@ -123,7 +124,14 @@ std::optional<WriteJudge::Judged> WriteJudge::judge(Millis now) {
     if (!burst_) {
         return std::nullopt;
     }
-    const Burst burst = *std::exchange(burst_, std::nullopt);
+    Burst burst = *std::exchange(burst_, std::nullopt);
+    // The desktop's word outranks what the input suggests.
+    if (burst.writer == Writer::Person) {
+        burst.presence = Presence::BrightnessKey;
+        restore_.reset();
+    } else if (burst.writer) {
+        burst.presence = std::min(burst.presence, Presence::Quiet);
+    }
     // After a write, even the first move is no longer the one at the start.
     moveEnd_ = moveEnd_.value_or(Millis::min());
     if (isRestore(burst)) {

@@ -31,6 +31,7 @@ public:
     std::optional<Millis> noteInput(const Event& event, Millis now);
     // With no `after` it repeats the value that the light was resting at.
     void noteWrite(Lighting before, std::optional<Lighting> after, Millis now);
+    void noteWriter(Writer writer) { nextWriter_ = writer; }
     void notePowerEvent(Millis now) { powerEvent_ = now; }
     void noteMove(Millis now, Millis duration);
     // What has happened so far only rebuilt an earlier state.
@@ -66,6 +67,7 @@ private:
     DesktopDetector desktop_;
     std::optional<Burst> burst_;
     std::optional<ExpectedRestore> restore_;
+    std::optional<Writer> nextWriter_;
     std::optional<Millis> powerEvent_;
     std::optional<Millis> moveEnd_;
 };

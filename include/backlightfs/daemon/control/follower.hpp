@@ -11,6 +11,8 @@ enum class Origin {
     Client, // A person or a program that means this light.
     Group,  // A person who named none, and so means all that move together.
     Leader,
+    Person,  // In a desktop, which says so.
+    Desktop, // By itself, as for a low battery.
 };
 
 // Where a leader stands, as shares of its slider.

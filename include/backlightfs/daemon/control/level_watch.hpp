@@ -31,6 +31,8 @@ public:
     void expectForgetting() { mayHaveForgotten_ = true; }
     void checkAfterSleep(Millis delay = Millis{250});
     [[nodiscard]] bool mayHaveForgotten() const { return mayHaveForgotten_; }
+    // The next write to an LED, if it is of about this level, is no choice.
+    void expectEcho(Raw level);
 
 private:
     struct Waiter {
@@ -58,6 +60,7 @@ private:
     int confirmationsLeft_ = 4;
     bool skippedWrite_ = false;
     bool mayHaveForgotten_ = false;
+    std::optional<std::pair<Raw, Millis>> echo_; // Its level, and until when it may come.
     bool announced_ = false;
     bool writtenByOther_ = false;
     std::vector<Waiter> waiters_;

@@ -53,6 +53,13 @@ public:
     // Another process has the hardware for as long as the handle lives.
     [[nodiscard]] Result<std::shared_ptr<void>> lend();
 
+    // A desktop dims it, which leaves the choice and the policy as they are. Nothing ends that, as does a write.
+    void setCeiling(std::optional<Slider> ceiling);
+    // A desktop has the light to itself for now. That is as a pause, but is not recorded.
+    void standBack(bool standsBack);
+    // Another program is about to write this level, only because it was told of it.
+    void expectEcho(Slider slider) { levelWatch_.expectEcho(mapping().rawOf(mapping().placeOf(slider))); }
+
     // The file's settings. check() changes nothing, so that every light can be asked before any is changed.
     [[nodiscard]] Result<> check(const config::DisplayConfig& fromFile) const;
     void configure(const hw::Binding& binding, const config::DisplayConfig& fromFile,
@@ -87,6 +94,7 @@ public:
     [[nodiscard]] const Follower& follower() const { return follower_; }
     [[nodiscard]] const std::string& contradiction() const { return verifier_.contradiction(); }
     [[nodiscard]] std::optional<Millis> pauseEndsIn() const { return pauses_.remaining(); }
+    [[nodiscard]] bool standsBack() const { return standsBack_; }
     // The panel that it mirrors, or else itself.
     [[nodiscard]] Light& lit() const { return *lit_; }
     [[nodiscard]] bool mirrors() const { return lit_ != this; }
@@ -99,6 +107,8 @@ public:
     [[nodiscard]] Slider afterKey(int direction) const;
     [[nodiscard]] double shareOf(Slider slider) const { return 1.0 * slider.value / mapping().max().value; }
     [[nodiscard]] Lead lead() const;
+    // What a desktop's slider should show.
+    [[nodiscard]] Slider levelForDesktop() const;
 
 private:
     struct Mirrored {
@@ -142,6 +152,8 @@ private:
     bool tellsItsLevel_;
     bool switchedOff_ = false;
     bool closed_ = false;
+    bool standsBack_ = false;
+    Slider undimmed_; // While there is a ceiling.
     policy::Screen recordedScreen_ = policy::Screen::On;
     Light* lit_ = this;
     std::optional<Mirrored> mirrored_;

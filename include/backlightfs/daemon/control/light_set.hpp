@@ -1,6 +1,6 @@
 #pragma once
 
-#include "backlightfs/daemon/control/light.hpp"
+#include "backlightfs/daemon/control/desktops.hpp"
 
 namespace blfs::daemon {
 
@@ -27,6 +27,10 @@ public:
     [[nodiscard]] const std::vector<Light*>& all() const { return lights_; }
     // Null if only keyboards are there, or nothing.
     [[nodiscard]] Light* defaultDisplay() const;
+    // The main one, or null.
+    [[nodiscard]] Light* panel() const;
+
+    Desktops desktops{*this};
 
 private:
     // But for those that stand for another's screen.

@@ -16,7 +16,8 @@ struct Environment {
     bool hasKeys = false;       // An input device is open, so the user can wake a screen that a policy turned off.
     bool inputIsUnseen = false; // No input device can be opened, so any write may be a person's.
     std::optional<policy::Lid> lid{};
-    bool luxIsExternal = false; // It was written to `control/lux`, and stands in for the sensor.
+    bool luxIsExternal = false;      // It was written to `control/lux`, and stands in for the sensor.
+    bool desktopIsOutOfStep = false; // Its keys and its dimming would start from a level that we had left.
 };
 
 // Runs one display's policy: gives it events and its deadlines, and passes its targets on.
@@ -55,6 +56,11 @@ public:
     // A blanked screen follows no light, so it wakes at its level. This looks at bl_power too.
     void setBlanked(bool byCompositor);
 
+    // A desktop dims: the light stays at or below this, and no brighter than it is now, whatever the policy wants.
+    void setCeiling(std::optional<Output> ceiling);
+    // A client is about to set the light. If that `moves` it, the ceiling is gone.
+    void beforeWrite(std::optional<policy::Writer> writer, bool moves);
+
     void handle(const policy::Event& event);
     void onChoice(Choice choice);
     void noteHotkey();
@@ -66,6 +72,7 @@ public:
     void onMappingChanged(const DisplayController::Translation& translate, bool outputsMoved);
 
     [[nodiscard]] policy::Kind kind() const { return running_; }
+    [[nodiscard]] policy::Kind selected() const { return selected_; }
     [[nodiscard]] policy::Needs needs() const;
     // A policy that takes the brightness keys keeps them working while it is paused, and on a machine with no panel.
     [[nodiscard]] bool stepsByKeysOnly() const {
@@ -85,6 +92,7 @@ public:
     [[nodiscard]] policy::Screen screen() const { return policy_ ? policy_->screen() : memory_.screen; }
     // Dimmed or off for now, or on its way back from that.
     [[nodiscard]] bool isLowered() const { return filter_.isLowered() || memory_.overrides.dim; }
+    [[nodiscard]] bool hasCeiling() const { return ceiling_.has_value(); }
     [[nodiscard]] bool hasThrottledTarget() const { return filter_.hasThrottledTarget(); }
     // The level under all that.
     [[nodiscard]] policy::Lighting chosenLight() const {
@@ -140,6 +148,9 @@ private:
     int levels_ = 0;
     policy::Needs needs_;
     bool choiceIsUntaught_ = false;
+    std::optional<policy::Writer> writer_; // Of the write that is under way.
+    std::optional<Output> ceiling_;
+    std::optional<policy::Ramp> ceilingRamp_; // For the next move, after the ceiling has changed.
     Millis gentleUntil_{0};
     std::optional<Millis> lastKey_; // Of a brightness key that the policy stepped on.
     UnreportedInput input_;

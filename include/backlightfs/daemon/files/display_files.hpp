@@ -1,7 +1,7 @@
 #pragma once
 
 #include "backlightfs/daemon/context.hpp"
-#include "backlightfs/daemon/control/light.hpp"
+#include "backlightfs/daemon/control/light_set.hpp"
 #include "backlightfs/daemon/files/change_notifier.hpp"
 #include "backlightfs/daemon/files/covered_files.hpp"
 #include "backlightfs/daemon/files/file_owners.hpp"
@@ -12,7 +12,7 @@ namespace blfs::daemon {
 // A light's folder: passes reads and writes to the light, and its changes to those who watch.
 class DisplayFiles final : public fs::Backend {
 public:
-    DisplayFiles(const Context& context, Surroundings& around, ChangeNotifier& notifier, Light& light,
+    DisplayFiles(const Context& context, LightSet& around, ChangeNotifier& notifier, Light& light,
                  const std::shared_ptr<hw::SysfsRoute>& kernelFiles)
         : around_{around}, notifier_{notifier}, light_{light}, attached_{context.attach},
           owners_{kernelFiles, context.videoGroup}, covered_{context.attach ? kernelFiles : nullptr} {}
@@ -31,9 +31,10 @@ public:
     [[nodiscard]] TraceFeed& traceFeed() { return trace_; }
 
 private:
+    [[nodiscard]] bool divertsFromPlasma(Slider slider, const fs::Caller& caller);
     void writeBrightness(Slider slider, Done reply);
 
-    Surroundings& around_;
+    LightSet& around_;
     ChangeNotifier& notifier_;
     Light& light_;
     bool attached_;

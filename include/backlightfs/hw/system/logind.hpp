@@ -20,6 +20,16 @@ namespace blfs::hw {
 // Whether this is the user of the session that is active at the machine itself. Reads one small file under /run.
 [[nodiscard]] bool isActiveLocalUser(uid_t user);
 
+struct ActiveSession {
+    uid_t user = 0;
+    std::string type; // Such as "wayland".
+    std::string desktop;
+    bool isGreeter = false;
+};
+
+// logind's record of the session that is active at the machine itself.
+[[nodiscard]] std::optional<ActiveSession> activeSession();
+
 // Receives logind's PrepareForSleep signal, sent before a suspend and after the resume.
 struct SleepMonitor {
     Fd socket; // Call `drain` whenever this is readable.
