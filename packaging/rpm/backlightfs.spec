@@ -22,6 +22,7 @@ BuildRequires:  pkgconfig(mount)
 BuildRequires:  pkgconfig(nlohmann_json)
 BuildRequires:  pkgconfig(pugixml)
 BuildRequires:  pkgconfig(tomlplusplus)
+BuildRequires:  pkgconfig(wayland-client)
 BuildRequires:  scdoc
 BuildRequires:  systemd-rpm-macros
 Requires:       fuse3
@@ -45,7 +46,7 @@ meson compile -C build %{?_smp_mflags}
 %install
 meson install -C build --destdir %{buildroot}
 install -d %{buildroot}%{_sysconfdir}/backlightfs
-install -m644 -t %{buildroot}%{_datadir}/doc/backlightfs CHANGELOG.md docs/*.md
+install -m644 -t %{buildroot}%{_datadir}/doc/backlightfs CHANGELOG.md docs/*.md docs/*.png
 
 # udev decides whether the service runs, so apply the new rule to the devices that are already there.
 %posttrans
@@ -66,14 +67,20 @@ fi
 %files
 %license LICENSE
 %dir %{_sysconfdir}/backlightfs
+%config(noreplace) %{_sysconfdir}/xdg/autostart/backlightfs-agent.desktop
 %{_bindir}/backlightfs
+%{_bindir}/backlightfs-agent
 %{_prefix}/lib/systemd/system/backlightfs.service
 %{_prefix}/lib/systemd/system/systemd-backlight@.service.d/
 %{_prefix}/lib/systemd/system-sleep/backlightfs.sleep
+%{_prefix}/lib/systemd/user/backlightfs-agent.service
+%{_prefix}/lib/systemd/user/graphical-session.target.wants/backlightfs-agent.service
+%{_prefix}/lib/systemd/user/plasma-powerdevil.service.d/
 %{_prefix}/lib/udev/rules.d/90-backlightfs.rules
 %{_datadir}/bash-completion/completions/backlightfs
 %{_datadir}/doc/backlightfs/
 %{_datadir}/fish/vendor_completions.d/backlightfs.fish
+%{_datadir}/gnome-shell/extensions/backlightfs@backlightfs.org/
 %{_datadir}/zsh/site-functions/_backlightfs
 %{_mandir}/man1/backlightfs.1*
 %{_mandir}/man5/backlightfs.toml.5*

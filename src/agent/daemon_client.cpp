@@ -125,6 +125,9 @@ Result<> DaemonClient::send(std::string_view verb, const std::string& light, std
 
 // A pause, since only that outlasts a reboot.
 Result<> DaemonClient::setAutomatic(bool on) {
+    if (connected()) {
+        refresh(); // Nothing tells of a change of policy during a pause.
+    }
     if (view_.panel() == nullptr) {
         return failure("there is no panel");
     }

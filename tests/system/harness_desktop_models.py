@@ -1,13 +1,17 @@
 """Models of what desktops write to `brightness`, for those that the tests cannot run.
 
-They follow the desktops' source and were not compared with the running programs. Levels are from 0 to 1.
+tests/compositors/test_models.py holds `Gnome49` and `Kde` against the real programs. Levels are from 0 to 1.
 """
 
 import contextlib
+import math
 import socket
 import time
+from pathlib import Path
 
 from harness_beside import repeating
+from harness_bus import Connection
+from harness_kwin import GLOBALS, KwinSocket
 
 FRAME_SECONDS = 1 / 60
 READING_SECONDS = 0.8  # how often iio-sensor-proxy polls
@@ -16,6 +20,10 @@ NETLINK_KOBJECT_UEVENT = 15
 
 def clamp(level):
     return min(max(level, 0), 1)
+
+
+def approach(value, goal, reach):
+    return min(max(goal, value - reach), value + reach)
 
 
 class Model(contextlib.ExitStack):
@@ -50,6 +58,10 @@ class Model(contextlib.ExitStack):
         self.laptop.pointer.move = 1
         self._touched_at = time.monotonic()
         self.later(lambda: self.on_slider(percent / 100))
+
+    def key(self, key):
+        self.touch(key)
+        self.later(lambda: self.on_slider(self.after_key(self.slider, 1 if key == "up" else -1)))
 
     def later(self, request):
         """Only the model's own thread changes its state."""
@@ -105,32 +117,37 @@ class Hypridle(Model):
 
 
 class Gnome49(Model):
-    """The level is the slider's, or with automatic brightness `ambient + slider - 0.5`. Dimming caps it at 0.3.
+    """The level is the panel's scale, or with automatic brightness `ambient + scale - 0.5`. Dimming caps it at 0.3.
 
-    An outside change becomes the slider's position, so automatic brightness answers it. `answers` counts those writes.
+    An outside change moves that scale and ends the dimming, but the main slider, from which keys step, stays.
+    Automatic brightness answers it with a write of its own. `answers` counts those.
     """
 
     def __init__(self, *arguments, ambient=0.5, **options):
         super().__init__(*arguments, **options)
         self.answers = 0
         self._floor = max(1, self.maximum // 100)
-        self._slider = clamp(self._level() - ambient + 0.5)
+        self.slider = self._scale = clamp(self._level() - ambient + 0.5)
         self._cap = 1
         self._ambient = ambient
         self._ambient_per_lux = self._ambient / self.lux
         self._averaged_at = time.monotonic()
 
+    @staticmethod
+    def after_key(level, direction):
+        return clamp(level + direction / 20)
+
     def _level(self):
         return clamp((self.value - self._floor) / (self.maximum - self._floor))
 
     def _apply(self):
-        level = clamp(self._ambient + self._slider - 0.5) if self.automatic else self._slider
+        level = clamp(self._ambient + self._scale - 0.5) if self.automatic else self._scale
         value = self._floor + round(min(level, self._cap) * (self.maximum - self._floor))
         if value != self.value:
             self.write(value)
 
     def on_slider(self, level):
-        self._slider = level
+        self.slider = self._scale = level
         self._apply()
 
     def on_idle_change(self):
@@ -138,7 +155,7 @@ class Gnome49(Model):
         self._apply()
 
     def on_outside_change(self):
-        self._slider, self._cap = self._level(), 1
+        self._scale, self._cap = self._level(), 1
         if self.automatic:
             self.answers += 1
             self._apply()
@@ -150,34 +167,61 @@ class Gnome49(Model):
 
 
 class Kde(Model):
-    """Plasma 6.6 fades everything, with a write each frame. Speeds are in `level ^ (1 / 2.2)` a second."""
+    """Plasma 6.7. It takes no notice of outside changes, and fades from its own level with a write each frame.
+
+    Speeds are in `level ^ (1 / 2.2)` a second. Given a UserSession, it also talks to the agent.
+    """
 
     GAMMA = 2.2
+    FULL = 10000
+    POWERDEVIL = "org.kde.ScreenBrightness"
+    HELPER = "org.kde.powerdevil.backlighthelper"
 
-    def __init__(self, *arguments, **options):
+    def __init__(self, *arguments, session=None, offered=GLOBALS, has_helper=True, **options):
         super().__init__(*arguments, **options)
-        self.on_outside_change()
-        self._level_per_root_lux = self._level / self.lux ** 0.5  # a curve that some user might have taught it
-        self._followed_lux = self.lux
-        self._follow_at = None
-        self._speed = 3
-        self._frame_at = time.monotonic()
+        self.slider = self._shown = (self.value - 1) / (self.maximum - 1)
+        self.hdr, self.headroom = False, 1
+        self._dimming, self._asked = 1, self.value
+        self._level_per_root_lux = self.slider / self.lux ** 0.5  # a curve that some user might have taught it
+        self._followed_lux, self._follow_at = self.lux, None
+        self._speed, self._frame_at = 3, time.monotonic()
+        self._socket = self._bus = None
+        if session:
+            self._socket = self.enter_context(KwinSocket(
+                session.runtime / "wayland-0", lambda level: self._head_for(level / self.FULL), offered))
+            self._show()
+            self._bus = session.connect("org.kde.KWin", self.POWERDEVIL)
+            self.callback(self._bus.close)
+            if has_helper:
+                self.callback(Connection(self.laptop, session.system_address, self.HELPER).close)
 
-    def step(self, key):
-        self.touch(key)
-        self.later(lambda: self.on_slider((round(self._level * 20) + (1 if key == "up" else -1)) / 20))
+    @staticmethod
+    def after_key(level, direction):
+        """The next multiple of 5% that reads as another whole percent."""
+        percent = round(100 * level)
+        return clamp((math.floor(percent / 5) + 1 if direction > 0 else math.ceil(percent / 5) - 1) / 20)
 
-    def on_slider(self, level):
-        """Over 250 ms, as on X11. At KWin's own speed a key's step takes one frame."""
-        self._level = clamp(level)
-        self._speed = abs(self._level ** (1 / self.GAMMA) - self._shown) / 0.25
+    def on_slider(self, level, client=":1.7", context=""):
+        if self._bus:
+            self._bus.emit("/org/kde/ScreenBrightness", self.POWERDEVIL, "BrightnessChanged", "siss", "display0",
+                           round(level * self.FULL), client, context)
+        self._head_for(level)
+
+    def run_low(self, level):
+        """The power profile for a low battery."""
+        self.later(lambda: self.on_slider(level, "(internal)", "profile_brightness"))
+
+    def _head_for(self, level, speed=3):
+        self.slider, self._speed = level, speed
+        self._show()
+
+    def _show(self):
+        if self._socket:
+            self._socket.show(brightness=round(self.slider * self.FULL), dimming=3000 if self.dimmed else self.FULL,
+                              hdr=int(self.hdr), automatic=int(self.automatic))
 
     def on_idle_change(self):
-        self._speed = 3
-
-    def on_outside_change(self):
-        self._level = self.value / self.maximum
-        self._shown = self._level ** (1 / self.GAMMA)
+        self._show()
 
     def on_reading(self, now):
         if abs(self.lux / self._followed_lux - 1) <= 0.1:
@@ -187,12 +231,18 @@ class Kde(Model):
 
     def on_frame(self, now):
         elapsed, self._frame_at = now - self._frame_at, now
+        if self._socket:
+            self._show()
+            self._socket.serve()
         if self._follow_at is not None and now >= self._follow_at:
             self._followed_lux, self._follow_at = self.lux, None
             level = clamp(self._level_per_root_lux * self.lux ** 0.5)
-            self._level, self._speed = level, 0.5 if level > self.value / self.maximum else 0.1
-        goal = (self._level * (0.3 if self.dimmed else 1)) ** (1 / self.GAMMA)
-        if goal != self._shown:
-            reach = self._speed * elapsed
-            self._shown = min(max(goal, self._shown - reach), self._shown + reach)
-            self.write(max(1, round(self._shown ** self.GAMMA * self.maximum)))
+            self._head_for(level, 0.5 if level > self._shown else 0.1)
+        self._shown = approach(self._shown ** (1 / self.GAMMA), self.slider ** (1 / self.GAMMA),
+                               self._speed * elapsed) ** self.GAMMA
+        self._dimming = approach(self._dimming, 0.3 if self.dimmed else 1, (0.5 if self.dimmed else 3) * elapsed)
+        level = 1 if self.hdr else clamp(self._shown * self._dimming * self.headroom)
+        if (value := round(1 + level * (self.maximum - 1))) != self._asked:
+            self._asked = value
+            Path("/proc/thread-self/comm").write_text("backlighthelper")
+            self.write(value)

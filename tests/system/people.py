@@ -137,21 +137,25 @@ def loses_patience(changes, wanted, start, end):
     return None
 
 
-def correct(time, level, wanted, overshoot=0):
+def plain_step(level, direction):
+    return level + direction * KEY_STEP
+
+
+def correct(time, level, wanted, overshoot=0, after_key=plain_step):
     """The presses that lead from `level` to the step nearest `wanted`."""
     presses = []
     too_far = within_range(wanted + math.copysign(overshoot * KEY_STEP, wanted - level))
     for goal in (too_far, wanted):
-        steps = round((goal - level) / KEY_STEP)
-        for _ in range(abs(steps)):
-            level = within_range(level + math.copysign(KEY_STEP, steps))
-            presses.append(Press(time, "up" if steps > 0 else "down", level))
+        direction = 1 if goal > level else -1
+        while abs((pressed := within_range(after_key(level, direction))) - goal) < abs(level - goal):
+            level = pressed
+            presses.append(Press(time, "up" if direction > 0 else "down", level))
             time += KEY_PERIOD
         time += SECOND_THOUGHT - KEY_PERIOD
     return presses
 
 
-def live(learner, taste, days):
+def live(learner, taste, days, after_key=plain_step):
     life = Life([], {})
     for day in days:
         presses, error = [], 0
@@ -160,7 +164,7 @@ def live(learner, taste, days):
             wanted = within_range(taste(scene.lux, day.number) + scene.mood)
             since, last_chance = scene.start, scene.end - LONGEST_CORRECTION
             while since < last_chance and (time := loses_patience(changes, wanted, since, last_chance)):
-                presses += correct(time, level_at(changes, time), wanted, scene.overshoot)
+                presses += correct(time, level_at(changes, time), wanted, scene.overshoot, after_key)
                 life.corrections.append(Correction(day.number, scene, presses[-1].level))
                 changes, since = learner.shows(day, presses), presses[-1].time
             error += sum((end - start) * abs(level - wanted)

@@ -35,7 +35,12 @@ def replay(policy, text, since=0, settings=""):
     return changes[::-1]
 
 
-def trace_of(day, presses):
+def rows_through_agent(presses):
+    """The desktop says whose each level is. Its dimming never reaches the policy."""
+    return [row for time, _, level in presses for row in ((time, "writer", "person"), (time, "user", raw(level)))]
+
+
+def trace_of(day, presses, rows_of=rows_of):
     # The first reading comes before the restart, or the new policy would begin in last night's light.
     rows = [(time, "lux", f"{lux:.4f}") for time, lux in day.readings]
     return text_of([*rows, (day.scenes[0].start, "restart", ""), *rows_of(presses), (day.scenes[-1].end, "end", "")])
@@ -44,14 +49,14 @@ def trace_of(day, presses):
 class Replayed:
     """A policy's state cannot be carried between runs, so each run replays the earlier days too."""
 
-    def __init__(self, policy):
-        self.policy, self.history = policy, ""
+    def __init__(self, policy, rows_of=rows_of):
+        self.policy, self.history, self.rows_of = policy, "", rows_of
 
     def shows(self, day, presses):
-        return replay(self.policy, self.history + trace_of(day, presses), day.scenes[0].start)
+        return replay(self.policy, self.history + trace_of(day, presses, self.rows_of), day.scenes[0].start)
 
     def remember(self, day, presses):
-        self.history += trace_of(day, presses)
+        self.history += trace_of(day, presses, self.rows_of)
 
 
 class FixedCurve:

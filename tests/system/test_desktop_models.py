@@ -1,4 +1,4 @@
-"""The policy `learned` beside models of GNOME 49, KDE Plasma and hypridle. tests/desktops runs real programs."""
+"""The policy `learned` beside models of GNOME 49, KDE Plasma and hypridle, when nothing says which one runs."""
 
 import contextlib
 import time
@@ -25,17 +25,16 @@ def test_idle_dimming_holds_and_teaches_nothing(boot, model, dimmed_percent):
 
 
 @REPEATS
-def test_kdes_faded_keys_are_one_lesson(boot):
+def test_kdes_keys_are_one_lesson(boot):
     laptop = lit_room(boot, QUICK, HOME_LUX)
-    chosen = 5 * round(percent(laptop) / 5) - 20
+    chosen = 100 * Kde.after_key(percent(laptop) / 100, -1) - 15
     with Kde(laptop) as kde, never_yielding(laptop):
         for _ in range(4):
-            kde.step("down")
-            time.sleep(0.6)  # slowly enough for each fade to be judged by itself
+            kde.key("down")
+            time.sleep(0.6)  # slowly enough for each to be judged by itself
         wait_for(lambda: [lesson["percent"] for lesson in learned()["lessons"]] == [pytest.approx(chosen, abs=0.5)],
                  what="one lesson, of the last level")
-        assert stays(lambda: percent(laptop), 1) == pytest.approx(chosen)
-        assert len(kde.written) > 4, "the keys did not fade"
+        assert stays(lambda: percent(laptop), 1) == pytest.approx(chosen, abs=0.01)
 
 
 @REPEATS

@@ -8,8 +8,9 @@ from statistics import mean
 import pytest
 
 import people
+from harness_desktop_models import Kde
 from people import HOUR, MINUTE, SECOND, TASTES, Scene, level_at, usual
-from replayed_learners import Replayed, raw, replay, rows_of, text_of
+from replayed_learners import Replayed, raw, replay, rows_of, rows_through_agent, text_of
 
 # Each step just passes the filter's threshold of 10%.
 SWEEP = [0.5 * 1.101 ** step for step in range(115)]
@@ -90,6 +91,13 @@ def test_simulated_people_seldom_correct_it_after_a_week():
     assert max(score.error for score in scores.values()) < 0.05, scores
 
 
+@pytest.mark.repeats
+def test_people_who_use_plasmas_keys_seldom_correct_it_after_a_week():
+    scores = [people.score(people.live(Replayed("learned", rows_through_agent), TASTES[name], people.month(f"{name} 1"),
+                                       Kde.after_key)) for name in ("darker", "steeper")]
+    assert mean(score.corrections for score in scores) <= people.MOST_ON_AVERAGE, scores
+
+
 def test_the_curve_never_falls_whatever_it_was_taught(random_curves):
     for history, levels in random_curves:
         assert levels == sorted(levels) and levels[0] > 0, history
@@ -144,6 +152,8 @@ NO_LESSONS = {
         (0, "user", raw(level / 2)), (MINUTE, "lux", 3000), (5 * MINUTE, "activity", ""),
         (5 * MINUTE + 50, "user", raw(level))],
     "a write at boot": lambda level: [(0, "restart", ""), (SECOND, "lux", 150), (2 * SECOND, "user", raw(level + 0.1))],
+    "a desktop's own change while someone types": lambda level: [
+        (0, "key", "up"), (10, "writer", "program"), (10, "user", raw(level + 0.1))],
     "keys under a shut lid": lambda level: [(0, "lid", "closed"), (SECOND, "lux", 0),
                                             *keys(MINUTE, level, level + 0.1), (HOUR, "lid", "open")],
 }

@@ -67,7 +67,8 @@ def test_a_bar_shows_the_level_or_nothing(boot, tmp_path, module):
 
 
 def test_the_keys(boot):
-    keys = {key: line.strip('"') for key, line in re.findall(r"(?m)^    bindsym (\S+) +exec (.*)", RECIPES)}
+    keys = {key: line.strip('"') for key, line in re.findall(r"(?m)^    bindsym (\S+) +exec (.*)", RECIPES)
+            if "swaymsg" not in line}
     laptop = running(boot, "", "linear", "--add", "monitor", "value=30", "--add", "keyboard_led", max=1000)
     wait_for((CLASS / "ddc-DP-1").exists)
     laptop.backlight().brightness = 600
@@ -77,6 +78,20 @@ def test_the_keys(boot):
         shell(keys.pop(key))
         wait_for(lambda: (laptop.backlight().brightness, laptop.monitor.value, laptop.led.level) == levels, what=key)
     assert keys == {}
+
+
+@pytest.mark.parametrize("model, settings", [("linear", {}), ("acpi", {}), ("linear", {"parent": "platform"})], ids=str)
+def test_hyprlands_keys_move_the_focused_output_alone(boot, model, settings):
+    """`hyprctl` and `jq` are stand-ins. tests/desktops runs the lines for sway in sway."""
+    up, down = re.findall(r"(?m)^    bindel = .* exec, (.*)", RECIPES)
+    laptop = running(boot, "", model, "--add", "monitor", "value=30", **settings)
+    wait_for((CLASS / "ddc-DP-1").exists)
+    panel = laptop.panel.raw
+    shell(f"hyprctl() {{ echo DP-1; }}; jq() {{ cat; }}; {up}")
+    wait_for(lambda: laptop.monitor.value == 35)
+    assert laptop.panel.raw == panel
+    shell(f"hyprctl() {{ echo eDP-1; }}; jq() {{ cat; }}; {down}")
+    assert laptop.panel.raw < panel and laptop.monitor.value == 35
 
 
 def test_the_idle_commands(boot):

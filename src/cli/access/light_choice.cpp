@@ -1,6 +1,7 @@
 #include "backlightfs/cli/access/light_choice.hpp"
 
 #include "backlightfs/base/log.hpp"
+#include "backlightfs/base/strings.hpp"
 
 #include <fmt/ranges.h>
 
@@ -13,6 +14,13 @@ std::string namesOf(const Lights& lights) {
     std::vector<std::string_view> names(lights.size());
     std::ranges::transform(lights, names.begin(), &LightInfo::name);
     return names.empty() ? "none" : fmt::format("{}", fmt::join(names, ", "));
+}
+
+// A compositor knows the panel by its connector, but ACPI's and the vendors' devices do not say which that is.
+bool mayBeOnConnector(const LightInfo& light, const std::string& name) {
+    const std::string lower = lowerCase(name);
+    return light.isScreen && !light.external && !light.isKeyboard && light.connector.empty() &&
+           (lower.starts_with("edp-") || lower.starts_with("lvds-") || lower.starts_with("dsi-"));
 }
 
 Failure noSuchLight(const Lights& lights, const std::string& wanted) {
@@ -36,7 +44,10 @@ Result<Lights> chooseLights(const Lights& lights, const std::vector<std::string>
     }
     Lights chosen;
     for (const std::string& name : wanted) {
-        const Lights called = display::lightsCalled(lights, name);
+        Lights called = display::lightsCalled(lights, name);
+        if (called.empty() && !lights.empty() && mayBeOnConnector(lights.front(), name)) {
+            called = {lights.front()};
+        }
         if (called.empty()) {
             return noSuchLight(lights, name);
         }

@@ -4,6 +4,7 @@ test(
     'control_test',
     'controller_test.cpp',
     'desk_model_test.cpp',
+    'desktops_test.cpp',
     'light_test.cpp',
     'policy_runner_test.cpp',
     'properties_test.cpp',
