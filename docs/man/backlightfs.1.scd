@@ -143,6 +143,12 @@ daemon.
 	Give _/sys/class/backlight_ back to the kernel, and clean up after a crash.
 	A running daemon goes on serving its _DIR_.
 
+*agent*
+	Keep the slider, keys and dimming of GNOME or Plasma in step with the daemon,
+	offer them the monitors, and tell UPower the keyboard's level. It needs no
+	privilege, and the package starts it in each graphical session, as the user
+	unit backlightfs-agent.service. The program itself is *backlightfs-agent*.
+
 *sleep-hook* *pre*|*post*
 	Freeze the clients that would keep the machine from sleeping, or thaw them.
 	systemd and elogind run this. If you suspend in another way, run it yourself.
@@ -154,7 +160,8 @@ An option that can have no effect gets a warning, such as *--fade* on a monitor.
 *-d*, *--device* _DEVICE_
 	The light to act on. _DEVICE_ is tried in this order: a name from *list*, the
 	word keyboard, a connector such as DP-1, a monitor's model or edid in any
-	letter case, and a glob. You may repeat the option, except with *curve*,
+	letter case, and a glob. A panel whose connector is not known answers to any
+	built-in one, such as eDP-1. You may repeat the option, except with *curve*,
 	*calibrate*, *record* and *learned*.
 
 	The default is the built-in panel, or the first monitor if there is none. For

@@ -6,6 +6,8 @@
 
 #include <nlohmann/json.hpp>
 
+#include <cmath>
+
 namespace blfs::daemon {
 namespace {
 
@@ -19,6 +21,12 @@ std::string_view kindForAgent(const Light& light, const Light* panel) {
         return "monitor";
     }
     return &light == panel ? "panel" : "";
+}
+
+// A jump fades about as it does in KWin. A key's step must land at once, or acpi_video takes one of its own.
+Millis fadeFor(const Light& light, Slider slider) {
+    const bool isJump = std::abs(light.shareOf(slider) - light.shareOf(light.target())) > 0.2;
+    return std::max(light.config().fade, Millis{isJump ? 130 : 0});
 }
 
 } // namespace
@@ -41,8 +49,6 @@ bool isAgentsVerb(std::string_view verb) {
 }
 
 Result<> runForAgent(Light& light, std::string_view verb, std::string_view argument) {
-    // About as long as the desktops' own fades take for a step.
-    constexpr Millis desktopsFade{100};
     if (verb == fs::verbs::ceiling && argument.empty()) {
         light.setCeiling(std::nullopt);
         return {};
@@ -58,7 +64,7 @@ Result<> runForAgent(Light& light, std::string_view verb, std::string_view argum
         light.expectEcho(slider);
     } else {
         // The agent is not kept waiting for slow hardware, since it would be taken to hang.
-        light.set(slider, std::max(light.config().fade, desktopsFade),
+        light.set(slider, fadeFor(light, slider),
                   verb == fs::verbs::choose ? Origin::Person : Origin::Desktop, ignoreResult);
     }
     return {};

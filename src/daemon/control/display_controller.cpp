@@ -353,8 +353,8 @@ void DisplayController::skipFade() {
     }
 }
 
-void DisplayController::stopPolicysFade() {
-    if (restOfPolicysFade() > Millis{0} && !waking() && !goal().place.off) {
+void DisplayController::stopSlowFade() {
+    if (fadesSlowly() && !waking() && !goal().place.off) {
         headFor({shown_, Cause::Policy}, {}, nullptr);
     }
 }

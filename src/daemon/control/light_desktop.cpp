@@ -21,14 +21,13 @@ void Light::standBack(bool standsBack) {
 
 // A key in the middle of a policy's slow fade must start from what the user sees.
 Slider Light::levelForDesktop() const {
-    constexpr Millis asGoodAsThere{300};
     if (policy_.hasCeiling()) {
         return undimmed_;
     }
     if (follower_.levelUnderLowering() || policy_.hasThrottledTarget()) {
         return chosenLevel().slider;
     }
-    return controller_.restOfPolicysFade() > asGoodAsThere ? shown() : target();
+    return controller_.fadesSlowly() ? shown() : target();
 }
 
 } // namespace blfs::daemon

@@ -218,7 +218,7 @@ void PolicyRunner::onEnvironmentChanged() {
     if (policy_ && (resolve() != running_ || activeKind() != policy_.kind())) {
         // The desktop's copy is at about the level that the fade has reached.
         if (environment_.desktopIsOutOfStep && resolve() == Kind::Manual && !filter_.isLowered()) {
-            controller_.stopPolicysFade();
+            controller_.stopSlowFade();
         }
         launch();
     } else if (policy_) {

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from laptop import (CONFIG, MANUAL, daemon_pid, load_module, number, prints, run, settles_at, start_afresh, started,
-                    stop_service, wait_for_successor, wait_until)
+                    status, stop_service, suspend, wait_for_successor, wait_until)
 from uinput import EV_KEY, KEY_A, plugged_in, press
 
 DRIVER = "cros_kbd_led_backlight"
@@ -113,3 +113,26 @@ def check_a_keyboard_light_set_through_upower_is_the_users_choice(keyboard):
         choice_stays_until_resumed(keyboard, 60)
     finally:
         run("systemctl stop upower")
+
+
+def check_a_graphical_session_starts_the_agent_which_tells_upower(keyboard, seat):
+    """The user's real systemd. A desktop would pull the target in as this transient unit does."""
+    in_session = "XDG_RUNTIME_DIR=/run/user/1000 "
+    try:
+        run("systemctl unmask user@.service && systemctl start user@1000 upower")
+        start_activity(keyboard)
+        match = "type=signal,member=BrightnessChanged"
+        with started("dbus-monitor", "--system", match) as signals:
+            prints(signals, "NameLost")
+            run(in_session + "systemd-run --user -p Wants=graphical-session.target sleep 1d", "seated")
+            wait_until(level, 0)
+            prints(signals, "int32 0")
+            wait_until(typing_on(keyboard), LIT)
+            prints(signals, f"int32 {LIT}")
+        wait_until(level, 0)
+        assert not status()["keyboards"][0]["keeps_choice"]
+        suspend()
+        assert run(in_session + "systemctl --user show --value -p NRestarts,ActiveState backlightfs-agent",
+                   "seated").split() == ["0", "active"]
+    finally:
+        run("systemctl stop upower user@1000 && systemctl mask user@.service")

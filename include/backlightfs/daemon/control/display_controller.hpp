@@ -58,8 +58,8 @@ public:
     void reconfigure(DisplaySetup setup, Keep keep);
     void rebind(hw::Binding binding) { setup_.source.binding = std::move(binding); }
     void skipFade();
-    // The light stays where that fade has brought it, unless it is on its way into or out of darkness.
-    void stopPolicysFade();
+    // The light stays where a slow fade has brought it, unless it is on its way into or out of darkness.
+    void stopSlowFade();
     // A client's fade, or one out of darkness, jumps to its end. Any other stops. `relight` undoes a policy's "off",
     // and all that it did to a level that it only borrows.
     void comeToRest(bool relight);
@@ -83,8 +83,9 @@ public:
         return goal().place.off && targets_.current().cause == Cause::Policy;
     }
     [[nodiscard]] bool moving() const { return fader_.running() || writes_.busy(); }
-    [[nodiscard]] Millis restOfPolicysFade() const {
-        return fader_.running() && targets_.current().cause == Cause::Policy ? fader_.remaining() : Millis{0};
+    // A policy's fade that is not about to end, as the end of a dim always is.
+    [[nodiscard]] bool fadesSlowly() const {
+        return fader_.running() && targets_.current().cause == Cause::Policy && fader_.remaining() > Millis{300};
     }
     [[nodiscard]] bool writesSuspended() const { return suspensions_ > 0; }
     // Whether the level in force was chosen since the start, rather than found.
