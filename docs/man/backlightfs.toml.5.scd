@@ -39,7 +39,8 @@ name, even when the light gets another.
 *policy* = "auto"
 	What moves the light by itself: manual, learned, schedule, adaptive, stepped
 	or frontlight. auto means learned on a built-in panel that has a light sensor
-	or a value in control/lux, and otherwise manual.
+	or a value in control/lux, and otherwise manual. It is also manual while
+	GNOME or Plasma is not kept in step; see *agent* in *backlightfs*(1).
 
 *curve* = "auto"
 	How the slider becomes output: auto, lightness, firmware, square, gamma,

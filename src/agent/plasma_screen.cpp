@@ -27,6 +27,11 @@ int PlasmaScreen::toKwin(int slider) const {
     return static_cast<int>(std::lround(1.0 * kwinFull * std::max(slider - least, 0) / (light_.max - least)));
 }
 
+// Either scale may be the finer one.
+bool PlasmaScreen::agree() const {
+    return toSlider(output_.brightness) == light_.level || toKwin(light_.level) == output_.brightness;
+}
+
 void PlasmaScreen::send(std::string_view verb, std::optional<int> slider) {
     if (peers_.daemon.send(verb, light_.name, slider)) {
         const ServedLight* light = peers_.daemon.view().find(light_.name);
@@ -84,6 +89,7 @@ void PlasmaScreen::offer() {
         if (level == output_.brightness) {
             level += level == kwinFull ? -1 : 1;
         }
+        offered_ = level;
         offer_ = peers_.kwin.offerMonitor(output_, light_.usesDdc, level, [this](int asked) { requested_ = asked; });
     }
 }
@@ -92,7 +98,7 @@ void PlasmaScreen::noteLevel(int before) {
     if (output_.brightness == before) {
         return;
     }
-    changeWaits_ = output_.brightness != told_;
+    changeWaits_ = output_.brightness != std::exchange(offered_, std::nullopt) && output_.brightness != told_;
     told_ = changeWaits_ && telling_ ? told_ : std::nullopt;
     retryDelay_ = {};
     if (changeWaits_ && !attribution_.pending()) {
@@ -129,7 +135,7 @@ void PlasmaScreen::passChangeOn(bool isPaired) {
     }
     changeWaits_ = false;
     attribution_.cancel();
-    if ((isPaired || isPanel()) && toSlider(output_.brightness) != light_.level) {
+    if ((isPaired || isPanel()) && !agree()) {
         send(byPerson == true ? fs::verbs::choose : fs::verbs::impose, toSlider(output_.brightness));
         // A power profile's level, unlike a person's, leaves the screen dimmed.
         passedDimming_ = byPerson == true ? passedDimming_ : std::nullopt;
@@ -151,8 +157,7 @@ void PlasmaScreen::tellKwin() {
     constexpr Millis lastRetry{4000};
     const int level = toKwin(light_.level);
     // Each change has KWin save its settings, so a fade is told in whole points.
-    const bool isInStep = toSlider(output_.brightness) == light_.level ||
-                          std::abs(level - output_.brightness) < (light_.fading ? onePoint : 1);
+    const bool isInStep = agree() || (light_.fading && std::abs(level - output_.brightness) < onePoint);
     if (isInStep || telling_ || told_ == level || retry_.pending()) {
         return;
     }

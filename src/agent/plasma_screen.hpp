@@ -32,6 +32,7 @@ private:
     [[nodiscard]] bool isPanel() const { return light_.kind == ServedLight::Kind::Panel; }
     [[nodiscard]] int toSlider(int level) const;
     [[nodiscard]] int toKwin(int slider) const;
+    [[nodiscard]] bool agree() const;
     void send(std::string_view verb, std::optional<int> slider);
 
     void offer();
@@ -46,6 +47,7 @@ private:
     KwinOutput output_;
 
     Handle offer_;
+    std::optional<int> offered_; // KWin takes this level over for a monitor that is new to it.
     std::optional<int> requested_;
 
     std::optional<int> told_; // Until KWin shows it.

@@ -7,6 +7,7 @@ import pytest
 TESTS = Path(__file__).resolve().parents[1]
 sys.path += [str(TESTS), str(TESTS / "system"), str(TESTS / "desktops")]
 
+pytest.register_assert_rewrite("plasma", "plasma_scenes", "gnome_shell")
 from system.conftest import boot as boot_from_build  # noqa: E402, F401
 
 import harness  # noqa: E402

@@ -110,6 +110,19 @@ def test_the_keys_work_without_the_agent_and_the_room_then_moves_nothing(boot, n
     assert stays(lambda: percent(laptop), 1) < level
 
 
+def test_a_move_that_a_hung_agent_cannot_pass_on_is_taken_back(boot):
+    laptop, kde, _, agent = plasma(boot)
+    level = in_step(laptop, kde)
+    agent.send_signal(signal.SIGSTOP)
+    laptop.sensor.lux = 5
+    state_becomes("agent-hangs")
+    assert percent(laptop) == pytest.approx(level, abs=0.02) and lessons() == []
+    agent.send_signal(signal.SIGCONT)
+    state_becomes("in-step")
+    laptop.sensor.lux = 3000
+    wait_for(lambda: in_step(laptop, kde) > 85, what="the light to follow the room again")
+
+
 def test_a_dim_ends_with_the_agent(boot):
     laptop, kde, _, agent = plasma(boot)
     level = in_step(laptop, kde)

@@ -6,10 +6,11 @@ namespace blfs::daemon {
 namespace {
 
 constexpr Millis agentAnswersWithin{1000};
+constexpr Millis agentSeesMoveWithin{2000};
 
 } // namespace
 
-Desktops::Desktops(LightSet& lights) : lights_{lights}, answerTimer_{lights.scheduler} {}
+Desktops::Desktops(LightSet& lights) : lights_{lights}, answerTimer_{lights.scheduler}, moveTimer_{lights.scheduler} {}
 
 void Desktops::setSession(const hw::DesktopSession& session) {
     if (std::exchange(session_, session) != session) {
@@ -51,8 +52,35 @@ void Desktops::hear(std::shared_ptr<void>& handle, uid_t user, bool mayWrite, De
     *agent = {user, mayWrite, standing};
     if (&*agent == active_) {
         answerTimer_.cancel();
+        moveTimer_.cancel();
     }
     update();
+    if (const Light* panel = lights_.panel(); panel != nullptr && &*agent == active_) {
+        seen_ = panel->levelForDesktop();
+    }
+}
+
+void Desktops::noteMove(Light& light) {
+    if (&light != lights_.panel() || standing_.desktop == Desktop::None || standing_.state != DesktopState::InStep) {
+        return;
+    }
+    if (!light.controller().movedByPolicy()) {
+        seen_ = light.target();
+    } else if (!moveTimer_.pending()) {
+        moveTimer_.start(agentSeesMoveWithin, [this] { onMoveUnanswered(); });
+    }
+}
+
+void Desktops::onMoveUnanswered() {
+    constexpr Millis fadeBack{1000};
+    Light* panel = lights_.panel();
+    const bool wasAutomatic = panel != nullptr && panel->policy().kind() != policy::Kind::Manual;
+    active_->hangs = true;
+    update();
+    if (wasAutomatic && panel->policy().kind() == policy::Kind::Manual && !panel->policy().isLowered() &&
+        panel->controller().movedByPolicy() && seen_ > Slider{0}) {
+        panel->set(std::min(seen_, panel->mapping().max()), fadeBack, Origin::Desktop, ignoreResult);
+    }
 }
 
 void Desktops::forget(const Agent* agent) {
@@ -107,6 +135,7 @@ void Desktops::update() {
     const auto held = std::exchange(held_, std::nullopt);
     const bool isUnanswered = answerTimer_.pending() || standing_.state == DesktopState::AgentHangs;
     answerTimer_.cancel();
+    moveTimer_.cancel();
     if (Light* panel = lights_.panel(); held && panel != nullptr && (isUnanswered || standing_.hasThePanel())) {
         panel->set(std::min(*held, panel->mapping().max()), {}, Origin::Desktop, ignoreResult);
     }

@@ -28,6 +28,9 @@ public:
     void hear(std::shared_ptr<void>& handle, uid_t user, bool mayWrite, DesktopStanding standing);
     [[nodiscard]] bool isActive(const std::shared_ptr<void>& handle) const { return handle && handle.get() == active_; }
 
+    // If the agent does not answer a policy's move, the panel goes back to the level that the desktop knows.
+    void noteMove(Light& light);
+
     // While the agent passes Plasma's changes on, those that Plasma writes itself are echoes, or come late.
     [[nodiscard]] bool holdsPlasmasWritesTo(const Light& light) const;
     // It takes effect after all if the agent does not answer, or stands back.
@@ -50,6 +53,7 @@ private:
     void forget(const Agent* agent);
     [[nodiscard]] Agent* findActive();
     [[nodiscard]] DesktopStanding findStanding() const;
+    void onMoveUnanswered();
     void update();
 
     LightSet& lights_;
@@ -61,7 +65,9 @@ private:
     std::optional<bool> toldAutomatic_;
     std::optional<Slider> held_; // On the panel's slider.
     std::uint64_t heldWrites_ = 0;
+    Slider seen_; // The panel's level when the agent last asked, or a client last set it.
     Timer answerTimer_;
+    Timer moveTimer_;
     std::shared_ptr<Desktops*> self_ = std::make_shared<Desktops*>(this); // For handles that outlive it.
 };
 

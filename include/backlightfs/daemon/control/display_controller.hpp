@@ -83,9 +83,10 @@ public:
         return goal().place.off && targets_.current().cause == Cause::Policy;
     }
     [[nodiscard]] bool moving() const { return fader_.running() || writes_.busy(); }
+    [[nodiscard]] bool movedByPolicy() const { return targets_.current().cause == Cause::Policy; }
     // A policy's fade that is not about to end, as the end of a dim always is.
     [[nodiscard]] bool fadesSlowly() const {
-        return fader_.running() && targets_.current().cause == Cause::Policy && fader_.remaining() > Millis{300};
+        return fader_.running() && movedByPolicy() && fader_.remaining() > Millis{300};
     }
     [[nodiscard]] bool writesSuspended() const { return suspensions_ > 0; }
     // Whether the level in force was chosen since the start, rather than found.

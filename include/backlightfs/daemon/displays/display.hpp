@@ -18,7 +18,8 @@ struct Display final : Light::Observer {
           output{*worker, opened.measurement.source, opened.measurement.hardware, context.guard},
           probe{*worker, opened.measurement},
           files{context, lights, notifier, light, opened.measurement.hardware.files},
-          light{lights, output, probe, opened.found, context.config.policies, *this}, moved_{std::move(moved)} {
+          light{lights, output, probe, opened.found, context.config.policies, *this}, desktops_{lights.desktops},
+          moved_{std::move(moved)} {
         if (const auto& keyboard = light.source().keyboard) {
             ledWatch_.emplace(context.loop, *keyboard, std::bind_front(&Light::onLedWritten, &light));
         }
@@ -26,6 +27,7 @@ struct Display final : Light::Observer {
 
     void onChanged(bool kernelSentUevent) override {
         files.onChanged(kernelSentUevent);
+        desktops_.noteMove(light);
         moved_();
     }
     void onTold(const policy::Event& event, Millis now) override { files.traceFeed().add(event, now); }
@@ -37,6 +39,7 @@ struct Display final : Light::Observer {
     Light light;
 
 private:
+    Desktops& desktops_;
     Callback moved_;
     std::optional<LedWatch> ledWatch_;
 };
