@@ -88,6 +88,7 @@ Main.overview.hide();
 """
 KEY_CODES = {"down": 224, "up": 225, "other": 42}
 SHIFT = 42
+XKB_OFFSET = 8
 MAIN = "Brightness"
 STEP = 5
 FIRST_WITH_ITS_OWN_COPY = 49
@@ -165,7 +166,10 @@ class GnomeShell(Session):
             wait_for(self.extension_is_on, 30, "the extension")
         if version() < FIRST_WITH_ITS_OWN_COPY:
             self.start_gsd_power()
-            self._start_gsd_media_keys()
+            self.start("gsd-media-keys", find("gsd-media-keys"))
+        # Mutter takes up new bindings only when it is idle.
+        wait_for(lambda: all(self.evaluate(f"global.display.get_keybinding_action({KEY_CODES[key] + XKB_OFFSET}, 0)")
+                             for key in ("up", "down")), 30, "the brightness keys to be bound")
 
     def _write_files(self, extension, ambient):
         settings = self.home / ".config/glib-2.0/settings/keyfile"
@@ -196,10 +200,6 @@ class GnomeShell(Session):
         wait_for(lambda: self.bus.name_has_owner("org.gnome.SettingsDaemon.Power"), 30, "gsd-power")
         if "eDP-1" in self.connectors:
             wait_for(lambda: MAIN in self.sliders(), 30, "the main slider")
-
-    def _start_gsd_media_keys(self):
-        self.start("gsd-media-keys", find("gsd-media-keys"))
-        wait_for(lambda: self.evaluate("Main.shellDBusService._grabbedAccelerators.size"), 30, "gsd-media-keys")
 
     def start_sensor_proxy(self):
         self.start("iio-sensor-proxy", find("iio-sensor-proxy"))
