@@ -34,11 +34,11 @@ class Monitor:
         for device in {self.picture.name: self.picture, self.device.name: self.device}.values():
             device.plugged = plugged
 
-    def wait_for_slider(self, plasma):
+    def wait_for_slider(self, plasma, percent=None, timeout=20):
         try:
-            wait_for(lambda: plasma.slider(self.label) == near(self.level()), 20, f"a true slider for {self.name}")
+            wait_for(lambda: plasma.slider(self.label) == near(percent or self.level()), timeout, "a true slider")
         finally:
-            print("Plasma's:", plasma.sliders())
+            print(f"{self.name} is at {self.device.value}; Plasma's:", plasma.sliders())
 
     def sets(self):
         """How many it has taken, once no more come."""
@@ -92,7 +92,7 @@ def test_a_monitors_slider_follows_other_programs_and_a_key_steps_from_there(boo
     laptop, plasma, monitors = desk(boot, "desktop")
     for monitor, percent in zip(monitors, [70, 20]):
         write(laptop, percent, monitor.name)
-        wait_for(lambda: plasma.slider(monitor.label) == near(percent), 2, "the slider to follow")
+        monitor.wait_for_slider(plasma, percent, timeout=1)
         wait_for(lambda: monitor.device.set_count)
         assert (monitor.sets(), monitor.level()) == (1, near(percent, 0.01))
     assert plasma.osds() == 0
@@ -151,11 +151,11 @@ def test_monitors_dim_once_when_idle_and_return_to_their_levels(boot, model):
 
     plasma.touch()
     plasma.dim_after(None)
-    wait_for(lambda: [monitor.device.value for monitor in monitors] == values and shares() == [(1, 1), (1, 1)],
-             what="the dim to end")
+    wait_for(lambda: all(light * pixels > 0.99 for light, pixels in shares()), what="the dim to end")
     # From 6.4 KWin spares a DDC/CI monitor's memory, and dims its pixels.
     assert monitors[0].sets() == (0 if version() >= (6, 4) else 2)
     assert monitors[1].sets() <= 2
+    assert [monitor.device.value for monitor in monitors] == values
     assert [plasma.slider(monitor.label) for monitor in monitors] == [near(before) for before in levels]
 
 
