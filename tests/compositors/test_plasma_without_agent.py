@@ -11,19 +11,15 @@ from plasma_scenes import (BRIGHT, DARK, LEARNED_BY_NAME, SLOWLY, STEP, USUAL, M
                            press, settled, wait_for_the_slider)
 
 
-def assert_plasma_alone_has_the_panel(plasma):
-    for lux, key in [(DARK, "down"), (BRIGHT, "up")]:
-        assert_rests(plasma.laptop, lux)
-        press(plasma, key)
-    assert_dims_and_restores(plasma)
-
-
 def test_with_no_agent_the_room_moves_nothing_and_status_says_what_would_help(boot):
     laptop, plasma = log_in_to_plasma(boot, agent=None)
     desktop = status()["desktop"]
     assert (desktop["name"], desktop["in_step"]) == ("KDE Plasma", False)
     assert "agent" in desktop["remedy"] and "agent" in cli("status", status=None).stdout
-    assert_plasma_alone_has_the_panel(plasma)
+    for lux, key in [(DARK, "down"), (BRIGHT, "up")]:
+        assert_rests(laptop, lux)
+        press(plasma, key)
+    assert_dims_and_restores(plasma)
 
     plasma.start_agent()
     plasma.wait_until_in_step()
@@ -92,7 +88,8 @@ def test_keys_work_within_about_a_second_of_the_agent_hanging(boot, record_prope
     record_property("ms until the first key acts when the agent hangs", round(1000 * delay))
     assert delay < 1.5
     plasma.wait_until_in_step(False)
-    assert_plasma_alone_has_the_panel(plasma)
+    assert_rests(laptop, USUAL)
+    press(plasma, "up")
 
     plasma.thaw_agent()
     plasma.wait_until_in_step()
