@@ -60,6 +60,7 @@ if logind_dep.found()
     configuration: {'bindir': get_option('prefix') / get_option('bindir')},
     install_dir: get_option('sysconfdir') / 'xdg/autostart',
   )
+  subdir('gnome-extension')
 endif
 
 # Not libdir: systemd and udev look in lib whatever the architecture.

@@ -79,6 +79,7 @@ void DaemonClient::onChanges() {
     if (const ssize_t count = read(changes_.get(), lines.data(), lines.size()); count > 0) {
         refreshes_.run([this] { refresh(); });
     } else if (count == 0 || (errno != EAGAIN && errno != EINTR)) {
+        ++daemonsLost_;
         disconnect();
         connect(); // Its successor may be there already.
     }
@@ -89,6 +90,7 @@ void DaemonClient::refresh() {
         fmt::format("{}/{}", nameOf(desktopNames, standing_.desktop), nameOf(desktopStateNames, standing_.state));
     if (const auto taken = take(ask(fs::verbs::desktop, "", standing)); !taken) {
         log::warning("{}; waiting for another daemon", taken.error().message);
+        ++daemonsLost_;
         disconnect();
     }
 }

@@ -45,6 +45,7 @@ public:
 
     [[nodiscard]] const DaemonView& view() const { return view_; }
     [[nodiscard]] bool connected() const { return static_cast<bool>(commands_); }
+    [[nodiscard]] std::uint64_t daemonsLost() const { return daemonsLost_; }
 
 private:
     void connect();
@@ -58,6 +59,7 @@ private:
     Callback changed_;
     DesktopStanding standing_;
     DaemonView view_;
+    std::uint64_t daemonsLost_ = 0;
     Fd mounts_;
     Fd commands_;
     Fd changes_;

@@ -48,10 +48,8 @@ void Kwin::onGlobal(std::uint32_t global, std::string_view interface, std::uint3
     };
     // Up to Plasma 6.6 each output is a global. Later they come from a registry of their own.
     if (interface == kde::outputDevice.name && !outputRegistry_) {
-        tellsOfDimming_ = version >= kde::firstDeviceWithDimming;
         addOutput(bind(kde::outputDevice), global);
     } else if (interface == kde::outputRegistry.name) {
-        tellsOfDimming_ = true;
         outputRegistry_.emplace(bind(kde::outputRegistry),
                                 [this](std::string_view event, const wl_argument* arguments) {
                                     if (event == "output") {
@@ -59,6 +57,7 @@ void Kwin::onGlobal(std::uint32_t global, std::string_view interface, std::uint3
                                     }
                                 });
     } else if (interface == kde::outputManagement.name) {
+        tellsOfDimming_ = version >= kde::firstManagementWithDimming;
         management_.emplace(bind(kde::outputManagement), nullptr);
     } else if (interface == kde::externalBrightness.name) {
         externalBrightness_.emplace(bind(kde::externalBrightness), nullptr);
@@ -122,11 +121,11 @@ std::vector<KwinOutput> Kwin::outputs() const {
     return states;
 }
 
-Handle Kwin::setBrightness(const KwinOutput& output, int level, const std::function<void(bool)>& done) {
+Handle Kwin::setBrightness(const KwinOutput& output, int level, const Callback& done) {
     const auto device = std::ranges::find(outputs_, output.id, [](const Output& each) { return each.state.id; });
     auto configuration = std::make_shared<WaylandObject>(
         management_->create(kde::CreateConfiguration, kde::outputConfiguration),
-        [done](std::string_view event, const wl_argument*) { done(event == "applied"); }, kde::DestroyConfiguration);
+        [done](std::string_view, const wl_argument*) { done(); }, kde::DestroyConfiguration);
     configuration->request(kde::SetBrightness, device->object->get(), level);
     configuration->request(kde::Apply);
     return configuration;

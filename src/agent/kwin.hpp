@@ -39,8 +39,8 @@ public:
     [[nodiscard]] DesktopState support() const;
     [[nodiscard]] std::vector<KwinOutput> outputs() const;
 
-    // As the display settings do it, and so with no OSD. `done` is told whether KWin took it.
-    [[nodiscard]] Handle setBrightness(const KwinOutput& output, int level, const std::function<void(bool)>& done);
+    // As the display settings do it, and so with no OSD. `done` is called when KWin has answered.
+    [[nodiscard]] Handle setBrightness(const KwinOutput& output, int level, const Callback& done);
     // Offers to set the monitor's own brightness. KWin asks only the first who offered.
     [[nodiscard]] Handle offerMonitor(const KwinOutput& output, bool usesDdc, int level,
                                       const std::function<void(int)>& requested);

@@ -24,6 +24,6 @@ enum ExternalBrightnessRequest : std::uint32_t { CreateDevice = 1 };
 enum DeviceRequest : std::uint32_t { DestroyDevice, SetInternal, SetEdid, SetMax, Commit, SetObserved, SetUsesDdc };
 
 inline constexpr std::uint32_t firstManagementWithBrightness = 9; // Plasma 6.2
-inline constexpr std::uint32_t firstDeviceWithDimming = 11;       // Plasma 6.3
+inline constexpr std::uint32_t firstManagementWithDimming = 11;   // Plasma 6.3
 
 } // namespace blfs::agent::kde

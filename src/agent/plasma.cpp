@@ -9,6 +9,7 @@ constexpr const char* kwinName = "org.kde.KWin";
 constexpr const char* helperName = "org.kde.powerdevil.backlighthelper";
 constexpr int connectionTries = 20;
 constexpr Millis betweenTries{250};
+constexpr Millis daemonReturnsWithin{10000};
 
 // KWin gives the panel's backlight to its first built-in output.
 std::optional<KwinOutput> outputOf(const ServedLight& light, const std::vector<KwinOutput>& outputs) {
@@ -26,7 +27,8 @@ std::optional<KwinOutput> outputOf(const ServedLight& light, const std::vector<K
 Plasma::Plasma(EventLoop& loop, Bus& session, Bus& system, DaemonClient& daemon, Callback changed)
     : loop_{loop}, session_{session}, system_{system}, daemon_{daemon}, changed_{std::move(changed)},
       powerdevil_{loop, session, changed_},
-      kwinWatch_{session.onOwnerChanged(kwinName, [this] { connect(connectionTries); })}, reconnection_{loop} {
+      kwinWatch_{session.onOwnerChanged(kwinName, [this] { connect(connectionTries); })}, reconnection_{loop},
+      daemonsReturn_{loop} {
     connect(connectionTries);
 }
 
@@ -77,6 +79,12 @@ void Plasma::updateScreens() {
     const std::vector<KwinOutput> outputs = kwin_->outputs();
     const std::vector<ServedLight> lights = daemon_.view().lights;
     auto before = std::exchange(screens_, {});
+    if (std::exchange(daemonsLost_, daemon_.daemonsLost()) != daemon_.daemonsLost()) {
+        daemonsReturn_.start(daemonReturnsWithin, changed_);
+        for (auto& [key, screen] : before) {
+            screen.startAfresh();
+        }
+    }
     std::vector<std::pair<ServedLight, KwinOutput>> pairs;
     for (const ServedLight& light : lights) {
         const bool isWanted =
@@ -89,9 +97,15 @@ void Plasma::updateScreens() {
             pairs.emplace_back(light, *output);
         }
     }
-    // The output may have gone while it was dimmed.
-    for (const auto& [key, screen] : std::exchange(before, {})) {
-        static_cast<void>(daemon_.send(fs::verbs::ceiling, key.first, std::nullopt));
+    while (!before.empty()) {
+        auto left = before.extract(before.begin());
+        if (daemon_.view().find(left.key().first) != nullptr) {
+            // Its output has gone, perhaps while it was dimmed.
+            static_cast<void>(daemon_.send(fs::verbs::ceiling, left.key().first, std::nullopt));
+        } else if (daemonsReturn_.pending()) {
+            // At an offer's end Plasma 6.3 writes the panel's level again, which the bare driver would take as raw.
+            screens_.insert(std::move(left));
+        }
     }
     for (const auto& [light, output] : pairs) {
         // The last screen's change may have moved this light too.

@@ -33,6 +33,8 @@ private:
     Powerdevil powerdevil_;
     Handle kwinWatch_;
     Timer reconnection_;
+    Timer daemonsReturn_;
+    std::uint64_t daemonsLost_ = 0;
     std::unique_ptr<Kwin> kwin_;
     std::map<Pair, PlasmaScreen> screens_;
     bool wasConnected_ = false;

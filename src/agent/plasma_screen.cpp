@@ -46,14 +46,18 @@ DesktopState PlasmaScreen::state() const {
     return output_.hdr || needsHeadroom_ ? DesktopState::Hdr : DesktopState::InStep;
 }
 
+void PlasmaScreen::startAfresh() {
+    changeWaits_ = false;
+    passedDimming_ = kwinFull;
+    told_ = telling_ ? told_ : std::nullopt;
+    retryDelay_ = {};
+}
+
 void PlasmaScreen::update(const ServedLight& light, const KwinOutput& output, bool isPaired) {
     light_ = light;
     noteLevel(std::exchange(output_, output).brightness);
     if (!peers_.daemon.view().active) {
-        changeWaits_ = false;
-        passedDimming_ = kwinFull;
-        retryDelay_ = {};
-        return;
+        return startAfresh();
     }
     if (isPanel()) {
         watchForHeadroom();
@@ -101,6 +105,7 @@ void PlasmaScreen::noteLevel(int before) {
     changeWaits_ = output_.brightness != std::exchange(offered_, std::nullopt) && output_.brightness != told_;
     told_ = changeWaits_ && telling_ ? told_ : std::nullopt;
     retryDelay_ = {};
+    retry_.cancel();
     if (changeWaits_ && !attribution_.pending()) {
         attribution_.start(signalComesWithin, peers_.updateSoon);
     }
@@ -153,8 +158,6 @@ void PlasmaScreen::passDimmingOn() {
 }
 
 void PlasmaScreen::tellKwin() {
-    constexpr Millis firstRetry{250};
-    constexpr Millis lastRetry{4000};
     const int level = toKwin(light_.level);
     // Each change has KWin save its settings, so a fade is told in whole points.
     const bool isInStep = agree() || (light_.fading && std::abs(level - output_.brightness) < onePoint);
@@ -162,15 +165,22 @@ void PlasmaScreen::tellKwin() {
         return;
     }
     told_ = level;
-    telling_ = peers_.kwin.setBrightness(output_, level, [this, firstRetry, lastRetry](bool applied) {
-        telling_.reset();
-        // It refuses while outputs come and go, and until it has the screen back from another session.
-        if (!applied && retryDelay_ < lastRetry) {
+    telling_ = peers_.kwin.setBrightness(output_, level, [this] { onAnswer(); });
+}
+
+// KWin refuses while outputs come and go, and until it has the screen back from another session. And powerdevil may
+// undo the level at once with its older one. So what counts is that the level shows, which cancels this retry.
+void PlasmaScreen::onAnswer() {
+    constexpr Millis firstRetry{250};
+    constexpr Millis lastRetry{4000};
+    telling_.reset();
+    if (told_ && retryDelay_ < lastRetry) {
+        retryDelay_ = std::max(2 * retryDelay_, firstRetry);
+        retry_.start(retryDelay_, [this] {
             told_.reset();
-            retryDelay_ = std::max(2 * retryDelay_, firstRetry);
-            retry_.start(retryDelay_, peers_.updateSoon);
-        }
-    });
+            peers_.updateSoon();
+        });
+    }
 }
 
 } // namespace blfs::agent

@@ -22,6 +22,8 @@ public:
     // Call it whenever either side may have changed. Unless `isPaired`, KWin's level for the output is not this
     // light's: it may be one that KWin makes by darkening the picture.
     void update(const ServedLight& light, const KwinOutput& output, bool isPaired);
+    // The daemon has dropped what it was told, and may have missed KWin's changes.
+    void startAfresh();
     // For a panel: InStep, or why KWin has it to itself.
     [[nodiscard]] DesktopState state() const;
     // KWin has asked for a monitor's level, and so has taken our offer.
@@ -41,6 +43,7 @@ private:
     void passChangeOn(bool isPaired);
     void passDimmingOn();
     void tellKwin();
+    void onAnswer();
 
     Peers peers_;
     ServedLight light_;

@@ -64,8 +64,8 @@ Result<> runForAgent(Light& light, std::string_view verb, std::string_view argum
         light.expectEcho(slider);
     } else {
         // The agent is not kept waiting for slow hardware, since it would be taken to hang.
-        light.set(slider, fadeFor(light, slider),
-                  verb == fs::verbs::choose ? Origin::Person : Origin::Desktop, ignoreResult);
+        light.set(slider, fadeFor(light, slider), verb == fs::verbs::choose ? Origin::Person : Origin::Desktop,
+                  ignoreResult);
     }
     return {};
 }

@@ -56,6 +56,7 @@ public:
             }
         });
         sessionWatch_.emplace(context_.loop, std::bind_front(&Desktops::setSession, &lights_.desktops));
+        lights_.desktops.onDoubt([this] { sessionWatch_->look(); });
         displays_.scanner().scanAll();
         inputs_.findLid();
         inputs_.checkPower();

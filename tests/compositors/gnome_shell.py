@@ -139,7 +139,8 @@ def about(expected, within=1):
 
 
 class GnomeShell(Session):
-    def __init__(self, laptop, shim, connectors=("eDP-1",), extension=True, ambient=False, size="800x600"):
+    def __init__(self, laptop, shim, connectors=("eDP-1",), extension=True, ambient=False, size="800x600",
+                 upower=False):
         super().__init__(laptop)
         self._dbus = pytest.importorskip("dbus")
         self.connectors = connectors
@@ -154,6 +155,8 @@ class GnomeShell(Session):
         self.bus, self._system_bus = self._start_bus("session"), self._start_bus("system")
         self.environment["PYTHONPATH"] = str(HERE.parent / "desktops")
         self.start_and_read("stand-ins", sys.executable, "-c", STAND_INS, self.home / "written")
+        if upower:
+            self.start_upower(self._system_bus)
 
         screens = [word for _ in connectors for word in ("--virtual-monitor", size)]
         self._shell = self.start(

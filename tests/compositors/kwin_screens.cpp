@@ -100,7 +100,7 @@ template <class Signature>
 template <class Field, class Value>
 void take(Field& field, const std::optional<Value>& given) {
     if (given) {
-        field = *given;
+        field = Value{*given};
     }
 }
 

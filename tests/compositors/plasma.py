@@ -52,6 +52,13 @@ def version():
     return tuple(int(part) for part in words.split()[-1].split("."))
 
 
+def shim_options():
+    folders = [KWIN_HEADERS, *Path("/usr/include/KF6").glob("K*"), "/usr/include/libdrm"]
+    qt = run(find("pkg-config"), "--cflags", "Qt6Gui").stdout.replace("-I", "-isystem").split()
+    return ["-std=c++23", "-fPIC", "-fno-access-control", "-Wall", "-Wextra", "-Werror", "-DQT_NO_VERSION_TAGGING", *qt,
+            *(f"-isystem{folder}" for folder in folders)]
+
+
 def built_shim():
     for path in (KWIN_HEADERS, POWERDEVIL, HELPER):
         if not path.exists():
@@ -59,12 +66,8 @@ def built_shim():
     digest = hashlib.sha256(SHIM.read_bytes()).hexdigest()[:12]
     library = BUILD / f"kwin_screens-{'.'.join(map(str, version()))}-{digest}.so"
     if not library.exists():
-        folders = [KWIN_HEADERS, *Path("/usr/include/KF6").glob("K*"), "/usr/include/libdrm"]
-        qt = run(find("pkg-config"), "--cflags", "Qt6Gui").stdout.replace("-I", "-isystem").split()
         draft = library.with_suffix(f".{os.getpid()}")
-        run(find("g++"), "-std=c++23", "-shared", "-fPIC", "-fno-access-control", "-Wall", "-Wextra", "-Werror",
-            "-DQT_NO_VERSION_TAGGING", *qt, *(f"-isystem{folder}" for folder in folders), SHIM, "-o", draft,
-            timeout=110)
+        run(find("g++"), *shim_options(), "-shared", SHIM, "-o", draft, timeout=110)
         draft.rename(library)
     return library
 
@@ -72,7 +75,7 @@ def built_shim():
 class Plasma(Session):
     """`agent` is when the agent starts: "first", as the package has it, "last", or None for never."""
 
-    def __init__(self, laptop, agent="first", sensor_proxy=False, traced=False):
+    def __init__(self, laptop, agent="first", sensor_proxy=False, traced=False, upower=False):
         super().__init__(laptop)
         self._tracing = {"WAYLAND_DEBUG": "client"} if traced else {}
         self._shim = built_shim()
@@ -92,6 +95,9 @@ class Plasma(Session):
         if sensor_proxy:
             self.start("iio-sensor-proxy", find("iio-sensor-proxy"))
             wait_for(lambda: self._system.name_has_owner("net.hadess.SensorProxy"), 30, "iio-sensor-proxy")
+
+        if upower:
+            self.start_upower(self._system)
 
         # As under kwin_wayland_wrapper, the socket outlives KWin.
         self._socket = self.enter_context(socket.socket(socket.AF_UNIX))
@@ -237,6 +243,9 @@ class Plasma(Session):
         """Presses "up" or "down" on the laptop, and has KWin's global shortcuts act on that."""
         self.laptop.keyboard.press = key
         self._shortcuts("invokeShortcut", "s", {"up": "Increase", "down": "Decrease"}[key] + " Screen Brightness")
+
+    def keyboard_key(self, key):
+        self._shortcuts("invokeShortcut", "s", {"up": "Increase", "down": "Decrease"}[key] + " Keyboard Brightness")
 
     def touch(self):
         self.laptop.keyboard.press = "other"

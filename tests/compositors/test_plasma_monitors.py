@@ -116,9 +116,11 @@ def test_a_monitors_own_buttons_show_once_the_daemon_has_asked_it(boot):
 @pytest.mark.parametrize("model", ["linear", "desktop"])
 def test_a_monitor_comes_and_goes_with_its_cable_and_keeps_its_own_level(boot, model, kind):
     laptop = bare_desk(boot, model)
+    # The powerdevil of 6.3 gives up on KWin for good if it starts with no screen at all.
+    monitor = Monitor(laptop, kind) if model == "desktop" and version() < (6, 4) else None
     plasma = Plasma(laptop)
     others = [PANEL] if model == "linear" else []
-    monitor = Monitor(laptop, kind)
+    monitor = monitor or Monitor(laptop, kind)
     monitor.wait_for_slider(plasma)
     assert (monitor.sets(), len(plasma.sliders())) == (0, len(others) + 1)
     assert_follows_its_slider(plasma, monitor, 85)

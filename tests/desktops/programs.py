@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from harness import wait_for
+
 UNPACKED = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "backlightfs-desktops"
 FOLDERS = [os.environ.get("PATH", os.defpath), "/usr/libexec", "/usr/lib", "/usr/sbin",
            f"{UNPACKED}/usr/libexec", f"{UNPACKED}/usr/sbin"]
@@ -42,6 +44,10 @@ class Session(contextlib.ExitStack):
         self.enter_context(process)
         self.callback(process.kill)
         return process
+
+    def start_upower(self, system_bus):
+        self.start("upowerd", find("upowerd"), env={**self.environment, "UPOWER_HISTORY_DIR": str(self.home)})
+        wait_for(lambda: system_bus.name_has_owner("org.freedesktop.UPower"), 30, "upowerd")
 
     def start_and_read(self, name, *command):
         """For a program that prints a line once it is ready. Returns that line."""

@@ -120,7 +120,7 @@ class Gnome49(Model):
     """The level is the panel's scale, or with automatic brightness `ambient + scale - 0.5`. Dimming caps it at 0.3.
 
     An outside change moves that scale and ends the dimming, but the main slider, from which keys step, stays.
-    Automatic brightness answers it with a write of its own. `answers` counts those.
+    It writes the level back if it rounds it down, and always under automatic brightness. `answers` counts the latter.
     """
 
     def __init__(self, *arguments, ambient=0.5, **options):
@@ -142,8 +142,8 @@ class Gnome49(Model):
 
     def _apply(self):
         level = clamp(self._ambient + self._scale - 0.5) if self.automatic else self._scale
-        value = self._floor + round(min(level, self._cap) * (self.maximum - self._floor))
-        if value != self.value:
+        value = int(self._floor + min(level, self._cap) * (self.maximum - self._floor))
+        if value != max(self.value, self._floor):
             self.write(value)
 
     def on_slider(self, level):
@@ -156,9 +156,8 @@ class Gnome49(Model):
 
     def on_outside_change(self):
         self._scale, self._cap = self._level(), 1
-        if self.automatic:
-            self.answers += 1
-            self._apply()
+        self.answers += self.automatic
+        self._apply()
 
     def on_reading(self, now):
         elapsed, self._averaged_at = now - self._averaged_at, now

@@ -142,6 +142,12 @@ void Desktops::update() {
     tellAgents_();
 }
 
+bool Desktops::hasPlasmaInBackground() const {
+    return std::ranges::any_of(agents_, [this](const Agent& agent) {
+        return agent.standing.desktop == Desktop::Plasma && (&agent != active_ || session_.hasNoCopy);
+    });
+}
+
 bool Desktops::holdsPlasmasWritesTo(const Light& light) const {
     return standing_ == DesktopStanding{Desktop::Plasma, DesktopState::InStep} && &light.lit() == lights_.panel();
 }

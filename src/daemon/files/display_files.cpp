@@ -64,15 +64,21 @@ void DisplayFiles::write(File file, std::string_view text, const fs::Caller& cal
 
 // Plasma's helper means the panel, and writes to every device that it found when it started.
 bool DisplayFiles::divertsFromPlasma(Slider slider, const fs::Caller& caller) {
-    const bool isHeld = around_.desktops.holdsPlasmasWritesTo(light_);
+    Desktops& desktops = around_.desktops;
     const bool isMistaken = light_.traits().external && (around_.panel() != nullptr || !light_.source().device);
-    if (!(isHeld || isMistaken) || !hw::isPlasmaHelper(caller.user, caller.thread)) {
+    const bool mayBeBack = desktops.hasPlasmaInBackground();
+    if (!(isMistaken || mayBeBack || desktops.holdsPlasmasWritesTo(light_)) ||
+        !hw::isPlasmaHelper(caller.user, caller.thread)) {
         return false;
     }
-    if (isHeld) {
-        around_.desktops.hold(light_, slider);
+    if (mayBeBack) {
+        desktops.checkSession();
     }
-    return true;
+    if (desktops.holdsPlasmasWritesTo(light_)) {
+        desktops.hold(light_, slider);
+        return true;
+    }
+    return isMistaken;
 }
 
 void DisplayFiles::writeBrightness(Slider slider, Done reply) {

@@ -18,6 +18,8 @@ public:
 
     // It is called when agents have something to ask about that no change of a level tells them.
     void onNews(Callback tell) { tellAgents_ = std::move(tell); }
+    // It must call setSession(), at once.
+    void onDoubt(Callback look) { lookAtSession_ = std::move(look); }
     void setSession(const hw::DesktopSession& session);
     // For a panel that may have come since.
     void refresh();
@@ -31,6 +33,9 @@ public:
     // If the agent does not answer a policy's move, the panel goes back to the level that the desktop knows.
     void noteMove(Light& light);
 
+    [[nodiscard]] bool hasPlasmaInBackground() const;
+    // KWin writes its level again as it gets the screen back, which may be before logind's news is read.
+    void checkSession() const { lookAtSession_(); }
     // While the agent passes Plasma's changes on, those that Plasma writes itself are echoes, or come late.
     [[nodiscard]] bool holdsPlasmasWritesTo(const Light& light) const;
     // It takes effect after all if the agent does not answer, or stands back.
@@ -58,6 +63,7 @@ private:
 
     LightSet& lights_;
     Callback tellAgents_ = [] {};
+    Callback lookAtSession_ = [] {};
     hw::DesktopSession session_;
     std::list<Agent> agents_;
     Agent* active_ = nullptr;

@@ -10,9 +10,9 @@ class SessionWatch {
 public:
     SessionWatch(Loop& loop, std::function<void(const hw::DesktopSession&)> found);
 
-private:
     void look();
 
+private:
     Loop& loop_;
     std::function<void(const hw::DesktopSession&)> found_;
     std::optional<FileWatch> files_;
