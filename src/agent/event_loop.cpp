@@ -39,7 +39,7 @@ EventLoop::EventLoop() {
     }
 }
 
-void EventLoop::run() {
+void EventLoop::run() const {
     require(sd_event_loop(get()), "the event loop failed");
 }
 
@@ -59,7 +59,7 @@ Handle EventLoop::callAfter(Millis delay, Callback callback) {
     return owner;
 }
 
-Handle EventLoop::watch(int descriptor, std::uint32_t events, Callback callback) {
+Handle EventLoop::watch(int descriptor, std::uint32_t events, Callback callback) const {
     auto owner = std::make_shared<EventSource>(EventSource{std::move(callback)});
     const auto fire = [](sd_event_source*, int, std::uint32_t, void* source) { return runCallback(source); };
     sd_event_source* source = nullptr;

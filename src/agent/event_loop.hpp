@@ -24,13 +24,13 @@ public:
     EventLoop();
 
     // Returns at SIGTERM or SIGINT, or when the session's bus goes.
-    void run();
+    void run() const;
     [[nodiscard]] sd_event* get() const { return event_.get(); }
 
     [[nodiscard]] Millis now() const override;
     [[nodiscard]] Handle callAfter(Millis delay, Callback callback) override;
     // `events` are epoll's. The descriptor stays the caller's.
-    [[nodiscard]] Handle watch(int descriptor, std::uint32_t events, Callback callback);
+    [[nodiscard]] Handle watch(int descriptor, std::uint32_t events, Callback callback) const;
 
 private:
     std::unique_ptr<sd_event, sd_event* (*)(sd_event*)> event_{nullptr, sd_event_unref};

@@ -144,7 +144,7 @@ Result<> Gnome::send(std::string_view verb, const std::string& name, std::option
     if (!level) {
         return daemon_.send(verb, name, std::nullopt);
     }
-    if (!(*level >= 0 && *level <= 1)) {
+    if (std::isnan(*level) || *level < 0 || *level > 1) {
         return badInput("a level is from 0 to 1");
     }
     // 0 may switch a panel off.

@@ -1,4 +1,4 @@
-"""KWin's side of the Wayland protocols that the agent speaks, for the model of Plasma. It has a panel and no monitor."""
+"""KWin's side of the Wayland protocols that the agent speaks, for the model of Plasma. It has only a panel."""
 
 import contextlib
 import select
