@@ -3,6 +3,8 @@
 #include "backlightfs/base/suggestion.hpp"
 #include "backlightfs/config/table_writer.hpp"
 
+#include <fmt/ranges.h>
+
 #include <algorithm>
 
 namespace blfs::config {

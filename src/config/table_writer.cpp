@@ -2,6 +2,8 @@
 
 #include "backlightfs/base/strings.hpp"
 
+#include <fmt/ranges.h>
+
 #include <algorithm>
 #include <cctype>
 

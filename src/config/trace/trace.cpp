@@ -9,6 +9,8 @@
 #include "csv_reader.hpp"
 #include "number_reader.hpp"
 
+#include <fmt/ranges.h>
+
 #include <ranges>
 
 namespace blfs::config {
