@@ -134,7 +134,8 @@ Result<> DaemonLink::control(const Lights& lights, std::string_view file, std::s
 
 Result<> DaemonLink::controlNamedOrAll(const std::vector<std::string>& wanted, std::string_view file,
                                        std::string_view text) const {
-    const auto chosen = wanted.empty() ? Lights{LightInfo{}} : choose(wanted);
+    // A light with no name stands for the machine.
+    const auto chosen = wanted.empty() ? Lights(1) : choose(wanted);
     return chosen.and_then([&](const Lights& lights) { return control(lights, file, text); });
 }
 

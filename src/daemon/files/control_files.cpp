@@ -128,13 +128,17 @@ std::string fileText(Light& light, File file, const Environment& environment) {
 void writeControl(Light& light, File file, std::string_view text, const fs::Caller& caller, Machine& machine,
                   const Done& done) {
     if (file == File::Request) {
-        display::Request::parse(text)
-            .map([&](const display::Request& request) { light.request(request, Origin::Client, done); })
-            .or_else([&](const Error& error) { done(Failure{error}); });
+        if (const auto request = display::Request::parse(text)) {
+            light.request(*request, Origin::Client, done);
+        } else {
+            done(errorOf(request));
+        }
     } else if (file == File::Screen) {
-        parseScreen(text)
-            .map([&](policy::Screen screen) { light.setScreen(screen, done); })
-            .or_else([&](const Error& error) { done(Failure{error}); });
+        if (const auto screen = parseScreen(text)) {
+            light.setScreen(*screen, done);
+        } else {
+            done(errorOf(screen));
+        }
     } else {
         done(writeAtOnce(light, file, text, caller, machine));
     }
