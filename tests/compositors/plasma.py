@@ -14,7 +14,7 @@ from pathlib import Path
 import pytest
 
 import programs
-from harness import BUILD, run, wait_for
+from harness import run, wait_for
 from harness_light import status
 from harness_logind import log_in
 from programs import Session, find
@@ -64,7 +64,9 @@ def built_shim():
         if not path.exists():
             pytest.skip(f"{path} is missing; run scripts/setup compositors")
     digest = hashlib.sha256(SHIM.read_bytes()).hexdigest()[:12]
-    library = BUILD / f"kwin_screens-{'.'.join(map(str, version()))}-{digest}.so"
+    # Not in the build folder, which may lie below the laptop's read-only /usr.
+    cache = Path(os.environ["BACKLIGHTFS_INSTALL_DIR"]).parent
+    library = cache / f"kwin_screens-{'.'.join(map(str, version()))}-{digest}.so"
     if not library.exists():
         draft = library.with_suffix(f".{os.getpid()}")
         run(find("g++"), *shim_options(), "-shared", SHIM, "-o", draft, timeout=110)

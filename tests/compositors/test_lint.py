@@ -8,6 +8,7 @@ from programs import find
 
 
 @pytest.mark.timeout(400)
+@pytest.mark.usefixtures("boot")
 def test_the_shim_for_kwin_is_tidy():
     built_shim()
     result = run(find("clang-tidy"), "--quiet", f"--config-file={ROOT}/.clang-tidy", SHIM, "--", *shim_options(),
