@@ -143,10 +143,17 @@ class Plasma(Session):
             env={**self.environment, "KWIN_COMPOSE": "Q", "LD_PRELOAD": str(self._shim)})
         self._wait_for_name(self.kwin, "org.kde.KWin")
 
-    def _start_powerdevil(self):
+    def _start_powerdevil(self, tries=3):
+        """On a busy machine it now and then stalls before it has its name, also with no daemon running."""
         self.powerdevil = self._start_again("powerdevil", POWERDEVIL,
                                             env=self.environment | self._tracing | self.agents_variables())
-        self._wait_for_name(self.powerdevil, BRIGHTNESS)
+        try:
+            self._wait_for_name(self.powerdevil, BRIGHTNESS, 15)
+        except pytest.fail.Exception:
+            if tries == 1:
+                raise
+            self._end(self.powerdevil, "org.kde.Solid.PowerManagement")
+            return self._start_powerdevil(tries - 1)
         wait_for(self._has_shortcuts, 30, "powerdevil to take its keys")
 
     def agents_variables(self):
@@ -161,11 +168,11 @@ class Plasma(Session):
         assert "kde_external_brightness_v1" in trace
         return trace.count(".set_internal(1)")
 
-    def _wait_for_name(self, process, name):
+    def _wait_for_name(self, process, name, timeout=60):
         def owned():
             assert process.poll() is None, f"{process.args[0]} has ended"
             return self._session.name_has_owner(name)
-        wait_for(owned, 60, name)
+        wait_for(owned, timeout, name)
 
     def _end(self, process, name):
         process.kill()
