@@ -19,6 +19,10 @@ struct Remote {
     const char* interface;
 };
 
+// The properties of gsd-power.
+inline constexpr Remote gnomesPower{"org.gnome.SettingsDaemon.Power", "/org/gnome/SettingsDaemon/Power",
+                                    "org.freedesktop.DBus.Properties"};
+
 // A D-Bus connection. One that could not be made has no names on it, and refuses each call.
 class Bus {
 public:

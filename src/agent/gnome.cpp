@@ -11,8 +11,6 @@ namespace {
 constexpr const char* agentPath = "/org/backlightfs/Agent";
 constexpr const char* agentInterface = "org.backlightfs.Agent1";
 constexpr const char* shellBrightness = "org.gnome.Shell.Brightness";
-constexpr Remote powerProperties{"org.gnome.SettingsDaemon.Power", "/org/gnome/SettingsDaemon/Power",
-                                 "org.freedesktop.DBus.Properties"};
 
 int answerCall(sd_bus_message* call, const Result<>& result) {
     return result ? sd_bus_reply_method_return(call, "")
@@ -96,7 +94,7 @@ struct Gnome::Methods {
 Gnome::Gnome(Bus& session, DaemonClient& daemon, Callback changed)
     : session_{session}, daemon_{daemon}, changed_{std::move(changed)},
       shellWatches_{session.onOwnerChanged(shellBrightness, [this] { lookAtShell(); }),
-                    session.onOwnerChanged(powerProperties.name, [this] { lookAtShell(); })} {
+                    session.onOwnerChanged(gnomesPower.name, [this] { lookAtShell(); })} {
     sd_bus_slot* slot = nullptr;
     require(sd_bus_add_object_vtable(session.get(), &slot, agentPath, agentInterface, Methods::table(), this),
             "cannot serve on the session's bus");
@@ -109,7 +107,7 @@ void Gnome::lookAtShell() {
     seen_.reset();
     if (session_.has(shellBrightness)) {
         seen_ = DesktopState::NoExtension;
-    } else if (session_.call(powerProperties, "Get", "ss", "org.gnome.SettingsDaemon.Power.Screen", "Brightness")) {
+    } else if (session_.call(gnomesPower, "Get", "ss", "org.gnome.SettingsDaemon.Power.Screen", "Brightness")) {
         seen_ = DesktopState::Follows;
     }
     changed_();

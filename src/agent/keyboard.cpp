@@ -9,8 +9,6 @@ namespace {
 
 constexpr Remote upowerKeyboard{"org.freedesktop.UPower", "/org/freedesktop/UPower/KbdBacklight",
                                 "org.freedesktop.UPower.KbdBacklight"};
-constexpr Remote gnomesPower{"org.gnome.SettingsDaemon.Power", "/org/gnome/SettingsDaemon/Power",
-                             "org.freedesktop.DBus.Properties"};
 
 } // namespace
 

@@ -20,8 +20,6 @@ from programs import Session, find
 
 UUID = "backlightfs@backlightfs.org"
 HERE = Path(__file__).resolve().parent
-BUS = """<busconfig><listen>unix:path={socket}</listen><auth>EXTERNAL</auth><policy context="default">
-<allow own="*"/><allow send_destination="*"/><allow receive_sender="*"/></policy></busconfig>"""
 # gsd-power dims after half of idle-delay, and never sooner than after 10 s.
 SETTINGS = """[org/gnome/shell]
 enabled-extensions={extensions}
@@ -36,18 +34,6 @@ idle-delay=uint32 20
 [org/gnome/settings-daemon/plugins/power]
 idle-dim=false
 ambient-enabled={ambient}
-"""
-# Those of tests/desktops, less the ones for mutter.
-STAND_INS = """from stand_ins import *
-DBusGMainLoop(set_as_default=True)
-session, system = dbus.SessionBus(), dbus.SystemBus()
-SessionManager(session, SessionManager.NAME, "/org/gnome/SessionManager")
-LoginManager(system, "org.freedesktop.login1", "/org/freedesktop/login1")
-LoginSession(system, "org.freedesktop.login1", "/org/freedesktop/login1/session/auto")
-Authority(system, "org.freedesktop.PolicyKit1", "/org/freedesktop/PolicyKit1/Authority")
-act_as_udevd()
-print("ready", flush=True)
-GLib.MainLoop().run()
 """
 # A headless mutter has no logind session, and so writes with `pkexec mutter-backlight-helper DEVICE VALUE`.
 PKEXEC = '#!/bin/sh\necho "$3" >>"$HOME/written"\nexec "$@"\n'
@@ -153,8 +139,8 @@ class GnomeShell(Session):
         self._write_files(extension, ambient)
         log_in("gnome")
         self.bus, self._system_bus = self._start_bus("session"), self._start_bus("system")
-        self.environment["PYTHONPATH"] = str(HERE.parent / "desktops")
-        self.start_and_read("stand-ins", sys.executable, "-c", STAND_INS, self.home / "written")
+        self.start_and_read("stand-ins", sys.executable, HERE.parent / "desktops/stand_ins.py", self.home / "written",
+                            "--real-mutter")
         if upower:
             self.start_upower(self._system_bus)
 
@@ -183,10 +169,7 @@ class GnomeShell(Session):
         (self.home / "pkexec").chmod(0o755)
 
     def _start_bus(self, kind):
-        (self.home / f"{kind}.conf").write_text(BUS.format(socket=self.home / kind))
-        address = self.environment[f"DBUS_{kind.upper()}_BUS_ADDRESS"] = self.start_and_read(
-            f"{kind} bus", find("dbus-daemon"), "--nofork", "--print-address", f"--config-file={kind}.conf")
-        bus = self._dbus.bus.BusConnection(address)
+        bus = self._dbus.bus.BusConnection(self.start_bus(kind))
         self.callback(bus.close)
         return bus
 

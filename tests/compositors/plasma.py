@@ -29,9 +29,6 @@ HELPER = Path("/usr/lib/kf6/kauth/libexec/backlighthelper")
 HELPER_NAME = "org.kde.powerdevil.backlighthelper"
 BRIGHTNESS = "org.kde.ScreenBrightness"
 PANEL = "Built-in Screen"
-BUS = """<busconfig><listen>unix:path={socket}</listen><auth>EXTERNAL</auth><servicedir>{services}</servicedir>
-<policy context="default"><allow own="*"/><allow send_destination="*"/><allow receive_sender="*"/></policy>
-</busconfig>"""
 # These complain at length of the services that the laptop lacks.
 QUIET = ";".join(f"{name}=false" for name in ["default.warning", "kwin_xkbcommon", "org.kde.powerdevil"])
 SETTINGS = """[AC][Display]
@@ -120,17 +117,12 @@ class Plasma(Session):
         return self.start(f"{name} {self._starts[name]}", *command, **options)
 
     def _start_buses(self):
-        for kind in ("session", "system"):
-            (self.home / f"{kind}-services").mkdir()
-            (self.home / f"{kind}.conf").write_text(
-                BUS.format(socket=self.home / kind, services=self.home / f"{kind}-services"))
-            self.environment[f"DBUS_{kind.upper()}_BUS_ADDRESS"] = f"unix:path={self.home / kind}"
+        (self.home / "system-services").mkdir()
         (self.home / f"system-services/{HELPER_NAME}.service").write_text(
             f"[D-BUS Service]\nName={HELPER_NAME}\nExec={HELPER}\n")
 
         def connect(kind):
-            bus = dbus.bus.BusConnection(self.start_and_read(
-                f"{kind} bus", find("dbus-daemon"), "--nofork", "--print-address", f"--config-file={kind}.conf"))
+            bus = dbus.bus.BusConnection(self.start_bus(kind))
             self.callback(bus.close)
             return bus
         self._session, self._system = connect("session"), connect("system")

@@ -12,9 +12,6 @@ from harness import run, wait_for
 from programs import Session, find
 
 POWER = "org.gnome.SettingsDaemon.Power"
-# It starts no service on demand, as the stock configurations would.
-BUS = """<busconfig><listen>unix:path={socket}</listen><auth>EXTERNAL</auth><policy context="default">
-<allow own="*"/><allow send_destination="*"/><allow receive_sender="*"/></policy></busconfig>"""
 # It dims after half of idle-delay, and never sooner than after 10 s. With idle-dim off it does not.
 SETTINGS = """[org/gnome/desktop/session]
 idle-delay=uint32 20
@@ -27,8 +24,8 @@ ambient-enabled={ambient}
 class Gnome(Session):
     def __init__(self, laptop, dims, ambient):
         super().__init__(laptop)
-        gsd_power, sensor_proxy, xvfb, bus_daemon, self._send = map(
-            find, ["gsd-power", "iio-sensor-proxy", "Xvfb", "dbus-daemon", "dbus-send"])
+        gsd_power, sensor_proxy, xvfb, self._send = map(
+            find, ["gsd-power", "iio-sensor-proxy", "Xvfb", "dbus-send"])
         for module in ("dbus", "gi"):
             if not importlib.util.find_spec(module):
                 pytest.skip(f"Python's module {module} is missing; run scripts/setup desktops")
@@ -36,9 +33,7 @@ class Gnome(Session):
             pytest.skip("from GNOME 49 on gsd-power leaves the light to gnome-shell; tests/system has a model of that")
 
         for kind in ("session", "system"):
-            (self.home / f"{kind}.conf").write_text(BUS.format(socket=self.home / kind))
-            self.environment[f"DBUS_{kind.upper()}_BUS_ADDRESS"] = self.start_and_read(
-                f"{kind} bus", bus_daemon, "--nofork", "--print-address", f"--config-file={kind}.conf")
+            self.start_bus(kind)
         # This leaves the abstract socket, which belongs to the laptop's network namespace, and none in /tmp.
         # The number names a scratch file for the keymap, which servers in other namespaces would share.
         display = self.start_and_read("Xvfb", xvfb, f":{1000 + os.getpid() % 50000}", "-displayfd", "1",

@@ -13,6 +13,10 @@ from harness import wait_for
 UNPACKED = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "backlightfs-desktops"
 FOLDERS = [os.environ.get("PATH", os.defpath), "/usr/libexec", "/usr/lib", "/usr/sbin",
            f"{UNPACKED}/usr/libexec", f"{UNPACKED}/usr/sbin"]
+# It starts on demand only the services in that folder, and none of the machine's.
+BUS = """<busconfig><listen>unix:path={socket}</listen><auth>EXTERNAL</auth><servicedir>{services}</servicedir>
+<policy context="default"><allow own="*"/><allow send_destination="*"/><allow receive_sender="*"/></policy>
+</busconfig>"""
 
 
 def find(name):
@@ -44,6 +48,17 @@ class Session(contextlib.ExitStack):
         self.enter_context(process)
         self.callback(process.kill)
         return process
+
+    def start_bus(self, kind):
+        """`kind` is "session" or "system". Returns the address, which later programs get too."""
+        services = self.home / f"{kind}-services"
+        services.mkdir(exist_ok=True)
+        (self.home / f"{kind}.conf").write_text(BUS.format(socket=self.home / kind, services=services))
+        # Before the start, for the services that the bus starts.
+        address = self.environment[f"DBUS_{kind.upper()}_BUS_ADDRESS"] = f"unix:path={self.home / kind}"
+        self.start_and_read(f"{kind} bus", find("dbus-daemon"), "--nofork", "--print-address",
+                            f"--config-file={kind}.conf")
+        return address
 
     def start_upower(self, system_bus):
         self.start("upowerd", find("upowerd"), env={**self.environment, "UPOWER_HISTORY_DIR": str(self.home)})

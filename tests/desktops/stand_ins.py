@@ -1,6 +1,8 @@
 """As much of gnome-session, mutter, logind, polkit and udevd as gsd-power and iio-sensor-proxy need.
 
-    stand_ins.py FILE      prints a line once it is ready, and adds each brightness that logind is asked for to FILE
+    stand_ins.py FILE [--real-mutter]
+
+It prints a line once it is ready, and adds each brightness that logind is asked for to FILE.
 """
 
 import os
@@ -167,9 +169,10 @@ def main():
     DBusGMainLoop(set_as_default=True)
     session, system = dbus.SessionBus(), dbus.SystemBus()
     SessionManager(session, SessionManager.NAME, "/org/gnome/SessionManager")
-    DisplayConfig(session, DisplayConfig.NAME, "/org/gnome/Mutter/DisplayConfig")
-    IdleMonitors(session, IdleMonitor.NAME, "/org/gnome/Mutter/IdleMonitor")
-    IdleMonitor(session)
+    if "--real-mutter" not in sys.argv:
+        DisplayConfig(session, DisplayConfig.NAME, "/org/gnome/Mutter/DisplayConfig")
+        IdleMonitors(session, IdleMonitor.NAME, "/org/gnome/Mutter/IdleMonitor")
+        IdleMonitor(session)
     LoginManager(system, "org.freedesktop.login1", "/org/freedesktop/login1")
     LoginSession(system, "org.freedesktop.login1", "/org/freedesktop/login1/session/auto")
     Authority(system, "org.freedesktop.PolicyKit1", "/org/freedesktop/PolicyKit1/Authority")

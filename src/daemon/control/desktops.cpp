@@ -26,7 +26,7 @@ void Desktops::refresh() {
 }
 
 void Desktops::announceAutomatic() {
-    if (std::exchange(toldAutomatic_, isAutomatic()) != isAutomatic()) {
+    if (const auto automatic = isAutomatic(); std::exchange(toldAutomatic_, automatic) != automatic) {
         tellAgents_();
     }
 }
@@ -118,7 +118,8 @@ DesktopStanding Desktops::findStanding() const {
 }
 
 void Desktops::update() {
-    const bool agentChanged = std::exchange(active_, findActive()) != findActive();
+    const Agent* agentBefore = std::exchange(active_, findActive());
+    const bool agentChanged = agentBefore != active_;
     const DesktopStanding before = std::exchange(standing_, findStanding());
     if (!agentChanged && before == standing_) {
         return;
@@ -153,8 +154,7 @@ bool Desktops::holdsPlasmasWritesTo(const Light& light) const {
 }
 
 void Desktops::hold(const Light& light, Slider slider) {
-    const double scaled = light.shareOf(slider) * light.lit().mapping().max().value;
-    held_ = Slider{std::max(1, static_cast<int>(std::lround(scaled)))};
+    held_ = light.toPanel(slider);
     ++heldWrites_;
     if (!answerTimer_.pending()) {
         answerTimer_.start(agentAnswersWithin, [this] {

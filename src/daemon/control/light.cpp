@@ -65,6 +65,10 @@ Slider Light::fromPanel(Slider panels) const {
     return mirrored_ && mirrored_->panels == panels ? mirrored_->own : rescaled(panels, *lit_, *this);
 }
 
+Slider Light::toPanel(Slider own) const {
+    return rescaled(own, *this, *lit_);
+}
+
 Slider Light::afterKey(int direction) const {
     const DisplayController& lit = lit_->controller_;
     const auto slider = display::Request::step(direction).resolve(lit.mapping(), lit.current());
@@ -81,8 +85,7 @@ void Light::set(Slider slider, Millis fade, Origin origin, Done done) {
     const bool moves = slider != target();
     follower_.onWrite(slider, origin);
     if (mirrors()) {
-        return mirror({slider, moves ? rescaled(slider, *this, *lit_) : lit_->controller_.target()}, fade, origin,
-                      std::move(done));
+        return mirror({slider, moves ? toPanel(slider) : lit_->controller_.target()}, fade, origin, std::move(done));
     }
     record_.wasSetHere = traits().external;
     policy_.beforeWrite(writerOf(origin), moves);

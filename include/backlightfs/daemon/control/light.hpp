@@ -104,6 +104,7 @@ public:
     // All on its own slider, also where it mirrors.
     [[nodiscard]] Slider target() const { return fromPanel(lit_->controller_.target()); }
     [[nodiscard]] Slider shown() const { return fromPanel(lit_->controller_.shown()); }
+    [[nodiscard]] Slider toPanel(Slider own) const;
     [[nodiscard]] Slider afterKey(int direction) const;
     [[nodiscard]] double shareOf(Slider slider) const { return 1.0 * slider.value / mapping().max().value; }
     [[nodiscard]] Lead lead() const;
