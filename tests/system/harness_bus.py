@@ -109,6 +109,6 @@ class UserSession:
             status = agent.wait(20)
             print(f"--- log of the agent\n{log_path.read_text()}")
             harness.check_sanitizers(log_path.read_text())
-            assert status in (0, -signal.SIGKILL)
+            assert status in (0, -signal.SIGKILL), f"the agent ended with {status}"
         self.laptop.callback(end)
         return agent

@@ -32,6 +32,7 @@ def plasma(boot, config=QUICK, uid=None, state="in-step", **options):
         wait_for(lambda: control(laptop).lux == HOME_LUX)
         at_rest(laptop)
     log_in("KDE", uid or 0)
+    state_becomes("no-agent")
     session = UserSession(laptop, uid)
     kde = laptop.enter_context(Kde(laptop, session=session, **options))
     agent = session.start_agent()
