@@ -8,6 +8,7 @@ base_lib = static_library(
   'log.cpp',
   'mounts.cpp',
   'node_format.cpp',
+  'programs.cpp',
   'strings.cpp',
   'suggestion.cpp',
   'text_encoding.cpp',
