@@ -9,6 +9,7 @@
 #include <algorithm>
 #include <climits>
 #include <cstdlib>
+#include <filesystem>
 #include <memory>
 
 namespace blfs {
@@ -77,6 +78,17 @@ std::vector<std::string> listFolder(const std::string& path) {
     }
     std::ranges::sort(names);
     return names;
+}
+
+std::string pathOfDescriptor(int descriptor) {
+    return fmt::format("/proc/self/fd/{}", descriptor);
+}
+
+std::optional<std::string> linkTargetIn(const std::string& folder, const std::string& uncovered,
+                                        const std::string& name) {
+    std::error_code error;
+    const auto target = std::filesystem::read_symlink(uncovered + '/' + name, error);
+    return error ? std::nullopt : std::optional<std::string>{(folder / target).lexically_normal()};
 }
 
 std::optional<std::string> resolvePath(const std::string& path) {

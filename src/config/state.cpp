@@ -19,13 +19,8 @@ constexpr std::size_t longestStem = 128;
 constexpr std::string_view fileSuffix = ".toml";
 constexpr std::string_view damagedSuffix = ".damaged";
 
-// FNV-1a, because std::hash may change between releases and file names must not.
 std::string digest(std::string_view text) {
-    std::uint64_t hash = 0xCBF29CE484222325;
-    for (const unsigned char byte : text) {
-        hash = (hash ^ byte) * 0x100000001B3;
-    }
-    return fmt::format("{:016x}", hash);
+    return fmt::format("{:016x}", stableHash(text));
 }
 
 struct FileName {

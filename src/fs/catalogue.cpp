@@ -2,13 +2,9 @@
 
 #include "backlightfs/fs/mount_table.hpp"
 
-#include <fcntl.h>
-#include <unistd.h>
-
 #include <algorithm>
-#include <climits>
-#include <ctime>
 #include <filesystem>
+#include <limits>
 
 namespace blfs::fs {
 namespace {
@@ -31,75 +27,95 @@ std::vector<Entry> displayEntries(Node folder, bool withUnlisted) {
     return entries;
 }
 
-} // namespace
-
 mode_t typeOf(Node node) {
     if (node.kind == Kind::Status || node.kind == Kind::Command || node.kind == Kind::Changes ||
         node.kind == Kind::Sleep || node.kind == Kind::DisplayFile) {
         return S_IFREG;
     }
-    return node.kind == Kind::ViewLink ? S_IFLNK : S_IFDIR;
+    return node.kind == Kind::ViewLink || node.kind == Kind::CommandLink ? S_IFLNK : S_IFDIR;
 }
 
-Catalogue::Catalogue() : realClass_{open(classFolder, O_RDONLY | O_DIRECTORY | O_CLOEXEC)} {
-    clock_gettime(CLOCK_REALTIME, &born_);
+std::string commandFileOf(std::int64_t user) {
+    return fmt::format("{}-{}", commandName, user);
 }
 
-std::size_t Catalogue::slotOf(std::string_view name) {
-    const auto slot = static_cast<std::size_t>(std::ranges::find(slots_, name, &Listing::name) - slots_.begin());
-    if (slot == slots_.size()) {
-        slots_.push_back({std::string{name}});
+// Not sorted, because clients take the first name.
+std::vector<std::string> namesInKernelsOrder(const std::string& folder) {
+    std::vector<std::string> names;
+    std::error_code error;
+    for (std::filesystem::directory_iterator entry{folder, error}; !error && entry != end(entry);
+         entry.increment(error)) {
+        names.push_back(entry->path().filename());
     }
-    return slot;
+    return names;
+}
+
+} // namespace
+
+struct stat identityOf(Node node) {
+    struct stat status{};
+    status.st_ino = node.inode() % std::numeric_limits<std::uint32_t>::max();
+    status.st_mode = typeOf(node);
+    return status;
+}
+
+Catalogue::Catalogue(int kernelsClass, Ownership owner) : kernelsClass_{pathOfDescriptor(kernelsClass)}, owner_{owner} {
+    // The same in every daemon, for clients that go by a file's time.
+    struct stat status{};
+    stat(kernelsClass_.c_str(), &status);
+    born_ = status.st_mtim;
 }
 
 void Catalogue::replace(std::vector<Listing> displays, std::set<std::string> hidden) {
-    for (Listing& slot : slots_) {
-        slot.backend = nullptr;
-    }
-    order_.clear();
-    for (Listing& display : displays) {
-        order_.push_back(slotOf(display.name));
-        slots_[order_.back()] = std::move(display);
-    }
+    displays_ = std::move(displays);
     hidden_ = std::move(hidden);
+    bySlot_.clear();
+    for (const Listing& display : displays_) {
+        bySlot_[Node::slotOf(display.name)] = &display;
+    }
+}
+
+const Listing* Catalogue::listingOf(Node node) const {
+    const auto found = bySlot_.find(node.slot);
+    return found != bySlot_.end() ? found->second : nullptr;
+}
+
+Backend* Catalogue::backend(Node node) const {
+    const Listing* listing = listingOf(node);
+    return listing != nullptr ? listing->backend : nullptr;
 }
 
 // Rereads the kernel's folder each time, so that a new device is listed even before its uevent is handled.
-std::vector<Entry> Catalogue::viewEntries(bool withUnlisted) {
-    std::vector<std::string> real;
-    std::error_code error;
-    // This path still leads to it once the view covers it.
-    for (std::filesystem::directory_iterator entry{fmt::format("/proc/self/fd/{}", realClass_.get()), error};
-         !error && entry != end(entry); entry.increment(error)) {
-        real.push_back(entry->path().filename());
-    }
-    const auto isAdded = [this, takesAll = withUnlisted || real.empty()](std::size_t slot) {
-        return slots_[slot].added && (takesAll || !slots_[slot].byNameOnly);
+std::vector<Entry> Catalogue::viewEntries(bool withUnlisted) const {
+    std::vector<std::string> real = namesInKernelsOrder(kernelsClass_);
+    const auto isAdded = [takesAll = withUnlisted || real.empty()](const Listing& display) {
+        return display.added && (takesAll || !display.byNameOnly);
     };
     std::vector<Entry> entries;
+    const auto add = [&entries](const std::string& name, Kind kind) {
+        entries.push_back({name, {kind, Node::slotOf(name)}});
+    };
     const auto addKnown = [&](bool external) {
-        for (const std::size_t slot : order_) {
-            const Listing& display = slots_[slot];
-            if (display.external == external && (isAdded(slot) || std::erase(real, display.name) > 0)) {
-                entries.push_back({display.name, {isAdded(slot) ? Kind::ViewFolder : Kind::ViewLink, slot}});
+        for (const Listing& display : displays_) {
+            if (display.external == external && (isAdded(display) || std::erase(real, display.name) > 0)) {
+                add(display.name, isAdded(display) ? Kind::ViewFolder : Kind::ViewLink);
             }
         }
     };
-    // Clients take the first name, so a listing that has only the kernel's names keeps the kernel's order.
-    if (!hidden_.empty() || std::ranges::any_of(order_, isAdded)) {
+    // A listing that has only the kernel's names keeps the kernel's order.
+    if (!hidden_.empty() || std::ranges::any_of(displays_, isAdded)) {
         addKnown(false);
         addKnown(true);
     }
     for (const std::string& name : real) {
         if (!hidden_.contains(name)) {
-            entries.push_back({name, {Kind::ViewLink, slotOf(name)}});
+            add(name, Kind::ViewLink);
         }
     }
     return entries;
 }
 
-std::vector<Entry> Catalogue::entries(Node folder, bool withUnlisted) {
+std::vector<Entry> Catalogue::entries(Node folder, bool withUnlisted) const {
     if (folder.kind == Kind::ClassView) {
         return viewEntries(withUnlisted);
     }
@@ -107,30 +123,37 @@ std::vector<Entry> Catalogue::entries(Node folder, bool withUnlisted) {
         return backend(folder) != nullptr ? displayEntries(folder, withUnlisted) : std::vector<Entry>{};
     }
     std::vector<Entry> entries;
-    for (const std::size_t slot : order_) {
-        if (withUnlisted || slots_[slot].listed) {
-            entries.push_back({slots_[slot].name, {Kind::Folder, slot}});
+    for (const Listing& display : displays_) {
+        if (withUnlisted || display.listed) {
+            entries.push_back({display.name, {Kind::Folder, Node::slotOf(display.name)}});
         }
     }
     if (withUnlisted) {
         entries.insert(entries.end(), {{std::string{changesName}, {Kind::Changes}},
                                        {std::string{classViewName}, {Kind::ClassView}},
                                        {std::string{statusName}, {Kind::Status}},
-                                       {std::string{commandName}, {Kind::Command}},
+                                       {std::string{commandName}, {Kind::CommandLink}},
                                        {std::string{sleepName}, {Kind::Sleep}}});
     }
     return entries;
 }
 
 void Catalogue::dropMonitors(std::vector<Entry>& view) const {
-    const auto isMonitor = [this](const Entry& entry) { return slots_[entry.node.slot].external; };
+    const auto isMonitor = [this](const Entry& entry) {
+        const Listing* listing = listingOf(entry.node);
+        return listing != nullptr && listing->external;
+    };
     const bool hasPanel = !std::ranges::all_of(view, isMonitor);
     std::erase_if(view, [&](const Entry& entry) {
         return isMonitor(entry) && (hasPanel || entry.node.kind == Kind::ViewFolder);
     });
 }
 
-std::optional<Node> Catalogue::find(Node folder, std::string_view name) {
+std::optional<Node> Catalogue::find(Node folder, std::string_view name) const {
+    if (const auto user = static_cast<uid_t>(parseInteger(name.substr(name.rfind('-') + 1)).value_or(0));
+        folder.kind == Kind::Root && name == commandFileOf(user)) {
+        return Node{Kind::Command, user};
+    }
     const std::vector<Entry> candidates = entries(folder, true);
     const auto found = std::ranges::find(candidates, name, &Entry::name);
     return found == candidates.end() ? std::nullopt : std::optional{found->node};
@@ -140,20 +163,17 @@ std::optional<struct stat> Catalogue::attributes(Node node) const {
     if (node.belongsToDisplay() && backend(node) == nullptr) {
         return std::nullopt;
     }
-    const mode_t type = typeOf(node);
-    static const uid_t ourUser = geteuid();
-    static const gid_t ourGroup = getegid();
-    Ownership owner{ourUser, ourGroup, type == S_IFREG ? 0444U : type == S_IFDIR ? 0755U : 0777U};
+    struct stat status = identityOf(node);
+    const mode_t type = status.st_mode;
+    Ownership owner{owner_.user, owner_.group, type == S_IFREG ? 0444U : type == S_IFDIR ? 0755U : 0777U};
     if (node.kind == Kind::DisplayFile) {
         owner = backend(node)->ownership(node.file);
     } else if (node.kind == Kind::Sleep) {
         owner.mode = 0200;
     } else if (node.kind == Kind::Command) {
-        owner.mode = 0666; // The daemon decides who may do what.
+        owner = {static_cast<uid_t>(node.slot), owner.group, 0600}; // The daemon decides who may do what.
     }
-    struct stat status{};
-    status.st_ino = node.inode();
-    status.st_mode = type | owner.mode;
+    status.st_mode |= owner.mode;
     status.st_uid = owner.user;
     status.st_gid = owner.group;
     status.st_nlink = 1;
@@ -163,15 +183,14 @@ std::optional<struct stat> Catalogue::attributes(Node node) const {
     return status;
 }
 
-std::optional<std::string> Catalogue::linkTarget(Node node) const {
-    std::array<char, PATH_MAX> target{};
-    const ssize_t size = readlinkat(realClass_.get(), slots_.at(node.slot).name.c_str(), target.data(), target.size());
-    if (size < 0) {
-        return std::nullopt;
+std::optional<std::string> Catalogue::linkTarget(Node node, uid_t caller) const {
+    if (node.kind == Kind::CommandLink) {
+        return commandFileOf(caller);
     }
+    const std::vector<std::string> names = namesInKernelsOrder(kernelsClass_);
+    const auto name = std::ranges::find(names, node.slot, Node::slotOf);
     // Absolute, because ".." leads nowhere for a client that is inside the view at the moment when it is unmounted.
-    const std::string_view relative{target.data(), static_cast<std::size_t>(size)};
-    return (std::filesystem::path{classFolder} / relative).lexically_normal();
+    return name != names.end() ? linkTargetIn(classFolder, kernelsClass_, *name) : std::nullopt;
 }
 
 } // namespace blfs::fs

@@ -29,42 +29,50 @@ Caller callerOf(fuse_req_t request) {
 } // namespace
 
 struct Tree::FileOperations {
-    static int refusal(Tree& tree, Node node, int flags, uid_t user) {
-        const bool isDisplays = node.kind == Node::Kind::DisplayFile;
-        if (isDisplays && tree.catalogue_.backend(node) == nullptr) {
+    static int refusal(Tree& tree, Node node, int flags, const Caller& caller) {
+        Backend* backend = node.kind == Node::Kind::DisplayFile ? tree.catalogue_.backend(node) : nullptr;
+        if (node.kind == Node::Kind::DisplayFile && backend == nullptr) {
             return ENODEV;
         }
+        if (backend == nullptr && node.kind != Node::Kind::Sleep && !tree.owner_->isDaemon()) {
+            return noDaemon;
+        }
         const int access = flags & O_ACCMODE;
-        const bool writable = node.kind == Node::Kind::Command || (isDisplays && isWritable(node.file));
+        const bool writable = node.kind == Node::Kind::Command || (backend != nullptr && isWritable(node.file));
         if (node.kind == Node::Kind::Sleep ? access != O_WRONLY : access != O_RDONLY && !writable) {
             return EACCES;
         }
-        // A trace's timestamps count from when it was opened, so it allows only one reader.
-        if (node.is(File::Trace) && tree.catalogue_.backend(node)->trace().hasReaders()) {
-            return EBUSY;
+        // A mode cannot name the user of the active session.
+        if (node.is(File::Learned) && !tree.owner_->mayChange(caller, backend)) {
+            return EACCES;
         }
-        return tree.quota_.take(user) ? 0 : ENFILE;
+        // A trace's timestamps count from when it was opened, so it allows only one reader.
+        if (node.is(File::Trace)) {
+            return backend->trace() == nullptr ? noDaemon : backend->trace()->hasReaders() ? EBUSY : 0;
+        }
+        return 0;
     }
 
     static void open(fuse_req_t request, fuse_ino_t inode, fuse_file_info* info) {
         Tree& tree = of(request);
         const Node node = Node::of(inode);
-        const uid_t user = fuse_req_ctx(request)->uid;
+        const Caller caller = callerOf(request);
         tree.clients_.noteCall(request);
-        if (const int code = refusal(tree, node, info->flags, user); code != 0) {
-            fuse_reply_err(request, code);
+        const int code = refusal(tree, node, info->flags, caller);
+        const auto isFavoured = [&] { return tree.owner_->mayChange(caller, nullptr); };
+        const auto handle = code == 0 ? tree.clients_.open(caller.user, isFavoured) : std::nullopt;
+        if (!handle) {
+            fuse_reply_err(request, code != 0 ? code : ENFILE);
             return;
         }
-        info->fh = ++tree.lastHandle_;
+        info->fh = *handle;
         info->direct_io = 1;
         info->keep_cache = 1;
         OpenFile& file = tree.open_[info->fh];
         file.node = node;
-        file.user = user;
-        file.forWriting = (info->flags & O_ACCMODE) != O_RDONLY;
-        tree.noteUse(node, file.forWriting ? Use::OpenToWrite : Use::OpenToRead);
+        file.user = caller.user;
         if (node.kind == Node::Kind::Changes) {
-            file.reader = std::make_unique<LineStream::Reader>(tree.changes_);
+            file.reader = std::make_unique<LineStream::Reader>(&tree.changes_);
         } else if (node.is(File::Trace)) {
             file.reader = std::make_unique<LineStream::Reader>(tree.catalogue_.backend(node)->trace());
             tree.catalogue_.backend(node)->traceOpened();
@@ -73,47 +81,71 @@ struct Tree::FileOperations {
         // An open that was interrupted gets no release.
         if (fuse_reply_open(request, info) != 0) {
             close(tree, info->fh);
+        } else {
+            tree.noteUse(node, (info->flags & O_ACCMODE) != O_RDONLY ? Use::OpenToWrite : Use::OpenToRead);
         }
+    }
+
+    // A file that an earlier server opened is made anew from the request and the shared state.
+    static OpenFile& fileOf(Tree& tree, fuse_ino_t inode, const fuse_file_info& info) {
+        const auto [found, isInherited] = tree.open_.try_emplace(info.fh);
+        OpenFile& file = found->second;
+        if (!isInherited) {
+            return file;
+        }
+        const SharedState::File shared = tree.clients_.file(info.fh);
+        file.node = Node::of(inode);
+        file.user = shared.user;
+        file.isInherited = true;
+        if (shared.textSize > 0 && shared.textSize <= shared.text.size()) {
+            file.snapshot.emplace(shared.text.data(), shared.textSize);
+        }
+        if (file.node.kind == Node::Kind::Changes) {
+            file.reader = std::make_unique<LineStream::Reader>(&tree.changes_, std::string{newServer});
+        } else if (file.node.is(File::Trace)) {
+            file.reader = std::make_unique<LineStream::Reader>(nullptr);
+        }
+        return file;
     }
 
     static void close(Tree& tree, std::uint64_t handle) {
-        OpenFile& file = tree.open_.at(handle);
-        if (file.forWriting) {
-            tree.noteUse(file.node, Use::CloseAfterWriting);
+        if (auto closed = tree.open_.extract(handle); closed && !closed.mapped().unseenChange) {
+            tree.upToDate_[closed.mapped().node.slot].erase(&closed.mapped());
         }
-        if (!file.unseenChange) {
-            tree.upToDate_[file.node.slot].erase(&file);
-        }
-        tree.quota_.giveBack(file.user);
-        tree.clients_.forget(&file);
-        tree.open_.erase(handle);
+        tree.clients_.close(handle);
     }
 
-    static void release(fuse_req_t request, fuse_ino_t /*inode*/, fuse_file_info* info) {
+    static void release(fuse_req_t request, fuse_ino_t inode, fuse_file_info* info) {
+        if ((info->flags & O_ACCMODE) != O_RDONLY) {
+            of(request).noteUse(Node::of(inode), Use::CloseAfterWriting);
+        }
         close(of(request), info->fh);
         fuse_reply_err(request, 0);
     }
 
-    static void read(fuse_req_t request, fuse_ino_t /*inode*/, size_t size, off_t offset, fuse_file_info* info) {
+    static void read(fuse_req_t request, fuse_ino_t inode, size_t size, off_t offset, fuse_file_info* info) {
         Tree& tree = of(request);
-        OpenFile& file = tree.open_.at(info->fh);
+        OpenFile& file = fileOf(tree, inode, *info);
+        SharedState::File& shared = tree.clients_.file(info->fh);
         tree.clients_.noteCall(request);
         if (file.reader) {
-            tree.clients_.noteWait(&file, request);
+            tree.clients_.noteWait(info->fh, request);
             file.reader->read(request, size, (info->flags & O_NONBLOCK) == 0);
             return;
         }
-        if (offset > 0 && file.snapshot) {
-            replyPart(request, *file.snapshot, size, offset);
+        if (offset > 0 && (file.snapshot || offset == shared.textSize)) {
+            replyPart(request, file.snapshot ? std::string_view{*file.snapshot} : "", size, offset);
             return;
         }
         // Capturing `file` is safe: the kernel does not release it until the read is answered.
-        auto reply = [&tree, &file, request, size, offset](const Result<std::string>& text) {
+        auto reply = [&tree, &file, &shared, request, size, offset](const Result<std::string>& text) {
             if (!text) {
                 fuse_reply_err(request, text.error().code);
                 return;
             }
             file.snapshot = *text;
+            shared.textSize = text->size();
+            text->copy(shared.text.data(), shared.text.size());
             file.unseenChange = false;
             if (file.node.is(File::ActualBrightness)) {
                 tree.upToDate_[file.node.slot].insert(&file);
@@ -121,9 +153,12 @@ struct Tree::FileOperations {
             replyPart(request, *text, size, offset);
         };
         if (file.node.kind == Node::Kind::Status) {
-            reply(tree.owner_->status());
+            reply(tree.owner_->isDaemon() ? Result<std::string>{tree.owner_->status()}
+                                          : systemFailure(noDaemon, "the daemon has stopped"));
+        } else if (file.node.kind == Node::Kind::Command && file.isInherited) {
+            fuse_reply_err(request, commandLost);
         } else if (file.node.kind == Node::Kind::Command) {
-            // Here and not in the write, since the kernel lets only one writer into a file at a time.
+            // Here and not in the write, so that one user's commands do not wait for each other.
             const Caller caller = callerOf(request);
             tree.owner_->onCommand(caller.user == file.user ? std::exchange(file.written, {}) : "", caller, file.kept,
                                    reply);
@@ -134,10 +169,11 @@ struct Tree::FileOperations {
         }
     }
 
-    static void write(fuse_req_t request, fuse_ino_t /*inode*/, const char* data, size_t size, off_t offset,
+    static void write(fuse_req_t request, fuse_ino_t inode, const char* data, size_t size, off_t offset,
                       fuse_file_info* info) {
         Tree& tree = of(request);
-        OpenFile& file = tree.open_.at(info->fh);
+        OpenFile& file = fileOf(tree, inode, *info);
+        file.isInherited = false;
         const auto replyFor = [request](std::size_t taken) {
             return [request, taken](const Result<>& done) {
                 if (done) {
@@ -148,7 +184,7 @@ struct Tree::FileOperations {
             };
         };
         if (file.node.kind == Node::Kind::Sleep) {
-            tree.owner_->onSleepHook({data, size}, fuse_req_ctx(request)->pid, replyFor(size));
+            tree.owner_->onSleepHook({data, size}, replyFor(size));
             return;
         }
         tree.clients_.noteCall(request);
@@ -176,9 +212,11 @@ struct Tree::FileOperations {
         backend->write(file.node.file, text, callerOf(request), replyFor(size));
     }
 
-    static void poll(fuse_req_t request, fuse_ino_t /*inode*/, fuse_file_info* info, fuse_pollhandle* handle) {
-        OpenFile& file = of(request).open_.at(info->fh);
-        of(request).clients_.noteWait(&file, request);
+    static void poll(fuse_req_t request, fuse_ino_t inode, fuse_file_info* info, fuse_pollhandle* handle) {
+        Tree& tree = of(request);
+        OpenFile& file = fileOf(tree, inode, *info);
+        tree.clients_.file(info->fh).pollHandle = tree.session_->pollHandle();
+        tree.clients_.noteWait(info->fh, request);
         if (file.reader) {
             file.reader->poll(request, handle);
             return;

@@ -1,15 +1,23 @@
 #include "backlightfs/fs/line_stream.hpp"
 
+#include "backlightfs/base/strings.hpp"
+
+#include <fmt/format.h>
 #include <poll.h>
 
 #include <algorithm>
 #include <cerrno>
+#include <cmath>
 #include <utility>
 
 namespace blfs::fs {
 
-LineStream::Reader::Reader(LineStream& stream) : stream_{&stream}, next_{stream.end_} {
-    stream.readers_.insert(this);
+LineStream::Reader::Reader(LineStream* stream, std::string first)
+    : stream_{stream != nullptr && !stream->ended_ ? stream : nullptr}, next_{stream_ != nullptr ? stream_->end_ : 0},
+      rest_{std::move(first)} {
+    if (stream_ != nullptr) {
+        stream_->readers_.insert(this);
+    }
 }
 
 LineStream::Reader::~Reader() {
@@ -79,8 +87,9 @@ void LineStream::Reader::poll(fuse_req_t request, fuse_pollhandle* handle) {
     fuse_reply_poll(request, ready() ? POLLIN | POLLRDNORM : 0);
 }
 
-LineStream::~LineStream() {
-    for (Reader* reader : readers_) {
+void LineStream::end() {
+    ended_ = true;
+    for (Reader* reader : std::exchange(readers_, {})) {
         reader->stream_ = nullptr;
         reader->answer();
         wake(reader->poller_);
@@ -101,6 +110,11 @@ void LineStream::append(std::string line) {
         reader->answer();
         wake(reader->poller_);
     }
+}
+
+std::string levelLine(std::string_view name, std::int64_t value, std::int64_t max) {
+    const double share = static_cast<double>(value) / static_cast<double>(std::max<std::int64_t>(max, 1));
+    return fmt::format("{} {} {} {}%\n", printable(name), value, max, std::lround(100 * share));
 }
 
 } // namespace blfs::fs

@@ -69,7 +69,8 @@ Result<> unmountAll(const std::vector<Mount>& mounts) {
     return outcome;
 }
 
-std::vector<Mount> abandonedAmong(std::vector<Mount> mounts) {
+void clearAbandonedMounts() {
+    auto mounts = ourMounts([](const Mount& mount) { return mount.owner == geteuid(); });
     std::map<std::string, bool> abandoned;
     for (const Mount& mount : mounts) {
         // One mount per daemon is enough to check, provided that its path still exists.
@@ -78,24 +79,13 @@ std::vector<Mount> abandonedAmong(std::vector<Mount> mounts) {
         }
     }
     std::erase_if(mounts, [&](const Mount& mount) { return !abandoned[mount.device]; });
-    return mounts;
-}
-
-void clearAbandonedMounts() {
-    const auto isOwn = [](const Mount& mount) { return mount.owner == geteuid(); };
-    if (const auto done = unmountAll(abandonedAmong(ourMounts(isOwn))); !done) {
+    if (const auto done = unmountAll(mounts); !done) {
         log::warning("{}", done.error().message);
     }
 }
 
-void abortAndUnmount(const std::string& device) {
-    const auto mounts = ourMounts([&](const Mount& mount) { return mount.device == device; });
-    for (const Mount& mount : std::views::reverse(mounts)) {
-        // MNT_FORCE aborts the clients' pending calls, but needs root in the initial user namespace.
-        if (umount2(mount.path.c_str(), MNT_FORCE | MNT_DETACH | UMOUNT_NOFOLLOW) < 0) {
-            static_cast<void>(unmount(mount));
-        }
-    }
+Result<> detach() {
+    return unmountAll(ourMounts(&Mount::isAttachment));
 }
 
 } // namespace blfs::fs

@@ -4,7 +4,7 @@
 namespace blfs::fs {
 namespace {
 
-constexpr double forever = 86400;
+constexpr double forever = 1e9;
 
 // The kernel's files can change owner and mode without notice, so these attributes are never cached.
 double attributeTimeout(Node node) {
@@ -81,7 +81,7 @@ struct Tree::NameOperations {
     }
 
     static void readlink(fuse_req_t request, fuse_ino_t inode) {
-        if (const auto target = of(request).catalogue_.linkTarget(Node::of(inode))) {
+        if (const auto target = of(request).catalogue_.linkTarget(Node::of(inode), fuse_req_ctx(request)->uid)) {
             fuse_reply_readlink(request, target->c_str());
         } else {
             fuse_reply_err(request, ENOENT);
@@ -108,9 +108,7 @@ struct Tree::NameOperations {
         std::string buffer(std::min<std::size_t>(size, 4096), '\0');
         std::size_t used = 0;
         for (off_t index = offset; index >= 0 && index < std::ssize(entries); ++index) {
-            struct stat status{};
-            status.st_ino = entries[index].node.inode();
-            status.st_mode = typeOf(entries[index].node);
+            const struct stat status = identityOf(entries[index].node);
             const std::size_t room = buffer.size() - used;
             const std::size_t needed =
                 fuse_add_direntry(request, &buffer[used], room, entries[index].name.c_str(), &status, index + 1);

@@ -43,6 +43,13 @@ private:
 // The names in a folder, sorted; none if it cannot be read.
 [[nodiscard]] std::vector<std::string> listFolder(const std::string& path);
 
+// Opening it opens that file anew, whatever has been mounted over it since.
+[[nodiscard]] std::string pathOfDescriptor(int descriptor);
+
+// The absolute target of a link in `folder`. That may be covered, so the link is read in `uncovered`.
+[[nodiscard]] std::optional<std::string> linkTargetIn(const std::string& folder, const std::string& uncovered,
+                                                      const std::string& name);
+
 // The absolute path without links, or nothing if it does not exist.
 [[nodiscard]] std::optional<std::string> resolvePath(const std::string& path);
 

@@ -19,6 +19,15 @@ namespace blfs {
 // Outside text made safe for a file's name: all but ASCII letters and digits become '_'.
 [[nodiscard]] std::string asIdentifier(std::string_view text);
 
+// FNV-1a, for names that must not change between releases, as std::hash may.
+[[nodiscard]] constexpr std::uint64_t stableHash(std::string_view text) {
+    std::uint64_t hash = 0xCBF29CE484222325;
+    for (const char byte : text) {
+        hash = (hash ^ static_cast<unsigned char>(byte)) * 0x100000001B3;
+    }
+    return hash;
+}
+
 // The whole text, white space around it aside, must be the number. Infinities and NaN are refused.
 [[nodiscard]] std::optional<std::int64_t> parseInteger(std::string_view text, int base = 10);
 [[nodiscard]] std::optional<double> parseNumber(std::string_view text);

@@ -62,6 +62,11 @@ constexpr bool isWritable(File file) {
 // What a client does with a file, as inotify tells them apart.
 enum class Use { OpenToRead, OpenToWrite, CloseAfterWriting, Read, Modify, Touch };
 
+// For a set of uses of the attached files.
+constexpr unsigned bitOf(File file, Use use) {
+    return 1U << (static_cast<unsigned>(file) * (static_cast<unsigned>(Use::Touch) + 1) + static_cast<unsigned>(use));
+}
+
 struct Ownership {
     uid_t user = 0;
     gid_t group = 0;
@@ -85,13 +90,13 @@ public:
     virtual void read(File file, Text reply) = 0;
     virtual void write(File file, std::string_view text, const Caller& caller, Done reply) = 0;
     // Tells of the uses that are neither of those two.
-    virtual void noteUse(File file, Use use) = 0;
+    virtual void noteUse(File /*file*/, Use /*use*/) {}
     [[nodiscard]] virtual Ownership ownership(File file) const = 0;
     [[nodiscard]] virtual Result<> setOwnership(File file, const Ownership& wanted) = 0;
 
-    // The stream behind `.trace`; traceOpened is called when a reader opens it.
-    [[nodiscard]] virtual LineStream& trace() = 0;
-    virtual void traceOpened() = 0;
+    // The stream behind `.trace`, if it has one; traceOpened is called when a reader opens it.
+    [[nodiscard]] virtual LineStream* trace() { return nullptr; }
+    virtual void traceOpened() {}
 };
 
 } // namespace blfs::fs

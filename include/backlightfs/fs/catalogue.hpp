@@ -5,6 +5,7 @@
 
 #include <sys/stat.h>
 
+#include <map>
 #include <optional>
 #include <set>
 
@@ -28,34 +29,37 @@ struct Listing {
 // The tree's directory structure: its names and their attributes.
 class Catalogue {
 public:
-    Catalogue();
+    // `kernelsClass` is the folder that the class view covers. `owner` has the files that are no display's.
+    Catalogue(int kernelsClass, Ownership owner);
 
     // In the order of listing. `hidden` are the kernel's devices to leave out of the class view.
     void replace(std::vector<Listing> displays, std::set<std::string> hidden);
 
-    [[nodiscard]] std::vector<Entry> entries(Node folder, bool withUnlisted = false);
+    [[nodiscard]] std::vector<Entry> entries(Node folder, bool withUnlisted = false) const;
     // The kernel's own stay where it has no other backlight, as they would without us.
     void dropMonitors(std::vector<Entry>& view) const;
-    [[nodiscard]] std::optional<Node> find(Node folder, std::string_view name);
+    [[nodiscard]] std::optional<Node> find(Node folder, std::string_view name) const;
     // Nothing if it is gone.
     [[nodiscard]] std::optional<struct stat> attributes(Node node) const;
-    [[nodiscard]] std::optional<std::string> linkTarget(Node node) const;
+    [[nodiscard]] std::optional<std::string> linkTarget(Node node, uid_t caller) const;
 
     // Null if the display is gone.
-    [[nodiscard]] Backend* backend(Node node) const { return slots_.at(node.slot).backend; }
-    [[nodiscard]] std::size_t slotOf(std::string_view name);
-    [[nodiscard]] std::size_t slots() const { return slots_.size(); }
+    [[nodiscard]] Backend* backend(Node node) const ;
+    [[nodiscard]] const std::vector<Listing>& displays() const { return displays_; }
 
 private:
-    [[nodiscard]] std::vector<Entry> viewEntries(bool withUnlisted);
+    [[nodiscard]] std::vector<Entry> viewEntries(bool withUnlisted) const;
+    [[nodiscard]] const Listing* listingOf(Node node) const;
 
-    std::vector<Listing> slots_;
-    std::vector<std::size_t> order_;
+    std::vector<Listing> displays_;
+    std::map<std::uint64_t, const Listing*> bySlot_;
     std::set<std::string> hidden_;
-    Fd realClass_;
+    std::string kernelsClass_; // A path that still leads to it once the view covers it.
+    Ownership owner_;
     timespec born_{};
 };
 
-[[nodiscard]] mode_t typeOf(Node node);
+// Its type and number. Old 32-bit programs take no number above 32 bits.
+[[nodiscard]] struct stat identityOf(Node node);
 
 } // namespace blfs::fs

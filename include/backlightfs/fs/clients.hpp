@@ -1,38 +1,43 @@
 #pragma once
 
 #include "backlightfs/fs/fuse.hpp"
+#include "backlightfs/fs/shared_state.hpp"
 
-#include <array>
 #include <chrono>
 #include <functional>
-#include <map>
+#include <optional>
 #include <set>
-#include <vector>
 
 namespace blfs::fs {
 
-// Tracks the processes whose use of our files could block a suspend.
+// Who has files open, and whose use of them could block a suspend. It takes over those that are in `state`.
 class Clients {
 public:
     enum class Use { Call, Wait };
 
+    explicit Clients(std::shared_ptr<SharedState> state);
+
+    // A file handle. Each costs a little memory, so users other than root get only so many. `isFavoured` is asked once
+    // all users together have taken their share, and admits those whose keys must go on working.
+    [[nodiscard]] std::optional<std::uint64_t> open(uid_t user, const std::function<bool()>& isFavoured);
+    void close(std::uint64_t handle);
+    [[nodiscard]] SharedState::File& file(std::uint64_t handle) const {
+        return state_->files.at(handle % state_->files.size());
+    }
+    [[nodiscard]] SharedState& state() const { return *state_; }
+
     void noteCall(fuse_req_t request);
-    // Records a poll or a blocking read. `file` identifies the open file until `forget` is called.
-    void noteWait(const void* file, fuse_req_t request);
-    void forget(const void* file) { waiters_.erase(file); }
-
-    // The threads that have waited on a file that is still open.
-    [[nodiscard]] std::set<pid_t> waiters() const;
-    // Whether calls are coming in so fast that one is likely to be under way at any moment.
-    [[nodiscard]] bool busy() const;
-
+    // For a poll or a blocking read.
+    void noteWait(std::uint64_t handle, fuse_req_t request);
     // `observer` is called for each request before it is answered.
     void observe(std::function<void(pid_t, Use)> observer) { observer_ = std::move(observer); }
 
 private:
     using Clock = std::chrono::steady_clock;
 
-    std::map<const void*, std::vector<pid_t>> waiters_;
+    std::shared_ptr<SharedState> state_;
+    std::vector<std::uint64_t> freeHandles_;
+    std::multiset<uid_t> openers_;                  // Without root.
     std::array<Clock::time_point, 12> lastCalls_{}; // A ring, whose oldest is at `calls_`.
     std::size_t calls_ = 0;
     std::function<void(pid_t, Use)> observer_;

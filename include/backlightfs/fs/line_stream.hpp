@@ -15,7 +15,8 @@ class LineStream {
 public:
     class Reader {
     public:
-        explicit Reader(LineStream& stream);
+        // It gets `first` before the stream's next line. A null stream has ended.
+        explicit Reader(LineStream* stream, std::string first = {});
         Reader(const Reader&) = delete;
         Reader& operator=(const Reader&) = delete;
         ~Reader();
@@ -40,11 +41,13 @@ public:
     LineStream() = default;
     LineStream(const LineStream&) = delete;
     LineStream& operator=(const LineStream&) = delete;
-    ~LineStream();
+    ~LineStream() { end(); }
 
     [[nodiscard]] bool hasReaders() const { return !readers_.empty(); }
     // `line` ends in a newline.
     void append(std::string line);
+    // For good: readers get the end of the file, now and from now on.
+    void end();
     // The freezer interrupts a read as a signal does, and FUSE cannot restart it. Many programs exit on EINTR, so an
     // interrupted read returns this line instead, unless it is empty.
     void setLineForInterrupts(std::string line) { lineForInterrupts_ = std::move(line); }
@@ -53,7 +56,11 @@ private:
     std::deque<std::string> backlog_;
     std::uint64_t end_ = 0; // The number of the next line.
     std::set<Reader*> readers_;
+    bool ended_ = false;
     std::string lineForInterrupts_;
 };
+
+// A line of /dev/backlightfs and of `.changes`.
+[[nodiscard]] std::string levelLine(std::string_view name, std::int64_t value, std::int64_t max);
 
 } // namespace blfs::fs

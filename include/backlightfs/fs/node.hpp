@@ -1,19 +1,21 @@
 #pragma once
 
+#include "backlightfs/base/strings.hpp"
 #include "backlightfs/fs/backend.hpp"
 
 #include <cstdint>
 
 namespace blfs::fs {
 
-// A decoded inode number. Each display name keeps its slot for the life of the tree, so a display that is plugged in
-// again gets the same inodes.
+// A decoded inode number. A display's slot depends on its name alone, so it has the same inodes when it is plugged in
+// again, and in every daemon.
 struct Node {
     enum class Kind {
         Root,
         ClassView, // What is mounted over /sys/class/backlight.
         Status,
-        Command,
+        CommandLink, // To the caller's own, since the kernel lets only one writer into a file at a time.
+        Command,     // Its slot is its user.
         Changes, // A line for each change of level, and for each light that comes or goes.
         Sleep,
         Folder,
@@ -25,15 +27,17 @@ struct Node {
     };
 
     Kind kind = Kind::Root;
-    std::size_t slot = 0;
+    std::uint64_t slot = 0;
     File file = File::Brightness;
 
     [[nodiscard]] static constexpr Node of(std::uint64_t inode) {
         const std::uint64_t part = (inode - 1) % perSlot;
         const std::uint64_t firstFile = static_cast<std::uint64_t>(Kind::DisplayFile);
-        return {static_cast<Kind>(part < firstFile ? part : firstFile), static_cast<std::size_t>((inode - 1) / perSlot),
+        return {static_cast<Kind>(part < firstFile ? part : firstFile), (inode - 1) / perSlot,
                 static_cast<File>(part < firstFile ? 0 : part - firstFile)};
     }
+
+    [[nodiscard]] static constexpr std::uint64_t slotOf(std::string_view name) { return stableHash(name) >> 8U | 1U; }
 
     [[nodiscard]] constexpr std::uint64_t inode() const {
         return 1 + slot * perSlot + static_cast<std::uint64_t>(kind) + static_cast<std::uint64_t>(file);
@@ -73,7 +77,13 @@ inline constexpr std::string_view echo = "echo";       // UPower is about to wri
 // Lines of `.changes`, which end in the light's name. No name has a slash.
 inline constexpr std::string_view pluggedPrefix = "/+";
 inline constexpr std::string_view unpluggedPrefix = "/-";
-// A whole line: agents should ask again.
+// Whole lines. Agents should ask again; and another process serves the tree now, so that lines may have been lost.
 inline constexpr std::string_view newsForAgents = "/!\n";
+inline constexpr std::string_view newServer = "/^\n";
+
+// What opening the root's files gives while the keeper stands in for the daemon.
+inline constexpr int noDaemon = ESRCH;
+// What reading `.command` gives if it was written to an earlier daemon. The command was not carried out.
+inline constexpr int commandLost = ERESTART;
 
 } // namespace blfs::fs

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "backlightfs/link/protocol.hpp"
+
+// Where keepers listen, and how one is started.
+namespace blfs::link {
+
+// Our service files say so in the environment. A service manager starts a daemon again that ends.
+[[nodiscard]] bool isService();
+
+// One keeper has what is attached, and each other folder has its own. Empty for a user with no runtime folder.
+[[nodiscard]] std::string socketOfAttached();
+[[nodiscard]] std::string socketOfFolder(const std::string& folder);
+// Those of all this user's keepers, some of which may have ended.
+[[nodiscard]] std::vector<std::string> keepersSockets();
+
+[[nodiscard]] Result<Fd> connectTo(const std::string& socket);
+// With no `socket`, it starts a keeper that nobody else can join.
+[[nodiscard]] Result<Fd> connectOrStart(const std::string& socket);
+
+// As in systemd's socket activation.
+inline constexpr int listeningDescriptor = 3;
+// In process lists. `pkill backlightfs` thus spares it.
+inline constexpr const char* keepersName = "blfs-keeper";
+
+} // namespace blfs::link
