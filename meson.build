@@ -25,6 +25,9 @@ if get_option('fuzzing')
   add_project_arguments('-fsanitize-coverage=inline-8bit-counters,pc-table', language: 'cpp')
 endif
 
+# For the libraries of `backlightfs`, so that the linker can leave out what only the other programs call.
+separable_args = ['-ffunction-sections', '-fdata-sections']
+
 fmt_dep = dependency('fmt')
 # Used as a header-only library; src/config/toml_value.cpp says why.
 toml_dep = dependency('tomlplusplus').partial_dependency(includes: true)
@@ -38,7 +41,6 @@ cap_dep = dependency('libcap')
 cli11_dep = dependency('CLI11')
 fuse_dep = dependency('fuse3', version: '>=3.12')
 json_dep = dependency('nlohmann_json')
-mount_dep = dependency('mount')
 udev_dep = dependency('libudev')
 wayland_dep = dependency('wayland-client', version: '>=1.20', required: logind_dep.found())
 
@@ -49,7 +51,16 @@ common_dep = declare_dependency(
 
 subdir('src')
 
-backlightfs_exe = executable('backlightfs', 'src/cli/main.cpp', dependencies: cli_dep, install: true)
+# A key runs `backlightfs`, so it loads few libraries, and leaves what needs more to the programs beside it.
+executable('backlightfs', 'src/cli/programs/client.cpp', dependencies: client_dep, link_args: '-Wl,--gc-sections', install: true)
+executable(
+  'backlightfs-daemon',
+  'src/cli/programs/daemon.cpp',
+  'src/cli/service/mount.cpp',
+  dependencies: [command_line_dep, daemon_dep],
+  install: true,
+)
+executable('backlightfs-tools', 'src/cli/programs/tools.cpp', dependencies: tools_dep, install: true)
 
 # It needs sd-bus. `backlightfs agent` looks for it beside itself.
 if logind_dep.found()

@@ -18,7 +18,6 @@ BuildRequires:  pkgconfig(libcap)
 BuildRequires:  pkgconfig(libiio)
 BuildRequires:  pkgconfig(libsystemd)
 BuildRequires:  pkgconfig(libudev)
-BuildRequires:  pkgconfig(mount)
 BuildRequires:  pkgconfig(nlohmann_json)
 BuildRequires:  pkgconfig(pugixml)
 BuildRequires:  pkgconfig(tomlplusplus)
@@ -70,6 +69,8 @@ fi
 %config(noreplace) %{_sysconfdir}/xdg/autostart/backlightfs-agent.desktop
 %{_bindir}/backlightfs
 %{_bindir}/backlightfs-agent
+%{_bindir}/backlightfs-daemon
+%{_bindir}/backlightfs-tools
 %{_prefix}/lib/systemd/system/backlightfs.service
 %{_prefix}/lib/systemd/system/systemd-backlight@.service.d/
 %{_prefix}/lib/systemd/system-sleep/backlightfs.sleep

@@ -13,6 +13,7 @@ base_lib = static_library(
   'suggestion.cpp',
   'text_encoding.cpp',
   'wall_clock.cpp',
-  dependencies: base_deps + [boost_dep, mount_dep],
+  dependencies: base_deps + [boost_dep],
+  cpp_args: separable_args,
 )
 base_dep = declare_dependency(link_with: base_lib, dependencies: base_deps)

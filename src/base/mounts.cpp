@@ -1,40 +1,59 @@
 #include "backlightfs/base/mounts.hpp"
 
+#include "backlightfs/base/file.hpp"
 #include "backlightfs/base/strings.hpp"
 
-#include <fmt/format.h>
-#include <libmount.h>
-#include <sys/sysmacros.h>
 #include <unistd.h>
 
 #include <algorithm>
-#include <memory>
+#include <charconv>
+#include <limits>
 
 namespace blfs {
 namespace {
 
-std::optional<unsigned> ownerOf(libmnt_fs* mount) {
-    char* value = nullptr;
-    std::size_t length = 0;
-    return mnt_fs_get_option(mount, "user_id", &value, &length) == 0 ? parseInteger({value, length}) : std::nullopt;
+// The kernel writes a space, a tab, a line break and a backslash as \ooo.
+std::string unescapedField(std::string_view field) {
+    std::string text;
+    for (std::size_t i = 0; i < field.size(); ++i) {
+        auto byte = static_cast<unsigned char>(field[i]);
+        if (byte == '\\' && i + 3 < field.size()) {
+            std::from_chars(field.data() + i + 1, field.data() + i + 4, byte, 8);
+            i += 3;
+        }
+        text += static_cast<char>(byte);
+    }
+    return text;
+}
+
+std::optional<unsigned> ownerOf(std::string_view options) {
+    constexpr std::string_view key = "user_id=";
+    for (const std::string_view option : split(options, ',')) {
+        if (option.starts_with(key)) {
+            return parseInteger(option.substr(key.size()));
+        }
+    }
+    return std::nullopt;
 }
 
 } // namespace
 
-// The table is given no cache: with one, libmount would resolve paths, and so wait for a daemon that hangs.
+// Not with libmount, which would have every command load four more libraries; and getmntent knows no root or device.
 std::vector<MountEntry> readMountTable() {
-    const std::unique_ptr<libmnt_table, void (*)(libmnt_table*)> table{mnt_new_table_from_file("/proc/self/mountinfo"),
-                                                                       mnt_unref_table};
-    const std::unique_ptr<libmnt_iter, void (*)(libmnt_iter*)> place{mnt_new_iter(MNT_ITER_FORWARD), mnt_free_iter};
+    const std::string table = readFile("/proc/self/mountinfo", std::numeric_limits<int>::max()).value_or("");
     std::vector<MountEntry> mounts;
-    for (libmnt_fs* mount = nullptr; mnt_table_next_fs(table.get(), place.get(), &mount) == 0;) {
-        const dev_t device = mnt_fs_get_devno(mount);
-        mounts.push_back({.type = mnt_fs_get_fstype(mount),
-                          .device = fmt::format("{}:{}", major(device), minor(device)),
-                          .root = mnt_fs_get_root(mount),
-                          .path = mnt_fs_get_target(mount),
-                          .readOnly = std::string_view{mnt_fs_get_vfs_options(mount)}.starts_with("ro"),
-                          .owner = ownerOf(mount)});
+    for (const std::string_view line : split(table, '\n')) {
+        // ID PARENT DEVICE ROOT PATH OPTIONS [TAG...] - TYPE SOURCE OPTIONS
+        const auto fields = split(line, ' ');
+        const auto dash = std::ranges::find(fields, "-");
+        if (dash - fields.begin() >= 6 && fields.end() - dash >= 4) {
+            mounts.push_back({.type = unescapedField(dash[1]),
+                              .device = std::string{fields[2]},
+                              .root = unescapedField(fields[3]),
+                              .path = unescapedField(fields[4]),
+                              .readOnly = fields[5].starts_with("ro"),
+                              .owner = ownerOf(dash[3])});
+        }
     }
     return mounts;
 }

@@ -3,9 +3,7 @@
 #include "backlightfs/base/log.hpp"
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/base/suggestion.hpp"
-#include "backlightfs/cli/commands.hpp"
 #include "backlightfs/cli/completion.hpp"
-#include "backlightfs/cli/unused_options.hpp"
 #include "backlightfs/display/request.hpp"
 
 #include <CLI/App.hpp>
@@ -37,68 +35,60 @@ enum Takes : unsigned {
     Percent = 1U << 15U,
     Plugs = 1U << 16U,
     Verbose = 1U << 17U,
-    DaemonAnswers = 1U << 18U, // If one runs, with its own configuration and state.
-    SavesLevels = 1U << 19U,   // In the caller's state folder, with or without a daemon.
 };
 
 struct Command {
     std::string_view name; // Two words for a command under another.
     const char* summary;   // Empty for internal commands, which --help hides.
-    Result<> (*run)(const Options&);
     unsigned takes = 0;
     const char* argument = nullptr;
     const char* argumentHelp = nullptr;
 };
 
 // With no daemon these open the display themselves, and so read the configuration and the stored state.
-constexpr unsigned onADisplay = Device | ConfigFile | StateDir | DaemonAnswers;
-
-Result<> runComplete(const Options& options);
+constexpr unsigned onADisplay = Device | ConfigFile | StateDir;
 
 constexpr std::array commands{
-    Command{"mount", "Serve the corrected backlight files", runMount, Mounting | ConfigFile | StateDir, "DIR",
+    Command{"mount", "Serve the corrected backlight files", Mounting | ConfigFile | StateDir, "DIR",
             "The folder to serve them in"},
-    Command{"detach", "Give /sys/class/backlight back to the kernel, and clean up after a crash", runDetach},
-    Command{"status", "Say whether all is well, and show each light", runStatus, AsJson | Verbose},
-    Command{"list", "List every display and keyboard light", runList, AsJson | ConfigFile | StateDir | DaemonAnswers},
-    Command{"get", "Print the brightness", runGet, onADisplay | All | Percent | AsJson},
-    Command{"set", "Set the brightness", runSet, onADisplay | All | Fade, "VALUE", "1200, 40%, +5%, -5%, 5%+ or 5%-"},
-    Command{"up", "Make it brighter, by a step or by PERCENT", runUp, onADisplay | All | Fade | OptionalArgument,
-            "PERCENT", "By default one step"},
-    Command{"down", "Make it dimmer, by a step or by PERCENT", runDown, onADisplay | All | Fade | OptionalArgument,
-            "PERCENT", "By default one step"},
-    Command{"save", "Remember the brightness, for restore", runSave, onADisplay | All | SavesLevels},
-    Command{"restore", "Go back to the brightness that was saved", runRestore, onADisplay | All | Fade | SavesLevels},
-    Command{"watch", "Print a line for each change", runWatch, EveryDevice | Plugs | AsJson},
-    Command{"policy", "Show or set what moves the light", runPolicy, Device | All | OptionalArgument, "NAME",
+    Command{"detach", "Give /sys/class/backlight back to the kernel, and clean up after a crash"},
+    Command{"status", "Say whether all is well, and show each light", AsJson | Verbose},
+    Command{"list", "List every display and keyboard light", AsJson | ConfigFile | StateDir},
+    Command{"get", "Print the brightness", onADisplay | All | Percent | AsJson},
+    Command{"set", "Set the brightness", onADisplay | All | Fade, "VALUE", "1200, 40%, +5%, -5%, 5%+ or 5%-"},
+    Command{"up", "Make it brighter, by a step or by PERCENT", onADisplay | All | Fade | OptionalArgument, "PERCENT",
+            "By default one step"},
+    Command{"down", "Make it dimmer, by a step or by PERCENT", onADisplay | All | Fade | OptionalArgument, "PERCENT",
+            "By default one step"},
+    Command{"save", "Remember the brightness, for restore", onADisplay | All},
+    Command{"restore", "Go back to the brightness that was saved", onADisplay | All | Fade},
+    Command{"watch", "Print a line for each change", EveryDevice | Plugs | AsJson},
+    Command{"policy", "Show or set what moves the light", Device | All | OptionalArgument, "NAME",
             "auto, manual, learned, adaptive, stepped, frontlight or schedule; for a keyboard, manual or activity"},
-    Command{"pause", "Keep the light where it is: until resume, for a time, or while -- COMMAND runs", runPause,
+    Command{"pause", "Keep the light where it is: until resume, for a time, or while -- COMMAND runs",
             EveryDevice | Pausing},
-    Command{"resume", "Let the policy move the light again", runResume, EveryDevice},
-    Command{"learned", "Show or forget the curve that your choices have taught", runLearned,
-            Device | AsJson | Svg | Reset},
-    Command{"screen", "Dim, switch off or wake the screens", runScreen, EveryDevice, "STATE", "on, dim, doze or off"},
-    Command{"doctor", "Look for what is wrong or missing, and say what to do", runDoctor,
+    Command{"resume", "Let the policy move the light again", EveryDevice},
+    Command{"learned", "Show or forget the curve that your choices have taught", Device | AsJson | Svg | Reset},
+    Command{"screen", "Dim, switch off or wake the screens", EveryDevice, "STATE", "on, dim, doze or off"},
+    Command{"doctor", "Look for what is wrong or missing, and say what to do",
             AsJson | Verbose | Measure | ConfigFile | StateDir},
-    Command{"calibrate", "Measure what the driver does with each value, and store it", runCalibrate,
-            Device | ConfigFile | StateDir},
-    Command{"curve", "Print the mapping from slider to raw value", runCurve, onADisplay | Svg},
-    Command{"record", "Print the running policy's inputs as a trace for replay", runRecord, Device | Seconds},
-    Command{"replay", "Run a policy over a trace", runReplay, ConfigFile | Replaying | Svg, "TRACE",
-            "CSV of t_ms,kind,value"},
-    Command{"import android", "From an Android device's config.xml", runImportAndroid, 0, "FILE", "The config.xml"},
-    Command{"import atif", "From the reply of ATIF's function 0x10", runImportAtif, Device, "FILE",
+    Command{"calibrate", "Measure what the driver does with each value, and store it", Device | ConfigFile | StateDir},
+    Command{"curve", "Print the mapping from slider to raw value", onADisplay | Svg},
+    Command{"record", "Print the running policy's inputs as a trace for replay", Device | Seconds},
+    Command{"replay", "Run a policy over a trace", ConfigFile | Replaying | Svg, "TRACE", "CSV of t_ms,kind,value"},
+    Command{"import android", "From an Android device's config.xml", 0, "FILE", "The config.xml"},
+    Command{"import atif", "From the reply of ATIF's function 0x10", Device, "FILE",
             "Binary, hex, or acpiexec's or acpi_call's output"},
-    Command{"check-config", "Check a configuration file", runCheckConfig, OptionalArgument, "FILE",
+    Command{"check-config", "Check a configuration file", OptionalArgument, "FILE",
             "By default /etc/backlightfs/config.toml"},
-    Command{"agent", "Keep the desktop's slider and keys in step; your session starts it", runAgent},
-    Command{"sleep-hook", "Make the daemon's clients ready for a suspend, or end that", runSleepHook, 0, "STAGE",
-            "pre or post"},
-    Command{"help", "Show these commands, or one command's options", nullptr, OptionalArgument, "COMMAND", "Its name"},
-    Command{"is-usb-monitor", "", runIsUsbMonitor, 0, "SYSPATH", "A hidraw device"},
-    Command{"complete", "", runComplete},
-    Command{"recover", "", runRecover},
-    Command{"helper", "", runHelper, 0, "ROLE", "tree or sensor"},
+    Command{"agent", "Keep the desktop's slider and keys in step; your session starts it"},
+    Command{"sleep-hook", "Make the daemon's clients ready for a suspend, or end that", 0, "STAGE", "pre or post"},
+    Command{"help", "Show these commands, or one command's options", OptionalArgument, "COMMAND", "Its name"},
+    Command{"is-usb-monitor", "", 0, "SYSPATH", "A hidraw device"},
+    Command{"complete", ""},
+    Command{"ask-logind", "", 0, "REQUEST", "SUBSYSTEM/NAME/VALUE"},
+    Command{"recover", ""},
+    Command{"helper", "", 0, "ROLE", "tree or sensor"},
 };
 
 void addOptions(CLI::App& app, const Command& command, Options& options) {
@@ -170,25 +160,19 @@ void addOptions(CLI::App& app, const Command& command, Options& options) {
     flag(Reset, "--reset", options.reset, "Forget all that has been learnt");
 }
 
-Result<> runWithOptions(const Command& command, Options options) {
+Result<> runWithOptions(std::string_view command, Options options, Dispatch dispatch) {
     std::erase(options.devices, "");
     if (options.all && !options.devices.empty()) {
         return badInput("--all and --device exclude each other; give one");
     }
-    if (command.run == nullptr) {
+    if (command == "help") {
         return badInput("write `backlightfs help COMMAND`");
     }
-    if (options.json && (options.verbose || options.percent)) {
-        log::warning("{} is unused: the JSON has everything", options.verbose ? "--verbose" : "--percent");
-    }
-    if ((command.takes & DaemonAnswers) != 0) {
-        reportOverruledOptions(options, (command.takes & SavesLevels) != 0);
-    }
-    return command.run(options);
+    return dispatch(command, options);
 }
 
 // For the command called `only`, or for all if that is empty. Parsing fills in `options` and runs the command.
-std::unique_ptr<CLI::App> makeParser(std::string_view only, Options& options) {
+std::unique_ptr<CLI::App> makeParser(std::string_view only, Options& options, Dispatch dispatch) {
     auto app = std::make_unique<CLI::App>("Corrected backlight files for every program, with automatic brightness.",
                                           "backlightfs");
     app->set_version_flag("-V,--version", "backlightfs " BACKLIGHTFS_VERSION)
@@ -207,20 +191,14 @@ std::unique_ptr<CLI::App> makeParser(std::string_view only, Options& options) {
         CLI::App* parent = path.size() > 1 ? importers : app.get();
         CLI::App* sub = parent->add_subcommand(std::string{path.back()}, command.summary);
         sub->group(*command.summary == '\0' ? "" : "Commands");
-        sub->callback([&options, &command] { orThrow(runWithOptions(command, options)); });
+        sub->callback([&options, &command, dispatch] { orThrow(runWithOptions(command.name, options, dispatch)); });
         addOptions(*sub, command, options);
     }
     return app;
 }
 
-Result<> runComplete(const Options& options) {
-    Options unparsed;
-    printCompletions(*makeParser("", unparsed), options.command);
-    return {};
-}
-
 // mount(8) and fstab call `backlightfs SOURCE DIR -o OPTIONS`. The options that are not ours are mount's own.
-Result<> mountForFstab(const std::vector<std::string>& words) {
+Result<> mountForFstab(const std::vector<std::string>& words, Options options, Dispatch dispatch) {
     constexpr std::array<std::string_view, 27> generic{"",           "rw",          "defaults",
                                                        "auto",       "noauto",      "user",
                                                        "users",      "nouser",      "owner",
@@ -230,7 +208,6 @@ Result<> mountForFstab(const std::vector<std::string>& words) {
                                                        "atime",      "noatime",     "relatime",
                                                        "nodiratime", "strictatime", "async",
                                                        "sync",       "allow_other", "default_permissions"};
-    Options options;
     options.argument = words[1];
     for (const std::string_view option : split(words[3], ',')) {
         const std::string_view value = option.substr(option.find('=') + 1);
@@ -245,7 +222,7 @@ Result<> mountForFstab(const std::vector<std::string>& words) {
             return badInput("unknown mount option '{}'; there are attach, config=FILE and state_dir=DIR", option);
         }
     }
-    return runMount(options);
+    return dispatch("mount", options);
 }
 
 // `-d` may come before the command, and `help COMMAND` is `COMMAND --help`.
@@ -279,7 +256,16 @@ Failure noSuchCommand(const std::string& word) {
 
 } // namespace
 
-Result<> runCommandLine(std::vector<std::string> words) {
+Result<> runComplete(const Options& options) {
+    Options unparsed;
+    printCompletions(*makeParser("", unparsed, nullptr), options.command);
+    return {};
+}
+
+Result<> runCommandLine(std::span<char*> arguments, Dispatch dispatch) {
+    Options options;
+    options.arguments = arguments.data();
+    std::vector<std::string> words{arguments.begin() + (arguments.empty() ? 0 : 1), arguments.end()};
     putInOrder(words);
     if (words.empty()) {
         return badInput("no command given; `backlightfs help` lists them");
@@ -287,13 +273,12 @@ Result<> runCommandLine(std::vector<std::string> words) {
     const bool named =
         std::ranges::any_of(commands, [&](const Command& command) { return split(command.name, ' ')[0] == words[0]; });
     if (!named && words.size() == 4 && words[2] == "-o") {
-        return mountForFstab(words);
+        return mountForFstab(words, options, dispatch);
     }
     if (!named && !words[0].starts_with('-')) {
         return noSuchCommand(words[0]);
     }
 
-    Options options;
     const bool pauses = words[0] == "pause";
     if (const auto dashes = std::ranges::find(words, "--");
         (pauses || words[0] == "complete") && dashes != words.end()) {
@@ -304,7 +289,7 @@ Result<> runCommandLine(std::vector<std::string> words) {
         }
     }
     // Register only the named command: registering all would take longer than handling a brightness key.
-    const auto app = makeParser(named ? words[0] : "", options);
+    const auto app = makeParser(named ? words[0] : "", options, dispatch);
     try {
         std::ranges::reverse(words);
         app->parse(words);

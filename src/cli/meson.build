@@ -1,23 +1,44 @@
-cli_deps = [daemon_dep, trace_dep]
-cli_lib = static_library(
-  'cli',
-  'access/daemon_link.cpp',
-  'access/direct_write.cpp',
-  'access/light_access.cpp',
-  'access/light_choice.cpp',
-  'access/local_machine.cpp',
-  'access/stream_wait.cpp',
+# A library may be compiled as one object, and is then linked whole. So each holds only what all its programs need.
+command_line_lib = static_library(
+  'command_line',
   'command_line.cpp',
   'completion.cpp',
+  'program.cpp',
+  'state_dir.cpp',
+  dependencies: [base_dep, cli11_dep, json_dep],
+  cpp_args: separable_args + ['-DBACKLIGHTFS_VERSION="@0@"'.format(meson.project_version())],
+)
+command_line_dep = declare_dependency(link_with: command_line_lib, dependencies: base_dep)
+
+client_deps = [command_line_dep, display_terms_dep]
+client_lib = static_library(
+  'client',
+  'access/daemon_link.cpp',
+  'access/light_access.cpp',
+  'access/light_choice.cpp',
+  'access/logind_fallback.cpp',
+  'access/stream_wait.cpp',
   'everyday/get.cpp',
-  'everyday/learned.cpp',
-  'everyday/list.cpp',
   'everyday/pause.cpp',
   'everyday/policy.cpp',
-  'everyday/save.cpp',
   'everyday/screen.cpp',
   'everyday/set.cpp',
   'everyday/watch.cpp',
+  'service/agent.cpp',
+  dependencies: client_deps + [json_dep],
+  cpp_args: separable_args,
+)
+client_dep = declare_dependency(link_with: client_lib, dependencies: client_deps + [json_dep])
+
+tools_deps = [client_dep, daemon_dep, trace_dep]
+tools_lib = static_library(
+  'tools',
+  'access/direct_access.cpp',
+  'access/direct_write.cpp',
+  'access/local_machine.cpp',
+  'everyday/learned.cpp',
+  'everyday/list.cpp',
+  'everyday/save.cpp',
   'interrupts.cpp',
   'report/check_config.cpp',
   'report/details.cpp',
@@ -28,10 +49,9 @@ cli_lib = static_library(
   'report/time_limit.cpp',
   'report/verdict.cpp',
   'report/wording.cpp',
-  'service/agent.cpp',
+  'service/ask_logind.cpp',
   'service/detach.cpp',
   'service/is_usb_monitor.cpp',
-  'service/mount.cpp',
   'service/sleep_hook.cpp',
   'tuning/calibrate.cpp',
   'tuning/curve.cpp',
@@ -40,7 +60,7 @@ cli_lib = static_library(
   'tuning/record.cpp',
   'tuning/replay.cpp',
   'unused_options.cpp',
-  dependencies: cli_deps + [cli11_dep, json_dep],
+  dependencies: tools_deps,
   cpp_args: '-DBACKLIGHTFS_VERSION="@0@"'.format(meson.project_version()),
 )
-cli_dep = declare_dependency(link_with: cli_lib, dependencies: cli_deps)
+tools_dep = declare_dependency(link_with: tools_lib, dependencies: tools_deps)

@@ -2,13 +2,9 @@ config_deps = [policy_dep]
 config_lib = static_library(
   'config',
   'adaptive_section.cpp',
-  'android_display.cpp',
-  'android_overlay.cpp',
-  'android_resources.cpp',
   'byte_dump.cpp',
   'config.cpp',
   'display_sections.cpp',
-  'import_android.cpp',
   'import_atif.cpp',
   'policy_sections.cpp',
   'record_format.cpp',
@@ -21,6 +17,16 @@ config_lib = static_library(
   'table_reader.cpp',
   'table_writer.cpp',
   'toml_value.cpp',
+  dependencies: config_deps + [toml_dep],
+)
+# Apart, so that only a program that imports needs pugixml.
+android_lib = static_library(
+  'android',
+  'android_display.cpp',
+  'android_overlay.cpp',
+  'android_resources.cpp',
+  'import_android.cpp',
+  link_with: config_lib,
   dependencies: config_deps + [toml_dep, pugixml_dep],
 )
-config_dep = declare_dependency(link_with: config_lib, dependencies: config_deps)
+config_dep = declare_dependency(link_with: [android_lib, config_lib], dependencies: config_deps)

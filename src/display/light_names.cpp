@@ -2,7 +2,6 @@
 
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/base/suggestion.hpp"
-#include "backlightfs/config/table_writer.hpp"
 
 #include <fnmatch.h>
 #include <nlohmann/json.hpp>
@@ -42,26 +41,7 @@ std::vector<LightInfo> lightsDescribedAs(const std::vector<LightInfo>& lights, s
     return lightsWhere(lights, [&](const LightInfo& light) { return light.isKeyboard && lower == keyboardWord; });
 }
 
-bool namesAMonitor(std::string_view name) {
-    return name.starts_with("ddc") || name.starts_with("usb-");
-}
-
-Json unmatchedSetting(std::string message, const std::optional<std::string>& likely, bool mayBeUnplugged) {
-    message += " matches no display";
-    if (mayBeUnplugged) {
-        message +=
-            likely ? fmt::format("; it may be unplugged, or did you mean {}?", *likely) : "; it may be unplugged";
-    } else if (likely) {
-        message += fmt::format("; did you mean {}?", *likely);
-    }
-    return {{"message", message}, {"likely", likely ? Json(*likely) : Json()}, {"may_be_unplugged", mayBeUnplugged}};
-}
-
 } // namespace
-
-LightInfo infoOf(const Source& source, const config::Config& config) {
-    return infoOf(sourceReport(source, source.configIn(config)));
-}
 
 LightInfo infoOf(const Json& report) {
     const std::string route = report.at("route");
@@ -112,44 +92,6 @@ std::optional<std::string> likelyLight(const std::vector<LightInfo>& lights, con
     const bool hasKeyboard = std::ranges::any_of(lights, &LightInfo::isKeyboard);
     return hasKeyboard && closestWord(wanted, std::array{keyboardWord}) ? std::optional{std::string{keyboardWord}}
                                                                         : std::nullopt;
-}
-
-Json unmatchedSettings(const config::Config& config, const std::vector<Source>& sources) {
-    std::vector<LightInfo> served;
-    std::vector<LightInfo> withoutTable;
-    for (const Source& source : sources) {
-        if (source.traits.listedAsDisplay && !source.hidden) {
-            served.push_back(infoOf(source, config));
-        }
-        if (source.traits.listedAsDisplay && &source.configIn(config) == &config.defaults) {
-            withoutTable.push_back(infoOf(source, config));
-        }
-    }
-    Json unmatched = Json::array();
-    for (const auto& [name, table] : config.devices) {
-        const std::string header = config::deviceHeader(name);
-        const auto user =
-            std::ranges::find(sources, &table, [&](const Source& each) { return &each.configIn(config); });
-        const auto isOnOtherConnector = [&](const std::string& wanted, const std::optional<std::string>& likely) {
-            return namesAMonitor(wanted) && !(likely && likely->ends_with(wanted.substr(wanted.find('-') + 1)));
-        };
-        if (user == sources.end() && hw::isKeyboardLed(name)) {
-            unmatched.push_back(unmatchedSetting(header, "[keyboard]", false));
-        } else if (user == sources.end()) {
-            const auto likely = table.edid.empty()
-                                    ? likelyLight(lightsCalled(served, name).empty() ? withoutTable : served, name)
-                                    : std::nullopt;
-            unmatched.push_back(
-                unmatchedSetting(header, likely, !table.edid.empty() || isOnOtherConnector(name, likely)));
-        } else if (!table.follow.empty() && user->binding.leader.empty()) {
-            auto others = served;
-            std::erase_if(others, [&](const LightInfo& light) { return light.name == user->name; });
-            const auto likely = likelyLight(others, table.follow);
-            unmatched.push_back(unmatchedSetting(fmt::format("follow = {} in {}", config::shown(table.follow), header),
-                                                 likely, isOnOtherConnector(table.follow, likely)));
-        }
-    }
-    return unmatched;
 }
 
 } // namespace blfs::display

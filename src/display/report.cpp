@@ -17,10 +17,6 @@ double rounded(double share) {
 
 } // namespace
 
-std::string jsonText(const Json& json, bool indented) {
-    return json.dump(indented ? 2 : -1, ' ', false, Json::error_handler_t::replace);
-}
-
 Json sourceReport(const Source& source, const config::DisplayConfig& config) {
     Json report;
     report["name"] = source.name;

@@ -64,6 +64,8 @@ def test_the_package_is_complete(package):
         "/usr/lib/systemd/system/systemd-backlight@.service.d/50-backlightfs.conf",
         "/usr/lib/systemd/system-sleep/backlightfs.sleep",
         "/usr/bin/backlightfs-agent",
+        "/usr/bin/backlightfs-daemon",
+        "/usr/bin/backlightfs-tools",
         "/usr/lib/systemd/user/backlightfs-agent.service",
         "/usr/lib/systemd/user/plasma-powerdevil.service.d/50-backlightfs.conf",
         "/usr/share/gnome-shell/extensions/backlightfs@backlightfs.org/extension.js",

@@ -2,6 +2,7 @@
 
 #include "backlightfs/base/or_throw.hpp"
 
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -10,6 +11,7 @@ namespace blfs::cli {
 
 // The parsed command line; each command uses only some fields.
 struct Options {
+    char* const* arguments = nullptr; // As main() got them, for handing over.
     std::string argument;             // DIR, VALUE, PERCENT, NAME, STATE, TRACE or FILE
     std::vector<std::string> command; // What follows `--`.
     std::optional<std::string> duration;
@@ -32,6 +34,9 @@ struct Options {
     bool verbose = false;
 };
 
+// `--state-dir`, else the system's for root and the user's own for anyone else.
+[[nodiscard]] std::string stateDirOf(const Options& options);
+
 // Each returns or throws its error, which main() prints.
 [[nodiscard]] Result<> runMount(const Options& options);
 [[nodiscard]] Result<> runDetach(const Options& options);
@@ -41,13 +46,6 @@ struct Options {
 [[nodiscard]] Result<> runHelper(const Options& options);
 [[nodiscard]] Result<> runStatus(const Options& options);
 [[nodiscard]] Result<> runIsUsbMonitor(const Options& options);
-[[nodiscard]] Result<> runList(const Options& options);
-[[nodiscard]] Result<> runGet(const Options& options);
-[[nodiscard]] Result<> runSet(const Options& options);
-[[nodiscard]] Result<> runUp(const Options& options);
-[[nodiscard]] Result<> runDown(const Options& options);
-[[nodiscard]] Result<> runSave(const Options& options);
-[[nodiscard]] Result<> runRestore(const Options& options);
 [[nodiscard]] Result<> runWatch(const Options& options);
 [[nodiscard]] Result<> runPolicy(const Options& options);
 [[nodiscard]] Result<> runPause(const Options& options);
@@ -62,5 +60,19 @@ struct Options {
 [[nodiscard]] Result<> runImportAndroid(const Options& options);
 [[nodiscard]] Result<> runImportAtif(const Options& options);
 [[nodiscard]] Result<> runCheckConfig(const Options& options);
+[[nodiscard]] Result<> runComplete(const Options& options);
+[[nodiscard]] Result<> runAskLogind(const Options& options);
+
+// These work with or without a daemon. The program says how they reach the lights.
+class LightAccess;
+using OpenLights = std::function<LightAccess(const Options&)>;
+using LightCommand = Result<> (*)(const Options&, const OpenLights&);
+[[nodiscard]] Result<> runList(const Options& options, const OpenLights& open);
+[[nodiscard]] Result<> runGet(const Options& options, const OpenLights& open);
+[[nodiscard]] Result<> runSet(const Options& options, const OpenLights& open);
+[[nodiscard]] Result<> runUp(const Options& options, const OpenLights& open);
+[[nodiscard]] Result<> runDown(const Options& options, const OpenLights& open);
+[[nodiscard]] Result<> runSave(const Options& options, const OpenLights& open);
+[[nodiscard]] Result<> runRestore(const Options& options, const OpenLights& open);
 
 } // namespace blfs::cli

@@ -3,31 +3,11 @@
 #include "backlightfs/daemon/control/light.hpp"
 #include "backlightfs/hw/system/process.hpp"
 
-#include <unistd.h>
-
 #include <algorithm>
-#include <cstdlib>
-#include <filesystem>
 
 namespace blfs::cli {
 
 using Access = config::StateStore::Access;
-
-std::string stateDirOf(const Options& options) {
-    if (!options.stateDir.empty()) {
-        std::error_code ignored;
-        return std::filesystem::absolute(options.stateDir, ignored);
-    }
-    const char* xdg = std::getenv("XDG_STATE_HOME");
-    const char* home = std::getenv("HOME");
-    if (geteuid() != 0 && xdg != nullptr && *xdg == '/') {
-        return fmt::format("{}/backlightfs", xdg);
-    }
-    if (geteuid() != 0 && home != nullptr && *home == '/') {
-        return fmt::format("{}/.local/state/backlightfs", home);
-    }
-    return std::string{config::systemStateDir};
-}
 
 Result<LocalMachine> LocalMachine::find(const Options& options, Monitors monitors) {
     return config::load(options.configFile).map([&](config::Config config) {

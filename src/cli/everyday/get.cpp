@@ -1,3 +1,4 @@
+#include "backlightfs/base/log.hpp"
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/cli/access/light_access.hpp"
 
@@ -5,8 +6,11 @@
 
 namespace blfs::cli {
 
-Result<> runGet(const Options& options) {
-    const auto access = orThrow(LightAccess::open(options));
+Result<> runGet(const Options& options, const OpenLights& open) {
+    if (options.json && options.percent) {
+        log::warning("--percent is unused: the JSON has everything");
+    }
+    const auto access = open(options);
     const Lights chosen = orThrow(access.choose(false));
     const bool isList = options.all || chosen.size() > 1;
     display::Json objects = display::Json::array();

@@ -6,10 +6,10 @@
 
 namespace blfs::cli {
 
-Result<> runList(const Options& given) {
+Result<> runList(const Options& given, const OpenLights& open) {
     Options options = given;
     options.all = true;
-    const auto access = orThrow(LightAccess::open(options));
+    const auto access = open(options);
     access.searchMonitors();
     const Lights lights = orThrow(access.lights());
     display::Json objects = display::Json::array();

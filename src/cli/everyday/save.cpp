@@ -1,11 +1,45 @@
 // `save` and `restore`.
 #include "backlightfs/cli/access/light_access.hpp"
+#include "backlightfs/display/identity.hpp"
+#include "backlightfs/fs/node.hpp"
+#include "backlightfs/hw/system/process.hpp"
+
+#include <nlohmann/json.hpp>
 
 #include <algorithm>
 #include <cmath>
 
 namespace blfs::cli {
 namespace {
+
+using StoreAccess = config::StateStore::Access;
+
+config::Record recordOf(const LightInfo& light, const LightAccess& access, const Options& options) {
+    config::RecordBook book =
+        access.daemon() ? config::StateStore{stateDirOf(options), StoreAccess::ReadOnly}.loadRecords(hw::bootId())
+                        : access.direct()->records();
+    return display::recordOf(book, access.described(light).identity, {light.name});
+}
+
+// Keeps the light's level in its record in the caller's own store.
+Result<> saveLevel(const LightInfo& light, const LightAccess& access, const Options& options) {
+    const config::StateStore store{stateDirOf(options), StoreAccess::ReadWrite};
+    const auto& daemon = access.daemon();
+    if (daemon) {
+        // A store has one writer.
+        const std::string daemons = display::Json::parse(daemon->status().value_or("{}")).value("state_dir", "");
+        if (resolvePath(daemons).value_or(daemons) == resolvePath(store.folder()).value_or(store.folder())) {
+            return daemon->control({light}, fs::verbs::save, {});
+        }
+        // A monitor's buttons may have been pressed, and a step makes the daemon ask it.
+        static_cast<void>(daemon->ask("request", light.name, "+0"));
+    }
+    return access.read(light).and_then([&](const SliderReading& reading) {
+        config::Record record = recordOf(light, access, options);
+        record.saved = {reading.value, reading.max};
+        return store.saveRecord(access.described(light).identity, record);
+    });
+}
 
 // The slider's length may have been configured anew since. Only 0 gives 0, which may be off.
 int onPresentSlider(const config::SavedSlider& saved, Slider max) {
@@ -15,21 +49,22 @@ int onPresentSlider(const config::SavedSlider& saved, Slider max) {
 
 } // namespace
 
-Result<> runSave(const Options& options) {
-    const auto access = orThrow(LightAccess::open(options));
-    return forEachLight(orThrow(access.choose(true)), [&](const LightInfo& light) { return access.save(light); });
+Result<> runSave(const Options& options, const OpenLights& open) {
+    const auto access = open(options);
+    return forEachLight(orThrow(access.choose(true)),
+                        [&](const LightInfo& light) { return saveLevel(light, access, options); });
 }
 
-Result<> runRestore(const Options& options) {
-    const auto access = orThrow(LightAccess::open(options));
+Result<> runRestore(const Options& options, const OpenLights& open) {
+    const auto access = open(options);
     Lights chosen = orThrow(access.chooseInOrder(true));
     // A monitor may have been plugged in since.
-    const auto isUnsaved = [&](const LightInfo& light) { return !access.saved(light); };
+    const auto isUnsaved = [&](const LightInfo& light) { return !recordOf(light, access, options).saved; };
     if (options.all && !std::ranges::all_of(chosen, isUnsaved)) {
         std::erase_if(chosen, isUnsaved);
     }
     return forEachLight(chosen, [&](const LightInfo& light) -> Result<> {
-        const auto saved = access.saved(light);
+        const auto saved = recordOf(light, access, options).saved;
         if (!saved) {
             return failure("no level of {} has been saved in {}; run `backlightfs save` first", light.name,
                            stateDirOf(options));

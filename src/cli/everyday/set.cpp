@@ -10,7 +10,7 @@ namespace {
 
 // A follower is moved by its leader, and would otherwise take the step twice.
 Lights withoutFollowers(const Lights& chosen, const LightAccess& access) {
-    const Lights all = access.hasDaemon() && chosen.size() > 1 ? access.lights().value_or(Lights{}) : Lights{};
+    const Lights all = access.daemon() && chosen.size() > 1 ? access.lights().value_or(Lights{}) : Lights{};
     const auto isChosen = [&](const std::string& name) {
         return std::ranges::count(chosen, name, &LightInfo::name) > 0;
     };
@@ -30,7 +30,7 @@ void hintAtPercent(const std::string& value, const LightInfo& light, const Light
     }
 }
 
-Result<> runStep(Options options, std::string_view word, char sign) {
+Result<> runStep(Options options, std::string_view word, char sign, const OpenLights& open) {
     const std::string_view given = options.argument;
     const std::string_view number = given.substr(0, given.size() - (given.ends_with('%') ? 1 : 0));
     if (!given.empty() && (number.find_first_not_of("0123456789.") != std::string_view::npos ||
@@ -39,19 +39,19 @@ Result<> runStep(Options options, std::string_view word, char sign) {
                         word);
     }
     options.argument = given.empty() ? std::string{word} : fmt::format("{}{}%", sign, number);
-    return runSet(options);
+    return runSet(options, open);
 }
 
 } // namespace
 
-Result<> runSet(const Options& options) {
+Result<> runSet(const Options& options, const OpenLights& open) {
     const auto request = orThrow(display::Request::parse(options.argument));
     if (request.fade()) {
         return badInput("'{}' is no brightness; give one value, such as 1200, 40%, +5% or -5%", options.argument);
     }
     // A plain number means something only on the panel's own scale.
     const bool isPlainNumber = !request.isRelative() && request.countsUnits();
-    const auto access = orThrow(LightAccess::open(options));
+    const auto access = open(options);
     // A step comes from a key, and must not wait for a monitor that never answers.
     if (options.all && !request.isRelative()) {
         access.searchMonitors();
@@ -62,12 +62,12 @@ Result<> runSet(const Options& options) {
     });
 }
 
-Result<> runUp(const Options& options) {
-    return runStep(options, "up", '+');
+Result<> runUp(const Options& options, const OpenLights& open) {
+    return runStep(options, "up", '+', open);
 }
 
-Result<> runDown(const Options& options) {
-    return runStep(options, "down", '-');
+Result<> runDown(const Options& options, const OpenLights& open) {
+    return runStep(options, "down", '-', open);
 }
 
 } // namespace blfs::cli

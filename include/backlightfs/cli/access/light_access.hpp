@@ -1,7 +1,10 @@
 #pragma once
 
 #include "backlightfs/cli/access/daemon_link.hpp"
-#include "backlightfs/cli/access/local_machine.hpp"
+#include "backlightfs/cli/commands.hpp"
+#include "backlightfs/display/request.hpp"
+
+#include <memory>
 
 namespace blfs::cli {
 
@@ -12,12 +15,28 @@ struct SliderReading {
     [[nodiscard]] long percent() const;
 };
 
+// The lights where no daemon runs. An interface, so that a program can do without the hardware's libraries.
+class DirectLights {
+public:
+    virtual ~DirectLights() = default;
+
+    [[nodiscard]] virtual Lights lights() const = 0;
+    [[nodiscard]] virtual Result<SliderReading> read(const LightInfo& light) const = 0;
+    [[nodiscard]] virtual Result<> set(const LightInfo& light, const display::Request& request) const = 0;
+    [[nodiscard]] virtual const config::RecordBook& records() const = 0;
+};
+
 // Reads and sets lights through the daemon, or directly where none runs.
 class LightAccess {
 public:
-    [[nodiscard]] static Result<LightAccess> open(const Options& options);
+    LightAccess(Options options, DaemonLink daemon) : options_{std::move(options)}, daemon_{std::move(daemon)} {}
+    LightAccess(Options options, std::unique_ptr<DirectLights> direct)
+        : options_{std::move(options)}, direct_{std::move(direct)} {}
 
-    [[nodiscard]] bool hasDaemon() const { return daemon_.has_value(); }
+    // There is one or the other.
+    [[nodiscard]] const std::optional<DaemonLink>& daemon() const { return daemon_; }
+    [[nodiscard]] const DirectLights* direct() const { return direct_.get(); }
+
     // With no daemon, they have just been looked for.
     void searchMonitors() const {
         if (daemon_) {
@@ -34,20 +53,13 @@ public:
     [[nodiscard]] Result<SliderReading> read(const LightInfo& light) const;
     // `value` is a request without a fade.
     [[nodiscard]] Result<> set(const LightInfo& light, const std::string& value) const;
-    // Keeps the light's level in its record in the caller's own store.
-    [[nodiscard]] Result<> save(const LightInfo& light) const;
-    [[nodiscard]] std::optional<config::SavedSlider> saved(const LightInfo& light) const;
-
-private:
-    explicit LightAccess(Options options) : options_{std::move(options)}, daemon_{DaemonLink::find()} {}
-
     // With all that is known of it, where it has only its name.
     [[nodiscard]] LightInfo described(const LightInfo& light) const;
-    [[nodiscard]] config::Record recordOf(const LightInfo& light) const;
 
+private:
     Options options_;
     std::optional<DaemonLink> daemon_;
-    LocalMachine machine_;
+    std::unique_ptr<DirectLights> direct_;
 };
 
 } // namespace blfs::cli

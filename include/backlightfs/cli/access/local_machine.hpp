@@ -7,9 +7,6 @@
 
 namespace blfs::cli {
 
-// `--state-dir`, else the system's for root and the user's own for anyone else.
-[[nodiscard]] std::string stateDirOf(const Options& options);
-
 // A display that a command has opened for itself.
 struct LocalDisplay {
     display::Source source;
