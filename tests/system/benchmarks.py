@@ -96,17 +96,18 @@ def test_reading_and_writing(boot, report, tmp_path, backing):
 
 
 @pytest.mark.parametrize("backing", ["simulated driver", "plain file"])
-def test_the_set_command(boot, report, tmp_path, backing):
+def test_the_set_and_get_commands(boot, report, tmp_path, backing):
     laptop = boot("linear", max=100)
     if backing == "plain file":
         with_plain_files(laptop, tmp_path / "plain")
     laptop.start()
     brightnessctl = shutil.which("brightnessctl")
     figures = stopwatch("run", 500, f"{BACKLIGHTFS} set 50%|51%", f"{brightnessctl} -q set 52%|53%", "/bin/true",
-                        f"{BACKLIGHTFS} --version")
-    compare(report, f"`backlightfs set 50%`; {backing}", figures[0], "brightnessctl", figures[1], 5)
+                        f"{BACKLIGHTFS} --version", f"{BACKLIGHTFS} get", f"{brightnessctl} get")
+    compare(report, f"`backlightfs set 50%`; {backing}", figures[0], "brightnessctl", figures[1], 1.5)
     compare(report, "  the same", figures[0], "/bin/true", figures[2])
     compare(report, "  the same", figures[0], "`backlightfs --version`", figures[3])
+    compare(report, f"`backlightfs get`; {backing}", figures[4], "brightnessctl", figures[5], 1.5)
 
 
 @pytest.mark.parametrize("sensor", [False, True])
