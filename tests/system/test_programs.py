@@ -1,12 +1,15 @@
 """The command is three programs, and a user should not be able to tell."""
+import ctypes
 import os
 import re
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
-from harness import BACKLIGHTFS, BUILD, NOBODY, SANITIZED, cli, run, wait_for
+from harness import BACKLIGHTFS, BUILD, NOBODY, SANITIZED, as_user, cli, run, wait_for
+from harness_bus import SYSTEMD, Connection, start_bus
 
 PROGRAMS = ("backlightfs", "backlightfs-daemon", "backlightfs-tools")
 
@@ -85,3 +88,35 @@ def test_a_daemon_is_found_in_a_folder_whose_name_the_kernel_escapes(boot):
     cli("policy", "manual")
     cli("set", "37")
     assert [file.read_text() for file in folder.glob("*/brightness")] == ["37\n"]
+
+
+class Logind(Connection):
+    def answer(self, agrees):
+        """Waits for a SetBrightness, and returns its arguments."""
+        call, subsystem, name, value = ctypes.c_void_p(), ctypes.c_char_p(), ctypes.c_char_p(), ctypes.c_uint()
+        wait_for(lambda: SYSTEMD.sd_bus_process(self._bus, ctypes.byref(call)) > 0 and call
+                 and SYSTEMD.sd_bus_message_is_method_call(call, None, b"SetBrightness") > 0)
+        assert SYSTEMD.sd_bus_message_read(call, b"ssu", *map(ctypes.byref, (subsystem, name, value))) > 0
+        if agrees:
+            SYSTEMD.sd_bus_reply_method_return(call, None)
+        else:
+            SYSTEMD.sd_bus_reply_method_errorf(call, b"org.freedesktop.login1.NotYourDevice", b"not your seat")
+        SYSTEMD.sd_bus_flush(self._bus)
+        return subsystem.value.decode(), name.value.decode(), value.value
+
+
+@pytest.mark.parametrize("agrees", [True, False])
+def test_a_user_whom_the_daemon_refuses_is_passed_on_to_logind(boot, agrees):
+    as_user(NOBODY)
+    laptop = boot("linear", max=100)
+    laptop.start()
+    cli("set", "40")
+    address = start_bus(laptop, "logind")
+    logind = Logind(laptop, address, "org.freedesktop.login1")
+    with ThreadPoolExecutor() as pool:
+        asked = pool.submit(logind.answer, agrees)
+        result = cli("set", "+7", uid=NOBODY, status=0 if agrees else 1,
+                     env={**os.environ, "DBUS_SYSTEM_BUS_ADDRESS": address})
+    assert asked.result() == ("backlight", laptop.panel.name, 47)
+    assert result.stdout == ""
+    assert re.fullmatch("" if agrees else ".*permission denied for .*not your seat.*`video`\n", result.stderr)
