@@ -36,13 +36,15 @@ std::optional<unsigned> ownerOf(std::string_view options) {
     return std::nullopt;
 }
 
-} // namespace
-
 // Not with libmount, which would have every command load four more libraries; and getmntent knows no root or device.
-std::vector<MountEntry> readMountTable() {
+// A machine may have hundreds of mounts, so only lines that hold `text` are taken apart.
+std::vector<MountEntry> mountsWith(std::string_view text) {
     const std::string table = readFile("/proc/self/mountinfo", std::numeric_limits<int>::max()).value_or("");
     std::vector<MountEntry> mounts;
     for (const std::string_view line : split(table, '\n')) {
+        if (line.find(text) == std::string_view::npos) {
+            continue;
+        }
         // ID PARENT DEVICE ROOT PATH OPTIONS [TAG...] - TYPE SOURCE OPTIONS
         const auto fields = split(line, ' ');
         const auto dash = std::ranges::find(fields, "-");
@@ -58,11 +60,18 @@ std::vector<MountEntry> readMountTable() {
     return mounts;
 }
 
+} // namespace
+
+std::vector<MountEntry> readMountTable() {
+    return mountsWith("");
+}
+
 std::vector<Mount> ourMounts(const std::function<bool(const Mount&)>& isWanted) {
+    constexpr std::string_view type = "fuse.backlightfs";
     std::vector<Mount> mounts;
-    for (MountEntry& entry : readMountTable()) {
+    for (MountEntry& entry : mountsWith(type)) {
         Mount mount{std::move(entry)};
-        const bool isOurs = mount.type == "fuse.backlightfs" && (mount.owner == 0U || mount.owner == geteuid());
+        const bool isOurs = mount.type == type && (mount.owner == 0U || mount.owner == geteuid());
         if (isOurs && (!isWanted || isWanted(mount))) {
             mounts.push_back(std::move(mount));
         }

@@ -11,6 +11,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <array>
 #include <memory>
 
 namespace blfs::cli {
@@ -23,6 +24,26 @@ Error withRemedy(Error error) {
         error.message += "; the daemon has died, and `backlightfs detach` cleans up after it";
     }
     return error;
+}
+
+// Each read is a round trip to the daemon, which gives all that fits. So a short one is the last.
+Result<std::string> readReply(const Fd& file, const std::string& path) {
+    std::array<char, 4096> block{};
+    const ssize_t count = TEMP_FAILURE_RETRY(read(file.get(), block.data(), block.size()));
+    if (count < 0) {
+        return systemFailure(errno, "cannot read {}", path);
+    }
+    const std::string start{block.data(), static_cast<std::size_t>(count)};
+    if (start.size() < block.size()) {
+        return start;
+    }
+    return readAll(file.get(), path, replyLimit).map([&](const std::string& rest) { return start + rest; });
+}
+
+Result<std::string> readServed(const std::string& path) {
+    return openFile(path, O_RDONLY)
+        .and_then([&](const Fd& file) { return readReply(file, path); })
+        .map_error(withRemedy);
 }
 
 } // namespace
@@ -116,7 +137,7 @@ Result<std::pair<Fd, std::string>> DaemonLink::askAndKeep(std::string_view verb,
     if (pwrite(file->get(), request.data(), request.size(), 0) < 0) {
         return systemFailure(errno, "cannot write {}", path);
     }
-    return readAll(file->get(), path, replyLimit).and_then([&](const std::string& text) {
+    return readReply(*file, path).and_then([&](const std::string& text) {
         const auto answer = display::Json::parse(text);
         return answer.contains("error")
                    ? Failure{Error{answer.at("error"), answer.at("code"), answer.at("bad_input")}}
@@ -144,7 +165,7 @@ std::string DaemonLink::path(const LightInfo& light, std::string_view file) cons
 }
 
 Result<std::string> DaemonLink::read(const LightInfo& light, std::string_view file) const {
-    return readFile(path(light, file), replyLimit).map_error(withRemedy);
+    return readServed(path(light, file));
 }
 
 Result<int> DaemonLink::readNumber(const LightInfo& light, std::string_view file) const {
@@ -157,7 +178,7 @@ Result<int> DaemonLink::readNumber(const LightInfo& light, std::string_view file
 }
 
 Result<std::string> DaemonLink::status() const {
-    return readFile(fmt::format("{}/{}", folder_, fs::statusName), replyLimit).map_error(withRemedy);
+    return readServed(fmt::format("{}/{}", folder_, fs::statusName));
 }
 
 } // namespace blfs::cli

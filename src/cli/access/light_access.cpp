@@ -47,6 +47,11 @@ Result<SliderReading> LightAccess::read(const LightInfo& light) const {
     });
 }
 
+Result<int> LightAccess::readValue(const LightInfo& light) const {
+    return daemon_ ? daemon_->readNumber(light, "brightness")
+                   : direct_->read(light).map([](const SliderReading& reading) { return reading.value.value; });
+}
+
 LightInfo LightAccess::described(const LightInfo& light) const {
     const Lights all = light.identity.empty() ? lights().value_or(Lights{}) : Lights{};
     const auto known = std::ranges::find(all, light.name, &LightInfo::name);

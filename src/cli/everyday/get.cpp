@@ -15,16 +15,17 @@ Result<> runGet(const Options& options, const OpenLights& open) {
     const bool isList = options.all || chosen.size() > 1;
     display::Json objects = display::Json::array();
     auto outcome = forEachLight(chosen, [&](const LightInfo& light) {
-        return access.read(light).map([&](const SliderReading& reading) {
-            objects.push_back({{"device", light.name},
-                               {"brightness", reading.value.value},
-                               {"max_brightness", reading.max.value},
-                               {"percent", reading.percent()}});
-            if (!options.json) {
-                fmt::print("{}{}\n", isList ? printable(light.name) + " " : "",
-                           options.percent ? reading.percent() : reading.value.value);
-            }
-        });
+        if (options.json) {
+            return access.read(light).map([&](const SliderReading& reading) {
+                objects.push_back({{"device", light.name},
+                                   {"brightness", reading.value.value},
+                                   {"max_brightness", reading.max.value},
+                                   {"percent", reading.percent()}});
+            });
+        }
+        const Result<long> number =
+            options.percent ? access.read(light).map(&SliderReading::percent) : Result<long>{access.readValue(light)};
+        return number.map([&](long shown) { fmt::print("{}{}\n", isList ? printable(light.name) + " " : "", shown); });
     });
     if (options.json && (isList || outcome)) {
         fmt::print("{}\n", display::jsonText(isList ? objects : objects.front()));

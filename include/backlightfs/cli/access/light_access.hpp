@@ -51,6 +51,8 @@ public:
     [[nodiscard]] Result<Lights> chooseInOrder(bool visible) const;
 
     [[nodiscard]] Result<SliderReading> read(const LightInfo& light) const;
+    // Quicker, where the maximum is not needed.
+    [[nodiscard]] Result<int> readValue(const LightInfo& light) const;
     // `value` is a request without a fade.
     [[nodiscard]] Result<> set(const LightInfo& light, const std::string& value) const;
     // With all that is known of it, where it has only its name.
