@@ -1,19 +1,39 @@
 """Containers, chroots and sandboxed services beside the attached files."""
 
+import contextlib
 import os
 import signal
 from pathlib import Path
+from subprocess import PIPE, Popen
 
-from laptop import FILES, attached, attempt, daemon_pid, mounts, run, wait_for_successor, wait_until
+from laptop import FILES, attached, daemon_pid, mounts, run, wait_for_successor, wait_until
 
 ROOTLESS = "unshare -Urnm mount -t sysfs sysfs /sys"
-# Prints each way to a writable sysfs file that a path gives.
-SEARCH = """
-for place in $(grep -e ' - sysfs ' -e ' /run/' /proc/self/mountinfo | cut -d' ' -f5) /run/backlightfs*; do
-  find $place -maxdepth 4 -path '*/power/pm_async' -writable 2>/dev/null
-done
-echo searched
+# Prints how a user namespace may mount sysfs (rw, ro or no), then each sysfs mount that a path can write to.
+PROBE = """
+own=$(unshare -Unm --keep-caps sh -c 'for m in rw ro; do busybox mount -t sysfs -o $m s /sys && echo $m && break; done')
+echo ${own:-no} $(while read -r _ _ _ _ place rest; do
+  case $rest in *' - sysfs '*) [ -w $place/power/pm_async ] && echo $place; esac
+done </proc/self/mountinfo)
 """
+UNIT = "systemd-run -q --pipe --wait -p CapabilityBoundingSet=CAP_DAC_OVERRIDE -p"
+USER = "setpriv --reuid outsider --regid outsider --clear-groups"
+BWRAP = "bwrap --unshare-user --cap-drop ALL"
+ONLY_USR = "--ro-bind /usr /usr --symlink usr/lib /lib --symlink usr/lib64 /lib64 --proc /proc"
+# Each sandbox, with how it may mount sysfs beside the service where that can differ from the bare system.
+SANDBOXES = {
+    f"{USER} unshare -Urnm --propagation slave": None,
+    f"{USER} {BWRAP} {ONLY_USR} --ro-bind /sys/class /sys/class": None,
+    f"{UNIT} DynamicUser=yes": None,
+    f"{UNIT} ProtectKernelTunables=yes -p ProtectSystem=strict": None,
+    f"{UNIT} ReadOnlyPaths=/sys -p RestrictNamespaces=yes": None,
+    # A sandbox restricts mounts by path, so it misses the spare. Under systemd 252, the bare system's units say rw too.
+    f"{UNIT} ReadOnlyPaths=/sys": "rw",
+    f"{UNIT} InaccessiblePaths=/sys/power": "rw",
+    f"{BWRAP} --ro-bind / /": "rw",
+    # This one gets our files and not the spare.
+    f"{USER} {BWRAP} {ONLY_USR} --ro-bind /sys /sys": "no",
+}
 
 
 def table():
@@ -39,23 +59,31 @@ def check_a_user_namespace_mounts_sysfs_and_nothing_is_left_behind(no_service):
     assert table() == ["/sys"] and not Path("/run/backlightfs-sysfs").exists()
 
 
-def check_a_sandboxed_service_finds_no_path_into_sysfs(no_service):
-    script = Path("/run/search")
-    script.write_text(SEARCH)
-    assert run(f"sh {script}").split() == ["/sys/power/pm_async", "searched"]
-    sandbox = "systemd-run -q -p ProtectKernelTunables=yes -p CapabilityBoundingSet=CAP_DAC_OVERRIDE"
-    # Nothing, but for systemd 257, which leaves /sys itself writable here.
-    before = run(f"{sandbox} --pipe --wait sh {script}")
-    run(f"mkfifo /run/go && {sandbox} -u earlier -p StandardOutput=file:/run/found sh -c 'cat /run/go; sh {script}'")
-    run("systemctl start backlightfs")
-    Path("/run/go").write_text("")
-    wait_until(Path("/run/found").read_text, before + "\n")
-    for more in ("", "-p ProtectSystem=strict -p PrivateTmp=yes"):
-        assert run(f"{sandbox} {more} --pipe --wait sh {script}") in (before, "searched")
-    assert run(f"sh {script}").split() == ["/sys/power/pm_async", "searched"]
-    # Nor by mounting one of its own, where the unit forbids that as systemd advises.
-    own = f"{sandbox} -p RestrictNamespaces=yes --pipe --wait unshare -Unm --keep-caps mount -t sysfs sysfs /sys"
-    assert attempt(own).returncode != 0
+@contextlib.contextmanager
+def sandboxes():
+    """Starts a shell in each sandbox, and gives a function that probes them all."""
+    def probe():
+        for shell in shells.values():
+            print(PROBE, file=shell.stdin, flush=True)
+        return {command: shell.stdout.readline().split() for command, shell in shells.items()}
+
+    with contextlib.ExitStack() as stack:
+        shells = {command: stack.enter_context(Popen([*command.split(), "sh"], stdin=PIPE, stdout=PIPE, text=True))
+                  for command in SANDBOXES}
+        yield probe
+
+
+def check_sandboxes_reach_sysfs_as_on_the_bare_system_but_for_the_known_differences(no_service):
+    with sandboxes() as earlier:
+        bare = earlier()
+        assert {answer[0] for answer in bare.values()} == {"rw", "ro", "no"}
+        expected = {command: [SANDBOXES[command] or mount, *paths] for command, (mount, *paths) in bare.items()}
+        run("systemctl start backlightfs")
+        assert attached()
+        assert earlier() == expected
+    with sandboxes() as later:
+        assert later() == expected
+    assert run(PROBE) == "rw /sys"
 
 
 def check_a_chroot_comes_and_goes(service):
