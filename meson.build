@@ -41,6 +41,7 @@ cap_dep = dependency('libcap')
 cli11_dep = dependency('CLI11')
 fuse_dep = dependency('fuse3', version: '>=3.12')
 json_dep = dependency('nlohmann_json')
+seccomp_dep = dependency('libseccomp')
 udev_dep = dependency('libudev')
 wayland_dep = dependency('wayland-client', version: '>=1.20', required: logind_dep.found())
 
@@ -60,6 +61,7 @@ executable(
   dependencies: [command_line_dep, daemon_dep],
   install: true,
 )
+executable('backlightfs-keeper', 'src/keeper/main.cpp', dependencies: keeper_dep, link_args: '-Wl,--gc-sections', install: true)
 executable('backlightfs-tools', 'src/cli/programs/tools.cpp', dependencies: tools_dep, install: true)
 
 # It needs sd-bus. `backlightfs agent` looks for it beside itself.

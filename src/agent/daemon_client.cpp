@@ -76,9 +76,10 @@ void DaemonClient::disconnect() {
 
 void DaemonClient::onChanges() {
     std::array<char, 16384> lines{};
-    if (const ssize_t count = read(changes_.get(), lines.data(), lines.size()); count > 0) {
+    const ssize_t count = read(changes_.get(), lines.data(), lines.size());
+    if (count > 0 && !std::string_view{lines.data(), static_cast<std::size_t>(count)}.starts_with(fs::newServer)) {
         refreshes_.run([this] { refresh(); });
-    } else if (count == 0 || (errno != EAGAIN && errno != EINTR)) {
+    } else if (count >= 0 || (errno != EAGAIN && errno != EINTR)) {
         ++daemonsLost_;
         disconnect();
         connect(); // Its successor may be there already.

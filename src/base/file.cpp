@@ -58,12 +58,12 @@ std::optional<std::string> readAttribute(const std::string& path) {
 }
 
 Result<> writeAttribute(const std::string& path, std::string_view text) {
-    const auto file = openFile(path, O_WRONLY | O_TRUNC);
-    if (!file) {
-        return errorOf(file);
-    }
-    if (TEMP_FAILURE_RETRY(write(file->get(), text.data(), text.size())) < 0) {
-        return systemFailure(errno, "cannot write {}", path);
+    return openFile(path, O_WRONLY | O_TRUNC).and_then([&](const Fd& file) { return writeText(file, path, text); });
+}
+
+Result<> writeText(const Fd& file, std::string_view name, std::string_view text) {
+    if (TEMP_FAILURE_RETRY(write(file.get(), text.data(), text.size())) < 0) {
+        return systemFailure(errno, "cannot write {}", name);
     }
     return {};
 }

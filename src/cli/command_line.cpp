@@ -87,8 +87,7 @@ constexpr std::array commands{
     Command{"is-usb-monitor", "", 0, "SYSPATH", "A hidraw device"},
     Command{"complete", ""},
     Command{"ask-logind", "", 0, "REQUEST", "SUBSYSTEM/NAME/VALUE"},
-    Command{"recover", ""},
-    Command{"helper", "", 0, "ROLE", "tree or sensor"},
+    Command{"helper", "", 0, "ROLE", "sensor"},
 };
 
 void addOptions(CLI::App& app, const Command& command, Options& options) {

@@ -1,6 +1,5 @@
 #include "backlightfs/config/config.hpp"
 
-#include "backlightfs/base/file.hpp"
 #include "backlightfs/config/sections.hpp"
 
 #include <algorithm>
@@ -81,9 +80,9 @@ Result<Config> parse(std::string_view bytes, std::string_view name) {
     return findings.resultOr(std::move(config));
 }
 
-Result<Config> load(const std::string& path) {
+Result<Config> load(const std::string& path, decltype(readFile)& read) {
     const std::string file = path.empty() ? std::string{defaultPath} : path;
-    auto bytes = readFile(file, maxConfigBytes);
+    auto bytes = read(file, maxConfigBytes);
     if (bytes) {
         return parse(*bytes, file);
     }

@@ -1,4 +1,8 @@
-config_deps = [policy_dep]
+# Apart, for the keeper.
+toml_value_lib = static_library('toml_value', 'toml_value.cpp', dependencies: [base_dep, toml_dep])
+toml_value_dep = declare_dependency(link_with: toml_value_lib, dependencies: base_dep)
+
+config_deps = [policy_dep, toml_value_dep]
 config_lib = static_library(
   'config',
   'adaptive_section.cpp',
@@ -16,7 +20,6 @@ config_lib = static_library(
   'state_format.cpp',
   'table_reader.cpp',
   'table_writer.cpp',
-  'toml_value.cpp',
   dependencies: config_deps + [toml_dep],
 )
 # Apart, so that only a program that imports needs pugixml.

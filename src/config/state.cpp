@@ -74,7 +74,7 @@ std::optional<Stored> loadFile(const std::string& folder, StateStore::Access acc
     const Error& error = stored.error();
     if (error.badInput && access == StateStore::Access::ReadWrite) {
         setAside(folder, file, error);
-    } else if (error.code != ENOENT) {
+    } else if (error.code != ENOENT && (error.code != EACCES || access == StateStore::Access::ReadWrite)) {
         log::warning("{}; this {}file is ignored", error.message, error.badInput ? "damaged " : "");
     }
     return std::nullopt;

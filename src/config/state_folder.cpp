@@ -2,6 +2,8 @@
 
 #include "backlightfs/base/file.hpp"
 #include "backlightfs/base/strings.hpp"
+#include "backlightfs/config/record_format.hpp"
+#include "backlightfs/config/state.hpp"
 
 #include <fcntl.h>
 #include <sys/stat.h>
@@ -16,10 +18,22 @@ namespace blfs::config {
 namespace {
 
 constexpr mode_t folderMode = 0755;
-constexpr mode_t fileMode = 0644;
 
 // Followed by the writer's thread id. A lock would do as well, but any reader of the folder could then hold it.
 constexpr std::string_view draftPrefix = ".draft-";
+
+// A light's record has its lessons, which tell of its user's days. A measurement is of use to every user's commands.
+mode_t modeOfState(std::string_view name) {
+    return name.find(".transfer-") != name.npos || name.find(".unusable-") != name.npos ? 0644 : 0600;
+}
+
+bool isState(std::string_view name) {
+    const auto parts = split(name, '.');
+    const bool isOfAKind = parts.size() >= 3 && parts[2] == "toml" &&
+                           (parts[1] == "light" || std::ranges::count(version1Kinds, parts[1]) > 0 ||
+                            modeOfState(name) != modeOfState(""));
+    return isOfAKind || name.starts_with(draftPrefix);
+}
 
 Result<> makeFolder(const std::string& folder) {
     for (std::size_t end = 0; end != std::string::npos;) {
@@ -50,7 +64,7 @@ void removeAbandonedDrafts(const std::string& folder) {
 }
 
 // 0, or an errno.
-int writeDraft(const std::string& path, std::string_view content) {
+int writeDraft(const std::string& path, std::string_view content, mode_t mode) {
     const auto file = openFile(path, O_WRONLY | O_CREAT | O_EXCL);
     if (!file) {
         return file.error().code;
@@ -62,7 +76,7 @@ int writeDraft(const std::string& path, std::string_view content) {
         }
         content.remove_prefix(static_cast<std::size_t>(count));
     }
-    return fchmod(file->get(), fileMode) == 0 && fsync(file->get()) == 0 ? 0 : errno;
+    return fchmod(file->get(), mode) == 0 && fsync(file->get()) == 0 ? 0 : errno;
 }
 
 } // namespace
@@ -74,7 +88,7 @@ Result<> replaceFile(const std::string& folder, const std::string& name, std::st
     removeAbandonedDrafts(folder);
     const std::string draft = fmt::format("{}/{}{}", folder, draftPrefix, gettid());
     const std::string path = folder + "/" + name;
-    int code = writeDraft(draft, content);
+    int code = writeDraft(draft, content, modeOfState(name));
     if (code == 0 && rename(draft.c_str(), path.c_str()) != 0) {
         code = errno;
     }
@@ -87,6 +101,30 @@ Result<> replaceFile(const std::string& folder, const std::string& name, std::st
         fsync(opened->get());
     }
     return {};
+}
+
+// An earlier daemon could write here, so no link is followed, and a file with a second name is left alone.
+void handOverState(const std::string& folder, uid_t user, gid_t group) {
+    const auto opened = makeFolder(folder).and_then([&] { return openFile(folder, O_RDONLY | O_DIRECTORY); });
+    struct stat own{};
+    if (!opened || fstat(opened->get(), &own) < 0) {
+        return;
+    }
+    const std::vector<std::string> names = listFolder(folder);
+    for (const std::string& name : names) {
+        const Fd file{isState(name) ? openat(opened->get(), name.c_str(), O_PATH | O_NOFOLLOW | O_CLOEXEC) : -1};
+        const std::string path = pathOfDescriptor(file.get());
+        if (struct stat status{}; fstat(file.get(), &status) == 0 && S_ISREG(status.st_mode) && status.st_nlink == 1) {
+            chmod(path.c_str(), modeOfState(name));
+            [[maybe_unused]] const int given = chown(path.c_str(), user, group);
+        }
+    }
+    if (own.st_uid == user || (own.st_mode & S_IWOTH) != 0) {
+        return;
+    }
+    const bool isOurs = folder == systemStateDir || (own.st_uid == 0 && std::ranges::all_of(names, isState));
+    fchmod(opened->get(), (own.st_mode & ALLPERMS) | (isOurs ? S_IRWXU : S_IRWXG | S_ISVTX));
+    [[maybe_unused]] const int given = fchown(opened->get(), isOurs ? user : own.st_uid, group);
 }
 
 std::vector<std::string> newestFirst(const std::string& folder, std::string_view prefix, std::string_view suffix) {

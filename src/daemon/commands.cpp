@@ -4,11 +4,8 @@
 #include "backlightfs/daemon/agent_commands.hpp"
 #include "backlightfs/daemon/files/control_files.hpp"
 #include "backlightfs/display/report.hpp"
-#include "backlightfs/hw/system/logind.hpp"
 
 #include <nlohmann/json.hpp>
-#include <sys/stat.h>
-#include <unistd.h>
 
 namespace blfs::daemon {
 namespace {
@@ -20,18 +17,6 @@ std::optional<File> fileOf(std::string_view verb) {
     constexpr std::array everyday{File::Request, File::Policy, File::Screen, File::Pause, File::Learned};
     const auto file = verb == fs::verbs::step ? File::Request : parseName<File>(fs::fileNames, verb);
     return file && std::ranges::count(everyday, *file) > 0 ? file : std::nullopt;
-}
-
-bool isDaemonsUser(const fs::Caller& caller) {
-    return caller.user == 0 || caller.user == geteuid();
-}
-
-bool mayWrite(const fs::Caller& caller, const fs::Ownership& file) {
-    if (isDaemonsUser(caller) || hw::isActiveLocalUser(caller.user)) {
-        return true;
-    }
-    const mode_t bit = caller.user == file.user ? S_IWUSR : caller.isInGroup(file.group) ? S_IWGRP : S_IWOTH;
-    return (file.mode & bit) != 0;
 }
 
 Failure notPermitted() {
@@ -90,9 +75,9 @@ void Commands::run(std::string_view request, const fs::Caller& caller, std::shar
 bool Commands::mayWriteAll(File file, const fs::Caller& caller) const {
     const auto isClosed = [&](const Light* light) {
         return light->traits().listedAsDisplay &&
-               !mayWrite(caller, displays_.find(light->name())->files.ownership(file));
+               !mounter_.letsWrite(caller, displays_.find(light->name())->files.ownership(file));
     };
-    return lights_.defaultDisplay() == nullptr ? mayWrite(caller, usualOwners_.get(file))
+    return lights_.defaultDisplay() == nullptr ? mounter_.letsWrite(caller, usualOwners_.get(file))
                                                : std::ranges::none_of(lights_.all(), isClosed);
 }
 
@@ -119,8 +104,8 @@ void Commands::runForLight(Display& display, std::string_view verb, std::string_
                            std::shared_ptr<void>& kept, const Done& done) {
     Light& light = display.light;
     const auto file = fileOf(verb);
-    if (file ? !mayWrite(caller, display.files.ownership(*file)) : !isDaemonsUser(caller)) {
-        done(file ? notPermitted() : systemFailure(EACCES, "the daemon runs as root, so this needs root too"));
+    if (file ? !mounter_.letsWrite(caller, display.files.ownership(*file)) : !mounter_.is(caller)) {
+        done(file ? notPermitted() : systemFailure(EACCES, "root started the daemon, so this needs root too"));
     } else if (const auto step = display::Request::parse(argument); verb == fs::verbs::step && step) {
         light.request(*step, step->isRelative() ? Origin::Group : Origin::Client, done);
     } else if (file) {

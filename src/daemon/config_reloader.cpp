@@ -1,6 +1,7 @@
 #include "backlightfs/daemon/config_reloader.hpp"
 
 #include "backlightfs/base/log.hpp"
+#include "backlightfs/hw/system/privileged.hpp"
 
 namespace blfs::daemon {
 namespace {
@@ -47,7 +48,7 @@ void ConfigReloader::reload() {
         }
     }
     const auto read = [file = context_.configFile, before = context_.config, served] {
-        return config::load(file).and_then(
+        return config::load(file, hw::readDevice).and_then(
             [&](config::Config config) { return tryNewRoutes(std::move(config), before, served); });
     };
     reader_.emplace(context_.loop).run(read, [this](Result<config::Config> config) {

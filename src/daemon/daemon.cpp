@@ -1,19 +1,24 @@
 #include "backlightfs/daemon/daemon.hpp"
 
 #include "backlightfs/base/log.hpp"
+#include "backlightfs/base/or_throw.hpp"
+#include "backlightfs/config/state_folder.hpp"
 #include "backlightfs/daemon/commands.hpp"
 #include "backlightfs/daemon/config_reloader.hpp"
 #include "backlightfs/daemon/device_events.hpp"
-#include "backlightfs/daemon/files/file_owners.hpp"
 #include "backlightfs/daemon/inputs/session_watch.hpp"
+#include "backlightfs/daemon/runtime/confinement.hpp"
 #include "backlightfs/daemon/runtime/exhaustion.hpp"
+#include "backlightfs/daemon/runtime/session_pump.hpp"
 #include "backlightfs/daemon/sleep_handler.hpp"
 #include "backlightfs/daemon/status.hpp"
-#include "backlightfs/fs/event_device.hpp"
+#include "backlightfs/hw/system/privileged.hpp"
 #include "backlightfs/hw/system/process.hpp"
 
+#include <fcntl.h>
 #include <fmt/ranges.h>
 #include <malloc.h>
+#include <unistd.h>
 
 #include <csignal>
 
@@ -22,39 +27,30 @@ namespace {
 
 constexpr Millis longestOptionalWait{300}; // Enough for a healthy monitor's first answer.
 constexpr Millis longestStop{800};         // Hardware that hangs must not keep the daemon alive.
+constexpr Millis longestTakeOver{5000};    // Nor keep the clients of an earlier daemon waiting.
 
 // Starts the daemon's parts in order, and stops them.
 class Daemon final : fs::Tree::Owner, RecordStorage {
 public:
-    Daemon(Context& context, fs::Tree& tree)
-        : context_{context}, tree_{tree}, helper_{context.loop}, disk_{context.loop},
+    explicit Daemon(Context& context)
+        : context_{context}, tree_{orThrow(resumeTree())}, disk_{context.loop},
           records_{context.loop, *this, context.store.loadRecords(hw::bootId())},
           inputs_{context, lights_, [this] { advance(); }}, lights_{{context.loop, inputs_, records_}},
-          displays_{context, lights_, tree, helper_, [this] { advance(); }, [this] { stop(); }},
+          displays_{context, lights_, *tree_, [this] { advance(); }, [this](Result<> outcome) { stop(std::move(outcome)); }},
           deviceEvents_{context.loop, lights_, displays_.scanner(), inputs_},
-          sleep_{context.loop, tree, helper_, lights_, displays_.notifier(), inputs_, deviceEvents_},
+          sleep_{context, *tree_, lights_, displays_.notifier(), inputs_, deviceEvents_},
           reloader_{context, displays_, inputs_}, commands_{context, lights_, displays_}, timer_{context.loop},
-          watchdogTimer_{context.loop} {
-        tree.setOwner(*this);
-        lights_.desktops.onNews([&tree] { tree.changes().append(std::string{fs::newsForAgents}); });
+          takeOverTimer_{context.loop}, watchdogTimer_{context.loop} {
+        lights_.desktops.onNews([this] { tree_->changes().append(std::string{fs::newsForAgents}); });
     }
 
     [[nodiscard]] Result<> serve() {
-        // Only the helper knows the binds, so it takes a new daemon to replace it.
-        const auto onHelperEnded = [this] {
-            outcome_ = failure("the helper process that attaches the files has died; the kernel's files are back");
-            stop();
-        };
-        if (auto started = helper_.start(tree_.folder(), tree_.device(), context_.foreground, onHelperEnded);
-            !started) {
-            return started;
+        // The requests of an earlier daemon's clients wait in the kernel until we know the lights.
+        if (displays_.isTakingOver()) {
+            takeOverTimer_.start(longestTakeOver, [this] { endTakeOver(); });
+        } else {
+            serveTree();
         }
-        treeWatch_.emplace(context_.loop, tree_.session().fd(), [this] {
-            if (!tree_.session().serve()) {
-                stop();
-                treeWatch_.reset();
-            }
-        });
         sessionWatch_.emplace(context_.loop, std::bind_front(&Desktops::setSession, &lights_.desktops));
         lights_.desktops.onDoubt([this] { sessionWatch_->look(); });
         displays_.scanner().scanAll();
@@ -63,11 +59,8 @@ public:
         inputs_.searchSensor();
         limitWaiting();
         context_.loop.run();
-        helper_.stop();
-        // For what the helper did not get to.
-        auto detached = fs::detach(tree_.device());
-        fs::removeSpareSysfs();
-        return outcome_ ? detached : outcome_;
+        displays_.notifier().flushNow();
+        return outcome_;
     }
 
     void onSignal(int signal) {
@@ -81,21 +74,32 @@ public:
 private:
     enum class Phase { OpeningDisplays, OpeningKeys, Running, Stopping };
 
+    [[nodiscard]] Result<std::unique_ptr<fs::Tree>> resumeTree() {
+        link::Keeper::Tree& kept = context_.keeper->tree;
+        return fs::SharedState::map(kept.sharedState).and_then([&](const auto& state) {
+            const fs::Ownership mounter{context_.mounter.user, context_.mounter.group};
+            return fs::Tree::resume(std::move(kept.channel),
+                                    {state, kept.kernelsClass.get(), mounter, config::maxParametersBytes}, *this);
+        });
+    }
+
+    [[nodiscard]] bool isDaemon() const override { return true; }
     [[nodiscard]] std::string status() override {
         displays_.onGlance();
         inputs_.refreshLight();
-        return statusText(context_, lights_, displays_, inputs_.sensor(),
-                          {phase_ == Phase::Running, programPath_, reloader_.error()});
+        return statusText(context_, lights_, displays_, inputs_.sensor(), {phase_ == Phase::Running, reloader_.error()});
     }
-    void onSleepHook(std::string_view stage, pid_t hook, Done reply) override {
-        sleep_.onHook(stage, hook, std::move(reply));
-    }
-    void onWanted(std::string_view name, Callback reply) override { displays_.onWanted(name, std::move(reply)); }
+    void onSleepHook(std::string_view stage, const Done& reply) override { sleep_.onHook(stage, reply); }
+    void onWanted(std::string_view name, const Callback& reply) override { displays_.onWanted(name, reply); }
     [[nodiscard]] bool mistakesMonitors(uid_t user, pid_t thread) const override {
         return hw::isPlasmaHelper(user, thread);
     }
+    [[nodiscard]] bool mayChange(const fs::Caller& caller, const fs::Backend* light) const override {
+        return light != nullptr ? context_.mounter.letsWrite(caller, light->ownership(fs::File::Learned))
+                                : commands_.mayWriteAll(fs::File::Request, caller);
+    }
     void onCommand(std::string_view request, const fs::Caller& caller, std::shared_ptr<void>& kept,
-                   fs::Backend::Text reply) override {
+                   const fs::Backend::Text& reply) override {
         commands_.run(request, caller, kept, reply);
     }
     void save(const std::string& identity, const config::Record& record, Done done) override {
@@ -108,29 +112,46 @@ private:
         timer_.start(longestOptionalWait, [this] { advance(); });
     }
 
+    void serveTree() {
+        if (!pump_) {
+            pump_.emplace(context_.loop, tree_->session(), [this] { return pump_->hasEnded() ? stop() : void(); });
+        }
+        pump_->serveSoon();
+    }
+
+    void endTakeOver() {
+        takeOverTimer_.cancel();
+        serveTree();
+        displays_.endTakeOver();
+    }
+
     void advance() {
         const bool mayWait = timer_.pending();
         if (phase_ == Phase::OpeningDisplays && displays_.panelsSettled() &&
             (!mayWait || (displays_.allSettled() && inputs_.settled()))) {
             if (auto problem = displays_.fatalProblem()) {
-                outcome_ = Failure{std::move(*problem)};
-                return stop();
+                return stop(Failure{std::move(*problem)});
             }
             limitWaiting();
             phase_ = Phase::OpeningKeys;
+            serveTree();
         }
         if (phase_ == Phase::OpeningKeys || phase_ == Phase::Running) {
             inputs_.startPolicies();
+            if (takeOverTimer_.pending() && displays_.allSettled()) {
+                endTakeOver();
+            }
         }
-        if (phase_ == Phase::OpeningKeys && !(timer_.pending() && inputs_.openingKeys())) {
-            becomeReady();
+        const Attachments& attachments = displays_.attachments();
+        if (phase_ == Phase::OpeningKeys && !attachments.busy() && !(timer_.pending() && inputs_.openingKeys())) {
+            return attachments.error() ? stop(Failure{*attachments.error()}) : becomeReady();
         }
     }
 
     void becomeReady() {
         phase_ = Phase::Running;
         timer_.cancel();
-        offerEventDevice();
+        context_.keeper->tell(link::Verb::Ready);
         if (lights_.defaultDisplay() == nullptr) {
             const auto problems = displays_.problems();
             log::info("no display yet{}; waiting for one",
@@ -143,19 +164,6 @@ private:
         malloc_trim(0);
     }
 
-    // A machine has one such device, so it belongs to the one attached daemon. Without CUSE there is none.
-    void offerEventDevice() {
-        if (auto device =
-                context_.attach ? fs::EventDevice::create(tree_.events(), tree_.clients()) : failure("not attached")) {
-            eventDevice_ = std::move(*device);
-            eventDeviceWatch_.emplace(context_.loop, eventDevice_->session().fd(), [this] {
-                if (!eventDevice_->session().serve()) {
-                    eventDeviceWatch_.reset();
-                }
-            });
-        }
-    }
-
     void feedWatchdog() {
         if (const auto period = hw::watchdogPeriod()) {
             hw::notifyServiceManager("WATCHDOG=1");
@@ -163,8 +171,13 @@ private:
         }
     }
 
-    void stop() {
+    // Requests that have been read are answered. The rest wait in the kernel for whoever serves next.
+    void stop(Result<> outcome = {}) {
         if (std::exchange(phase_, Phase::Stopping) != Phase::Stopping) {
+            outcome_ = std::move(outcome);
+            takeOverTimer_.cancel();
+            pump_.reset();
+            tree_->session().finish();
             hw::notifyServiceManager("STOPPING=1");
             reloader_.cancel();
             deviceEvents_.stop();
@@ -184,12 +197,9 @@ private:
     }
 
     Context& context_;
-    fs::Tree& tree_;
+    std::unique_ptr<fs::Tree> tree_;
     Phase phase_ = Phase::OpeningDisplays;
     Result<> outcome_;
-    std::string programPath_ = resolvePath("/proc/self/exe").value_or("");
-    std::unique_ptr<fs::EventDevice> eventDevice_;
-    TreeHelper helper_;
     Worker disk_;
     RecordKeeper records_;
     PolicyInputs inputs_;
@@ -200,33 +210,41 @@ private:
     ConfigReloader reloader_;
     Commands commands_;
     std::optional<SessionWatch> sessionWatch_;
-    std::optional<Watch> treeWatch_;
-    std::optional<Watch> eventDeviceWatch_;
+    std::optional<SessionPump> pump_;
     Timer timer_;
+    Timer takeOverTimer_;
     Timer watchdogTimer_;
 };
+
+// The folder's path, or one through a descriptor if the daemon's account may not walk that path.
+Result<std::string> confineWithState(const std::string& folder) {
+    const auto account = findAccount();
+    if (geteuid() == 0) {
+        config::handOverState(folder, account ? account->user : 0, account ? account->group : 0);
+    }
+    Fd held = openFile(folder, O_PATH).value_or(Fd{});
+    return confine(account).map(
+        [&] { return held && access(folder.c_str(), X_OK) < 0 ? pathOfDescriptor(held.release()) : folder; });
+}
 
 } // namespace
 
 Result<> run(Settings settings) {
+    const Mounter mounter = Mounter::find();
+    const auto stateFolder = confineWithState(settings.stateDir);
+    if (!stateFolder) {
+        return errorOf(stateFolder);
+    }
+    hw::useKeeper(settings.keeper);
+    settings.keeper->moveLifelineToThread();
     Loop loop;
-    Context context{std::move(settings), loop};
-    Result<std::unique_ptr<fs::Tree>> tree;
+    Context context{std::move(settings), loop, {*stateFolder, config::StateStore::Access::ReadWrite}, mounter};
     std::optional<Daemon> daemon;
     try {
         logWarnings(context.config);
         loop.onSignals({SIGTERM, SIGINT, SIGHUP}, [&](int signal) { daemon->onSignal(signal); });
         requireSpareResources();
-        context.videoGroup = findVideoGroup();
-        tree = fs::Tree::mount(context.folder, config::maxParametersBytes);
-        if (!tree) {
-            return errorOf(tree);
-        }
-        context.guard->noteTree((*tree)->device());
-        auto outcome = daemon.emplace(context, **tree).serve();
-        // A stuck worker may keep the guard alive until the tree's device number belongs to a later daemon.
-        context.guard->noteTree({});
-        return outcome;
+        return daemon.emplace(context).serve();
     } catch (const std::bad_alloc&) {
         exitAtOnce("out of memory");
     } catch (const std::exception& error) {

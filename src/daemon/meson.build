@@ -1,4 +1,15 @@
-daemon_deps = [display_dep, fs_dep]
+# What the keeper needs too.
+runtime_lib = static_library(
+  'runtime',
+  'runtime/capabilities.cpp',
+  'runtime/exhaustion.cpp',
+  'runtime/loop.cpp',
+  'runtime/worker.cpp',
+  dependencies: [base_dep, boost_dep, cap_dep],
+)
+runtime_dep = declare_dependency(link_with: runtime_lib, dependencies: [base_dep, cap_dep])
+
+daemon_deps = [display_dep, fs_dep, runtime_dep]
 daemon_lib = static_library(
   'daemon',
   'agent_commands.cpp',
@@ -34,13 +45,10 @@ daemon_lib = static_library(
   'displays/restore_wait.cpp',
   'files/attachments.cpp',
   'files/change_notifier.cpp',
-  'files/client_freezer.cpp',
   'files/control_files.cpp',
-  'files/covered_files.cpp',
   'files/display_files.cpp',
   'files/file_owners.cpp',
   'files/learned_report.cpp',
-  'files/tree_helper.cpp',
   'inputs/external_light.cpp',
   'inputs/input_feed.cpp',
   'inputs/led_watch.cpp',
@@ -51,14 +59,11 @@ daemon_lib = static_library(
   'inputs/session_watch.cpp',
   'inputs/time_zone_watch.cpp',
   'inputs/wake_watch.cpp',
-  'runtime/exhaustion.cpp',
+  'runtime/confinement.cpp',
   'runtime/file_watch.cpp',
   'runtime/helper_process.cpp',
-  'runtime/loop.cpp',
-  'runtime/privileges.cpp',
-  'runtime/worker.cpp',
   'sleep_handler.cpp',
   'status.cpp',
-  dependencies: daemon_deps + [boost_dep, cap_dep, json_dep],
+  dependencies: daemon_deps + [json_dep, seccomp_dep],
 )
 daemon_dep = declare_dependency(link_with: daemon_lib, dependencies: daemon_deps)

@@ -4,30 +4,39 @@
 
 namespace blfs::daemon {
 
-void SleepHandler::onHook(std::string_view stage, pid_t hook, Done reply) {
-    hook_ = trim(stage) == "pre" ? std::make_shared<pid_t>(hook) : nullptr;
-    if (!hook_) {
-        freezer_.end();
+void SleepHandler::onHook(std::string_view stage, const Done& reply) {
+    if (trim(stage) != "pre") {
+        endPreparation();
         std::ranges::for_each(lights_.all(), &Light::checkMonitorAfterSleep);
         return reply({});
     }
     // Each step of a fade would wake clients, who then call us.
     std::ranges::for_each(lights_.all(), [](Light* light) { light->controller().skipFade(); });
-    lights_.beforeSleep([this, waiting = std::weak_ptr{hook_}, reply = std::move(reply)](const Result<>& /*asked*/) {
-        if (const auto process = waiting.lock()) {
-            freezer_.begin(*process, reply);
-        } else {
-            reply({});
-        }
+    hookTimer_.start(Millis{link::longestSleepPreparation}, [this] { endPreparation(); });
+    // A client is answered only once the keeper has had the chance to freeze it.
+    clients_.observe([this](pid_t thread, fs::Clients::Use use) {
+        static_cast<void>(keeper_.call(link::Verb::Seen, link::wordsOf(thread, use == fs::Clients::Use::Wait),
+                                       link::Keeper::Patience::ASecond));
     });
+    lights_.beforeSleep([this, reply](const Result<>& /*asked*/) {
+        updateQuiet();
+        reply({});
+    });
+}
+
+void SleepHandler::endPreparation() {
+    hookTimer_.cancel();
+    clients_.observe(nullptr);
+    updateQuiet();
 }
 
 void SleepHandler::onSleep(bool asleep) {
     asleep_ = asleep;
     if (asleep) {
         lights_.beforeSleep(ignoreResult);
-    } else {
-        freezer_.end();
+    } else if (hookTimer_.pending()) {
+        keeper_.tell(link::Verb::Sleep);
+        endPreparation();
     }
     updateQuiet();
     if (asleep || !inputs_.running()) {
@@ -38,11 +47,11 @@ void SleepHandler::onSleep(bool asleep) {
 }
 
 void SleepHandler::updateQuiet() {
-    const bool quiet = asleep_ || freezer_.active();
+    const bool quiet = asleep_ || hookTimer_.pending();
     if (std::exchange(quiet_, quiet) == quiet) {
         return;
     }
-    notifier_.setAsleep(quiet, lights_.defaultDisplay());
+    notifier_.setAsleep(quiet);
     // The watchdog's clock runs on while processes are frozen, as they are for as long as hibernating takes.
     if (const auto period = hw::watchdogPeriod()) {
         hw::notifyServiceManager(

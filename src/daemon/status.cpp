@@ -6,7 +6,6 @@
 #include "backlightfs/policy/sun.hpp"
 
 #include <nlohmann/json.hpp>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include <cmath>
@@ -122,13 +121,6 @@ Json desktopStatus(const LightSet& lights) {
             {"remedy", remedyFor(standing)}};
 }
 
-bool wasReplaced(const std::string& programPath) {
-    struct stat running{};
-    struct stat installed{};
-    return stat("/proc/self/exe", &running) == 0 && stat(programPath.c_str(), &installed) == 0 &&
-           (running.st_dev != installed.st_dev || running.st_ino != installed.st_ino);
-}
-
 } // namespace
 
 std::string statusText(const Context& context, const LightSet& all, const DisplaySet& displays,
@@ -137,7 +129,7 @@ std::string statusText(const Context& context, const LightSet& all, const Displa
     Json status{{"running", true},
                 {"ready", process.ready},
                 {"pid", getpid()},
-                {"newer_installed", wasReplaced(process.programPath)},
+                {"newer_installed", false}, // An upgrade restarts the daemon.
                 {"folder", context.folder},
                 {"attached", displays.attachments().enabled()},
                 {"config_file", context.configFile},

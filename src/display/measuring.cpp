@@ -47,7 +47,7 @@ public:
           originalReading_{setup.hardware.route->readBack().value_or(0)},
           probe_{*setup.hardware.route, pwmNode(setup), timing_, limits, [this](Raw raw) { return mayWrite(raw); }} {
         if (const auto restore = original_ ? setup.hardware.route->asFileWrite(*original_) : std::nullopt) {
-            setup.guard->setRecoveryWrite(reason(), *restore);
+            setup.recovery->set(reason(), *restore);
         }
     }
 
@@ -59,7 +59,7 @@ public:
                 log::warning("the light could not be put back: {}", restored.error().message);
             }
         }
-        setup_.guard->clearRecoveryWrite(reason());
+        setup_.recovery->clear(reason());
     }
 
     [[nodiscard]] SettlingProbe& probe() { return probe_; }

@@ -15,7 +15,7 @@ display_lib = static_library(
   'binding.cpp',
   'driver_model.cpp',
   'found_level.cpp',
-  'guard.cpp',
+  'recovery_writes.cpp',
   'identity.cpp',
   'measuring.cpp',
   'read_back_history.cpp',

@@ -152,11 +152,11 @@ struct Tree::FileOperations {
             }
             replyPart(request, *text, size, offset);
         };
-        if (file.node.kind == Node::Kind::Status) {
+        if (file.isInherited && (file.node.kind == Node::Kind::Command || (offset > 0 && shared.textSize > 0))) {
+            fuse_reply_err(request, answerLost);
+        } else if (file.node.kind == Node::Kind::Status) {
             reply(tree.owner_->isDaemon() ? Result<std::string>{tree.owner_->status()}
                                           : systemFailure(noDaemon, "the daemon has stopped"));
-        } else if (file.node.kind == Node::Kind::Command && file.isInherited) {
-            fuse_reply_err(request, commandLost);
         } else if (file.node.kind == Node::Kind::Command) {
             // Here and not in the write, so that one user's commands do not wait for each other.
             const Caller caller = callerOf(request);

@@ -69,8 +69,7 @@ Result<> unmountAll(const std::vector<Mount>& mounts) {
     return outcome;
 }
 
-void clearAbandonedMounts() {
-    auto mounts = ourMounts([](const Mount& mount) { return mount.owner == geteuid(); });
+std::vector<Mount> abandonedAmong(std::vector<Mount> mounts) {
     std::map<std::string, bool> abandoned;
     for (const Mount& mount : mounts) {
         // One mount per daemon is enough to check, provided that its path still exists.
@@ -79,7 +78,12 @@ void clearAbandonedMounts() {
         }
     }
     std::erase_if(mounts, [&](const Mount& mount) { return !abandoned[mount.device]; });
-    if (const auto done = unmountAll(mounts); !done) {
+    return mounts;
+}
+
+void clearAbandonedMounts() {
+    const auto isOwn = [](const Mount& mount) { return mount.owner == geteuid(); };
+    if (const auto done = unmountAll(abandonedAmong(ourMounts(isOwn))); !done) {
         log::warning("{}", done.error().message);
     }
 }

@@ -36,7 +36,11 @@ bool tellKernel(int channel, std::uint64_t request, int status, const std::strin
 
 } // namespace
 
-Result<std::unique_ptr<Session>> Session::on(fuse_session* session, Fd channel) {
+Result<std::unique_ptr<Session>> Session::on(const std::function<fuse_session*(fuse_args*)>& create, Fd channel) {
+    fuse_args arguments = FUSE_ARGS_INIT(0, nullptr);
+    fuse_opt_add_arg(&arguments, "backlightfs");
+    fuse_session* session = channel ? create(&arguments) : nullptr;
+    fuse_opt_free_args(&arguments);
     auto made = session != nullptr ? std::make_unique<Session>(session) : nullptr;
     fcntl(channel.get(), F_SETFL, O_NONBLOCK);
     // This form hands the session a descriptor, and mounts nothing.

@@ -2,19 +2,18 @@
 
 namespace blfs::fs {
 
-Tree::Tree(const Setup& setup)
-    : parametersLimit_{setup.parametersLimit}, catalogue_{setup.kernelsClass, setup.mounter}, clients_{setup.state} {}
+Tree::Tree(const Setup& setup, Owner& owner)
+    : owner_{&owner}, parametersLimit_{setup.parametersLimit}, catalogue_{setup.kernelsClass, setup.mounter}, clients_{setup.state} {}
 
-Result<std::unique_ptr<Tree>> Tree::resume(Fd channel, const Setup& setup) {
-    auto tree = std::make_unique<Tree>(setup);
+Result<std::unique_ptr<Tree>> Tree::resume(Fd channel, const Setup& setup, Owner& owner) {
+    auto tree = std::make_unique<Tree>(setup, owner);
     fuse_lowlevel_ops operations{};
     addNameOperations(operations);
     addFileOperations(operations);
-    fuse_args arguments = FUSE_ARGS_INIT(0, nullptr);
-    fuse_opt_add_arg(&arguments, "backlightfs");
-    fuse_session* created = fuse_session_new(&arguments, &operations, sizeof operations, tree.get());
-    fuse_opt_free_args(&arguments);
-    return Session::on(created, std::move(channel)).map([&](std::unique_ptr<Session> session) {
+    const auto create = [&](fuse_args* arguments) {
+        return fuse_session_new(arguments, &operations, sizeof operations, tree.get());
+    };
+    return Session::on(create, std::move(channel)).map([&](std::unique_ptr<Session> session) {
         tree->session_ = std::move(session);
         tree->session_->resume(setup.state->lastRequest);
         for (const SharedState::File& file : setup.state->usedFiles()) {

@@ -1,4 +1,21 @@
-hw_deps = [config_dep, udev_dep, iio_dep, logind_dep]
+# What the keeper needs too.
+hw_core_lib = static_library(
+  'hw_core',
+  'input/input_capabilities.cpp',
+  'input/input_events.cpp',
+  'system/privileged.cpp',
+  'system/process_freezer.cpp',
+  'system/sysfs_paths.cpp',
+  'system/waiting.cpp',
+  'usb/hid_descriptor.cpp',
+  'usb/hid_monitor.cpp',
+  logind_dep.found() ? ['system/logind.cpp', 'system/service_manager.cpp', 'system/system_bus.cpp'] : 'system/without_logind.cpp',
+  dependencies: [link_dep, logind_dep],
+  cpp_args: separable_args,
+)
+hw_core_dep = declare_dependency(link_with: hw_core_lib, dependencies: [link_dep, logind_dep])
+
+hw_deps = [config_dep, hw_core_dep, udev_dep, iio_dep]
 hw_lib = static_library(
   'hw',
   'acpi/acpi_call.cpp',
@@ -15,7 +32,7 @@ hw_lib = static_library(
   'ddc/i2c_session.cpp',
   'ddc/spare_buses.cpp',
   'input/input.cpp',
-  'input/input_capabilities.cpp',
+  'input/input_relay.cpp',
   'light/blank_watch.cpp',
   'light/iio_sensors.cpp',
   'light/light_sensor.cpp',
@@ -34,15 +51,10 @@ hw_lib = static_library(
   'system/desktop_session.cpp',
   'system/power_supply.cpp',
   'system/process.cpp',
-  'system/process_freezer.cpp',
   'system/udev.cpp',
   'system/uevent_monitor.cpp',
-  'system/waiting.cpp',
-  'usb/hid_descriptor.cpp',
-  'usb/hid_monitor.cpp',
   'usb/usb_discovery.cpp',
   'usb/usb_route.cpp',
-  logind_dep.found() ? ['system/logind.cpp', 'system/service_manager.cpp', 'system/system_bus.cpp'] : 'system/without_logind.cpp',
   dependencies: hw_deps,
   cpp_args: '-DBACKLIGHTFS_LIBIIO_MAJOR=' + iio_dep.version().split('.')[0],
 )

@@ -4,6 +4,7 @@
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/config/config.hpp"
 #include "backlightfs/config/toml_value.hpp"
+#include "backlightfs/hw/provider.hpp"
 #include "backlightfs/hw/system/privileged.hpp"
 #include "backlightfs/hw/system/udev.hpp"
 #include "backlightfs/hw/usb/hid_monitor.hpp"

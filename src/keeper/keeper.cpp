@@ -2,6 +2,7 @@
 
 #include "backlightfs/base/log.hpp"
 #include "backlightfs/base/mounts.hpp"
+#include "backlightfs/fs/spare_sysfs.hpp"
 #include "backlightfs/link/keeper_socket.hpp"
 
 #include <fcntl.h>
@@ -38,7 +39,6 @@ Keeper::Keeper(daemon::Loop& loop, std::string recoveryFile)
                   checkSoon();
               }} {
     recovery_.run();
-    log::setSink([this](std::string_view text) { tell(link::News::Warning, {std::string{text}}); });
 }
 
 // Whoever connects is as privileged as we are, and has sent a request already or is about to.
@@ -152,6 +152,7 @@ void Keeper::release() {
         return checkSoon();
     }
     worker_.bind(binds_, [this](const Result<>& /*unmounted*/) {
+        fs::removeSpareSysfs();
         awaitingRelease_.clear();
         backlights_.hold(false);
         if (passThrough_) {
@@ -208,7 +209,15 @@ void Keeper::updateBinds() {
     if (!daemon_ || !tree_) {
         return;
     }
+    const bool lacksSpare = binds_.coverAny() && maySpareSysfs_ && !fs::spareSysfsIsInOrder();
+    if (const auto mounted = lacksSpare ? fs::mountSpareSysfs() : Result<>{}; !mounted) {
+        maySpareSysfs_ = false;
+        log::warning("{}", mounted.error().message);
+    }
     worker_.bind(binds_, [this, serial = daemon_->lastSerial, view = binds_.classView](const Result<>& bound) {
+        if (!binds_.coverAny()) {
+            fs::removeSpareSysfs();
+        }
         tell(link::News::Attached,
              link::wordsOf(serial, view, daemon_ && daemon_->attaches, bound ? "" : bound.error().message));
     });

@@ -59,6 +59,7 @@ private:
     std::optional<ClientFreezer> freezer_;
     bool wasStopped_ = false; // The last daemon said goodbye.
     bool ending_ = false;
+    bool maySpareSysfs_ = true;
     Millis waitEnd_{0}; // Daemons that keep failing keep the clients waiting only till then.
     Millis repairBy_{0};
     std::vector<Fd> awaitingRelease_;

@@ -2,9 +2,9 @@
 #include "backlightfs/daemon/runtime/capabilities.hpp"
 #include "backlightfs/daemon/runtime/exhaustion.hpp"
 #include "backlightfs/fs/mount_table.hpp"
+#include "backlightfs/fs/spare_sysfs.hpp"
 #include "backlightfs/link/keeper_socket.hpp"
 #include "keeper.hpp"
-#include "spare_sysfs.hpp"
 
 #include <malloc.h>
 #include <sys/prctl.h>
@@ -37,7 +37,7 @@ int main() {
     const std::string socket = address.sun_path;
     if (!socket.empty()) {
         fs::clearAbandonedMounts();
-        keeper::removeSpareSysfs();
+        fs::removeSpareSysfs();
         hw::thawProcesses();
     }
     daemon::Loop loop;

@@ -30,6 +30,8 @@ bool Keeper::serveDaemon() {
         recovery_.set(*request, *daemon_->access);
     } else if (verb == Verb::Ready && tree_ && tree_->isMounted()) {
         waitEnd_ = Millis::max();
+    } else if (verb == Verb::Sleep) { // It can only end the preparation.
+        onSleepHook("post", 0, {});
     } else if (verb == Verb::Leave) {
         onDaemonGone(request->takeFile(0));
     } else if (verb == Verb::Seen && !request->files.empty()) {
@@ -76,11 +78,12 @@ void Keeper::onChange(const std::string& name, unsigned signals, std::string_vie
         (lastLines_.size() >= mostDisplays && !lastLines_.contains(name))) {
         return;
     }
-    // Each daemon begins by telling every level, which is no news after a restart.
+    // Each daemon begins by telling every level, which is news only if it is not what the last one told.
     std::string& last = lastLines_[name];
     for (const std::string_view text : split(lines, '\n')) {
-        if (const std::string line = printable(text.substr(0, 2 * longestName)) + '\n'; !text.empty() && line != last) {
-            events_.append(last = line);
+        const std::string line = printable(text.substr(0, 2 * longestName)) + '\n';
+        if (!text.empty() && line != last && !std::exchange(last, line).empty()) {
+            events_.append(line);
         }
     }
     // A call into the tree while processes are being frozen would make the suspend fail.
@@ -91,8 +94,6 @@ void Keeper::onChange(const std::string& name, unsigned signals, std::string_vie
 }
 
 void Keeper::onSleepHook(const std::string& stage, pid_t hook, Fd connection) {
-    // Longer than systemd gives the hooks. It runs out only if the hook is never called again.
-    constexpr Millis longestPreparation{120'000};
     freezer_.reset();
     events_.setLineForInterrupts(stage == "pre" && !lastLines_.empty() ? lastLines_.begin()->second : "");
     if (stage != "pre" || !tree_) {
@@ -109,7 +110,7 @@ void Keeper::onSleepHook(const std::string& stage, pid_t hook, Fd connection) {
     }
     freezer_->awaitRest([this] { return !worker_.busy(); },
                         [socket = std::make_shared<Fd>(std::move(connection))] { *socket = {}; });
-    thawTimer_.start(longestPreparation, [this] { onSleepHook("post", 0, {}); });
+    thawTimer_.start(link::longestSleepPreparation, [this] { onSleepHook("post", 0, {}); });
 }
 
 void Keeper::noteUse(pid_t thread, fs::Clients::Use use) {

@@ -4,7 +4,6 @@
 #include "backlightfs/fs/node.hpp"
 #include "backlightfs/hw/system/udev.hpp"
 #include "backlightfs/link/keeper_socket.hpp"
-#include "spare_sysfs.hpp"
 
 #include <fcntl.h>
 #include <linux/openat2.h>
@@ -50,17 +49,11 @@ Result<> updateBinds(const std::string& folder, const std::string& device, const
     if (binds.classView) {
         wanted.emplace_back(fs::classViewName, fs::classFolder);
     }
-    const bool coversAny = !wanted.empty();
     Result<> outcome = fs::unmountAll(ourMounts([&](const Mount& mount) {
         const auto isIt = [&](const auto& bind) { return bind.second == mount.path; };
         return mount.device == device &&
                (mount.isAttachment() ? std::erase_if(wanted, isIt) == 0 : binds.unmountsTree && mount.path == folder);
     }));
-    if (coversAny) {
-        keepSpareSysfs();
-    } else {
-        removeSpareSysfs();
-    }
     const Fd tree = wanted.empty() ? Fd{} : openFile(folder, O_PATH).value_or(Fd{});
     for (const auto& [path, target] : wanted) {
         const auto bound = tree && hw::exists(target) ? bindOver(tree, path, target) : Result<>{};

@@ -11,6 +11,8 @@ struct Binds {
     std::map<std::string, DeviceFolder> devices;
     bool classView = false;
     bool unmountsTree = false;
+
+    [[nodiscard]] bool coverAny() const { return classView || !devices.empty(); }
 };
 
 // The thread that does all that touches the tree by path. It has a table of descriptors of its own, without /dev/fuse.

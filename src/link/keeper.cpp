@@ -27,7 +27,7 @@ Result<std::shared_ptr<Keeper>> Keeper::join(const Wish& wish) {
     const Fd keepersEnd{ends[0]};
     auto keeper = std::make_shared<Keeper>();
     keeper->lifeline_ = Fd{ends[1]};
-    const std::string socket = wish.attach ? socketOfAttached() : wish.folder.empty() ? "" : socketOfFolder(wish.folder);
+    std::string socket = wish.attach ? socketOfAttached() : wish.folder.empty() ? "" : socketOfFolder(wish.folder);
     // What is in the way may be a daemon or a keeper that is just ending.
     for (const auto deadline = std::chrono::steady_clock::now() + 1s;; std::this_thread::sleep_for(10ms)) {
         auto welcome = connectOrStart(socket).and_then([&](Fd connection) {
@@ -43,8 +43,10 @@ Result<std::shared_ptr<Keeper>> Keeper::join(const Wish& wish) {
                             welcome->takeFile(2)};
             return keeper;
         }
-        if (const int code = welcome.error().code;
-            (code != EBUSY && code != EPIPE) || std::chrono::steady_clock::now() >= deadline) {
+        // The keeper of what is attached still serves a daemon that was detached.
+        if (const int code = welcome.error().code; code == EEXIST && socket == socketOfAttached()) {
+            socket = socketOfFolder(wish.folder);
+        } else if ((code != EBUSY && code != EPIPE) || std::chrono::steady_clock::now() >= deadline) {
             return errorOf(welcome);
         }
     }

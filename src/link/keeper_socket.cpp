@@ -17,8 +17,6 @@
 namespace blfs::link {
 namespace {
 
-constexpr std::string_view socketSuffix = ".socket";
-
 std::string socketFolder() {
     const char* runtime = geteuid() == 0 ? "/run" : std::getenv("XDG_RUNTIME_DIR");
     return runtime != nullptr ? fmt::format("{}/backlightfs-keeper", runtime) : "";
@@ -35,7 +33,7 @@ std::string socketNamed(std::string_view name) {
     const ino_t own = mountNamespaceOf("self");
     const std::string where = isService() || own == mountNamespaceOf("1") ? "" : fmt::format("-in-{}", own);
     const std::string folder = socketFolder();
-    return folder.empty() ? "" : fmt::format("{}/{}{}{}", folder, name, where, socketSuffix);
+    return folder.empty() ? "" : fmt::format("{}/{}{}", folder, name, where);
 }
 
 // With no path, binding to it picks an unused abstract name.
@@ -90,6 +88,10 @@ bool isService() {
     return std::getenv("BACKLIGHTFS_SERVICE") != nullptr;
 }
 
+std::string mountNamespace() {
+    return std::to_string(mountNamespaceOf("self"));
+}
+
 std::string socketOfAttached() {
     return socketNamed("attached");
 }
@@ -98,18 +100,19 @@ std::string socketOfFolder(const std::string& folder) {
     return socketNamed(fmt::format("{:016x}", stableHash(folder)));
 }
 
-std::vector<std::string> keepersSockets() {
-    std::vector<std::string> sockets;
-    for (const std::string& name : listFolder(socketFolder())) {
-        if (name.ends_with(socketSuffix)) {
-            sockets.push_back(fmt::format("{}/{}", socketFolder(), name));
-        }
+void sendAndWait(const Fd& connection, const Words& request, int seconds) {
+    limitWaiting(connection.get(), seconds);
+    if (send(connection.get(), request)) {
+        static_cast<void>(receive(connection.get()));
     }
-    return sockets;
 }
 
-Result<Fd> connectTo(const std::string& socket) {
-    return connectToAddress(SocketAddress{socket});
+void tellAllKeepers(const Words& request, int seconds) {
+    for (const std::string& name : listFolder(socketFolder())) {
+        if (const auto keeper = connectToAddress(SocketAddress{fmt::format("{}/{}", socketFolder(), name)})) {
+            sendAndWait(*keeper, request, seconds);
+        }
+    }
 }
 
 Result<Fd> connectOrStart(const std::string& socket) {
@@ -121,7 +124,7 @@ Result<Fd> connectOrStart(const std::string& socket) {
     }
     if (folder) {
         TEMP_FAILURE_RETRY(flock(folder.get(), LOCK_EX));
-        if (auto joined = connectTo(socket);
+        if (auto joined = connectToAddress(SocketAddress{socket});
             joined || (joined.error().code != ECONNREFUSED && joined.error().code != ENOENT)) {
             return joined;
         }

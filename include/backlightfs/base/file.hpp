@@ -39,6 +39,7 @@ private:
 
 // One write(2) to a file that exists, which is how kernel files take a value.
 [[nodiscard]] Result<> writeAttribute(const std::string& path, std::string_view text);
+[[nodiscard]] Result<> writeText(const Fd& file, std::string_view name, std::string_view text);
 
 // The names in a folder, sorted; none if it cannot be read.
 [[nodiscard]] std::vector<std::string> listFolder(const std::string& path);

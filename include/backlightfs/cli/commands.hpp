@@ -42,7 +42,6 @@ struct Options {
 [[nodiscard]] Result<> runDetach(const Options& options);
 [[nodiscard]] Result<> runAgent(const Options& options);
 [[nodiscard]] Result<> runSleepHook(const Options& options);
-[[nodiscard]] Result<> runRecover(const Options& options);
 [[nodiscard]] Result<> runHelper(const Options& options);
 [[nodiscard]] Result<> runStatus(const Options& options);
 [[nodiscard]] Result<> runIsUsbMonitor(const Options& options);

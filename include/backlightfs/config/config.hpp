@@ -1,5 +1,6 @@
 #pragma once
 
+#include "backlightfs/base/file.hpp"
 #include "backlightfs/base/result.hpp"
 #include "backlightfs/curve/curve_settings.hpp"
 #include "backlightfs/curve/luminance_table.hpp"
@@ -88,7 +89,7 @@ struct Config {
 [[nodiscard]] Result<Config> parse(std::string_view bytes, std::string_view name);
 
 // An empty path is the default file, which need not exist.
-[[nodiscard]] Result<Config> load(const std::string& path);
+[[nodiscard]] Result<Config> load(const std::string& path, decltype(readFile)& read = readFile);
 
 // The text of control/parameters: one policy's TOML table, under its header.
 [[nodiscard]] std::string formatParameters(policy::Kind kind, const policy::Parameters& parameters);

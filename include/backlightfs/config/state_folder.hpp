@@ -2,14 +2,20 @@
 
 #include "backlightfs/base/result.hpp"
 
+#include <sys/types.h>
+
 #include <string>
 #include <string_view>
 #include <vector>
 
 namespace blfs::config {
 
-// Replaces `folder/name` whole or not at all, making the folder if need be. Everyone may read the result.
+// Replaces `folder/name` whole or not at all, making the folder if need be. Everyone may read a driver's file, and only its owner any other.
 [[nodiscard]] Result<> replaceFile(const std::string& folder, const std::string& name, std::string_view content);
+
+// For root, before it becomes that user: makes the folder and the state in it the user's to write. Anything else that
+// is there stays out of their reach. A failure shows when state is saved.
+void handOverState(const std::string& folder, uid_t user, gid_t group);
 
 // The names of the files called `prefix`...`suffix`.
 [[nodiscard]] std::vector<std::string> newestFirst(const std::string& folder, std::string_view prefix,

@@ -9,20 +9,21 @@ namespace blfs::daemon {
 class Commands {
 public:
     Commands(const Context& context, LightSet& lights, DisplaySet& displays)
-        : lights_{lights}, displays_{displays}, usualOwners_{nullptr, context.videoGroup} {}
+        : lights_{lights}, displays_{displays}, mounter_{context.mounter}, usualOwners_{nullptr, mounter_} {}
 
     // What `kept` is given lasts until the command closes the file.
     void run(std::string_view request, const fs::Caller& caller, std::shared_ptr<void>& kept,
              const fs::Backend::Text& reply);
+    [[nodiscard]] bool mayWriteAll(fs::File file, const fs::Caller& caller) const;
 
 private:
-    [[nodiscard]] bool mayWriteAll(fs::File file, const fs::Caller& caller) const;
     void runForMachine(fs::File file, std::string_view argument, const fs::Caller& caller, const Done& done);
     void runForLight(Display& display, std::string_view verb, std::string_view argument, const fs::Caller& caller,
                      std::shared_ptr<void>& kept, const Done& done);
 
     LightSet& lights_;
     DisplaySet& displays_;
+    Mounter mounter_;
     FileOwners usualOwners_;
 };
 

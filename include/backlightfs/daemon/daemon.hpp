@@ -1,7 +1,7 @@
 #pragma once
 
 #include "backlightfs/config/config.hpp"
-#include "backlightfs/display/guard.hpp"
+#include "backlightfs/link/keeper.hpp"
 
 #include <functional>
 
@@ -14,11 +14,11 @@ struct Settings {
     std::string configFile; // Empty for the default one.
     config::Config config;
     std::string stateDir;
-    std::shared_ptr<display::Guard> guard;
+    std::shared_ptr<link::Keeper> keeper;
     std::function<void()> ready; // Called once the tree is served and attached.
 };
 
-// Returns when the daemon is told to stop, or cannot start.
+// Gives up its privileges. Returns when the daemon is told to stop, or cannot start.
 [[nodiscard]] Result<> run(Settings settings);
 
 } // namespace blfs::daemon

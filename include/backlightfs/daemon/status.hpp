@@ -7,7 +7,6 @@ namespace blfs::daemon {
 
 struct ProcessState {
     bool ready = false;
-    std::string programPath;
     std::string reloadError;
 };
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "backlightfs/display/driver_model.hpp"
-#include "backlightfs/display/guard.hpp"
+#include "backlightfs/display/recovery_writes.hpp"
 #include "backlightfs/measure/settling_probe.hpp"
 
 // Measures a driver's transfer by writing to it. These calls block, and restore the original level afterwards.
@@ -14,7 +14,7 @@ struct MeasurementSetup {
     Hardware hardware;
     config::DisplayConfig config;
     config::StateStore store;
-    std::shared_ptr<Guard> guard;
+    std::shared_ptr<RecoveryWrites> recovery;
     measure::SettlingProbe::Proceed proceed; // Called before each write; false cancels.
 };
 

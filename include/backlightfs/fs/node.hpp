@@ -83,7 +83,13 @@ inline constexpr std::string_view newServer = "/^\n";
 
 // What opening the root's files gives while the keeper stands in for the daemon.
 inline constexpr int noDaemon = ESRCH;
-// What reading `.command` gives if it was written to an earlier daemon. The command was not carried out.
-inline constexpr int commandLost = ERESTART;
+// What a read gives that was to finish an exchange with an earlier daemon: of a long text, or of `.command`, whose
+// command was then not carried out.
+inline constexpr int answerLost = ERESTART;
+
+// For a call that changes nothing: the next daemon will answer it.
+constexpr bool endedWithItsDaemon(int code) {
+    return code == answerLost || code == ECONNABORTED;
+}
 
 } // namespace blfs::fs

@@ -14,8 +14,9 @@ class Session {
 public:
     enum class State { Idle, Busy, Ended };
 
-    // Takes both over. `channel` is an open /dev/fuse or /dev/cuse.
-    [[nodiscard]] static Result<std::unique_ptr<Session>> on(fuse_session* session, Fd channel);
+    // `channel` is an open /dev/fuse or /dev/cuse, and `create` makes libfuse's session for that kind.
+    [[nodiscard]] static Result<std::unique_ptr<Session>> on(const std::function<fuse_session*(fuse_args*)>& create,
+                                                             Fd channel);
     explicit Session(fuse_session* session) : session_{session} {}
     Session(const Session&) = delete;
     Session& operator=(const Session&) = delete;

@@ -30,7 +30,7 @@ struct SharedState {
             std::int32_t goal; // Of a client's write or fade, or else -1.
         };
         std::uint64_t slot;
-        std::array<Sent, 3> recent;
+        std::array<Sent, 8> recent;
     };
 
     std::uint64_t lastRequest; // The kernel's number for the last one that was read.

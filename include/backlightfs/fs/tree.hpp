@@ -39,15 +39,13 @@ public:
         std::size_t parametersLimit = 0; // A write to `control/parameters` may add up to so many bytes.
     };
 
-    // Takes over the files that are open, and has their pollers ask again.
-    [[nodiscard]] static Result<std::unique_ptr<Tree>> resume(Fd channel, const Setup& setup);
-    explicit Tree(const Setup& setup);
+    // Takes over the files that are open, and has their pollers ask again. `owner` is not called until it is served.
+    [[nodiscard]] static Result<std::unique_ptr<Tree>> resume(Fd channel, const Setup& setup, Owner& owner);
+    Tree(const Setup& setup, Owner& owner);
     Tree(const Tree&) = delete;
     Tree& operator=(const Tree&) = delete;
     ~Tree() { open_.clear(); }
 
-    // Call it before the session is served.
-    void setOwner(Owner& owner) { owner_ = &owner; }
     [[nodiscard]] Session& session() { return *session_; }
     [[nodiscard]] LineStream& changes() { return changes_; }
     [[nodiscard]] Clients& clients() { return clients_; }
@@ -80,7 +78,7 @@ private:
     static void addFileOperations(fuse_lowlevel_ops& operations);
     [[nodiscard]] static Tree& of(fuse_req_t request) { return *static_cast<Tree*>(fuse_req_userdata(request)); }
 
-    Owner* owner_ = nullptr;
+    Owner* owner_;
     std::size_t parametersLimit_;
     Catalogue catalogue_;
     Clients clients_;

@@ -8,15 +8,20 @@ namespace blfs::link {
 // Our service files say so in the environment. A service manager starts a daemon again that ends.
 [[nodiscard]] bool isService();
 
+// Of this process.
+[[nodiscard]] std::string mountNamespace();
+
 // One keeper has what is attached, and each other folder has its own. Empty for a user with no runtime folder.
 [[nodiscard]] std::string socketOfAttached();
 [[nodiscard]] std::string socketOfFolder(const std::string& folder);
-// Those of all this user's keepers, some of which may have ended.
-[[nodiscard]] std::vector<std::string> keepersSockets();
 
-[[nodiscard]] Result<Fd> connectTo(const std::string& socket);
 // With no `socket`, it starts a keeper that nobody else can join.
 [[nodiscard]] Result<Fd> connectOrStart(const std::string& socket);
+
+// Sends a request that has no answer, and waits until the keeper is done with it or the time is up.
+void sendAndWait(const Fd& connection, const Words& request, int seconds);
+// The same to each of this user's keepers.
+void tellAllKeepers(const Words& request, int seconds);
 
 // As in systemd's socket activation.
 inline constexpr int listeningDescriptor = 3;

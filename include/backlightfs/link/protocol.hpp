@@ -3,6 +3,7 @@
 #include "backlightfs/base/file.hpp"
 
 #include <array>
+#include <chrono>
 
 // What is said to a keeper. A packet is words that each end in NUL, and perhaps some descriptors. The first word of a
 // request is its verb, and that of an answer is an errno, which its message follows unless it is 0.
@@ -13,18 +14,19 @@ namespace blfs::link {
 inline constexpr std::string_view version = "1";
 
 enum class Verb {
-    // The first packet of a connection, which only the keeper's own user can make.
+    // The first packet of a connection, which only the keeper's own user can make. Where there is no answer, the keeper
+    // closes the socket when it is done.
     Hello,  // VERSION FOLDER CONFIG ATTACH, with the lifeline -> DEVICE INHERITED, with the channel, state and class
-    Detach, // ->
-    Sleep,  // pre|post ->
+    Detach, // MOUNT_NAMESPACE
+    Sleep,  // pre|post; from a daemon it is always post
     // The rest come from a daemon that has given up its privileges, and are not trusted.
     Attach,  // SERIAL VIEW ONLY_ADD [NAME INODE]...
     Notify,  // NAME SIGNALS USES LINES
     Recover, // [PATH TEXT]...: the writes to make when the daemon ends
     Ready,
     // Each of these brings a socket for its answer.
-    Leave,    // ->
-    Seen,     // THREAD WAITS ->
+    Leave,
+    Seen,     // THREAD WAITS
     Open,     // PATH FLAGS -> with the file
     Own,      // PATH USER GROUP MODE ->
     PwmNodes, // -> [PATH REAL_PATH]...
@@ -40,10 +42,9 @@ inline constexpr std::string_view lidWord = "lid";
 // What the keeper tells the daemon.
 enum class News {
     Attached, // SERIAL VIEW ENABLED PROBLEM
-    Warning,  // TEXT
     Stop,
 };
-inline constexpr std::array<std::string_view, 3> newsNames{"attached", "warning", "stop"};
+inline constexpr std::array<std::string_view, 2> newsNames{"attached", "stop"};
 
 // The SIGNALS of Notify. Its USES are those that fs::bitOf gives.
 enum Signal : unsigned {
@@ -54,6 +55,8 @@ enum Signal : unsigned {
 };
 
 inline constexpr std::size_t longestPacket = 65536;
+// Longer than systemd gives the sleep hooks. It runs out only if ours is never called again.
+inline constexpr std::chrono::seconds longestSleepPreparation{120};
 
 using Words = std::vector<std::string>;
 

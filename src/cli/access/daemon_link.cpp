@@ -21,7 +21,7 @@ constexpr std::size_t replyLimit = std::size_t{4} << 20;
 
 Error withRemedy(Error error) {
     if (error.code == ENOTCONN) {
-        error.message += "; the daemon has died, and `backlightfs detach` cleans up after it";
+        error.message += "; the daemon and its keeper have died, and `backlightfs detach` cleans up after it";
     }
     return error;
 }
@@ -41,16 +41,20 @@ Result<std::string> readReply(const Fd& file, const std::string& path) {
 }
 
 Result<std::string> readServed(const std::string& path) {
-    return openFile(path, O_RDONLY)
-        .and_then([&](const Fd& file) { return readReply(file, path); })
-        .map_error(withRemedy);
+    const auto read = [&] {
+        return openFile(path, O_RDONLY).and_then([&](const Fd& file) { return readReply(file, path); });
+    };
+    const auto text = read();
+    return (!text && fs::endedWithItsDaemon(text.error().code) ? read() : text).map_error(withRemedy);
 }
 
 } // namespace
 
 std::optional<DaemonLink> DaemonLink::find() {
     const auto folder = findDaemonsFolder();
-    return folder ? std::optional{DaemonLink{*folder}} : std::nullopt;
+    // Between two daemons, this waits until it is known whether another comes.
+    const auto status = folder ? openFile(fmt::format("{}/{}", *folder, fs::statusName), O_RDONLY) : Fd{};
+    return folder && (status || status.error().code != fs::noDaemon) ? std::optional{DaemonLink{*folder}} : std::nullopt;
 }
 
 Result<DaemonLink> requireDaemon() {
@@ -134,10 +138,17 @@ Result<std::pair<Fd, std::string>> DaemonLink::askAndKeep(std::string_view verb,
         return errorOf(file);
     }
     const std::string request = fmt::format("{}/{}/{}", verb, light, argument);
-    if (pwrite(file->get(), request.data(), request.size(), 0) < 0) {
-        return systemFailure(errno, "cannot write {}", path);
+    const auto exchange = [&]() -> Result<std::string> {
+        if (pwrite(file->get(), request.data(), request.size(), 0) < 0 || lseek(file->get(), 0, SEEK_SET) < 0) {
+            return systemFailure(errno, "cannot write {}", path);
+        }
+        return readReply(*file, path);
+    };
+    auto reply = exchange();
+    while (!reply && reply.error().code == fs::answerLost) {
+        reply = exchange();
     }
-    return readReply(*file, path).and_then([&](const std::string& text) {
+    return reply.and_then([&](const std::string& text) {
         const auto answer = display::Json::parse(text);
         return answer.contains("error")
                    ? Failure{Error{answer.at("error"), answer.at("code"), answer.at("bad_input")}}

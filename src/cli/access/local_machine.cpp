@@ -4,6 +4,7 @@
 #include "backlightfs/hw/system/process.hpp"
 
 #include <algorithm>
+#include <filesystem>
 
 namespace blfs::cli {
 
@@ -47,9 +48,11 @@ Lights LocalMachine::lights() const {
 
 Result<display::MeasurementSetup> LocalMachine::setup(const LocalDisplay& opened,
                                                       const measure::SettlingProbe::Proceed& proceed) const {
-    return display::Guard::start(true).map([&](const std::shared_ptr<display::Guard>& guard) {
+    // A keeper of this command's own puts the light back if it is killed.
+    return link::Keeper::join({{}, std::filesystem::absolute(config_.file.empty() ? config::defaultPath : config_.file)}).map([&](const auto& keeper) {
+        const auto recovery = std::make_shared<display::RecoveryWrites>(keeper);
         const config::StateStore store{stateDir_, Access::ReadWrite};
-        return display::MeasurementSetup{opened.source, opened.hardware, opened.config, store, guard, proceed};
+        return display::MeasurementSetup{opened.source, opened.hardware, opened.config, store, recovery, proceed};
     });
 }
 

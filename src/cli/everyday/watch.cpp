@@ -11,7 +11,7 @@
 
 #include <cmath>
 #include <cstdio>
-#include <set>
+#include <map>
 
 namespace blfs::cli {
 namespace {
@@ -34,12 +34,14 @@ public:
     }
 
     void take(std::string_view line) {
-        if (line.starts_with(fs::unpluggedPrefix)) {
+        if (line == trim(fs::newServer)) {
+            catchUp();
+        } else if (line.starts_with(fs::unpluggedPrefix)) {
             if (const std::string name{line.substr(fs::unpluggedPrefix.size())}; watched_.erase(name) > 0) {
                 printPlug(name, "unplugged");
             }
         } else if (line.starts_with(fs::pluggedPrefix)) {
-            onPlugged(line.substr(fs::pluggedPrefix.size()));
+            onPlugged(line.substr(fs::pluggedPrefix.size()), daemon_.lights().value_or(Lights{}));
         } else if (const auto words = split(line, ' '); words.size() >= 4) {
             // From the right, since a name may hold spaces.
             const std::string_view value = words[words.size() - 3];
@@ -51,16 +53,35 @@ public:
     }
 
 private:
+    using Level = std::pair<std::int64_t, std::int64_t>; // With its maximum.
+    using Watched = std::map<std::string, Level>;     // The last that was printed.
+
     [[nodiscard]] bool startWatching(const LightInfo& light, const Lights& lights) {
         const auto means = [&](const std::string& wanted) {
             return std::ranges::count(display::lightsCalled(lights, wanted), light.name, &LightInfo::name) > 0;
         };
         const bool wanted = options_.devices.empty() ? !light.isKeyboard : std::ranges::any_of(options_.devices, means);
-        return wanted && watched_.insert(printable(light.name)).second;
+        return wanted && watched_.try_emplace(printable(light.name)).second;
     }
 
-    void onPlugged(std::string_view name) {
-        const Lights lights = daemon_.lights().value_or(Lights{});
+    // Prints what changed while the daemon was being replaced. With none, the keeper tells the kernel's levels.
+    void catchUp() {
+        const auto lights = daemon_.lights();
+        for (const auto& [name, level] : lights ? watched_ : Watched{}) {
+            const auto light = std::ranges::find(*lights, name, [](const auto& each) { return printable(each.name); });
+            if (light != lights->end()) {
+                printPresentLevel(*light, true);
+            } else {
+                watched_.erase(name);
+                printPlug(name, "unplugged");
+            }
+        }
+        for (const LightInfo& light : lights.value_or(Lights{})) {
+            onPlugged(printable(light.name), *lights);
+        }
+    }
+
+    void onPlugged(std::string_view name, const Lights& lights) {
         for (const LightInfo& light : lights) {
             if (printable(light.name) == name && startWatching(light, lights) && options_.plugs) {
                 printPlug(light.name, "plugged");
@@ -69,14 +90,16 @@ private:
         }
     }
 
-    void printPresentLevel(const LightInfo& light) const {
+    void printPresentLevel(const LightInfo& light, bool onlyIfNew = false) {
         const auto value = daemon_.readNumber(light, "actual_brightness");
-        if (const auto max = daemon_.readNumber(light, "max_brightness"); value && max) {
+        if (const auto max = daemon_.readNumber(light, "max_brightness");
+            value && max && !(onlyIfNew && watched_[printable(light.name)] == Level{*value, *max})) {
             printLevel(light.name, *value, *max);
         }
     }
 
-    void printLevel(const std::string& name, std::int64_t value, std::int64_t max) const {
+    void printLevel(const std::string& name, std::int64_t value, std::int64_t max) {
+        watched_[printable(name)] = {value, max};
         const long percent = std::lround(100.0 * static_cast<double>(value) / static_cast<double>(max));
         fmt::print("{}\n",
                    options_.json
@@ -94,7 +117,7 @@ private:
 
     const DaemonLink& daemon_;
     const Options& options_;
-    std::set<std::string> watched_;
+    Watched watched_;
 };
 
 } // namespace
@@ -113,6 +136,9 @@ Result<> runWatch(const Options& options) {
             continue;
         }
         const ssize_t count = TEMP_FAILURE_RETRY(read(events.get(), block.data(), block.size()));
+        if (count < 0 && (errno == EAGAIN || fs::endedWithItsDaemon(errno))) {
+            continue;
+        }
         if (count <= 0) {
             return failure("the daemon has stopped");
         }

@@ -46,7 +46,6 @@ constexpr std::array handlers{
     Handler{"sleep-hook", runSleepHook},
     Handler{"is-usb-monitor", runIsUsbMonitor},
     Handler{"ask-logind", runAskLogind},
-    Handler{"recover", runRecover},
 };
 
 Result<> dispatch(std::string_view command, const Options& options) {

@@ -21,14 +21,10 @@ void judgeDaemon(const Json& facts, Verdict& verdict) {
                         textAt(facts, "folder")));
     }
     if (!facts.value("stale_mounts", Json()).empty()) {
-        verdict.concerns.emplace_back("A daemon that died left its files mounted; `backlightfs detach` removes them");
+        verdict.concerns.emplace_back("A keeper that died left its files mounted; `backlightfs detach` removes them");
     }
     if (facts.value("system", Json::object()).value("fuse", "") == "missing") {
         verdict.concerns.emplace_back("/dev/fuse is missing, so nothing can be mounted; `modprobe fuse` provides it");
-    }
-    if (facts.value("newer_installed", false)) {
-        verdict.notes.emplace_back(
-            "A newer backlightfs is installed, and takes over at the next boot or restart of the service");
     }
 }
 

@@ -1,57 +1,30 @@
 #include "backlightfs/cli/commands.hpp"
-#include "backlightfs/display/guard.hpp"
-#include "backlightfs/fs/attachment.hpp"
-#include "backlightfs/fs/attachment_lock.hpp"
 #include "backlightfs/fs/mount_table.hpp"
-#include "backlightfs/hw/system/process_freezer.hpp"
+#include "backlightfs/fs/spare_sysfs.hpp"
+#include "backlightfs/link/keeper.hpp"
+#include "backlightfs/link/keeper_socket.hpp"
 
-#include <fcntl.h>
-#include <poll.h>
 #include <unistd.h>
 
 namespace blfs::cli {
-namespace {
-
-constexpr Millis lockTimeout{200};
-
-void cleanUpAfterDeadDaemons() {
-    fs::clearAbandonedMounts();
-    if (geteuid() == 0) {
-        fs::removeSpareSysfs();
-        hw::thawProcesses();
-    }
-}
-
-} // namespace
 
 Result<> runDetach(const Options& /*options*/) {
-    const Fd lock = fs::lockAttachments(lockTimeout);
-    // If the service never created its recovery file, it attached nothing, and any bind mounts are another daemon's.
-    const auto recoveryFile = display::recoveryFilePath();
-    const bool othersOnly = recoveryFile && access(recoveryFile->c_str(), F_OK) < 0;
-    if (!othersOnly) {
-        fs::noteDetachRequest(lock);
+    // A keeper that is started here lights the screens that one which was killed has left dark.
+    const auto started = geteuid() == 0 ? link::connectOrStart(link::socketOfAttached()) : Fd{};
+    const auto request = link::requestOf(link::Verb::Detach, {link::mountNamespace()});
+    if (started && *started) {
+        link::sendAndWait(*started, request, 1);
     }
-    if (auto detached = othersOnly ? Result<>{} : fs::detach(); !detached) {
+    link::tellAllKeepers(request, 1);
+    // For a keeper that hangs, and what a dead one has left.
+    if (auto detached = fs::detach(); !detached) {
         detached.error().message += detached.error().code == EPERM ? "; detaching needs root" : "";
         return detached;
     }
-    cleanUpAfterDeadDaemons();
-    if (recoveryFile) {
-        display::runRecoveryWrites(openFile(*recoveryFile, O_RDWR).value_or(Fd{}).get());
+    fs::clearAbandonedMounts();
+    if (geteuid() == 0) {
+        fs::removeSpareSysfs();
     }
-    return {};
-}
-
-// What the guard runs once its process has died.
-Result<> runRecover(const Options& /*options*/) {
-    const Fd lock = fs::lockAttachments(lockTimeout);
-    // Only while a thread of the daemon still lives: after that, a new daemon may have reused the device number.
-    if (pollfd lifeline{STDIN_FILENO, POLLIN, 0}; poll(&lifeline, 1, 0) == 0) {
-        fs::abortAndUnmount(display::treeNotedIn(display::recoveryDescriptor));
-    }
-    cleanUpAfterDeadDaemons();
-    display::runRecoveryWrites(display::recoveryDescriptor);
     return {};
 }
 

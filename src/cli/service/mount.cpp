@@ -1,11 +1,8 @@
 #include "backlightfs/base/log.hpp"
 #include "backlightfs/cli/access/local_machine.hpp"
 #include "backlightfs/daemon/daemon.hpp"
-#include "backlightfs/daemon/files/tree_helper.hpp"
 #include "backlightfs/daemon/inputs/sensor_helper.hpp"
 #include "backlightfs/daemon/runtime/exhaustion.hpp"
-#include "backlightfs/daemon/runtime/privileges.hpp"
-#include "backlightfs/fs/attachment_lock.hpp"
 #include "backlightfs/fs/mount_table.hpp"
 
 #include <fcntl.h>
@@ -21,23 +18,15 @@
 namespace blfs::cli {
 namespace {
 
-// The folder's real path, once it is known to be free.
-Result<std::string> prepareFolder(const Options& options) {
-    const std::string& given = options.argument;
+// The folder's real path. A tree that is there may be waiting for us, and so is not asked anything.
+Result<std::string> prepareFolder(const std::string& given) {
     if (mkdir(given.c_str(), 0755) < 0 && errno != EEXIST) {
         return badInput("{}", systemFailure(errno, "cannot make the folder {}", given).value().message);
     }
-    const auto folder = resolvePath(given);
+    const auto folder = resolvePath(given.substr(0, std::max<std::size_t>(1, given.find_last_not_of('/') + 1)));
     const auto mounts = ourMounts();
-    if (const auto bound = std::ranges::find_if(mounts, &Mount::isAttachment);
-        options.attach && bound != mounts.end()) {
-        return failure("another backlightfs is already attached, at {}; stop it, or run `backlightfs detach`",
-                       bound->path);
-    }
-    if (folder && std::ranges::count(mounts, *folder, &Mount::path) > 0) {
-        return failure("backlightfs is already mounted on {}; unmount that first, or choose another folder", given);
-    }
-    if (struct stat status{}; !folder || stat(folder->c_str(), &status) < 0 || !S_ISDIR(status.st_mode)) {
+    if (struct stat status{}; !folder || (std::ranges::count(mounts, *folder, &Mount::path) == 0 &&
+                                          (stat(folder->c_str(), &status) < 0 || !S_ISDIR(status.st_mode)))) {
         return badInput("{} is not a folder", given);
     }
     if (*folder == "/sys" || folder->starts_with("/sys/")) {
@@ -104,34 +93,27 @@ Result<> runMount(const Options& options) {
     daemon::prepareForExhaustion();
     daemon::requireSpareResources();
 
-    Fd lock = fs::lockAttachments(Millis{3000});
-    fs::clearAbandonedMounts();
-    const std::string folder = orThrow(prepareFolder(options));
-    if (options.attach) {
-        fs::clearDetachRequest(lock);
-    } else {
-        lock = {};
-    }
-    daemon::Settings settings{folder,  options.attach, options.foreground, "", std::move(config), stateDirOf(options),
-                              nullptr, nullptr};
-    settings.configFile = options.configFile.empty() ? "" : std::filesystem::absolute(options.configFile).string();
-    settings.ready = [&] {
-        lock = {};
+    const std::string folder = orThrow(prepareFolder(options.argument));
+    const std::string file = options.configFile.empty() ? "" : std::filesystem::absolute(options.configFile).string();
+    const std::string stateDir = stateDirOf(options);
+    const auto keeper =
+        orThrow(link::Keeper::join({folder, file.empty() ? std::string{config::defaultPath} : file, options.attach}));
+    const auto onReady = [&parent] {
         if (parent) {
             leaveTerminal(parent);
             parent = {};
         }
     };
-    if (chdir("/") < 0) {
-        return systemFailure(errno, "cannot enter /");
-    }
-    orThrow(daemon::dropCapabilities());
-    settings.guard = orThrow(display::Guard::start(options.foreground));
-    return daemon::run(std::move(settings));
+    auto outcome =
+        chdir("/") < 0
+            ? systemFailure(errno, "cannot enter /")
+            : daemon::run({folder, options.attach, options.foreground, file, std::move(config), stateDir, keeper, onReady});
+    keeper->leave();
+    return outcome;
 }
 
-Result<> runHelper(const Options& options) {
-    return options.argument == "tree" ? daemon::TreeHelper::serve() : daemon::serveAsSensorHelper();
+Result<> runHelper(const Options& /*options*/) {
+    return daemon::serveAsSensorHelper();
 }
 
 } // namespace blfs::cli

@@ -2,6 +2,8 @@
 #include "backlightfs/fs/mount_table.hpp"
 #include "backlightfs/fs/node.hpp"
 #include "backlightfs/hw/system/process_freezer.hpp"
+#include "backlightfs/link/keeper.hpp"
+#include "backlightfs/link/keeper_socket.hpp"
 
 #include <unistd.h>
 
@@ -17,9 +19,11 @@ Result<> runSleepHook(const Options& options) {
     if (geteuid() != 0) {
         return failure("preparing for sleep needs root");
     }
-    // Thaw first and directly, since the daemon may have hung since `pre`.
+    // Thaw first and directly, since the keeper may have hung since `pre`.
+    const link::Words request = link::requestOf(link::Verb::Sleep, {stage});
     if (stage == "post") {
         hw::thawProcesses();
+        link::tellAllKeepers(request, 1);
     }
     // A hung daemon must not block the suspend.
     constexpr unsigned timeoutSeconds = 10;
@@ -32,6 +36,9 @@ Result<> runSleepHook(const Options& options) {
                 outcome = std::move(done);
             }
         }
+    }
+    if (stage == "pre") {
+        link::tellAllKeepers(request, timeoutSeconds / 2);
     }
     return outcome;
 }

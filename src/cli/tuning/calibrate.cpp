@@ -4,7 +4,7 @@
 #include "backlightfs/cli/interrupts.hpp"
 #include "backlightfs/curve/faults.hpp"
 #include "backlightfs/display/report.hpp"
-#include "backlightfs/fs/attachment.hpp"
+#include "backlightfs/fs/mount_table.hpp"
 #include "backlightfs/fs/node.hpp"
 #include "backlightfs/measure/survey.hpp"
 

@@ -129,6 +129,7 @@ void DisplayController::show(Level level, Writer writer) {
     }
     if (!writesSuspended()) {
         prepareForDarkness();
+        output_.noteSent({level.slider, targets_.current().cause == Cause::Client ? std::optional{target()} : std::nullopt});
         send(rawOf(level.place), std::move(writer));
     }
 }
@@ -288,6 +289,23 @@ void DisplayController::rewrite() {
         send(emulatedPower_ != 0 ? rawOf(goal().place) : *raw_, {});
     }
     flush();
+}
+
+void DisplayController::takeOver(const std::vector<SentLevel>& recent) {
+    const auto isOnSlider = [this](Slider slider) { return Slider{0} <= slider && slider <= mapping().max(); };
+    const auto found = std::ranges::find_if(recent, [&](const SentLevel& sent) {
+        return isOnSlider(sent.shown) && mapping().rawOf(mapping().placeOf(sent.shown)) == raw_;
+    });
+    if (found == recent.end() || wasSet()) {
+        return;
+    }
+    standAt({{mapping(), found->shown}});
+    usersLevel_ = goal();
+    files_ = {target(), shown()};
+    // It was killed in a fade.
+    if (const Slider wanted = found->clientsGoal.value_or(shown()); wanted != shown() && isOnSlider(wanted)) {
+        set(wanted, {}, ignoreResult);
+    }
 }
 
 // Raw 0 and bl_power are how a light is switched off on purpose.

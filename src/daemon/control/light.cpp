@@ -46,7 +46,9 @@ Light::Light(Surroundings& around, DisplayOutput& output, DisplayProbe& probe, c
 void Light::link(Light* panel, std::vector<Light*> dependents) {
     dependents_ = std::move(dependents);
     if (Light* lit = panel != nullptr ? panel : this; std::exchange(lit_, lit) != lit) {
-        mirrored_.reset();
+        // Its own driver was given the value that was last written to it, perhaps by an earlier daemon.
+        const Mirrored found{controller_.target(), lit->controller_.target()};
+        mirrored_ = mirrors() && toPanel(found.own) == found.panels ? std::optional{found} : std::nullopt;
         observer_.onChanged(false);
     }
 }

@@ -6,10 +6,11 @@
 namespace blfs::daemon {
 
 void DisplayScanner::scanBacklights() {
-    helper_.scan([this, generation = generation_](TreeHelper::Scan found) {
-        if (generation != generation_) {
-            return;
-        }
+    const auto scan = [kernelsClass = pathOfDescriptor(tree_.kernelsClass.get()), own = tree_.device] {
+        return Scan{hw::scanBacklights(kernelsClass),
+                    ourMounts([&](const Mount& mount) { return mount.device != own && mount.isAttachment(); })};
+    };
+    lister_.run(scan, [this](Scan found) {
         for (const std::string& reason : found.backlights.skipped) {
             if (!last_ || std::ranges::count(last_->backlights.skipped, reason) == 0) {
                 log::warning("{}", reason);
@@ -21,7 +22,6 @@ void DisplayScanner::scanBacklights() {
                    std::ranges::count(last_->backlights.devices, device.inode, &hw::BacklightDevice::inode) == 0;
         });
         last_ = std::move(found);
-        valid_ = true;
         listener_.onBacklightsChanged();
     });
 }
@@ -52,12 +52,6 @@ void DisplayScanner::remove(const std::string& name) {
     }
 }
 
-void DisplayScanner::invalidate() {
-    ++generation_;
-    valid_ = false;
-    scanBacklights();
-}
-
 std::vector<hw::Source> DisplayScanner::sources(const config::Config& config, config::RecordBook& book) const {
     if (!last_) {
         return {};
@@ -65,7 +59,7 @@ std::vector<hw::Source> DisplayScanner::sources(const config::Config& config, co
     auto sources = display::listSources(config, last_->backlights.devices, found_, book);
     for (hw::Source& source : sources) {
         source.alreadyCorrected =
-            source.device && std::ranges::count(last_->coveredByOthers, source.device->syspath + "/brightness") > 0;
+            source.device && std::ranges::count(last_->coveredByOthers, source.device->syspath + "/brightness", &Mount::path) > 0;
     }
     return sources;
 }

@@ -17,12 +17,22 @@ bool hasEnded(const std::shared_future<void>& job) {
 
 } // namespace
 
-DisplaySet::DisplaySet(Context& context, LightSet& lights, fs::Tree& tree, TreeHelper& helper, Callback progressed,
-                       Callback treeUnmounted)
+DisplaySet::DisplaySet(Context& context, LightSet& lights, fs::Tree& tree, Callback progressed,
+                       std::function<void(Result<>)> end)
     : context_{context}, tree_{tree}, lights_{lights}, progressed_{std::move(progressed)},
-      scanner_{context.loop, helper, *this},
-      attachments_{context.loop, helper, context.folder, context.attach, progressed_, std::move(treeUnmounted)},
-      notifier_{context.loop, tree, helper}, search_{context.loop, [this] { searchMonitors(); }} {}
+      isTakingOver_{context.keeper->tree.inherited}, scanner_{context, *this},
+      attachments_{context, progressed_, std::move(end)}, notifier_{context.loop, tree, *context.keeper},
+      search_{context.loop, [this] { searchMonitors(); }} {
+    tree.awaitDisplays(isTakingOver_);
+}
+
+void DisplaySet::endTakeOver() {
+    isTakingOver_ = false;
+    tree_.awaitDisplays(false);
+    if (scanner_.hasScanned() && !stopped_) {
+        publish();
+    }
+}
 
 Result<> DisplaySet::check(const config::Config& config) const {
     config::RecordBook trial = lights_.records.book;
@@ -67,7 +77,7 @@ void DisplaySet::onWanted(std::string_view name, Callback then) {
                (name.empty() ? lights_.defaultDisplay() == nullptr : entry.source.name == name);
     };
     // A client that waits holds up others who list the folder, so only one with a good chance does.
-    if (std::ranges::any_of(entries_, isSilent)) {
+    if (std::ranges::any_of(entries_, isSilent) || (isTakingOver_ && !name.empty())) {
         return search(std::move(then));
     }
     if (name.empty()) {
@@ -114,7 +124,7 @@ void DisplaySet::noteSearchProgress() {
 }
 
 void DisplaySet::reconcile() {
-    if (!scanner_.valid() || stopped_) {
+    if (!scanner_.hasScanned() || stopped_) {
         return;
     }
     const auto sources = scanner_.sources(context_.config, lights_.records.book);
@@ -122,10 +132,8 @@ void DisplaySet::reconcile() {
         return std::ranges::any_of(sources, [&](const hw::Source& source) { return entry.source.isSameAs(source); });
     };
     std::erase_if(lastWrites_, hasEnded);
-    bool unbinds = false;
     for (const Entry& entry : entries_) {
         if (Display* dropped = isListed(entry) ? nullptr : entry.display.get()) {
-            unbinds = unbinds || entry.source.device;
             dropped->light.close(false);
             if (entry.source.traits.writeOnRemoval) {
                 lastWrites_.push_back(dropped->output.close(dropped->light.controller().finalLevel()));
@@ -140,10 +148,8 @@ void DisplaySet::reconcile() {
             same != before.end()) {
             same->source.binding = source.binding;
             entries_.splice(entries_.end(), before, same);
-        } else if (!unbinds) { // The kernel's files can be opened only once our binds are off them.
-            if (Entry& added = entries_.emplace_back(context_.loop, source); !source.hidden) {
-                open(added);
-            }
+        } else if (Entry& added = entries_.emplace_back(context_.loop, source); !source.hidden) {
+            open(added);
         }
     }
     for (const Entry& entry : entries_) {
@@ -154,9 +160,6 @@ void DisplaySet::reconcile() {
     }
     lights_.records.saveNow();
     publish();
-    if (unbinds) {
-        scanner_.invalidate();
-    }
 }
 
 void DisplaySet::open(Entry& entry) {
@@ -164,7 +167,7 @@ void DisplaySet::open(Entry& entry) {
     entry.triedAt = context_.loop.now();
     const auto proceed = [stop = entry.opener->token()](Raw) { return !stop.stop_requested(); };
     const auto& config = entry.source.configIn(context_.config);
-    const display::MeasurementSetup measurement{entry.source, {}, config, context_.store, context_.guard, proceed};
+    const display::MeasurementSetup measurement{entry.source, {}, config, context_.store, context_.recovery, proceed};
     const auto job = [measurement, stop = entry.opener->token(), lastWrites = lastWrites_] {
         // A dropped display may be the same light, so its last write comes first, unless that hangs.
         const auto deadline = std::chrono::steady_clock::now() + std::chrono::seconds{1};
@@ -206,7 +209,8 @@ void DisplaySet::onOpened(Entry& entry, Result<OpenedDisplay> opened) {
     }
     opened->found.setup.source.binding = entry.source.binding;
     entry.display = std::make_unique<Display>(context_, lights_, notifier_, *opened, std::move(worker),
-                                              [this, &entry] { onMoved(entry); });
+                                              [this, &entry] { onMoved(entry); }, tree_.clients().state());
+    entry.display->light.controller().takeOver(entry.display->output.recentLevels());
     entry.display->light.controller().lightIfBlank();
     publish();
     malloc_trim(0);
@@ -214,9 +218,8 @@ void DisplaySet::onOpened(Entry& entry, Result<OpenedDisplay> opened) {
 
 void DisplaySet::publish() {
     std::vector<fs::Listing> listings;
-    std::vector<fs::CoveredDevice> covered;
+    std::vector<hw::BacklightDevice> covered;
     std::set<std::string> hidden;
-    std::set<std::string> names;
     std::vector<Light*> lights;
     for (const Entry& entry : entries_) {
         const hw::Source& source = entry.source;
@@ -228,22 +231,21 @@ void DisplaySet::publish() {
             listings.push_back({fmt::format("{}{}", listed ? "" : fs::keyboardFolderPrefix, source.name),
                                 &entry.display->files, listed && !source.device, source.traits.external, listed,
                                 source.monitor && !source.configIn(context_.config).listed});
-            names.insert(source.name);
             lights.push_back(&entry.display->light);
         }
         if (entry.display && source.device) {
-            covered.push_back({source.name, source.device->syspath, source.device->inode});
+            covered.push_back(*source.device);
         }
     }
     const bool needsClassView = std::ranges::any_of(listings, &fs::Listing::added) || !hidden.empty() ||
                                 std::ranges::any_of(entries_, &Entry::isSilentMonitor); // So that we hear who asks.
     tree_.replace(std::move(listings), std::move(hidden));
-    attachments_.update(std::move(covered), needsClassView);
+    attachments_.update(covered, needsClassView, isTakingOver_);
     // Not just any panel: while the main one is being opened, a mirror must not move the second.
     const auto main = std::ranges::find_if(
         entries_, [](const Entry& entry) { return entry.source.isPanel() && !entry.source.hidden && !entry.error; });
     lights_.assign(std::move(lights), main != entries_.end() && main->display ? &main->display->light : nullptr);
-    notifier_.setLights(std::move(names));
+    notifier_.setLights(lights_.all(), isTakingOver_);
     progressed_();
 }
 
@@ -258,7 +260,6 @@ void DisplaySet::onMoved(const Entry& moved) {
 void DisplaySet::stop() {
     stopped_ = true;
     search_.finish();
-    attachments_.release();
     for (Entry& entry : entries_) {
         entry.retry.cancel();
         if (entry.opener) {
@@ -281,7 +282,7 @@ std::vector<hw::Source> DisplaySet::sources() const {
 }
 
 bool DisplaySet::panelsSettled() const {
-    return scanner_.valid() && !attachments_.busy() && std::ranges::none_of(entries_, [](const Entry& entry) {
+    return scanner_.hasScanned() && std::ranges::none_of(entries_, [](const Entry& entry) {
                return entry.opener && entry.source.traits.delaysStart;
            });
 }
@@ -295,7 +296,7 @@ bool DisplaySet::idle() const {
     const auto isBusy = [](const Entry& entry) {
         return entry.opener || (entry.display && entry.display->worker->busy());
     };
-    return !attachments_.busy() && std::ranges::all_of(lastWrites_, hasEnded) && std::ranges::none_of(entries_, isBusy);
+    return std::ranges::all_of(lastWrites_, hasEnded) && std::ranges::none_of(entries_, isBusy);
 }
 
 std::vector<std::string> DisplaySet::problems() const {
@@ -331,7 +332,7 @@ std::optional<Error> DisplaySet::fatalProblem() const {
             return entry.error;
         }
     }
-    return attachments_.error();
+    return std::nullopt;
 }
 
 } // namespace blfs::daemon

@@ -3,8 +3,8 @@
 namespace blfs::daemon {
 
 HardwareOutput::HardwareOutput(Worker& worker, const hw::Source& source, display::Hardware hardware,
-                               std::shared_ptr<display::Guard> guard)
-    : worker_{worker}, hardware_{std::move(hardware)}, guard_{std::move(guard)},
+                               std::shared_ptr<display::RecoveryWrites> recovery, fs::SharedState::Levels& sent)
+    : worker_{worker}, hardware_{std::move(hardware)}, recovery_{std::move(recovery)}, sent_{sent},
       powerFile_{source.device ? source.device->syspath + "/bl_power" : ""} {
     // Not the name: a dropped display may clear its recovery writes after a new one of that name has set some.
     static unsigned serial = 0;
@@ -17,6 +17,19 @@ void HardwareOutput::write(Raw raw, Done done) {
 
 void HardwareOutput::writePower(int power, Done done) {
     worker_.run([files = hardware_.files, power] { return files->setPower(power); }, std::move(done));
+}
+
+void HardwareOutput::noteSent(SentLevel level) {
+    std::shift_right(sent_.recent.begin(), sent_.recent.end(), 1);
+    sent_.recent.front() = {level.shown.value, level.clientsGoal.value_or(Slider{-1}).value};
+}
+
+std::vector<SentLevel> HardwareOutput::recentLevels() const {
+    std::vector<SentLevel> levels;
+    for (const auto [shown, goal] : sent_.recent) {
+        levels.push_back({Slider{shown}, goal >= 0 ? std::optional{Slider{goal}} : std::nullopt});
+    }
+    return levels;
 }
 
 void HardwareOutput::setRecoveryLevel(std::optional<Raw> raw) {
@@ -32,14 +45,14 @@ void HardwareOutput::setRecoveryPower(bool needed) {
 
 void HardwareOutput::setRecoveryWrite(const std::string& purpose, const std::optional<hw::FileWrite>& write) {
     if (write) {
-        guard_->setRecoveryWrite(purpose + key_, *write);
+        recovery_->set(purpose + key_, *write);
     } else {
-        guard_->clearRecoveryWrite(purpose + key_);
+        recovery_->clear(purpose + key_);
     }
 }
 
 std::shared_future<void> HardwareOutput::close(std::optional<Raw> level) {
-    return worker_.runLast([hardware = hardware_, guard = guard_, level = level ? level : recoveryLevel_,
+    return worker_.runLast([hardware = hardware_, recovery = recovery_, level = level ? level : recoveryLevel_,
                             power = recoveryPower_, key = key_] {
         if (level) {
             static_cast<void>(hardware.route->write(*level));
@@ -47,8 +60,8 @@ std::shared_future<void> HardwareOutput::close(std::optional<Raw> level) {
         if (power) {
             static_cast<void>(hardware.files->setPower(0));
         }
-        guard->clearRecoveryWrite("light " + key);
-        guard->clearRecoveryWrite("power " + key);
+        recovery->clear("light " + key);
+        recovery->clear("power " + key);
     });
 }
 

@@ -1,66 +1,59 @@
 #include "backlightfs/daemon/files/attachments.hpp"
 
 #include "backlightfs/base/log.hpp"
-#include "backlightfs/daemon/runtime/exhaustion.hpp"
+#include "backlightfs/base/strings.hpp"
+#include "backlightfs/link/keeper_socket.hpp"
 
-#include <fcntl.h>
+#include <sys/socket.h>
 
 namespace blfs::daemon {
 
-// Binds keep the filesystem alive, so only the mount table tells when the folder is unmounted.
-Attachments::Attachments(Loop& loop, TreeHelper& helper, std::string folder, bool enabled, Callback changed,
-                         Callback treeUnmounted)
-    : helper_{helper}, folder_{std::move(folder)}, enabled_{enabled}, changed_{std::move(changed)},
-      treeUnmounted_{std::move(treeUnmounted)}, mountTable_{open("/proc/self/mountinfo", O_RDONLY | O_CLOEXEC)},
-      mountWatch_{loop, mountTable_.get(), [this] { checkTimer_.afterBurst([this] { check(); }); },
-                  Watch::For::Priority},
-      checkTimer_{loop}, repairTimer_{loop} {}
+Attachments::Attachments(const Context& context, Callback changed, std::function<void(Result<>)> end)
+    : context_{context}, changed_{std::move(changed)}, end_{std::move(end)}, enabled_{context.attach},
+      watch_{std::in_place, context.loop, context.keeper->socket(), [this] { onNews(); }} {}
 
-void Attachments::update(std::vector<fs::CoveredDevice> devices, bool withClassView) {
-    devices_ = std::move(devices);
-    withClassView_ = withClassView;
-    if (enabled_) {
-        helper_.attach(devices_, withClassView, [this](TreeHelper::Attached attached) {
-            if (attached.error && !result_.error) {
-                log::warning("{}", attached.error->message);
-            }
-            result_ = std::move(attached);
-            changed_();
-        });
+void Attachments::update(const std::vector<hw::BacklightDevice>& devices, bool withClassView, bool onlyAdd) {
+    link::Words words = link::wordsOf(withClassView, onlyAdd);
+    for (const hw::BacklightDevice& device : devices) {
+        words.insert(words.end(), {device.name, std::to_string(device.inode)});
+    }
+    if (enabled_ && std::exchange(lastAsked_, words) != words) {
+        words.insert(words.begin(), std::to_string(++asked_));
+        context_.keeper->tell(link::Verb::Attach, std::move(words));
     }
 }
 
-void Attachments::release() {
-    released_ = true;
-    update({}, false);
+void Attachments::onNews() {
+    const auto news = link::receive(context_.keeper->socket(), MSG_DONTWAIT);
+    if (!news) {
+        return news.error().code == EAGAIN ? void() : onKeeperLost();
+    }
+    if (parseName<link::News>(link::newsNames, news->text(0)) == link::News::Stop) {
+        return end_({});
+    }
+    answered_ = news->number(1);
+    hasClassView_ = news->number(2) != 0;
+    if (std::exchange(enabled_, news->number(3) != 0) && !enabled_) {
+        log::info("detached; {} is still served", context_.folder);
+    }
+    const std::string& problem = news->text(4);
+    if (!problem.empty() && !error_) {
+        log::warning("{}", problem);
+    }
+    error_ = problem.empty() ? std::nullopt : std::optional{Error{problem}};
+    changed_();
 }
 
-void Attachments::check() {
-    requireSpareResources();
-    helper_.checkBinds(enabled_ && !released_, [this](TreeHelper::Binds binds) {
-        if (binds == TreeHelper::Binds::TreeUnmounted) {
-            treeUnmounted_();
-        } else if (binds == TreeHelper::Binds::Damaged) {
-            repairSoon();
-        } else if (binds == TreeHelper::Binds::Detached && std::exchange(enabled_, false) && !released_) {
-            log::info("detached; {} is still served", folder_);
-        }
-        changed_();
-    });
-}
-
-// Unmounting a chroot's copy of /sys takes our binds along. New ones appear in that copy too, and would make its
-// `umount -R` fail, so they wait until the mount table has stopped changing.
-void Attachments::repairSoon() {
-    constexpr Millis quietFor{400};
-    constexpr Millis longestWait{5000};
-    repairBy_ = repairTimer_.pending() ? repairBy_ : repairTimer_.now() + longestWait;
-    repairTimer_.start(std::min(quietFor, repairBy_ - repairTimer_.now()), [this] {
-        if (enabled_ && !released_) {
-            log::info("something has unmounted our files; attaching them again");
-            update(devices_, withClassView_);
-        }
-    });
+// Only root can start a keeper. Where nothing would start us again, files that still work are better than dead ones.
+void Attachments::onKeeperLost() {
+    watch_.reset();
+    if (link::isService()) {
+        return end_(failure("the keeper has died"));
+    }
+    error_ = Error{"the keeper has died, so most devices are out of reach, and the files will be dead when the daemon "
+                   "ends; stop it, and then start it again or run `backlightfs detach`"};
+    log::warning("{}", error_->message);
+    changed_();
 }
 
 } // namespace blfs::daemon

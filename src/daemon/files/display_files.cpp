@@ -5,6 +5,9 @@
 #include "backlightfs/daemon/files/control_files.hpp"
 #include "backlightfs/fs/kernel_number.hpp"
 
+#include <fcntl.h>
+#include <unistd.h>
+
 namespace blfs::daemon {
 
 using fs::File;
@@ -27,12 +30,23 @@ void DisplayFiles::read(File file, Text reply) {
     light_.refreshForReader(answer);
 }
 
+// inotify tells a folder's watchers only of the folder's own files, and not of those that are mounted over them. So
+// each use of our files is repeated on the kernel's, in a way that reaches no driver. What needs root, the keeper does.
 void DisplayFiles::noteUse(File file, fs::Use use) {
+    const int covered = covered_ && fs::isAttached(file) ? covered_->descriptor(nameOf(fs::fileNames, file)) : -1;
     // A write that is under way may have the kernel's file locked, and will tell its watchers itself.
     const DisplayController& controller = light_.controller();
     const bool mayBeLocked = file == File::Brightness && (controller.moving() || controller.writesSuspended());
-    if (!mayBeLocked || use < fs::Use::Read) {
-        covered_.repeat(file, use);
+    if (covered < 0 || (mayBeLocked && use >= fs::Use::Read)) {
+        return;
+    }
+    if (use == fs::Use::OpenToRead) {
+        // Closed at once. FUSE tells of a close late, which would wake a bar that has just read, again and again.
+        static_cast<void>(openFile(pathOfDescriptor(covered), O_RDONLY));
+    } else if (char first = 0; use == fs::Use::Read && (file == File::MaxBrightness || file == File::Scale)) {
+        [[maybe_unused]] const ssize_t count = pread(covered, &first, 1, 0);
+    } else {
+        notifier_.repeat(light_.name(), file, use);
     }
 }
 

@@ -2,11 +2,9 @@
 
 #include "backlightfs/base/log.hpp"
 #include "backlightfs/daemon/runtime/exhaustion.hpp"
-
-#include <fcntl.h>
+#include "backlightfs/hw/system/privileged.hpp"
 
 #include <algorithm>
-#include <tuple>
 
 namespace blfs::daemon {
 namespace {
@@ -14,33 +12,32 @@ namespace {
 using namespace std::chrono_literals;
 using policy::Key;
 
-constexpr const char* kernelSwitch = "/sys/module/video/parameters/brightness_switch_enabled";
 constexpr Millis samePressWithin = 150ms;
 constexpr Millis pointerPause = 200ms; // A mouse reports up to 1000 times a second.
 
 struct InputScan {
     std::vector<hw::InputDevice> wanted;
-    std::vector<std::tuple<hw::InputDevice, Fd, clockid_t>> opened;
+    std::vector<std::pair<hw::InputDevice, hw::InputRelay>> opened;
     std::string error;
     bool tookKeys = false;
 };
 
 // Left on, the kernel's ACPI driver takes a step of its own for each press. Returns whether we have it switched off.
-bool takeKeysFromKernel(bool take, bool taken, display::Guard& guard) {
-    if (take && readAttribute(kernelSwitch) == "Y") {
-        guard.setRecoveryWrite(kernelSwitch, {kernelSwitch, "Y\n"});
-        taken = writeAttribute(kernelSwitch, "N\n").has_value();
+bool takeKeysFromKernel(bool take, bool taken, display::RecoveryWrites& recovery) {
+    if (take && readAttribute(hw::kernelKeySwitch) == "Y") {
+        recovery.set(hw::kernelKeySwitch, {hw::kernelKeySwitch, "Y\n"});
+        taken = hw::writeDevice(hw::kernelKeySwitch, "N\n").has_value();
     } else if (!take && std::exchange(taken, false)) {
-        static_cast<void>(writeAttribute(kernelSwitch, "Y\n"));
+        static_cast<void>(hw::writeDevice(hw::kernelKeySwitch, "Y\n"));
     }
     if (!taken) {
-        guard.clearRecoveryWrite(kernelSwitch);
+        recovery.clear(hw::kernelKeySwitch);
     }
     return taken;
 }
 
 InputScan scanInputs(policy::Needs needs, const std::vector<hw::InputDevice>& open, bool tookKeys,
-                     display::Guard& guard) {
+                     const link::Keeper& keeper, display::RecoveryWrites& recovery) {
     InputScan scan;
     bool hasBrightnessKeys = false;
     for (const hw::InputDevice& device : hw::listInputDevices()) {
@@ -48,25 +45,25 @@ InputScan scanInputs(policy::Needs needs, const std::vector<hw::InputDevice>& op
         if (!wantsAll && !(needs.brightnessKeys && device.brightnessKeys)) {
             continue;
         }
-        auto file = std::ranges::count(open, device) > 0 ? Fd{} : openFile(device.node, O_RDONLY | O_NONBLOCK);
+        const bool isOpen = std::ranges::count(open, device) > 0;
+        auto file = isOpen ? hw::InputRelay{} : hw::InputRelay::open(keeper, device.node, false);
         scan.wanted.push_back(device);
         hasBrightnessKeys = hasBrightnessKeys || (file && device.brightnessKeys);
-        if (file && *file) {
-            const clockid_t clock = hw::chooseEventClock(file->get());
-            scan.opened.emplace_back(device, std::move(*file), clock);
+        if (file && !isOpen) {
+            scan.opened.emplace_back(device, std::move(*file));
         } else if (!file && file.error().code != ENOENT) {
             scan.error = file.error().message;
         }
     }
-    scan.tookKeys = takeKeysFromKernel(needs.brightnessKeys && hasBrightnessKeys, tookKeys, guard);
+    scan.tookKeys = takeKeysFromKernel(needs.brightnessKeys && hasBrightnessKeys, tookKeys, recovery);
     return scan;
 }
 
 } // namespace
 
-InputFeed::InputFeed(Loop& loop, std::shared_ptr<display::Guard> guard, InputListener& listener)
-    : loop_{loop}, guard_{std::move(guard)}, listener_{listener}, rescanTimer_{loop}, listenTimer_{loop},
-      worker_{loop} {}
+InputFeed::InputFeed(const Context& context, InputListener& listener)
+    : loop_{context.loop}, context_{context}, listener_{listener}, rescanTimer_{loop_}, listenTimer_{loop_},
+      worker_{loop_} {}
 
 void InputFeed::setNeeds(const policy::Needs& needs) {
     const policy::Needs before = std::exchange(needs_, needs);
@@ -94,19 +91,19 @@ void InputFeed::rescan() {
     scanning_ = true;
     std::vector<hw::InputDevice> open;
     std::ranges::transform(devices_, std::back_inserter(open), [](const auto& entry) { return entry.second.kind; });
-    const auto job = [needs = needs_, open, took = tookKeys_, guard = guard_] {
-        return scanInputs(needs, open, took, *guard);
+    const auto job = [needs = needs_, open, took = tookKeys_, keeper = context_.keeper, recovery = context_.recovery] {
+        return scanInputs(needs, open, took, *keeper, *recovery);
     };
     worker_.run(job, [this, open](InputScan scan) {
         scanning_ = false;
         tookKeys_ = scan.tookKeys;
         for (const hw::InputDevice& device : open) {
             if (std::ranges::count(scan.wanted, device) == 0) {
-                close(device.node);
+                devices_.erase(device.node);
             }
         }
-        for (auto& [device, file, clock] : scan.opened) {
-            setHeard(devices_.try_emplace(device.node, loop_, device, std::move(file), clock).first->second);
+        for (auto& [device, relay] : scan.opened) {
+            setHeard(devices_.try_emplace(device.node, loop_, device, std::move(relay)).first->second);
         }
         inputIsUnseen_ = needs_.inputTimes && devices_.empty();
         if (!scan.error.empty() && !std::exchange(warned_, true)) {
@@ -119,15 +116,8 @@ void InputFeed::rescan() {
     });
 }
 
-void InputFeed::close(const std::string& node) {
-    if (auto device = devices_.extract(node)) {
-        device.mapped().watch.reset();
-        worker_.close(std::move(device.mapped().file));
-    }
-}
-
 void InputFeed::listen(Device& device) {
-    device.watch.emplace(loop_, device.file.get(), [this, &device] { drain(device); });
+    device.watch.emplace(loop_, device.relay.fd(), [this, &device] { drain(device); });
 }
 
 void InputFeed::updateListening() {
@@ -160,9 +150,9 @@ void InputFeed::poll() {
 
 // Nothing if the device is gone, and has been closed.
 std::optional<hw::InputSummary> InputFeed::read(Device& device) {
-    const auto input = hw::drainInput(device.file.get(), device.clock);
+    const auto input = device.relay.drain();
     if (!input) {
-        close(std::string{device.kind.node});
+        devices_.erase(std::string{device.kind.node});
         rescanTimer_.start(input.error().code == EPIPE ? 20ms : 1s, [this] { rescan(); });
         return std::nullopt;
     }

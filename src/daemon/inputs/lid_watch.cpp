@@ -3,8 +3,6 @@
 #include "backlightfs/base/log.hpp"
 #include "backlightfs/hw/input/input.hpp"
 
-#include <fcntl.h>
-
 #include <set>
 
 namespace blfs::daemon {
@@ -22,27 +20,24 @@ void LidWatch::openNew(Kind kind) {
     for (const auto& [node, source] : sources) {
         open.insert(node);
     }
-    const auto job = [kind, open] {
-        std::map<std::string, Fd> opened;
+    const auto job = [kind, open, keeper = keeper_] {
+        std::map<std::string, hw::InputRelay> opened;
         for (const hw::InputDevice& device : hw::listInputDevices()) {
             if (!(kind == Kind::Switch ? device.lid : device.builtInKeyboard) || open.contains(device.node)) {
                 continue;
             }
-            if (auto file = openFile(device.node, O_RDONLY | O_NONBLOCK)) {
-                if (kind == Kind::Switch) {
-                    hw::hearOnlySwitches(file->get());
-                }
-                opened[device.node] = std::move(*file);
+            if (auto relay = hw::InputRelay::open(*keeper, device.node, kind == Kind::Switch)) {
+                opened[device.node] = std::move(*relay);
             }
         }
         return opened;
     };
     const auto onReadable = kind == Kind::Switch ? &LidWatch::onSwitch : &LidWatch::onKeys;
-    worker_.run(job, [this, &sources, onReadable, kind](std::map<std::string, Fd> opened) {
-        for (auto& [node, file] : opened) {
-            if (Source& source = sources[node]; !source.file) {
-                source.file = std::move(file);
-                source.watch.emplace(loop_, source.file.get(), std::bind_front(onReadable, this, node));
+    worker_.run(job, [this, &sources, onReadable, kind](std::map<std::string, hw::InputRelay> opened) {
+        for (auto& [node, relay] : opened) {
+            if (Source& source = sources[node]; !source.watch) {
+                source.relay = std::move(relay);
+                source.watch.emplace(loop_, source.relay.fd(), std::bind_front(onReadable, this, node));
             }
         }
         if (kind == Kind::Switch && !opened.empty()) {
@@ -76,22 +71,15 @@ void LidWatch::updateKeyboards() {
     if (awaitsTyping()) {
         return openNew(Kind::Keyboard);
     }
-    while (!keyboards_.empty()) {
-        closeKeyboard(keyboards_.begin()->first);
-    }
+    keyboards_.clear();
     lastKey_.reset();
 }
 
-void LidWatch::closeKeyboard(const std::string& node) {
-    auto keyboard = keyboards_.extract(node);
-    keyboard.mapped().watch.reset();
-    worker_.close(std::move(keyboard.mapped().file));
-}
-
 void LidWatch::onKeys(const std::string& node) {
-    const auto input = hw::drainInput(keyboards_.at(node).file.get(), CLOCK_REALTIME);
+    const auto input = keyboards_.at(node).relay.drain();
     if (!input) {
-        return closeKeyboard(node);
+        keyboards_.erase(std::string{node});
+        return;
     }
     const Millis now = loop_.now();
     if (input->keysTyped == 0 || now < deafUntil_) {
@@ -110,14 +98,14 @@ void LidWatch::refresh() {
     std::optional<bool> closed;
     for (const auto& [node, lid] : switches_) {
         closed = closed.value_or(true) &&
-                 hw::lidIsClosed(lid.file.get()).value_or(isStuck_ || state_ == policy::Lid::Closed);
+                 lid.relay.lidIsClosed().value_or(isStuck_ || state_ == policy::Lid::Closed);
     }
     set(closed);
 }
 
 void LidWatch::onSwitch(const std::string& node) {
     const auto lid = switches_.find(node);
-    const auto input = hw::drainInput(lid->second.file.get(), CLOCK_REALTIME);
+    const auto input = lid->second.relay.drain();
     if (!input) {
         switches_.erase(lid);
     }

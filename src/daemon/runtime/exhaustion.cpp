@@ -68,7 +68,7 @@ void exitAtOnce(std::string_view cause) {
     const std::scoped_lock lock{first};
     if (!std::exchange(begun, true)) {
         std::free(reserveForLastMessage);
-        log::write(log::Level::Error, fmt::format("{}; the daemon ends, and the kernel's files come back", cause));
+        log::write(log::Level::Error, fmt::format("{}; ending, so the kernel's files come back", cause));
     }
     _exit(1);
 }

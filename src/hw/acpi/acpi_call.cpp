@@ -5,31 +5,11 @@
 #include "backlightfs/hw/system/udev.hpp"
 #include "backlightfs/hw/system/waiting.hpp"
 
-#include <fcntl.h>
-#include <unistd.h>
-
 namespace blfs::hw {
 namespace {
 
 constexpr int tries = 5;
 constexpr Millis retryDelay{5};
-
-Result<std::string> callOnce(const std::string& command) {
-    const std::string path{acpiCallFile};
-    const auto reader = openLocked(path, O_RDONLY);
-    if (!reader) {
-        return errorOf(reader);
-    }
-    if (const auto written = writeAttribute(path, command); !written) {
-        return errorOf(written);
-    }
-    // Any read resets the reply, so it must be fetched in a single read.
-    std::array<char, acpiReplyLimit + 1> reply{};
-    if (TEMP_FAILURE_RETRY(read(reader->get(), reply.data(), acpiReplyLimit)) < 0) {
-        return systemFailure(errno, "cannot read {}", path);
-    }
-    return std::string{trim(reply.data())};
-}
 
 } // namespace
 
@@ -43,7 +23,7 @@ Result<std::string> callAcpi(const std::string& devicePath, std::string_view cal
     }
     const auto command = fmt::format("{}.{}", devicePath, call);
     for (int attempt = 0; attempt < tries; ++attempt) {
-        auto reply = callOnce(command);
+        auto reply = exchangeWithAcpiCall(command);
         if (reply && reply->starts_with("Error")) {
             return failure("the ACPI call {} failed: {}", command, printable(*reply));
         }

@@ -1,15 +1,14 @@
-#include "backlightfs/base/file.hpp"
 #include "backlightfs/hw/acpi/ibm_status.hpp"
 #include "backlightfs/hw/provider.hpp"
+#include "backlightfs/hw/system/privileged.hpp"
 
 namespace blfs::hw {
 namespace {
 
-constexpr const char* ibmFile = "/proc/acpi/ibm/brightness";
 constexpr std::size_t statusLimit = 4096;
 
 Result<IbmStatus> readStatus() {
-    return readFile(ibmFile, statusLimit).map(parseIbmStatus);
+    return readDevice(ibmBrightnessFile, statusLimit).map(parseIbmStatus);
 }
 
 std::string commandFor(Raw raw) {
@@ -20,7 +19,7 @@ class IbmAcpiRoute final : public Route {
 public:
     explicit IbmAcpiRoute(Raw top) : Route{{.minRaw = Raw{0}, .maxRaw = top, .litAtZero = true}} {}
 
-    Result<> send(Raw raw) override { return writeAttribute(ibmFile, commandFor(raw)); }
+    Result<> send(Raw raw) override { return writeDevice(ibmBrightnessFile, commandFor(raw)); }
 
     Result<int> readBack() override {
         const auto status = readStatus();
@@ -28,13 +27,13 @@ public:
             return errorOf(status);
         }
         if (!status->level) {
-            return failure("{} says that the level is unreadable", ibmFile);
+            return failure("{} says that the level is unreadable", ibmBrightnessFile);
         }
         return *status->level;
     }
 
     [[nodiscard]] std::optional<FileWrite> asFileWrite(Raw raw) const override {
-        return FileWrite{ibmFile, commandFor(raw)};
+        return FileWrite{ibmBrightnessFile, commandFor(raw)};
     }
 };
 
@@ -47,7 +46,7 @@ OpenedRoute openIbmAcpiRoute(const Source& /*source*/, const std::stop_token& /*
         return errorOf(status);
     }
     if (!status->top) {
-        return failure("{} is unreadable or names no range of levels; see the kernel's log for thinkpad_acpi", ibmFile);
+        return failure("{} is unreadable or names no range of levels; see the kernel's log for thinkpad_acpi", ibmBrightnessFile);
     }
     return std::make_shared<IbmAcpiRoute>(Raw{*status->top});
 }

@@ -4,7 +4,10 @@
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/hw/ddc/spare_buses.hpp"
 #include "backlightfs/hw/monitor.hpp"
+#include "backlightfs/hw/system/privileged.hpp"
 #include "backlightfs/hw/system/udev.hpp"
+
+#include <fcntl.h>
 
 #include <algorithm>
 #include <map>
@@ -45,7 +48,7 @@ Result<std::string> usableBus(const std::string& adapter) {
         return failure("the ddcci kernel driver serves it; load ddcci-backlight for a backlight device");
     }
     auto bus = "/dev/" + adapter;
-    if (!exists(bus)) {
+    if (!openDevice(bus, O_PATH)) {
         return failure("{} is missing; load the i2c-dev module", bus);
     }
     return bus;

@@ -1,6 +1,7 @@
 #include "backlightfs/hw/ddc/spare_buses.hpp"
 
 #include "backlightfs/base/file.hpp"
+#include "backlightfs/hw/system/privileged.hpp"
 #include "backlightfs/hw/system/udev.hpp"
 
 #include <algorithm>
@@ -163,10 +164,9 @@ SpareBuses listSpareBuses(const std::vector<std::string>& owned) {
     SpareBuses buses;
     for (const auto& device : devicesIn("/sys/class/i2c-dev")) {
         const auto adapter = parentOf(device, "i2c-dev");
-        const auto title = readAttribute(adapter + "/name").value_or(attributeOf(device, "name"));
-        const bool isHubs = title == "DPMST";
-        if ((isHubs || title.starts_with("nvkm-") || title.starts_with("NVIDIA i2c adapter")) &&
-            std::ranges::count(owned, baseName(device)) == 0) {
+        const auto title = titleOfBus(device);
+        const bool isHubs = title == titleOfHubsBus;
+        if (leadsToSocket(title) && std::ranges::count(owned, baseName(device)) == 0) {
             buses.push_back(std::make_shared<SpareBus>(SpareBus{baseName(device), dirName(adapter), isHubs}));
         }
     }

@@ -13,12 +13,7 @@
 namespace blfs::hw {
 namespace {
 
-constexpr const char* debugFolder = "/sys/kernel/debug/dri";
 constexpr std::size_t pwmTextLimit = 64;
-
-std::string pwmNodeOf(std::string_view card, std::string_view connector) {
-    return fmt::format("{}/{}/{}/amdgpu_current_backlight_pwm", debugFolder, card, connector);
-}
 
 std::optional<std::string> powerSavingsText(const BacklightDevice& device) {
     return device.connector ? readAttribute(device.connector->syspath + "/amdgpu/panel_power_savings") : std::nullopt;
@@ -40,25 +35,22 @@ Result<curve::LuminanceTable> readAtifTable(const BacklightDevice& device) {
         return systemFailure(ENOENT, "the GPU of {} has no ACPI device to ask for its table", device.name);
     }
     // Where acpi_call cuts the reply, often only padding is lost; the decoder can tell.
-    return callAcpi(*path, "ATIF 0x10 b030000").and_then(parseAcpiBuffer).and_then(curve::decodeAtif);
+    return callAcpi(*path, atifTableCall).and_then(parseAcpiBuffer).and_then(curve::decodeAtif);
 }
 
 std::optional<std::string> findPwmNode(const BacklightDevice& device) {
     if (!isAmdgpu(device)) {
         return std::nullopt;
     }
-    if (device.connector) {
-        if (auto own = pwmNodeOf(std::to_string(device.connector->card), device.connector->name); exists(own)) {
-            return own;
-        }
-    }
     // Newer kernels list each card twice, by number and by PCI address.
     std::set<std::string> nodes;
-    for (const auto& card : listFolder(debugFolder)) {
-        for (const auto& connector : device.connector ? std::vector{device.connector->name}
-                                                      : listFolder(fmt::format("{}/{}", debugFolder, card))) {
-            if (auto node = resolvePath(pwmNodeOf(card, connector))) {
-                nodes.insert(*std::move(node));
+    const std::vector<std::string> paths = listPwmNodes();
+    for (std::size_t at = 0; at + 1 < paths.size(); at += 2) {
+        const std::string connector = dirName(paths[at]);
+        if (!device.connector || baseName(connector) == device.connector->name) {
+            nodes.insert(paths[at + 1]);
+            if (device.connector && baseName(dirName(connector)) == std::to_string(device.connector->card)) {
+                return paths[at];
             }
         }
     }
@@ -66,7 +58,7 @@ std::optional<std::string> findPwmNode(const BacklightDevice& device) {
 }
 
 Result<std::optional<int>> readPwm(const std::string& node) {
-    const auto text = readFile(node, pwmTextLimit);
+    const auto text = readDevice(node, pwmTextLimit);
     if (!text) {
         return errorOf(text);
     }

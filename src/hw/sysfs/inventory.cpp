@@ -2,6 +2,7 @@
 
 #include "backlightfs/base/file.hpp"
 #include "backlightfs/base/strings.hpp"
+#include "backlightfs/hw/system/privileged.hpp"
 #include "backlightfs/hw/system/udev.hpp"
 
 #include <sys/stat.h>
@@ -67,7 +68,7 @@ std::optional<Connector> connectorLitBy(const std::string& syspath, const std::v
 }
 
 Result<int> maxBrightnessIn(const std::string& folder) {
-    const auto text = readFile(folder + "/max_brightness", 4096);
+    const auto text = readDevice(folder + "/max_brightness", 4096);
     if (!text) {
         return systemFailure(text.error().code, "its max_brightness cannot be read");
     }
@@ -90,7 +91,7 @@ std::optional<BacklightDevice> asBacklight(const std::string& syspath, const std
     device.inode = folder.st_ino;
     device.maxRaw = *maxRaw;
     device.type = attributeOf(syspath, "type");
-    device.scale = attributeOf(syspath, "scale");
+    device.scale = trim(readDevice(syspath + "/scale", 4096).value_or(""));
     device.connector = connectorLitBy(device.syspath, connectors);
     device.external = device.name.starts_with("ddcci") || device.name.starts_with("appledisplay") ||
                       (device.connector && !device.connector->builtIn);
@@ -118,10 +119,12 @@ std::vector<Connector> listConnectors() {
     return connectors;
 }
 
-BacklightScan scanBacklights(const std::string& classFolder) {
+BacklightScan scanBacklights(const std::string& uncoveredClass) {
+    const std::string classFolder = "/sys/class/backlight";
+    const std::string& listed = uncoveredClass.empty() ? classFolder : uncoveredClass;
     // Listed first, so that a device added during the scan is not reported as one that libudev left out.
-    const auto names = listFolder(classFolder);
-    const auto found = devicesIn(classFolder);
+    const auto names = listFolder(listed);
+    const auto found = devicesIn(classFolder, listed);
     const auto connectors = listConnectors();
     BacklightScan scan;
     for (const auto& syspath : found) {
@@ -131,7 +134,7 @@ BacklightScan scanBacklights(const std::string& classFolder) {
     }
     rankBacklights(scan.devices, connectors);
     for (const std::string& name : names) {
-        const auto folder = fmt::format("{}/{}", classFolder, name);
+        const auto folder = linkTargetIn(classFolder, listed, name).value_or(fmt::format("{}/{}", listed, name));
         if (std::ranges::count(scan.devices, name, &BacklightDevice::name) == 0 && exists(folder + "/uevent")) {
             scan.skipped.push_back(fmt::format("{} is not served: {}", name, whyUnusable(folder)));
         }

@@ -2,7 +2,7 @@
 #include "backlightfs/base/file.hpp"
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/hw/provider.hpp"
-#include "backlightfs/hw/sysfs/sysfs_route.hpp"
+#include "backlightfs/hw/system/privileged.hpp"
 #include "backlightfs/hw/system/udev.hpp"
 
 #include <sys/stat.h>

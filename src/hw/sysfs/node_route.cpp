@@ -1,13 +1,22 @@
-#include "backlightfs/base/file.hpp"
 #include "backlightfs/base/node_format.hpp"
 #include "backlightfs/hw/provider.hpp"
+#include "backlightfs/hw/system/privileged.hpp"
 
+#include <fcntl.h>
 #include <sys/stat.h>
 
 namespace blfs::hw {
 namespace {
 
 constexpr std::size_t readLimit = 4096;
+
+Result<mode_t> modeOf(const std::string& path) {
+    return openDevice(path, O_PATH).map([](const Fd& file) {
+        struct stat node{};
+        fstat(file.get(), &node);
+        return node.st_mode;
+    });
+}
 
 class NodeRoute final : public Route {
 public:
@@ -16,14 +25,14 @@ public:
           readPath_{std::move(readPath)} {}
 
     // Opens the node each time, so that it still works after its driver is reloaded.
-    Result<> send(Raw raw) override { return writeAttribute(path_, format_.print(raw.value)); }
+    Result<> send(Raw raw) override { return writeDevice(path_, format_.print(raw.value)); }
 
     Result<int> readBack() override {
         if (!readPath_.empty()) {
             return readNumber(readPath_);
         }
         // Reading a pipe or a device could block, or consume another reader's data.
-        if (struct stat node{}; stat(path_.c_str(), &node) == 0 && S_ISREG(node.st_mode)) {
+        if (S_ISREG(modeOf(path_).value_or(0))) {
             if (auto level = readNumber(path_); level && levels().contain(Raw{*level})) {
                 return level;
             }
@@ -37,7 +46,7 @@ public:
 
 private:
     [[nodiscard]] Result<int> readNumber(const std::string& path) const {
-        const auto text = readFile(path, readLimit);
+        const auto text = readDevice(path, readLimit);
         if (!text) {
             return errorOf(text);
         }
@@ -64,12 +73,12 @@ OpenedRoute openNodeRoute(const Source& source, const std::stop_token& /*stop*/)
         return badInput("the range of {} must rise from 0 or more, not run from {} to {}", path, range.first.value,
                         range.last.value);
     }
-    struct stat node{};
-    if (stat(path.c_str(), &node) != 0) {
-        return systemFailure(errno, "cannot use the node {}", path);
+    const auto mode = modeOf(path);
+    if (!mode) {
+        return systemFailure(mode.error().code, "cannot use the node {}", path);
     }
     // Root passes every access check, so only the mode shows that a debugfs node takes no writes.
-    if (S_ISDIR(node.st_mode) || (node.st_mode & (S_IWUSR | S_IWGRP | S_IWOTH)) == 0) {
+    if (S_ISDIR(*mode) || (*mode & (S_IWUSR | S_IWGRP | S_IWOTH)) == 0) {
         return systemFailure(EACCES, "the node {} is read-only or a folder, so it cannot set a level", path);
     }
     return std::make_shared<NodeRoute>(path, *std::move(parsed), source.route.readPath, range);

@@ -3,7 +3,7 @@
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/hw/provider.hpp"
 #include "backlightfs/hw/system/logind.hpp"
-#include "backlightfs/hw/system/udev.hpp"
+#include "backlightfs/hw/system/privileged.hpp"
 
 #include <fcntl.h>
 #include <sys/stat.h>
@@ -12,16 +12,6 @@
 #include <utility>
 
 namespace blfs::hw {
-
-Result<> writeOrAskLogind(const std::string& path, std::string_view text) {
-    auto written = writeAttribute(path, text);
-    const auto level = parsePrintedNumber(text);
-    if (!written && written.error().code == EACCES && isBelow(path, "/sys") && path.ends_with("/brightness") && level) {
-        const std::string device = baseName(dirName(path));
-        return setBrightnessThroughLogind(device, *level, isKeyboardLed(device) ? "leds" : "backlight");
-    }
-    return written;
-}
 
 // Only thinkpad_acpi and monitors are known to stay lit at raw 0.
 SysfsRoute::SysfsRoute(const BacklightDevice& device)
@@ -33,10 +23,10 @@ Result<std::shared_ptr<SysfsRoute>> SysfsRoute::open(const BacklightDevice& devi
          {"brightness", "bl_power", "actual_brightness", "max_brightness", "type", "scale"}) {
         const std::string path = fmt::format("{}/{}", device.syspath, name);
         const bool isBrightness = name == "brightness";
-        auto file = openFile(path, isBrightness || name == "bl_power" ? O_RDWR : O_RDONLY);
+        auto file = openDevice(path, isBrightness || name == "bl_power" ? O_RDWR : O_RDONLY);
         opened->writable_ = opened->writable_ || (isBrightness && file);
-        if (!file) {
-            file = openFile(path, O_RDONLY);
+        if (!file && file.error().code != ENOENT) {
+            file = openDevice(path, O_RDONLY);
         }
         if (file) {
             opened->files_.emplace(name, std::move(*file));

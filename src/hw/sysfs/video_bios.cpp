@@ -2,6 +2,7 @@
 
 #include "backlightfs/base/file.hpp"
 #include "backlightfs/base/strings.hpp"
+#include "backlightfs/hw/system/privileged.hpp"
 #include "backlightfs/hw/system/udev.hpp"
 
 #include <algorithm>
@@ -140,7 +141,7 @@ std::optional<double> leastIntelDuty(const BacklightDevice& device) {
     if (device.name != "intel_backlight" || !device.connector) {
         return std::nullopt;
     }
-    const auto table = readFile(fmt::format("/sys/kernel/debug/dri/{}/i915_vbt", device.connector->card), tableLimit);
+    const auto table = readDevice(fmt::format("/sys/kernel/debug/dri/{}/i915_vbt", device.connector->card), tableLimit);
     if (!table) {
         return std::nullopt;
     }

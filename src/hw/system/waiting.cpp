@@ -1,5 +1,7 @@
 #include "backlightfs/hw/system/waiting.hpp"
 
+#include "backlightfs/hw/system/privileged.hpp"
+
 #include <sys/file.h>
 
 #include <condition_variable>
@@ -21,7 +23,7 @@ bool waitFor(Millis time, const std::stop_token& stop) {
 }
 
 Result<Fd> openLocked(const std::string& path, int flags, const std::stop_token& stop) {
-    auto file = openFile(path, flags);
+    auto file = openDevice(path, flags);
     const auto deadline = std::chrono::steady_clock::now() + lockTimeout;
     while (file && flock(file->get(), LOCK_EX | LOCK_NB) != 0) {
         if (errno != EWOULDBLOCK && errno != EINTR) {

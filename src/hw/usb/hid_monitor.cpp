@@ -1,6 +1,7 @@
 #include "backlightfs/hw/usb/hid_monitor.hpp"
 
 #include "backlightfs/base/strings.hpp"
+#include "backlightfs/hw/system/privileged.hpp"
 #include "backlightfs/hw/system/udev.hpp"
 
 #include <fcntl.h>
@@ -54,7 +55,7 @@ Result<std::vector<std::uint8_t>> exchangeReport(const HidMonitor& monitor, cons
         return describeHidraw("/sys/class/hidraw/" + baseName(monitor.node)).value_or(std::nullopt) == monitor;
     };
     // Asked again once it is open, since only then can its number not pass to another device.
-    auto file = isStillThere() ? openFile(monitor.node, O_RDWR | O_NONBLOCK) : Fd{};
+    auto file = isStillThere() ? openDevice(monitor.node, O_WRONLY | O_NONBLOCK) : Fd{};
     if (!file) {
         return errorOf(file);
     }

@@ -1,5 +1,6 @@
 #include "backlightfs/base/file.hpp"
 #include "backlightfs/hw/input/input_capabilities.hpp"
+#include "backlightfs/hw/input/input_events.hpp"
 
 #include <fcntl.h>
 #include <gtest/gtest.h>

@@ -28,6 +28,11 @@ inline void ignoreResult(const Result<>& /*result*/) {}
         };
 }
 
+struct SentLevel {
+    Slider shown;
+    std::optional<Slider> clientsGoal; // Unless a policy moved it.
+};
+
 class DisplayOutput {
 public:
     virtual ~DisplayOutput() = default;
@@ -42,6 +47,8 @@ public:
     // The writes that light the screen if the daemon ends, however it ends.
     virtual void setRecoveryLevel(std::optional<Raw> raw) = 0;
     virtual void setRecoveryPower(bool needed) = 0;
+    // Before each write, for the next daemon: the hardware cannot say which slider value its level stands for.
+    virtual void noteSent(SentLevel /*level*/) {}
 };
 
 class DisplayProbe {

@@ -13,9 +13,10 @@ namespace blfs::daemon {
 struct Display final : Light::Observer {
     // `moved` is called at each change of its level.
     Display(Context& context, LightSet& lights, ChangeNotifier& notifier, const OpenedDisplay& opened,
-            std::unique_ptr<Worker> opener, Callback moved)
+            std::unique_ptr<Worker> opener, Callback moved, fs::SharedState& shared)
         : worker{std::move(opener)},
-          output{*worker, opened.measurement.source, opened.measurement.hardware, context.guard},
+          output{*worker, opened.measurement.source, opened.measurement.hardware, context.recovery,
+                 shared.levelsOf(fs::Node::slotOf(opened.measurement.source.name))},
           probe{*worker, opened.measurement},
           files{context, lights, notifier, light, opened.measurement.hardware.files},
           light{lights, output, probe, opened.found, context.config.policies, *this}, desktops_{lights.desktops},

@@ -1,7 +1,8 @@
 #pragma once
 
+#include "backlightfs/base/mounts.hpp"
+#include "backlightfs/daemon/context.hpp"
 #include "backlightfs/daemon/displays/restore_wait.hpp"
-#include "backlightfs/daemon/files/tree_helper.hpp"
 #include "backlightfs/display/sources.hpp"
 #include "backlightfs/policy/events.hpp"
 
@@ -18,8 +19,8 @@ public:
         virtual void onMonitorPlugged(policy::Hotplug event) = 0;
     };
 
-    DisplayScanner(Loop& loop, TreeHelper& helper, Listener& listener)
-        : helper_{helper}, listener_{listener}, finder_{loop}, restoreWait_{loop, [this] { scanAll(); }} {}
+    DisplayScanner(const Context& context, Listener& listener)
+        : tree_{context.keeper->tree}, listener_{listener}, lister_{context.loop}, finder_{context.loop}, restoreWait_{context.loop, [this] { scanAll(); }} {}
 
     void scanBacklights();
     void scanProviders();
@@ -30,23 +31,25 @@ public:
     // Scans once systemd-backlight is done with a new device, and leaves that device out of any scan before.
     void addAfterRestore(const std::string& name) { restoreWait_.begin(name); }
     void remove(const std::string& name);
-    // Binds have come off, so the scans so far may have read our files for the kernel's. Starts another.
-    void invalidate();
 
-    [[nodiscard]] bool valid() const { return valid_; }
+    [[nodiscard]] bool hasScanned() const { return last_.has_value(); }
     [[nodiscard]] bool scanningProviders() const { return finder_.busy(); }
     [[nodiscard]] std::vector<hw::Source> sources(const config::Config& config, config::RecordBook& book) const;
     // Why each device that was passed over was.
     [[nodiscard]] std::vector<std::string> skipped() const;
 
 private:
-    TreeHelper& helper_;
+    struct Scan {
+        hw::BacklightScan backlights;
+        std::vector<Mount> coveredByOthers; // Files that another backlightfs is attached to.
+    };
+
+    const link::Keeper::Tree& tree_;
     Listener& listener_;
-    std::optional<TreeHelper::Scan> last_;
-    bool valid_ = false;
-    std::uint64_t generation_ = 0;
+    std::optional<Scan> last_;
     hw::LightScan found_;
     std::optional<std::ptrdiff_t> connectedMonitors_;
+    Worker lister_; // Of backlights, which must not wait for monitors.
     Worker finder_;
     RestoreWait restoreWait_;
 };

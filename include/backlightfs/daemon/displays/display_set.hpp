@@ -13,9 +13,8 @@ namespace blfs::daemon {
 // Serves a Display for each source that the scanner lists, and no other.
 class DisplaySet final : DisplayScanner::Listener {
 public:
-    // `progressed` is called when the set has changed, or how far its opening has come.
-    DisplaySet(Context& context, LightSet& lights, fs::Tree& tree, TreeHelper& helper, Callback progressed,
-               Callback treeUnmounted);
+    // `progressed` is called when the set has changed, or how far its opening has come. `end` is Attachments'.
+    DisplaySet(Context& context, LightSet& lights, fs::Tree& tree, Callback progressed, std::function<void(Result<>)> end);
     ~DisplaySet() override { tree_.replace({}, {}); }
 
     // Whether every light that would stay can take these settings. Changes nothing.
@@ -28,6 +27,8 @@ public:
     void onWanted(std::string_view name, Callback then);
     // The same for a client that may not care about monitors. It never waits, and each is asked only seldom.
     void onGlance();
+    // Until this is called, displays that an earlier daemon served may be on their way.
+    void endTakeOver();
     // Opens and attaches nothing more, and brings each display to rest.
     void stop();
 
@@ -39,6 +40,7 @@ public:
     [[nodiscard]] const Attachments& attachments() const { return attachments_; }
 
     [[nodiscard]] bool panelsSettled() const;
+    [[nodiscard]] bool isTakingOver() const { return isTakingOver_; }
     [[nodiscard]] bool allSettled() const;
     [[nodiscard]] bool idle() const;
     // What keeps a display from being served or attached.
@@ -79,6 +81,7 @@ private:
     LightSet& lights_;
     Callback progressed_;
     bool stopped_ = false;
+    bool isTakingOver_;
     std::list<Entry> entries_;
     std::vector<std::shared_future<void>> lastWrites_; // Of displays that were dropped.
     DisplayScanner scanner_;

@@ -1,42 +1,38 @@
 #pragma once
 
-#include "backlightfs/daemon/files/tree_helper.hpp"
+#include "backlightfs/daemon/context.hpp"
+#include "backlightfs/hw/sysfs/inventory.hpp"
 
 namespace blfs::daemon {
 
-// Keeps our files bound over the kernel's, whatever others do to the mount table.
+// Tells the keeper which of the kernel's files to cover with ours, and hears what it has to say.
 class Attachments {
 public:
-    Attachments(Loop& loop, TreeHelper& helper, std::string folder, bool enabled, Callback changed,
-                Callback treeUnmounted);
+    // `end` is called when the daemon is to end, with the outcome.
+    Attachments(const Context& context, Callback changed, std::function<void(Result<>)> end);
 
-    void update(std::vector<fs::CoveredDevice> devices, bool withClassView);
-    // Takes them all off, for good.
-    void release();
+    // With `onlyAdd`, what an earlier daemon had attached stays.
+    void update(const std::vector<hw::BacklightDevice>& devices, bool withClassView, bool onlyAdd);
 
     [[nodiscard]] bool enabled() const { return enabled_; }
-    [[nodiscard]] bool hasClassView() const { return result_.classView; }
-    [[nodiscard]] const std::optional<Error>& error() const { return result_.error; }
-    [[nodiscard]] bool busy() const { return helper_.mounting(); }
+    [[nodiscard]] bool hasClassView() const { return hasClassView_; }
+    [[nodiscard]] const std::optional<Error>& error() const { return error_; }
+    [[nodiscard]] bool busy() const { return watch_ && answered_ != asked_; }
 
 private:
-    void check();
-    void repairSoon();
+    void onNews();
+    void onKeeperLost();
 
-    TreeHelper& helper_;
-    std::string folder_;
-    bool enabled_;
-    bool released_ = false;
+    const Context& context_;
     Callback changed_;
-    Callback treeUnmounted_;
-    std::vector<fs::CoveredDevice> devices_;
-    bool withClassView_ = false;
-    TreeHelper::Attached result_;
-    Fd mountTable_;
-    Watch mountWatch_;
-    Timer checkTimer_;
-    Timer repairTimer_;
-    Millis repairBy_{0};
+    std::function<void(Result<>)> end_;
+    bool enabled_;
+    bool hasClassView_ = false;
+    std::optional<Error> error_;
+    link::Words lastAsked_;
+    std::int64_t asked_ = 0;
+    std::int64_t answered_ = 0;
+    std::optional<Watch> watch_;
 };
 
 } // namespace blfs::daemon

@@ -3,7 +3,6 @@
 #include "backlightfs/daemon/context.hpp"
 #include "backlightfs/daemon/control/light_set.hpp"
 #include "backlightfs/daemon/files/change_notifier.hpp"
-#include "backlightfs/daemon/files/covered_files.hpp"
 #include "backlightfs/daemon/files/file_owners.hpp"
 #include "backlightfs/daemon/files/trace_feed.hpp"
 
@@ -15,7 +14,7 @@ public:
     DisplayFiles(const Context& context, LightSet& around, ChangeNotifier& notifier, Light& light,
                  const std::shared_ptr<hw::SysfsRoute>& kernelFiles)
         : around_{around}, notifier_{notifier}, light_{light}, attached_{context.attach},
-          owners_{kernelFiles, context.videoGroup}, covered_{context.attach ? kernelFiles : nullptr} {}
+          owners_{kernelFiles, context.mounter}, covered_{context.attach ? kernelFiles : nullptr} {}
 
     void read(fs::File file, Text reply) override;
     void write(fs::File file, std::string_view text, const fs::Caller& caller, Done reply) override;
@@ -24,7 +23,7 @@ public:
     [[nodiscard]] Result<> setOwnership(fs::File file, const fs::Ownership& wanted) override {
         return owners_.set(file, wanted);
     }
-    [[nodiscard]] fs::LineStream& trace() override { return trace_.stream(); }
+    [[nodiscard]] fs::LineStream* trace() override { return &trace_.stream(); }
     void traceOpened() override { trace_.begin(light_.policy().stateAsEvents(), around_.scheduler.now()); }
 
     void onChanged(bool kernelSentUevent);
@@ -39,7 +38,7 @@ private:
     Light& light_;
     bool attached_;
     FileOwners owners_;
-    CoveredFiles covered_;
+    std::shared_ptr<hw::SysfsRoute> covered_; // The kernel's files, if ours are mounted over them.
     TraceFeed trace_;
     Millis lastRead_{0};                // Of `brightness` or `actual_brightness`.
     std::optional<Slider> lastWritten_; // The last level that watchers have seen a writer close `brightness` on.

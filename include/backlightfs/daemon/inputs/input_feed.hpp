@@ -1,9 +1,9 @@
 #pragma once
 
+#include "backlightfs/daemon/context.hpp"
 #include "backlightfs/daemon/inputs/input_listener.hpp"
-#include "backlightfs/daemon/runtime/worker.hpp"
-#include "backlightfs/display/guard.hpp"
 #include "backlightfs/hw/input/input.hpp"
+#include "backlightfs/hw/input/input_relay.hpp"
 #include "backlightfs/policy/policy.hpp"
 
 namespace blfs::daemon {
@@ -12,7 +12,7 @@ namespace blfs::daemon {
 // needed is left unread until then: the kernel keeps its newest events, and wakes nobody.
 class InputFeed {
 public:
-    InputFeed(Loop& loop, std::shared_ptr<display::Guard> guard, InputListener& listener);
+    InputFeed(const Context& context, InputListener& listener);
 
     void setNeeds(const policy::Needs& needs);
     // Devices came or went, or the `video` module did.
@@ -27,11 +27,10 @@ public:
 
 private:
     struct Device {
-        Device(Loop& loop, hw::InputDevice found, Fd opened, clockid_t eventClock)
-            : kind{std::move(found)}, file{std::move(opened)}, clock{eventClock}, pause{loop} {}
+        Device(Loop& loop, hw::InputDevice found, hw::InputRelay opened)
+            : kind{std::move(found)}, relay{std::move(opened)}, pause{loop} {}
         hw::InputDevice kind;
-        Fd file;
-        clockid_t clock;
+        hw::InputRelay relay;
         bool heard = false; // Its events wake the loop.
         std::optional<Watch> watch;
         Timer pause;
@@ -43,10 +42,9 @@ private:
     [[nodiscard]] std::optional<hw::InputSummary> read(Device& device);
     void drain(Device& device);
     void press(policy::Key key, int times, const std::string& node);
-    void close(const std::string& node);
 
     Loop& loop_;
-    std::shared_ptr<display::Guard> guard_;
+    const Context& context_;
     InputListener& listener_;
     policy::Needs needs_;
     bool warned_ = false;
@@ -62,7 +60,7 @@ private:
     } lastPress_;
     Timer rescanTimer_;
     Timer listenTimer_;
-    Worker worker_; // Opening or closing an input device may wait for USB.
+    Worker worker_; // Opening an input device may wait for USB.
 };
 
 } // namespace blfs::daemon

@@ -1,6 +1,7 @@
 #pragma once
 
-#include "backlightfs/daemon/runtime/worker.hpp"
+#include "backlightfs/daemon/context.hpp"
+#include "backlightfs/hw/input/input_relay.hpp"
 #include "backlightfs/policy/events.hpp"
 
 #include <map>
@@ -12,8 +13,8 @@ namespace blfs::daemon {
 class LidWatch {
 public:
     // Switches are opened on `worker`, since that runs an ACPI method.
-    LidWatch(Loop& loop, Worker& worker, Callback changed)
-        : loop_{loop}, worker_{worker}, changed_{std::move(changed)} {}
+    LidWatch(const Context& context, Worker& worker, Callback changed)
+        : loop_{context.loop}, keeper_{context.keeper}, worker_{worker}, changed_{std::move(changed)} {}
 
     // Input devices came or went.
     void rescan();
@@ -27,7 +28,7 @@ public:
 
 private:
     struct Source {
-        Fd file;
+        hw::InputRelay relay;
         std::optional<Watch> watch{};
     };
     using Sources = std::map<std::string, Source>;
@@ -41,10 +42,10 @@ private:
     void set(std::optional<bool> closed);
     [[nodiscard]] bool awaitsTyping() const { return heedsTyping_ && state_ == policy::Lid::Closed; }
     void updateKeyboards();
-    void closeKeyboard(const std::string& node);
     void onKeys(const std::string& node);
 
     Loop& loop_;
+    std::shared_ptr<link::Keeper> keeper_;
     Worker& worker_;
     Callback changed_;
     Sources switches_;

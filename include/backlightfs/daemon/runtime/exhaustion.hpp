@@ -17,7 +17,7 @@ void requireSpareResources();
 // Ends the process if `error` says that descriptors ran out, even if some have been closed since.
 void exitIfExhausted(const Error& error);
 
-// Exits with 1 and no clean-up, which could need what is lacking. The guard gives the files back.
+// Exits with 1 and no clean-up, which could need what is lacking. The keeper gives the files back.
 [[noreturn]] void exitAtOnce(std::string_view cause);
 
 } // namespace blfs::daemon

@@ -13,7 +13,7 @@ namespace blfs::daemon {
 
 // A thread for calls that may block, one after another; their results come back on the loop. It starts with its first
 // job. The destructor does not wait for a job in progress, so a job must own all that it uses.
-// A job must never touch our own tree; that is for the TreeHelper.
+// In the daemon, a job must never touch our own tree.
 class Worker {
 public:
     explicit Worker(Loop& loop);

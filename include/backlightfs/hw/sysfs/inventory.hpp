@@ -41,8 +41,8 @@ struct BacklightScan {
 // Marks the dead devices, and puts first the one that most likely lights the main screen.
 void rankBacklights(std::vector<BacklightDevice>& devices, const std::vector<Connector>& connectors);
 
-// Ranked. `classFolder` lists the devices, which matters once the class view covers the real one.
-// Reads `max_brightness`, `type` and `scale` by path, and so gets the tree's own for a device that is attached.
-[[nodiscard]] BacklightScan scanBacklights(const std::string& classFolder = "/sys/class/backlight");
+// Ranked. `uncoveredClass` is another way to /sys/class/backlight, which the class view may cover. Without a keeper,
+// `max_brightness` and `scale` are the tree's own for a device that is attached.
+[[nodiscard]] BacklightScan scanBacklights(const std::string& uncoveredClass = {});
 
 } // namespace blfs::hw

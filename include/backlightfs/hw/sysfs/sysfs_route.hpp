@@ -13,10 +13,7 @@ namespace blfs::hw {
 inline constexpr std::string_view takenOverByCompositor =
     "a compositor has taken this light over, and the kernel refuses other writers until it lets go";
 
-// As writeAttribute, but logind is asked to set the `brightness` of a backlight or LED that is not ours to write.
-[[nodiscard]] Result<> writeOrAskLogind(const std::string& path, std::string_view text);
-
-// The kernel's own files of one backlight. They are opened once, before anything covers them, and never by path again.
+// The kernel's own files of one backlight. They are opened once, and never by path again.
 // Safe to use from several threads.
 class SysfsRoute : public Route {
 public:
@@ -33,6 +30,7 @@ public:
     // Off too while bl_power is.
     [[nodiscard]] Lit displayState() const { return power().value_or(0) != 0 ? Lit::Off : hw::displayState(device_); }
 
+    [[nodiscard]] const BacklightDevice& device() const { return device_; }
     // For the owner and mode of the file of this name; -1 if the device lacks it.
     [[nodiscard]] int descriptor(std::string_view file) const;
 

@@ -14,7 +14,8 @@ template <typename T>
 using UdevHandle = std::unique_ptr<T, T* (*)(T*)>;
 
 // The devices that a class folder's links lead to and that libudev accepts, in the order of their syspaths.
-[[nodiscard]] std::vector<std::string> devicesIn(const std::string& classFolder);
+// `uncovered` is another way to that folder, where the class view may cover it.
+[[nodiscard]] std::vector<std::string> devicesIn(const std::string& classFolder, const std::string& uncovered = {});
 
 // Whether udevd has events that it has yet to pass on.
 [[nodiscard]] bool udevHasPendingEvents();

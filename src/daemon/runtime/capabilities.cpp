@@ -1,30 +1,21 @@
-#include "backlightfs/daemon/runtime/privileges.hpp"
+#include "backlightfs/daemon/runtime/capabilities.hpp"
 
-#include <sys/capability.h>
 #include <sys/prctl.h>
-#include <unistd.h>
 
 #include <algorithm>
-#include <array>
 #include <memory>
 
 namespace blfs::daemon {
 
-Result<> dropCapabilities() {
-    // A user's daemon has none, and needs the set-uid fusermount3.
-    if (geteuid() != 0) {
-        return {};
-    }
-    constexpr std::array<cap_value_t, 4> needed{
-        CAP_SYS_ADMIN,    // Binds come and go with devices.
-        CAP_CHOWN,        // A chgrp of our file is passed on to the kernel's,
-        CAP_FOWNER,       // as is a chmod; and watchers are told by setting the time of a file that may not be root's.
-        CAP_DAC_OVERRIDE, // Device files may have been given to a user.
-    };
+Result<> keepOnlyCapabilities(std::initializer_list<cap_value_t> needed) {
     const std::unique_ptr<std::remove_pointer_t<cap_t>, int (*)(void*)> current{cap_get_proc(), cap_free};
+    // A change of user has emptied the effective set, and narrowing the bounding set needs CAP_SETPCAP in it.
+    if (current && cap_fill(current.get(), CAP_EFFECTIVE, CAP_PERMITTED) == 0) {
+        cap_set_proc(current.get());
+    }
     for (cap_value_t capability = 0; current && capability < cap_max_bits(); ++capability) {
         if (std::ranges::count(needed, capability) == 0) {
-            // Refused where systemd has already narrowed the set.
+            // Refused without that, as for a user.
             cap_drop_bound(capability);
             for (const cap_flag_t set : {CAP_EFFECTIVE, CAP_PERMITTED, CAP_INHERITABLE}) {
                 cap_set_flag(current.get(), set, 1, &capability, CAP_CLEAR);

@@ -1,0 +1,16 @@
+keeper_lib = static_library(
+  'keeper',
+  'access.cpp',
+  'backlights.cpp',
+  'calls.cpp',
+  'client_freezer.cpp',
+  'event_device.cpp',
+  'keeper.cpp',
+  'pass_through.cpp',
+  'recovery.cpp',
+  'requests.cpp',
+  'tree_mount.cpp',
+  'tree_worker.cpp',
+  dependencies: [fs_dep, hw_core_dep, runtime_dep, toml_value_dep],
+)
+keeper_dep = declare_dependency(link_with: keeper_lib, dependencies: [fs_dep, hw_core_dep, runtime_dep, toml_value_dep])
