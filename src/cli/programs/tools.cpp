@@ -16,7 +16,7 @@ constexpr bool savesLevels = true;
 template <LightCommand run, bool usesStateDir = false>
 Result<> onLights(const Options& options) {
     reportOverruledOptions(options, usesStateDir);
-    return run(options, openLights);
+    return run(options, [](const Options& wanted) { return openLights(wanted); });
 }
 
 Result<> runCurveOfEither(const Options& options) {
