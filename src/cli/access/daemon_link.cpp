@@ -33,7 +33,7 @@ Result<std::string> readReply(const Fd& file, const std::string& path) {
     if (count < 0) {
         return systemFailure(errno, "cannot read {}", path);
     }
-    const std::string start{block.data(), static_cast<std::size_t>(count)};
+    std::string start{block.data(), static_cast<std::size_t>(count)};
     if (start.size() < block.size()) {
         return start;
     }
