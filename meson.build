@@ -78,12 +78,15 @@ endif
 
 # Not libdir: systemd and udev look in lib whatever the architecture.
 if get_option('systemd')
-  configure_file(
-    input: 'systemd/backlightfs.service.in',
-    output: 'backlightfs.service',
-    configuration: {'bindir': get_option('prefix') / get_option('bindir')},
-    install_dir: 'lib/systemd/system',
-  )
+  foreach unit : ['backlightfs.service', 'backlightfs-keeper.service']
+    configure_file(
+      input: f'systemd/@unit@.in',
+      output: unit,
+      configuration: {'bindir': get_option('prefix') / get_option('bindir')},
+      install_dir: 'lib/systemd/system',
+    )
+  endforeach
+  install_data('systemd/backlightfs-keeper.socket', install_dir: 'lib/systemd/system')
   install_data('systemd/50-backlightfs.conf', install_dir: 'lib/systemd/system/systemd-backlight@.service.d')
   configure_file(
     input: 'systemd/backlightfs-agent.service.in',
@@ -118,6 +121,7 @@ configure_file(
   configuration: {'bindir': get_option('prefix') / get_option('bindir')},
   install_dir: 'lib/udev/rules.d',
 )
+install_data('systemd/sysusers.conf', rename: 'backlightfs.conf', install_dir: 'lib/sysusers.d')
 
 datadir = get_option('datadir')
 examples = datadir / 'doc/backlightfs/examples'

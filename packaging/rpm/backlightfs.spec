@@ -16,6 +16,7 @@ BuildRequires:  pkgconfig(fmt)
 BuildRequires:  pkgconfig(fuse3) >= 3.12
 BuildRequires:  pkgconfig(libcap)
 BuildRequires:  pkgconfig(libiio)
+BuildRequires:  pkgconfig(libseccomp)
 BuildRequires:  pkgconfig(libsystemd)
 BuildRequires:  pkgconfig(libudev)
 BuildRequires:  pkgconfig(nlohmann_json)
@@ -49,8 +50,10 @@ install -m644 -t %{buildroot}%{_datadir}/doc/backlightfs CHANGELOG.md docs/*.md 
 
 # udev decides whether the service runs, so apply the new rule to the devices that are already there.
 %posttrans
+systemd-sysusers backlightfs.conf || :
 if [ -d /run/systemd/system ]; then
   systemctl daemon-reload || :
+  systemctl try-restart backlightfs.service || :
   if udevadm control --reload; then
     udevadm trigger --action=add --subsystem-match=backlight || :
     udevadm trigger --subsystem-match=drm --sysname-match='card*-*' || :
@@ -59,7 +62,10 @@ fi
 
 %preun
 if [ "$1" = 0 ]; then
-  [ ! -d /run/systemd/system ] || systemctl disable --now backlightfs.service || :
+  if [ -d /run/systemd/system ]; then
+    systemctl disable --now backlightfs.service || :
+    systemctl stop backlightfs-keeper.socket backlightfs-keeper.service || :
+  fi
   %{_bindir}/backlightfs detach || :
 fi
 
@@ -70,13 +76,17 @@ fi
 %{_bindir}/backlightfs
 %{_bindir}/backlightfs-agent
 %{_bindir}/backlightfs-daemon
+%{_bindir}/backlightfs-keeper
 %{_bindir}/backlightfs-tools
+%{_prefix}/lib/systemd/system/backlightfs-keeper.service
+%{_prefix}/lib/systemd/system/backlightfs-keeper.socket
 %{_prefix}/lib/systemd/system/backlightfs.service
 %{_prefix}/lib/systemd/system/systemd-backlight@.service.d/
 %{_prefix}/lib/systemd/system-sleep/backlightfs.sleep
 %{_prefix}/lib/systemd/user/backlightfs-agent.service
 %{_prefix}/lib/systemd/user/graphical-session.target.wants/backlightfs-agent.service
 %{_prefix}/lib/systemd/user/plasma-powerdevil.service.d/
+%{_prefix}/lib/sysusers.d/backlightfs.conf
 %{_prefix}/lib/udev/rules.d/90-backlightfs.rules
 %{_datadir}/bash-completion/completions/backlightfs
 %{_datadir}/doc/backlightfs/

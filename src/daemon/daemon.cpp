@@ -12,7 +12,6 @@
 #include "backlightfs/daemon/runtime/session_pump.hpp"
 #include "backlightfs/daemon/sleep_handler.hpp"
 #include "backlightfs/daemon/status.hpp"
-#include "backlightfs/hw/system/privileged.hpp"
 #include "backlightfs/hw/system/process.hpp"
 
 #include <fcntl.h>
@@ -235,7 +234,6 @@ Result<> run(Settings settings) {
     if (!stateFolder) {
         return errorOf(stateFolder);
     }
-    hw::useKeeper(settings.keeper);
     settings.keeper->moveLifelineToThread();
     Loop loop;
     Context context{std::move(settings), loop, {*stateFolder, config::StateStore::Access::ReadWrite}, mounter};

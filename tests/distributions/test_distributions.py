@@ -56,7 +56,7 @@ def assert_complete(package, folder):
 
 
 def test_the_pkgbuild(folder):
-    shutil.copy(ROOT / "packaging/arch/PKGBUILD", folder)
+    shutil.copytree(ROOT / "packaging/arch", folder, dirs_exist_ok=True)
     settings = f"source /etc/makepkg.conf\nCPPFLAGS=\nCXXFLAGS='{CXXFLAGS}'\nPKGEXT=.pkg.tar\n"
     (folder / "makepkg.conf").write_text(settings)
     user = {"user": NOBODY, "group": NOBODY} if os.geteuid() == 0 else {}

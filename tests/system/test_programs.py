@@ -11,7 +11,7 @@ import pytest
 from harness import BACKLIGHTFS, BUILD, NOBODY, SANITIZED, as_user, cli, run, wait_for
 from harness_bus import SYSTEMD, Connection, start_bus
 
-PROGRAMS = ("backlightfs", "backlightfs-daemon", "backlightfs-tools")
+PROGRAMS = ("backlightfs", "backlightfs-daemon", "backlightfs-keeper", "backlightfs-tools")
 
 
 def copied(folder, programs=PROGRAMS):

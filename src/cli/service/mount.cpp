@@ -4,6 +4,8 @@
 #include "backlightfs/daemon/inputs/sensor_helper.hpp"
 #include "backlightfs/daemon/runtime/exhaustion.hpp"
 #include "backlightfs/fs/mount_table.hpp"
+#include "backlightfs/hw/system/privileged.hpp"
+#include "backlightfs/link/keeper_socket.hpp"
 
 #include <fcntl.h>
 #include <malloc.h>
@@ -81,7 +83,11 @@ void fillStandardDescriptors() {
 
 Result<> runMount(const Options& options) {
     fillStandardDescriptors();
-    config::Config config = orThrow(config::load(options.configFile));
+    // The service's sandbox may hide the file that a link leads to, so there the keeper opens it.
+    std::optional<config::Config> config;
+    if (!link::isService()) {
+        config = orThrow(config::load(options.configFile));
+    }
     if (options.attach && geteuid() != 0) {
         return failure("--attach mounts over files in /sys, which needs root; run it as root, or mount without it");
     }
@@ -104,10 +110,13 @@ Result<> runMount(const Options& options) {
             parent = {};
         }
     };
-    auto outcome =
-        chdir("/") < 0
-            ? systemFailure(errno, "cannot enter /")
-            : daemon::run({folder, options.attach, options.foreground, file, std::move(config), stateDir, keeper, onReady});
+    const auto serve = [&](config::Config loaded) {
+        return chdir("/") < 0 ? systemFailure(errno, "cannot enter /")
+                              : daemon::run({folder, options.attach, options.foreground, file, std::move(loaded),
+                                             stateDir, keeper, onReady});
+    };
+    hw::useKeeper(keeper);
+    auto outcome = config ? serve(std::move(*config)) : config::load(file, hw::readDevice).and_then(serve);
     keeper->leave();
     return outcome;
 }
