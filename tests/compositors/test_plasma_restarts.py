@@ -15,7 +15,7 @@ def restart_the_daemon(plasma):
 
 
 def crash_the_daemon(plasma):
-    plasma.laptop.daemons[-1].kill_and_wait_for_the_guard()
+    plasma.laptop.daemons[-1].kill_and_wait_for_recovery()
     plasma.laptop.start()
 
 
@@ -53,7 +53,7 @@ def test_a_restart_keeps_both_levels_and_the_sliders_come_back_true(boot, restar
         restart(plasma)
         plasma.wait_until_in_step()
     assert movement.end == near(ours)
-    if restart is not crash_the_daemon:  # after which the guard writes a level of its own
+    if restart is not crash_the_daemon:  # after which the keeper writes a level of its own
         assert max(movement.raws) - min(movement.raws) <= laptop.panel.max_raw / 100, movement.raws
     assert (plasma.slider("DP-1"), monitor.set_count) == (near(40), 0)
     wait_for(lambda: any(display["name"] == "ddc-DP-1" for display in status()["displays"]), 20, "the monitor")

@@ -40,6 +40,7 @@ def test_the_recipe_for_sways_focused_monitor(boot, monkeypatch):
     log_in("sway", NOBODY)
     os.mkdir("/run/bin")
     shutil.copy(BACKLIGHTFS, "/run/bin")  # sway's user may be unable to reach the build folder
+    shutil.copy(f"{BACKLIGHTFS}-tools", "/run/bin")
     monkeypatch.setenv("PATH", "/run/bin", prepend=os.pathsep)
     recipe = re.findall(r"(?m)^    (bindsym .*swaymsg.*\n)", (ROOT / "docs/recipes.md").read_text())
     sway = Sway(laptop, config="".join(recipe), outputs=2)

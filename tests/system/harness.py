@@ -37,6 +37,8 @@ MOUNT = Path("/run/backlightfs")
 CONFIG = Path("/etc/backlightfs/config.toml")
 STATE = Path("/var/lib/backlightfs")
 NOBODY = 65534
+# A keeper has no standard error.
+SANITIZER_REPORTS = Path("/run/sanitizers")
 DAEMON_ASAN_OPTIONS = os.environ.get("ASAN_OPTIONS", "")
 # The search for leaks is a third of a short command's time, and it is the daemon's that matter.
 COMMAND_ASAN_OPTIONS = f"detect_leaks=0:{DAEMON_ASAN_OPTIONS}"
@@ -203,10 +205,13 @@ class Daemon:
     def __init__(self, log_path, folder, arguments, **options):
         self._expected_statuses = {0}
         self._log_path = log_path
+        self._folder = str(folder)
         self._notifications = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
         self._notifications.bind("")
         environment = {**os.environ, "ASAN_OPTIONS": DAEMON_ASAN_OPTIONS, **options.pop("env", {}),
                        "NOTIFY_SOCKET": "@" + self._notifications.getsockname()[1:].decode()}
+        for name in ("ASAN_OPTIONS", "TSAN_OPTIONS", "UBSAN_OPTIONS"):
+            environment[name] = f"{environment.get(name, '')}:log_path={SANITIZER_REPORTS}/report"
         with log_path.open("wb") as log:
             self.process = subprocess.Popen([BACKLIGHTFS, "mount", folder, "-f", *map(str, arguments)], env=environment,
                                             stdin=subprocess.DEVNULL, stdout=log, stderr=log, **options)
@@ -221,8 +226,9 @@ class Daemon:
         return self.process.poll() is None
 
     @property
-    def guard(self):
-        return harness_namespaces.child_named(self.pid, "sh")
+    def keeper(self):
+        [pid] = harness_namespaces.keepers()
+        return pid
 
     def wait_until_ready(self, timeout=30):
         """Waits for the READY=1 that the daemon sends to systemd once it is attached."""
@@ -251,11 +257,10 @@ class Daemon:
         self._expected_statuses.add(status)
         assert self.process.wait(timeout) == status, self.log
 
-    def kill_and_wait_for_the_guard(self):
+    def kill_and_wait_for_recovery(self):
         """Every recovery write has been made when this returns."""
-        guard = self.guard
         self.kill()
-        wait_for(lambda: not harness_namespaces.is_running(guard), what="the guard to finish")
+        wait_for(lambda: self._folder not in our_mounts(), what="the keeper to give the kernel its files back")
 
     def close(self):
         """Ends it if the test has not. Fails on a sanitizer report, a hang, or an end that the test did not expect."""
@@ -287,6 +292,18 @@ class Laptop(contextlib.ExitStack):
         if not process.stdout.readline():
             (pytest.skip if process.wait() == 77 else pytest.fail)(log_path.read_text())
         self.enter_context(harness_namespaces.inside(process.pid))
+        SANITIZER_REPORTS.mkdir()
+        SANITIZER_REPORTS.chmod(0o777)
+        self.callback(self._end_keepers)
+
+    @staticmethod
+    def _end_keepers():
+        keepers = harness_namespaces.keepers() if SANITIZED else []
+        for pid in keepers:
+            with contextlib.suppress(ProcessLookupError):
+                os.kill(pid, signal.SIGTERM)
+        wait_for(lambda: not any(map(harness_namespaces.is_running, keepers)), 30, "the keepers to end")
+        check_sanitizers("".join(path.read_text(errors="replace") for path in SANITIZER_REPORTS.iterdir()))
 
     def __getitem__(self, name):
         return Device(CONTROLS / name)

@@ -100,9 +100,20 @@ def children(pid):
     return found
 
 
+def keepers():
+    """Those of this laptop. A keeper outlives the daemon that started it, and so is found by its network."""
+    network, found = os.readlink("/proc/thread-self/ns/net"), []
+    for process in _processes():
+        with contextlib.suppress(OSError):
+            if (Path(f"/proc/{process}/comm").read_text() == "blfs-keeper\n"
+                    and os.readlink(f"/proc/{process}/ns/net") == network):
+                found.append(process)
+    return found
+
+
 def family(pid):
-    """The daemon, its helpers and its guard."""
-    return [pid, *children(pid)]
+    """The daemon, its helper and the keeper."""
+    return sorted({pid, *children(pid), *keepers()})
 
 
 def wake_ups(pid):

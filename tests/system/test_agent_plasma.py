@@ -171,7 +171,7 @@ def test_it_outlasts_the_daemon_and_the_compositor(boot):
     laptop, kde, session, _ = plasma(boot)
     variables = session.runtime / "backlightfs-agent/powerdevil.env"
     assert variables.read_text() == "POWERDEVIL_NO_DDCUTIL=1\n"
-    laptop.daemons[-1].kill_and_wait_for_the_guard()
+    laptop.daemons[-1].kill_and_wait_for_recovery()
     wait_for(lambda: not variables.exists(), what="monitors to be left to powerdevil")
     laptop.start()
     state_becomes("in-step")

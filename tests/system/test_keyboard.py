@@ -206,7 +206,7 @@ class TestActivity:
         daemon.stop(number)
         reaches(led, 2)
 
-    def test_manual_puts_it_back_and_leaves_nothing_for_the_guard(self, boot):
+    def test_manual_puts_it_back_and_leaves_nothing_for_the_keeper(self, boot):
         laptop, led = with_led(boot, activity(), level=2)
         reaches(led, 0)
         reload(laptop, '[keyboard]\npolicy = "manual"')
@@ -217,7 +217,7 @@ class TestActivity:
         wait_for(lambda: (led.level, keyboard("get")) == (2, "2"))
         comes_to_rest(lambda: led.read_count)
         led.firmware = 0
-        laptop.daemons[0].kill_and_wait_for_the_guard()
+        laptop.daemons[0].kill_and_wait_for_recovery()
         assert led.level == 0
 
     def test_a_keyboard_that_comes_goes_and_comes_back(self, boot):
@@ -280,5 +280,5 @@ def test_choosing_the_level_that_the_policy_set_outlasts_a_crash(boot):
     reaches(led, 0)
     comes_to_rest(lambda: led.read_count)
     keyboard("set", "0")
-    laptop.daemons[0].kill_and_wait_for_the_guard()
+    laptop.daemons[0].kill_and_wait_for_recovery()
     assert writes(led) == [0]

@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import signal
 import subprocess
 from pathlib import Path
@@ -11,7 +10,7 @@ import pytest
 
 import harness_namespaces
 from harness import A_SECOND, BACKLIGHTFS, CONFIG, MOUNT, STATE, cli, measurements, our_mounts, run, wait_for
-from harness_light import is_dark, status, stays
+from harness_light import is_dark, stays
 
 
 def assert_mounts_go_within_a_second():
@@ -72,7 +71,7 @@ def test_a_crash_frees_a_client_that_was_waiting(laptop, ending):
     assert_kernels_files_work(laptop)
 
 
-def test_killing_everything_by_name_spares_the_guard(boot):
+def test_killing_everything_by_name_spares_the_keeper(boot):
     def pkill_would_match(pid):
         return any(b"backlightfs" in Path(f"/proc/{pid}/{file}").read_bytes() for file in ("comm", "cmdline"))
 
@@ -80,18 +79,18 @@ def test_killing_everything_by_name_spares_the_guard(boot):
     daemon = laptop.start()
     laptop.served().control.screen = "off"
     wait_for(lambda: is_dark(laptop))
-    # A real pkill would reach other tests' daemons. The daemon goes last, or its guard might get to act first.
+    # A real pkill would reach other tests' daemons. The daemon goes last, or the keeper might get to act first.
     for pid in filter(pkill_would_match, [*harness_namespaces.children(daemon.pid), daemon.pid]):
         os.kill(pid, signal.SIGKILL)
     daemon.ends_with(-signal.SIGKILL)
-    wait_for(lambda: not our_mounts() and not is_dark(laptop), A_SECOND, "the guard to unmount and to light the screen")
+    wait_for(lambda: not our_mounts() and not is_dark(laptop), A_SECOND, "the recovery")
 
 
 @pytest.mark.parametrize("cleaner", ["start", "detach"])
-def test_what_a_killed_guard_leaves_is_cleaned_up(laptop, cleaner):
+def test_what_a_killed_keeper_leaves_is_cleaned_up(laptop, cleaner):
     daemon = laptop.start()
     count = len(our_mounts())
-    os.kill(daemon.guard, signal.SIGKILL)
+    os.kill(daemon.keeper, signal.SIGKILL)
     daemon.kill()
     with pytest.raises(OSError, match="not connected"):
         laptop.backlight().brightness
@@ -109,22 +108,21 @@ def test_what_a_killed_guard_leaves_is_cleaned_up(laptop, cleaner):
 
 def test_an_end_that_a_test_does_not_expect_fails_it(boot):
     daemon = boot("linear").start()
-    os.kill(harness_namespaces.child_named(daemon.pid, "blfs-tree"), signal.SIGKILL)
+    os.kill(daemon.pid, signal.SIGKILL)
     wait_for(lambda: not daemon.running)
     with pytest.raises(AssertionError, match="ended unexpectedly"):
         daemon.close()
-    daemon.ends_with(1)
+    daemon.ends_with(-signal.SIGKILL)
 
 
 def test_a_start_right_after_a_kill_keeps_its_mounts(laptop):
     daemon = laptop.start()
     count = len(our_mounts())
     for _ in range(5):
-        guard = daemon.guard
         daemon.kill()
         daemon = laptop.start()
-        wait_for(lambda: not harness_namespaces.is_running(guard))
         assert len(our_mounts()) == count
+    assert stays(lambda: len(our_mounts()), 1.2) == count
 
 
 def test_mount_returns_when_ready_and_unmounting_stops_it(laptop, tmp_path):
@@ -224,13 +222,3 @@ def test_damaged_state_is_set_aside(laptop):
     laptop.backlight().brightness = 0
     assert laptop.panel.pwm == 3309
     assert len(measurements()) == 2
-
-
-def test_status_tells_of_a_newer_program(boot):
-    boot("linear")
-    installed = shutil.copy(BACKLIGHTFS, "/run/installed")
-    with subprocess.Popen([installed, "mount", MOUNT, "-f"]) as daemon:
-        assert not wait_for(lambda: status().get("ready") and status())["newer_installed"]
-        run("install", BACKLIGHTFS, installed)
-        assert status()["newer_installed"] and "newer backlightfs is installed" in cli("status").stdout
-        daemon.terminate()

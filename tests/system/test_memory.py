@@ -39,7 +39,7 @@ def swap_cables(one, other):
 
 def restart(laptop, kill=False):
     if kill:
-        laptop.daemons[-1].kill_and_wait_for_the_guard()
+        laptop.daemons[-1].kill_and_wait_for_recovery()
     else:
         laptop.daemons[-1].stop()
     laptop.start()

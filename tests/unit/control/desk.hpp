@@ -47,7 +47,7 @@ public:
         kill();
     }
 
-    // Saves under way are lost. The guard lights a panel, and can do nothing for a monitor.
+    // Saves under way are lost. The keeper lights a panel, and can do nothing for a monitor.
     void kill() {
         for (auto& [index, open] : open_) {
             hardware[index].raw =
