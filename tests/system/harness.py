@@ -132,6 +132,15 @@ def our_mounts():
     return [path for path, kind in mounts() if kind == "fuse.backlightfs"]
 
 
+def end_keepers():
+    """They then wait for no next daemon."""
+    keepers = harness_namespaces.keepers()
+    for pid in keepers:
+        with contextlib.suppress(ProcessLookupError):
+            os.kill(pid, signal.SIGTERM)
+    wait_for(lambda: not any(map(harness_namespaces.is_running, keepers)), 30, "the keepers to end")
+
+
 def _word(value):
     """True is 1; [1, 2] is 1,2; [(1, 2), (3, 4)] is 1:2,3:4."""
     if isinstance(value, (list, tuple)):
@@ -294,15 +303,12 @@ class Laptop(contextlib.ExitStack):
         self.enter_context(harness_namespaces.inside(process.pid))
         SANITIZER_REPORTS.mkdir()
         SANITIZER_REPORTS.chmod(0o777)
-        self.callback(self._end_keepers)
+        self.callback(self._check_keepers)
 
     @staticmethod
-    def _end_keepers():
-        keepers = harness_namespaces.keepers() if SANITIZED else []
-        for pid in keepers:
-            with contextlib.suppress(ProcessLookupError):
-                os.kill(pid, signal.SIGTERM)
-        wait_for(lambda: not any(map(harness_namespaces.is_running, keepers)), 30, "the keepers to end")
+    def _check_keepers():
+        if SANITIZED:
+            end_keepers()
         check_sanitizers("".join(path.read_text(errors="replace") for path in SANITIZER_REPORTS.iterdir()))
 
     def __getitem__(self, name):

@@ -1,6 +1,7 @@
-"""What an unprivileged user cannot make the root daemon do, and what input past a limit gets."""
+"""What the daemon is left with, what a user cannot make it do, and what input past a limit gets."""
 
 import errno
+import json
 import os
 import subprocess
 import sys
@@ -9,21 +10,108 @@ from pathlib import Path
 import pytest
 
 import harness_namespaces
-from harness import MOUNT, NOBODY, as_user, cli, run, wait_for
+from harness import A_SECOND, BUILD, LAPTOPSIM, MOUNT, NOBODY, STATE, as_user, cli, record_file, run, wait_for
+from harness_light import control, lit_room
 
 CHOWN, DAC_OVERRIDE, FOWNER, SYS_ADMIN = 0, 1, 3, 21
 
 
-def test_every_thread_the_helpers_and_the_guard_keep_four_capabilities(boot):
-    daemon = boot("sensor").start()
-    children = [Path(f"/proc/{child}") for child in harness_namespaces.children(daemon.pid)]
-    tasks = [*Path(f"/proc/{daemon.pid}/task").iterdir(), *children]
-    assert len(children) == 3 and len(tasks) > 4
-    for task in tasks:
-        status = dict(line.split(":\t") for line in (task / "status").read_text().splitlines() if ":\t" in line)
+def threads_of(*processes):
+    return [{key: value.split() for key, value in (line.split(":", 1) for line in task.read_text().splitlines())}
+            for pid in processes for task in Path(f"/proc/{pid}/task").glob("*/status")]
+
+
+def test_no_thread_of_the_daemon_or_its_helper_has_a_privilege(boot):
+    daemon = lit_room(boot).daemons[0]
+    threads = threads_of(daemon.pid, harness_namespaces.child_named(daemon.pid, "blfs-sensor"))
+    assert len(threads) > 2
+    for thread in threads:
+        assert [int(thread[key][0], 16) for key in ("CapInh", "CapPrm", "CapEff", "CapBnd", "CapAmb")] == [0] * 5
+        assert (thread["NoNewPrivs"], thread["Seccomp"]) == (["1"], ["2"])
+        assert "0" not in thread["Uid"] + thread["Gid"] + thread["Groups"] or not harness_namespaces.has_other_users()
+
+
+def test_every_thread_of_the_keeper_has_four_capabilities(laptop):
+    threads = threads_of(laptop.start().keeper)
+    assert len(threads) > 1
+    for thread in threads:
         for key in ("CapEff", "CapPrm", "CapBnd"):
-            assert int(status[key], 16) == sum(1 << bit for bit in (CHOWN, DAC_OVERRIDE, FOWNER, SYS_ADMIN))
-        assert status["NoNewPrivs"] == "1"
+            assert int(thread[key][0], 16) == sum(1 << bit for bit in (CHOWN, DAC_OVERRIDE, FOWNER, SYS_ADMIN))
+        assert thread["NoNewPrivs"] == ["1"]
+
+
+def test_in_a_namespace_with_one_user_only_capabilities_are_dropped():
+    script = """backlightfs mount /run/tree --attach && echo 0 >/sys/class/backlight/amdgpu_bl0/brightness
+                pid=$(backlightfs status --json | sed -nE 's/.*"pid": ?([0-9]+).*/\\1/p')
+                cat /run/laptopsim/panel/pwm; grep -E '^(Uid|CapPrm)' /proc/$pid/status"""
+    if run("unshare", "-Ur", "true", status=None).returncode != 0:
+        pytest.skip("no user namespaces here")
+    done = run("unshare", "-Ur", LAPTOPSIM, "--", "sh", "-ec", script, status=None,
+               env={**os.environ, "PATH": f"{BUILD}:{os.environ['PATH']}", "ASAN_OPTIONS": "detect_leaks=0"})
+    if done.returncode == 77:
+        pytest.skip(done.stderr)
+    assert done.stdout.split() == ["3309", "Uid:", *"0000", "CapPrm:", "0" * 16], done.stderr
+
+
+def test_it_takes_over_the_state_that_root_wrote_and_follows_no_link(boot):
+    as_user(NOBODY)
+    laptop = lit_room(boot)
+    laptop.keyboard.press = "up"
+    laptop.backlight().brightness = 17000
+    laptop.daemons[0].stop()
+    lessons, outside = record_file(laptop.panel.name), Path("/run/outside")
+    outside.touch()
+    (STATE / "link.light.toml").symlink_to(outside)
+    for path in (STATE, *STATE.iterdir()):
+        os.chown(path, 0, 0)
+        path.chmod(0o755 if path == STATE else 0o644)
+    daemon = laptop.start()
+    assert len(json.loads(control(laptop).learned)["lessons"]) == 1
+    assert lessons.stat().st_uid == STATE.stat().st_uid == int(threads_of(daemon.pid)[0]["Uid"][0])
+    assert (lessons.stat().st_mode & 0o777, outside.stat().st_uid, outside.stat().st_mode & 0o777) == (0o600, 0, 0o644)
+
+
+def test_lessons_are_for_those_who_may_change_the_light(boot):
+    laptop = lit_room(boot)
+    laptop.keyboard.press = "up"
+    laptop.backlight().brightness = 17000
+    lessons = control(laptop) / "learned"
+    for path in (lessons, record_file(laptop.panel.name)):
+        assert "Permission denied" in run("cat", path, uid=NOBODY, status=1).stderr
+    assert cli("learned", uid=NOBODY, status=1).stdout == ""
+    assert "lessons" not in cli("status", "--json", uid=NOBODY).stdout
+    os.chown(laptop.backlight() / "brightness", 0, 44)
+    os.chmod(laptop.backlight() / "brightness", 0o664)
+    assert run("cat", lessons, uid=NOBODY, groups=[44]).stdout == lessons.read_text()
+
+
+def test_one_users_flood_does_not_hold_up_anothers_key(boot):
+    flood = """
+import os, sys, threading
+def read(file):
+    while True:
+        os.pread(file, 9, 0)
+def reopen():
+    while True:
+        open(sys.argv[2]).read()
+for _ in range(100):
+    threading.Thread(target=read, args=[os.open(sys.argv[1], os.O_RDONLY)]).start()
+    threading.Thread(target=reopen).start()
+print(flush=True)
+"""
+    laptop = boot("linear")
+    laptop.start()
+    command = [sys.executable, "-c", flood, laptop.backlight() / "actual_brightness", MOUNT / ".status"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, cwd="/", **as_user(NOBODY)) as flooder:
+        try:
+            flooder.stdout.readline()
+            for _ in range(5):
+                before = laptop.panel.raw
+                cli("up", timeout=10 * A_SECOND)
+                wait_for(lambda: laptop.panel.raw > before)
+            assert flooder.poll() is None
+        finally:
+            flooder.kill()
 
 
 def test_open_files_are_rationed_by_user(laptop):
@@ -55,7 +143,7 @@ def test_reading_everything_calls_no_acpi_method(boot):
     laptop.start()
     assert laptop.acpi_call.log("calls")
     laptop.acpi_call.clear("calls")
-    files = [path for path in MOUNT.rglob("*") if path.is_file()]
+    files = [path for path in MOUNT.rglob("*") if path.is_file() and path.name != "learned"]
     assert len(files) > 15
     for _ in range(3):
         run("cat", *files, MOUNT / ".status", uid=NOBODY)

@@ -1,4 +1,4 @@
-"""The helper processes, which keep calls that may hang out of the process that holds /dev/fuse."""
+"""The helper process and the workers, which keep calls that may hang away from the clients."""
 
 import contextlib
 import os
@@ -11,23 +11,21 @@ import pytest
 
 from harness import A_SECOND, cli, our_mounts, wait_for
 from harness_light import control, lit_room, status
-from harness_namespaces import child_named, children, is_running
+from harness_namespaces import child_named, is_running
 
 
-def open_files(task):
+def open_files(pid):
     names = set()
-    for link in (task / "fd").iterdir():
+    for link in Path(f"/proc/{pid}/fd").iterdir():
         with contextlib.suppress(FileNotFoundError):
-            names.add((link.name, os.readlink(link)))
+            names.add(os.readlink(link))
     return names
 
 
-def test_threads_share_one_table_and_no_helper_holds_the_mount_open(boot):
+def test_the_helper_does_not_hold_the_mount_open(boot):
     daemon = lit_room(boot).daemons[0]
-    [fuse] = [entry for entry in open_files(Path(f"/proc/{daemon.pid}")) if entry[1] == "/dev/fuse"]
-    assert all(fuse in open_files(task) for task in Path(f"/proc/{daemon.pid}/task").iterdir())
-    for child in children(daemon.pid):
-        assert "/dev/fuse" not in dict(open_files(Path(f"/proc/{child}"))).values()
+    assert "/dev/fuse" in open_files(daemon.pid)
+    assert "/dev/fuse" not in open_files(child_named(daemon.pid, "blfs-sensor"))
 
 
 def test_a_kill_frees_the_clients_though_the_sensor_is_stuck_in_its_driver(boot):
@@ -37,37 +35,29 @@ def test_a_kill_frees_the_clients_though_the_sensor_is_stuck_in_its_driver(boot)
     laptop.sensor.read_delay_ms = 8000  # no signal cuts this short
     wait_for(lambda: status()["sensor"]["blocked_ms"] > 200)
     daemon.process.send_signal(signal.SIGSTOP)
-    with subprocess.Popen(["cat", laptop.served() / "brightness"], stderr=subprocess.DEVNULL) as client:
+    with subprocess.Popen(["cat", laptop.served() / "brightness"], stdout=subprocess.DEVNULL) as client:
         wait_for(lambda: Path(f"/proc/{client.pid}/wchan").read_text() == "request_wait_answer")
         daemon.kill()
-        assert client.wait(A_SECOND) == 1
+        assert client.wait(2 * A_SECOND) == 0
     wait_for(lambda: not our_mounts(), A_SECOND)
     assert is_running(helper), "the read ended too soon to show anything"
 
 
-def test_helpers_die_with_the_daemon(boot):
+def test_the_helper_dies_with_the_daemon(boot):
     daemon = lit_room(boot).daemons[0]
-    family = children(daemon.pid)
+    helper = child_named(daemon.pid, "blfs-sensor")
     daemon.kill()
-    wait_for(lambda: not any(map(is_running, family)))
+    wait_for(lambda: not is_running(helper))
 
 
 @pytest.mark.parametrize("number", [signal.SIGHUP, signal.SIGINT, signal.SIGTERM])
-def test_helpers_leave_signals_to_the_daemon(boot, number):
+def test_the_helper_leaves_signals_to_the_daemon(boot, number):
     laptop = lit_room(boot)
-    family = children(laptop.daemons[0].pid)
-    for child in family:
-        os.kill(child, number)
+    helper = child_named(laptop.daemons[0].pid, "blfs-sensor")
+    os.kill(helper, number)
     laptop.sensor.lux = 700
     wait_for(lambda: control(laptop).lux == 700)
-    assert all(map(is_running, family))
-
-
-def test_a_dead_tree_helper_ends_the_daemon_with_the_kernels_files_back(laptop):
-    daemon = laptop.start()
-    os.kill(child_named(daemon.pid, "blfs-tree"), signal.SIGKILL)
-    daemon.ends_with(1)
-    assert "helper process" in daemon.log and our_mounts() == []
+    assert is_running(helper)
 
 
 def test_a_dead_sensor_helper_is_replaced(boot):
@@ -90,4 +80,4 @@ def test_a_write_that_turns_slow_is_not_made_on_the_loop(boot):
 
 
 def test_a_helper_cannot_be_run_by_hand():
-    assert "only the daemon" in cli("helper", "tree", stdin=subprocess.DEVNULL, status=2).stderr
+    assert "only the daemon" in cli("helper", "sensor", stdin=subprocess.DEVNULL, status=2).stderr

@@ -10,7 +10,7 @@ import pytest
 from harness import A_SECOND, BACKLIGHTFS, CLASS, MOUNT, NOBODY, SANITIZED, cli, our_mounts, repeats, run, wait_for
 from harness_light import QUICK, control, running, status, stays
 
-LOCK = "/run/backlightfs.lock"
+LOCK = "/run/backlightfs-keeper"
 
 
 @pytest.mark.parametrize("config, file, dark, lit", [
@@ -114,7 +114,7 @@ def test_running_out_of_descriptors_later_ends_cleanly(boot):
 
 
 def test_no_user_can_take_the_lock_that_a_start_waits_for(laptop):
-    laptop.start().stop()
+    laptop.start().kill_and_wait_for_recovery()
     with subprocess.Popen(["flock", LOCK, "cat"], stdin=subprocess.PIPE):
         wait_for(lambda: run("flock", "-n", LOCK, "true", status=None).returncode)
         laptop.start(wait=False)

@@ -12,7 +12,7 @@ import time
 
 import pytest
 
-from harness import BACKLIGHTFS, CONFIG, MOUNT, STATE, cli, our_mounts, repeats, wait_for
+from harness import BACKLIGHTFS, CONFIG, MOUNT, STATE, cli, end_keepers, our_mounts, repeats, wait_for
 
 # A process that is killed during its leak check at exit has the checker complain in its log.
 NO_LEAK_CHECK = {"LSAN_OPTIONS": "detect_leaks=0"}
@@ -113,8 +113,9 @@ def kill_at(chance, command, longest):
                           env=os.environ | NO_LEAK_CHECK) as victim:
         time.sleep(chance.uniform(0, longest))
         victim.kill()
-        # The guard shares this pipe, so its end is the end of the recovery.
-        return victim.stderr.read().decode()
+        log = victim.stderr.read().decode()
+    end_keepers()
+    return log
 
 
 def timed(action):
@@ -186,8 +187,7 @@ def test_kill_9_while_learning_and_saving(boot, seed):
         time.sleep(chance.uniform(0, whole))
         with contextlib.suppress(ProcessLookupError):
             daemon.kill()
-        wait_for(lambda: not our_mounts())
+        end_keepers()
         assert_recovered(laptop, daemon.log)
-        # libfuse 3.17 unmounts through umount(8), which outlives the daemon and may find the guard there first.
-        assert laptop.panel.pwm == pwm and daemon.log in ("", f"umount: {MOUNT}: not mounted.\n")
+        assert laptop.panel.pwm == pwm and daemon.log == ""
     assert any("lessons" in path.read_text() for path in STATE.glob("*.light.toml"))

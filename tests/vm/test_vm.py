@@ -2,7 +2,8 @@
 for each of BOOTS, two at a time.
 
 The files are those of the package in BACKLIGHTFS_PACKAGE_DIR if there is one, else the build's.
-The guest runs only the checks that are selected here, as by -k or -m.
+The guest runs only the checks that are selected here, as by -k or -m. BACKLIGHTFS_RESTARTS sets how often the daemon
+is restarted or killed beside its clients.
 """
 
 import functools
@@ -28,9 +29,11 @@ CHECKS = [pytest.param(boot, f"{path.relative_to(GUEST)}::check_{name}", id=name
           for repeats, name in re.findall(r"^(@pytest.mark.repeats\n)?def check_(\w+)", path.read_text(), re.MULTILINE)]
 
 
-def install(root):
+def install(root, job):
     packages = os.environ.get("BACKLIGHTFS_PACKAGE_DIR")
     package = packages and next(Path(packages).glob("backlightfs_*.deb"), None)
+    if package:
+        shutil.copy(package, job / "backlightfs.deb")
     subprocess.run(["dpkg-deb", "--extract", package, root] if package else
                    ["meson", "install", "-C", BUILD, "--no-rebuild", "--quiet", "--destdir", root], check=True)
 
@@ -70,7 +73,8 @@ def guest(request, tmp_path_factory):
         checks = "".join(f"{case['check']}\n" for case in selected if case["boot"] == name)
         shutil.copytree(GUEST, folder / "job")
         (folder / "job/checks").write_text(checks)
-        install(folder / "root")
+        (folder / "job/restarts").write_text(os.environ.get("BACKLIGHTFS_RESTARTS", "20"))
+        install(folder / "root", folder / "job")
         if not (folder / "root/usr/bin/backlightfs").exists():
             return folder, CANNOT_BOOT, f"{BUILD} was not configured with --prefix=/usr"
         if systemd == "no":
@@ -92,6 +96,8 @@ def test_on_a_real_kernel(guest, boot, check):
     result = folder / check.partition("::")[2]
     if not result.exists():
         pytest.fail(f"the guest never finished this check; its output ended:\n{output[-3000:]}", pytrace=False)
+    if result.with_suffix(".printed").exists():
+        print(result.with_suffix(".printed").read_text())
     if result.read_text().startswith("skipped: "):
         pytest.skip(result.read_text().removeprefix("skipped: "))
     if result.read_text() != "passed":

@@ -1,6 +1,5 @@
 """The machine as it booted: no configuration, no command typed."""
 
-import os
 from pathlib import Path
 
 import pytest
@@ -24,11 +23,7 @@ def check_the_service_starts_after_the_restore():
     assert 0 < int(unit("ExecMainExitTimestampMonotonic", SAVER)) < int(unit("ExecMainStartTimestampMonotonic"))
 
 
-def check_the_service_is_confined_but_shares_the_mounts():
-    process = Path(f"/proc/{daemon_pid()}")
-    facts = dict(line.split(":\t") for line in (process / "status").read_text().splitlines())
-    assert (facts["Seccomp"], facts["NoNewPrivs"], facts["CapBnd"]) == ("2", "1", "000000000020000b")
-    assert os.readlink(process / "ns/mnt") == os.readlink("/proc/1/ns/mnt")
+def check_the_module_for_monitors_is_loaded():
     assert Path("/sys/module/i2c_dev").exists()
 
 
@@ -46,5 +41,5 @@ def check_the_light_stays_where_the_user_put_it():
 
 
 def check_the_journal_is_quiet():
-    assert journal("-t backlightfs") == []
+    assert journal("-t backlightfs -t blfs-keeper") == []
     assert [line for line in journal("-p warning") if "backlight" in line] == []

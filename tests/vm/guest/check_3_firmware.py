@@ -72,7 +72,7 @@ def check_stepped_steps_once_with_the_kernels_switch_off(no_service, serve):
 
 @pytest.mark.repeats
 def check_the_keys_and_the_light_come_back_after_a_kill(serve):
-    # The second takes the guard along, as the watchdog does.
+    # The second takes the sensor's helper along, as the watchdog does.
     for whom in ("main", "all"):
         serve(STEPPED)
         set_slider(400)

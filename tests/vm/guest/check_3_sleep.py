@@ -3,13 +3,14 @@
 import contextlib
 import os
 import re
+import select
 import signal
 from pathlib import Path
 
 import pytest
 
-from laptop import (FILES, MANUAL, attempt, daemon_pid, journal, prepare_suspend, prints, run, set_slider, started,
-                    suspend, unit, wait_for_successor, wait_until)
+from laptop import (FILES, MANUAL, attempt, daemon_pid, events, journal, prepare_suspend, prints, run, set_slider,
+                    started, stop_service, suspend, unit, wait_for_successor, wait_until)
 
 HOOK = "/usr/lib/systemd/system-sleep/backlightfs.sleep"
 WAITER = "/usr/bin/python3 -S /job/waiting_client.py"
@@ -69,6 +70,20 @@ def check_suspends_succeed_beside_clients_that_never_pause(service):
             suspend()
             run("sleep 1")
         assert (forking.poll(), reading.poll(), frozen_cgroups()) == (None, None, [])
+
+
+def check_suspends_succeed_beside_waiting_clients_with_no_daemon(service):
+    with contextlib.ExitStack() as stack:
+        clients = [stack.enter_context(started(*command.split())) for command in CLIENTS[1:]]
+        wait_until(lambda: [set_slider(value) for value in (100, 400)] and
+                   all(events(client.stdout, select.POLLIN) for client in clients))
+        stop_service()
+        for level in (2, 7):
+            suspend()
+            set_slider(level)
+            for command, client in zip(CLIENTS[1:], clients):
+                prints(client, f" {level} 9 " if "/dev/" in command else f"{level}\n")
+        assert frozen_cgroups() == []
 
 
 def check_our_own_commands_need_no_hook(service):

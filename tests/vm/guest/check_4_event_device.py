@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from laptop import NAME, PATIENCE, attempt, daemon_pid, events, prints, run, set_slider, started, wait_until
+from laptop import NAME, PATIENCE, attempt, daemon_pid, events, prints, set_slider, started, wait_until
 
 DEVICE = Path("/dev/backlightfs")
 
@@ -56,12 +56,3 @@ def check_a_stalled_reader_keeps_the_newest_lines_and_blocks_no_one(service):
         set_slider(800)
         lines = stalled.read(1 << 16).decode().splitlines()
     assert (len(lines), lines[-1]) == (256, f"{NAME} 800 800 100%")
-
-
-@pytest.mark.repeats
-def check_readers_are_released_by_a_restart(service):
-    with started("cat", DEVICE) as cat, open(DEVICE, "rb", buffering=0):
-        wait_until(lambda: is_reading(cat))
-        run("systemctl restart backlightfs")
-        cat.wait(PATIENCE)
-        wait_until(lambda: open(DEVICE, "rb").close(), None)

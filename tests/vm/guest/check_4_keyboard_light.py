@@ -78,7 +78,7 @@ def check_the_keyboard_light_follows_the_keys_and_the_room_until_a_stop(keyboard
 
 @pytest.mark.repeats
 def check_the_keyboard_light_is_put_back_after_a_kill(keyboard):
-    # The second takes the guard along, as the watchdog does.
+    # The second takes the sensor's helper along, as the watchdog does.
     for whom in ("main", "all"):
         start_activity(keyboard)
         CONFIG.write_text(MANUAL)  # so that the successor leaves it alone

@@ -56,7 +56,7 @@ def check_a_user_namespace_mounts_sysfs_and_nothing_is_left_behind(no_service):
     run("backlightfs detach")
     wait_until(table, ["/run/backlightfs", "/sys"])
     run("systemctl restart backlightfs && systemctl stop backlightfs")
-    assert table() == ["/sys"] and not Path("/run/backlightfs-sysfs").exists()
+    wait_until(lambda: (table(), Path("/run/backlightfs-sysfs").exists()), (["/sys"], False))
 
 
 @contextlib.contextmanager

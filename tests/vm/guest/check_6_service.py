@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from laptop import (CONFIG, CONTROL, FILES, MANUAL, SAVED, SAVER, STEPPED, TREE, attached, attempt, daemon_pid, journal,
-                    kernel_files_work, mounts, number, raw, reload_driver, rounded_slider, run, set_slider, settles_at,
-                    slider, started, unit, wait_for_successor, wait_until)
+from laptop import (CONFIG, CONTROL, FILES, PATIENCE, SAVED, SAVER, STEPPED, TREE, attached, attempt, daemon_pid,
+                    journal, kernel_files_work, mounts, number, raw, reload_driver, rounded_slider, run, set_slider,
+                    settles_at, slider, started, unit, wait_for_successor, wait_until)
 
 
 def our_files_work():
@@ -26,22 +26,12 @@ def check_a_stop_leaves_the_light_and_lasts(service):
     settles_at(lambda: unit("ActiveState"), "inactive")
 
 
-def check_a_killed_daemon_is_replaced(service):
-    set_slider(400)
-    before, pid = mounts(), daemon_pid()
-    os.kill(pid, signal.SIGKILL)
-    wait_until(lambda: number(FILES / "max_brightness"), 9)
-    wait_for_successor(pid)
-    assert (mounts(), raw()) == (before, 5)
-    our_files_work()
-
-
 @pytest.mark.repeats
 def check_the_watchdog_frees_the_clients_of_a_stopped_daemon(service):
     pid = daemon_pid()
     os.kill(pid, signal.SIGSTOP)
     with started("cat", FILES / "brightness") as client:
-        wait_until(lambda: client.poll() is not None)
+        assert client.wait(PATIENCE) == 0
     wait_for_successor(pid)
     assert any("Watchdog timeout" in line for line in journal("-u backlightfs"))
     our_files_work()
@@ -91,20 +81,6 @@ def check_a_new_device_is_left_to_a_slow_systemd_backlight_first(service):
     finally:
         delay.unlink()
         run("systemctl daemon-reload")
-
-
-@pytest.mark.repeats
-def check_twenty_restarts_leave_nothing_behind(serve):
-    serve(MANUAL)
-    set_slider(400)
-    before = mounts()
-    cursor = journal("-n 0 --show-cursor")[-1].split()[-1]
-    for _ in range(20):
-        run("systemctl restart backlightfs")
-        assert (mounts(), raw()) == (before, 5)
-    run("systemctl stop backlightfs")
-    kernel_files_work()
-    assert journal(f"-t backlightfs --after-cursor='{cursor}'") == []
 
 
 @pytest.mark.repeats

@@ -133,13 +133,18 @@ def daemon_pid():
     return int(shown["MainPID"]) if shown["SubState"] == "running" else 0
 
 
+def keeper_pid():
+    return int(unit("MainPID", "backlightfs-keeper"))
+
+
 def wait_for_successor(pid):
     wait_until(lambda: daemon_pid() not in (0, pid))
 
 
 def stop_service():
     run("systemctl stop backlightfs")
-    attempt("systemctl reset-failed backlightfs")
+    attempt("systemctl reset-failed 'backlightfs*'")
+    wait_until(lambda: str(TREE) not in mounts())
 
 
 def start_afresh(configuration):
@@ -164,7 +169,7 @@ def set_brightness_call(value):
 
 
 def kernel_files_work():
-    assert mounts() == []
+    wait_until(mounts, [])
     assert number(FILES / "max_brightness") == 9
     set_slider(3)
     assert raw() == 3

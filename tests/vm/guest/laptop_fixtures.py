@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-pytest.register_assert_rewrite("laptop")
+pytest.register_assert_rewrite("bystanders", "laptop")
 import laptop  # noqa: E402
 from laptop import CONFIG, MANUAL, attempt, run, seated_is_active, stop_service, wait_until  # noqa: E402
 
@@ -15,6 +15,8 @@ def pytest_runtest_logreport(report):
     name = report.nodeid.partition("::")[2]
     if report.skipped:
         outcomes[name] = f"skipped: {report.longrepr[2].removeprefix('Skipped: ')}"
+    if report.when == "call" and report.capstdout:
+        Path("/io/keep", f"{name}.printed").write_text(report.capstdout)
     if report.failed:
         log = attempt("journalctl -q -o short-monotonic | grep -Ev 'mount: Deact|modprobe@' | tail -n 25").stdout
         outcomes[name] = f"{report.longreprtext}\n{report.capstdout}\nThe journal:\n{log}\n{outcomes.get(name, '')}"

@@ -24,14 +24,14 @@ def configure(text):
     CONFIG.write_text(text)
 
 
-def is_replaced_after_a_kill(with_its_children):
+def is_replaced_after_a_kill(with_the_keeper):
     wait_until(lambda: ready_pid() != 0)
     set_slider(400)
     assert raw() == 5
     before, pid = mounts(), ready_pid()
-    children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+    keeper = int(run("pgrep -x -r R,S blfs-keeper"))
     os.kill(pid, signal.SIGSTOP)
-    for victim in [*map(int, children * with_its_children), pid]:
+    for victim in [*[keeper] * with_the_keeper, pid]:
         os.kill(victim, signal.SIGKILL)
     wait_until(lambda: ready_pid() not in (0, pid))
     assert (mounts(), raw()) == (before, 5)
@@ -59,8 +59,8 @@ def openrc():
 
 def check_openrc_starts_restarts_and_stops_it(openrc):
     run("openrc default")
-    is_replaced_after_a_kill(with_its_children=False)
-    is_replaced_after_a_kill(with_its_children=True)
+    is_replaced_after_a_kill(with_the_keeper=False)
+    is_replaced_after_a_kill(with_the_keeper=True)
     assert Path("/dev/backlightfs").exists()
     run("rc-service backlightfs stop")
     assert raw() == 7
@@ -90,8 +90,8 @@ def check_runit_starts_restarts_and_stops_it():
     service = shutil.copytree(EXAMPLES / "runit/backlightfs", "/run/sv/backlightfs")
     run(f"chmod +x {service}/run {service}/finish {service}/log/run")
     with started("runsv", service):
-        is_replaced_after_a_kill(with_its_children=False)
-        is_replaced_after_a_kill(with_its_children=True)
+        is_replaced_after_a_kill(with_the_keeper=False)
+        is_replaced_after_a_kill(with_the_keeper=True)
         run(f"sv -w 30 down {service}")
         kernel_files_work()
         configure("[defaults]\ncurv = 1\n")

@@ -1,0 +1,107 @@
+"""Restarts, kills and upgrades that no client notices."""
+
+import os
+import random
+import signal
+import threading
+from pathlib import Path
+
+import pytest
+
+from bystanders import Bystanders
+from laptop import (FILES, MANUAL, PATIENCE, attached, daemon_pid, journal, keeper_pid, kernel_files_work, mounts,
+                    number, raw, run, set_slider, started, status, unit, wait_for_successor, wait_until)
+
+PACKAGE = Path("/job/backlightfs.deb")
+# All are raw level 5, which a daemon that knew nothing else would show as 400.
+VALUES = [value for value in range(380, 421) if value != 400]
+
+
+@pytest.fixture
+def clients(service):
+    """Also fails if the light moves."""
+    def watch_the_light():
+        while not ended.wait(0.02):
+            levels.add(raw())
+
+    levels, ended = set(), threading.Event()
+    with Bystanders(FILES, VALUES, [["backlightfs", "watch"], ["cat", "/dev/backlightfs"]], PATIENCE) as bystanders:
+        bystanders.start()
+        threading.Thread(target=watch_the_light).start()
+        yield bystanders
+        ended.set()
+    assert levels == {5}
+
+
+def upgrade():
+    run(f"dpkg --force-depends --install {PACKAGE}")
+
+
+@pytest.mark.timeout(0)
+def check_no_client_notices_restarts_and_kills(clients):
+    def kill():
+        os.kill(pid, signal.SIGKILL)
+        wait_until(lambda: not Path(f"/proc/{pid}").exists() and status()["ready"])
+
+    before, keeper, choice = mounts(), keeper_pid(), random.Random(1)
+    cursor = journal("-n 0 --show-cursor")[-1].split()[-1]
+    for count in range(number(Path("/job/restarts"))):
+        if count % 100 == 0:
+            run("systemctl reset-failed backlightfs")  # or systemd would give up
+        pid, kills = status()["pid"], choice.random() < 0.5
+        clients.outlast(kill if kills else lambda: run("systemctl restart backlightfs"), kills, longest_delay=0.2)
+    print(f"{clients.failed_calls} of {clients.calls} calls failed")
+    assert (mounts(), keeper_pid()) == (before, keeper)
+    assert journal(f"-t backlightfs -t blfs-keeper --after-cursor='{cursor}'") == []
+
+
+@pytest.mark.repeats
+def check_no_client_notices_an_upgrade(clients):
+    if not PACKAGE.exists():
+        pytest.skip("no package was built; run scripts/test package vm")
+    # Container images have this file to keep packages from starting services.
+    run("rm -f /usr/sbin/policy-rc.d && mkdir -p /var/lib/dpkg/info /var/lib/dpkg/updates /var/log")
+    Path("/var/lib/dpkg/status").touch()
+    upgrade()  # the first is the install
+    pid = daemon_pid()
+    clients.outlast(upgrade, is_a_kill=False, longest_delay=3)
+    assert daemon_pid() not in (0, pid) and status()["newer_installed"] is False
+
+
+def check_no_client_hangs_when_the_keeper_is_killed(service):
+    for with_the_daemon in (False, True):
+        set_slider(400)
+        before, pid = mounts(), daemon_pid()
+        if with_the_daemon:
+            os.kill(pid, signal.SIGSTOP)
+        with started("cat", FILES / "brightness" if with_the_daemon else "/dev/backlightfs") as client:
+            wait_until(Path(f"/proc/{client.pid}/wchan").read_text, "request_wait_answer")
+            for victim in [keeper_pid(), *[pid] * with_the_daemon]:
+                os.kill(victim, signal.SIGKILL)
+            client.wait(PATIENCE)
+        wait_for_successor(pid)
+        assert (mounts(), raw(), number(FILES / "max_brightness")) == (before, 5, 800)
+
+
+def check_held_files_lead_to_the_kernels_after_a_stop_and_back_to_ours(service):
+    set_slider(400)
+    with open(FILES / "brightness", "r+b", buffering=0) as held:
+        run("systemctl stop backlightfs")
+        kernel_files_work()
+        held.write(b"7")
+        assert (raw(), os.pread(held.fileno(), 9, 0)) == (7, b"7\n")
+        run("systemctl start backlightfs")
+        held.write(b"200")
+        assert (raw(), attached()) == (3, True)
+    run("systemctl stop backlightfs")
+    wait_until(lambda: unit("ActiveState", "backlightfs-keeper"), "inactive")
+
+
+@pytest.mark.repeats
+def check_isolating_a_target_leaves_it_running(service):
+    pid = daemon_pid()
+    Path("/run/systemd/system/few.target").write_text(
+        "[Unit]\nAllowIsolate=yes\nWants=basic.target job.service dbus.service systemd-logind.service\n")
+    run("systemctl isolate few.target")
+    assert (unit("ActiveState", "multi-user.target"), daemon_pid(), attached()) == ("inactive", pid, True)
+    run("systemctl start multi-user.target")
