@@ -48,8 +48,9 @@ void ConfigReloader::reload() {
         }
     }
     const auto read = [file = context_.configFile, before = context_.config, served] {
-        return config::load(file, hw::readDevice).and_then(
-            [&](config::Config config) { return tryNewRoutes(std::move(config), before, served); });
+        return config::load(file, hw::readDevice).and_then([&](config::Config config) {
+            return tryNewRoutes(std::move(config), before, served);
+        });
     };
     reader_.emplace(context_.loop).run(read, [this](Result<config::Config> config) {
         reader_.reset();

@@ -31,13 +31,14 @@ constexpr Millis longestTakeOver{5000};    // Nor keep the clients of an earlier
 // Starts the daemon's parts in order, and stops them.
 class Daemon final : fs::Tree::Owner, RecordStorage {
 public:
-    explicit Daemon(Context& context)
+    Daemon(Context& context, std::optional<hw::SleepMonitor> logind)
         : context_{context}, tree_{orThrow(resumeTree())}, disk_{context.loop},
           records_{context.loop, *this, context.store.loadRecords(hw::bootId())},
           inputs_{context, lights_, [this] { advance(); }}, lights_{{context.loop, inputs_, records_}},
-          displays_{context, lights_, *tree_, [this] { advance(); }, [this](Result<> outcome) { stop(std::move(outcome)); }},
+          displays_{context, lights_, *tree_, [this] { advance(); },
+                    [this](Result<> outcome) { stop(std::move(outcome)); }},
           deviceEvents_{context.loop, lights_, displays_.scanner(), inputs_},
-          sleep_{context, *tree_, lights_, displays_.notifier(), inputs_, deviceEvents_},
+          sleep_{context, *tree_, lights_, displays_.notifier(), inputs_, deviceEvents_, std::move(logind)},
           reloader_{context, displays_, inputs_}, commands_{context, lights_, displays_}, timer_{context.loop},
           takeOverTimer_{context.loop}, watchdogTimer_{context.loop} {
         lights_.desktops.onNews([this] { tree_->changes().append(std::string{fs::newsForAgents}); });
@@ -86,7 +87,8 @@ private:
     [[nodiscard]] std::string status() override {
         displays_.onGlance();
         inputs_.refreshLight();
-        return statusText(context_, lights_, displays_, inputs_.sensor(), {phase_ == Phase::Running, reloader_.error()});
+        return statusText(context_, lights_, displays_, inputs_.sensor(),
+                          {phase_ == Phase::Running, reloader_.error()});
     }
     void onSleepHook(std::string_view stage, const Done& reply) override { sleep_.onHook(stage, reply); }
     void onWanted(std::string_view name, const Callback& reply) override { displays_.onWanted(name, reply); }
@@ -216,8 +218,7 @@ private:
 };
 
 // The folder's path, or one through a descriptor if the daemon's account may not walk that path.
-Result<std::string> confineWithState(const std::string& folder) {
-    const auto account = findAccount();
+Result<std::string> confineWithState(const std::optional<Account>& account, const std::string& folder) {
     if (geteuid() == 0) {
         config::handOverState(folder, account ? account->user : 0, account ? account->group : 0);
     }
@@ -230,19 +231,26 @@ Result<std::string> confineWithState(const std::string& folder) {
 
 Result<> run(Settings settings) {
     const Mounter mounter = Mounter::find();
-    const auto stateFolder = confineWithState(settings.stateDir);
+    const auto account = findAccount();
+    // dbus-daemon turns away a user id that has no name.
+    std::optional<hw::SleepMonitor> logind;
+    if (account && !account->hasName) {
+        actAsNobody(
+            [&] { static_cast<void>(hw::openSleepMonitor().map([&](auto opened) { logind = std::move(opened); })); });
+    }
+    const auto stateFolder = confineWithState(account, settings.stateDir);
     if (!stateFolder) {
         return errorOf(stateFolder);
     }
-    settings.keeper->moveLifelineToThread();
     Loop loop;
     Context context{std::move(settings), loop, {*stateFolder, config::StateStore::Access::ReadWrite}, mounter};
     std::optional<Daemon> daemon;
     try {
+        context.keeper->moveLifelineToThread();
         logWarnings(context.config);
         loop.onSignals({SIGTERM, SIGINT, SIGHUP}, [&](int signal) { daemon->onSignal(signal); });
         requireSpareResources();
-        return daemon.emplace(context).serve();
+        return daemon.emplace(context, std::move(logind)).serve();
     } catch (const std::bad_alloc&) {
         exitAtOnce("out of memory");
     } catch (const std::exception& error) {

@@ -45,7 +45,8 @@ void Clients::close(std::uint64_t handle) {
 
 void Clients::noteCall(fuse_req_t request) {
     lastCalls_.at(calls_++ % lastCalls_.size()) = Clock::now();
-    state_->busyUntil = (lastCalls_.at(calls_ % lastCalls_.size()) + std::chrono::seconds{1}).time_since_epoch().count();
+    state_->busyUntil =
+        (lastCalls_.at(calls_ % lastCalls_.size()) + std::chrono::seconds{1}).time_since_epoch().count();
     if (observer_) {
         observer_(fuse_req_ctx(request)->pid, Use::Call);
     }

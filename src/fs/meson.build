@@ -3,6 +3,7 @@ fs_lib = static_library(
   'fs',
   'catalogue.cpp',
   'clients.cpp',
+  'event_device.cpp',
   'file_operations.cpp',
   'kernel_number.cpp',
   'line_stream.cpp',

@@ -3,7 +3,8 @@
 namespace blfs::fs {
 
 Tree::Tree(const Setup& setup, Owner& owner)
-    : owner_{&owner}, parametersLimit_{setup.parametersLimit}, catalogue_{setup.kernelsClass, setup.mounter}, clients_{setup.state} {}
+    : owner_{&owner}, parametersLimit_{setup.parametersLimit}, catalogue_{setup.kernelsClass, setup.mounter},
+      clients_{setup.state} {}
 
 Result<std::unique_ptr<Tree>> Tree::resume(Fd channel, const Setup& setup, Owner& owner) {
     auto tree = std::make_unique<Tree>(setup, owner);

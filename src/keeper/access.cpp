@@ -63,7 +63,8 @@ std::set<std::string> routesIn(std::string_view configuration) {
 bool Access::isConfigured(std::string_view key, const std::string& text) {
     const std::scoped_lock lock{mutex_};
     const std::string route = fmt::format("{}={}", key, text);
-    if (const auto file = routes_.contains(route) ? Fd{} : openFile(configFile_, O_RDONLY | O_NONBLOCK); file && *file) {
+    if (const auto file = routes_.contains(route) ? Fd{} : openFile(configFile_, O_RDONLY | O_NONBLOCK);
+        file && *file) {
         routes_.merge(routesIn(readAll(file->get(), configFile_, config::maxConfigBytes).value_or("")));
     }
     return routes_.contains(route);
@@ -88,7 +89,8 @@ Result<Fd> Access::open(const Target& target, int flags) {
     const bool toWrite = (flags & (O_ACCMODE | O_TRUNC)) != O_RDONLY;
     auto file = mayOpen(target, toWrite) ? openFile(target.path, flags) : refusal(target.path);
     // Only once a node is open can its number not pass to another device.
-    return file && hw::isBelow(target.path, "/dev") && !mayOpen(target, toWrite) ? refusal(target.path) : std::move(file);
+    return file && hw::isBelow(target.path, "/dev") && !mayOpen(target, toWrite) ? refusal(target.path)
+                                                                                 : std::move(file);
 }
 
 bool Access::mayCall(const std::string& command) {
@@ -96,8 +98,9 @@ bool Access::mayCall(const std::string& command) {
     const std::string device = command.substr(0, dot);
     const std::string call = command.substr(dot + 1);
     const bool setsLevel = call.starts_with("_BCM ") && call.find_first_not_of("0123456789", 5) == std::string::npos;
-    return isAcpiPath(device) && (call == "_BCL" || call == hw::atifTableCall ||
-                                  ((setsLevel || call == "_BQC" || call == "_BCQ") && isConfigured("acpi_path", device)));
+    return isAcpiPath(device) &&
+           (call == "_BCL" || call == hw::atifTableCall ||
+            ((setsLevel || call == "_BQC" || call == "_BCQ") && isConfigured("acpi_path", device)));
 }
 
 Failure refusal(std::string_view what) {

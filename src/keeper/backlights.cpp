@@ -49,14 +49,16 @@ std::shared_ptr<const Backlight> Backlights::find(const std::string& name) {
     if (held_.contains(name) && held_.at(name)->exists()) {
         return held_.at(name);
     }
-    const auto syspath =
-        name == hw::baseName(name) ? linkTargetIn(fs::classFolder, pathOfDescriptor(classFolder()), name) : std::nullopt;
+    const auto syspath = name == hw::baseName(name)
+                             ? linkTargetIn(fs::classFolder, pathOfDescriptor(classFolder()), name)
+                             : std::nullopt;
     struct stat folder{};
     if (!syspath || stat(syspath->c_str(), &folder) < 0) {
         return nullptr;
     }
     auto found = std::make_shared<Backlight>(Backlight{{name, *syspath, folder.st_ino}});
-    for (auto file = fs::File::Brightness; holds_ && fs::isAttached(file); file = fs::File{static_cast<int>(file) + 1}) {
+    for (auto file = fs::File::Brightness; holds_ && fs::isAttached(file);
+         file = fs::File{static_cast<int>(file) + 1}) {
         if (auto opened = openFile(found->pathOf(file), O_PATH)) {
             found->covered[file] = std::move(*opened);
         } else if (opened.error().code != ENOENT) { // Older kernels have no `scale`.

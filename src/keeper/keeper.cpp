@@ -21,8 +21,9 @@ constexpr Millis longestWait{850};
 
 Failure inTheWay(bool isAttached, const std::string& path, int code = EBUSY) {
     return Failure{Error{
-        isAttached ? fmt::format("another backlightfs is already attached, at {}; stop it, or run `backlightfs detach`", path)
-                   : fmt::format("backlightfs is already mounted on {}; unmount that first, or choose another folder", path),
+        isAttached
+            ? fmt::format("another backlightfs is already attached, at {}; stop it, or run `backlightfs detach`", path)
+            : fmt::format("backlightfs is already mounted on {}; unmount that first, or choose another folder", path),
         code}};
 }
 
@@ -83,8 +84,8 @@ Result<> Keeper::greet(link::Packet& hello, Fd& connection) {
     passThrough_.reset();
     backlights_.hold(attaches);
     binds_.unmountsTree = false;
-    if (attaches && !eventDevice_) {
-        eventDevice_ = EventDevice::create(loop_, events_, [this] { checkSoon(); });
+    if (attaches && !eventDevice_ && (eventDevice_ = fs::EventDevice::create(events_)) != nullptr) {
+        eventPump_.emplace(loop_, eventDevice_->session(), [this] { checkSoon(); });
     }
     link::answer(connection.get(), tree_ ? link::wordsOf(tree_->device, tree_->device == before) : link::Words{},
                  {channel->get(), tree_ ? tree_->memory.get() : -1, backlights_.classFolder()});

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "backlightfs/fs/event_device.hpp"
 #include "client_freezer.hpp"
-#include "event_device.hpp"
 #include "pass_through.hpp"
 #include "recovery.hpp"
 #include "tree_worker.hpp"
@@ -53,7 +53,8 @@ private:
     Binds binds_;
     fs::LineStream events_;
     std::map<std::string, std::string> lastLines_; // By display.
-    std::unique_ptr<EventDevice> eventDevice_;
+    std::unique_ptr<fs::EventDevice> eventDevice_;
+    std::optional<daemon::SessionPump> eventPump_;
     std::optional<PassThrough> passThrough_;
     std::optional<Daemon> daemon_;
     std::optional<ClientFreezer> freezer_;

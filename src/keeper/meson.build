@@ -4,7 +4,6 @@ keeper_lib = static_library(
   'backlights.cpp',
   'calls.cpp',
   'client_freezer.cpp',
-  'event_device.cpp',
   'keeper.cpp',
   'pass_through.cpp',
   'recovery.cpp',

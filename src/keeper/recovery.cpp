@@ -42,8 +42,8 @@ void Recovery::set(const link::Packet& request, Access& access) {
             writes_.insert(writes_.end(), {path, text});
         }
     }
-    if (const std::string draft = file_ + ".new"; !file_.empty() && openFile(draft, O_WRONLY | O_CREAT) &&
-                                                  writeAttribute(draft, link::encode(writes_))) {
+    if (const std::string draft = file_ + ".new";
+        !file_.empty() && openFile(draft, O_WRONLY | O_CREAT) && writeAttribute(draft, link::encode(writes_))) {
         rename(draft.c_str(), file_.c_str());
     }
 }

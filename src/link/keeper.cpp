@@ -55,7 +55,7 @@ Result<std::shared_ptr<Keeper>> Keeper::join(const Wish& wish) {
 void Keeper::moveLifelineToThread() {
     std::promise<bool> moved;
     auto hasMoved = moved.get_future();
-    std::thread{[moved = std::move(moved), kept = static_cast<unsigned>(lifeline_.get())]() mutable {
+    auto hold = [moved = std::move(moved), kept = static_cast<unsigned>(lifeline_.get())]() mutable {
         sigset_t all;
         sigfillset(&all);
         pthread_sigmask(SIG_BLOCK, &all, nullptr);
@@ -63,7 +63,12 @@ void Keeper::moveLifelineToThread() {
         while (true) {
             pause();
         }
-    }}.detach();
+    };
+    try {
+        std::thread{std::move(hold)}.detach();
+    } catch (const std::system_error&) {
+        return; // The first worker will fail likewise, and say why.
+    }
     if (hasMoved.get()) {
         lifeline_ = {};
     }

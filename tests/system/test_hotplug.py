@@ -42,7 +42,7 @@ def test_a_reloaded_driver_is_attached_again_with_no_mount_left_over(boot, optio
                  and laptop.panel.pwm == 3309, what="the corrected files")
         laptop.backlight().brightness = 30000
     laptop.daemons[0].stop()
-    assert our_mounts() == []
+    wait_for(lambda: not our_mounts())
 
 
 def test_an_open_file_of_a_removed_display_gives_enodev(boot):

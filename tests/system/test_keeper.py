@@ -145,7 +145,8 @@ def test_it_cannot_be_run_by_hand():
 @pytest.mark.parametrize("seed", range(int(os.environ.get("BACKLIGHTFS_FUZZ_SEEDS", 2))))
 def test_random_requests_harm_nothing(boot, seed):
     laptop, choice = boot("dock"), random.Random(seed)
-    keeper, folder = Impostor(laptop), laptop.backlight().folder.resolve()
+    folder = laptop.backlight().folder.resolve()
+    keeper = Impostor(laptop)
     words = ["", "0", "1", "-1", "15", "true", "9" * 30, str(2 ** 31), "pre", ".", "..", "../..", "/", "a\nb", "x" * 5000,
              "\udcff", laptop.panel.name, folder, folder / "brightness", folder.stat().st_ino, "/dev/i2c-1", CONFIG,
              laptop.keyboard.node, "/dev/input/event99", "\\_SB.X._BCL", "a 1 2 3%\n" * 50]

@@ -7,7 +7,8 @@ import subprocess
 
 import pytest
 
-from harness import A_SECOND, BACKLIGHTFS, CLASS, MOUNT, NOBODY, SANITIZED, cli, our_mounts, repeats, run, wait_for
+from harness import (A_SECOND, BACKLIGHTFS, CLASS, MOUNT, NOBODY, SANITIZED, cli, end_keepers, our_mounts, repeats, run,
+                     wait_for)
 from harness_light import QUICK, control, running, status, stays
 
 LOCK = "/run/backlightfs-keeper"
@@ -86,10 +87,10 @@ def serves_or_says_why(laptop, limit, cause, displays):
     if done.returncode == 0:
         whole = status()
         assert (len(whole["displays"]), whole["problems"], len(our_mounts())) == (displays, [], 1 + 5 * displays), limit
-        os.kill(whole["pid"], 15)
     elif "while loading shared libraries" not in done.stderr:
         assert done.returncode == 1 and cause in done.stderr, (limit, done.stderr)
-    wait_for(lambda: not our_mounts(), what=f"the mounts to go, with {limit}")
+    end_keepers()
+    assert our_mounts() == [], limit
     return done.returncode == 0
 
 
@@ -106,7 +107,8 @@ def test_short_of_resources_it_serves_everything_or_ends_cleanly(boot, limits, c
 def test_running_out_of_descriptors_later_ends_cleanly(boot):
     laptop = running(boot)
     daemon = laptop.daemons[0]
-    run("prlimit", "--pid", daemon.pid, f"--nofile={len(os.listdir(f'/proc/{daemon.pid}/fd'))}")
+    run("prlimit", "--pid", daemon.pid, f"--nofile={len(os.listdir(f'/proc/{daemon.pid}/fd'))}",
+        uid=os.stat(f"/proc/{daemon.pid}").st_uid or None)
     laptop.add("linear")
     daemon.ends_with(1)
     assert "out of file descriptors" in daemon.log

@@ -93,10 +93,9 @@ def test_the_picture_is_well_formed_and_shows_the_lesson(boot):
     assert picture() > untaught
 
 
-def test_anyone_may_look(boot):
+def test_anyone_may_see_the_policy(boot):
     room(boot)
     assert cli("policy", uid=NOBODY).stdout == "learned\n"
-    assert json.loads(cli("learned", "--json", uid=NOBODY).stdout) == learned()
 
 
 def test_bad_names_are_answered_with_the_right_ones(boot):

@@ -91,7 +91,7 @@ def test_a_storm(laptop):
     laptop.backlight().brightness = 62451
     assert (laptop.panel.pwm, laptop.backlight().actual_brightness) == (62596, 62451)
     assert daemon.stop() == 0
-    assert our_mounts() == []
+    wait_for(lambda: not our_mounts())
 
 
 @pytest.mark.parametrize("model, delay_ms", [("linear", 0), ("linear", 3), ("acpi", 3)])

@@ -10,7 +10,8 @@
 
 namespace blfs::config {
 
-// Replaces `folder/name` whole or not at all, making the folder if need be. Everyone may read a driver's file, and only its owner any other.
+// Replaces `folder/name` whole or not at all, making the folder if need be. Everyone may read a driver's file, and only
+// its owner any other.
 [[nodiscard]] Result<> replaceFile(const std::string& folder, const std::string& name, std::string_view content);
 
 // For root, before it becomes that user: makes the folder and the state in it the user's to write. Anything else that

@@ -44,7 +44,7 @@ public:
     [[nodiscard]] std::optional<std::string> linkTarget(Node node, uid_t caller) const;
 
     // Null if the display is gone.
-    [[nodiscard]] Backend* backend(Node node) const ;
+    [[nodiscard]] Backend* backend(Node node) const;
     [[nodiscard]] const std::vector<Listing>& displays() const { return displays_; }
 
 private:

@@ -16,7 +16,7 @@ struct Node {
         Status,
         CommandLink, // To the caller's own, since the kernel lets only one writer into a file at a time.
         Command,     // Its slot is its user.
-        Changes, // A line for each change of level, and for each light that comes or goes.
+        Changes,     // A line for each change of level, and for each light that comes or goes.
         Sleep,
         Folder,
         Control,

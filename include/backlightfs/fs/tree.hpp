@@ -63,7 +63,7 @@ private:
     struct OpenFile {
         Node node;
         uid_t user = 0;
-        bool isInherited = false; // From an earlier server, and not written since.
+        bool isInherited = false;            // From an earlier server, and not written since.
         std::optional<std::string> snapshot; // What the last read at offset 0 saw.
         std::string written; // To `.command`; or to `parameters`, where a shell writes one line at a time.
         std::shared_ptr<void> kept;

@@ -33,9 +33,9 @@ enum class Verb {
     Acpi,     // COMMAND -> REPLY
     Input,    // NODE ONLY_SWITCHES -> with an epoll of it. The socket then takes `drainWord` and `lidWord`.
 };
-inline constexpr std::array<std::string_view, 14> verbNames{"hello", "detach", "sleep", "attach",    "notify",
-                                                            "recover", "ready", "leave", "seen",     "open",
-                                                            "own",   "pwm-nodes", "acpi", "input"};
+inline constexpr std::array<std::string_view, 14> verbNames{"hello",   "detach",    "sleep", "attach", "notify",
+                                                            "recover", "ready",     "leave", "seen",   "open",
+                                                            "own",     "pwm-nodes", "acpi",  "input"};
 inline constexpr std::string_view drainWord = "drain";
 inline constexpr std::string_view lidWord = "lid";
 

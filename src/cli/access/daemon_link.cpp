@@ -54,7 +54,8 @@ std::optional<DaemonLink> DaemonLink::find() {
     const auto folder = findDaemonsFolder();
     // Between two daemons, this waits until it is known whether another comes.
     const auto status = folder ? openFile(fmt::format("{}/{}", *folder, fs::statusName), O_RDONLY) : Fd{};
-    return folder && (status || status.error().code != fs::noDaemon) ? std::optional{DaemonLink{*folder}} : std::nullopt;
+    return folder && (status || status.error().code != fs::noDaemon) ? std::optional{DaemonLink{*folder}}
+                                                                     : std::nullopt;
 }
 
 Result<DaemonLink> requireDaemon() {

@@ -49,11 +49,13 @@ Lights LocalMachine::lights() const {
 Result<display::MeasurementSetup> LocalMachine::setup(const LocalDisplay& opened,
                                                       const measure::SettlingProbe::Proceed& proceed) const {
     // A keeper of this command's own puts the light back if it is killed.
-    return link::Keeper::join({{}, std::filesystem::absolute(config_.file.empty() ? config::defaultPath : config_.file)}).map([&](const auto& keeper) {
-        const auto recovery = std::make_shared<display::RecoveryWrites>(keeper);
-        const config::StateStore store{stateDir_, Access::ReadWrite};
-        return display::MeasurementSetup{opened.source, opened.hardware, opened.config, store, recovery, proceed};
-    });
+    return link::Keeper::join(
+               {{}, std::filesystem::absolute(config_.file.empty() ? config::defaultPath : config_.file)})
+        .map([&](const auto& keeper) {
+            const auto recovery = std::make_shared<display::RecoveryWrites>(keeper);
+            const config::StateStore store{stateDir_, Access::ReadWrite};
+            return display::MeasurementSetup{opened.source, opened.hardware, opened.config, store, recovery, proceed};
+        });
 }
 
 Result<> LocalMachine::saveLastWrite(const LocalDisplay& opened, Raw raw) const {

@@ -3,6 +3,7 @@
 #include "backlightfs/cli/access/daemon_link.hpp"
 #include "backlightfs/cli/access/stream_wait.hpp"
 #include "backlightfs/cli/commands.hpp"
+#include "backlightfs/fs/mount_table.hpp"
 #include "backlightfs/fs/node.hpp"
 
 #include <fcntl.h>
@@ -54,7 +55,7 @@ public:
 
 private:
     using Level = std::pair<std::int64_t, std::int64_t>; // With its maximum.
-    using Watched = std::map<std::string, Level>;     // The last that was printed.
+    using Watched = std::map<std::string, Level>;        // The last that was printed.
 
     [[nodiscard]] bool startWatching(const LightInfo& light, const Lights& lights) {
         const auto means = [&](const std::string& wanted) {
@@ -64,20 +65,21 @@ private:
         return wanted && watched_.try_emplace(printable(light.name)).second;
     }
 
-    // Prints what changed while the daemon was being replaced. With none, the keeper tells the kernel's levels.
+    // Prints what changed while the daemon was being replaced. With none, only the kernel's backlights are left, whose
+    // levels the keeper tells.
     void catchUp() {
-        const auto lights = daemon_.lights();
-        for (const auto& [name, level] : lights ? watched_ : Watched{}) {
-            const auto light = std::ranges::find(*lights, name, [](const auto& each) { return printable(each.name); });
-            if (light != lights->end()) {
+        const Lights lights = daemon_.lights().value_or(Lights{});
+        for (const auto& [name, level] : Watched{watched_}) {
+            const auto light = std::ranges::find(lights, name, [](const auto& each) { return printable(each.name); });
+            if (light != lights.end()) {
                 printPresentLevel(*light, true);
-            } else {
+            } else if (!linkTargetIn(fs::classFolder, fs::classFolder, name)) {
                 watched_.erase(name);
                 printPlug(name, "unplugged");
             }
         }
-        for (const LightInfo& light : lights.value_or(Lights{})) {
-            onPlugged(printable(light.name), *lights);
+        for (const LightInfo& light : lights) {
+            onPlugged(printable(light.name), lights);
         }
     }
 

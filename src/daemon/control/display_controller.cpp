@@ -129,7 +129,8 @@ void DisplayController::show(Level level, Writer writer) {
     }
     if (!writesSuspended()) {
         prepareForDarkness();
-        output_.noteSent({level.slider, targets_.current().cause == Cause::Client ? std::optional{target()} : std::nullopt});
+        output_.noteSent(
+            {level.slider, targets_.current().cause == Cause::Client ? std::optional{target()} : std::nullopt});
         send(rawOf(level.place), std::move(writer));
     }
 }

@@ -59,7 +59,8 @@ std::vector<hw::Source> DisplayScanner::sources(const config::Config& config, co
     auto sources = display::listSources(config, last_->backlights.devices, found_, book);
     for (hw::Source& source : sources) {
         source.alreadyCorrected =
-            source.device && std::ranges::count(last_->coveredByOthers, source.device->syspath + "/brightness", &Mount::path) > 0;
+            source.device &&
+            std::ranges::count(last_->coveredByOthers, source.device->syspath + "/brightness", &Mount::path) > 0;
     }
     return sources;
 }

@@ -208,8 +208,9 @@ void DisplaySet::onOpened(Entry& entry, Result<OpenedDisplay> opened) {
         log::info("{}: {}", entry.source.name, remark);
     }
     opened->found.setup.source.binding = entry.source.binding;
-    entry.display = std::make_unique<Display>(context_, lights_, notifier_, *opened, std::move(worker),
-                                              [this, &entry] { onMoved(entry); }, tree_.clients().state());
+    entry.display = std::make_unique<Display>(
+        context_, lights_, notifier_, *opened, std::move(worker), [this, &entry] { onMoved(entry); },
+        tree_.clients().state());
     entry.display->light.controller().takeOver(entry.display->output.recentLevels());
     entry.display->light.controller().lightIfBlank();
     publish();

@@ -107,7 +107,8 @@ void ChangeNotifier::flushNow() {
 }
 
 void ChangeNotifier::send(const std::string& display, const Notification& notification) const {
-    keeper_.tell(link::Verb::Notify, link::wordsOf(display, notification.signals, notification.uses, notification.lines));
+    keeper_.tell(link::Verb::Notify,
+                 link::wordsOf(display, notification.signals, notification.uses, notification.lines));
 }
 
 } // namespace blfs::daemon

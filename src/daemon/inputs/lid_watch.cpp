@@ -97,8 +97,7 @@ void LidWatch::onKeys(const std::string& node) {
 void LidWatch::refresh() {
     std::optional<bool> closed;
     for (const auto& [node, lid] : switches_) {
-        closed = closed.value_or(true) &&
-                 lid.relay.lidIsClosed().value_or(isStuck_ || state_ == policy::Lid::Closed);
+        closed = closed.value_or(true) && lid.relay.lidIsClosed().value_or(isStuck_ || state_ == policy::Lid::Closed);
     }
     set(closed);
 }

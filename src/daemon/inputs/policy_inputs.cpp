@@ -24,8 +24,8 @@ PolicyInputs::PolicyInputs(Context& context, LightSet& lights, Callback progress
     : context_{context}, lights_{lights}, progressed_{std::move(progressed)},
       sensor_{context.loop, context.foreground, *this},
       external_{context.loop, [this](Lux lux) { onLux(lux); }, [this] { onLightSourceChanged(); }},
-      keys_{context, *this}, firmware_{context.loop},
-      lid_{context, firmware_, [this] { onLid(); }}, powerPoll_{context.loop} {}
+      keys_{context, *this}, firmware_{context.loop}, lid_{context, firmware_, [this] { onLid(); }},
+      powerPoll_{context.loop} {}
 
 void PolicyInputs::startPolicies() {
     running_ = true;

@@ -16,20 +16,21 @@ Millis totalTimeAsleep() {
 
 } // namespace
 
-WakeWatch::WakeWatch(Loop& loop, std::function<void(bool)> changed, Callback clockWasSet)
+WakeWatch::WakeWatch(Loop& loop, std::function<void(bool)> changed, Callback clockWasSet,
+                     std::optional<hw::SleepMonitor> opened)
     : loop_{loop}, changed_{std::move(changed)}, clockWasSet_{std::move(clockWasSet)}, reconnect_{loop},
       clock_{timerfd_create(CLOCK_REALTIME, TFD_CLOEXEC | TFD_NONBLOCK)},
       clockWatch_{loop, clock_.get(), [this] { watchClock(); }}, timeAsleep_{totalTimeAsleep()} {
     watchClock();
-    connect();
+    connect(opened ? std::move(*opened) : hw::openSleepMonitor());
 }
 
-void WakeWatch::connect() {
-    if (auto monitor = hw::openSleepMonitor()) {
+void WakeWatch::connect(Result<hw::SleepMonitor> monitor) {
+    if (monitor) {
         logind_.emplace(std::move(*monitor));
         logindWatch_.emplace(loop_, logind_->socket.get(), [this] { onLogind(); });
     } else if (reconnectsLeft_-- > 0) {
-        reconnect_.start(5s, [this] { connect(); });
+        reconnect_.start(5s, [this] { connect(hw::openSleepMonitor()); });
     }
 }
 
@@ -42,7 +43,7 @@ void WakeWatch::onLogind() {
         logindWatch_.reset();
         logind_.reset();
         reconnectsLeft_ = 6;
-        reconnect_.start(5s, [this] { connect(); });
+        reconnect_.start(5s, [this] { connect(hw::openSleepMonitor()); });
         if (asleep_) {
             tell(false);
         }

@@ -3,6 +3,7 @@
 #include "backlightfs/base/file.hpp"
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/daemon/runtime/capabilities.hpp"
+#include "backlightfs/daemon/runtime/exhaustion.hpp"
 
 #include <grp.h>
 #include <linux/hidraw.h>
@@ -91,7 +92,7 @@ std::optional<Account> findAccount() {
     Account account{65520, 65520};
     if (const passwd* own = getpwnam("backlightfs"); own != nullptr && own->pw_uid != 0) {
         int count = 64;
-        account = {own->pw_uid, own->pw_gid, std::vector<gid_t>(count)};
+        account = {own->pw_uid, own->pw_gid, std::vector<gid_t>(count), true};
         account.groups.resize(std::max(0, getgrouplist("backlightfs", account.group, account.groups.data(), &count)));
     } else {
         while (getpwuid(account.user) != nullptr || getgrgid(account.group) != nullptr) {
@@ -100,6 +101,18 @@ std::optional<Account> findAccount() {
     }
     return isMapped("uid_map", account.user) && isMapped("gid_map", account.group) ? std::optional{account}
                                                                                    : std::nullopt;
+}
+
+void actAsNobody(const std::function<void()>& act) {
+    const passwd* nobody = getpwnam("nobody");
+    const gid_t group = getegid();
+    if (nobody != nullptr && setgroups(0, nullptr) == 0 && setegid(nobody->pw_gid) == 0 &&
+        seteuid(nobody->pw_uid) == 0) {
+        act();
+    }
+    if (seteuid(0) < 0 || setegid(group) < 0) {
+        exitAtOnce("cannot change the user id");
+    }
 }
 
 Result<> confine(const std::optional<Account>& account) {

@@ -46,7 +46,8 @@ OpenedRoute openIbmAcpiRoute(const Source& /*source*/, const std::stop_token& /*
         return errorOf(status);
     }
     if (!status->top) {
-        return failure("{} is unreadable or names no range of levels; see the kernel's log for thinkpad_acpi", ibmBrightnessFile);
+        return failure("{} is unreadable or names no range of levels; see the kernel's log for thinkpad_acpi",
+                       ibmBrightnessFile);
     }
     return std::make_shared<IbmAcpiRoute>(Raw{*status->top});
 }

@@ -20,7 +20,8 @@ public:
     };
 
     DisplayScanner(const Context& context, Listener& listener)
-        : tree_{context.keeper->tree}, listener_{listener}, lister_{context.loop}, finder_{context.loop}, restoreWait_{context.loop, [this] { scanAll(); }} {}
+        : tree_{context.keeper->tree}, listener_{listener}, lister_{context.loop}, finder_{context.loop},
+          restoreWait_{context.loop, [this] { scanAll(); }} {}
 
     void scanBacklights();
     void scanProviders();

@@ -14,7 +14,8 @@ namespace blfs::daemon {
 class DisplaySet final : DisplayScanner::Listener {
 public:
     // `progressed` is called when the set has changed, or how far its opening has come. `end` is Attachments'.
-    DisplaySet(Context& context, LightSet& lights, fs::Tree& tree, Callback progressed, std::function<void(Result<>)> end);
+    DisplaySet(Context& context, LightSet& lights, fs::Tree& tree, Callback progressed,
+               std::function<void(Result<>)> end);
     ~DisplaySet() override { tree_.replace({}, {}); }
 
     // Whether every light that would stay can take these settings. Changes nothing.

@@ -9,10 +9,12 @@ namespace blfs::daemon {
 // Tells of suspend and resume: on logind's word, or without logind from the clocks having drifted apart.
 class WakeWatch {
 public:
-    WakeWatch(Loop& loop, std::function<void(bool asleep)> changed, Callback clockWasSet);
+    // It connects to logind by itself unless that is `opened` already.
+    WakeWatch(Loop& loop, std::function<void(bool asleep)> changed, Callback clockWasSet,
+              std::optional<hw::SleepMonitor> opened);
 
 private:
-    void connect();
+    void connect(Result<hw::SleepMonitor> monitor);
     void onLogind();
     void watchClock();
     void tell(bool asleep);

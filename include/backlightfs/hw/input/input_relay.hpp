@@ -9,7 +9,8 @@ namespace blfs::hw {
 class InputRelay {
 public:
     // May wait for the driver. The other calls wait for the keeper alone, and for a second at most.
-    [[nodiscard]] static Result<InputRelay> open(const link::Keeper& keeper, const std::string& node, bool onlySwitches);
+    [[nodiscard]] static Result<InputRelay> open(const link::Keeper& keeper, const std::string& node,
+                                                 bool onlySwitches);
 
     // Readable while there are events. Until they are drained, nobody is woken for them.
     [[nodiscard]] int fd() const { return events_.get(); }

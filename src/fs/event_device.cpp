@@ -1,9 +1,9 @@
-#include "event_device.hpp"
+#include "backlightfs/fs/event_device.hpp"
 
 #include <cuse_lowlevel.h>
 #include <fcntl.h>
 
-namespace blfs::keeper {
+namespace blfs::fs {
 
 struct EventDevice::Operations {
     static EventDevice& deviceOf(fuse_req_t request) { return *static_cast<EventDevice*>(fuse_req_userdata(request)); }
@@ -11,7 +11,8 @@ struct EventDevice::Operations {
     static void open(fuse_req_t request, fuse_file_info* info) {
         EventDevice& device = deviceOf(request);
         const bool toRead = (info->flags & O_ACCMODE) == O_RDONLY;
-        const auto handle = toRead ? device.clients.open(fuse_req_ctx(request)->uid, [] { return false; }) : std::nullopt;
+        const auto handle =
+            toRead ? device.clients.open(fuse_req_ctx(request)->uid, [] { return false; }) : std::nullopt;
         if (!handle) {
             fuse_reply_err(request, toRead ? ENFILE : EACCES);
             return;
@@ -29,15 +30,15 @@ struct EventDevice::Operations {
         device.readers_.erase(handle);
     }
 
-    static fs::LineStream::Reader& waitingReader(fuse_req_t request, const fuse_file_info* info) {
+    static LineStream::Reader& waitingReader(fuse_req_t request, const fuse_file_info* info) {
         deviceOf(request).clients.noteWait(info->fh, request);
         return deviceOf(request).readers_.at(info->fh);
     }
 };
 
-std::unique_ptr<EventDevice> EventDevice::create(daemon::Loop& loop, fs::LineStream& lines, daemon::Callback served) {
+std::unique_ptr<EventDevice> EventDevice::create(LineStream& lines) {
     auto channel = openFile("/dev/cuse", O_RDWR);
-    const auto state = channel ? fs::SharedState::create().and_then(fs::SharedState::map) : errorOf(channel);
+    const auto state = channel ? SharedState::create().and_then(SharedState::map) : errorOf(channel);
     if (!state) {
         return nullptr;
     }
@@ -60,12 +61,8 @@ std::unique_ptr<EventDevice> EventDevice::create(daemon::Loop& loop, fs::LineStr
     const auto create = [&](fuse_args* arguments) {
         return cuse_lowlevel_new(arguments, &about, &operations, device.get());
     };
-    device->session_ = fs::Session::on(create, std::move(*channel)).value_or(nullptr);
-    if (!device->session_) {
-        return nullptr;
-    }
-    device->pump_.emplace(loop, *device->session_, std::move(served));
-    return device;
+    device->session_ = Session::on(create, std::move(*channel)).value_or(nullptr);
+    return device->session_ ? std::move(device) : nullptr;
 }
 
-} // namespace blfs::keeper
+} // namespace blfs::fs
