@@ -253,6 +253,9 @@ Result<> run(Settings settings) {
         return daemon.emplace(context, std::move(logind)).serve();
     } catch (const std::bad_alloc&) {
         exitAtOnce("out of memory");
+    } catch (const ThrownError& thrown) {
+        exitIfExhausted(thrown.error());
+        exitAtOnce(thrown.error().code == ENOMEM ? "out of memory" : thrown.error().message);
     } catch (const std::exception& error) {
         exitAtOnce(error.what());
     }

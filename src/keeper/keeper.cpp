@@ -19,6 +19,12 @@ using link::Verb;
 // For the next daemon. It leaves time to have the kernel's files back within the second that is promised.
 constexpr Millis longestWait{850};
 
+// On a busy machine, systemd alone may take a second to build the daemon's sandbox.
+bool isServiceStarting() {
+    const auto events = readFile("/sys/fs/cgroup/system.slice/backlightfs.service/cgroup.events", 256);
+    return std::getenv("LISTEN_FDS") != nullptr && events.value_or("").starts_with("populated 1");
+}
+
 Failure inTheWay(bool isAttached, const std::string& path, int code = EBUSY) {
     return Failure{Error{
         isAttached
@@ -131,7 +137,14 @@ void Keeper::onDaemonGone(Fd farewell) {
         return release();
     }
     link::answer(farewell.get(), {});
-    waitTimer_.start(std::min(now + longestWait, waitEnd_) - loop_.now(), [this] { release(); });
+    awaitDaemon(now + longestWait);
+}
+
+void Keeper::awaitDaemon(Millis until) {
+    waitTimer_.start(std::min(until, waitEnd_) - loop_.now(), [this] {
+        const Millis now = loop_.now();
+        now < waitEnd_&& isServiceStarting() ? awaitDaemon(now + Millis{100}) : release();
+    });
 }
 
 // Gives the kernel its files back. Those who hold ours get the kernel's through them.

@@ -32,6 +32,7 @@ private:
     [[nodiscard]] Result<> greet(link::Packet& hello, Fd& connection);
     [[nodiscard]] Result<> mountTree(const std::string& folder, bool attaches);
     void onDaemonGone(Fd farewell);
+    void awaitDaemon(Millis until);
     void release();
     void checkSoon();
     void onMountsChanged();

@@ -21,6 +21,8 @@ def packet(*words):
 
 
 class Impostor:
+    """It does not serve the tree, so a test that touches that, or a class view, hangs."""
+
     def __init__(self, laptop, version=1):
         self._laptop = laptop
         daemon = laptop.start()
@@ -77,12 +79,14 @@ def test_a_hidraw_node_is_opened_only_if_it_is_a_monitors_and_never_for_reading(
 
 
 def test_only_the_files_of_lights_are_opened(boot):
-    laptop = boot("linear", "--add", "node")
-    laptop.configure(f"[device.lamp]\nroute = 'node'\npath = '{laptop.node.path}'\nraw_range = [1, 50]")
-    keeper, folder = Impostor(laptop), laptop.backlight().folder.resolve()
-    assert keeper.opens(folder / "brightness") and keeper.opens(laptop.node.path) and keeper.opens(CONFIG, os.O_RDONLY)
+    laptop = boot("linear")
+    lamp = laptop.add("node")
+    laptop.configure(f"[device.lamp]\nroute = 'node'\npath = '{lamp.path}'\nraw_range = [1, 50]")
+    folder = laptop.backlight().folder.resolve()
+    keeper = Impostor(laptop)
+    assert keeper.opens(folder / "brightness") and keeper.opens(lamp.path) and keeper.opens(CONFIG, os.O_RDONLY)
     for path in ("/etc/shadow", "/proc/self/mem", "/dev/fuse", laptop.keyboard.node, folder / "uevent", "", "/",
-                 folder / "../../uevent", f"{laptop.node.path}/../../../../../etc/shadow", "/dev/i2c-0/../fuse"):
+                 folder / "../../uevent", f"{lamp.path}/../../../../../etc/shadow", "/dev/i2c-0/../fuse"):
         assert not keeper.opens(path, os.O_RDONLY) and not keeper.opens(path, os.O_PATH), path
     assert not keeper.opens(CONFIG, os.O_WRONLY) and not keeper.opens(CONFIG, os.O_RDONLY | os.O_TRUNC)
     assert not keeper.opens(folder / "max_brightness", os.O_WRONLY)

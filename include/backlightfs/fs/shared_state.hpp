@@ -30,6 +30,7 @@ struct SharedState {
             std::int32_t goal; // Of a client's write or fade, or else -1.
         };
         std::uint64_t slot;
+        std::int64_t sentAtMs; // The newest, since the boot; or 0 once the light's record is sure to be saved.
         std::array<Sent, 8> recent;
     };
 

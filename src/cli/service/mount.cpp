@@ -97,7 +97,7 @@ Result<> runMount(const Options& options) {
     signal(SIGXFSZ, SIG_IGN);
     mallopt(M_ARENA_MAX, 1);
     daemon::prepareForExhaustion();
-    daemon::requireSpareResources();
+    daemon::requireSpareResources(32); // A keeper that we start has the same limit.
 
     const std::string folder = orThrow(prepareFolder(options.argument));
     const std::string file = options.configFile.empty() ? "" : std::filesystem::absolute(options.configFile).string();

@@ -292,7 +292,7 @@ void DisplayController::rewrite() {
     flush();
 }
 
-void DisplayController::takeOver(const std::vector<SentLevel>& recent) {
+void DisplayController::takeOver(const std::vector<SentLevel>& recent, bool mayBeUnsaved) {
     const auto isOnSlider = [this](Slider slider) { return Slider{0} <= slider && slider <= mapping().max(); };
     const auto found = std::ranges::find_if(recent, [&](const SentLevel& sent) {
         return isOnSlider(sent.shown) && mapping().rawOf(mapping().placeOf(sent.shown)) == raw_;
@@ -303,9 +303,9 @@ void DisplayController::takeOver(const std::vector<SentLevel>& recent) {
     standAt({{mapping(), found->shown}});
     usersLevel_ = goal();
     files_ = {target(), shown()};
-    // It was killed in a fade.
-    if (const Slider wanted = found->clientsGoal.value_or(shown()); wanted != shown() && isOnSlider(wanted)) {
-        set(wanted, {}, ignoreResult);
+    // It was killed in a fade, or before its policy's memory of the choice was saved.
+    if (const auto wanted = found->clientsGoal; wanted && (*wanted != shown() || mayBeUnsaved) && isOnSlider(*wanted)) {
+        set(*wanted, {}, ignoreResult);
     }
 }
 

@@ -211,7 +211,8 @@ void DisplaySet::onOpened(Entry& entry, Result<OpenedDisplay> opened) {
     entry.display = std::make_unique<Display>(
         context_, lights_, notifier_, *opened, std::move(worker), [this, &entry] { onMoved(entry); },
         tree_.clients().state());
-    entry.display->light.controller().takeOver(entry.display->output.recentLevels());
+    const HardwareOutput& output = entry.display->output;
+    entry.display->light.controller().takeOver(output.recentLevels(), output.lastLevelMayBeUnsaved());
     entry.display->light.controller().lightIfBlank();
     publish();
     malloc_trim(0);

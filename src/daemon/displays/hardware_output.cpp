@@ -22,6 +22,12 @@ void HardwareOutput::writePower(int power, Done done) {
 void HardwareOutput::noteSent(SentLevel level) {
     std::shift_right(sent_.recent.begin(), sent_.recent.end(), 1);
     sent_.recent.front() = {level.shown.value, level.clientsGoal.value_or(Slider{-1}).value};
+    sent_.sentAtMs = bootTime().count();
+}
+
+// A record is saved within a second, and the next daemon comes within another.
+bool HardwareOutput::lastLevelMayBeUnsaved() const {
+    return sent_.sentAtMs != 0 && bootTime() < Millis{sent_.sentAtMs} + Millis{2000};
 }
 
 std::vector<SentLevel> HardwareOutput::recentLevels() const {
@@ -52,6 +58,7 @@ void HardwareOutput::setRecoveryWrite(const std::string& purpose, const std::opt
 }
 
 std::shared_future<void> HardwareOutput::close(std::optional<Raw> level) {
+    sent_.sentAtMs = 0;
     return worker_.runLast([hardware = hardware_, recovery = recovery_, level = level ? level : recoveryLevel_,
                             power = recoveryPower_, key = key_] {
         if (level) {

@@ -18,8 +18,7 @@ constexpr std::string_view outOfMemory = "out of memory";
 void* reserveForLastMessage = nullptr;
 
 // Counts unused numbers. Opening spare ones instead would take them from a worker that is opening a display.
-bool hasSpareDescriptors() {
-    int missing = 12;
+bool hasSpareDescriptors(int missing) {
     for (int number = getdtablesize() - 1; number >= 0 && missing > 0; --number) {
         missing -= fcntl(number, F_GETFD) < 0 ? 1 : 0;
     }
@@ -43,8 +42,8 @@ void prepareForExhaustion() {
     std::set_new_handler([] { exitAtOnce(outOfMemory); });
 }
 
-void requireSpareResources() {
-    if (!hasSpareDescriptors()) {
+void requireSpareResources(int descriptors) {
+    if (!hasSpareDescriptors(descriptors)) {
         exitForDescriptors();
     }
     constexpr std::size_t spareBytes = std::size_t{1} << 20;

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from laptop import (CONTROL, FILES, NAME, PATIENCE, STEPPED, SWITCH, WIDE, daemon_pid, events, number, prints, raw,
-                    rounded_slider, run, set_slider, settles_at, slider, started, status, suspend, wait_for_successor,
-                    wait_until)
+from laptop import (CONTROL, FILES, NAME, PATIENCE, STEPPED, SWITCH, WIDE, daemon_pid, events, keeper_pid, number,
+                    prints, raw, rounded_slider, run, set_slider, settles_at, slider, started, status, suspend,
+                    wait_for_successor, wait_until)
 from uinput import EV_KEY, KEY_BRIGHTNESSDOWN, plugged_in, press
 
 
@@ -92,7 +92,7 @@ def check_a_keyboard_plugged_in_later_steps_once(serve):
     serve(STEPPED)
     set_slider(700)
     set_slider(800)
-    descriptors = Path(f"/proc/{daemon_pid()}/fd")
+    descriptors = Path(f"/proc/{keeper_pid()}/fd")
 
     def keyboards():
         return sum(os.readlink(path).startswith("/dev/input/") for path in descriptors.iterdir())

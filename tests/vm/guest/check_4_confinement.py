@@ -9,6 +9,7 @@ from check_4_usb_monitors import generic_monitor
 from laptop import TREE, attempt, daemon_pid, keeper_pid, load_module, run, wait_until
 from uhid import Device
 
+STATE = Path("/var/lib/backlightfs")
 CAPABILITY_SETS = ("CapInh", "CapPrm", "CapEff", "CapBnd", "CapAmb")
 
 
@@ -28,14 +29,19 @@ def node_of(device):
 def check_the_daemon_has_an_account_and_no_privilege(serve):
     serve("")
     processes = Path("/sys/fs/cgroup/system.slice/backlightfs.service/cgroup.procs").read_text().split()
-    user = run("id -u backlightfs")
+    user, group = run("id -u backlightfs && id -g backlightfs").split()
     assert user != "0"
     for task in [task for pid in processes for task in Path(f"/proc/{pid}/task").iterdir()]:
         its = facts(task)
-        assert (set(its["Uid"].split()), its["Groups"], its["Seccomp"], its["NoNewPrivs"]) == ({user}, "", "2", "1")
+        assert (set(its["Uid"].split()), its["Groups"], its["Seccomp"], its["NoNewPrivs"]) == ({user}, group, "2", "1")
         assert [int(its[key], 16) for key in CAPABILITY_SETS] == [0] * 5
     assert facts(Path(f"/proc/{keeper_pid()}"))["CapBnd"] == "000000000020000b"
     assert os.readlink(f"/proc/{keeper_pid()}/ns/mnt") == os.readlink("/proc/1/ns/mnt")
+
+
+def check_it_still_owns_its_state_after_a_reload(service):
+    run("systemctl reload backlightfs && backlightfs save")
+    assert {path.owner() for path in (STATE, *STATE.iterdir())} == {"backlightfs"}
 
 
 def check_systemd_rates_the_unit_as_safe():

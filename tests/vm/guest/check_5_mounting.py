@@ -71,6 +71,7 @@ def check_fstab(no_service):
         run(unmount)
         wait_until(mounts, [])
     kernel_files_work()
+    run("rm /etc/fstab && systemctl daemon-reload")
 
 
 def check_an_added_display_leaves_udev_and_logind_working(serve, seat):

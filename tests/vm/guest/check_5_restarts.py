@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from bystanders import Bystanders
-from laptop import (FILES, MANUAL, PATIENCE, attached, daemon_pid, journal, keeper_pid, kernel_files_work, mounts,
+from laptop import (FILES, MANUAL, PATIENCE, SAVER, attached, daemon_pid, journal, keeper_pid, kernel_files_work, mounts,
                     number, raw, run, set_slider, started, status, unit, wait_for_successor, wait_until)
 
 PACKAGE = Path("/job/backlightfs.deb")
@@ -101,7 +101,7 @@ def check_held_files_lead_to_the_kernels_after_a_stop_and_back_to_ours(service):
 def check_isolating_a_target_leaves_it_running(service):
     pid = daemon_pid()
     Path("/run/systemd/system/few.target").write_text(
-        "[Unit]\nAllowIsolate=yes\nWants=basic.target job.service dbus.service systemd-logind.service\n")
+        f"[Unit]\nAllowIsolate=yes\nWants=basic.target job.service dbus.service systemd-logind.service {SAVER}\n")
     run("systemctl isolate few.target")
     assert (unit("ActiveState", "multi-user.target"), daemon_pid(), attached()) == ("inactive", pid, True)
     run("systemctl start multi-user.target")

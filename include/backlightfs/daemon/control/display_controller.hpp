@@ -50,7 +50,7 @@ public:
     // Writes the level again, which the hardware may have lost.
     void rewrite();
     // Goes on from what an earlier daemon sent, the newest first, if the hardware still has one of those.
-    void takeOver(const std::vector<SentLevel>& recent);
+    void takeOver(const std::vector<SentLevel>& recent, bool mayBeUnsaved);
     // Lights a panel that was found at a raw value that its driver wrongly makes dark.
     void lightIfBlank();
 

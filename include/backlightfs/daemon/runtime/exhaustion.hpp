@@ -12,7 +12,7 @@ namespace blfs::daemon {
 void prepareForExhaustion();
 
 // Ends the process unless there is room to look for devices and to open one.
-void requireSpareResources();
+void requireSpareResources(int descriptors = 12);
 
 // Ends the process if `error` says that descriptors ran out, even if some have been closed since.
 void exitIfExhausted(const Error& error);

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from laptop import (CONFIG, CONTROL, MANUAL, STEPPED, attached, attempt, kernel_files_work, mounts, raw, run,
+from laptop import (CONFIG, CONTROL, FILES, MANUAL, STEPPED, attached, attempt, kernel_files_work, mounts, raw, run,
                     set_slider, settles_at, started, wait_until)
 
 EXAMPLES = Path("/usr/share/doc/backlightfs/examples")
@@ -30,10 +30,12 @@ def is_replaced_after_a_kill(with_the_keeper):
     assert raw() == 5
     before, pid = mounts(), ready_pid()
     keeper = int(run("pgrep -x -r R,S blfs-keeper"))
-    os.kill(pid, signal.SIGSTOP)
-    for victim in [*[keeper] * with_the_keeper, pid]:
-        os.kill(victim, signal.SIGKILL)
-    wait_until(lambda: ready_pid() not in (0, pid))
+    with open(FILES / "brightness") as held:
+        os.kill(pid, signal.SIGSTOP)
+        for victim in [*[keeper] * with_the_keeper, pid]:
+            os.kill(victim, signal.SIGKILL)
+        wait_until(lambda: ready_pid() not in (0, pid))
+        assert with_the_keeper or held.read() == "400\n"
     assert (mounts(), raw()) == (before, 5)
     set_slider(600)
     assert raw() == 7
