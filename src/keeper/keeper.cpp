@@ -93,7 +93,8 @@ Result<> Keeper::greet(link::Packet& hello, Fd& connection) {
     if (attaches && !eventDevice_ && (eventDevice_ = fs::EventDevice::create(events_)) != nullptr) {
         eventPump_.emplace(loop_, eventDevice_->session(), [this] { checkSoon(); });
     }
-    link::answer(connection.get(), tree_ ? link::wordsOf(tree_->device, tree_->device == before) : link::Words{},
+    link::answer(connection.get(),
+                 tree_ ? link::wordsOf(tree_->device, tree_->device == before, tree_->refusedLabel) : link::Words{},
                  {channel->get(), tree_ ? tree_->memory.get() : -1, backlights_.classFolder()});
     daemon_ = {std::move(connection), hello.takeFile(0), std::move(*channel), std::make_shared<Access>(hello.text(3)),
                attaches};

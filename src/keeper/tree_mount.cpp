@@ -1,6 +1,5 @@
 #include "tree_mount.hpp"
 
-#include "backlightfs/base/log.hpp"
 #include "backlightfs/fs/mount_table.hpp"
 #include "backlightfs/fs/node.hpp"
 #include "backlightfs/fs/session.hpp"
@@ -49,9 +48,7 @@ Result<> TreeMount::mountAsRoot(const std::string& place) {
     if (!mountWith("")) {
         return systemFailure(errno, "cannot mount {}", place);
     }
-    if (hasLabel) {
-        log::warning("SELinux refuses the label {} for the mount, so confined programs may be denied", label.data());
-    }
+    refusedLabel = hasLabel ? label.data() : "";
     return {};
 }
 

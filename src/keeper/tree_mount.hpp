@@ -23,6 +23,7 @@ public:
 
     std::string folder;
     std::string device; // As the mount table names it.
+    std::string refusedLabel;
     Fd memory;
     std::shared_ptr<fs::SharedState> state;
 

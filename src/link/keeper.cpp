@@ -1,5 +1,6 @@
 #include "backlightfs/link/keeper.hpp"
 
+#include "backlightfs/base/log.hpp"
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/link/keeper_socket.hpp"
 
@@ -41,6 +42,9 @@ Result<std::shared_ptr<Keeper>> Keeper::join(const Wish& wish) {
             limitWaiting(keeper->socket(), 1);
             keeper->tree = {welcome->text(0), welcome->number(1) != 0, welcome->takeFile(0), welcome->takeFile(1),
                             welcome->takeFile(2)};
+            if (const std::string& label = welcome->text(2); !label.empty()) {
+                log::warning("SELinux refuses the label {} for the mount, so confined programs may be denied", label);
+            }
             return keeper;
         }
         // The keeper of what is attached still serves a daemon that was detached.

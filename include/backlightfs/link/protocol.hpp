@@ -16,7 +16,7 @@ inline constexpr std::string_view version = "1";
 enum class Verb {
     // The first packet of a connection, which only the keeper's own user can make. Where there is no answer, the keeper
     // closes the socket when it is done.
-    Hello,  // VERSION FOLDER CONFIG ATTACH, with the lifeline -> DEVICE INHERITED, with the channel, state and class
+    Hello,  // VERSION FOLDER CONFIG ATTACH, with the lifeline -> DEVICE INHERITED REFUSED_LABEL, with a Keeper::Tree
     Detach, // MOUNT_NAMESPACE
     Sleep,  // pre|post; from a daemon it is always post
     // The rest come from a daemon that has given up its privileges, and are not trusted.
