@@ -18,37 +18,37 @@ namespace blfs::keeper {
 
 Result<std::unique_ptr<TreeMount>> TreeMount::create(const std::string& folder) {
     auto tree = std::make_unique<TreeMount>();
-    const char* usersOptions = "fsname=backlightfs,subtype=backlightfs,default_permissions,noexec,noatime";
-    tree->channel_ =
-        Fd{geteuid() == 0 ? open("/dev/fuse", O_RDWR | O_CLOEXEC) : fuse_open_channel(folder.c_str(), usersOptions)};
+    const auto mountAnew = [&] {
+        const char* options = "fsname=backlightfs,subtype=backlightfs,default_permissions,noexec,noatime";
+        const bool isRoot = geteuid() == 0;
+        tree->channel_ =
+            Fd{isRoot ? open("/dev/fuse", O_RDWR | O_CLOEXEC) : fuse_open_channel(folder.c_str(), options)};
+        return tree->channel_ && (!isRoot || tree->mountAsRoot(folder));
+    };
+    // FUSE files are fusefs_t, which a confined logind may not write, so under SELinux they take sysfs's label.
+    if (std::array<char, 1024> label{};
+        access("/sys/fs/selinux/enforce", F_OK) == 0 &&
+        getxattr("/sys/class", "security.selinux", label.data(), label.size() - 1) > 0) {
+        tree->label_ = label.data();
+    }
     tree->memory = fs::SharedState::create().value_or(Fd{});
     tree->state = fs::SharedState::map(tree->memory).value_or(nullptr);
-    if (!tree->channel_ || !tree->state || (geteuid() == 0 && !tree->mountAsRoot(folder)) ||
-        !fs::answerInit(tree->channel_)) {
-        return failure("cannot mount {}; `backlightfs doctor` checks FUSE and the permissions", folder);
+    const auto dropLabel = [&] { return !(tree->refusedLabel = std::exchange(tree->label_, "")).empty(); };
+    if (!tree->state || !(mountAnew() || (dropLabel() && mountAnew())) || !fs::answerInit(tree->channel_)) {
+        const auto cause = systemFailure(errno, "cannot mount {}", folder).value();
+        return failure("{}; `backlightfs doctor` checks FUSE and the permissions", cause.message);
     }
     tree->noteMounted(folder);
     return tree;
 }
 
-// FUSE files are fusefs_t, which a confined logind may not write, so under SELinux they take the sysfs folder's label.
-Result<> TreeMount::mountAsRoot(const std::string& place) {
-    const auto mountWith = [&](const std::string& more) {
-        const auto options = fmt::format("fd={},rootmode=40000,user_id=0,group_id={},allow_other,default_permissions{}",
-                                         channel_.get(), getegid(), more);
-        return mount("backlightfs", place.c_str(), "fuse.backlightfs", MS_NOSUID | MS_NODEV | MS_NOEXEC | MS_NOATIME,
-                     options.c_str()) == 0;
-    };
-    std::array<char, 1024> label{};
-    const bool hasLabel = access("/sys/fs/selinux/enforce", F_OK) == 0 &&
-                          getxattr("/sys/class", "security.selinux", label.data(), label.size() - 1) > 0;
-    if (hasLabel && mountWith(fmt::format(",context=\"{}\"", label.data()))) {
-        return {};
-    }
-    if (!mountWith("")) {
+Result<> TreeMount::mountAsRoot(const std::string& place) const {
+    const auto options = fmt::format("fd={},rootmode=40000,user_id=0,group_id={},allow_other,default_permissions{}",
+                                     channel_.get(), getegid(), label_.empty() ? "" : ",context=\"" + label_ + '"');
+    if (mount("backlightfs", place.c_str(), "fuse.backlightfs", MS_NOSUID | MS_NODEV | MS_NOEXEC | MS_NOATIME,
+              options.c_str()) < 0) {
         return systemFailure(errno, "cannot mount {}", place);
     }
-    refusedLabel = hasLabel ? label.data() : "";
     return {};
 }
 

@@ -28,9 +28,10 @@ public:
     std::shared_ptr<fs::SharedState> state;
 
 private:
-    [[nodiscard]] Result<> mountAsRoot(const std::string& place);
+    [[nodiscard]] Result<> mountAsRoot(const std::string& place) const;
     void noteMounted(const std::string& place);
 
+    std::string label_;
     Fd channel_;
     Fd hold_;
 };
