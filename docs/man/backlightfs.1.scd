@@ -18,8 +18,8 @@ does. Programs need no change. It also controls DDC/CI and USB monitors and the
 keyboard's light, and can follow a light sensor. The same program provides the
 commands below.
 
-As installed, udev starts the daemon. However the daemon ends, the kernel's own
-files work again.
+As installed, udev starts the daemon. Clients do not notice a restart. If no
+daemon follows, the kernel's own files work again.
 
 # SETTING THE LIGHT
 
@@ -234,6 +234,10 @@ _/var/lib/backlightfs_
 _/run/backlightfs_
 	The service's _DIR_, with a folder for each display. _tree.md_ in the manual
 	describes its files.
+
+_/run/backlightfs-keeper_
+	The socket of *backlightfs-keeper*, which holds the files while the daemon
+	restarts. The daemon itself runs as the user backlightfs.
 
 _/run/backlightfs-sysfs_
 	A hidden mount of sysfs, which rootless containers need while the files are

@@ -1,3 +1,4 @@
+keeper_deps = [fs_dep, hw_core_dep, runtime_dep, toml_value_dep]
 keeper_lib = static_library(
   'keeper',
   'access.cpp',
@@ -10,6 +11,6 @@ keeper_lib = static_library(
   'requests.cpp',
   'tree_mount.cpp',
   'tree_worker.cpp',
-  dependencies: [fs_dep, hw_core_dep, runtime_dep, toml_value_dep],
+  dependencies: keeper_deps,
 )
-keeper_dep = declare_dependency(link_with: keeper_lib, dependencies: [fs_dep, hw_core_dep, runtime_dep, toml_value_dep])
+keeper_dep = declare_dependency(link_with: keeper_lib, include_directories: '.', dependencies: keeper_deps)

@@ -1,5 +1,6 @@
 // libFuzzer's entry to every parser. BACKLIGHTFS_FUZZ names the one to run. What a parser accepts is also put to use,
 // since input that passes and breaks the next stage is the same fault.
+#include "access.hpp"
 #include "backlightfs/base/acpi_reply.hpp"
 #include "backlightfs/base/duration.hpp"
 #include "backlightfs/config/config.hpp"
@@ -18,7 +19,9 @@
 #include "backlightfs/hw/ddc/ddc_frame.hpp"
 #include "backlightfs/hw/ddc/edid.hpp"
 #include "backlightfs/hw/input/input_capabilities.hpp"
+#include "backlightfs/hw/input/input_events.hpp"
 #include "backlightfs/hw/sysfs/video_bios.hpp"
+#include "backlightfs/hw/system/privileged.hpp"
 #include "backlightfs/hw/usb/hid_descriptor.hpp"
 
 #include <algorithm>
@@ -239,6 +242,25 @@ void fuzzKernelText(Bytes bytes) {
     require(device.keys || !device.brightnessKeys, "brightness keys are keys");
 }
 
+// What the keeper makes of a packet, before it touches a device.
+void fuzzKeeper(Bytes bytes) {
+    const link::Packet packet{link::decode(textOf(bytes))};
+    require(textOf(bytes).starts_with(link::encode(packet.words)), "a packet's words are its bytes");
+    static_cast<void>(hw::inputIn(packet));
+    static_cast<void>(keeper::routesIn(textOf(bytes)));
+    keeper::Access unconfigured{"/dev/null"};
+    const std::string& argument = packet.text(1);
+    require(!unconfigured.mayCall(argument) ||
+                ((argument.ends_with("._BCL") || argument.ends_with(hw::atifTableCall)) &&
+                 argument.find_first_of(" \t\n") >= argument.rfind('.')),
+            "with no configuration, ACPI is only asked for tables");
+    require(!unconfigured.mayOpen({argument}, true) ||
+                (argument.find("..") == std::string::npos &&
+                 (argument.starts_with("/sys/") || argument.starts_with("/proc/acpi/") ||
+                  argument.starts_with("/dev/i2c-") || argument.starts_with("/dev/hidraw"))),
+            "with no configuration, only devices are written");
+}
+
 const std::map<std::string_view, void (*)(Bytes)> targets{
     {"android", [](Bytes bytes) { useImport(config::importAndroid(textOf(bytes), "config.xml")); }},
     {"atif", fuzzAtif},
@@ -248,6 +270,7 @@ const std::map<std::string_view, void (*)(Bytes)> targets{
     {"ddc", fuzzDdc},
     {"edid", fuzzEdid},
     {"hid", fuzzHid},
+    {"keeper", fuzzKeeper},
     {"kernel-text", fuzzKernelText},
     {"state", fuzzState},
     {"trace", fuzzTrace},

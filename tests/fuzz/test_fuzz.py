@@ -41,6 +41,8 @@ SEEDS = {
         "85 01 05 82 09 10 16 90 01 27 60 EA 00 00 75 20 95 01 B1 42 05 0F 09 50 15 00 26 20 4E 75 10 B1 42 C0",
         "85 02 09 02 75 08 95 80 B2 02 01 85 03 A4 05 82 19 0F 29 12 15 80 25 7F 95 04 B1 02 B4 B1 01 C0",
         "A1 02 A9 01 0B 10 00 82 00 09 11 A9 00 26 FF 03 75 0A 95 01 B1 02 FE 01 F0 00 C0 C0")],
+    "keeper": [b"acpi\0\\_SB.PCI0.GFX0.LCD._BCL\0", b"acpi\0\\_SB.LCD._BCM 50\0", b"open\0/dev/i2c-3\x002\0",
+               b"open\0/proc/acpi/ibm/brightness\0", b"1\x000\0true\0false\0true\x0012\0-1\0", EVERY_KEY],
     "kernel-text": [b"level:\t\t5\ncommands:\tlevel <level> (<level> is 0-7)\n", b"3 0 10000 ffffffff00000000 fe",
                     b"3 2 0:4 /a\\040b /sys/x rw - fuse.backlightfs backlightfs rw,user_id=0,group_id=0\n"],
     "state": [*(path.read_bytes() for path in sorted((ROOT / "tests/unit/config/fixtures").rglob("*.toml"))),
