@@ -87,7 +87,7 @@ def test_reading_and_writing(boot, report, tmp_path, backing):
     laptop.start()
     # Through the folder, like the baselines: the simulator's /sys is FUSE, and walking it would be timed too.
     ours = laptop.served() / "brightness"
-    for operation, limit in (("read", 1.5), ("write", 2)):
+    for operation, limit in (("read", 1.1), ("write", 1.1)):
         laptop.panel.clear()
         figures = stopwatch(operation, 2000, ours, bound, null)
         compare(report, f"open, {operation}, close; {backing}", figures[0], "bindfs", figures[1], limit)
@@ -133,7 +133,7 @@ def test_wake_ups_and_memory(boot, report, sensor):
 
     warm, after = operate(20000), operate(200000)
     report(f"private memory of all processes {'with a' if sensor else 'with no'} sensor, before and after 200,000 "
-           "operations", f"{warm} kB, {after} kB", "", "< 4 MB", after < 4000)
+           "operations", f"{warm} kB, {after} kB", "", "< 3 MB", after < 4000)
 
 
 def test_wake_ups_while_typing_in_flickering_light(boot, report):
