@@ -133,7 +133,7 @@ def test_wake_ups_and_memory(boot, report, sensor):
 
     warm, after = operate(20000), operate(200000)
     report(f"private memory of all processes {'with a' if sensor else 'with no'} sensor, before and after 200,000 "
-           "operations", f"{warm} kB, {after} kB", "", "< 3 MB", after < 4000)
+           "operations", f"{warm} kB, {after} kB", "", "< 3 MB", after < 3000)
 
 
 def test_wake_ups_while_typing_in_flickering_light(boot, report):
