@@ -151,9 +151,9 @@ def test_random_requests_harm_nothing(boot, seed):
     laptop, choice = boot("dock"), random.Random(seed)
     folder = laptop.backlight().folder.resolve()
     keeper = Impostor(laptop)
-    words = ["", "0", "1", "-1", "15", "true", "9" * 30, str(2 ** 31), "pre", ".", "..", "../..", "/", "a\nb", "x" * 5000,
-             "\udcff", laptop.panel.name, folder, folder / "brightness", folder.stat().st_ino, "/dev/i2c-1", CONFIG,
-             laptop.keyboard.node, "/dev/input/event99", "\\_SB.X._BCL", "a 1 2 3%\n" * 50]
+    words = ["", "0", "1", "-1", "15", "true", "9" * 30, str(2 ** 31), "pre", ".", "..", "../..", "/", "a\nb",
+             "x" * 5000, "\udcff", laptop.panel.name, folder, folder / "brightness", folder.stat().st_ino, "/dev/i2c-1",
+             CONFIG, laptop.keyboard.node, "/dev/input/event99", "\\_SB.X._BCL", "a 1 2 3%\n" * 50]
     verbs = [verb for verb in VERBS if verb != "leave"]
     # The tree is left unserved, as by a daemon that hangs.
     for _ in range(3000):

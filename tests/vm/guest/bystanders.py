@@ -41,7 +41,8 @@ class Bystanders(contextlib.ExitStack):
             assert libc.inotify_add_watch(inotify, bytes(self._folder / name), IN_MODIFY) >= 0
             self._watch(f"inotify of {name}", inotify, select.POLLIN, self._read_after_events)
         for command in self._streams:
-            self._watch(" ".join(map(str, command)), self._spawn(command).stdout.fileno(), select.POLLIN, self._last_line)
+            output = self._spawn(command).stdout.fileno()
+            self._watch(" ".join(map(str, command)), output, select.POLLIN, self._last_line)
         self._watch("reader", self._hold("brightness"), select.POLLIN, self._read_at_leisure)
         self.callback(os.eventfd_write, self._ended, 1)
         # Until the slowest has started.
@@ -65,7 +66,8 @@ class Bystanders(contextlib.ExitStack):
         assert self._strange == []
         failures, self._failures = collections.Counter(self._failures), []
         self.failed_calls += failures.total()
-        assert all(is_a_kill and (code, count) == (errno.ECONNABORTED, 1) for (_, code), count in failures.items()), failures
+        for (_, code), count in failures.items():
+            assert is_a_kill and (code, count) == (errno.ECONNABORTED, 1), failures
 
     def _until(self, condition):
         deadline = time.monotonic() + self._patience

@@ -57,9 +57,11 @@ def check_the_daemon_gets_a_monitor_and_can_open_no_keyboard_bus_or_secret(servi
     with keyboard.plugged_in(), generic_monitor().plugged_in() as monitor:
         wait_until((TREE / "usb-GEN_7").exists)
         pid = daemon_pid()
-        assert [path for path in open_files(pid) if re.match("/dev/(input|i2c)", path) or path == node_of(keyboard)] == []
+        held = open_files(pid)
+        assert [path for path in held if re.match("/dev/(input|i2c)", path) or path == node_of(keyboard)] == []
         user, group = (facts(Path(f"/proc/{pid}"))[key].split()[0] for key in ("Uid", "Gid"))
-        for path in (node_of(keyboard), node_of(monitor), *Path("/dev").glob("i2c-*"), "/dev/input/event0", "/run/secret"):
+        buses = Path("/dev").glob("i2c-*")
+        for path in (node_of(keyboard), node_of(monitor), *buses, "/dev/input/event0", "/run/secret"):
             script = shlex.quote(f": <{path}")
             run(f"sh -c {script}")
             # In its sandbox, and as one who had got out of that.

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from bystanders import Bystanders
-from laptop import (FILES, MANUAL, PATIENCE, SAVER, attached, daemon_pid, journal, keeper_pid, kernel_files_work, mounts,
+from laptop import (FILES, PATIENCE, SAVER, attached, daemon_pid, journal, keeper_pid, kernel_files_work, mounts,
                     number, raw, run, set_slider, started, status, unit, wait_for_successor, wait_until)
 
 PACKAGE = Path("/job/backlightfs.deb")
@@ -41,7 +41,7 @@ def upgrade():
 def check_no_client_notices_restarts_and_kills(clients):
     def kill():
         os.kill(pid, signal.SIGKILL)
-        wait_until(lambda: not Path(f"/proc/{pid}").exists() and status()["ready"])
+        wait_for_successor(pid)
 
     before, keeper, choice = mounts(), keeper_pid(), random.Random(1)
     cursor = journal("-n 0 --show-cursor")[-1].split()[-1]
