@@ -3,7 +3,7 @@ for each of BOOTS, two at a time.
 
 The files are those of the package in BACKLIGHTFS_PACKAGE_DIR if there is one, else the build's.
 The guest runs only the checks that are selected here, as by -k or -m. BACKLIGHTFS_RESTARTS sets how often the daemon
-is restarted or killed beside its clients.
+is restarted or killed beside its clients, and BACKLIGHTFS_EARLIER_PACKAGE names a .deb to upgrade from.
 """
 
 import functools
@@ -19,8 +19,10 @@ HERE = Path(__file__).resolve().parent
 GUEST = HERE / "guest"
 BUILD = HERE.parents[1] / os.environ.get("BACKLIGHTFS_BUILD_DIR", "build")
 CANNOT_BOOT = 77
+RESTARTS = int(os.environ.get("BACKLIGHTFS_RESTARTS", 20))
+SECONDS = 1500 + 5 * RESTARTS
 
-pytestmark = pytest.mark.timeout(1600)
+pytestmark = pytest.mark.timeout(SECONDS + 100)
 
 BOOTS = {"service": "check_[4-9]*.py", "clients": "check_[1-3]*.py", "without-systemd": "without_systemd/check_*.py"}
 CHECKS = [pytest.param(boot, f"{path.relative_to(GUEST)}::check_{name}", id=name,
@@ -34,6 +36,8 @@ def install(root, job):
     package = packages and next(Path(packages).glob("backlightfs_*.deb"), None)
     if package:
         shutil.copy(package, job / "backlightfs.deb")
+    if earlier := os.environ.get("BACKLIGHTFS_EARLIER_PACKAGE"):
+        shutil.copy(earlier, job / "earlier.deb")
     subprocess.run(["dpkg-deb", "--extract", package, root] if package else
                    ["meson", "install", "-C", BUILD, "--no-rebuild", "--quiet", "--destdir", root], check=True)
 
@@ -73,7 +77,7 @@ def guest(request, tmp_path_factory):
         checks = "".join(f"{case['check']}\n" for case in selected if case["boot"] == name)
         shutil.copytree(GUEST, folder / "job")
         (folder / "job/checks").write_text(checks)
-        (folder / "job/restarts").write_text(os.environ.get("BACKLIGHTFS_RESTARTS", "20"))
+        (folder / "job/restarts").write_text(str(RESTARTS))
         install(folder / "root", folder / "job")
         if not (folder / "root/usr/bin/backlightfs").exists():
             return folder, CANNOT_BOOT, f"{BUILD} was not configured with --prefix=/usr"
@@ -82,7 +86,8 @@ def guest(request, tmp_path_factory):
         if "upower" in checks:
             add_packages(folder, upower())
         done = subprocess.run([HERE / "boot", folder / "job/run", folder / "root"], text=True, errors="replace",
-                              env={**os.environ, "VM_KEEP": str(folder), "VM_SYSTEMD": systemd},
+                              env={**os.environ, "VM_KEEP": str(folder), "VM_SYSTEMD": systemd,
+                                   "VM_SECONDS": str(SECONDS)},
                               stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
         return folder, done.returncode, done.stdout
     return boot

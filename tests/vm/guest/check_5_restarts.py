@@ -1,5 +1,6 @@
 """Restarts, kills and upgrades that no client notices."""
 
+import contextlib
 import os
 import random
 import signal
@@ -12,29 +13,42 @@ from bystanders import Bystanders
 from laptop import (FILES, PATIENCE, SAVER, attached, daemon_pid, journal, keeper_pid, kernel_files_work, mounts,
                     number, raw, run, set_slider, started, status, unit, wait_for_successor, wait_until)
 
-PACKAGE = Path("/job/backlightfs.deb")
+PACKAGE, EARLIER_PACKAGE = Path("/job/backlightfs.deb"), Path("/job/earlier.deb")
 # All are raw level 5, which a daemon that knew nothing else would show as 400.
 VALUES = [value for value in range(380, 421) if value != 400]
+
+
+@contextlib.contextmanager
+def levels_of_the_light():
+    def watch():
+        while not ended.wait(0.02):
+            levels.add(raw())
+
+    levels, ended = set(), threading.Event()
+    threading.Thread(target=watch).start()
+    try:
+        yield levels
+    finally:
+        ended.set()
 
 
 @pytest.fixture
 def clients(service):
     """Also fails if the light moves."""
-    def watch_the_light():
-        while not ended.wait(0.02):
-            levels.add(raw())
-
-    levels, ended = set(), threading.Event()
     with Bystanders(FILES, VALUES, [["backlightfs", "watch"], ["cat", "/dev/backlightfs"]], PATIENCE) as bystanders:
         bystanders.start()
-        threading.Thread(target=watch_the_light).start()
-        yield bystanders
-        ended.set()
+        with levels_of_the_light() as levels:
+            yield bystanders
     assert levels == {5}
 
 
-def upgrade():
-    run(f"dpkg --force-depends --install {PACKAGE}")
+def install(package):
+    if not package.exists():
+        pytest.skip("no package was built; run scripts/test package vm")
+    # Container images have this file to keep packages from starting services.
+    run("rm -f /usr/sbin/policy-rc.d && mkdir -p /var/lib/dpkg/info /var/lib/dpkg/updates /var/log")
+    Path("/var/lib/dpkg/status").touch()
+    run(f"dpkg --force-depends --install {package}")
 
 
 @pytest.mark.timeout(0)
@@ -57,15 +71,29 @@ def check_no_client_notices_restarts_and_kills(clients):
 
 @pytest.mark.repeats
 def check_no_client_notices_an_upgrade(clients):
-    if not PACKAGE.exists():
-        pytest.skip("no package was built; run scripts/test package vm")
-    # Container images have this file to keep packages from starting services.
-    run("rm -f /usr/sbin/policy-rc.d && mkdir -p /var/lib/dpkg/info /var/lib/dpkg/updates /var/log")
-    Path("/var/lib/dpkg/status").touch()
-    upgrade()  # the first is the install
+    install(PACKAGE)
     pid = daemon_pid()
-    clients.outlast(upgrade, is_a_kill=False, longest_delay=3)
+    clients.outlast(lambda: install(PACKAGE), is_a_kill=False, longest_delay=3)
     assert daemon_pid() not in (0, pid) and status()["newer_installed"] is False
+
+
+@pytest.mark.repeats
+def check_an_upgrade_from_an_earlier_release_keeps_the_light_and_the_choice(service):
+    if not EARLIER_PACKAGE.exists():
+        pytest.skip("BACKLIGHTFS_EARLIER_PACKAGE names no package")
+    # Only the files that dpkg has installed does it remove.
+    install(PACKAGE)
+    run("systemctl stop backlightfs backlightfs-keeper.socket backlightfs-keeper.service")
+    run("rm -rf /var/lib/backlightfs /run/backlightfs-keeper")
+    install(EARLIER_PACKAGE)
+    run("systemctl start backlightfs")
+    set_slider(VALUES[0])
+    before, pid = mounts(), daemon_pid()
+    with levels_of_the_light() as levels:
+        install(PACKAGE)
+        wait_for_successor(pid)
+    assert (levels, number(FILES / "brightness"), mounts()) == ({5}, VALUES[0], before)
+    assert {path.owner() for path in Path("/var/lib/backlightfs").rglob("*")} == {"backlightfs"}
 
 
 def check_no_client_hangs_when_the_keeper_is_killed(service):
