@@ -105,7 +105,17 @@ private:
     }
     void save(const std::string& identity, const config::Record& record, Done done) override {
         disk_.run([store = context_.store, identity, record] { return store.saveRecord(identity, record); },
-                  std::move(done));
+                  [this, done = std::move(done)](const Result<>& result) {
+                      done(result);
+                      noteIfSaved();
+                  });
+    }
+
+    // The next daemon must not take a saved choice for a new one, since the room may have changed.
+    void noteIfSaved() {
+        if (records_.hasSavedAll()) {
+            displays_.onRecordsSaved();
+        }
     }
 
     // A monitor, sensor, power supply or keyboard that is slow to answer joins later.
@@ -191,6 +201,7 @@ private:
 
     void awaitLastWrites(Millis deadline) {
         if ((displays_.idle() && !disk_.busy()) || timer_.now() >= deadline) {
+            noteIfSaved();
             context_.loop.stop();
         } else {
             timer_.start(Millis{2}, [this, deadline] { awaitLastWrites(deadline); });

@@ -39,7 +39,7 @@ void ClientFreezer::noteUse(pid_t thread, bool waits) {
     }
 }
 
-void ClientFreezer::awaitRest(std::function<bool()> isIdle, daemon::Callback done) {
+void ClientFreezer::awaitRest(const std::function<bool()>& isIdle, const daemon::Callback& done) {
     constexpr Millis longestFreeze{3000};
     const Millis now = timer_.now();
     if (now < began_ + longestFreeze && (now < freezeCallersUntil_ || !isIdle() || !freezer_.allAreFrozen())) {

@@ -18,7 +18,7 @@ public:
     // For a request that has yet to be answered.
     void noteUse(pid_t thread, bool waits);
     // Calls `done` once the machine may sleep.
-    void awaitRest(std::function<bool()> isIdle, daemon::Callback done);
+    void awaitRest(const std::function<bool()>& isIdle, const daemon::Callback& done);
 
 private:
     hw::ProcessFreezer freezer_;

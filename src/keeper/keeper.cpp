@@ -90,7 +90,10 @@ Result<> Keeper::greet(link::Packet& hello, Fd& connection) {
     passThrough_.reset();
     backlights_.hold(attaches);
     binds_.unmountsTree = false;
-    if (attaches && !eventDevice_ && (eventDevice_ = fs::EventDevice::create(events_)) != nullptr) {
+    if (attaches && !eventDevice_) {
+        eventDevice_ = fs::EventDevice::create(events_);
+    }
+    if (eventDevice_ && !eventPump_) {
         eventPump_.emplace(loop_, eventDevice_->session(), [this] { checkSoon(); });
     }
     link::answer(connection.get(),

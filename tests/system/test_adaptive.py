@@ -154,6 +154,7 @@ def test_what_was_taught_survives_a_restart(boot, ending):
     taught = control(laptop).adjustment
     if ending == signal.SIGKILL:
         wait_for(lambda: any("adjustment" in path.read_text() for path in STATE.rglob("*") if path.is_file()))
+        time.sleep(0.5)  # until the daemon has heard of it
     laptop.daemons[0].stop(ending)
     laptop.sensor.lux = 800
     laptop.start()

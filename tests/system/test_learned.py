@@ -42,6 +42,7 @@ def test_choices_in_two_rooms_outlast_a_restart(boot, model, ending):
     cli("set", "75%")
     if ending == signal.SIGKILL:
         wait_for(lambda: any("2000" in path.read_text() for path in STATE.glob("*.light.toml")))
+        time.sleep(0.5)  # until the daemon has heard of it
     laptop.daemons[0].stop(ending)
     for lux, percent in [(20, 30), (2000, 75)]:
         laptop.sensor.lux = lux

@@ -25,6 +25,7 @@ void RecordKeeper::saveNow(const Done& done) {
             due.push_back(identity);
         }
     }
+    savesUnderWay_ += static_cast<int>(due.size());
     const Done each = afterAll(due.size(), done);
     for (const std::string& identity : due) {
         storage_.save(identity, book.records.at(identity), [this, identity, each](const Result<>& result) {
@@ -37,6 +38,7 @@ void RecordKeeper::saveNow(const Done& done) {
 // The tries end within ten minutes, so as not to wake an idle machine for good. Any later save makes another.
 void RecordKeeper::onSaved(const std::string& identity, const Result<>& result) {
     constexpr int mostRetries = 9;
+    --savesUnderWay_;
     if (result) {
         failures_.erase(identity);
         retries_ = failures_.empty() ? 0 : retries_;

@@ -272,6 +272,14 @@ void DisplaySet::stop() {
     }
 }
 
+void DisplaySet::onRecordsSaved() {
+    for (const Entry& entry : entries_) {
+        if (entry.display) {
+            entry.display->output.noteSaved();
+        }
+    }
+}
+
 Display* DisplaySet::find(std::string_view name) const {
     const auto entry = std::ranges::find(entries_, name, [](const Entry& each) -> auto& { return each.source.name; });
     return entry != entries_.end() ? entry->display.get() : nullptr;

@@ -25,13 +25,14 @@ void HardwareOutput::noteSent(SentLevel level) {
     sent_.sentAtMs = bootTime().count();
 }
 
-// A record is saved within a second, and the next daemon comes within another.
+// Later than this, the room is not the one in which the level was chosen.
 bool HardwareOutput::lastLevelMayBeUnsaved() const {
     return sent_.sentAtMs != 0 && bootTime() < Millis{sent_.sentAtMs} + Millis{2000};
 }
 
 std::vector<SentLevel> HardwareOutput::recentLevels() const {
     std::vector<SentLevel> levels;
+    levels.reserve(sent_.recent.size());
     for (const auto [shown, goal] : sent_.recent) {
         levels.push_back({Slider{shown}, goal >= 0 ? std::optional{Slider{goal}} : std::nullopt});
     }
@@ -58,7 +59,7 @@ void HardwareOutput::setRecoveryWrite(const std::string& purpose, const std::opt
 }
 
 std::shared_future<void> HardwareOutput::close(std::optional<Raw> level) {
-    sent_.sentAtMs = 0;
+    noteSaved();
     return worker_.runLast([hardware = hardware_, recovery = recovery_, level = level ? level : recoveryLevel_,
                             power = recoveryPower_, key = key_] {
         if (level) {

@@ -23,6 +23,7 @@ public:
     void saveSoon(const std::string& identity);
     // Saves all that differ. `done` gets the first failure.
     void saveNow(const Done& done = ignoreResult);
+    [[nodiscard]] bool hasSavedAll() const { return savesUnderWay_ == 0 && waiting_.empty() && failures_.empty(); }
     // A sentence for each record whose last save failed.
     [[nodiscard]] std::vector<std::string> problems() const;
 
@@ -35,6 +36,7 @@ private:
     std::map<std::string, config::Record> saved_;   // Or on their way to the disk.
     std::map<std::string, config::Record> waiting_; // As they were when the delay last began.
     std::map<std::string, std::string> failures_;
+    int savesUnderWay_ = 0;
     int retries_ = 0;
     Timer delay_;
     Timer retry_;

@@ -32,6 +32,7 @@ public:
     void endTakeOver();
     // Opens and attaches nothing more, and brings each display to rest.
     void stop();
+    void onRecordsSaved();
 
     [[nodiscard]] Display* find(std::string_view name) const;
     // With those that are hidden or could not be opened.

@@ -22,6 +22,7 @@ public:
     void setRecoveryPower(bool needed) override;
     void noteSent(SentLevel level) override;
     [[nodiscard]] std::vector<SentLevel> recentLevels() const;
+    void noteSaved() { sent_.sentAtMs = 0; }
     [[nodiscard]] bool lastLevelMayBeUnsaved() const;
 
     // For a display that is being dropped: makes the recovery writes, with `level` in place of the noted one.
