@@ -169,6 +169,21 @@ def test_screen_on_and_resume_reach_the_only_monitor_while_it_is_away(boot):
     assert control(laptop, "ddc-DP-1").pause == "off"
 
 
+def test_a_level_from_a_pause_that_ended_while_the_monitor_was_away_is_no_new_choice(boot):
+    laptop = running(boot, '[defaults]\npolicy = "schedule"\n[schedule]\npoints = [["00:00", 80]]', "desktop")
+    wait_for(lambda: laptop.monitor.value == 80)
+    cli("pause")
+    cli("set", "20%")
+    wait_for(lambda: laptop.monitor.value == 20)
+    time.sleep(0.5)  # for any save to end
+    cli("set", "30%")
+    wait_for(lambda: laptop.monitor.value == 30)
+    plug(laptop.monitor, False)
+    cli("resume")
+    plug(laptop.monitor, True)
+    wait_for(lambda: laptop.monitor.value == 80)
+
+
 def test_a_monitor_that_wakes_late_and_has_forgotten_is_set_again(boot):
     laptop = running(boot, "", "desktop")
     wait_for(lambda: (CLASS / "ddc-DP-1").exists())

@@ -135,6 +135,7 @@ void DisplaySet::reconcile() {
     for (const Entry& entry : entries_) {
         if (Display* dropped = isListed(entry) ? nullptr : entry.display.get()) {
             dropped->light.close(false);
+            dropped->output.noteSaved();
             if (entry.source.traits.writeOnRemoval) {
                 lastWrites_.push_back(dropped->output.close(dropped->light.controller().finalLevel()));
             }

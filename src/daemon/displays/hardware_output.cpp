@@ -59,7 +59,6 @@ void HardwareOutput::setRecoveryWrite(const std::string& purpose, const std::opt
 }
 
 std::shared_future<void> HardwareOutput::close(std::optional<Raw> level) {
-    noteSaved();
     return worker_.runLast([hardware = hardware_, recovery = recovery_, level = level ? level : recoveryLevel_,
                             power = recoveryPower_, key = key_] {
         if (level) {
