@@ -31,9 +31,10 @@ public:
         return hw::setOwner(backlight_->pathOf(file), wanted.user, wanted.group, wanted.mode);
     }
 
-    // Only a read ends the event. The file of a device that is gone is always ready.
+    // Only a read ends the event. The file of a device that is gone is always ready, as is that of a dead keeper.
     void onEvent() {
-        if (std::array<char, 32> text{}; pread(events_.get(), text.data(), text.size(), 0) < 0 && errno == ENODEV) {
+        std::array<char, 32> text{};
+        if (pread(events_.get(), text.data(), text.size(), 0) < 0 && (errno == ENODEV || errno == ENOTCONN)) {
             return watch_.reset();
         }
         const auto number = [this](fs::File file) {

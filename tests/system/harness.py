@@ -219,6 +219,7 @@ class Daemon:
         self._notifications.bind("")
         environment = {**os.environ, "ASAN_OPTIONS": DAEMON_ASAN_OPTIONS, **options.pop("env", {}),
                        "NOTIFY_SOCKET": "@" + self._notifications.getsockname()[1:].decode()}
+        environment["TSAN_OPTIONS"] = f"suppressions={ROOT}/tests/system/tsan.supp"
         for name in ("ASAN_OPTIONS", "TSAN_OPTIONS", "UBSAN_OPTIONS"):
             environment[name] = f"{environment.get(name, '')}:log_path={SANITIZER_REPORTS}/report"
         with log_path.open("wb") as log:

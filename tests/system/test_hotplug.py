@@ -16,7 +16,9 @@ def our_mounts():
 
 
 def wait_until_attached(laptop, name=None):
-    wait_for(lambda: laptop.backlight(name).scale == "non-linear" and status(name or laptop.panel.name)["attached"])
+    """`brightness` is bound last."""
+    wait_for(lambda: (laptop.backlight(name) / "brightness").stat().st_dev == MOUNT.stat().st_dev)
+    assert laptop.backlight(name).scale == "non-linear" and status(name or laptop.panel.name)["attached"]
 
 
 def test_the_first_display_may_come_after_the_start(boot):

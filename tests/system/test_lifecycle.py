@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import subprocess
+import time
 from pathlib import Path
 
 import pytest
@@ -158,6 +159,25 @@ def test_a_mount_beside_an_attached_one_does_not_correct_twice(laptop, tmp_path)
     laptop.start(attach=False, folder=tmp_path)
     (tmp_path / "amdgpu_bl0/brightness").write_text("20000")
     assert laptop.backlight().brightness == 20000
+
+
+def test_a_keeper_rests_when_the_files_that_it_passes_to_were_a_dead_keepers(laptop, tmp_path):
+    def rests():
+        before = harness_namespaces.wake_ups(second)
+        time.sleep(0.3)
+        return harness_namespaces.wake_ups(second) == before
+
+    attached = laptop.start()
+    [first] = harness_namespaces.keepers()
+    beside = laptop.start(attach=False, folder=tmp_path)
+    [second] = set(harness_namespaces.keepers()) - {first}
+    with open(tmp_path / "amdgpu_bl0/brightness") as held:
+        beside.stop()
+        assert held.read() == f"{laptop.backlight().brightness}\n"
+        os.kill(first, signal.SIGKILL)
+        attached.kill()
+        cli("detach")
+        wait_for(rests)
 
 
 def test_detach_leaves_the_folder_served(laptop):

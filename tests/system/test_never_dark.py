@@ -119,9 +119,9 @@ def test_no_user_can_take_the_lock_that_a_start_waits_for(laptop):
     laptop.start().kill_and_wait_for_recovery()
     with subprocess.Popen(["flock", LOCK, "cat"], stdin=subprocess.PIPE):
         wait_for(lambda: run("flock", "-n", LOCK, "true", status=None).returncode)
-        laptop.start(wait=False)
+        daemon = laptop.start(wait=False)
         assert stays(our_mounts) == []
-    wait_for(our_mounts)
+    daemon.wait_until_ready()
     assert "Permission denied" in run("flock", "-n", LOCK, "true", uid=NOBODY, status=None).stderr
 
 
