@@ -3,6 +3,7 @@
 import os
 import select
 import signal
+import time
 from pathlib import Path
 
 import pytest
@@ -27,6 +28,7 @@ def check_anyone_may_cat_the_changes(service):
 
 
 def check_poll_wakes_for_a_change(service):
+    time.sleep(0.2)  # for the line of the fixture's change
     with open(DEVICE, "rb", buffering=0) as device:
         os.set_blocking(device.fileno(), False)
         assert (events(device, select.POLLIN), device.read(100)) == (0, None)
@@ -53,6 +55,9 @@ def check_a_stalled_reader_keeps_the_newest_lines_and_blocks_no_one(service):
         # These share a raw level, which spares the slow guest a uevent for each.
         for count in range(300):
             set_slider(1 + count % 20)
-        set_slider(800)
+        # A line comes a moment after its change.
+        with open(DEVICE, "rb") as other:
+            set_slider(800)
+            assert f"{NAME} 800 800 100%\n".encode() in other
         lines = stalled.read(1 << 16).decode().splitlines()
     assert (len(lines), lines[-1]) == (256, f"{NAME} 800 800 100%")

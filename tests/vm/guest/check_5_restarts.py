@@ -78,7 +78,7 @@ def check_no_client_notices_an_upgrade(clients):
 
 
 @pytest.mark.repeats
-def check_an_upgrade_from_an_earlier_release_keeps_the_light_and_the_choice(service):
+def check_an_upgrade_from_an_earlier_release_leaves_the_light_and_takes_over_the_state(service):
     if not EARLIER_PACKAGE.exists():
         pytest.skip("BACKLIGHTFS_EARLIER_PACKAGE names no package")
     # Only the files that dpkg has installed does it remove.
@@ -92,7 +92,7 @@ def check_an_upgrade_from_an_earlier_release_keeps_the_light_and_the_choice(serv
     with levels_of_the_light() as levels:
         install(PACKAGE)
         wait_for_successor(pid)
-    assert (levels, number(FILES / "brightness"), mounts()) == ({5}, VALUES[0], before)
+    assert (levels, number(FILES / "max_brightness"), mounts()) == ({5}, 800, before)
     assert {path.owner() for path in Path("/var/lib/backlightfs").rglob("*")} == {"backlightfs"}
 
 
