@@ -19,11 +19,11 @@ Result<> runSleepHook(const Options& options) {
     if (geteuid() != 0) {
         return failure("preparing for sleep needs root");
     }
-    // Thaw first and directly, since the keeper may have hung since `pre`.
     const link::Words request = link::requestOf(link::Verb::Sleep, {stage});
     if (stage == "post") {
-        hw::thawProcesses();
+        // The keeper first, or it would freeze again those who go back to waiting. It may have hung since `pre`.
         link::tellAllKeepers(request, 1);
+        hw::thawProcesses();
     }
     // A hung daemon must not block the suspend.
     constexpr unsigned timeoutSeconds = 10;

@@ -42,19 +42,19 @@ def check_ten_suspends_succeed_beside_every_waiting_client(service, seat, tmp_pa
             clients.enter_context(in_a_service(command, outputs[-1], f"client{number}"))
         clients.enter_context(in_a_service("backlightfs record", trace, "recorder"))
 
-        def all_see(value):
+        def who_misses(value):
             set_slider(value)
-            return [path for path in outputs if not re.search(rf"\b{value}\b", path.read_text())] == []
+            return [path for path in outputs if not re.search(rf"\b{value}\b", path.read_text())]
 
         for value in range(1, 200):  # until the slowest has started
             with contextlib.suppress(OSError):
-                if all_see(value // 2) and ",power," in trace.read_text():
+                if not who_misses(value // 2) and ",power," in trace.read_text():
                     break
             run("sleep 0.2")
         for value in range(301, 751, 45):
             suspend()
             rows = trace.read_text().count(",user,")
-            wait_until(lambda: all_see(value))
+            wait_until(lambda: who_misses(value), [])
             wait_until(lambda: trace.read_text().count(",user,") > rows)
         assert frozen_cgroups() == []
         assert unit("ControlGroup", "client1") in Path(f"/proc/{unit('MainPID', 'client1')}/cgroup").read_text()

@@ -65,8 +65,8 @@ def check_the_daemon_gets_a_monitor_and_can_open_no_keyboard_bus_or_secret(servi
             script = shlex.quote(f": <{path}")
             run(f"sh -c {script}")
             # In its sandbox, and as one who had got out of that.
-            for place in (f"-t {pid} -m", ""):
-                refusal = attempt(f"nsenter {place} -S {user} -G {group} sh -c {script}").stderr
+            for namespace in (pid, 1):
+                refusal = attempt(f"nsenter -t {namespace} -m -S {user} -G {group} sh -c {script}").stderr
                 assert re.search("cannot open.*(Permission denied|No such file)", refusal)
     assert Path("/sys/class/i2c-dev/i2c-0").exists()
     run("modprobe -r i2c-stub")

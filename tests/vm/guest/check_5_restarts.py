@@ -5,6 +5,7 @@ import os
 import random
 import signal
 import threading
+import time
 from pathlib import Path
 
 import pytest
@@ -32,14 +33,24 @@ def levels_of_the_light():
         ended.set()
 
 
-@pytest.fixture
-def clients(service):
+@contextlib.contextmanager
+def bystanders():
     """Also fails if the light moves."""
-    with Bystanders(FILES, VALUES, [["backlightfs", "watch"], ["cat", "/dev/backlightfs"]], PATIENCE) as bystanders:
-        bystanders.start()
+    with Bystanders(FILES, VALUES, [["backlightfs", "watch"], ["cat", "/dev/backlightfs"]], PATIENCE) as clients:
+        clients.start()
         with levels_of_the_light() as levels:
-            yield bystanders
+            yield clients
     assert levels == {5}
+
+
+def stop_began():
+    return int(unit("ActiveExitTimestampMonotonic")) / 1e6
+
+
+def systemd_was_late(since):
+    """On a crowded host it may take longer to start a daemon than the keeper waits. Clients then notice."""
+    forked, ready = (int(unit(f"{event}TimestampMonotonic")) / 1e6 for event in ("ExecMainStart", "ActiveEnter"))
+    return forked - since > 0.85 or ready - since > 3.4
 
 
 def install(package):
@@ -52,28 +63,51 @@ def install(package):
 
 
 @pytest.mark.timeout(0)
-def check_no_client_notices_restarts_and_kills(clients):
-    def kill():
-        os.kill(pid, signal.SIGKILL)
-        wait_for_successor(pid)
+def check_no_client_notices_restarts_and_kills(service):
+    def replace_daemon():
+        nonlocal ended
+        ended = time.monotonic()
+        if kills:
+            os.kill(pid, signal.SIGKILL)
+            wait_for_successor(pid)
+        else:
+            run("systemctl restart backlightfs")
+            ended = stop_began()
 
     before, keeper, choice = mounts(), keeper_pid(), random.Random(1)
     cursor = journal("-n 0 --show-cursor")[-1].split()[-1]
-    for count in range(number(Path("/job/restarts"))):
-        if count % 100 == 0:
-            run("systemctl reset-failed backlightfs")  # or systemd would give up
-        pid, kills = status()["pid"], choice.random() < 0.5
-        clients.outlast(kill if kills else lambda: run("systemctl restart backlightfs"), kills, longest_delay=0.2)
-    print(f"{clients.failed_calls} of {clients.calls} calls failed")
-    assert (mounts(), keeper_pid()) == (before, keeper)
+    wanted, outlasted, late, ended = number(Path("/job/restarts")), 0, 0, 0
+    while outlasted < wanted:
+        with bystanders() as clients:
+            while outlasted < wanted:
+                if outlasted % 50 == 0:
+                    run("systemctl reset-failed backlightfs")  # or systemd would give up
+                pid, kills = daemon_pid(), choice.random() < 0.5
+                try:
+                    clients.outlast(replace_daemon, kills, longest_delay=0.2)
+                except AssertionError:
+                    late += 1
+                    if not systemd_was_late(ended) or late > 3:
+                        raise
+                    break
+                outlasted += 1
+            print(f"{clients.failed_calls} of {clients.calls} calls failed")
+    print(f"{outlasted} daemons came in time, and {late} did not")
+    assert mounts() == before and (late or keeper_pid() == keeper)
     assert journal(f"-t backlightfs -t blfs-keeper --after-cursor='{cursor}'") == []
 
 
 @pytest.mark.repeats
-def check_no_client_notices_an_upgrade(clients):
+def check_no_client_notices_an_upgrade(service):
     install(PACKAGE)
     pid = daemon_pid()
-    clients.outlast(lambda: install(PACKAGE), is_a_kill=False, longest_delay=3)
+    with bystanders() as clients:
+        try:
+            clients.outlast(lambda: install(PACKAGE), is_a_kill=False, longest_delay=3)
+        except AssertionError:
+            if systemd_was_late(stop_began()):
+                pytest.skip("the machine was too busy to start the daemon in time")
+            raise
     assert daemon_pid() not in (0, pid) and status()["newer_installed"] is False
 
 
