@@ -32,10 +32,11 @@ void SleepHandler::endPreparation() {
 
 void SleepHandler::onSleep(bool asleep) {
     asleep_ = asleep;
+    // Newer systemd freezes the users' processes before it runs any hook.
+    keeper_.tell(link::Verb::Sleep, {asleep ? "soon" : "post"});
     if (asleep) {
         lights_.beforeSleep(ignoreResult);
-    } else if (hookTimer_.pending()) {
-        keeper_.tell(link::Verb::Sleep);
+    } else {
         endPreparation();
     }
     updateQuiet();

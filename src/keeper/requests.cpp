@@ -30,6 +30,8 @@ bool Keeper::serveDaemon() {
         recovery_.set(*request, *daemon_->access);
     } else if (verb == Verb::Ready && tree_ && tree_->isMounted()) {
         waitEnd_ = Millis::max();
+    } else if (verb == Verb::Sleep && first == "soon") {
+        events_.setLineForInterrupts(lastLines_.empty() ? "" : lastLines_.begin()->second);
     } else if (verb == Verb::Sleep) { // It can only end the preparation.
         onSleepHook("post", 0, {});
     } else if (verb == Verb::Leave) {

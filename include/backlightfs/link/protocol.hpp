@@ -18,7 +18,7 @@ enum class Verb {
     // closes the socket when it is done.
     Hello,  // VERSION FOLDER CONFIG ATTACH, with the lifeline -> DEVICE INHERITED REFUSED_LABEL, with a Keeper::Tree
     Detach, // MOUNT_NAMESPACE
-    Sleep,  // pre|post; from a daemon it is always post
+    Sleep,  // pre|post; from a daemon, soon|post
     // The rest come from a daemon that has given up its privileges, and are not trusted.
     Attach,  // SERIAL VIEW ONLY_ADD [NAME INODE]...
     Notify,  // NAME SIGNALS USES LINES
