@@ -44,14 +44,38 @@ bool upsetsParser(std::string_view quoted) {
            !std::ranges::all_of(quoted, isAscii);
 }
 
+// The parser makes the same test on a number up to its end, so a quote in one opens no string.
+class Position {
+public:
+    void pass(char c) {
+        if (c == '[' || c == '{') {
+            brackets_ += c;
+        } else if ((c == ']' || c == '}') && !brackets_.empty()) {
+            brackets_.pop_back();
+        }
+        if (c == '=' || c == '{' || c == ',' || (c == '\n' && brackets_.empty())) {
+            inValue_ = c == '=' || (c == ',' && brackets_.ends_with('['));
+        }
+        const auto isOneOf = [c](std::string_view some) { return some.find(c) != std::string_view::npos; };
+        inNumber_ = inNumber_ ? !isOneOf(" \t\r\n,]}#") : inValue_ && isOneOf("0123456789+-");
+    }
+    [[nodiscard]] int depth() const { return static_cast<int>(brackets_.size()); }
+    [[nodiscard]] bool inNumber() const { return inNumber_; }
+
+private:
+    std::string brackets_;
+    bool inValue_ = false;
+    bool inNumber_ = false;
+};
+
 // The parser recurses on nesting, and has no good words for what a word processor does to text.
 Result<> screen(std::string_view text, std::string_view name) {
-    int brackets = 0;
+    Position position;
     int dots = 0;
     for (std::size_t at = 0; at < text.size();) {
         const char c = text[at];
         const auto line = [&] { return std::ranges::count(text.substr(0, at), '\n') + 1; };
-        if (c == '"' || c == '\'' || c == '#') {
+        if (((c == '"' || c == '\'') && !position.inNumber()) || c == '#') {
             const auto end = c == '#' ? text.find('\n', at) : endOfString(text, at);
             if (upsetsParser(text.substr(at, end - at))) {
                 return badInput("{}:{}: text in triple quotes cannot hold both a backslash and a character that is "
@@ -61,16 +85,13 @@ Result<> screen(std::string_view text, std::string_view name) {
             at = end;
             continue;
         }
-        if (c == '[' || c == '{') {
-            ++brackets;
-        } else if (c == ']' || c == '}') {
-            brackets = std::max(brackets - 1, 0);
-        } else if (c == '.') {
+        position.pass(c);
+        if (c == '.') {
             ++dots;
         } else if (c == '\n' || c == ',' || c == '=') {
             dots = 0;
         }
-        if (brackets > maxNesting || dots >= maxNesting) {
+        if (position.depth() > maxNesting || dots >= maxNesting) {
             return badInput("{}:{}: nested deeper than the limit of {} levels; is a closing bracket or a comma "
                             "missing?",
                             name, line(), maxNesting);

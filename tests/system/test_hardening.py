@@ -112,6 +112,9 @@ print(flush=True)
             assert flooder.poll() is None
         finally:
             flooder.kill()
+    # libfuse frees an interrupt that came too late only at a later request, and LSan would count the rest.
+    for _ in range(200):
+        (laptop.served() / "brightness").stat()
 
 
 def test_open_files_are_rationed_by_user(laptop):

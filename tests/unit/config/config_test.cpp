@@ -202,6 +202,9 @@ TEST(Config, NamesTheLineAndTheNearestSpelling) {
                       {"[device.a]\nacpi_path = \"\\_SB\"", "single quotes"},
                       {"[defaults]\ncurve = \u201Clinear\u201D", "c.toml:2: a character that is not ASCII"},
                       {"a = \"\"\"\\\n\u00E9\"\"\"", "write it on one line"},
+                      {"a = [[00'\u00D85]]", "c.toml:1: a character that is not ASCII"},
+                      {"a = {b = 1.\"\u00E9\"}", "c.toml:1: a character that is not ASCII"},
+                      {"a = {b = 1,4k.c='\u00E9'}\n4k.'\u00E9'=[1,'\u00E9']", "unknown"},
                       {"[!]", "c.toml:1: not valid TOML"},
                   });
 }
