@@ -30,6 +30,8 @@ client_lib = static_library(
 )
 client_dep = declare_dependency(link_with: client_lib, dependencies: client_deps + [json_dep])
 
+subdir('machine_report')
+
 tools_deps = [client_dep, daemon_dep, trace_dep]
 tools_lib = static_library(
   'tools',
@@ -60,6 +62,7 @@ tools_lib = static_library(
   'tuning/record.cpp',
   'tuning/replay.cpp',
   'unused_options.cpp',
+  machine_report_sources,
   dependencies: tools_deps,
   cpp_args: '-DBACKLIGHTFS_VERSION="@0@"'.format(meson.project_version()),
 )

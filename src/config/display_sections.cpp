@@ -19,12 +19,15 @@ void readSharedKeys(TableReader& table, DisplayConfig& display) {
     table.field("policy", display.policy, policy::displayKindNames);
     table.field("zero", display.curve.zero, curve::zeroNames);
     table.field("floor_percent", display.curve.floorPercent, percentRange);
+    table.field("top_percent", display.curve.topPercent, Range{curve::leastTopPercent, 100});
     table.field("lit_at_zero", display.curve.litAtZero);
     table.field("fade_ms", display.fade, wholeRange(0, longestFadeMs));
     table.field("max_brightness", display.curve.maxBrightness, wholeRange(1));
     table.field("gamma", display.curve.gamma, gammaRange);
     table.field("points", display.curve.points, pointColumns);
     table.field("listed", display.listed);
+    table.field("match", display.match, matchNames);
+    table.field("contrast_below_percent", display.contrastBelowPercent, Range{0, 90});
 }
 
 void readRawRange(TableReader& table, std::optional<RawRange>& range) {

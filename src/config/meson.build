@@ -10,6 +10,7 @@ config_lib = static_library(
   'config.cpp',
   'display_sections.cpp',
   'import_atif.cpp',
+  'named_levels.cpp',
   'policy_sections.cpp',
   'record_format.cpp',
   'route_section.cpp',

@@ -100,6 +100,34 @@ void identityKeys(auto& table, Record& record) {
     record.calledBy.erase("");
 }
 
+void namedLevelsKey(auto& table, std::map<std::string, SavedSlider>& saved) {
+    constexpr std::array<Column, 3> columns{
+        {{"name", {}, {}, true}, {"brightness", wholeRange(0)}, {"max_brightness", wholeRange(1)}}};
+    std::vector<std::tuple<std::string, int, int>> rows;
+    for (auto level = saved.upper_bound(""); level != saved.end(); ++level) {
+        rows.emplace_back(level->first, level->second.value.value, level->second.max.value);
+    }
+    table.field("named_levels", rows, columns);
+    for (const auto& [name, value, max] : rows) {
+        saved[name] = {Slider{value}, Slider{max}};
+    }
+}
+
+void savedSection(auto& table, std::map<std::string, SavedSlider>& saved) {
+    auto unnamed = saved.contains("") ? std::optional{saved.at("")} : std::nullopt;
+    table.section({"saved"}, unnamed, savedKeys);
+    if (unnamed) {
+        saved[""] = *unnamed;
+    }
+}
+
+void settingsKey(auto& table, StoredSettings& settings) {
+    constexpr std::array<Column, 2> columns{{{"key", {}, {}, true}, {"value", {}, {}, true}}};
+    std::vector<std::pair<std::string, std::string>> rows{settings.begin(), settings.end()};
+    table.field("settings", rows, columns);
+    settings = {rows.begin(), rows.end()};
+}
+
 void recordKeys(auto& table, Record& record) {
     policy::Memory& memory = record.memory;
     identityKeys(table, record);
@@ -109,11 +137,13 @@ void recordKeys(auto& table, Record& record) {
     table.field("shift", record.shift, Range{-2, 2});
     table.field("profile", memory.profile);
     table.field("overridden", memory.overridden, policy::kindNames);
+    settingsKey(table, record.settings);
+    namedLevelsKey(table, record.saved);
 
     table.section({"learned"}, memory.preferences.learned, lessonKeys);
     table.section({"adaptive"}, memory.preferences.adaptive, adaptiveKeys);
     table.section({"match"}, record.match, matchKeys);
-    table.section({"saved"}, record.saved, savedKeys);
+    savedSection(table, record.saved);
     table.section({"level"}, record.level, [](auto& keys, ChosenLevel& level) {
         keys.require({"raw", "max_raw"});
         keys.field("raw", level.raw.value, wholeRange(0));
@@ -201,7 +231,7 @@ Result<Record> parseVersion1(std::string_view bytes, std::string_view name, std:
         } else if (kind == "offset") {
             matchKeys(root, into.match.emplace());
         } else if (kind == "saved") {
-            savedKeys(root, into.saved.emplace());
+            savedKeys(root, into.saved[""]);
         } else if (kind == "pause") {
             Record paused;
             pauseKeys(root, paused);

@@ -111,7 +111,7 @@ void Commands::runForLight(Display& display, std::string_view verb, std::string_
     } else if (file) {
         writeControl(light, *file, argument, caller, lights_.machine, done);
     } else if (verb == fs::verbs::save) {
-        light.save(done);
+        light.save(std::string{argument}, done);
     } else if (verb == fs::verbs::borrow) {
         done(light.lend().map([&](std::shared_ptr<void> loan) { kept = std::move(loan); }));
     } else {

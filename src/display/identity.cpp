@@ -143,7 +143,7 @@ Record& recordOf(RecordBook& book, const std::string& identity, const std::vecto
             take(record.memory.preferences.adaptive, old.memory.preferences.adaptive);
             take(record.memory.preferences.learned, old.memory.preferences.learned);
             take(record.match, old.match);
-            take(record.saved, old.saved);
+            record.saved = old.saved.empty() ? record.saved : old.saved;
             take(record.lastWrite, old.lastWrite);
             record.pauses = old.pauses.empty() ? record.pauses : old.pauses;
             record.replaces.insert(record.replaces.end(), old.replaces.begin(), old.replaces.end());

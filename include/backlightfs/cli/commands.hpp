@@ -52,6 +52,7 @@ struct Options {
 [[nodiscard]] Result<> runLearned(const Options& options);
 [[nodiscard]] Result<> runScreen(const Options& options);
 [[nodiscard]] Result<> runDoctor(const Options& options);
+[[nodiscard]] Result<> runReport(const Options& options);
 [[nodiscard]] Result<> runCalibrate(const Options& options);
 [[nodiscard]] Result<> runCurve(const Options& options);
 [[nodiscard]] Result<> runRecord(const Options& options);

@@ -31,6 +31,10 @@ struct RouteConfig {
     bool operator==(const RouteConfig&) const = default;
 };
 
+// How a follower tracks its leader.
+enum class MatchKind { Offset, Learned };
+inline constexpr std::array<std::string_view, 2> matchNames{"offset", "learned"};
+
 struct DisplayConfig {
     curve::Settings curve;
     policy::Kind policy = policy::Kind::Auto;
@@ -43,7 +47,9 @@ struct DisplayConfig {
     std::optional<bool> dead; // The user's word on whether it lights nothing.
     RouteConfig route;
     std::string follow; // Another display's name.
-    std::string edid;   // Applies this table to the monitor with this identity, whatever its connector.
+    MatchKind match = MatchKind::Offset;
+    double contrastBelowPercent = 0; // The part of a DDC/CI monitor's slider in which contrast falls.
+    std::string edid;                // Applies this table to the monitor with this identity, whatever its connector.
 
     [[nodiscard]] bool passesThrough() const { return curve.kind == curve::Kind::Passthrough; }
     bool operator==(const DisplayConfig&) const = default;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "backlightfs/config/stored_settings.hpp"
 #include "backlightfs/curve/curve_settings.hpp"
 #include "backlightfs/policy/host.hpp"
 
@@ -83,7 +84,8 @@ struct Record {
     std::string measuredAs;         // The device name in its transfers' files.
     std::set<std::string> calledBy; // The names in the configuration that have come to mean it.
     std::optional<Match> match;
-    std::optional<SavedSlider> saved;
+    std::map<std::string, SavedSlider> saved; // By name, which is empty for a plain `save`.
+    StoredSettings settings;
     std::optional<ChosenLevel> level;
     std::optional<LastWrite> lastWrite;
     bool wasSetHere = false; // A monitor is at a level that the daemon gave it, and not its own buttons.

@@ -14,6 +14,7 @@ inline constexpr std::array<std::string_view, 8> kindNames{"auto",  "firmware", 
                                                            "gamma", "points",   "linear",    "passthrough"};
 
 inline constexpr double usualFloorPercent = 0.5;
+inline constexpr double leastTopPercent = 25; // So that no setting can leave a screen dark.
 
 enum class Zero { Dimmest, Off };
 inline constexpr std::array<std::string_view, 2> zeroNames{"dimmest", "off"};
@@ -29,6 +30,7 @@ struct Settings {
     Kind kind = Kind::Auto;
     std::optional<Zero> zero; // These two default by the kind of light.
     std::optional<double> floorPercent;
+    double topPercent = 100;
     double gamma = 2.5;
     std::vector<Point> points; // Slider % rising, output % never falling. A missing end is (0, 0) or (100, 100).
     std::optional<int> maxBrightness;

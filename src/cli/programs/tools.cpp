@@ -36,6 +36,7 @@ constexpr std::array handlers{
     Handler{"status", runStatus},
     Handler{"learned", runLearned},
     Handler{"doctor", runDoctor},
+    Handler{"report", runReport},
     Handler{"calibrate", runCalibrate},
     Handler{"curve", runCurveOfEither},
     Handler{"record", runRecord},

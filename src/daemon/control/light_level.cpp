@@ -1,4 +1,5 @@
 // The level in a light's record: when it is written there, and when it counts for more than the hardware's.
+#include "backlightfs/config/named_levels.hpp"
 #include "backlightfs/daemon/control/light.hpp"
 
 namespace blfs::daemon {
@@ -104,10 +105,12 @@ void Light::updateRecord() {
     }
 }
 
-void Light::save(const Done& done) {
-    const auto keep = [this, done] {
+void Light::save(const std::string& levelName, const Done& done) {
+    const auto keep = [this, levelName, done] {
         lit_->controller_.noticeOtherWriters();
-        record_.saved = {target(), mapping().max()};
+        if (const auto kept = config::keepLevel(record_, levelName, {target(), mapping().max()}); !kept) {
+            return done(kept);
+        }
         around_.records.saveNow(done);
     };
     afterLooking(keep, done);

@@ -68,7 +68,7 @@ TEST_F(State, FilesOfVersionOneStillOpen) {
                                              {Lux{3}, Output{0.001}, Standing::Doubtful}}};
     EXPECT_EQ(panel.memory.preferences, (policy::Preferences{learned, taught}));
     EXPECT_THAT(panel.pauses, ElementsAre(Pause{1800000000.5, 0, 0}, Pause{0, 4321, 987654}));
-    EXPECT_EQ(panel.saved, (SavedSlider{Slider{1200}, Slider{62451}}));
+    EXPECT_EQ(panel.saved.at(""), (SavedSlider{Slider{1200}, Slider{62451}}));
     EXPECT_EQ(book.unclaimed.at("DEL-A0B1-12345").lastWrite, (LastWrite{Raw{30}, true}));
     EXPECT_EQ(book.unclaimed.at("DEL-A0B1-12345").match, (Match{"amdgpu_bl0", -0.25}));
     EXPECT_EQ(fixtures.loadRecords("another").unclaimed.at("amdgpu_bl0").pauses.size(), 1U);
@@ -81,7 +81,7 @@ TEST_F(State, FilesOfVersionTwoStillOpen) {
     EXPECT_THAT(panel.calledBy, ElementsAre("amdgpu_bl0"));
     EXPECT_EQ(panel.memory.screen, policy::Screen::Dim);
     EXPECT_EQ(panel.curve->value, curve::Kind::Square);
-    EXPECT_TRUE(panel.saved && panel.level && panel.memory.overrides.level && panel.tuning);
+    EXPECT_TRUE(panel.saved.contains("") && panel.level && panel.memory.overrides.level && panel.tuning);
 }
 
 TEST_F(State, ARecordLoadsWholeAndANewBootKeepsOnlyWhatLasts) {
@@ -92,7 +92,8 @@ TEST_F(State, ARecordLoadsWholeAndANewBootKeepsOnlyWhatLasts) {
     record.measuredAs = "amdgpu_bl0";
     record.calledBy = {"a \"b\"", "c"};
     record.match = {"leader", -0.25};
-    record.saved = {Slider{3}, Slider{7}};
+    record.saved = {{"", {Slider{3}, Slider{7}}}, {"a \"film\"", {Slider{1}, Slider{7}}}};
+    record.settings = {{"policy", "\"schedule\""}};
     record.level = {Raw{30}, Raw{100}, 10};
     record.lastWrite = {Raw{10}, true};
     record.wasSetHere = true;

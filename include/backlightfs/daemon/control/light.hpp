@@ -48,8 +48,8 @@ public:
     void tune(const policy::Parameters& parameters);
     // For the policy alone: an adjustment, a profile, or what the machine's inputs report.
     void tell(const policy::Event& event);
-    // Keeps its level for `restore`.
-    void save(const Done& done);
+    // Keeps its level under that name, for `restore`.
+    void save(const std::string& levelName, const Done& done);
     // Another process has the hardware for as long as the handle lives.
     [[nodiscard]] Result<std::shared_ptr<void>> lend();
 

@@ -4,6 +4,7 @@ namespace laptopsim {
 namespace {
 
 constexpr int brightnessFeature = 0x10;
+constexpr int contrastFeature = 0x12;
 constexpr int getOpcode = 0x01;
 constexpr int replyOpcode = 0x02;
 constexpr int setOpcode = 0x03;
@@ -41,8 +42,14 @@ void DdcProtocol::receive(std::string_view frame, double startMs) {
     } else if (byte(2) == setOpcode && frame.size() == 7 && byte(3) == brightnessFeature) {
         quietUntilMs_ = nowMs() + waitBeforeRequestMs;
         set(byte(4) << 8 | byte(5));
+    } else if (byte(2) == setOpcode && frame.size() == 7 && byte(3) == contrastFeature && maxContrast > 0) {
+        quietUntilMs_ = nowMs() + waitBeforeRequestMs;
+        contrast = byte(4) << 8 | byte(5);
+        if (contrast > maxContrast) {
+            violations.add("contrast " + std::to_string(std::exchange(contrast, maxContrast)) + " above the maximum");
+        }
     } else {
-        violations.add("request other than a Get or a Set of brightness, opcode 0x" + hex(byte(2), 2));
+        violations.add("request other than a Get or a Set of brightness or contrast, opcode 0x" + hex(byte(2), 2));
     }
 }
 
@@ -72,6 +79,9 @@ Int DdcProtocol::reportedValue() const {
 std::string DdcProtocol::replyBody(int feature) {
     if (takeFault(nullReplies)) {
         return "";
+    }
+    if (feature == contrastFeature && maxContrast > 0) {
+        return bytesOf({replyOpcode, 0, feature, 0, maxContrast >> 8, maxContrast, contrast >> 8, contrast});
     }
     if (unsupported || feature != brightnessFeature) {
         return bytesOf({replyOpcode, 1, feature, 0, 0, 0, 0, 0});

@@ -1,4 +1,4 @@
-// A monitor's side of DDC/CI for brightness (VCP feature 0x10): frames, timing and faults.
+// A monitor's side of DDC/CI for brightness and contrast (VCP features 0x10 and 0x12): frames, timing and faults.
 #pragma once
 
 #include "devices/device.hpp"
@@ -15,6 +15,8 @@ public:
     Int value = 50;
     Int max = 100;
     Int setCount = 0;
+    Int contrast = 75;
+    Int maxContrast = 100; // 0 if it has none.
     Log violations;
 
     // A Set outside this range switches the monitor off.

@@ -56,6 +56,9 @@ private:
         numberKnob("max", ddc_.max, {1, anyValue.most});
         ddc_.value = ddc_.max / 2;
         numberKnob("value", ddc_.value, anyValue);
+        numberKnob("max_contrast", ddc_.maxContrast, anyValue);
+        ddc_.contrast = ddc_.maxContrast * 3 / 4;
+        numberKnob("contrast", ddc_.contrast, anyValue);
         numberKnob("set_count", ddc_.setCount, anyCount);
         numberKnob("safe_min", ddc_.safeMin, anyValue);
         numberKnob("safe_max", ddc_.safeMax, anyValue);

@@ -1,0 +1,1 @@
+machine_report_sources = files('machine_report.cpp')
