@@ -48,6 +48,20 @@ std::string lowerCase(std::string_view text) {
     return lower;
 }
 
+std::string shellWord(std::string_view text) {
+    const auto isPlain = [](char c) {
+        return asIdentifier({&c, 1}).front() == c || std::string_view{"-+.,:/@%"}.find(c) != std::string_view::npos;
+    };
+    if (!text.empty() && std::ranges::all_of(text, isPlain)) {
+        return std::string{text};
+    }
+    std::string word = "'";
+    for (const char c : text) {
+        word += c == '\'' ? std::string{R"('\'')"} : std::string{c};
+    }
+    return word + '\'';
+}
+
 std::string asIdentifier(std::string_view text) {
     const auto isOther = [](char c) { return (c < '0' || c > '9') && (c < 'A' || c > 'Z') && (c < 'a' || c > 'z'); };
     std::string safe{text};

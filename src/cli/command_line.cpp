@@ -35,6 +35,8 @@ enum Takes : unsigned {
     Percent = 1U << 15U,
     Plugs = 1U << 16U,
     Verbose = 1U << 17U,
+    Settings = 1U << 18U, // With no -d it is about the machine.
+    ManyArguments = 1U << 19U,
 };
 
 struct Command {
@@ -47,6 +49,8 @@ struct Command {
 
 // With no daemon these open the display themselves, and so read the configuration and the stored state.
 constexpr unsigned onADisplay = Device | ConfigFile | StateDir;
+
+constexpr unsigned onSettings = Settings | ConfigFile | StateDir;
 
 constexpr std::array commands{
     Command{"mount", "Serve the corrected backlight files", Mounting | ConfigFile | StateDir, "DIR",
@@ -72,6 +76,14 @@ constexpr std::array commands{
     Command{"resume", "Let the policy move the light again", EveryDevice},
     Command{"learned", "Show or forget the curve that your choices have taught", Device | AsJson | Svg | Reset},
     Command{"screen", "Dim, switch off or wake the screens", EveryDevice, "STATE", "on, dim, doze or off"},
+    Command{"config", "Show the settings in force, or change one for good", onSettings | AsJson},
+    Command{"config get", "Print a setting", onSettings | AsJson, "KEY",
+            "As in the file, such as policy or schedule.points"},
+    Command{"config set", "Check a setting, apply it and store it", onSettings | ManyArguments, "SETTING",
+            "KEY VALUE; several pairs are set together"},
+    Command{"config unset", "Go back to the file's value, or the default", onSettings | ManyArguments, "KEY",
+            "One or more"},
+    Command{"tune", "Find the dimmest and brightest level and even steps, by asking what you see", Device},
     Command{"doctor", "Look for what is wrong or missing, and say what to do",
             AsJson | Verbose | Measure | ConfigFile | StateDir},
     Command{"report", "Print a file that describes this machine, for a bug report", ConfigFile | StateDir},
@@ -79,6 +91,7 @@ constexpr std::array commands{
     Command{"curve", "Print the mapping from slider to raw value", onADisplay | Svg},
     Command{"record", "Print the running policy's inputs as a trace for replay", Device | Seconds},
     Command{"replay", "Run a policy over a trace", ConfigFile | Replaying | Svg, "TRACE", "CSV of t_ms,kind,value"},
+    Command{"import", "Print another system's settings as TOML"},
     Command{"import android", "From an Android device's config.xml", 0, "FILE", "The config.xml"},
     Command{"import atif", "From the reply of ATIF's function 0x10", Device, "FILE",
             "Binary, hex, or acpiexec's or acpi_call's output"},
@@ -119,15 +132,19 @@ void addOptions(CLI::App& app, const Command& command, Options& options) {
             app.add_option_function<std::string>(name, store, help)->type_name(type);
         }
     };
+    // Not an option of several values, for which CLI11 would split a TOML list at its commas.
+    app.allow_extras(takes(ManyArguments));
     if (command.argument != nullptr) {
         app.add_option(command.argument, options.argument, command.argumentHelp)
             ->type_name("")
             ->required(!takes(OptionalArgument));
     }
-    if (takes(Device) || takes(EveryDevice)) {
+    if (takes(Device) || takes(EveryDevice) || takes(Settings)) {
         app.add_option("-d,--device", options.devices,
                        fmt::format("A name from `list`, a connector, a model, a glob or `keyboard`; by default {}",
-                                   takes(Device) ? "the built-in panel" : "every display"))
+                                   takes(Device)     ? "the built-in panel"
+                                   : takes(Settings) ? "every light"
+                                                     : "every display"))
             ->type_name("DEVICE")
             ->allow_extra_args(false);
     }
@@ -167,6 +184,11 @@ Result<> runWithOptions(std::string_view command, Options options, Dispatch disp
     if (options.all && !options.devices.empty()) {
         return badInput("--all and --device exclude each other; give one");
     }
+    if (const auto stray =
+            std::ranges::find_if(options.words, [](const std::string& word) { return word.starts_with("--"); });
+        command.starts_with("config ") && stray != options.words.end()) {
+        return badInput("there is no option {}; see --help", printable(*stray));
+    }
     if (command == "help") {
         return badInput("write `backlightfs help COMMAND`");
     }
@@ -180,20 +202,22 @@ std::unique_ptr<CLI::App> makeParser(std::string_view only, Options& options, Di
     app->set_version_flag("-V,--version", "backlightfs " BACKLIGHTFS_VERSION)
         ->description("Print the version and exit");
     app->require_subcommand(1);
-    CLI::App* importers = nullptr;
     for (const Command& command : commands) {
         const auto path = split(command.name, ' ');
         if (!only.empty() && path[0] != only) {
             continue;
         }
-        if (path.size() > 1 && importers == nullptr) {
-            importers = app->add_subcommand("import", "Print another system's settings as TOML")->require_subcommand(1);
-            importers->group("Commands");
-        }
-        CLI::App* parent = path.size() > 1 ? importers : app.get();
+        CLI::App* parent = path.size() > 1 ? app->get_subcommand(std::string{path[0]}) : app.get();
         CLI::App* sub = parent->add_subcommand(std::string{path.back()}, command.summary);
         sub->group(*command.summary == '\0' ? "" : "Commands");
-        sub->callback([&options, &command, dispatch] { orThrow(runWithOptions(command.name, options, dispatch)); });
+        sub->require_subcommand(command.name == "import" ? 1 : 0, 1);
+        sub->callback([&options, &command, dispatch, sub] {
+            if (sub->get_subcommands().empty()) {
+                options.words = sub->remaining();
+                options.words.insert(options.words.begin(), options.argument);
+                orThrow(runWithOptions(command.name, options, dispatch));
+            }
+        });
         addOptions(*sub, command, options);
     }
     return app;
@@ -237,7 +261,9 @@ void putInOrder(std::vector<std::string>& words) {
         words.clear();
         return;
     }
-    std::rotate(words.begin(), command, command + (*command == "import" && command + 1 != words.end() ? 2 : 1));
+    const bool hasSecondWord =
+        command + 1 != words.end() && std::ranges::count(commands, *command + ' ' + command[1], &Command::name) > 0;
+    std::rotate(words.begin(), command, command + (hasSecondWord ? 2 : 1));
     if (words.front() == "help" && (words.size() == 1 || !words[1].starts_with('-'))) {
         words.erase(words.begin());
         words.emplace_back("--help");
@@ -258,9 +284,9 @@ Failure noSuchCommand(const std::string& word) {
 
 } // namespace
 
-Result<> runComplete(const Options& options) {
+Result<> runComplete(const Options& options, const SettingChoices& settings) {
     Options unparsed;
-    printCompletions(*makeParser("", unparsed, nullptr), options.command);
+    printCompletions(*makeParser("", unparsed, nullptr), options.command, settings);
     return {};
 }
 

@@ -7,6 +7,7 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <ranges>
 
 namespace blfs::cli {
 namespace {
@@ -39,7 +40,17 @@ std::vector<std::string> valuesOf(const CLI::Option& option) {
     return {};
 }
 
-std::vector<std::string> completionsOf(const CLI::App& command, const std::string& previous, bool isOption) {
+std::vector<std::string> settingWords(const CLI::App& command, const std::string& previous,
+                                      const SettingChoices& settings) {
+    if (command.get_name() == "set" && settings.contains(previous)) {
+        return previous == "follow" ? deviceNames() : settings.at(previous);
+    }
+    const auto keys = std::views::keys(settings);
+    return {keys.begin(), keys.end()};
+}
+
+std::vector<std::string> completionsOf(const CLI::App& command, const std::string& previous, bool isOption,
+                                       const SettingChoices& settings) {
     if (previous == "-d" || previous == "--device") {
         return deviceNames();
     }
@@ -49,7 +60,8 @@ std::vector<std::string> completionsOf(const CLI::App& command, const std::strin
     std::vector<std::string> found;
     for (const CLI::Option* option : command.get_options()) {
         if (option->get_positional()) {
-            found = isOption ? found : valuesOf(*option);
+            const bool takesKeys = option->get_name() == "KEY" || option->get_name() == "SETTING";
+            found = isOption ? found : takesKeys ? settingWords(command, previous, settings) : valuesOf(*option);
         } else if (isOption) {
             found.push_back(fmt::format("{}\t{}", option->get_name(), option->get_description()));
         } else if (option->get_name() == previous && option->get_items_expected_max() > 0) {
@@ -66,7 +78,7 @@ std::vector<std::string> completionsOf(const CLI::App& command, const std::strin
 
 } // namespace
 
-void printCompletions(const CLI::App& program, const std::vector<std::string>& words) {
+void printCompletions(const CLI::App& program, const std::vector<std::string>& words, const SettingChoices& settings) {
     const bool isOption = !words.empty() && words.back().starts_with('-');
     const CLI::App* command = &program;
     std::string previous;
@@ -79,7 +91,7 @@ void printCompletions(const CLI::App& program, const std::vector<std::string>& w
         // Bash splits --device=NAME into three words.
         previous = words[i] == "=" ? previous : words[i];
     }
-    fmt::print("{}\n", fmt::join(completionsOf(*command, previous, isOption), "\n"));
+    fmt::print("{}\n", fmt::join(completionsOf(*command, previous, isOption, settings), "\n"));
 }
 
 } // namespace blfs::cli

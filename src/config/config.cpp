@@ -45,6 +45,10 @@ std::string GivenKey::header() const {
     return device.empty() ? fmt::format("[{}]", table) : deviceHeader(device);
 }
 
+std::string GivenKey::dotted() const {
+    return table == "defaults" || table == "device" ? key : fmt::format("{}.{}", table, key);
+}
+
 const DisplayConfig& Config::display(const std::string& name) const {
     const auto named = devices.find(name);
     return named == devices.end() ? defaults : named->second;
@@ -55,23 +59,10 @@ Result<Config> parse(std::string_view bytes, std::string_view name) {
     TableReader root = findings.parse(bytes, maxConfigBytes);
     Config config;
     readDisplays(root, config);
-    if (auto sensor = root.table("sensor")) {
-        sensor->field("name", config.sensor);
-        sensor->field("external_timeout_ms", config.externalLightTimeout, wholeRange(0));
-        sensor->rejectUnknownKeys();
+    if (const auto adaptive = root.fresh().table(tableNameOf(policy::Kind::Adaptive))) {
+        dropDefaultCurve(*adaptive, config.policies.adaptive);
     }
-    // [manual] has no keys, but is taken so that any control/parameters can be pasted in.
-    for (std::size_t index = 1; index < policy::kindNames.size(); ++index) { // All but `auto`.
-        const auto kind = static_cast<policy::Kind>(index);
-        if (auto table = root.table(tableNameOf(kind))) {
-            if (kind == policy::Kind::Adaptive) {
-                dropDefaultCurve(*table, config.policies.adaptive);
-            } else if (kind == policy::Kind::Activity) {
-                readKeyboardPolicy(*table, config.keyboard.policy);
-            }
-            readPolicy(*table, kind, config.policies);
-        }
-    }
+    readPolicies(root, config);
     root.rejectUnknownKeys();
     config.warnings = std::move(findings.warnings);
     config.file = name;

@@ -14,7 +14,8 @@ constexpr int longestFadeMs = 60000;
 constexpr std::array<Column, 2> pointColumns{
     {{"slider %", percentRange, Order::Rises}, {"output %", percentRange, Order::NeverFalls}}};
 
-void readSharedKeys(TableReader& table, DisplayConfig& display) {
+// This and the next serve both a TableReader and a TableWriter.
+void sharedKeys(auto& table, auto& display) {
     table.field("curve", display.curve.kind, curve::kindNames);
     table.field("policy", display.policy, policy::displayKindNames);
     table.field("zero", display.curve.zero, curve::zeroNames);
@@ -30,6 +31,13 @@ void readSharedKeys(TableReader& table, DisplayConfig& display) {
     table.field("contrast_below_percent", display.contrastBelowPercent, Range{0, 90});
 }
 
+void ownKeys(auto& table, auto& display) {
+    luminanceKeys(table, display.luminanceTable, display.minSignal, display.maxSignal);
+    table.field("hide", display.hide);
+    table.field("dead", display.dead);
+    table.field("follow", display.follow);
+}
+
 void readRawRange(TableReader& table, std::optional<RawRange>& range) {
     std::vector<double> ends;
     table.field("raw_range", ends, wholeRange(0), Order::Rises);
@@ -40,12 +48,8 @@ void readRawRange(TableReader& table, std::optional<RawRange>& range) {
     }
 }
 
-void readDeviceKeys(TableReader& table, DisplayConfig& display) {
-    luminanceKeys(table, display.luminanceTable, display.minSignal, display.maxSignal);
+void readFileOnlyKeys(TableReader& table, DisplayConfig& display) {
     readRawRange(table, display.curve.rawRange);
-    table.field("hide", display.hide);
-    table.field("dead", display.dead);
-    table.field("follow", display.follow);
     table.field("edid", display.edid);
     readRoute(table, display.route);
 }
@@ -58,13 +62,28 @@ void checkCurve(TableReader& table, const curve::Settings& settings) {
     if (!points.empty() && points.back().x == 100 && points.back().y == 0) {
         table.reject("points", "points would hold the light at its dimmest over the whole slider; raise the last one");
     }
+    if (settings.floorPercent.value_or(0) >= settings.topPercent && settings.topPercent < 100) {
+        table.reject("top_percent", fmt::format("top_percent ({}) must be above floor_percent ({})",
+                                                settings.topPercent, *settings.floorPercent));
+    }
+}
+
+void checkOwnKeys(TableReader& table, const DisplayConfig& display) {
+    const curve::LuminanceTable usual;
+    checkLuminance(table, {display.minSignal.value_or(usual.minSignal), display.maxSignal.value_or(usual.maxSignal),
+                           display.luminanceTable});
+    // Stored as "", it ends the file's `follow`.
+    if (const auto problem = deviceNameProblem(display.follow); problem && !display.follow.empty()) {
+        table.reject("follow", "follow is a display's name, which " + *problem);
+    }
 }
 
 void readDefaults(TableReader& table, DisplayConfig& defaults) {
-    readSharedKeys(table, defaults);
+    sharedKeys(table, defaults);
     DisplayConfig unwanted;
     TableReader deviceKeys = table.fresh();
-    readDeviceKeys(deviceKeys, unwanted);
+    ownKeys(deviceKeys, unwanted);
+    readFileOnlyKeys(deviceKeys, unwanted);
     deviceKeys.rejectKnownKeys("is for one display; put it under [device.NAME]");
     table.rejectUnknownKeys();
     checkCurve(table, defaults.curve);
@@ -74,16 +93,15 @@ void readDevice(TableReader& table, DisplayConfig& display) {
     if (const auto problem = deviceNameProblem(table.name())) {
         table.reject({}, "a display's name " + *problem);
     }
-    readSharedKeys(table, display);
-    readDeviceKeys(table, display);
+    sharedKeys(table, display);
+    ownKeys(table, display);
+    readFileOnlyKeys(table, display);
     table.rejectUnknownKeys();
     checkCurve(table, display.curve);
     checkRoute(table, display.route);
-    const curve::LuminanceTable usual;
-    checkLuminance(table, {display.minSignal.value_or(usual.minSignal), display.maxSignal.value_or(usual.maxSignal),
-                           display.luminanceTable});
-    if (const auto problem = deviceNameProblem(display.follow); problem && table.has("follow")) {
-        table.reject("follow", "follow is a display's name, which " + *problem);
+    checkOwnKeys(table, display);
+    if (table.has("follow") && display.follow.empty()) {
+        table.reject("follow", "follow is a display's name, which " + *deviceNameProblem({}));
     }
     if (table.has("edid") && (display.edid.empty() || display.edid != printable(display.edid))) {
         table.reject("edid", "edid must be a monitor's identity, as `backlightfs status` shows it");
@@ -132,10 +150,44 @@ void checkLuminance(TableReader& table, const curve::LuminanceTable& luminance) 
     }
 }
 
+void readStoredDisplay(TableReader& table, DisplayConfig& display, bool isOneDisplay) {
+    DisplayConfig unwanted;
+    TableReader fileOnly = table.fresh();
+    readFileOnlyKeys(fileOnly, unwanted);
+    fileOnly.rejectKnownKeys(fmt::format("comes only from root's file; put it under [device.NAME] in {}", defaultPath));
+    sharedKeys(table, display);
+    if (isOneDisplay) {
+        ownKeys(table, display);
+        checkOwnKeys(table, display);
+    } else {
+        TableReader others = table.fresh();
+        ownKeys(others, unwanted);
+        others.rejectKnownKeys("is for one display; name it with -d");
+    }
+    table.rejectUnknownKeys();
+    checkCurve(table, display.curve);
+}
+
+void writeDisplay(TableWriter& table, const DisplayConfig& display, bool isOneDisplay) {
+    sharedKeys(table, display);
+    if (isOneDisplay) {
+        ownKeys(table, display);
+        writeFileOnlyKeys(table, display);
+    }
+}
+
+void writeFileOnlyKeys(TableWriter& table, const DisplayConfig& display) {
+    const auto& range = display.curve.rawRange;
+    table.field("raw_range",
+                range ? std::optional{std::vector{1.0 * range->first.value, 1.0 * range->last.value}} : std::nullopt);
+    table.field("edid", display.edid);
+    writeRoute(table, display.route);
+}
+
 void readDisplays(TableReader& root, Config& config) {
     DisplayConfig unwanted;
     TableReader displayKeys = root.fresh();
-    readSharedKeys(displayKeys, unwanted);
+    sharedKeys(displayKeys, unwanted);
     displayKeys.rejectKnownKeys("is outside any table; put it under [defaults] or [device.NAME]");
 
     if (auto defaults = root.table("defaults")) {

@@ -11,6 +11,7 @@ config_lib = static_library(
   'display_sections.cpp',
   'import_atif.cpp',
   'named_levels.cpp',
+  'overlay.cpp',
   'policy_sections.cpp',
   'record_format.cpp',
   'route_section.cpp',

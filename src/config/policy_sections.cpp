@@ -63,23 +63,37 @@ void policyKeys(auto& table, Kind kind, auto& all) {
     }
 }
 
+void keyboardPolicyKey(auto& table, Kind& kind) {
+    enum class KeyboardPolicy { Manual, Activity };
+    constexpr std::array<std::string_view, 2> names{"manual", "activity"};
+    auto chosen = kind == Kind::Activity ? KeyboardPolicy::Activity : KeyboardPolicy::Manual;
+    table.field("policy", chosen, names);
+    kind = chosen == KeyboardPolicy::Activity ? Kind::Activity : Kind::Manual;
+}
+
+void sensorKeys(auto& table, auto& config) {
+    table.field("name", config.sensor);
+    table.field("external_timeout_ms", config.externalLightTimeout, wholeRange(0));
+}
+
 // The policies whose tables this one uses.
 std::vector<Kind> tablesOf(Kind kind) {
     return kind == Kind::Learned ? std::vector{Kind::Adaptive, kind} : std::vector{kind};
+}
+
+void writePolicy(TableWriter& table, Kind kind, const policy::Parameters& parameters) {
+    policyKeys(table, kind, parameters);
+    if (kind == Kind::Adaptive) {
+        writeAdaptive(table, parameters.adaptive);
+    } else if (kind == Kind::Schedule) {
+        writeSchedule(table, parameters.schedule);
+    }
 }
 
 } // namespace
 
 std::string_view tableNameOf(Kind kind) {
     return kind == Kind::Activity ? "keyboard" : nameOf(policy::kindNames, kind);
-}
-
-void readKeyboardPolicy(TableReader& table, Kind& kind) {
-    enum class KeyboardPolicy { Manual, Activity };
-    constexpr std::array<std::string_view, 2> names{"manual", "activity"};
-    auto chosen = KeyboardPolicy::Manual;
-    table.field("policy", chosen, names);
-    kind = chosen == KeyboardPolicy::Activity ? Kind::Activity : Kind::Manual;
 }
 
 void readPolicy(TableReader& table, Kind kind, policy::Parameters& parameters) {
@@ -94,16 +108,41 @@ void readPolicy(TableReader& table, Kind kind, policy::Parameters& parameters) {
     table.rejectUnknownKeys();
 }
 
+void readPolicies(TableReader& root, Config& config) {
+    if (auto sensor = root.table("sensor")) {
+        sensorKeys(*sensor, config);
+        sensor->rejectUnknownKeys();
+    }
+    for (std::size_t index = 1; index < policy::kindNames.size(); ++index) { // All but `auto`.
+        const auto kind = static_cast<Kind>(index);
+        // [manual] has no keys, but is taken so that any control/parameters can be pasted in.
+        if (auto table = root.table(tableNameOf(kind))) {
+            if (kind == Kind::Activity) {
+                keyboardPolicyKey(*table, config.keyboard.policy);
+            }
+            readPolicy(*table, kind, config.policies);
+        }
+    }
+}
+
+void writePolicies(TableWriter& table, Config config) {
+    table.header({"sensor"});
+    sensorKeys(table, config);
+    for (std::size_t index = 1; index < policy::kindNames.size(); ++index) {
+        const auto kind = static_cast<Kind>(index);
+        table.header({tableNameOf(kind)});
+        if (kind == Kind::Activity) {
+            keyboardPolicyKey(table, config.keyboard.policy);
+        }
+        writePolicy(table, kind, config.policies);
+    }
+}
+
 std::string formatParameters(Kind kind, const policy::Parameters& parameters) {
     TableWriter table;
     for (const Kind each : tablesOf(kind)) {
         table.header({tableNameOf(each)});
-        policyKeys(table, each, parameters);
-        if (each == Kind::Adaptive) {
-            writeAdaptive(table, parameters.adaptive);
-        } else if (each == Kind::Schedule) {
-            writeSchedule(table, parameters.schedule);
-        }
+        writePolicy(table, each, parameters);
     }
     return table.text();
 }

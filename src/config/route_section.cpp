@@ -28,13 +28,21 @@ constexpr std::array<RouteKey, 4> routeKeys{{
     {"read_path", RouteKind::Node, &RouteConfig::readPath},
 }};
 
-} // namespace
-
-void readRoute(TableReader& table, RouteConfig& route) {
+void routeFields(auto& table, auto& route) {
     table.field("route", route.kind, routeNames);
     for (const auto& key : routeKeys) {
         table.field(key.name, route.*key.member);
     }
+}
+
+} // namespace
+
+void readRoute(TableReader& table, RouteConfig& route) {
+    routeFields(table, route);
+}
+
+void writeRoute(TableWriter& table, const RouteConfig& route) {
+    routeFields(table, route);
 }
 
 void checkRoute(TableReader& table, const RouteConfig& route) {

@@ -6,6 +6,7 @@
 #include "backlightfs/config/state.hpp"
 
 #include <fcntl.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -80,6 +81,20 @@ int writeDraft(const std::string& path, std::string_view content, mode_t mode) {
 }
 
 } // namespace
+
+Result<std::shared_ptr<void>> lockFolder(const std::string& folder) {
+    const std::string path = fmt::format("{}/{}lock", folder, draftPrefix);
+    for (auto made = makeFolder(folder);;) {
+        const auto file = std::make_shared<Fd>(open(path.c_str(), O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600));
+        struct stat status{};
+        if (!*file || flock(file->get(), LOCK_EX) < 0 || fstat(file->get(), &status) < 0) {
+            return made ? systemFailure(errno, "cannot write in {}", folder) : errorOf(made);
+        }
+        if (status.st_nlink > 0) { // Otherwise its last holder has removed it.
+            return std::shared_ptr<void>{file.get(), [file, path](Fd* /*held*/) { unlink(path.c_str()); }};
+        }
+    }
+}
 
 Result<> replaceFile(const std::string& folder, const std::string& name, std::string_view content) {
     if (auto made = makeFolder(folder); !made) {

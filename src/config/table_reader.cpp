@@ -199,7 +199,9 @@ void TableReader::rejectAt(const Value& value, std::string_view message) {
 
 std::string TableReader::located(const Value& value, std::string_view message) const {
     const std::string header = path_.empty() ? "" : fmt::format("[{}] ", path_);
-    return fmt::format("{}:{}: {}{}", findings_->file, std::max(value.line, 1), header, message);
+    const std::string& file = findings_->file;
+    return fmt::format("{}{}{}", file.empty() ? "" : fmt::format("{}:{}: ", file, std::max(value.line, 1)), header,
+                       message);
 }
 
 TableReader TableReader::child(const Value& table) const {

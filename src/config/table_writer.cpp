@@ -22,16 +22,21 @@ void TableWriter::header(std::initializer_list<std::string_view> path) {
     std::string dotted;
     for (const auto part : path) {
         dotted += dotted.empty() ? "" : ".";
-        dotted += isBareKey(part) ? std::string{part} : quote(part);
+        dotted += formatKey(part);
     }
     text_ += fmt::format("{}[{}]\n", text_.empty() ? "" : "\n", dotted);
+    prefix_ = dotted + '.';
 }
 
 void TableWriter::block(std::string_view key, std::string_view lines) {
     assign(key, fmt::format("'''\n{}'''", lines));
 }
 
-std::string TableWriter::quote(std::string_view text) {
+std::string formatKey(std::string_view key) {
+    return isBareKey(key) ? std::string{key} : quote(key);
+}
+
+std::string quote(std::string_view text) {
     std::string quoted = "\"";
     for (const char c : text) {
         if (std::iscntrl(static_cast<unsigned char>(c)) != 0) {
@@ -46,6 +51,7 @@ std::string TableWriter::quote(std::string_view text) {
 
 void TableWriter::assign(std::string_view key, std::string_view value) {
     text_.append(key).append(" = ").append(value).append("\n");
+    entries_.push_back({prefix_ + std::string{key}, std::string{value}});
 }
 
 void TableWriter::assignList(std::string_view key, const std::vector<std::string>& items) {
@@ -64,6 +70,7 @@ void TableWriter::assignList(std::string_view key, const std::vector<std::string
     }
     const bool fits = key.size() + oneLine.size() < lineWidth;
     assign(key, fmt::format("[{}]", fits ? oneLine : wrapped + "\n"));
+    entries_.back().value = fmt::format("[{}]", oneLine);
 }
 
 } // namespace blfs::config

@@ -31,7 +31,7 @@ std::vector<Ladder::Run> Ladder::litRuns(const Transfer& transfer, double leastD
     return runs;
 }
 
-Result<Ladder> Ladder::make(const Transfer& transfer, double floor, RawRange allowed) {
+Result<Ladder> Ladder::make(const Transfer& transfer, double floor, RawRange allowed, double top) {
     constexpr double barelyLit = 0.5;
     std::vector<Run> runs = litRuns(transfer, barelyLit, allowed);
     if (runs.empty()) {
@@ -53,7 +53,16 @@ Result<Ladder> Ladder::make(const Transfer& transfer, double floor, RawRange all
         run.first = Rung{ladder.top_.index + 1};
         ladder.top_ = Rung{run.first.index + run.steps()};
     }
+    if (top < 1) {
+        ladder.cutAbove(top);
+    }
     return ladder;
+}
+
+void Ladder::cutAbove(double drive) {
+    constexpr double hair = 1e-9;
+    const auto isLast = [&](int index) { return driveAt(Rung{index + 1}) > drive + hair; };
+    top_ = Rung{firstWhere(0, top_.index, isLast)};
 }
 
 int Ladder::Run::steps() const {

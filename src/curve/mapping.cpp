@@ -56,7 +56,7 @@ int nearestWhole(double value) {
 Result<Mapping> Mapping::make(const Transfer& transfer, const Settings& settings, const Panel& panel) {
     const double floor =
         settings.floorPercent ? *settings.floorPercent / 100 : usualFloor(settings.kind, transfer, panel);
-    auto ladder = Ladder::make(transfer, floor, panel.allowed);
+    auto ladder = Ladder::make(transfer, floor, panel.allowed, settings.topPercent / 100);
     if (!ladder) {
         return errorOf(ladder);
     }

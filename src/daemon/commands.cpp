@@ -3,7 +3,7 @@
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/daemon/agent_commands.hpp"
 #include "backlightfs/daemon/files/control_files.hpp"
-#include "backlightfs/display/report.hpp"
+#include "backlightfs/display/settings.hpp"
 
 #include <nlohmann/json.hpp>
 
@@ -55,6 +55,10 @@ void Commands::run(std::string_view request, const fs::Caller& caller, std::shar
     };
     if (verb == fs::verbs::search) {
         displays_.search([done] { done({}); });
+    } else if (verb == fs::verbs::settings) {
+        answer(describeSettings());
+    } else if (verb == fs::verbs::configure) {
+        mayWriteAll(File::Request, caller) ? reloader_.change(request, done) : done(notPermitted());
     } else if (verb == fs::verbs::desktop) {
         answerAgent(hearAgent(lights_, kept, caller.user, mayWriteAll(File::Request, caller), request));
     } else if (const auto file = fileOf(verb); name.empty() && (file == File::Screen || file == File::Pause)) {
@@ -63,6 +67,11 @@ void Commands::run(std::string_view request, const fs::Caller& caller, std::shar
         done(systemFailure(ENODEV, "there is no light '{}'", printable(name)));
     } else if (verb == fs::verbs::mapping) {
         answer(display::mappingReport(display->light.mapping()));
+    } else if (verb == fs::verbs::trial && !mounter_.letsWrite(caller, display->files.ownership(File::Request))) {
+        done(notPermitted());
+    } else if (verb == fs::verbs::trial) {
+        trials_.show(*display, request, kept,
+                     [=](const Result<std::string>& text) { text ? answer(*text) : done(errorOf(text)); });
     } else if (isAgentsVerb(verb)) {
         answerAgent(lights_.desktops.isActive(kept)
                         ? runForAgent(display->light, verb, request)
@@ -70,6 +79,20 @@ void Commands::run(std::string_view request, const fs::Caller& caller, std::shar
     } else {
         runForLight(*display, verb, request, caller, kept, done);
     }
+}
+
+std::string Commands::describeSettings() const {
+    const auto running = [this](const hw::Source& source) {
+        const Display* display = displays_.find(source.name);
+        auto settings = display != nullptr ? std::make_shared<config::Config>() : nullptr;
+        if (settings) {
+            config::Record record = display->light.record();
+            settings->defaults = settings->keyboard = withChoices(source.configIn(context_.config), record);
+            settings->policies = display->light.policy().parameters();
+        }
+        return settings;
+    };
+    return display::jsonText(display::describeSettings(context_.config, displays_.sources(), running));
 }
 
 bool Commands::mayWriteAll(File file, const fs::Caller& caller) const {

@@ -1,6 +1,7 @@
 #include "backlightfs/daemon/config_reloader.hpp"
 
 #include "backlightfs/base/log.hpp"
+#include "backlightfs/display/settings.hpp"
 #include "backlightfs/hw/system/privileged.hpp"
 
 namespace blfs::daemon {
@@ -64,7 +65,24 @@ void ConfigReloader::reload() {
     });
 }
 
+void ConfigReloader::change(std::string_view changes, const Done& done) {
+    const auto findSources = std::bind_front(&DisplayScanner::sources, &displays_.scanner());
+    if (const auto changed = display::changeSettings(changes, context_.config, records_.book, findSources); !changed) {
+        return done(changed);
+    }
+    const config::Config before = std::exchange(context_.config, display::inForce(context_.config, records_.book));
+    if (before.sensor != context_.config.sensor) {
+        inputs_.searchSensor();
+    }
+    const Done each = afterAll(2, done);
+    records_.saveNow([each](const Result<>& saved) {
+        each(saved ? saved : failure("the setting applies, but is not stored yet: {}", saved.error().message));
+    });
+    displays_.onSettingsChanged([each] { each({}); });
+}
+
 Result<> ConfigReloader::apply(config::Config config) {
+    config = display::inForce(config, records_.book);
     if (auto fits = displays_.check(config); !fits) {
         return fits;
     }

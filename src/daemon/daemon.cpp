@@ -31,16 +31,15 @@ constexpr Millis longestTakeOver{5000};    // Nor keep the clients of an earlier
 // Starts the daemon's parts in order, and stops them.
 class Daemon final : fs::Tree::Owner, RecordStorage {
 public:
-    Daemon(Context& context, std::optional<hw::SleepMonitor> logind)
+    Daemon(Context& context, config::RecordBook book, std::optional<hw::SleepMonitor> logind)
         : context_{context}, tree_{orThrow(resumeTree())}, disk_{context.loop},
-          records_{context.loop, *this, context.store.loadRecords(hw::bootId())},
-          inputs_{context, lights_, [this] { advance(); }}, lights_{{context.loop, inputs_, records_}},
-          displays_{context, lights_, *tree_, [this] { advance(); },
-                    [this](Result<> outcome) { stop(std::move(outcome)); }},
+          records_{context.loop, *this, std::move(book)}, inputs_{context, lights_, [this] { advance(); }},
+          lights_{{context.loop, inputs_, records_}}, displays_{context, lights_, *tree_, [this] { advance(); },
+                                                                [this](Result<> outcome) { stop(std::move(outcome)); }},
           deviceEvents_{context.loop, lights_, displays_.scanner(), inputs_},
           sleep_{context, *tree_, lights_, displays_.notifier(), inputs_, deviceEvents_, std::move(logind)},
-          reloader_{context, displays_, inputs_}, commands_{context, lights_, displays_}, timer_{context.loop},
-          takeOverTimer_{context.loop}, watchdogTimer_{context.loop} {
+          reloader_{context, records_, displays_, inputs_}, commands_{context, lights_, displays_, reloader_},
+          timer_{context.loop}, takeOverTimer_{context.loop}, watchdogTimer_{context.loop} {
         lights_.desktops.onNews([this] { tree_->changes().append(std::string{fs::newsForAgents}); });
     }
 
@@ -258,10 +257,12 @@ Result<> run(Settings settings) {
     std::optional<Daemon> daemon;
     try {
         context.keeper->moveLifelineToThread();
+        config::RecordBook book = context.store.loadRecords(hw::bootId());
+        context.config = display::inForce(context.config, book);
         logWarnings(context.config);
         loop.onSignals({SIGTERM, SIGINT, SIGHUP}, [&](int signal) { daemon->onSignal(signal); });
         requireSpareResources();
-        return daemon.emplace(context, std::move(logind)).serve();
+        return daemon.emplace(context, std::move(book), std::move(logind)).serve();
     } catch (const std::bad_alloc&) {
         exitAtOnce("out of memory");
     } catch (const ThrownError& thrown) {

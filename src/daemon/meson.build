@@ -64,6 +64,7 @@ daemon_lib = static_library(
   'runtime/helper_process.cpp',
   'sleep_handler.cpp',
   'status.cpp',
+  'trials.cpp',
   dependencies: daemon_deps + [json_dep, seccomp_dep],
 )
 daemon_dep = declare_dependency(link_with: daemon_lib, dependencies: daemon_deps)

@@ -58,6 +58,9 @@ void assignNames(const std::vector<Source>& sources, const config::Config& confi
     for (const auto& [name, table] : config.devices) {
         names.insert({name, table.follow});
     }
+    for (const config::Record& record : std::views::values(book.records)) {
+        names.insert(config::storedText(record.settings, "follow"));
+    }
     std::erase_if(names, [&](const std::string& name) { return !config.display(name).edid.empty(); });
     for (config::Record& record : std::views::values(book.records)) {
         std::erase_if(record.calledBy, [&](const std::string& name) { return !names.contains(name); });

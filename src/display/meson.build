@@ -20,6 +20,8 @@ display_lib = static_library(
   'measuring.cpp',
   'read_back_history.cpp',
   'report.cpp',
+  'settings_change.cpp',
+  'settings_report.cpp',
   'source_names.cpp',
   'sources.cpp',
   'unused_settings.cpp',

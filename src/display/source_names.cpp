@@ -1,5 +1,6 @@
 // The part of light_names.hpp that needs the machine's sources and the configuration.
-#include "backlightfs/config/table_writer.hpp"
+#include "backlightfs/base/strings.hpp"
+#include "backlightfs/config/overlay.hpp"
 #include "backlightfs/display/light_names.hpp"
 
 #include <nlohmann/json.hpp>
@@ -11,6 +12,10 @@ namespace {
 
 bool namesAMonitor(std::string_view name) {
     return name.starts_with("ddc") || name.starts_with("usb-");
+}
+
+bool isOnOtherConnector(const std::string& wanted, const std::optional<std::string>& likely) {
+    return namesAMonitor(wanted) && !(likely && likely->ends_with(wanted.substr(wanted.find('-') + 1)));
 }
 
 Json unmatchedSetting(std::string message, const std::optional<std::string>& likely, bool mayBeUnplugged) {
@@ -37,18 +42,14 @@ Json unmatchedSettings(const config::Config& config, const std::vector<Source>& 
         if (source.traits.listedAsDisplay && !source.hidden) {
             served.push_back(infoOf(source, config));
         }
-        if (source.traits.listedAsDisplay && &source.configIn(config) == &config.defaults) {
+        if (source.traits.listedAsDisplay && source.binding.table.empty()) {
             withoutTable.push_back(infoOf(source, config));
         }
     }
     Json unmatched = Json::array();
     for (const auto& [name, table] : config.devices) {
         const std::string header = config::deviceHeader(name);
-        const auto user =
-            std::ranges::find(sources, &table, [&](const Source& each) { return &each.configIn(config); });
-        const auto isOnOtherConnector = [&](const std::string& wanted, const std::optional<std::string>& likely) {
-            return namesAMonitor(wanted) && !(likely && likely->ends_with(wanted.substr(wanted.find('-') + 1)));
-        };
+        const auto user = std::ranges::find(sources, name, [](const Source& each) { return each.binding.table; });
         if (user == sources.end() && hw::isKeyboardLed(name)) {
             unmatched.push_back(unmatchedSetting(header, "[keyboard]", false));
         } else if (user == sources.end()) {
@@ -57,12 +58,20 @@ Json unmatchedSettings(const config::Config& config, const std::vector<Source>& 
                                     : std::nullopt;
             unmatched.push_back(
                 unmatchedSetting(header, likely, !table.edid.empty() || isOnOtherConnector(name, likely)));
-        } else if (!table.follow.empty() && user->binding.leader.empty()) {
+        }
+    }
+    for (const Source& source : sources) {
+        if (const std::string& follow = source.configIn(config).follow;
+            !follow.empty() && source.binding.leader.empty()) {
             auto others = served;
-            std::erase_if(others, [&](const LightInfo& light) { return light.name == user->name; });
-            const auto likely = likelyLight(others, table.follow);
-            unmatched.push_back(unmatchedSetting(fmt::format("follow = {} in {}", config::shown(table.follow), header),
-                                                 likely, isOnOtherConnector(table.follow, likely)));
+            std::erase_if(others, [&](const LightInfo& light) { return light.name == source.name; });
+            const auto likely = likelyLight(others, follow);
+            const bool isInFile = follow == config.display(source.binding.table).follow;
+            const std::string place =
+                isInFile ? "in " + config::deviceHeader(source.binding.table) : "of " + source.name;
+            unmatched.push_back(unmatchedSetting(fmt::format("follow = {} {}", config::shown(follow), place), likely,
+                                                 isOnOtherConnector(follow, likely)));
+            unmatched.back()["remedy"] = config::setCommand(source.name, "follow " + shellWord(likely.value_or("")));
         }
     }
     return unmatched;

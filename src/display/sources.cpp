@@ -111,6 +111,10 @@ std::vector<Source> listSources(const config::Config& config, const std::vector<
     sources.insert(sources.end(), configured.begin(), configured.end());
 
     for (Source& source : sources) {
+        if (const auto& stored = book.records.at(source.binding.identity).settings; !stored.empty()) {
+            source.binding.own = std::make_shared<const config::Config>(
+                config::layOverWhatFits(config::baseOfLight(config, source.binding.table), stored, scopeOf(source)));
+        }
         applyTable(source, source.configIn(config));
         source.hidden = source.hidden || (source.driver() != nullptr && std::ranges::count(replaced, source.name) > 0);
     }

@@ -18,7 +18,10 @@ using Reason = std::string_view; // Empty if the setting takes effect.
 // A light that takes its settings from `table`. Without `light`, any light that might.
 struct TableUser {
     const config::DisplayConfig* table = nullptr;
+    std::string tableName; // Empty for [defaults].
     std::optional<OpenLight> light;
+
+    [[nodiscard]] const config::Config* own() const { return light ? light->source->binding.own.get() : nullptr; }
 
     [[nodiscard]] curve::Kind curve() const { return light ? light->mapping->kind() : table->curve.kind; }
     [[nodiscard]] bool isDead() const { return light ? light->source->dead : table->dead == true; }
@@ -52,9 +55,9 @@ Reason overruledInFile(std::string_view key, const TableUser& user) {
          "the device lights nothing, and mirrors the panel"},
         {key == "policy" && !table.follow.empty() && table.policy != Kind::Manual && table.policy != Kind::Auto,
          "a display that follows another has no policy of its own"},
-        {key == "gamma" && user.curve() != curve::Kind::Gamma, R"(it needs curve = "gamma")"},
-        {key == "points" && user.curve() != curve::Kind::Points, R"(it needs curve = "points")"},
-        {isAmong(key, {"max_brightness", "zero"}) && user.curve() == curve::Kind::Passthrough,
+        {key == "gamma" && user.curve() != curve::Kind::Gamma, "it needs `backlightfs config set curve gamma`"},
+        {key == "points" && user.curve() != curve::Kind::Points, "it needs `backlightfs config set curve points`"},
+        {isAmong(key, {"max_brightness", "zero", "top_percent"}) && user.curve() == curve::Kind::Passthrough,
          "the curve passthrough leaves every number as it is to the driver"},
     });
 }
@@ -65,7 +68,7 @@ Reason idleOnLight(std::string_view key, const config::Config& config, const Ope
     const config::DisplayConfig& table = source.configIn(config);
     const bool usesTable = mapping.kind() == curve::Kind::Firmware || source.isAmdgpu();
     return firstThatApplies({
-        {isAmong(key, {"curve", "zero", "floor_percent", "gamma", "points"}) && source.alreadyCorrected,
+        {isAmong(key, {"curve", "zero", "floor_percent", "top_percent", "gamma", "points"}) && source.alreadyCorrected,
          "another backlightfs corrects the display already"},
         {key == "fade_ms" && table.fade > Millis{0} && !source.traits.mayFade,
          "a monitor is never faded, since each write may wear it"},
@@ -76,12 +79,12 @@ Reason idleOnLight(std::string_view key, const config::Config& config, const Ope
         {key == "max_brightness" && table.curve.maxBrightness != mapping.max().value,
          "clients read it only once, so a new one waits for a restart"},
         {isAmong(key, {"luminance_table", "min_signal", "max_signal"}) && !usesTable,
-         R"(it needs curve = "firmware", or an amdgpu)"},
+         "it needs an amdgpu, or `backlightfs config set curve firmware`"},
         {isAmong(key, {"policy", "follow"}) && source.isDuplicate(), "the monitor is moved through its other folder"},
         {key == "route" && table.route.kind != source.route.kind, "the display is not reached that way"},
         {key == "dead" && table.dead != source.dead,
          source.device ? "there is no other panel to mirror" : "only a device of the kernel's can be dead"},
-        {key == "listed" && &table != &config.defaults && !source.monitor,
+        {key == "listed" && table.listed != config.defaults.listed && !source.monitor,
          "it is for monitors that the kernel has no device for"},
         {key == "edid" && (!source.monitor || source.monitor->identity != table.edid),
          "no monitor has it, so the table goes by its name"},
@@ -96,40 +99,48 @@ Reason idleInPolicy(const GivenKey& given, const policy::Parameters& all) {
     const auto followsSun = [](const policy::SchedulePoint& point) { return point.anchor != policy::Anchor::Midnight; };
     return firstThatApplies({
         {key == "doze_scale" && given.table == "adaptive" && all.adaptive.dozeScale != 1 && !all.adaptive.dozeAuto,
-         "it needs doze_auto = true"},
+         "it needs `backlightfs config set adaptive.doze_auto true`"},
         {isAmong(key, {"points", "ramp_ms", "hysteresis_percent"}) && given.table == "frontlight" && isManual,
-         R"(it needs mode = "automatic")"},
-        {key == "manual_percent" && given.table == "frontlight" && !isManual, R"(it needs mode = "manual")"},
+         "it needs `backlightfs config set frontlight.mode automatic`"},
+        {key == "manual_percent" && given.table == "frontlight" && !isManual,
+         "it needs `backlightfs config set frontlight.mode manual`"},
         {key == "dim_after_ms" && given.table == "stepped" && isOffFirst, "off_after_ms comes first"},
         {isAmong(key, {"latitude", "longitude"}) && std::ranges::none_of(all.schedule.points, followsSun),
          "no point is at sunrise or sunset"},
     });
 }
 
+// The commands in a reason are written for the machine.
+std::string aimedAt(const std::string& light, std::string reason) {
+    const std::string machines = config::setCommand({}, {});
+    const std::size_t at = reason.find(machines);
+    return at == std::string::npos ? reason : reason.replace(at, machines.size(), config::setCommand(light, {}));
+}
+
 class SettingsReview {
 public:
     SettingsReview(const config::Config& config, const std::vector<OpenLight>& lights, bool machineIsKnown)
-        : config_{config}, lacksKeyboard_{machineIsKnown} {
+        : config_{config}, lights_{lights}, lacksKeyboard_{machineIsKnown} {
         for (const OpenLight& light : lights) {
             if (light.source->keyboard) {
                 lacksKeyboard_ = false;
                 policies_.insert(light.policy);
             } else {
-                users_.push_back({&light.source->configIn(config), light});
+                users_.push_back({&light.source->configIn(config), light.source->binding.table, light});
             }
         }
         for (const GivenKey& given : config.givenKeys) {
             if (!given.device.empty()) {
-                overridden_.emplace(&config.devices.at(given.device), given.key);
+                overridden_.emplace(given.device, given.key);
             }
         }
         if (users_.empty()) {
-            users_.push_back({&config.defaults, std::nullopt});
+            users_.push_back({&config.defaults, {}, std::nullopt});
         }
         // Its display may yet be plugged in.
         for (const auto& [name, table] : config.devices) {
-            if (std::ranges::count(users_, &table, &TableUser::table) == 0) {
-                users_.push_back({&table, std::nullopt});
+            if (std::ranges::count(users_, name, &TableUser::tableName) == 0) {
+                users_.push_back({&table, name, std::nullopt});
             }
         }
         for (const TableUser& user : users_) {
@@ -145,31 +156,65 @@ public:
         std::vector<std::string> found = config_.warnings;
         std::set<std::string> wholeTables;
         for (const GivenKey& given : config_.givenKeys) {
-            const std::string place = fmt::format("{}:{}: {}", config_.file, given.line, given.header());
+            const std::string place = given.line > 0
+                                          ? fmt::format("{}:{}: {}", config_.file, given.line, given.header())
+                                          : "the stored " + given.header();
             if (const std::string whole = againstTable(given); !whole.empty()) {
                 if (wholeTables.insert(given.table).second) {
                     found.push_back(fmt::format("{} is unused: {}", place, whole));
                 }
             } else if (const std::string reason = againstKey(given); !reason.empty()) {
-                found.push_back(fmt::format("{} {} is unused: {}", place, given.key, reason));
+                found.push_back(fmt::format("{} {} is unused: {}", place, given.key, aimedAt(given.device, reason)));
+            }
+        }
+        for (const OpenLight& light : lights_) {
+            if (light.source->binding.own) {
+                addOwnSentences(light, found);
             }
         }
         return found;
     }
 
 private:
+    void addOwnSentences(const OpenLight& light, std::vector<std::string>& found) const {
+        const Source& source = *light.source;
+        const config::Config& own = *source.binding.own;
+        for (const std::string& warning : own.warnings) {
+            found.push_back(fmt::format("{}: {}", source.name, warning));
+        }
+        for (const GivenKey& given : own.givenKeys) {
+            const auto kind = source.keyboard ? Kind::Activity : parseName<Kind>(policy::kindNames, given.table);
+            const bool runs = kind == light.policy || given.key == "policy" ||
+                              (kind == Kind::Adaptive && light.policy == Kind::Learned);
+            const std::string reason =
+                !kind  ? std::string{againstUser(given.key, {&own.defaults, {}, light})}
+                : runs ? std::string{idleInPolicy(given, own.policies)}
+                       : fmt::format("it needs `backlightfs config set policy {}`", nameOf(policy::kindNames, *kind));
+            if (!reason.empty()) {
+                found.push_back(fmt::format("{}: the stored {} is unused: {}", source.name, given.dotted(),
+                                            aimedAt(source.name, reason)));
+            }
+        }
+    }
+
+    [[nodiscard]] Reason againstUser(const std::string& key, const TableUser& user) const {
+        const Reason inFile = overruledInFile(key, user);
+        return inFile.empty() && user.light ? idleOnLight(key, config_, *user.light) : inFile;
+    }
+
     [[nodiscard]] std::string againstTable(const GivenKey& given) const {
         if (given.table == config::tableNameOf(Kind::Activity)) {
-            return lacksKeyboard_                                                 ? "there is no keyboard light"
-                   : given.key != "policy" && !policies_.contains(Kind::Activity) ? R"(it needs policy = "activity")"
-                                                                                  : "";
+            return lacksKeyboard_ ? "there is no keyboard light"
+                   : given.key != "policy" && !policies_.contains(Kind::Activity)
+                       ? "it needs `backlightfs config set keyboard.policy activity`"
+                       : "";
         }
         const auto kind = parseName<Kind>(policy::kindNames, given.table);
         if (!kind || policies_.contains(*kind) || (kind == Kind::Adaptive && policies_.contains(Kind::Learned))) {
             return {};
         }
-        return fmt::format("no display has the policy {}{}; choose it with `policy` under [defaults]", given.table,
-                           kind == Kind::Adaptive ? " or learned" : "");
+        return fmt::format("no display has the policy {}{}; `backlightfs config set policy {}` chooses it", given.table,
+                           kind == Kind::Adaptive ? " or learned" : "", given.table);
     }
 
     [[nodiscard]] std::string againstKey(const GivenKey& given) const {
@@ -182,24 +227,27 @@ private:
         std::set<Reason> reasons;
         for (const TableUser& user : users_) {
             if (appliesTo(given, user)) {
-                const Reason inFile = overruledInFile(given.key, user);
-                reasons.insert(inFile.empty() && user.light ? idleOnLight(given.key, config_, *user.light) : inFile);
+                reasons.insert(againstUser(given.key, user));
             }
         }
         if (reasons.empty()) {
-            return "every display has its own";
+            return given.device.empty() ? "every display has its own" : "a stored setting lies over it";
         }
         return reasons.contains({}) ? "" : fmt::format("{}", fmt::join(reasons, "; "));
     }
 
     [[nodiscard]] bool appliesTo(const GivenKey& given, const TableUser& user) const {
-        return given.device.empty() ? !overridden_.contains({user.table, given.key})
-                                    : user.table == &config_.devices.at(given.device);
+        if (user.own() != nullptr && std::ranges::count(user.own()->givenKeys, given.key, &GivenKey::dotted) > 0) {
+            return false;
+        }
+        return given.device.empty() ? !overridden_.contains({user.tableName, given.key})
+                                    : user.tableName == given.device;
     }
 
     const config::Config& config_;
+    std::vector<OpenLight> lights_;
     std::vector<TableUser> users_;
-    std::set<std::pair<const config::DisplayConfig*, std::string>> overridden_; // The keys of [device] tables.
+    std::set<std::pair<std::string, std::string>> overridden_; // The keys of [device] tables.
     std::set<Kind> policies_;
     bool lacksKeyboard_;
 };

@@ -189,7 +189,7 @@ struct Tree::FileOperations {
         }
         tree.clients_.noteCall(request);
         if (file.node.kind == Node::Kind::Command) {
-            file.written.assign(data, std::min(size, sysfsPage));
+            file.written.assign(data, std::min(size, longestCommand));
             fuse_reply_write(request, file.written.size());
             return;
         }

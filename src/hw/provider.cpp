@@ -62,7 +62,8 @@ std::string Source::connectorName() const {
 }
 
 const config::DisplayConfig& Source::configIn(const config::Config& config) const {
-    return keyboard ? config.keyboard : config.display(binding.table);
+    const config::Config& own = binding.own ? *binding.own : config;
+    return keyboard ? own.keyboard : own.display(binding.table);
 }
 
 bool Source::isSameAs(const Source& other) const {

@@ -2,6 +2,7 @@ measure_deps = [curve_dep, hw_dep]
 measure_lib = static_library(
   'measure',
   'amdgpu_fit.cpp',
+  'by_eye.cpp',
   'dark_range.cpp',
   'identify.cpp',
   'identify_lookup.cpp',

@@ -19,6 +19,9 @@ namespace blfs {
 // Outside text made safe for a file's name: all but ASCII letters and digits become '_'.
 [[nodiscard]] std::string asIdentifier(std::string_view text);
 
+// Outside text as one word of a command that can be pasted into a shell.
+[[nodiscard]] std::string shellWord(std::string_view text);
+
 // FNV-1a, for names that must not change between releases, as std::hash may.
 [[nodiscard]] constexpr std::uint64_t stableHash(std::string_view text) {
     std::uint64_t hash = 0xCBF29CE484222325;

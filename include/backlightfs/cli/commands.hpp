@@ -3,6 +3,7 @@
 #include "backlightfs/base/or_throw.hpp"
 
 #include <functional>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -13,6 +14,7 @@ namespace blfs::cli {
 struct Options {
     char* const* arguments = nullptr; // As main() got them, for handing over.
     std::string argument;             // DIR, VALUE, PERCENT, NAME, STATE, TRACE or FILE
+    std::vector<std::string> words;   // `argument` and any more, as `config set` takes.
     std::vector<std::string> command; // What follows `--`.
     std::optional<std::string> duration;
     std::optional<std::string> start;
@@ -60,8 +62,17 @@ struct Options {
 [[nodiscard]] Result<> runImportAndroid(const Options& options);
 [[nodiscard]] Result<> runImportAtif(const Options& options);
 [[nodiscard]] Result<> runCheckConfig(const Options& options);
-[[nodiscard]] Result<> runComplete(const Options& options);
+[[nodiscard]] Result<> runConfig(const Options& options);
+[[nodiscard]] Result<> runConfigGet(const Options& options);
+[[nodiscard]] Result<> runConfigSet(const Options& options);
+[[nodiscard]] Result<> runConfigUnset(const Options& options);
+[[nodiscard]] Result<> runTune(const Options& options);
 [[nodiscard]] Result<> runAskLogind(const Options& options);
+
+// Each key that `config` can set, with the words that it takes.
+using SettingChoices = std::map<std::string, std::vector<std::string>>;
+[[nodiscard]] SettingChoices settingChoices();
+[[nodiscard]] Result<> runComplete(const Options& options, const SettingChoices& settings);
 
 // These work with or without a daemon. The program says how they reach the lights.
 class LightAccess;

@@ -7,6 +7,7 @@
 #include "backlightfs/policy/parameters.hpp"
 
 #include <map>
+#include <memory>
 #include <optional>
 #include <string>
 
@@ -63,14 +64,16 @@ struct DisplayConfig {
     return keyboard;
 }
 
-// A key that the file has.
+// A key that the file has, or that is stored.
 struct GivenKey {
     std::string table;
     std::string device; // In a [device.NAME] table, NAME.
     std::string key;
-    int line = 0;
+    int line = 0; // 0 if it is stored.
 
     [[nodiscard]] std::string header() const;
+    // As `config` spells it.
+    [[nodiscard]] std::string dotted() const;
 };
 
 [[nodiscard]] std::string deviceHeader(const std::string& name);
@@ -85,7 +88,8 @@ struct Config {
     std::vector<std::string> warnings;   // Settings that are accepted but have no effect, with file and line.
     std::string file;
     std::vector<GivenKey> givenKeys;
-    std::size_t digest = 0; // Differs if the file's keys or values do.
+    std::size_t digest = 0;              // Differs if the file's keys or values do.
+    std::shared_ptr<const Config> under; // The file's alone, if stored settings lie over it.
 
     // The table called `name`, else the defaults.
     [[nodiscard]] const DisplayConfig& display(const std::string& name) const;

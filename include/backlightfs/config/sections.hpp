@@ -8,10 +8,15 @@ namespace blfs::config {
 
 // [defaults] and [device.NAME].
 void readDisplays(TableReader& root, Config& config);
+// The keys of one of those but for the route, which stand at the top of stored settings. Any other key is an error.
+void readStoredDisplay(TableReader& table, DisplayConfig& display, bool isOneDisplay);
+void writeDisplay(TableWriter& table, const DisplayConfig& display, bool isOneDisplay);
+void writeFileOnlyKeys(TableWriter& table, const DisplayConfig& display);
 
 [[nodiscard]] Problem deviceNameProblem(std::string_view name);
 
 // The keys that say how a display is reached.
+void writeRoute(TableWriter& table, const RouteConfig& route);
 void readRoute(TableReader& table, RouteConfig& route);
 void checkRoute(TableReader& table, const RouteConfig& route);
 
@@ -25,7 +30,10 @@ void luminanceKeys(Table& table, Points& points, Signal& minSignal, Signal& maxS
 void checkLuminance(TableReader& table, const curve::LuminanceTable& luminance);
 
 [[nodiscard]] std::string_view tableNameOf(policy::Kind kind);
-void readKeyboardPolicy(TableReader& table, policy::Kind& kind);
+
+// [sensor] and each policy's table.
+void readPolicies(TableReader& root, Config& config);
+void writePolicies(TableWriter& table, Config config);
 
 // Lays the keys of one policy's table over `parameters`.
 void readPolicy(TableReader& table, policy::Kind kind, policy::Parameters& parameters);

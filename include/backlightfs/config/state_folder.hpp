@@ -4,11 +4,15 @@
 
 #include <sys/types.h>
 
+#include <memory>
 #include <string>
 #include <string_view>
 #include <vector>
 
 namespace blfs::config {
+
+// Keeps other commands from changing the store for as long as the handle lives. Only those who may write there can.
+[[nodiscard]] Result<std::shared_ptr<void>> lockFolder(const std::string& folder);
 
 // Replaces `folder/name` whole or not at all, making the folder if need be. Everyone may read a driver's file, and only
 // its owner any other.

@@ -20,7 +20,7 @@ struct Findings {
         return error ? Result<T>{Failure{*error}} : Result<T>{std::move(value)};
     }
 
-    std::string file;
+    std::string file; // Empty where a message has no place to name.
     Value document;
     std::optional<Error> error;
     std::vector<std::string> warnings;

@@ -14,8 +14,9 @@ struct Rung {
 // The inverse of a transfer: its lit levels in order of light, each with a raw value that gives it.
 class Ladder {
 public:
-    // `floor` is the least drive as a share of the full one. Fails if `allowed` has no lit level.
-    [[nodiscard]] static Result<Ladder> make(const Transfer& transfer, double floor, RawRange allowed);
+    // `floor` and `top` are the least and the greatest drive, as shares of the full one. They leave at least one level.
+    // Fails if `allowed` has no lit level.
+    [[nodiscard]] static Result<Ladder> make(const Transfer& transfer, double floor, RawRange allowed, double top = 1);
 
     [[nodiscard]] Rung top() const { return top_; }
     [[nodiscard]] Raw rawAt(Rung rung) const;
@@ -39,6 +40,7 @@ private:
 
     [[nodiscard]] static std::vector<Run> litRuns(const Transfer& transfer, double leastDrive, RawRange allowed);
     void fitIn(const Run& run);
+    void cutAbove(double drive);
     [[nodiscard]] const Run& runOf(Rung rung) const;
 
     std::vector<Run> runs_;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "backlightfs/config/config.hpp"
+#include "backlightfs/config/overlay.hpp"
 #include "backlightfs/config/record.hpp"
 #include "backlightfs/hw/provider.hpp"
 #include "backlightfs/hw/sysfs/sysfs_route.hpp"
@@ -16,6 +16,15 @@ using hw::Source;
 [[nodiscard]] std::vector<Source> listSources(const config::Config& config,
                                               const std::vector<hw::BacklightDevice>& devices,
                                               const hw::LightScan& found, config::RecordBook& book);
+
+[[nodiscard]] inline config::Scope scopeOf(const Source& source) {
+    return source.keyboard ? config::Scope::Keyboard : config::Scope::Display;
+}
+
+// `config` under the machine's stored settings. Those of each light come with listSources().
+[[nodiscard]] inline config::Config inForce(const config::Config& config, const config::RecordBook& book) {
+    return config::layOverWhatFits(config, book.records.at(config::machineIdentity).settings, config::Scope::Machine);
+}
 
 [[nodiscard]] RawRange allowedRange(const hw::RawLevels& levels, const config::DisplayConfig& config);
 

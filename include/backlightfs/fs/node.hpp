@@ -59,12 +59,17 @@ inline constexpr std::string_view changesName = ".changes";
 inline constexpr std::string_view sleepName = ".sleep";
 inline constexpr std::string_view keyboardFolderPrefix = ".";
 
+inline constexpr std::size_t longestCommand = 4096;
+
 // What `.command` takes, beside the names of the files in `control`.
 namespace verbs {
 inline constexpr std::string_view step = "step";     // A request by someone who named no light.
 inline constexpr std::string_view search = "search"; // Answers once monitors have been looked for.
 inline constexpr std::string_view mapping = "mapping";
 inline constexpr std::string_view save = "save";
+inline constexpr std::string_view settings = "settings"; // These two speak as display/settings.hpp does.
+inline constexpr std::string_view configure = "configure";
+inline constexpr std::string_view trial = "trial";   // See daemon/trials.hpp.
 inline constexpr std::string_view borrow = "borrow"; // The caller has the hardware until it closes the file.
 // The agent's. It makes itself known with the first, and counts until it closes the file.
 inline constexpr std::string_view desktop = "desktop"; // "DESKTOP/STATE"

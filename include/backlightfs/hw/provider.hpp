@@ -62,10 +62,11 @@ struct LightScan {
 
 // What the records and the configuration make of a light.
 struct Binding {
-    std::string identity;     // Names the physical light, and its record.
-    std::string measuredAs{}; // See config::Record.
-    std::string table{};      // The name of its [device] table, if it has one.
-    std::string leader{};     // The present name of the light that it follows, if that is there.
+    std::string identity;                        // Names the physical light, and its record.
+    std::string measuredAs{};                    // See config::Record.
+    std::string table{};                         // The name of its [device] table, if it has one.
+    std::string leader{};                        // The present name of the light that it follows, if that is there.
+    std::shared_ptr<const config::Config> own{}; // Its settings, if it has stored ones.
 };
 
 // A light that has been found or configured, but not opened.
@@ -92,6 +93,9 @@ struct Source {
     // Empty if it is not known.
     [[nodiscard]] std::string connectorName() const;
     [[nodiscard]] const config::DisplayConfig& configIn(const config::Config& config) const;
+    [[nodiscard]] const policy::Parameters& parametersIn(const config::Config& config) const {
+        return (binding.own ? *binding.own : config).policies;
+    }
     // Ignores sysfs attributes, because an attached device's are our own.
     [[nodiscard]] bool isSameAs(const Source& other) const;
 };

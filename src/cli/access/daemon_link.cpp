@@ -21,7 +21,7 @@ constexpr std::size_t replyLimit = std::size_t{4} << 20;
 
 Error withRemedy(Error error) {
     if (error.code == ENOTCONN) {
-        error.message += "; the daemon and its keeper have died, and `backlightfs detach` cleans up after it";
+        error.message += "; the daemon and its keeper have died, and `sudo backlightfs detach` cleans up after it";
     }
     return error;
 }
@@ -58,11 +58,18 @@ std::optional<DaemonLink> DaemonLink::find() {
                                                                      : std::nullopt;
 }
 
+std::string serviceCommand(std::string_view action) {
+    if (access("/run/openrc", F_OK) == 0) {
+        return fmt::format("sudo rc-service backlightfs {}", action);
+    }
+    return fmt::format("sudo {} {} backlightfs", access("/run/runit", F_OK) == 0 ? "sv" : "systemctl", action);
+}
+
 Result<DaemonLink> requireDaemon() {
     if (auto daemon = DaemonLink::find()) {
         return *daemon;
     }
-    return failure("the daemon is not running; start the service backlightfs, or run `backlightfs mount DIR`");
+    return failure("the daemon is not running; run `{}`, or `backlightfs mount DIR`", serviceCommand("start"));
 }
 
 // Not listFolder, which sorts: the order is the daemon's ranking.
@@ -139,6 +146,9 @@ Result<std::pair<Fd, std::string>> DaemonLink::askAndKeep(std::string_view verb,
         return errorOf(file);
     }
     const std::string request = fmt::format("{}/{}/{}", verb, light, argument);
+    if (request.size() > fs::longestCommand) {
+        return badInput("that is longer than the {} bytes that a command may have", fs::longestCommand);
+    }
     const auto exchange = [&]() -> Result<std::string> {
         if (pwrite(file->get(), request.data(), request.size(), 0) < 0 || lseek(file->get(), 0, SEEK_SET) < 0) {
             return systemFailure(errno, "cannot write {}", path);

@@ -11,16 +11,16 @@ namespace blfs::cli {
 using Access = config::StateStore::Access;
 
 Result<LocalMachine> LocalMachine::find(const Options& options, Monitors monitors) {
-    return config::load(options.configFile).map([&](config::Config config) {
-        return findWith(std::move(config), options, monitors);
+    return config::load(options.configFile).map([&](const config::Config& config) {
+        return findWith(config, options, monitors);
     });
 }
 
-LocalMachine LocalMachine::findWith(config::Config config, const Options& options, Monitors monitors) {
+LocalMachine LocalMachine::findWith(const config::Config& config, const Options& options, Monitors monitors) {
     LocalMachine machine;
-    machine.config_ = std::move(config);
     machine.stateDir_ = stateDirOf(options);
     machine.records_ = config::StateStore{machine.stateDir_, Access::ReadOnly}.loadRecords(hw::bootId());
+    machine.config_ = display::inForce(config, machine.records_);
     const hw::BacklightScan backlights = hw::scanBacklights();
     machine.skipped_ = backlights.skipped;
     machine.sources_ = display::listSources(machine.config_, backlights.devices, {}, machine.records_);

@@ -33,7 +33,6 @@ constexpr std::array handlers{
     Handler{"resume", runResume},
     Handler{"screen", runScreen},
     Handler{"agent", runAgent},
-    Handler{"complete", runComplete},
     Handler{"mount", inDaemon},
     Handler{"helper", inDaemon},
 };

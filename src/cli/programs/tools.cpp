@@ -19,9 +19,14 @@ Result<> onLights(const Options& options) {
     return run(options, [](const Options& wanted) { return openLights(wanted); });
 }
 
-Result<> runCurveOfEither(const Options& options) {
+template <Result<> (*run)(const Options&)>
+Result<> ofEither(const Options& options) {
     reportOverruledOptions(options, false);
-    return runCurve(options);
+    return run(options);
+}
+
+Result<> completeWithSettings(const Options& options) {
+    return runComplete(options, settingChoices());
 }
 
 constexpr std::array handlers{
@@ -38,7 +43,13 @@ constexpr std::array handlers{
     Handler{"doctor", runDoctor},
     Handler{"report", runReport},
     Handler{"calibrate", runCalibrate},
-    Handler{"curve", runCurveOfEither},
+    Handler{"curve", ofEither<runCurve>},
+    Handler{"config", ofEither<runConfig>},
+    Handler{"config get", ofEither<runConfigGet>},
+    Handler{"config set", ofEither<runConfigSet>},
+    Handler{"config unset", ofEither<runConfigUnset>},
+    Handler{"tune", runTune},
+    Handler{"complete", completeWithSettings},
     Handler{"record", runRecord},
     Handler{"replay", runReplay},
     Handler{"import android", runImportAndroid},

@@ -1,6 +1,7 @@
 // What --verbose prints between the concerns and the notes.
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/cli/report/wording.hpp"
+#include "backlightfs/config/overlay.hpp"
 
 #include <nlohmann/json.hpp>
 
@@ -69,7 +70,7 @@ private:
 
 void describeSuspicions(const Json& display, Page& page) {
     page.say("Driver", "Not measured yet, so its fault is not known. The daemon measures it at its first start, and "
-                       "`backlightfs doctor --measure` does now; the light flickers for up to 2 s.");
+                       "`sudo backlightfs doctor --measure` does now; the light flickers for up to 2 s.");
     const Json suspected = display.value("suspected", Json());
     if (suspected.is_null()) {
         return;
@@ -87,7 +88,9 @@ void describeDriver(const Json& display, Page& page) {
         describeSuspicions(display, page);
     } else if (display.at("transfer_origin") == "assumed") {
         page.say("Driver", "Taken at its word: no fault is known, and none was looked for.{}",
-                 display.at("external") == true ? "" : " `backlightfs calibrate` checks it.");
+                 display.at("external") == true
+                     ? ""
+                     : " `sudo backlightfs calibrate` checks it, and `backlightfs tune` does by eye.");
     } else {
         const std::string_view summary = phraseFor(generations, display.at("transfer"));
         page.say("Driver", "Known from {}: {}{}{}.",
@@ -115,8 +118,10 @@ void describeCorrection(const Json& display, Page& page) {
              100 * display.at("most_drive").get<double>(), textAt(display, "curve"),
              display.contains("table") ? " (" + textAt(display, "table") + " table)" : "");
     if (display.value("zero_unused", false)) {
-        page.say("Cannot", "Tell whether raw 0 is lit, so it is left unused. If the panel stays lit there, set "
-                           "lit_at_zero = true for one more level.");
+        page.say(
+            "Cannot",
+            "Tell whether raw 0 is lit, so it is left unused. If the panel stays lit there, `{}` gains one more level.",
+            config::setCommand(display.at("name"), "lit_at_zero true"));
     }
 }
 
@@ -134,8 +139,8 @@ void describeInFull(const Json& light, Page& page) {
     if (info.dead) {
         page.say("Remedy",
                  "Programs may pick it by mistake, so the daemon has it mirror {}. If it does "
-                 "light something, put dead = false in its [device] table.",
-                 light.value("mirrors", "the panel"));
+                 "light something, run `{}`.",
+                 light.value("mirrors", "the panel"), config::setCommand(info.name, "dead false"));
     } else if (kindOf(info) == "keyboard") {
         page.say("Range", "0 to {}.", textAt(light, "max_brightness"));
     } else {
@@ -194,7 +199,8 @@ void describeSystem(const Json& facts, Page& page) {
         return display.at("driver_applies_table") == true && display.value("table", "") == "default";
     };
     if (system.at("acpi_call") == false && std::ranges::any_of(facts.at("displays"), usesTable)) {
-        page.say("Optional", "With the acpi_call module, the firmware curve would follow this panel's own luminance "
+        page.say("Optional", "With the acpi_call module (`sudo modprobe acpi_call`), the firmware curve would follow "
+                             "this panel's own luminance "
                              "table instead of AMD's default.");
     }
 }

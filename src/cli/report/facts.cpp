@@ -1,5 +1,6 @@
 #include "backlightfs/cli/report/facts.hpp"
 
+#include "backlightfs/base/strings.hpp"
 #include "backlightfs/cli/access/daemon_link.hpp"
 
 #include <nlohmann/json.hpp>
@@ -52,6 +53,16 @@ Json blankFacts(std::string_view state) {
     return facts;
 }
 
+std::string editCommand(const Json& facts) {
+    const std::string file = facts.value("config_file", "");
+    return "sudoedit " + shellWord(file.empty() ? config::defaultPath : file);
+}
+
+std::string describeRefusal(const std::string& error, const Json& facts) {
+    return fmt::format("The daemon would refuse this configuration: {} (to change that: `{}`)", error,
+                       editCommand(facts));
+}
+
 void checkForEdits(Json& facts) {
     const std::string file = facts.at("config_file");
     const Json digest = facts.value("config_digest", Json());
@@ -62,10 +73,11 @@ void checkForEdits(Json& facts) {
     }
     const auto now = config::load(file);
     if (!now && now.error().code != EACCES) {
-        facts["problems"].push_back("The daemon would refuse this configuration: " + now.error().message);
+        facts["problems"].push_back(describeRefusal(now.error().message, facts));
     } else if (now && digest != fmt::format("{:x}", now->digest)) {
         facts["problems"].push_back(
-            "The configuration has changed since the daemon read it; reload the service, or send the daemon SIGHUP");
+            fmt::format("The configuration has changed since the daemon read it; to reload it, run `sudo kill -HUP {}`",
+                        facts.at("pid").get<int>()));
     }
 }
 

@@ -2,6 +2,7 @@
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/cli/access/local_machine.hpp"
 #include "backlightfs/cli/report/facts.hpp"
+#include "backlightfs/cli/setup/settings_access.hpp"
 #include "backlightfs/cli/unused_options.hpp"
 #include "backlightfs/display/running_policy.hpp"
 #include "backlightfs/display/unused_settings.hpp"
@@ -10,6 +11,7 @@
 #include "backlightfs/hw/light/light_sensor.hpp"
 #include "backlightfs/hw/sysfs/amdgpu.hpp"
 #include "backlightfs/hw/sysfs/missing_backlight.hpp"
+#include "backlightfs/hw/system/process.hpp"
 
 #include <nlohmann/json.hpp>
 #include <sys/utsname.h>
@@ -67,7 +69,7 @@ Json suspicionsOf(const LocalDisplay& opened) {
 void examineLights(const config::Config& config, const Options& options, Json& facts) {
     const LocalMachine machine = LocalMachine::findWith(config, options, LocalMachine::Monitors::Always);
     facts["problems"] = machine.skipped();
-    facts["unmatched"] = display::unmatchedSettings(config, machine.sources());
+    facts["unmatched"] = display::unmatchedSettings(machine.config(), machine.sources());
     std::deque<LocalDisplay> all; // `open` points into it.
     std::vector<display::OpenLight> open;
     for (const LightInfo& light : machine.lights()) {
@@ -90,7 +92,7 @@ void examineLights(const config::Config& config, const Options& options, Json& f
                         display::runningPolicy(kept.source, kept.config, kept.config.policy, isDefaultPanel,
                                                !facts.at("sensor").is_null())});
     }
-    facts["unused"] = display::unusedSettings(config, open);
+    facts["unused"] = display::unusedSettings(machine.config(), open);
 }
 
 std::string_view roleOf(const hw::BacklightDevice& device, const hw::BacklightDevice& likeliest) {
@@ -139,10 +141,19 @@ void explainMissingBacklight(Json& facts) {
 }
 
 // Reports the file's faults, and gives the defaults in place of a bad one.
-config::Config examineConfiguration(const std::string& path, Json& facts) {
-    auto loaded = config::load(path);
+config::Config examineConfiguration(const Options& options, Json& facts) {
+    const auto loaded = config::load(options.configFile.empty() ? facts.value("config_file", "") : options.configFile);
     facts["configuration"] = loaded ? Json{{"warnings", loaded->warnings}} : Json{{"error", loaded.error().message}};
-    return std::move(loaded).value_or(config::Config{});
+    config::Config config = loaded.value_or(config::Config{});
+    if (facts.at("running") == false) {
+        const config::StateStore store{stateDirOf(options), config::StateStore::Access::ReadOnly};
+        return display::inForce(config, store.loadRecords(hw::bootId()));
+    }
+    // The daemon's records are closed to other users.
+    if (const auto settings = readSettings(options); settings && !namesOtherConfiguration(options, facts)) {
+        config.sensor = settingCalled(settings->at("settings"), "sensor.name").at("value");
+    }
+    return config;
 }
 
 Result<Json> withHardware(Json facts, const config::Config& config, const Options& options) {
@@ -187,8 +198,7 @@ Json examineMachine(const Options& options) {
     facts.update(runWithin(daemonTimeout, examineDaemon).value_or(blankFacts("not answering")));
     const bool isRunning = facts.at("running");
 
-    const config::Config config =
-        examineConfiguration(options.configFile.empty() ? facts.value("config_file", "") : options.configFile, facts);
+    const config::Config config = examineConfiguration(options, facts);
     if (!isRunning || namesOtherConfiguration(options, facts)) {
         facts["unused"] = display::unusedSettings(config);
     }

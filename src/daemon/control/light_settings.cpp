@@ -57,14 +57,18 @@ void Light::applySettings() {
 void Light::configure(const hw::Binding& binding, const config::DisplayConfig& fromFile,
                       const policy::Parameters& parameters) {
     controller_.rebind(binding);
-    if (std::exchange(fromFile_, fromFile) != fromFile) {
+    // A new setting may have ended a choice, and left all else as it was.
+    const bool choiceEnded = (!record_.policy && policy_.selected() != fromFile.policy) ||
+                             (!record_.curve && config().curve.kind != fromFile.curve.kind);
+    if (std::exchange(fromFile_, fromFile) != fromFile || choiceEnded) {
         if (fromFile.curve.maxBrightness != config().curve.maxBrightness) {
             log::warning("{}: clients read max_brightness only once, so the new one waits for a restart", name());
         }
         applySettings();
     }
     // In this order, a policy that is being replaced does not move the light first.
-    if (std::exchange(parametersInFile_, parameters) != parameters) {
+    if (std::exchange(parametersInFile_, parameters) != parameters ||
+        (!record_.tuning && policy_.parameters() != parameters)) {
         policy_.tune(withChoices(parameters, record_));
     }
 }

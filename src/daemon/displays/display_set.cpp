@@ -60,6 +60,11 @@ void DisplaySet::onReload() {
     scanner_.scanAll();
 }
 
+void DisplaySet::onSettingsChanged(Callback then) {
+    awaitingPanels_.push_back(std::move(then));
+    reconcile();
+}
+
 void DisplaySet::retryFailed(bool monitorsOnly) {
     for (Entry& entry : entries_) {
         if (entry.error && !entry.opener && !stopped_ &&
@@ -156,7 +161,7 @@ void DisplaySet::reconcile() {
     for (const Entry& entry : entries_) {
         if (entry.display) {
             entry.display->light.configure(entry.source.binding, entry.source.configIn(context_.config),
-                                           context_.config.policies);
+                                           entry.source.parametersIn(context_.config));
         }
     }
     lights_.records.saveNow();
@@ -250,6 +255,9 @@ void DisplaySet::publish() {
     lights_.assign(std::move(lights), main != entries_.end() && main->display ? &main->display->light : nullptr);
     notifier_.setLights(lights_.all(), isTakingOver_);
     progressed_();
+    for (const Callback& then : panelsSettled() ? std::exchange(awaitingPanels_, {}) : std::vector<Callback>{}) {
+        then();
+    }
 }
 
 void DisplaySet::onMoved(const Entry& moved) {
@@ -263,6 +271,7 @@ void DisplaySet::onMoved(const Entry& moved) {
 void DisplaySet::stop() {
     stopped_ = true;
     search_.finish();
+    std::ranges::for_each(std::exchange(awaitingPanels_, {}), [](const Callback& then) { then(); });
     for (Entry& entry : entries_) {
         entry.retry.cancel();
         if (entry.opener) {

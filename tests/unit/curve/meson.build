@@ -2,6 +2,7 @@ test(
   'curve',
   executable(
     'curve_test',
+    'by_eye_test.cpp',
     'lag_test.cpp',
     'mapping_test.cpp',
     'measure_test.cpp',

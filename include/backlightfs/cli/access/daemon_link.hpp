@@ -55,6 +55,9 @@ private:
     std::string folder_;
 };
 
+// What starts or restarts the service under this machine's init system. `action` is one of those two words.
+[[nodiscard]] std::string serviceCommand(std::string_view action);
+
 // For commands that make no sense without a daemon.
 [[nodiscard]] Result<DaemonLink> requireDaemon();
 

@@ -26,7 +26,7 @@ public:
 
     [[nodiscard]] static Result<LocalMachine> find(const Options& options, Monitors monitors);
     // The same, under a configuration other than the one that `options` name.
-    [[nodiscard]] static LocalMachine findWith(config::Config config, const Options& options, Monitors monitors);
+    [[nodiscard]] static LocalMachine findWith(const config::Config& config, const Options& options, Monitors monitors);
 
     // The default display first, and keyboards last.
     [[nodiscard]] Lights lights() const;

@@ -14,6 +14,9 @@ using display::Json;
 [[nodiscard]] Result<Json> askDaemon();
 // The keys that every report has, with nothing known but the daemon's state.
 [[nodiscard]] Json blankFacts(std::string_view state);
+// What opens the configuration file in an editor.
+[[nodiscard]] std::string editCommand(const Json& facts);
+[[nodiscard]] std::string describeRefusal(const std::string& error, const Json& facts);
 // Adds a problem if the configuration has changed since the daemon read it.
 void checkForEdits(Json& facts);
 

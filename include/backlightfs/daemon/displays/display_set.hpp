@@ -21,6 +21,8 @@ public:
     // Whether every light that would stay can take these settings. Changes nothing.
     [[nodiscard]] Result<> check(const config::Config& config) const;
     void onReload();
+    // Calls `then` once each panel that had to be opened anew is.
+    void onSettingsChanged(Callback then);
     // Calls `then` once monitors have been looked for.
     void search(Callback then);
     // A monitor may be switched on with no event, so it is looked for when a client wants it. `name` is one that the
@@ -91,6 +93,7 @@ private:
     ChangeNotifier notifier_;
     SearchOnDemand search_;
     Millis lastGlance_{0};
+    std::vector<Callback> awaitingPanels_;
 };
 
 } // namespace blfs::daemon

@@ -1,0 +1,116 @@
+#include "backlightfs/daemon/trials.hpp"
+
+#include "backlightfs/display/report.hpp"
+#include "backlightfs/measure/by_eye.hpp"
+
+#include <nlohmann/json.hpp>
+
+namespace blfs::daemon {
+namespace {
+
+using display::Json;
+
+constexpr Millis longestTrial{4500};
+
+struct TrialRequest {
+    config::StoredSettings settings;
+    std::optional<double> position;
+};
+
+Result<TrialRequest> parseTrial(std::string_view text) {
+    try {
+        const Json json = Json::parse(text);
+        return TrialRequest{json.at("settings").get<config::StoredSettings>(),
+                            json.contains("position")
+                                ? std::optional{std::clamp(json.at("position").get<double>(), 0.0, 1.0)}
+                                : std::nullopt};
+    } catch (const Json::exception&) {
+        return badInput("a trial must be JSON with `settings` and `position`");
+    }
+}
+
+Result<DisplaySetup> setupForTrial(const DisplaySetup& inForce, const config::StoredSettings& settings) {
+    config::Config base;
+    base.defaults = inForce.config;
+    base.defaults.curve.floorPercent.reset();
+    base.defaults.curve.zero = curve::Zero::Dimmest;
+    return config::layOver(base, settings, config::Scope::Display).and_then([&](const config::Config& tried) {
+        return inForce.with(tried.defaults);
+    });
+}
+
+curve::Place placeAt(const curve::Mapping& mapping, double position) {
+    return mapping.placeOf(Slider{static_cast<int>(std::lround(position * mapping.max().value))});
+}
+
+std::string outputsOf(const curve::Mapping& mapping) {
+    Json outputs = Json::array();
+    const bool isFine = std::min(mapping.ladder().top().index, mapping.max().value) >= 2 * measure::slidersSteps;
+    for (int step = 0; isFine && step <= measure::slidersSteps; ++step) {
+        outputs.push_back(mapping.outputOf(placeAt(mapping, 1.0 * step / measure::slidersSteps).rung).value);
+    }
+    return display::jsonText(outputs);
+}
+
+} // namespace
+
+void Trials::show(Display& display, std::string_view request, std::shared_ptr<void>& handle,
+                  const fs::Backend::Text& answer) {
+    const auto trial = parseTrial(request);
+    const auto setup = trial.and_then(
+        [&](const TrialRequest& parsed) { return setupForTrial(display.light.controller().setup(), parsed.settings); });
+    if (!setup || !trial->position) {
+        return answer(setup.map([](const DisplaySetup& tried) { return outputsOf(tried.mapping); }));
+    }
+    const auto held = handleFor(display);
+    if (!held) {
+        return answer(errorOf(held));
+    }
+    handle = *held;
+    display.output.setRecoveryLevel(running_.at(display.light.name()).good);
+    // A display that is dropped calls nobody back, and the command must not wait for good.
+    const std::shared_ptr<Result<std::string>> outcome{
+        new Result<std::string>{systemFailure(ENODEV, "the light is gone")},
+        [answer](const Result<std::string>* last) { answer(*std::unique_ptr<const Result<std::string>>{last}); }};
+    display.output.write(setup->mapping.rawOf(placeAt(setup->mapping, *trial->position)),
+                         [outcome](const Result<>& written) { *outcome = written.map([] { return std::string{}; }); });
+}
+
+Result<std::shared_ptr<void>> Trials::handleFor(Display& display) {
+    const std::string name = display.light.name();
+    DisplayController& controller = display.light.controller();
+    if (const auto found = running_.find(name); found != running_.end()) {
+        if (!found->second.loan || !controller.writesSuspended()) {
+            return failure("{} has gone back to its level, since the trial took too long; try again", name);
+        }
+        return found->second.handle.lock();
+    }
+    return display.light.lend().map([&](std::shared_ptr<void> loan) {
+        const std::shared_ptr<void> handle{this, [self = std::weak_ptr{self_}, name](Trials* trials) {
+                                               if (!self.expired()) {
+                                                   trials->putBack(name);
+                                                   trials->running_.erase(name);
+                                               }
+                                           }};
+        Running& running = running_.try_emplace(name, context_.loop).first->second;
+        const curve::Mapping& mapping = controller.mapping();
+        running.loan = std::move(loan);
+        running.good = controller.raw() && !controller.moving() ? *controller.raw()
+                                                                : mapping.rawOf(mapping.placeOf(controller.target()));
+        running.handle = handle;
+        running.limit.start(longestTrial, [this, name] { putBack(name); });
+        return handle;
+    });
+}
+
+// The light itself writes nothing afterwards if it never knew its level.
+void Trials::putBack(const std::string& name) {
+    Running& running = running_.at(name);
+    const auto loan = std::move(running.loan);
+    if (Display* display = displays_.find(name);
+        loan && display != nullptr && display->light.controller().writesSuspended()) {
+        display->output.write(running.good, ignoreResult);
+    }
+}
+
+} // namespace blfs::daemon
