@@ -14,12 +14,8 @@ backlightfs - corrected backlight files for every program, with automatic bright
 
 backlightfs is a daemon that stands in for _/sys/class/backlight_. In its files,
 a higher value is never dimmer and equal steps look equal, whatever the driver
-does. Programs need no change. It also controls DDC/CI and USB monitors and the
-keyboard's light, and can follow a light sensor. The same program provides the
-commands below.
-
-As installed, udev starts the daemon. Clients do not notice a restart. If no
-daemon follows, the kernel's own files work again.
+does. It also controls monitors and the keyboard's light, and can follow a light
+sensor. udev starts it.
 
 # SETTING THE LIGHT
 
@@ -43,10 +39,10 @@ write the kernel's file, they ask logind.
 	hardware, and exactly one on a panel with 21 levels or fewer. If no level is
 	left in that direction, nothing changes.
 
-*save*, *restore* [*--all*]
-	Remember the brightness, or go back to it as often as you like. *restore*
-	takes *--fade*, and fails if nothing was saved. With *--all*, it restores the
-	displays that were saved.
+*save*, *restore* [_LEVEL_] [*--all*]
+	Remember the brightness, or go back to it. _LEVEL_ is a name of up to 64 bytes,
+	and a light may have 64. *restore* takes *--fade*. With *--all*, it restores
+	the displays that were saved.
 
 *watch* [*--json*] [*--plugs*]
 	Print _NAME VALUE MAX PERCENT_% for each display, and again at each change.
@@ -85,7 +81,21 @@ daemon.
 	on monitors, *off* usually gives only the dimmest level. Lights that are not
 	screens are left out.
 
-# CHECKING AND TUNING
+# SETTINGS
+
+*config* [*--json*], *config get* _KEY_
+	Print the settings in force with their sources, or one value. _KEY_ is spelled
+	as in *backlightfs.toml*(5): policy, or with its table, schedule.points.
+
+*config set* _KEY_ _VALUE_..., *config unset* _KEY_...
+	Check, apply and store settings, all or none. _VALUE_ is TOML, but text needs
+	no quotes. With *-d* they are that light's own, including a policy's table.
+
+*tune*
+	Find the dimmest level, the brightest and even steps by asking what you see.
+	Each answer is one key, from standard input.
+
+# CHECKING
 
 *status* [*-v*] [*--json*]
 	Ask the daemon whether all is well, and show each light and the sensor. This
@@ -95,6 +105,11 @@ daemon.
 	Examine the machine, with or without a daemon, and say what to do. It changes
 	nothing, except that *--measure* tries a few values on a driver that has not
 	been measured.
+
+*report*
+	Print JSON that describes this machine's lights and sensors, for a bug report.
+	It has no serial number, host or user name, key or lesson, and lists what it
+	could not read without root.
 
 *check-config* [_FILE_]
 	Check a configuration file.
@@ -147,7 +162,7 @@ daemon.
 	Keep the slider, keys and dimming of GNOME or Plasma in step with the daemon,
 	offer them the monitors, and tell UPower the keyboard's level. It needs no
 	privilege, and the package starts it in each graphical session, as the user
-	unit backlightfs-agent.service. The program itself is *backlightfs-agent*.
+	unit backlightfs-agent.service.
 
 *sleep-hook* *pre*|*post*
 	Freeze the clients that would keep the machine from sleeping, or thaw them.
@@ -162,7 +177,7 @@ An option that can have no effect gets a warning, such as *--fade* on a monitor.
 	word keyboard, a connector such as DP-1, a monitor's model or edid in any
 	letter case, and a glob. A panel whose connector is not known answers to any
 	built-in one, such as eDP-1. You may repeat the option, except with *curve*,
-	*calibrate*, *record* and *learned*.
+	*calibrate*, *tune*, *record* and *learned*.
 
 	The default is the built-in panel, or the first monitor if there is none. For
 	*watch*, *pause*, *resume* and *screen*, it is every display.
@@ -175,7 +190,7 @@ An option that can have no effect gets a warning, such as *--fade* on a monitor.
 	Fade for this many milliseconds, up to 60000.
 
 *-v*, *--verbose*
-	Add the details of each driver and curve, as for a bug report.
+	Add the details of each driver and curve.
 
 *--config* _FILE_, *--state-dir* _DIR_
 	Use another configuration file, or another folder for stored state. A running
@@ -229,19 +244,11 @@ _/etc/backlightfs/config.toml_
 	The optional configuration. See *backlightfs.toml*(5).
 
 _/var/lib/backlightfs_
-	Measurements, and what the daemon knows of each light.
+	Stored settings, measurements, and what is known of each light.
 
 _/run/backlightfs_
 	The service's _DIR_, with a folder for each display. _tree.md_ in the manual
 	describes its files.
-
-_/run/backlightfs-keeper_
-	The socket of *backlightfs-keeper*, which holds the files while the daemon
-	restarts. The daemon itself runs as the user backlightfs.
-
-_/run/backlightfs-sysfs_
-	A hidden mount of sysfs, which rootless containers need while the files are
-	attached.
 
 _/dev/backlightfs_
 	Gives a line for each change, as *watch* does. It exists while a daemon is

@@ -10,20 +10,9 @@ _/etc/backlightfs/config.toml_
 
 # DESCRIPTION
 
-backlightfs needs no configuration. This page describes every key, and shows
-its default after its name. A small file looks like this:
-
-```
-[defaults]
-fade_ms = 150
-
-[device.amdgpu_bl0]
-max_brightness = 100
-```
-
-Check the file with *backlightfs check-config*, and send the daemon SIGHUP to
-reload it. An unknown key or a bad value is an error. A failed reload keeps the
-running configuration.
+This page describes every key, and shows its default after its name. Set one
+with *backlightfs config set*, or put it in the file, run *backlightfs
+check-config*, and send the daemon SIGHUP.
 
 Three terms recur below. The _slider_ is the value that clients read and write.
 The _output_ is how hard the panel is driven, from 0 at its dimmest lit level to
@@ -60,7 +49,8 @@ name, even when the light gets another.
 	their own fades.
 
 *max_brightness*
-	The top of the slider, from 1 to 2147483647. The default is the driver's.
+	The top of the slider, from 1 to 2147483647. The default is the driver's. A
+	new one waits for a restart, because clients read it only once.
 
 *zero* = "dimmest"
 	With "off", slider 0 switches the light off where the hardware can. That is
@@ -70,6 +60,10 @@ name, even when the light gets another.
 	The least drive to use, as a percentage of the panel's full drive. A driver's
 	own floor wins if it is higher. If you leave this unset under the curve auto,
 	a dimmer level is still used if the driver is known to give it at raw 0.
+
+*top_percent* = 100
+	The greatest drive to use, from 25 to 100, for a panel that is brightest below
+	its maximum.
 
 *lit_at_zero* = false
 	Set this if raw 0 leaves the panel lit, as it does on most acpi_video devices.
@@ -83,7 +77,7 @@ The remaining keys of this section go only in *[device.*_NAME_*]*.
 
 *follow*
 	The name of a display that this one moves with. Displays may not follow each
-	other in a circle.
+	other in a circle. Stored as "", it ends the file's.
 
 *edid*
 	A monitor's identity, from *backlightfs status -v*. The table then applies to
