@@ -134,7 +134,8 @@ daemon.
 	The policy is that of [defaults], or of the table that *-d* names. auto means
 	learned if the trace has lux rows, and otherwise manual. *-d keyboard* means
 	activity. A schedule starts at a local _TIME_ such as 2026-06-21T07:30, by
-	default today's midnight.
+	default today's midnight. Settings stored without *-d* apply, unless you give
+	*--config*.
 
 *import android* _FILE_
 	Print an Android device's config.xml or display configuration as TOML.

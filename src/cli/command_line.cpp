@@ -50,7 +50,7 @@ struct Command {
 // With no daemon these open the display themselves, and so read the configuration and the stored state.
 constexpr unsigned onADisplay = Device | ConfigFile | StateDir;
 
-constexpr unsigned onSettings = Settings | ConfigFile | StateDir;
+constexpr unsigned onSettings = Settings | All | ConfigFile | StateDir;
 
 constexpr std::array commands{
     Command{"mount", "Serve the corrected backlight files", Mounting | ConfigFile | StateDir, "DIR",

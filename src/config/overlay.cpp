@@ -68,10 +68,7 @@ void passOnToTables(const StoredSettings& settings, Config& config, Findings& fi
     }
 }
 
-void noteGivenKeys(const StoredSettings& settings, Config& config, Scope scope) {
-    std::erase_if(config.givenKeys, [&](const GivenKey& given) {
-        return (scope != Scope::Machine || given.device.empty()) && settings.contains(given.dotted());
-    });
+void noteGivenKeys(const StoredSettings& settings, Config& config) {
     for (const auto& [key, value] : settings) {
         const std::size_t dot = key.find('.');
         config.givenKeys.push_back(
@@ -143,7 +140,7 @@ Result<Config> layOver(const Config& config, const StoredSettings& settings, Sco
     readPolicies(root, result);
     readStoredDisplay(root, result.defaults, scope == Scope::Display);
     passOnToTables(settings, result, findings);
-    noteGivenKeys(settings, result, scope);
+    noteGivenKeys(settings, result);
     std::ranges::move(findings.warnings, std::back_inserter(result.warnings));
     return findings.resultOr(std::move(result));
 }

@@ -17,6 +17,24 @@ struct TrialRequest {
     std::optional<double> position;
 };
 
+// A display that is dropped calls nobody back, and the command must not wait for good.
+class PendingAnswer {
+public:
+    explicit PendingAnswer(fs::Backend::Text answer) : answer_{std::move(answer)} {}
+    PendingAnswer(const PendingAnswer&) = delete;
+    PendingAnswer& operator=(const PendingAnswer&) = delete;
+    ~PendingAnswer() { give(systemFailure(ENODEV, "the light is gone")); }
+
+    void give(const Result<std::string>& text) {
+        if (answer_) {
+            std::exchange(answer_, nullptr)(text);
+        }
+    }
+
+private:
+    fs::Backend::Text answer_;
+};
+
 Result<TrialRequest> parseTrial(std::string_view text) {
     try {
         const Json json = Json::parse(text);
@@ -68,48 +86,42 @@ void Trials::show(Display& display, std::string_view request, std::shared_ptr<vo
     }
     handle = *held;
     display.output.setRecoveryLevel(running_.at(display.light.name()).good);
-    // A display that is dropped calls nobody back, and the command must not wait for good.
-    const std::shared_ptr<Result<std::string>> outcome{
-        new Result<std::string>{systemFailure(ENODEV, "the light is gone")},
-        [answer](const Result<std::string>* last) { answer(*std::unique_ptr<const Result<std::string>>{last}); }};
     display.output.write(setup->mapping.rawOf(placeAt(setup->mapping, *trial->position)),
-                         [outcome](const Result<>& written) { *outcome = written.map([] { return std::string{}; }); });
+                         [pending = std::make_shared<PendingAnswer>(answer)](const Result<>& written) {
+                             pending->give(written.map([] { return std::string{}; }));
+                         });
 }
 
 Result<std::shared_ptr<void>> Trials::handleFor(Display& display) {
     const std::string name = display.light.name();
     DisplayController& controller = display.light.controller();
-    if (const auto found = running_.find(name); found != running_.end()) {
-        if (!found->second.loan || !controller.writesSuspended()) {
-            return failure("{} has gone back to its level, since the trial took too long; try again", name);
-        }
+    // Otherwise it was another light of that name.
+    if (const auto found = running_.find(name); found != running_.end() && controller.writesSuspended()) {
         return found->second.handle.lock();
     }
+    running_.erase(name);
     return display.light.lend().map([&](std::shared_ptr<void> loan) {
-        const std::shared_ptr<void> handle{this, [self = std::weak_ptr{self_}, name](Trials* trials) {
-                                               if (!self.expired()) {
-                                                   trials->putBack(name);
-                                                   trials->running_.erase(name);
-                                               }
-                                           }};
         Running& running = running_.try_emplace(name, context_.loop).first->second;
         const curve::Mapping& mapping = controller.mapping();
-        running.loan = std::move(loan);
         running.good = controller.raw() && !controller.moving() ? *controller.raw()
                                                                 : mapping.rawOf(mapping.placeOf(controller.target()));
-        running.handle = handle;
+        running.loan = std::move(loan);
         running.limit.start(longestTrial, [this, name] { putBack(name); });
+        const std::shared_ptr<void> handle{this, [loan = std::weak_ptr{running.loan}, name](Trials* trials) {
+                                               if (!loan.expired()) {
+                                                   trials->putBack(name);
+                                               }
+                                           }};
+        running.handle = handle;
         return handle;
     });
 }
 
 // The light itself writes nothing afterwards if it never knew its level.
 void Trials::putBack(const std::string& name) {
-    Running& running = running_.at(name);
-    const auto loan = std::move(running.loan);
-    if (Display* display = displays_.find(name);
-        loan && display != nullptr && display->light.controller().writesSuspended()) {
-        display->output.write(running.good, ignoreResult);
+    const auto ended = running_.extract(name);
+    if (Display* display = displays_.find(name); display != nullptr && display->light.controller().writesSuspended()) {
+        display->output.write(ended.mapped().good, ignoreResult);
     }
 }
 

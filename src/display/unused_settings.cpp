@@ -218,6 +218,12 @@ private:
     }
 
     [[nodiscard]] std::string againstKey(const GivenKey& given) const {
+        const auto isStoredToo = [&](const GivenKey& other) {
+            return other.line == 0 && other.dotted() == given.dotted();
+        };
+        if (given.line > 0 && given.device.empty() && std::ranges::any_of(config_.givenKeys, isStoredToo)) {
+            return fmt::format("{}, until `backlightfs config unset {}`", liesUnderStored, given.dotted());
+        }
         if (given.key == "short_term_timeout_ms" && !policies_.contains(Kind::Adaptive)) {
             return "the policy learned does not use it";
         }
@@ -231,7 +237,7 @@ private:
             }
         }
         if (reasons.empty()) {
-            return given.device.empty() ? "every display has its own" : "a stored setting lies over it";
+            return given.device.empty() ? "every display has its own" : std::string{liesUnderStored};
         }
         return reasons.contains({}) ? "" : fmt::format("{}", fmt::join(reasons, "; "));
     }

@@ -52,6 +52,7 @@ def test_a_setting_applies_at_once_lies_over_the_file_and_outlasts_the_daemon(bo
     daemon.reload()
     wait_for(lambda: "reloaded" in daemon.log)
     assert cli("policy").stdout == "schedule\n" and cli("status").stdout.startswith("All is well.")
+    assert ":2: [defaults] policy is unused: a stored setting lies over it" in cli("status").stdout
     daemon.kill_and_wait_for_recovery()
     assert setting("schedule.points") == (json.loads(ALL_DAY), "stored")
     laptop.start()
@@ -158,6 +159,30 @@ def test_with_no_daemon_commands_heed_the_store(boot):
     assert laptop.panel.raw == laptop.panel.max_raw // 2
     laptop.start()
     assert wait_for(lambda: MONITOR in cli("list").stdout) and light(MONITOR)["follows"] == laptop.panel.name
+
+
+def test_replay_heeds_the_store_unless_it_is_given_a_file(laptop):
+    def replayed(*options):
+        return cli("replay", "-", *options, input="t_ms,kind,value\n0,lux,5\n9000,end,\n").stdout
+    usual = replayed()
+    config("set", "policy", "stepped")
+    stepped = replayed()
+    laptop.start()
+    assert replayed() == stepped != usual == replayed("--config", "/dev/null")
+
+
+def test_a_remedy_can_be_pasted(boot):
+    laptop = boot("linear", "--add", "monitor", "--add", "sensor", "chip=it's als", name="a b")
+    laptop.configure('[device."a b"]\ngamma = 2\n[device.ddc-DP-1]\nfollow = "a bb"\n[sensor]\nname = "none"\n'
+                     "[keyboard]\n[stepped]\ndim_after_ms = 9000")
+    laptop.start()
+    wait_for(lambda: MONITOR in cli("list").stdout)
+    remedies = re.findall(r"`(backlightfs config .*?)`", cli("doctor").stdout)
+    assert len(remedies) == 4
+    for remedy in remedies:
+        run("sh", "-c", remedy)
+    wait_for(lambda: json.loads(cli("doctor", "--json").stdout)["problems"] == [])
+    assert all("lies over it" in note for note in json.loads(cli("status", "--json").stdout)["notes"])
 
 
 def test_a_hidden_light_can_be_brought_back(desk):

@@ -18,7 +18,7 @@ public:
 private:
     struct Running {
         explicit Running(Scheduler& scheduler) : limit{scheduler} {}
-        std::shared_ptr<void> loan; // None once the light has gone back.
+        std::shared_ptr<void> loan;
         Raw good;
         std::weak_ptr<void> handle;
         Timer limit;
@@ -30,7 +30,6 @@ private:
     const Context& context_;
     DisplaySet& displays_;
     std::map<std::string, Running> running_;
-    std::shared_ptr<Trials*> self_ = std::make_shared<Trials*>(this); // For a handle that may outlive it.
 };
 
 } // namespace blfs::daemon

@@ -5,6 +5,8 @@
 // Which settings of a valid configuration can have no effect, and why.
 namespace blfs::display {
 
+inline constexpr std::string_view liesUnderStored = "a stored setting lies over it";
+
 // What a light that has been opened makes of its settings.
 struct OpenLight {
     const Source* source = nullptr;

@@ -11,7 +11,6 @@
 #include "backlightfs/hw/light/light_sensor.hpp"
 #include "backlightfs/hw/sysfs/amdgpu.hpp"
 #include "backlightfs/hw/sysfs/missing_backlight.hpp"
-#include "backlightfs/hw/system/process.hpp"
 
 #include <nlohmann/json.hpp>
 #include <sys/utsname.h>
@@ -144,16 +143,8 @@ void explainMissingBacklight(Json& facts) {
 config::Config examineConfiguration(const Options& options, Json& facts) {
     const auto loaded = config::load(options.configFile.empty() ? facts.value("config_file", "") : options.configFile);
     facts["configuration"] = loaded ? Json{{"warnings", loaded->warnings}} : Json{{"error", loaded.error().message}};
-    config::Config config = loaded.value_or(config::Config{});
-    if (facts.at("running") == false) {
-        const config::StateStore store{stateDirOf(options), config::StateStore::Access::ReadOnly};
-        return display::inForce(config, store.loadRecords(hw::bootId()));
-    }
-    // The daemon's records are closed to other users.
-    if (const auto settings = readSettings(options); settings && !namesOtherConfiguration(options, facts)) {
-        config.sensor = settingCalled(settings->at("settings"), "sensor.name").at("value");
-    }
-    return config;
+    config::Config file = loaded.value_or(config::Config{});
+    return facts.at("daemon") == "not answering" ? file : underMachinesSettings(file, options);
 }
 
 Result<Json> withHardware(Json facts, const config::Config& config, const Options& options) {

@@ -5,6 +5,7 @@
 #include "backlightfs/cli/report/wording.hpp"
 #include "backlightfs/cli/setup/settings_access.hpp"
 #include "backlightfs/config/overlay.hpp"
+#include "backlightfs/display/unused_settings.hpp"
 
 #include <nlohmann/json.hpp>
 
@@ -13,9 +14,16 @@
 namespace blfs::cli {
 namespace {
 
+bool isForMachine(const Options& options) {
+    return options.devices.empty() && !options.all;
+}
+
 // One with no name stands for the machine.
 Lights chosenIn(const Json& settings, const Options& options) {
-    return options.devices.empty() ? Lights(1) : orThrow(chooseLights(lightsOf(settings), options.devices));
+    if (isForMachine(options)) {
+        return Lights(1);
+    }
+    return orThrow(options.all ? everyDisplay(lightsOf(settings)) : chooseLights(lightsOf(settings), options.devices));
 }
 
 config::Scope scopeOf(const LightInfo& light) {
@@ -85,7 +93,7 @@ Result<> applyChanges(const Options& options, const Json& changes) {
     const auto before = unusedNow();
     orThrow(writeSettings(options, changes));
     for (const std::string& sentence : unusedNow()) {
-        if (std::ranges::count(before, sentence) == 0) {
+        if (std::ranges::count(before, sentence) == 0 && sentence.find(display::liesUnderStored) == std::string::npos) {
             log::warning("{}", sentence);
         }
     }
@@ -98,11 +106,10 @@ Result<> runConfig(const Options& options) {
     Json settings = orThrow(readSettings(options));
     const Lights chosen = chosenIn(settings, options);
     Json lights = Json::array();
-    for (const LightInfo& light : options.devices.empty() ? lightsOf(settings) : chosen) {
+    for (const LightInfo& light : isForMachine(options) ? lightsOf(settings) : chosen) {
         Json list = Json::array();
-        std::ranges::copy_if(settingsOf(settings, light.name), std::back_inserter(list), [&](const Json& setting) {
-            return !options.devices.empty() || setting.at("own") == true;
-        });
+        std::ranges::copy_if(settingsOf(settings, light.name), std::back_inserter(list),
+                             [&](const Json& setting) { return !isForMachine(options) || setting.at("own") == true; });
         lights.push_back({{"name", light.name}, {"settings", std::move(list)}});
     }
     if (options.json) {
@@ -110,12 +117,12 @@ Result<> runConfig(const Options& options) {
         fmt::print("{}\n", display::jsonText(settings, true));
         return {};
     }
-    if (options.devices.empty()) {
+    if (isForMachine(options)) {
         printSettings("For every light", settings.at("settings"), settings);
     }
     for (const Json& light : lights) {
         if (!light.at("settings").empty()) {
-            fmt::print("{}", options.devices.empty() || &light != &lights.front() ? "\n" : "");
+            fmt::print("{}", isForMachine(options) || &light != &lights.front() ? "\n" : "");
             printSettings("For " + textAt(light, "name"), light.at("settings"), settings);
         }
     }
@@ -146,8 +153,8 @@ Result<> runConfigSet(const Options& options) {
         }
     }
     orThrow(applyChanges(options, changes));
-    const Json after = options.devices.empty() ? orThrow(readSettings(options)) : Json();
-    for (std::size_t i = 0; i < words.size() && options.devices.empty(); i += 2) {
+    const Json after = isForMachine(options) ? orThrow(readSettings(options)) : Json();
+    for (std::size_t i = 0; i < words.size() && isForMachine(options); i += 2) {
         reportLightsWithTheirOwn(after, orThrow(config::storedKey(words[i], config::Scope::Machine)));
     }
     return {};

@@ -18,7 +18,7 @@ Result<> writeToStore(const Options& options, const std::string& changes) {
     const config::StateStore store{stateDirOf(options), config::StateStore::Access::ReadWrite};
     const config::Config file = orThrow(config::load(options.configFile));
     const auto backlights = hw::scanBacklights().devices;
-    const hw::LightScan others = options.devices.empty() ? hw::LightScan{} : hw::findLights();
+    const hw::LightScan others = options.devices.empty() && !options.all ? hw::LightScan{} : hw::findLights();
     const auto findSources = [&](const config::Config& config, config::RecordBook& book) {
         return display::listSources(config, backlights, others, book);
     };
@@ -57,6 +57,26 @@ Result<> writeSettings(const Options& options, const Json& changes) {
     const auto daemon = DaemonLink::find();
     const std::string text = display::jsonText(changes);
     return daemon ? daemon->ask(fs::verbs::configure, {}, text).map([](auto&&) {}) : writeToStore(options, text);
+}
+
+config::Config underMachinesSettings(const config::Config& file, const Options& options) {
+    if (!DaemonLink::find()) {
+        const config::StateStore store{stateDirOf(options), config::StateStore::Access::ReadOnly};
+        return display::inForce(file, store.loadRecords(hw::bootId()));
+    }
+    // The daemon's records are closed to other users.
+    const Json settings = readSettings(options).value_or(Json::object());
+    return config::layOverWhatFits(file, storedIn(settings.value("settings", Json::array())), config::Scope::Machine);
+}
+
+config::StoredSettings storedIn(const Json& list) {
+    config::StoredSettings stored;
+    for (const Json& setting : list) {
+        if (setting.at("source") == "stored" && setting.value("own", true) && !setting.at("toml").is_null()) {
+            stored[setting.at("key")] = setting.at("toml");
+        }
+    }
+    return stored;
 }
 
 Lights lightsOf(const Json& settings) {

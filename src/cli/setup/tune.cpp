@@ -48,10 +48,9 @@ std::string undoing(const Json& changes, const Json& settings) {
     for (const Json& change : changes) {
         const std::string light = change.at(0);
         const std::string key = change.at(1);
-        const Json before = settingCalled(settingsOf(settings, light), key);
-        const bool wasStored = before.at("own") == true && before.at("source") == "stored";
-        commands[{wasStored ? "set" : "unset", light}] +=
-            " " + key + (wasStored ? " " + shellWord(before.at("toml").get<std::string>()) : "");
+        const config::StoredSettings before = storedIn(settingsOf(settings, light));
+        commands[{before.contains(key) ? "set" : "unset", light}] +=
+            " " + key + (before.contains(key) ? " " + shellWord(before.at(key)) : "");
     }
     std::string text;
     for (const auto& [command, keys] : commands) {

@@ -2,6 +2,7 @@
 #include "backlightfs/base/log.hpp"
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/cli/commands.hpp"
+#include "backlightfs/cli/setup/settings_access.hpp"
 #include "backlightfs/cli/tuning/plot.hpp"
 #include "backlightfs/config/config.hpp"
 #include "backlightfs/config/trace.hpp"
@@ -87,7 +88,8 @@ std::string formatSvg(const policy::Trace& trace, const Changes& changes, int le
 } // namespace
 
 Result<> runReplay(const Options& options) {
-    const config::Config settings = orThrow(config::load(options.configFile));
+    const config::Config file = orThrow(config::load(options.configFile));
+    const config::Config settings = options.configFile.empty() ? underMachinesSettings(file, options) : file;
     const policy::Trace trace = orThrow(loadTrace(options.argument, options.levels));
     const std::string device = options.devices.empty() ? "" : options.devices.back();
     const policy::Kind kind = device == "keyboard" ? policy::Kind::Activity : settings.display(device).policy;

@@ -9,10 +9,15 @@ namespace blfs::cli {
 [[nodiscard]] Result<display::Json> readSettings(const Options& options);
 [[nodiscard]] Result<> writeSettings(const Options& options, const display::Json& changes);
 
+// `file` under what is stored for the machine. It looks for no light.
+[[nodiscard]] config::Config underMachinesSettings(const config::Config& file, const Options& options);
+
 // With those that are hidden.
 [[nodiscard]] Lights lightsOf(const display::Json& settings);
 // The list of the light with that name, or for none the machine's.
 [[nodiscard]] const display::Json& settingsOf(const display::Json& settings, const std::string& light);
+// What is stored for the list's own light, or machine.
+[[nodiscard]] config::StoredSettings storedIn(const display::Json& list);
 // Null if the list has no such key.
 [[nodiscard]] display::Json settingCalled(const display::Json& list, std::string_view key);
 
