@@ -6,6 +6,18 @@ project(
   default_options: ['cpp_std=c++20', 'warning_level=3'],
 )
 
+# Sanitizers are for the program under test. Here they would only double the time that its tests take.
+plain_options = meson.is_subproject() ? ['b_sanitize=none', 'optimization=2'] : []
+
+# laptopsim looks for it beside itself.
+uname_module = shared_module(
+  'laptopsim-uname',
+  'src/report/uname.cpp',
+  name_prefix: '',
+  override_options: plain_options,
+  build_by_default: false,
+)
+
 laptopsim_exe = executable(
   'laptopsim',
   'src/core/attribute.cpp',
@@ -42,11 +54,23 @@ laptopsim_exe = executable(
   'src/kernel/sys_device.cpp',
   'src/laptop.cpp',
   'src/main.cpp',
+  'src/report/amdgpu_fit.cpp',
+  'src/report/backlight.cpp',
+  'src/report/field.cpp',
+  'src/report/files.cpp',
+  'src/report/firmware.cpp',
+  'src/report/monitors.cpp',
+  'src/report/rebuild.cpp',
+  'src/report/system.cpp',
   include_directories: 'src',
   cpp_args: ['-DFUSE_USE_VERSION=35'],
-  dependencies: [dependency('fuse3', version: '>=3.14', include_type: 'system'), dependency('threads')],
-  # Sanitizers are for the program under test. Here they would only double the time that its tests take.
-  override_options: meson.is_subproject() ? ['b_sanitize=none', 'optimization=2'] : [],
+  dependencies: [
+    dependency('fuse3', version: '>=3.14', include_type: 'system'),
+    dependency('nlohmann_json'),
+    dependency('threads'),
+  ],
+  link_depends: uname_module,
+  override_options: plain_options,
   # The tests of a sanitized build use the plain build's.
   build_by_default: not meson.is_subproject() or get_option('b_sanitize') == 'none',
   install: false,

@@ -42,6 +42,15 @@ Json describeReply(Bytes bytes, std::uint8_t flip) {
     return described;
 }
 
+// A session gives every failure as EIO, and the adapter's own errno only in words.
+Json failedTransfer(std::string_view reply, const Error& error) {
+    int code = EIO;
+    for (const int each : {ENXIO, EREMOTEIO, ETIMEDOUT, EAGAIN, EBUSY, EPROTO, ENOTSUP, EINVAL}) {
+        code = error.message.ends_with(std::generic_category().message(each)) ? each : code;
+    }
+    return {{"reply", reply}, {"error", nameOfErrno(code)}};
+}
+
 // One Get. The lock is held until the monitor may be spoken to again.
 Json askOnce(const std::string& bus, std::uint8_t flip, Millis slack) {
     constexpr Millis replyDelay{40};
@@ -52,11 +61,12 @@ Json askOnce(const std::string& bus, std::uint8_t flip, Millis slack) {
     auto request = hw::encodeDdcGet();
     request[3] ^= flip;
     request[4] ^= flip;
-    Json described{{"reply", "refused"}};
-    if (session->send(request)) {
+    const auto sent = session->send(request);
+    Json described = sent ? Json{} : failedTransfer("refused", sent.error());
+    if (sent) {
         hw::waitFor(replyDelay + slack, {});
         const auto bytes = session->receive(hw::ddcReplyReadSize);
-        described = bytes ? describeReply(*bytes, flip) : Json{{"reply", "silent"}};
+        described = bytes ? describeReply(*bytes, flip) : failedTransfer("silent", bytes.error());
         described["after_ms"] = (replyDelay + slack).count();
     }
     hw::waitFor(hw::ddcClosingDelay + slack, {});

@@ -118,18 +118,21 @@ Laptop::Laptop(Machine& machine) : machine_(machine) {
                                    }});
 }
 
+void Laptop::adopt(DevicePointer device, const std::string& alias) {
+    device->start();
+    if (const auto link = controlFolder + "/" + alias; machine_.tree.find(link) == nullptr) {
+        machine_.tree.link(link, device->name());
+    }
+    devices_.push_back(std::move(device));
+}
+
 void Laptop::add(const Words& part) {
     const Kind kind = named(kinds, part.empty() ? "" : part.front());
     try {
         Settings settings;
         std::for_each(part.begin() + 1, part.end(), [&](const std::string& word) { settings.set(word); });
         for (Int count = settings.number("count", 1, {1, 1000}); count > 0; --count) {
-            auto device = kind.make(machine_, settings);
-            device->start();
-            if (const auto alias = controlFolder + "/" + kind.alias; machine_.tree.find(alias) == nullptr) {
-                machine_.tree.link(alias, device->name());
-            }
-            devices_.push_back(std::move(device));
+            adopt(kind.make(machine_, settings), kind.alias);
         }
     } catch (const BadInput& error) {
         throw BadInput(kind.name + ": " + error.what());

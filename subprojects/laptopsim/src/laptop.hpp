@@ -17,6 +17,8 @@ public:
     explicit Laptop(Machine& machine);
 
     void add(const Words& part);
+    // Starts it. `alias` links to the first device that is given it.
+    void adopt(DevicePointer device, const std::string& alias);
 
 private:
     Machine& machine_;

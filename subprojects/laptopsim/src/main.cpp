@@ -2,6 +2,7 @@
 #include "core/sandbox.hpp"
 #include "core/supervisor.hpp"
 #include "laptop.hpp"
+#include "report/rebuild.hpp"
 
 #include <algorithm>
 #include <cstdio>
@@ -15,6 +16,7 @@ constexpr int exitUnavailable = 77;
 constexpr int exitFailed = 125;
 
 struct Options {
+    std::optional<Field> report;
     Parts parts;
     Words command;
     bool relayProc = false;
@@ -23,15 +25,17 @@ struct Options {
 
 void printHelp() {
     std::printf(
-        "Usage: laptopsim [--laptop NAME] [KEY=VALUE]... [--add KIND [KEY=VALUE]...]... [--relay-proc] -- COMMAND\n\n"
-        "Runs COMMAND on a simulated laptop, g2 by default. Settings apply to the device added last or,\n"
-        "before any --add, to the laptop's first. The controls are in %s.\n\nLaptops: %s\n\nKinds: %s\n",
+        "Usage: laptopsim [--laptop NAME] [KEY=VALUE]... [--add KIND [KEY=VALUE]...]... [--relay-proc] -- COMMAND\n"
+"       laptopsim --from FILE [--add KIND [KEY=VALUE]...]... [--relay-proc] -- COMMAND\n\n"
+        "Runs COMMAND on a simulated laptop, g2 by default, or on the one that `backlightfs report` has\n"
+        "described in FILE. Settings apply to the device added last or, before any --add, to the laptop's first.\n"
+        "The controls are in %s.\n\nLaptops: %s\n\nKinds: %s\n",
         controlFolder.c_str(), join(laptopNames(), " ").c_str(), join(kindNames(), " ").c_str());
 }
 
 Options parseOptions(const Words& words) {
     Options options;
-    std::string laptop = "g2";
+    std::optional<std::string> laptop;
     Words firstSettings;
     Parts added;
     auto word = words.begin();
@@ -44,6 +48,8 @@ Options parseOptions(const Words& words) {
     for (; word != words.end() && *word != "--"; ++word) {
         if (*word == "--laptop") {
             laptop = value();
+        } else if (*word == "--from") {
+            options.report = loadReport(value());
         } else if (*word == "--add") {
             added.push_back({value()});
         } else if (*word == "--relay-proc") {
@@ -60,7 +66,10 @@ Options parseOptions(const Words& words) {
     if (options.command.empty() && !options.help) {
         throw BadInput("no command; give one after --");
     }
-    options.parts = partsOf(laptop);
+    if (options.report && laptop.value_or("bare") != "bare") {
+        throw BadInput("--from gives the whole laptop, so leave out --laptop");
+    }
+    options.parts = partsOf(laptop.value_or(options.report ? "bare" : "g2"));
     if (!options.parts.empty()) {
         options.parts.front().insert(options.parts.front().end(), firstSettings.begin(), firstSettings.end());
     } else if (!firstSettings.empty()) {
@@ -87,7 +96,13 @@ int run(const Options& options) {
     Laptop laptop(machine);
     const FuseServer server(loop, tree, Sandbox::mountTree());
     sandbox.coverHost();
+    if (options.report) {
+        rebuildSystem(*options.report);
+    }
     loop.call([&] {
+        if (options.report) {
+            rebuildDevices(*options.report, machine, laptop);
+        }
         for (const auto& part : options.parts) {
             laptop.add(part);
         }

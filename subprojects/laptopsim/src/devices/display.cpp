@@ -78,6 +78,7 @@ void Display::addGauges() {
 
 void Display::prepare() {
     raw_ = requested_ = settings.number("raw", (maxRaw() + 1) / 2, {0, maxRaw()});
+    blPower_ = settings.number("bl_power", 0, {0, INT32_MAX});
     history_.push_back({0, raw_});
     lowestPwm_ = pwm();
 }
@@ -124,7 +125,8 @@ std::string Display::parentPath() {
 }
 
 void Display::publishClassDevice() {
-    const auto& device = classDevice_.emplace(machine, parentPath(), name(), "class/backlight");
+    const auto& device = traits_.path.empty() ? classDevice_.emplace(machine, parentPath(), name(), "class/backlight")
+ : classDevice_.emplace(machine, SysDevice::Place{traits_.path}, "class/backlight");
     device.attribute("brightness", {[this] { return line(requested_); },
                                     [this](std::string_view text) { storeBrightness(text); },
                                     {},
@@ -198,6 +200,7 @@ void Display::checkWriteFault() {
 void Display::writeHardware(Int raw) {
     checkWriteFault();
     setLevel(raw);
+    written();
     ++writeCount_;
     writes_.add(std::to_string(raw) + " " + std::to_string(pwm()));
 }

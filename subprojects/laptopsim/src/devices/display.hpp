@@ -22,6 +22,8 @@ protected:
         bool sysfs = true;
         bool debugfs = false;
         bool obeysBlPower = false;
+        // If given, its folder is there whatever `parent` says.
+        std::string path{};
     };
     Display(Machine& machine, Settings given, const Traits& traits);
 
@@ -29,6 +31,8 @@ protected:
     virtual Int pwmFor(Int raw) const = 0;
     virtual Int readBackFor(Int raw) const { return raw; }
     virtual Int maxPwm() const { return fullPwm; }
+    // Called when a write has reached the hardware.
+    virtual void written() {}
     virtual std::string driverScale() const { return "unknown"; }
 
     void prepare() override;

@@ -1,4 +1,6 @@
 // Keyboards, ACPI's Video Bus, pointers, game controllers and the lid, as evdev nodes.
+#include "devices/input.hpp"
+
 #include "devices/kinds.hpp"
 #include "kernel/sys_device.hpp"
 
@@ -16,7 +18,6 @@
 namespace laptopsim {
 namespace {
 
-using Codes = std::set<int>;
 constexpr std::size_t queueLimit = 4096 * sizeof(input_event);
 
 int parseKey(std::string_view text) {
@@ -125,25 +126,6 @@ private:
     std::string queue_;
 };
 
-struct InputModel {
-    std::string name;
-    std::string title;
-    Codes keys;
-    Codes relativeAxes{};
-    Codes absoluteAxes{};
-    // Its brightness keys are the firmware's notifications, which the kernel may act on too.
-    bool fromFirmware = false;
-    Codes switches{};
-    Codes properties{};
-};
-
-// Where an input device is plugged in.
-struct Port {
-    int bus = BUS_HOST;
-    std::string removable{}; // Of its USB device.
-    std::string hardware{};  // Inputs that name the same one are parts of one device.
-};
-
 Port portFrom(Settings& settings, const std::string& usual) {
     static const std::map<std::string, Port> ports{{"ps2", {BUS_I8042}},
                                                    {"i2c", {BUS_I2C}},
@@ -164,9 +146,11 @@ Port portFrom(Settings& settings, const std::string& usual) {
 
 class Input : public Device {
 public:
-    Input(Machine& machine, Settings given, InputModel model, const std::string& usualBus = "host")
+    Input(Machine& machine, Settings given, InputModel model, const std::string& usualBus = "host",
+          const std::optional<Port>& port = {})
         : Device(machine, std::move(given), numberedName(machine, model.name)), model_(std::move(model)),
-          port_(portFrom(settings, usualBus)), readers_(machine.loop) {
+          port_(port ? *port : portFrom(settings, usualBus)), readers_(machine.loop) {
+        model_.title = settings.text("title", model_.title);
         control("press", {{}, [this](std::string_view text) { press(parseKey(text)); }});
         control("move", {{}, [this](std::string_view) { emit(model_.absoluteAxes.empty() ? EV_REL : EV_ABS, 0, 1); }});
         control("event", {{}, [this](std::string_view text) {
@@ -278,6 +262,10 @@ private:
 };
 
 } // namespace
+
+DevicePointer makeInput(Machine& machine, Settings settings, InputModel model, const Port& port) {
+    return std::make_unique<Input>(machine, std::move(settings), std::move(model), "", port);
+}
 
 DevicePointer makeKeyboard(Machine& machine, Settings settings) {
     Codes keys{KEY_MUTE, KEY_VOLUMEDOWN, KEY_VOLUMEUP};

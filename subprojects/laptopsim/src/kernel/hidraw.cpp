@@ -122,6 +122,10 @@ SysDevice makeHidDevice(Machine& machine, const std::string& parent, const std::
 
 } // namespace
 
+Opener hidrawOpener(const HidIdentity& identity, HidPeer& peer) {
+    return [identity, &peer](Node& node, int) { return std::make_unique<HidrawHandle>(node, identity, peer); };
+}
+
 Hidraw::Hidraw(Machine& machine, const HidIdentity& identity, HidPeer& peer) {
     const std::string port = std::to_string(machine.nextNumber("usb port") + 1);
     const SysDevice usb = makeUsbDevice(machine, "1-" + port, identity);
@@ -139,9 +143,7 @@ Hidraw::Hidraw(Machine& machine, const HidIdentity& identity, HidPeer& peer) {
     SysDevice raw(machine, hid.path(), name, "class/hidraw");
     raw.setDeviceNode(name, hidrawMajor, number);
     nodePath_ = "/dev/" + name;
-    machine.tree.file(nodePath_, 0600, [identity, &peer](Node& node, int) {
-        return std::make_unique<HidrawHandle>(node, identity, peer);
-    });
+    machine.tree.file(nodePath_, 0600, hidrawOpener(identity, peer));
 
     devices_ = {usb, interface, hid, raw};
     for (const auto& device : devices_) {

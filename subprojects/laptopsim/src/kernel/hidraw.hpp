@@ -27,6 +27,9 @@ public:
     virtual void receiveOutput(std::string_view report) = 0;
 };
 
+// For a /dev/hidrawN.
+Opener hidrawOpener(const HidIdentity& identity, HidPeer& peer);
+
 class Hidraw {
 public:
     // Takes the lowest free number, as the kernel does, so a node's name passes from one device to the next.

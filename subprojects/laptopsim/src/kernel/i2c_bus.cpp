@@ -70,6 +70,10 @@ private:
 
 } // namespace
 
+Opener i2cOpener(Loop& loop, I2cPeer& peer) {
+    return [&loop, &peer](Node& node, int) { return std::make_unique<I2cHandle>(loop, node, peer); };
+}
+
 I2cBus::I2cBus(Machine& machine, const std::string& parent, const std::string& title, I2cPeer& peer)
     : number_(machine.nextNumber("i2c")), adapter_(machine, parent, "i2c-" + std::to_string(number_), "bus/i2c"),
       node_(machine, adapter_.path(), "i2c-" + std::to_string(number_), "class/i2c-dev") {
@@ -77,9 +81,7 @@ I2cBus::I2cBus(Machine& machine, const std::string& parent, const std::string& t
     adapter_.text("name", title);
     node_.text("name", title);
     node_.setDeviceNode(name, 89, number_);
-    machine.tree.file("/dev/" + name, 0600, [&loop = machine.loop, &peer](Node& node, int) {
-        return std::make_unique<I2cHandle>(loop, node, peer);
-    });
+    machine.tree.file("/dev/" + name, 0600, i2cOpener(machine.loop, peer));
     adapter_.announce("add");
     node_.announce("add");
 }

@@ -33,6 +33,9 @@ private:
     SysDevice node_;
 };
 
+// For a /dev/i2c-N.
+Opener i2cOpener(Loop& loop, I2cPeer& peer);
+
 // Adds a bus that leads to no monitor, notes every use of it in Machine::strayI2c, and returns its folder.
 std::string addDecoyBus(Machine& machine, const std::string& parent, const std::string& title);
 

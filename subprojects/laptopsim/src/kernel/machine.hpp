@@ -32,6 +32,8 @@ public:
     void sendUevent(const std::string& action, const std::string& path, const Words& variables);
     // 0, 1, 2... for each kind of thing.
     Int nextNumber(const std::string& kind) { return numbers_[kind]++; }
+    // nextNumber() then gives only greater ones.
+    void reserveNumber(const std::string& kind, Int number) { numbers_[kind] = std::max(numbers_[kind], number + 1); }
     // Made at first use.
     Gpu& gpu(const std::string& driver);
 

@@ -10,20 +10,28 @@ bool isClassDevice(Tree& tree, const std::string& path) {
     return subsystem != nullptr && subsystem->target.find("/class/") != std::string::npos;
 }
 
+// The kernel puts a folder named after the class between a class device and a parent that is none.
+std::string folderBelow(Tree& tree, const std::string& parent, const std::string& subsystem) {
+    const bool hasOwn = subsystem.starts_with("class/") && !isClassDevice(tree, parent);
+    return parent + (hasOwn ? "/" + split(subsystem, '/').back() : "");
+}
+
 } // namespace
 
 SysDevice::SysDevice(Machine& machine, const std::string& parent, const std::string& name, const std::string& subsystem,
                      Words variables)
-    : machine_(&machine), subsystem_(split(subsystem, '/').back()), variables_(std::move(variables)) {
-    const bool inClass = subsystem.starts_with("class/");
-    // The kernel puts a folder named after the class between a class device and a parent that is none.
-    path_ = parent + (inClass && !isClassDevice(machine.tree, parent) ? "/" + subsystem_ : "") + "/" + name;
-    outsideEntries_.push_back("/sys/" + subsystem + (inClass ? "/" : "/devices/") + name);
-    machine.tree.relativeLink(outsideEntries_.back(), path_);
-    link("subsystem", "/sys/" + subsystem);
-    if (inClass) {
+    : SysDevice(machine, Place{folderBelow(machine.tree, parent, subsystem) + "/" + name}, subsystem, std::move(variables)) {
+    if (subsystem.starts_with("class/")) {
         link("device", parent);
     }
+}
+
+SysDevice::SysDevice(Machine& machine, Place place, const std::string& subsystem, Words variables)
+    : machine_(&machine), path_(std::move(place.path)), subsystem_(split(subsystem, '/').back()), variables_(std::move(variables)) {
+    const char* list = subsystem.starts_with("class/") ? "/" : "/devices/";
+    outsideEntries_.push_back("/sys/" + subsystem + list + split(path_, '/').back());
+    machine.tree.relativeLink(outsideEntries_.back(), path_);
+    link("subsystem", "/sys/" + subsystem);
     publishUeventFile();
 }
 

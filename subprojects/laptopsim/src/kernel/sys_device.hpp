@@ -10,6 +10,11 @@ public:
     // `subsystem` is "class/NAME" or "bus/NAME"; `variables` go in `uevent` and in every event.
     SysDevice(Machine& machine, const std::string& parent, const std::string& name, const std::string& subsystem,
               Words variables = {});
+    // At exactly that path, and with no link to its parent.
+    struct Place {
+        std::string path;
+    };
+    SysDevice(Machine& machine, Place place, const std::string& subsystem, Words variables = {});
 
     const std::string& path() const { return path_; }
     Node& attribute(const std::string& name, Attribute attribute) const;
