@@ -12,7 +12,7 @@ plain_options = meson.is_subproject() ? ['b_sanitize=none', 'optimization=2'] : 
 # laptopsim looks for it beside itself.
 uname_module = shared_module(
   'laptopsim-uname',
-  'src/report/uname.cpp',
+  'src/core/uname.cpp',
   name_prefix: '',
   override_options: plain_options,
   build_by_default: false,
@@ -23,6 +23,7 @@ laptopsim_exe = executable(
   'src/core/attribute.cpp',
   'src/core/file.cpp',
   'src/core/fuse_server.cpp',
+  'src/core/host_files.cpp',
   'src/core/loop.cpp',
   'src/core/sandbox.cpp',
   'src/core/supervisor.cpp',

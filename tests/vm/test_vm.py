@@ -7,6 +7,7 @@ is restarted or killed beside its clients, and BACKLIGHTFS_EARLIER_PACKAGE names
 """
 
 import functools
+import json
 import os
 import re
 import shutil
@@ -18,6 +19,7 @@ import pytest
 HERE = Path(__file__).resolve().parent
 GUEST = HERE / "guest"
 BUILD = HERE.parents[1] / os.environ.get("BACKLIGHTFS_BUILD_DIR", "build")
+LAPTOPSIM = BUILD / "subprojects/laptopsim/laptopsim"
 CANNOT_BOOT = 77
 RESTARTS = int(os.environ.get("BACKLIGHTFS_RESTARTS", 20))
 SECONDS = 1500 + 5 * RESTARTS
@@ -93,6 +95,21 @@ def guest(request, tmp_path_factory):
     return boot
 
 
+def compare_with_rebuilt(report, said, program):
+    """Runs each command on the machine that laptopsim makes of the guest's report."""
+    def lasting(text):
+        return re.sub(r'"samples": \d+', "", re.sub(r"usb-5E0000\w\w", "usb-SERIAL", text.strip()))
+
+    if not LAPTOPSIM.exists():
+        pytest.skip(f"{LAPTOPSIM} is not built")
+    for command, output in said.items():
+        done = subprocess.run([LAPTOPSIM, "--from", report, "--", program, *command.split()], text=True,
+                              capture_output=True)
+        if done.returncode == CANNOT_BOOT:
+            pytest.skip(done.stderr)
+        assert lasting(done.stdout) == lasting(output), done.stderr
+
+
 @pytest.mark.parametrize("boot, check", CHECKS)
 def test_on_a_real_kernel(guest, boot, check):
     folder, status, output = guest(boot)
@@ -107,3 +124,6 @@ def test_on_a_real_kernel(guest, boot, check):
         pytest.skip(result.read_text().removeprefix("skipped: "))
     if result.read_text() != "passed":
         pytest.fail(result.read_text(), pytrace=False)
+    if result.with_suffix(".report").exists():
+        compare_with_rebuilt(result.with_suffix(".report"), json.loads(result.with_suffix(".said").read_text()),
+                             folder / "root/usr/bin/backlightfs")

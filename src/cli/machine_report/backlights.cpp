@@ -70,13 +70,10 @@ bool takeFromStore(hw::BacklightDevice& device, const Draft& draft) {
 // Only root sees under the daemon's files, so for anyone else the daemon's word must do.
 void addAsDaemonHasIt(Draft& draft, hw::BacklightDevice& device) {
     device.scale = "unknown";
-    const auto link = DaemonLink::find();
     const auto isRescaled = [](const auto& table) { return table.second.curve.maxBrightness.has_value(); };
-    if (!takeFromStore(device, draft) && link &&
+    if (!takeFromStore(device, draft) &&
         (draft.config.defaults.curve.maxBrightness || std::ranges::any_of(draft.config.devices, isRescaled))) {
-        if (const auto mapping = link->ask(fs::verbs::mapping, device.name)) {
-            device.maxRaw = Json::parse(*mapping).at("bare").back().front();
-        }
+        device.maxRaw = greatestRawByDaemon(device.name).value_or(device.maxRaw);
     }
     const auto served = draft.servedBy(config::RouteKind::Sysfs);
     const auto light = std::ranges::find_if(served, [&](const Json& each) { return each.at("name") == device.name; });
@@ -101,6 +98,11 @@ void addParentOf(Snapshot& files, const std::string& syspath) {
 }
 
 } // namespace
+
+std::optional<int> greatestRawByDaemon(const std::string& name) {
+    const auto mapping = requireDaemon().and_then([&](const DaemonLink& link) { return link.ask(fs::verbs::mapping, name); });
+    return mapping ? std::optional{Json::parse(*mapping).at("bare").back().front().get<int>()} : std::nullopt;
+}
 
 void uncoverKernelsFiles() {
     // Only once the mounts are private does unmounting leave everyone else's alone.

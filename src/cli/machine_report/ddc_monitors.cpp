@@ -146,14 +146,15 @@ public:
         const std::string node = monitor != scan.monitors.end() ? monitor->bus
                                  : spare != spares_.end()       ? "/dev/" + (*spare)->name
                                                                 : "";
-        if (!forbidden_.contains(node) || !light.at("raw").is_number()) {
+        const auto greatest = forbidden_.contains(node) ? greatestRawByDaemon(light.at("name")) : std::nullopt;
+        if (!greatest || !light.at("raw").is_number()) {
             return;
         }
         const auto connector = std::ranges::find(connectors_, light.value("connector", ""), &hw::Connector::name);
         addEdid(node, connector != connectors_.end() ? hw::baseBlockOf(*connector) : hw::EdidBlock{});
         draft_.buses[node]["from"] = "daemon";
         draft_.buses[node]["brightness"] = {
-            {"reply", "value"}, {"max", light.at("max_brightness")}, {"current", light.at("raw")}};
+            {"reply", "value"}, {"max", *greatest}, {"current", light.at("raw")}};
     }
 
 private:

@@ -34,6 +34,9 @@ void uncoverKernelsFiles();
 // Gives the kernel's devices, as a daemon would find them.
 [[nodiscard]] std::vector<hw::BacklightDevice> addBacklights(Draft& draft);
 
+// The top of a light's raw range, which `max_brightness` may hide.
+[[nodiscard]] std::optional<int> greatestRawByDaemon(const std::string& name);
+
 // devices.cpp
 void addConnectors(Draft& draft);
 void addOtherDevices(Draft& draft);

@@ -111,6 +111,13 @@ Parts partsOf(const std::string& laptop) {
     return parts;
 }
 
+// At half their range these drivers read alike, and as on a real laptop only the release tells them apart.
+std::string kernelOf(const std::string& laptop) {
+    const std::map<std::string, std::string> releases{
+        {"g5-aux", "6.18.42"}, {"g6-aux", "6.18.52"}, {"g7-aux", "7.2.0"}, {"g8-aux", "7.2.10"}};
+    return releases.contains(laptop) ? releases.at(laptop) : "";
+}
+
 Laptop::Laptop(Machine& machine) : machine_(machine) {
     machine.publishControl("add", {[this] { return devices_.empty() ? "" : devices_.back()->name() + '\n'; },
                                    [this](std::string_view text) {

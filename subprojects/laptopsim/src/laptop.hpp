@@ -11,6 +11,8 @@ using Parts = std::vector<Words>;
 Words laptopNames();
 Words kindNames();
 Parts partsOf(const std::string& laptop);
+// Empty for the host's.
+std::string kernelOf(const std::string& laptop);
 
 class Laptop {
 public:

@@ -1,4 +1,5 @@
 #include "core/fuse_server.hpp"
+#include "core/host_files.hpp"
 #include "core/sandbox.hpp"
 #include "core/supervisor.hpp"
 #include "laptop.hpp"
@@ -17,6 +18,7 @@ constexpr int exitFailed = 125;
 
 struct Options {
     std::optional<Field> report;
+    std::string kernel;
     Parts parts;
     Words command;
     bool relayProc = false;
@@ -25,7 +27,8 @@ struct Options {
 
 void printHelp() {
     std::printf(
-        "Usage: laptopsim [--laptop NAME] [KEY=VALUE]... [--add KIND [KEY=VALUE]...]... [--relay-proc] -- COMMAND\n"
+        "Usage: laptopsim [--laptop NAME] [--kernel RELEASE] [KEY=VALUE]... [--add KIND [KEY=VALUE]...]...\n"
+"                 [--relay-proc] -- COMMAND\n"
 "       laptopsim --from FILE [--add KIND [KEY=VALUE]...]... [--relay-proc] -- COMMAND\n\n"
         "Runs COMMAND on a simulated laptop, g2 by default, or on the one that `backlightfs report` has\n"
         "described in FILE. Settings apply to the device added last or, before any --add, to the laptop's first.\n"
@@ -50,6 +53,8 @@ Options parseOptions(const Words& words) {
             laptop = value();
         } else if (*word == "--from") {
             options.report = loadReport(value());
+        } else if (*word == "--kernel") {
+            options.kernel = value();
         } else if (*word == "--add") {
             added.push_back({value()});
         } else if (*word == "--relay-proc") {
@@ -66,9 +71,10 @@ Options parseOptions(const Words& words) {
     if (options.command.empty() && !options.help) {
         throw BadInput("no command; give one after --");
     }
-    if (options.report && laptop.value_or("bare") != "bare") {
-        throw BadInput("--from gives the whole laptop, so leave out --laptop");
+    if (options.report && (laptop.value_or("bare") != "bare" || !options.kernel.empty())) {
+        throw BadInput("--from gives the whole laptop, so leave out --laptop and --kernel");
     }
+    options.kernel = options.kernel.empty() ? kernelOf(laptop.value_or("")) : options.kernel;
     options.parts = partsOf(laptop.value_or(options.report ? "bare" : "g2"));
     if (!options.parts.empty()) {
         options.parts.front().insert(options.parts.front().end(), firstSettings.begin(), firstSettings.end());
@@ -98,6 +104,8 @@ int run(const Options& options) {
     sandbox.coverHost();
     if (options.report) {
         rebuildSystem(*options.report);
+    } else if (!options.kernel.empty()) {
+        setKernelRelease(options.kernel);
     }
     loop.call([&] {
         if (options.report) {

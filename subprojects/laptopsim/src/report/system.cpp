@@ -1,36 +1,16 @@
 // The parts of a report that become real files, all on this namespace's own tmpfs mounts.
+#include "core/host_files.hpp"
 #include "core/sandbox.hpp"
 #include "report/rebuild.hpp"
-
-#include <sys/utsname.h>
 
 #include <algorithm>
 #include <array>
 #include <filesystem>
-#include <fstream>
 
 namespace laptopsim {
 namespace {
 
 namespace stdfs = std::filesystem;
-
-void writeForAll(const std::string& path, const std::string& text) {
-    if (!(std::ofstream(path, std::ios::binary) << text << std::flush)) {
-        throw std::runtime_error("cannot write " + path);
-    }
-    stdfs::permissions(path, stdfs::perms{0644});
-}
-
-void coverFile(const std::string& target, const std::string& text) {
-    const std::string source = scratchFolder + "/" + stdfs::path(target).filename().string();
-    writeForAll(source, text);
-    bindMount(source, target);
-}
-
-bool isPlainName(const std::string& name, std::string_view punctuation) {
-    const auto isPlain = [&](unsigned char c) { return std::isalnum(c) != 0 || punctuation.find(static_cast<char>(c)) != std::string_view::npos; };
-    return !name.empty() && name.front() != '.' && std::ranges::all_of(name, isPlain);
-}
 
 // After a quote, or the white space that may open a long string. A stored setting spells that with escapes.
 bool mayStartAString(std::string_view before) {
@@ -58,26 +38,9 @@ std::string settingsIn(const Field& lines) {
     return text;
 }
 
-// No namespace changes the release, so a library answers uname(2) for each program that is started in this one.
-void changeRelease(const std::string& release) {
-    const std::string library = scratchFolder + "/uname.so";
-    const std::string list = "/etc/ld.so.preload";
-    coverFile("/proc/sys/kernel/osrelease", release + '\n');
-    stdfs::copy_file(stdfs::read_symlink("/proc/self/exe").replace_filename("laptopsim-uname.so"), library);
-    stdfs::permissions(library, stdfs::perms{0755});
-    // /etc is this namespace's own folder, but a file in it is the host's.
-    if (!stdfs::exists(stdfs::symlink_status(list))) {
-        writeForAll(list, "");
-    }
-    coverFile(list, library + '\n');
-}
-
 void rebuildKernel(const Field& kernel) {
     const std::string release = kernel["release"].text();
-    utsname host{};
-    if (!isPlainName(release, "._+~-") || release.size() >= sizeof host.release) {
-        kernel["release"].refuse(excerpt(release) + " is no kernel's release");
-    }
+    kernel["release"].naming([&] { setKernelRelease(release); });
     coverFile("/proc/cmdline", kernel["options"].text("") + '\n');
     if (kernel["boot_id"]) {
         coverFile("/proc/sys/kernel/random/boot_id", kernel["boot_id"].text() + '\n');
@@ -87,9 +50,6 @@ void rebuildKernel(const Field& kernel) {
         stdfs::create_directory(boot);
         writeForAll(boot + "/config-" + release, "CONFIG_DRM_LUMINANCE=y\n");
         bindMount(boot, "/boot");
-    }
-    if (uname(&host) != 0 || release != host.release) {
-        changeRelease(release);
     }
 }
 

@@ -1,4 +1,4 @@
-// Preloaded on a machine from a report, so that uname(2) gives the release that /proc shows there.
+// Preloaded on a laptop with a kernel of its own, so that uname(2) gives the release that /proc shows there.
 #include <fcntl.h>
 #include <sys/syscall.h>
 #include <sys/utsname.h>
