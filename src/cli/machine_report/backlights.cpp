@@ -35,7 +35,8 @@ std::vector<std::string> backlightFolders() {
         return folders;
     }
     std::error_code error;
-    for (stdfs::recursive_directory_iterator at{"/sys/devices", stdfs::directory_options::skip_permission_denied, error};
+    for (stdfs::recursive_directory_iterator at{"/sys/devices", stdfs::directory_options::skip_permission_denied,
+                                                error};
          !error && at != stdfs::end(at); at.increment(error)) {
         const std::string folder = at->path().parent_path();
         if (at->path().filename() == "subsystem" && targetOf(folder, "subsystem") == fs::classFolder) {
@@ -100,7 +101,8 @@ void addParentOf(Snapshot& files, const std::string& syspath) {
 } // namespace
 
 std::optional<int> greatestRawByDaemon(const std::string& name) {
-    const auto mapping = requireDaemon().and_then([&](const DaemonLink& link) { return link.ask(fs::verbs::mapping, name); });
+    const auto mapping =
+        requireDaemon().and_then([&](const DaemonLink& link) { return link.ask(fs::verbs::mapping, name); });
     return mapping ? std::optional{Json::parse(*mapping).at("bare").back().front().get<int>()} : std::nullopt;
 }
 

@@ -127,7 +127,8 @@ public:
             addEdid(node, bus->edid());
             static_cast<void>(bus->answersDdc());
             if (bus->ddcHeard != hw::DdcSign::None) {
-                draft_.buses[node]["brightness"] = {{"reply", bus->ddcHeard == hw::DdcSign::Frame ? "null" : "damaged"}};
+                draft_.buses[node]["brightness"] = {
+                    {"reply", bus->ddcHeard == hw::DdcSign::Frame ? "null" : "damaged"}};
             }
         }
     }
@@ -141,8 +142,9 @@ public:
     // For those who may not ask the monitor. Which of a hub's buses it is on is then a guess.
     void takeFromDaemon(const Json& light, const hw::LightScan& scan) {
         const auto monitor = std::ranges::find(scan.monitors, light.at("name").get<std::string>(), &hw::Monitor::name);
-        const auto spare = std::ranges::find_if(
-            spares_, [&](const auto& bus) { return !draft_.buses.value("/dev/" + bus->name, Json{}).contains("from"); });
+        const auto spare = std::ranges::find_if(spares_, [&](const auto& bus) {
+            return !draft_.buses.value("/dev/" + bus->name, Json{}).contains("from");
+        });
         const std::string node = monitor != scan.monitors.end() ? monitor->bus
                                  : spare != spares_.end()       ? "/dev/" + (*spare)->name
                                                                 : "";
@@ -153,8 +155,7 @@ public:
         const auto connector = std::ranges::find(connectors_, light.value("connector", ""), &hw::Connector::name);
         addEdid(node, connector != connectors_.end() ? hw::baseBlockOf(*connector) : hw::EdidBlock{});
         draft_.buses[node]["from"] = "daemon";
-        draft_.buses[node]["brightness"] = {
-            {"reply", "value"}, {"max", *greatest}, {"current", light.at("raw")}};
+        draft_.buses[node]["brightness"] = {{"reply", "value"}, {"max", *greatest}, {"current", light.at("raw")}};
     }
 
 private:

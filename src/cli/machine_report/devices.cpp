@@ -36,9 +36,9 @@ void addGpus(Snapshot& files) {
     if (const std::string nvidia = "/sys/bus/pci/drivers/nvidia"; hw::exists(nvidia)) {
         files.put(nvidia, {{"folder", true}});
     }
-    for (const char* option : {"amdgpu/parameters/abmlevel", "amdgpu/parameters/backlight",
-                               "amdgpu/parameters/dcdebugmask", "i915/parameters/enable_dpcd_backlight",
-                               "xe/parameters/enable_dpcd_backlight"}) {
+    for (const char* option :
+         {"amdgpu/parameters/abmlevel", "amdgpu/parameters/backlight", "amdgpu/parameters/dcdebugmask",
+          "i915/parameters/enable_dpcd_backlight", "xe/parameters/enable_dpcd_backlight"}) {
         files.addFile(fmt::format("/sys/module/{}", option));
     }
     files.addFile(hw::kernelKeySwitch);
@@ -129,7 +129,8 @@ void addInputs(Draft& draft) {
             continue;
         }
         const std::string input = hw::parentOf(event, "input");
-        const std::string parent = hw::isBelow(input, "/sys/devices/virtual/input") ? input : hw::parentOf(input, "input");
+        const std::string parent =
+            hw::isBelow(input, "/sys/devices/virtual/input") ? input : hw::parentOf(input, "input");
         Json entry{{"bus", hw::attributeOf(input, "id/bustype")},
                    {"part_of", parents.try_emplace(parent, parents.size()).first->second},
                    {"ports", portsAbove(input)},
@@ -174,8 +175,12 @@ void addOtherDevices(Draft& draft) {
 
 // The rest name disks, hosts and keys.
 std::string publicBootOptions() {
-    constexpr std::array known{"acpi_backlight=",   "amdgpu.abmlevel=",            "amdgpu.backlight=",
-                               "amdgpu.dcdebugmask=", "i915.enable_dpcd_backlight=", "xe.enable_dpcd_backlight="};
+    constexpr std::array known{"acpi_backlight=",
+                               "amdgpu.abmlevel=",
+                               "amdgpu.backlight=",
+                               "amdgpu.dcdebugmask=",
+                               "i915.enable_dpcd_backlight=",
+                               "xe.enable_dpcd_backlight="};
     const std::string line = readFile("/proc/cmdline", 65536).value_or("");
     auto options = split(trim(line), ' ');
     options.erase(std::ranges::find(options, "--"), options.end());

@@ -134,10 +134,12 @@ Json makeReport(const Options& options) {
     addConfiguredRoutes(draft);
     draft.kernel = publicRelease(draft.redactor);
 
-    const auto stored = config::StateStore{draft.stateDir, config::StateStore::Access::ReadOnly}.loadRecords(hw::bootId());
+    const auto stored =
+        config::StateStore{draft.stateDir, config::StateStore::Access::ReadOnly}.loadRecords(hw::bootId());
     config::RecordBook book = stored;
     Json state = Json::object();
-    for (const auto& [name, text] : publicState(draft, display::listSources(draft.config, devices, scan, book), stored)) {
+    for (const auto& [name, text] :
+         publicState(draft, display::listSources(draft.config, devices, scan, book), stored)) {
         state[name] = linesOf(text);
     }
     const Json configLines = configuration ? linesOf(publicToml(*configuration, isValid, draft.redactor)) : Json{};

@@ -11,8 +11,9 @@ namespace blfs::cli::reporting {
 namespace {
 
 bool isPublicPath(std::string_view text) {
-    constexpr std::array starts{"/sys/",     "/proc/acpi/", "/dev/i2c-",        "/dev/hidraw",      "/dev/input/event",
-                                "/dev/fuse", "/dev/cuse",   "/run/backlightfs", "/etc/backlightfs", "/var/lib/backlightfs"};
+    constexpr std::array starts{
+        "/sys/",     "/proc/acpi/", "/dev/i2c-",        "/dev/hidraw",      "/dev/input/event",
+        "/dev/fuse", "/dev/cuse",   "/run/backlightfs", "/etc/backlightfs", "/var/lib/backlightfs"};
     return std::ranges::any_of(starts, [&](const char* start) { return text.starts_with(start); });
 }
 

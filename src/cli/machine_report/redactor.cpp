@@ -195,8 +195,8 @@ std::string Redactor::withoutNames(std::string_view real) {
             const auto start = std::find_if_not(text.rend() - static_cast<int>(at), text.rend(), isInWord).base();
             const auto end = std::find_if_not(text.begin() + static_cast<int>(at + name.size()), text.end(), isInWord);
             const std::string word{start, end};
-            const bool isName = name.size() >= shortestInsideAWord || word.size() == name.size() ||
-                                lowerCase(word) == name + 's';
+            const bool isName =
+                name.size() >= shortestInsideAWord || word.size() == name.size() || lowerCase(word) == name + 's';
             if (!isName || allowed_.contains(word)) {
                 at = find(at + 1);
                 continue;
@@ -225,7 +225,8 @@ std::string Redactor::plainWordsOf(std::string_view real) {
         const auto parts = split(run, '-');
         return serialFields(run, {parts.begin(), parts.end()}) ? label(run) : run;
     });
-    return changeRuns(withoutNames(labelled), isInWord, [this](const std::string& word) { return isPlain(word) ? word : "…"; });
+    return changeRuns(withoutNames(labelled), isInWord,
+                      [this](const std::string& word) { return isPlain(word) ? word : "…"; });
 }
 
 } // namespace blfs::cli::reporting

@@ -42,10 +42,9 @@ std::string inHex(std::string_view bytes) {
 // Not strerrorname_np, which only glibc has.
 std::string nameOfErrno(int code) {
     const std::map<int, const char*> names{
-        {EACCES, "EACCES"}, {EAGAIN, "EAGAIN"}, {EBUSY, "EBUSY"},         {EINVAL, "EINVAL"},
-        {ENODATA, "ENODATA"}, {ENODEV, "ENODEV"}, {ENOENT, "ENOENT"},       {ENOTSUP, "EOPNOTSUPP"},
-        {ENXIO, "ENXIO"},   {EPERM, "EPERM"},   {EPIPE, "EPIPE"},         {EPROTO, "EPROTO"},
-        {EREMOTEIO, "EREMOTEIO"}, {ETIMEDOUT, "ETIMEDOUT"}};
+        {EACCES, "EACCES"}, {EAGAIN, "EAGAIN"}, {EBUSY, "EBUSY"},         {EINVAL, "EINVAL"},      {ENODATA, "ENODATA"},
+        {ENODEV, "ENODEV"}, {ENOENT, "ENOENT"}, {ENOTSUP, "EOPNOTSUPP"},  {ENXIO, "ENXIO"},        {EPERM, "EPERM"},
+        {EPIPE, "EPIPE"},   {EPROTO, "EPROTO"}, {EREMOTEIO, "EREMOTEIO"}, {ETIMEDOUT, "ETIMEDOUT"}};
     return names.contains(code) ? names.at(code) : "EIO";
 }
 

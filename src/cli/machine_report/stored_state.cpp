@@ -34,7 +34,8 @@ config::Sighting publicSighting(const config::Sighting& real, Redactor& redactor
     config::Sighting seen{redactor.label(real.model), redactor.withoutSerials(real.place), real.connector, {}};
     // With no connector, a USB monitor is named after its serial number.
     const bool namedBySerial = real.model.starts_with("USB-") && real.connector.empty() && !real.model.ends_with("-0");
-    seen.name = namedBySerial ? "usb_" + seen.model.substr(seen.model.rfind('-') + 1) : redactor.withoutNames(real.name);
+    seen.name =
+        namedBySerial ? "usb_" + seen.model.substr(seen.model.rfind('-') + 1) : redactor.withoutNames(real.name);
     return seen;
 }
 
@@ -60,8 +61,9 @@ Record publicRecord(const Record& real, Redactor& redactor) {
     record.policy = real.policy;
     record.curve = real.curve;
     if (const auto& tuning = real.tuning) {
-        record.tuning = {tuning->policy,
-                         {publicToml(tuning->table.value, true, redactor), publicToml(tuning->table.inFile, true, redactor)}};
+        record.tuning = {
+            tuning->policy,
+            {publicToml(tuning->table.value, true, redactor), publicToml(tuning->table.inFile, true, redactor)}};
     }
     record.settings = publicSettings(real.settings, redactor);
     return record;
@@ -108,13 +110,15 @@ void copyMeasurements(Draft& draft, const hw::Source& source, const StateStore& 
         orThrow(copy.saveTransfer(shown, *earlier));
     }
     if (source.isAmdgpu() && !source.hidden && !source.configIn(draft.config).passesThrough()) {
-        draft.files.lacks(fmt::format("the transfer of {}: it has not been measured; `backlightfs curve -d {}` does that",
-                                      source.name, source.name));
+        draft.files.lacks(
+            fmt::format("the transfer of {}: it has not been measured; `backlightfs curve -d {}` does that",
+                        source.name, source.name));
     }
 }
 
 void noteUnreadRecords(Draft& draft) {
-    const std::string folder = draft.daemon.is_null() && geteuid() != 0 ? std::string{config::systemStateDir} : draft.stateDir;
+    const std::string folder =
+        draft.daemon.is_null() && geteuid() != 0 ? std::string{config::systemStateDir} : draft.stateDir;
     const auto isForbidden = [](const std::string& path) { return access(path.c_str(), R_OK) < 0 && errno == EACCES; };
     if (isForbidden(folder) || std::ranges::any_of(listFolder(folder), [&](const std::string& name) {
             return isForbidden(fmt::format("{}/{}", folder, name));

@@ -34,8 +34,8 @@ Json failedReport(const Error& error) {
 
 // For those who may not ask the monitor.
 std::optional<int> levelByDaemon(const Draft& draft, const hw::HidMonitor& monitor) {
-    const std::string unit =
-        fmt::format("USB-{:04X}-{:04X}-{}", monitor.vendor, monitor.product, monitor.serial.empty() ? "0" : monitor.serial);
+    const std::string unit = fmt::format("USB-{:04X}-{:04X}-{}", monitor.vendor, monitor.product,
+                                         monitor.serial.empty() ? "0" : monitor.serial);
     for (const Json& light : draft.servedBy(config::RouteKind::Usb)) {
         if ((light.value("identity", "") + '-').starts_with(unit + '-') && light.at("raw").is_number()) {
             return light.at("raw").get<int>() + std::min(monitor.controls.least, 0);

@@ -28,8 +28,8 @@ struct Options {
 void printHelp() {
     std::printf(
         "Usage: laptopsim [--laptop NAME] [--kernel RELEASE] [KEY=VALUE]... [--add KIND [KEY=VALUE]...]...\n"
-"                 [--relay-proc] -- COMMAND\n"
-"       laptopsim --from FILE [--add KIND [KEY=VALUE]...]... [--relay-proc] -- COMMAND\n\n"
+        "                 [--relay-proc] -- COMMAND\n"
+        "       laptopsim --from FILE [--add KIND [KEY=VALUE]...]... [--relay-proc] -- COMMAND\n\n"
         "Runs COMMAND on a simulated laptop, g2 by default, or on the one that `backlightfs report` has\n"
         "described in FILE. Settings apply to the device added last or, before any --add, to the laptop's first.\n"
         "The controls are in %s.\n\nLaptops: %s\n\nKinds: %s\n",

@@ -26,7 +26,9 @@ void coverFile(const std::string& target, const std::string& text) {
 }
 
 bool isPlainName(const std::string& name, std::string_view punctuation) {
-    const auto isPlain = [&](unsigned char c) { return std::isalnum(c) != 0 || punctuation.find(static_cast<char>(c)) != std::string_view::npos; };
+    const auto isPlain = [&](unsigned char c) {
+        return std::isalnum(c) != 0 || punctuation.find(static_cast<char>(c)) != std::string_view::npos;
+    };
     return !name.empty() && name.front() != '.' && std::ranges::all_of(name, isPlain);
 }
 

@@ -116,7 +116,8 @@ std::string errnoName(int code) {
 
 int parseErrno(std::string_view text) {
     Words names;
-    for (const int code : {0, EIO, EBUSY, EINVAL, ENODEV, ENXIO, EAGAIN, ETIMEDOUT, EREMOTEIO, EACCES, EPERM, EPIPE, ENODATA, ENOENT, EOPNOTSUPP, EPROTO}) {
+    for (const int code : {0, EIO, EBUSY, EINVAL, ENODEV, ENXIO, EAGAIN, ETIMEDOUT, EREMOTEIO, EACCES, EPERM, EPIPE,
+                           ENODATA, ENOENT, EOPNOTSUPP, EPROTO}) {
         names.push_back(errnoName(code));
         if (names.back() == text) {
             return code;

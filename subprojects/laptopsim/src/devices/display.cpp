@@ -125,8 +125,9 @@ std::string Display::parentPath() {
 }
 
 void Display::publishClassDevice() {
-    const auto& device = traits_.path.empty() ? classDevice_.emplace(machine, parentPath(), name(), "class/backlight")
- : classDevice_.emplace(machine, SysDevice::Place{traits_.path}, "class/backlight");
+    const auto& device = traits_.path.empty()
+                             ? classDevice_.emplace(machine, parentPath(), name(), "class/backlight")
+                             : classDevice_.emplace(machine, SysDevice::Place{traits_.path}, "class/backlight");
     device.attribute("brightness", {[this] { return line(requested_); },
                                     [this](std::string_view text) { storeBrightness(text); },
                                     {},

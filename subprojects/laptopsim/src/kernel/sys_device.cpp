@@ -20,14 +20,16 @@ std::string folderBelow(Tree& tree, const std::string& parent, const std::string
 
 SysDevice::SysDevice(Machine& machine, const std::string& parent, const std::string& name, const std::string& subsystem,
                      Words variables)
-    : SysDevice(machine, Place{folderBelow(machine.tree, parent, subsystem) + "/" + name}, subsystem, std::move(variables)) {
+    : SysDevice(machine, Place{folderBelow(machine.tree, parent, subsystem) + "/" + name}, subsystem,
+                std::move(variables)) {
     if (subsystem.starts_with("class/")) {
         link("device", parent);
     }
 }
 
 SysDevice::SysDevice(Machine& machine, Place place, const std::string& subsystem, Words variables)
-    : machine_(&machine), path_(std::move(place.path)), subsystem_(split(subsystem, '/').back()), variables_(std::move(variables)) {
+    : machine_(&machine), path_(std::move(place.path)), subsystem_(split(subsystem, '/').back()),
+      variables_(std::move(variables)) {
     const char* list = subsystem.starts_with("class/") ? "/" : "/devices/";
     outsideEntries_.push_back("/sys/" + subsystem + list + split(path_, '/').back());
     machine.tree.relativeLink(outsideEntries_.back(), path_);

@@ -33,7 +33,9 @@ Attribute attributeOf(const Field& entry, Machine& machine, bool takesWrites) {
     const auto content = std::make_shared<std::string>(text ? *text + (text->empty() ? "" : "\n") : "");
     Attribute attribute{[content] { return *content; }};
     if (takesWrites) {
-        attribute.store = [content](std::string_view written) { *content = std::string(withoutNewline(written)) + '\n'; };
+        attribute.store = [content](std::string_view written) {
+            *content = std::string(withoutNewline(written)) + '\n';
+        };
     }
     if (entry.isText()) {
         return attribute;
@@ -52,25 +54,25 @@ Attribute attributeOf(const Field& entry, Machine& machine, bool takesWrites) {
         entry.refuse("it has none of text, hex, error, hangs, link and folder");
     }
     if (entry["delay_ms"]) {
-        attribute.beforeRead = [&loop = machine.loop, delay = entry["delay_ms"].number({0, 60'000})](Request request,
-                                                                                                    Task read) {
-            delayGate(loop, delay)(request, std::move(read));
-        };
+        attribute.beforeRead = [&loop = machine.loop, delay = entry["delay_ms"].number({0, 60'000})](
+                                   Request request, Task read) { delayGate(loop, delay)(request, std::move(read)); };
     }
     return attribute;
 }
 
 // Lets a test change what a sensor or a supply says: PATH, a tab or a space, and the text.
 void addFileControl(Machine& machine) {
-    machine.publishControl("file", {{}, [&machine](std::string_view words) {
-        const std::size_t gap = std::min(words.find(words.find('\t') == std::string_view::npos ? ' ' : '\t'), words.size());
-        const std::string path(words.substr(0, gap));
-        const Node* node = isSimulatedPath(path) ? machine.tree.find(path) : nullptr;
-        if (node == nullptr || !S_ISREG(node->mode) || gap == words.size()) {
-            throw BadInput("write a file's path in /sys/devices, and its new text");
-        }
-        machine.publishText(path, std::string(words.substr(gap + 1)));
-    }});
+    machine.publishControl(
+        "file", {{}, [&machine](std::string_view words) {
+                     const std::size_t gap =
+                         std::min(words.find(words.find('\t') == std::string_view::npos ? ' ' : '\t'), words.size());
+                     const std::string path(words.substr(0, gap));
+                     const Node* node = isSimulatedPath(path) ? machine.tree.find(path) : nullptr;
+                     if (node == nullptr || !S_ISREG(node->mode) || gap == words.size()) {
+                         throw BadInput("write a file's path in /sys/devices, and its new text");
+                     }
+                     machine.publishText(path, std::string(words.substr(gap + 1)));
+                 }});
 }
 
 } // namespace
