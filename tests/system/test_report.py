@@ -9,7 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from harness import BACKLIGHTFS, CLASS, CONFIG, CONTROLS, MOUNT, NOBODY, STATE, Device, cli, our_mounts, repeats, wait_for
+from harness import (BACKLIGHTFS, CLASS, CONFIG, CONTROLS, MOUNT, NOBODY, STATE, Device, cli, our_mounts, repeats,
+                     wait_for)
 from harness_report import MACHINES, laptop_names, levels_of_lights, rebuilt, save_report, what_it_says
 
 USB_SERIALS = [r"USB200\d"]
@@ -118,6 +119,18 @@ def test_it_keeps_a_monitors_timing_while_the_daemon_writes_to_it(boot):
     assert (bus["brightness"]["max"], bus["contrast"]["current"]) == (100, 40)
 
 
+def test_a_pause_and_a_curve_that_was_chosen_at_run_time_come_back(boot, tmp_path):
+    laptop = boot("linear")
+    daemon = laptop.start()
+    cli("pause")
+    laptop.served().control.curve = "linear"
+    daemon.stop()
+    start(laptop, 1)
+    comes_back(boot, tmp_path, daemon=True)
+    [light] = json.loads(cli("status", "--json").stdout)["displays"]
+    assert (light["paused"], light["curve"]) == (True, "linear")
+
+
 def test_root_needs_no_answer_from_a_daemon(boot):
     daemon = boot("linear").start()
     daemon.process.send_signal(signal.SIGSTOP)
@@ -144,6 +157,13 @@ def test_a_user_is_told_what_needs_root(boot, tmp_path):
     comes_back(boot, tmp_path, uid=NOBODY, curves=False)
 
 
+@pytest.mark.repeats
+def test_a_sensor_that_hangs_is_reported_so(boot, tmp_path):
+    boot("bare", "--add", "sensor", "hang=1")
+    rebuilt(boot, save_report(tmp_path))
+    assert json.loads(cli("doctor", "--json").stdout)["sensor"]["state"] == "hangs"
+
+
 def test_the_rebuilt_machine_can_be_worked(boot, tmp_path):
     boot("linear", *DESK)
     laptop = rebuilt(boot, save_report(tmp_path), "--add", "monitor", "link=hdmi")
@@ -161,4 +181,5 @@ def test_the_rebuilt_machine_can_be_worked(boot, tmp_path):
 def test_a_reported_machine_has_its_levels(boot, path):
     rebuilt(boot, path)
     found = levels_of_lights()
-    assert found == json.loads(path.read_bytes()).get("expected"), f'if it is right, add "expected": {json.dumps(found)}'
+    expected = json.loads(path.read_bytes()).get("expected")
+    assert found == expected, f'if it is right, add "expected": {json.dumps(found)}'

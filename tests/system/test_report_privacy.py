@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from harness import ROOT, cli, record_file, wait_for
+from harness import ROOT, STATE, cli, record_file, wait_for
 from harness_report import rebuilt, save_report, what_it_says
 
 CLONE_NEWUTS = 0x04000000
@@ -140,6 +140,15 @@ def test_a_configuration_with_nothing_private_is_kept_whole(boot):
     text = (ROOT / "tests/system/fixtures/every-key.toml").read_text().partition("\n")[2]
     boot("bare").configure(text.removesuffix("\n"))
     assert json.loads(cli("report").stdout)["config"] == text.replace("-12345", "-5E000001").splitlines()
+
+
+def test_stored_settings_are_carried_as_the_file_is(boot):
+    boot("bare")
+    (STATE / "machine.light.toml").write_text(
+        'version = 2\nboot = ""\npauses = []\n'
+        'settings = [["schedule.latitude", "52.51627"], ["policy", \'"manual"\']]\n')
+    record = "".join(json.loads(cli("report").stdout)["state"]["machine.light.toml"])
+    assert '"52.5"' in record and "manual" in record.partition("settings")[2]
 
 
 def test_of_a_configured_file_only_a_level_is_taken(boot, tmp_path):

@@ -101,10 +101,11 @@ private:
             return value.starts_with('/') || value.starts_with('\\') ? redactor_.path(value) : "hidden";
         }
         if (key_ == "edid" || key_ == "follow") {
-            const std::string shown = redactor_.label(value);
-            const bool isUnderstood = shown != value || key_ == "follow" || value.starts_with("unknown-") ||
-                                      value.find("-00000000") != std::string::npos || value.ends_with("-0");
-            return !isQuoted ? redactor_.plainWordsOf(shown) : isUnderstood ? shown : redactor_.serial(value);
+            // An `edid` in any other form may be the serial number alone.
+            const bool isUnderstood = key_ == "follow" || isMonitorsLabel(value) || value.starts_with("unknown-");
+            return !isQuoted      ? redactor_.plainWordsOf(value)
+                   : isUnderstood ? redactor_.label(value)
+                                  : redactor_.serial(value);
         }
         std::string digits = value;
         std::erase(digits, '_');

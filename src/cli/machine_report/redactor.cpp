@@ -80,6 +80,11 @@ Fields serialFields(std::string_view label, const std::vector<std::string>& fiel
 
 } // namespace
 
+bool isMonitorsLabel(std::string_view text) {
+    const auto parts = split(text, '-');
+    return serialFields(text, {parts.begin(), parts.end()}).has_value();
+}
+
 Redactor::Redactor() {
     constexpr int firstPerson = 1000;
     constexpr int lastErrno = 133;
@@ -221,10 +226,8 @@ bool Redactor::isPlain(const std::string& word) const {
 }
 
 std::string Redactor::plainWordsOf(std::string_view real) {
-    const std::string labelled = changeRuns(real, isInLabel, [this](const std::string& run) {
-        const auto parts = split(run, '-');
-        return serialFields(run, {parts.begin(), parts.end()}) ? label(run) : run;
-    });
+    const std::string labelled =
+        changeRuns(real, isInLabel, [this](const std::string& run) { return isMonitorsLabel(run) ? label(run) : run; });
     return changeRuns(withoutNames(labelled), isInWord,
                       [this](const std::string& word) { return isPlain(word) ? word : "…"; });
 }

@@ -43,7 +43,9 @@ private:
     std::set<std::string> allowed_;
 };
 
-inline constexpr std::size_t standInLength = 8;
+// Whether it has one of the forms in which a serial number has a known place.
+[[nodiscard]] bool isMonitorsLabel(std::string_view text);
+
 inline constexpr std::size_t edidTextLength = 13;
 
 } // namespace blfs::cli::reporting

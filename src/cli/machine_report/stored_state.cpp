@@ -39,8 +39,7 @@ config::Sighting publicSighting(const config::Sighting& real, Redactor& redactor
     return seen;
 }
 
-// Field by field, so that a new one stays out until someone has thought about it. Lessons, saved levels and pauses are
-// habits.
+// Field by field, so that a new one stays out until someone has thought about it. Lessons and saved levels stay out.
 Record publicRecord(const Record& real, Redactor& redactor) {
     Record record;
     record.boot = bootStandIn;
@@ -58,6 +57,10 @@ Record publicRecord(const Record& real, Redactor& redactor) {
     record.lastWrite = real.lastWrite;
     record.wasSetHere = real.wasSetHere;
     record.shift = real.shift;
+    record.pauses = real.pauses;
+    std::erase_if(record.pauses, [](const config::Pause& pause) { return pause.process != 0; });
+    record.memory.screen = real.memory.screen;
+    record.memory.profile = redactor.label(real.memory.profile);
     record.policy = real.policy;
     record.curve = real.curve;
     if (const auto& tuning = real.tuning) {
@@ -146,7 +149,7 @@ std::map<std::string, std::string> publicState(Draft& draft, const std::vector<h
             copyMeasurements(draft, source, copy);
         }
         for (const auto& [identity, record] : stored.records) {
-            if (identity != config::machineIdentity || !record.settings.empty()) {
+            if (identity != config::machineIdentity || !record.settings.empty() || !record.pauses.empty()) {
                 orThrow(copy.saveRecord(draft.redactor.label(identity), publicRecord(record, draft.redactor)));
             }
         }

@@ -138,6 +138,9 @@ std::string atifReplyOf(const Field& report) {
 DevicePointer makeReportedBacklight(Machine& machine, const std::string& path, const Field& report) {
     const Field files = report["files"];
     const Field entry = report["backlights"][path];
+    if (!path.starts_with("/sys/devices/")) {
+        entry.refuse("not a folder below /sys/devices");
+    }
     const auto max = numberIn(files[path + "/max_brightness"], {1, anyLevel.most});
     const auto raw = numberIn(files[path + "/brightness"], {0, max.value_or(0)});
     if (!max || !raw) {
