@@ -75,6 +75,7 @@ Record publicRecord(const Record& real, Redactor& redactor) {
 // For the simulated panel, which cannot read the store's files.
 Json describeTransfer(const curve::Transfer& transfer) {
     std::vector<std::string> rows;
+    rows.reserve(transfer.segments.size());
     for (const auto& [first, last, firstDrive, lastDrive] : transfer.segments) {
         rows.push_back(fmt::format("{}:{},{}:{}", first.value, firstDrive, last.value, lastDrive));
     }

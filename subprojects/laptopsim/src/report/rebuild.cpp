@@ -42,7 +42,7 @@ std::set<int> parseBitmap(const Field& field, Int wordBits) {
     Words words = split(field.text(""), ' ');
     std::ranges::reverse(words);
     for (Int start = 0; const std::string& word : words) {
-        if (std::ssize(word) > wordBits / 4 || start > 2 * KEY_MAX ||
+        if (std::ssize(word) > wordBits / 4 || start > Int{2} * KEY_MAX ||
             word.find_first_not_of("0123456789abcdef") != std::string::npos) {
             field.refuse("not a bitmap as the kernel prints one");
         }
