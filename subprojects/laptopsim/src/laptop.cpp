@@ -111,11 +111,26 @@ Parts partsOf(const std::string& laptop) {
     return parts;
 }
 
+// At half their range these drivers read alike, and as on a real laptop only the release tells them apart.
+std::string kernelOf(const std::string& laptop) {
+    const std::map<std::string, std::string> releases{
+        {"g5-aux", "6.18.42"}, {"g6-aux", "6.18.52"}, {"g7-aux", "7.2.0"}, {"g8-aux", "7.2.10"}};
+    return releases.contains(laptop) ? releases.at(laptop) : "";
+}
+
 Laptop::Laptop(Machine& machine) : machine_(machine) {
     machine.publishControl("add", {[this] { return devices_.empty() ? "" : devices_.back()->name() + '\n'; },
                                    [this](std::string_view text) {
                                        add(split(text, text.find('\t') == std::string_view::npos ? ' ' : '\t'));
                                    }});
+}
+
+void Laptop::adopt(DevicePointer device, const std::string& alias) {
+    device->start();
+    if (const auto link = controlFolder + "/" + alias; machine_.tree.find(link) == nullptr) {
+        machine_.tree.link(link, device->name());
+    }
+    devices_.push_back(std::move(device));
 }
 
 void Laptop::add(const Words& part) {
@@ -124,12 +139,7 @@ void Laptop::add(const Words& part) {
         Settings settings;
         std::for_each(part.begin() + 1, part.end(), [&](const std::string& word) { settings.set(word); });
         for (Int count = settings.number("count", 1, {1, 1000}); count > 0; --count) {
-            auto device = kind.make(machine_, settings);
-            device->start();
-            if (const auto alias = controlFolder + "/" + kind.alias; machine_.tree.find(alias) == nullptr) {
-                machine_.tree.link(alias, device->name());
-            }
-            devices_.push_back(std::move(device));
+            adopt(kind.make(machine_, settings), kind.alias);
         }
     } catch (const BadInput& error) {
         throw BadInput(kind.name + ": " + error.what());

@@ -1,7 +1,9 @@
 #include "core/fuse_server.hpp"
+#include "core/host_files.hpp"
 #include "core/sandbox.hpp"
 #include "core/supervisor.hpp"
 #include "laptop.hpp"
+#include "report/rebuild.hpp"
 
 #include <algorithm>
 #include <cstdio>
@@ -15,6 +17,8 @@ constexpr int exitUnavailable = 77;
 constexpr int exitFailed = 125;
 
 struct Options {
+    std::optional<Field> report;
+    std::string kernel;
     Parts parts;
     Words command;
     bool relayProc = false;
@@ -23,15 +27,18 @@ struct Options {
 
 void printHelp() {
     std::printf(
-        "Usage: laptopsim [--laptop NAME] [KEY=VALUE]... [--add KIND [KEY=VALUE]...]... [--relay-proc] -- COMMAND\n\n"
-        "Runs COMMAND on a simulated laptop, g2 by default. Settings apply to the device added last or,\n"
-        "before any --add, to the laptop's first. The controls are in %s.\n\nLaptops: %s\n\nKinds: %s\n",
+        "Usage: laptopsim [--laptop NAME] [--kernel RELEASE] [KEY=VALUE]... [--add KIND [KEY=VALUE]...]...\n"
+        "                 [--relay-proc] -- COMMAND\n"
+        "       laptopsim --from FILE [--add KIND [KEY=VALUE]...]... [--relay-proc] -- COMMAND\n\n"
+        "Runs COMMAND on a simulated laptop, g2 by default, or on the one that `backlightfs report` has\n"
+        "described in FILE. Settings apply to the device added last or, before any --add, to the laptop's first.\n"
+        "The controls are in %s.\n\nLaptops: %s\n\nKinds: %s\n",
         controlFolder.c_str(), join(laptopNames(), " ").c_str(), join(kindNames(), " ").c_str());
 }
 
 Options parseOptions(const Words& words) {
     Options options;
-    std::string laptop = "g2";
+    std::optional<std::string> laptop;
     Words firstSettings;
     Parts added;
     auto word = words.begin();
@@ -44,6 +51,10 @@ Options parseOptions(const Words& words) {
     for (; word != words.end() && *word != "--"; ++word) {
         if (*word == "--laptop") {
             laptop = value();
+        } else if (*word == "--from") {
+            options.report = loadReport(value());
+        } else if (*word == "--kernel") {
+            options.kernel = value();
         } else if (*word == "--add") {
             added.push_back({value()});
         } else if (*word == "--relay-proc") {
@@ -60,7 +71,11 @@ Options parseOptions(const Words& words) {
     if (options.command.empty() && !options.help) {
         throw BadInput("no command; give one after --");
     }
-    options.parts = partsOf(laptop);
+    if (options.report && (laptop.value_or("bare") != "bare" || !options.kernel.empty())) {
+        throw BadInput("--from gives the whole laptop, so leave out --laptop and --kernel");
+    }
+    options.kernel = options.kernel.empty() ? kernelOf(laptop.value_or("")) : options.kernel;
+    options.parts = partsOf(laptop.value_or(options.report ? "bare" : "g2"));
     if (!options.parts.empty()) {
         options.parts.front().insert(options.parts.front().end(), firstSettings.begin(), firstSettings.end());
     } else if (!firstSettings.empty()) {
@@ -87,7 +102,15 @@ int run(const Options& options) {
     Laptop laptop(machine);
     const FuseServer server(loop, tree, Sandbox::mountTree());
     sandbox.coverHost();
+    if (options.report) {
+        rebuildSystem(*options.report);
+    } else if (!options.kernel.empty()) {
+        setKernelRelease(options.kernel);
+    }
     loop.call([&] {
+        if (options.report) {
+            rebuildDevices(*options.report, machine, laptop);
+        }
         for (const auto& part : options.parts) {
             laptop.add(part);
         }
