@@ -12,6 +12,7 @@
 #include "backlightfs/curve/atif.hpp"
 #include "backlightfs/curve/faults.hpp"
 #include "backlightfs/display/request.hpp"
+#include "backlightfs/display/settings.hpp"
 #include "backlightfs/display/unused_settings.hpp"
 #include "backlightfs/fs/kernel_number.hpp"
 #include "backlightfs/hw/acpi/acpi_levels.hpp"
@@ -23,6 +24,8 @@
 #include "backlightfs/hw/sysfs/video_bios.hpp"
 #include "backlightfs/hw/system/privileged.hpp"
 #include "backlightfs/hw/usb/hid_descriptor.hpp"
+
+#include <nlohmann/json.hpp>
 
 #include <algorithm>
 #include <cstdio>
@@ -261,6 +264,34 @@ void fuzzKeeper(Bytes bytes) {
             "with no configuration, only devices are written");
 }
 
+// A change that anyone who may set the light can send.
+void fuzzSettings(Bytes bytes) {
+    const auto findSources = [](const config::Config& config, config::RecordBook& book) {
+        hw::LightScan scan;
+        scan.keyboards.push_back({"k", "/sys/k"});
+        std::vector<hw::BacklightDevice> devices(2);
+        devices[0].name = "a";
+        devices[1].name = "b";
+        return display::listSources(config, devices, scan, book);
+    };
+    config::RecordBook book;
+    static_cast<void>(findSources({}, book));
+    const config::RecordBook before = book;
+    require(display::changeSettings(textOf(bytes), {}, book, findSources) || book.records == before.records,
+            "a refusal changes nothing");
+    const config::Config config = display::inForce({}, book);
+    const auto sources = findSources(config, book);
+    for (const hw::Source& source : sources) {
+        const config::DisplayConfig& own = source.configIn(config);
+        require(own.route == config::RouteConfig{} && !own.curve.rawRange, "no stored setting names a route");
+    }
+    for (const auto& [identity, record] : book.records) {
+        const auto again = config::parseRecord(config::formatRecord(record), "state", record.boot);
+        require(again && again->settings == record.settings, "what is stored opens again");
+    }
+    static_cast<void>(display::describeSettings(config, sources));
+}
+
 const std::map<std::string_view, void (*)(Bytes)> targets{
     {"android", [](Bytes bytes) { useImport(config::importAndroid(textOf(bytes), "config.xml")); }},
     {"atif", fuzzAtif},
@@ -272,6 +303,7 @@ const std::map<std::string_view, void (*)(Bytes)> targets{
     {"hid", fuzzHid},
     {"keeper", fuzzKeeper},
     {"kernel-text", fuzzKernelText},
+    {"settings", fuzzSettings},
     {"state", fuzzState},
     {"trace", fuzzTrace},
     {"vbt", fuzzVbt},

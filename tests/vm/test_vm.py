@@ -26,9 +26,13 @@ SECONDS = 1500 + 5 * RESTARTS
 
 pytestmark = pytest.mark.timeout(SECONDS + 100)
 
-BOOTS = {"service": "check_[4-9]*.py", "clients": "check_[1-3]*.py", "without-systemd": "without_systemd/check_*.py"}
+BOOTS = {"service": "check_[4-9]*.py", "clients": "check_[1-3]*.py", "rebooted": "rebooted/check_*.py",
+         "without-systemd": "without_systemd/check_*.py"}
+# A boot that starts with the disk.tar that another has left.
+COMES_AFTER = {"rebooted": "clients"}
 CHECKS = [pytest.param(boot, f"{path.relative_to(GUEST)}::check_{name}", id=name,
-                       marks=[pytest.mark.xdist_group(boot), *([pytest.mark.repeats] if repeats else [])])
+                       marks=[pytest.mark.xdist_group(COMES_AFTER.get(boot, boot)),
+                              *([pytest.mark.repeats] if repeats else [])])
           for boot, pattern in BOOTS.items() for path in sorted(GUEST.glob(pattern))
           for repeats, name in re.findall(r"^(@pytest.mark.repeats\n)?def check_(\w+)", path.read_text(), re.MULTILINE)]
 
@@ -80,6 +84,9 @@ def guest(request, tmp_path_factory):
         shutil.copytree(GUEST, folder / "job")
         (folder / "job/checks").write_text(checks)
         (folder / "job/restarts").write_text(str(RESTARTS))
+        if any(case["boot"] == COMES_AFTER.get(name) for case in selected):
+            for disk in boot(COMES_AFTER[name])[0].glob("disk.tar"):
+                shutil.copy(disk, folder / "job")
         install(folder / "root", folder / "job")
         if not (folder / "root/usr/bin/backlightfs").exists():
             return folder, CANNOT_BOOT, f"{BUILD} was not configured with --prefix=/usr"

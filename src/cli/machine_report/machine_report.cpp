@@ -137,6 +137,7 @@ Json makeReport(const Options& options) {
     const auto stored =
         config::StateStore{draft.stateDir, config::StateStore::Access::ReadOnly}.loadRecords(hw::bootId());
     config::RecordBook book = stored;
+    draft.config = display::inForce(draft.config, book);
     Json state = Json::object();
     for (const auto& [name, text] :
          publicState(draft, display::listSources(draft.config, devices, scan, book), stored)) {
