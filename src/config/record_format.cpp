@@ -46,6 +46,13 @@ constexpr auto matchKeys = [](auto& table, Match& match) {
     table.field("offset", match.offset, Range{-1, 1});
 };
 
+constexpr auto learnedMatchKeys = [](auto& table, LearnedMatch& match) {
+    constexpr std::array<Column, 2> columns{{{"leader", shareRange}, {"follower", shareRange}}};
+    table.require({"leader", "pairs"});
+    table.field("leader", match.leader);
+    table.field("pairs", match.pairs, columns);
+};
+
 constexpr auto savedKeys = [](auto& table, SavedSlider& slider) {
     table.require({"brightness", "max_brightness"});
     table.field("brightness", slider.value.value, wholeRange(0));
@@ -143,6 +150,7 @@ void recordKeys(auto& table, Record& record) {
     table.section({"learned"}, memory.preferences.learned, lessonKeys);
     table.section({"adaptive"}, memory.preferences.adaptive, adaptiveKeys);
     table.section({"match"}, record.match, matchKeys);
+    table.section({"learned_match"}, record.learnedMatch, learnedMatchKeys);
     savedSection(table, record.saved);
     table.section({"level"}, record.level, [](auto& keys, ChosenLevel& level) {
         keys.require({"raw", "max_raw"});
@@ -195,6 +203,7 @@ Result<Record> parseWith(std::string_view bytes, std::string_view name, int vers
     };
     const auto& taught = record.memory.preferences.learned;
     checkCount("lessons", taught ? taught->lessons.size() : 0, policy::mostLessons);
+    checkCount("pairs", record.learnedMatch ? record.learnedMatch->pairs.size() : 0, policy::mostMatchedPairs);
     checkCount("pauses", record.pauses.size(), mostPauses);
     return findings.resultOr(std::move(record));
 }

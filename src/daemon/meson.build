@@ -27,6 +27,7 @@ daemon_lib = static_library(
   'control/light_set.cpp',
   'control/light_settings.cpp',
   'control/lit_floor.cpp',
+  'control/matching.cpp',
   'control/pauses.cpp',
   'control/pending_writes.cpp',
   'control/policy_runner.cpp',

@@ -50,6 +50,7 @@ Json displayStatus(Light& served, const Attachments& attachments) {
         status["pause_ends_in_ms"] = left->count();
     }
     if (status.contains("follows")) {
+        status["match"] = nameOf(config::matchNames, setup.config.match);
         status["offset_percent"] = std::lround(100 * served.follower().offset());
     }
     if (const auto& schedule = served.policy().parameters().schedule;

@@ -3,6 +3,7 @@
 #include "backlightfs/config/stored_settings.hpp"
 #include "backlightfs/curve/curve_settings.hpp"
 #include "backlightfs/policy/host.hpp"
+#include "backlightfs/policy/match_curve.hpp"
 
 #include <map>
 #include <set>
@@ -28,6 +29,13 @@ struct Match {
     std::string leader; // Its identity, or the name that `follow` gave it.
     double offset = 0;
     bool operator==(const Match&) const = default;
+};
+
+// The same under `match = "learned"`.
+struct LearnedMatch {
+    std::string leader;
+    policy::MatchedPairs pairs;
+    bool operator==(const LearnedMatch&) const = default;
 };
 
 // What `save` keeps for `restore`.
@@ -84,6 +92,7 @@ struct Record {
     std::string measuredAs;         // The device name in its transfers' files.
     std::set<std::string> calledBy; // The names in the configuration that have come to mean it.
     std::optional<Match> match;
+    std::optional<LearnedMatch> learnedMatch;
     std::map<std::string, SavedSlider> saved; // By name, which is empty for a plain `save`.
     StoredSettings settings;
     std::optional<ChosenLevel> level;

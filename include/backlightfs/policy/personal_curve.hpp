@@ -1,6 +1,7 @@
 #pragma once
 
 #include "backlightfs/policy/lux_mapping.hpp"
+#include "backlightfs/policy/rising_curve.hpp"
 
 #include <span>
 
@@ -27,16 +28,13 @@ public:
     [[nodiscard]] Output at(Lux lux) const;
     [[nodiscard]] Output defaultAt(Lux lux) const { return default_.at(lux); }
     // The largest difference in lightness.
-    [[nodiscard]] double distanceTo(const PersonalCurve& other) const;
+    [[nodiscard]] double distanceTo(const PersonalCurve& other) const { return curve_.distanceTo(other.curve_); }
 
 private:
     void bend(const Lesson& lesson, std::span<const Lesson> before);
-    void limitSlopes(double position, double lightness);
-    [[nodiscard]] double interpolate(double position) const;
 
     LuxMapping default_;
-    std::vector<double> defaultKnots_;
-    std::vector<double> knots_;
+    RisingCurve curve_;
 };
 
 // What lies between the curve and the screen: the adjustment, the profile and the battery's share.

@@ -13,7 +13,67 @@ namespace {
 
 using display::Json;
 
-void printLearned(const Json& report) {
+bool showsMatch(const Json& report) {
+    const Json match = report.value("match", Json());
+    return !match.is_null() && (match.at("kind") == "learned" || !match.at("pairs").empty());
+}
+
+// A follower has no use for the room's light, unless it had before it followed.
+bool showsLessons(const Json& report) {
+    return !showsMatch(report) || report.at("policy") == "learned" || !report.at("lessons").empty();
+}
+
+std::string leaderIn(const Json& match) {
+    return match.at("leader").is_null() ? "its leader" : printable(match.at("leader").get<std::string>());
+}
+
+void printMatch(const Json& report) {
+    const Json& match = report.at("match");
+    const Json& pairs = match.at("pairs");
+    const std::string name = printable(report.at("device").get<std::string>());
+    if (pairs.empty()) {
+        fmt::print("{} has no pairs yet. Set it to look like {}, and that is the first.\n", name, leaderIn(match));
+    } else {
+        fmt::print("{} is matched to {} by {} pair{} of levels.\n", name, leaderIn(match), pairs.size(),
+                   pairs.size() == 1 ? "" : "s");
+    }
+    if (match.at("leader").is_null() || match.at("kind") != "learned") {
+        fmt::print("This curve is not in use: {}.\n",
+                   match.at("leader").is_null() ? "it follows no display" : "`match` is offset");
+    }
+    const auto printRow = [](const Json& row) {
+        fmt::print("{:>7.0f}% {:>8.0f}%{}\n", row.at("leader_percent").get<double>(), row.at("percent").get<double>(),
+                   row.value("overruled", false) ? "  overruled by a newer pair" : "");
+    };
+    fmt::print("\n{:>8} {:>9}\n", "leader", "follower");
+    for (const Json& row : match.at("curve")) {
+        if (row.at("leader_percent").get<int>() % 10 == 0) {
+            printRow(row);
+        }
+    }
+    fmt::print("{}", pairs.empty() ? "" : "\nPairs, oldest first:\n");
+    std::ranges::for_each(pairs, printRow);
+}
+
+Chart chartOfMatch(const Json& report) {
+    const Json& match = report.at("match");
+    const auto pointOf = [](const Json& row) {
+        return curve::Point{row.at("leader_percent").get<double>(), row.at("percent").get<double>()};
+    };
+    Series yours{"Your curve", {}};
+    Series pairs{"Your pairs", {}, Stroke::Dots};
+    Series overruled{"Overruled", {}, Stroke::Rings};
+    std::ranges::transform(match.at("curve"), std::back_inserter(yours.points), pointOf);
+    for (const Json& pair : match.at("pairs")) {
+        (pair.at("overruled").get<bool>() ? overruled : pairs).points.push_back(pointOf(pair));
+    }
+    return {"How " + report.at("device").get<std::string>() + " follows " + leaderIn(match),
+            "Leader's brightness (%)",
+            "Brightness (%)",
+            {yours, {"Same level", {{0, 0}, {100, 100}}, Stroke::Dashed}, pairs, overruled}};
+}
+
+void printLessons(const Json& report) {
     constexpr std::array<std::pair<double, const char*>, 7> rooms{{{0, "darkness"},
                                                                    {5, "night light"},
                                                                    {25, "dim room"},
@@ -53,7 +113,7 @@ void printLearned(const Json& report) {
     }
 }
 
-std::string plotLearned(const Json& report) {
+Chart chartOfLessons(const Json& report) {
     const auto pointOf = [](const Json& row, const char* key) {
         return curve::Point{std::max(row.at("lux").get<double>(), 1.0), row.at(key).get<double>()};
     };
@@ -73,13 +133,35 @@ std::string plotLearned(const Json& report) {
             standard.points.push_back(pointOf(row, "default_percent"));
         }
     }
-    Chart chart{"What " + report.at("device").get<std::string>() + " has learnt",
-                "Light in the room (lux)",
-                "Brightness (%)",
-                {yours, standard, choices, oneOffs},
-                Logarithmic::X};
-    std::erase_if(chart.series, [](const Series& series) { return series.points.empty(); });
-    return plotSvg({chart}, Layout::SideBySide);
+    return {"What " + report.at("device").get<std::string>() + " has learnt",
+            "Light in the room (lux)",
+            "Brightness (%)",
+            {yours, standard, choices, oneOffs},
+            Logarithmic::X};
+}
+
+void printLearned(const Json& report) {
+    if (showsMatch(report)) {
+        printMatch(report);
+    }
+    if (showsLessons(report)) {
+        fmt::print("{}", showsMatch(report) ? "\n" : "");
+        printLessons(report);
+    }
+}
+
+std::string plotLearned(const Json& report) {
+    std::vector<Chart> charts;
+    if (showsMatch(report)) {
+        charts.push_back(chartOfMatch(report));
+    }
+    if (showsLessons(report)) {
+        charts.push_back(chartOfLessons(report));
+    }
+    for (Chart& chart : charts) {
+        std::erase_if(chart.series, [](const Series& series) { return series.points.empty(); });
+    }
+    return plotSvg(charts, Layout::SideBySide);
 }
 
 } // namespace

@@ -9,16 +9,22 @@ constexpr Millis oneScriptWithin{500};
 
 } // namespace
 
+Follower::Follower(Scheduler& scheduler, Light& light, config::Record& record)
+    : scheduler_{scheduler}, light_{light}, record_{record}, matching_{light, leader_, record},
+      learned_{matching_.learns()}, throttle_{scheduler, Millis{1000}} {}
+
 double Follower::offset() const {
-    const auto& match = record_.match;
-    const bool isWithLeader = match && (leader_ == nullptr || match->leader == leader_->identity() ||
-                                        match->leader == light_.config().follow);
-    return isWithLeader ? match->offset : 0;
+    return matching_.offsetAt(leader_ != nullptr ? leader_->lead().chosenShare : light_.shareOf(light_.target()));
+}
+
+// Clients round a percentage either way.
+bool Follower::isSameShare(Slider slider, double share) const {
+    return std::abs(light_.shareOf(slider) - share) < 0.011;
 }
 
 Slider Follower::sliderAt(double share) const {
     const curve::Mapping& mapping = light_.mapping();
-    const long wanted = std::lround((share + offset() + record_.shift) * mapping.max().value);
+    const long wanted = std::lround((share + matching_.offsetAt(share) + record_.shift) * mapping.max().value);
     // An offset alone must not switch it off.
     const long least = share > 0 && mapping.placeOf(Slider{0}).off ? 1 : 0;
     return Slider{static_cast<int>(std::clamp<long>(wanted, least, mapping.max().value))};
@@ -81,30 +87,44 @@ void Follower::onWrite(Slider slider, Origin origin) {
         return;
     }
     throttle_.cancel();
-    followed_ = leader_->lead();
+    const Lead lead = leader_->lead();
+    const double leadersStep = lead.chosenShare - std::exchange(followed_, lead).value_or(lead).chosenShare;
     const Millis now = scheduler_.now();
     if (!doubted_ || now - doubted_->time > oneScriptWithin) {
-        doubted_ = {now, slider, record_.match, record_.shift,
-                    leaderSetAt_ && now - *std::exchange(leaderSetAt_, std::nullopt) <= oneScriptWithin};
+        doubted_ = {now,           slider,
+                    record_.match, record_.learnedMatch,
+                    record_.shift, leaderSetAt_ && now - *std::exchange(leaderSetAt_, std::nullopt) <= oneScriptWithin};
     }
     doubted_->time = now;
     doubted_->slider = slider;
+    doubted_->copiesLeader = doubted_->cameAfterLeader &&
+                             (isSameShare(slider, lead.share) ||
+                              (leadersStep != 0 && isSameShare(slider, light_.shareOf(light_.target()) + leadersStep)));
 }
 
 // A script that sets every light may come to this one first. Its value then stays, and says nothing of the offset.
 void Follower::onLeaderSet(bool moved) {
     const auto doubted = std::exchange(doubted_, std::nullopt);
     const Lead lead = leader_->lead();
-    const bool isAlike = doubted && moved && std::abs(light_.shareOf(doubted->slider) - lead.share) < 0.011;
+    const bool isAlike = doubted && moved && isSameShare(doubted->slider, lead.share);
     if (!doubted || scheduler_.now() - doubted->time > oneScriptWithin || (doubted->cameAfterLeader && !isAlike)) {
         leaderSetAt_ = scheduler_.now();
         return;
     }
     record_.match = doubted->matchBefore;
+    record_.learnedMatch = doubted->pairsBefore;
     record_.shift = doubted->shiftBefore;
     written_ = {doubted->slider, Origin::Leader};
     followed_ = lead;
     throttle_.cancel();
+}
+
+// A level that needs no correction is a match too, which a later pair must not move. At either end it may only be the
+// nearest that the slider has, and under a dim it is the dim's.
+bool Follower::confirmsLevel(Origin origin) const {
+    const Slider chosen = light_.target();
+    return matching_.learns() && (origin == Origin::Client || origin == Origin::Person) && record_.shift == 0 &&
+           !followed_->isLowered() && chosen > Slider{1} && chosen < light_.mapping().max();
 }
 
 void Follower::onChoice(Choice choice) {
@@ -120,19 +140,43 @@ void Follower::onChoice(Choice choice) {
     // A write of the level that it is at anyway says nothing: at either end the offset is more than the level shows.
     const bool isNews = isNil(distance) || (chosen != sliderAt(followed_->chosenShare) &&
                                             (followed_->off || chosen != sliderAt(followed_->share)));
-    if (!isNews || (followed_->off && followed_->chosenShare == 0)) {
+    if (!(isNews || confirmsLevel(origin)) || (followed_->off && followed_->chosenShare == 0)) {
         return;
     }
     if (origin == Origin::Group || light_.policy().paused()) {
-        record_.shift = isNil(distance - offset()) ? 0 : distance - offset();
-    } else {
-        record_.match = {leader_->identity(), isNil(distance) ? 0 : distance};
-        record_.shift = 0;
+        const double shift = distance - matching_.offsetAt(followed_->chosenShare);
+        record_.shift = isNil(shift) ? 0 : shift;
+        return;
+    }
+    record_.shift = 0;
+    // A script that sets every light says nothing of how they look side by side.
+    const bool isScripts = written && written->first == chosen && doubted_ && doubted_->copiesLeader;
+    if (!matching_.learns()) {
+        matching_.teachOffset(isNil(distance) ? 0 : distance);
+    } else if (!isScripts) {
+        matching_.teachPair({followed_->chosenShare, light_.shareOf(chosen)});
+    }
+}
+
+void Follower::onSettingsChanged() {
+    if (std::exchange(learned_, matching_.learns()) != matching_.learns()) {
+        moveAgain();
+    }
+}
+
+void Follower::forgetPairs() {
+    doubted_.reset();
+    if (std::exchange(record_.learnedMatch, std::nullopt) && matching_.learns()) {
+        moveAgain();
     }
 }
 
 void Follower::endShift() {
     record_.shift = 0;
+    moveAgain();
+}
+
+void Follower::moveAgain() {
     if (followed_) {
         followed_->share = -1; // Unlike any lead, so that a move is due.
         moveSoon();

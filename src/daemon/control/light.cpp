@@ -234,6 +234,9 @@ void Light::tell(const policy::Event& event) {
         lid != nullptr && *lid == policy::Lid::Open && !policy_.paused()) {
         follower_.endShift();
     }
+    if (std::holds_alternative<policy::Forget>(event)) {
+        follower_.forgetPairs();
+    }
     if (policy_.stepsByKeysOnly() && policy::isBrightnessKey(event)) {
         request(display::Request::step(std::get<policy::Key>(event) == policy::Key::Up ? 1 : -1, keyStepPercent),
                 Origin::Client, ignoreResult);
@@ -298,6 +301,7 @@ void Light::onChoice(Choice choice) {
 
 void Light::onMappingChanged(const DisplayController::Translation& translate, bool outputsMoved) {
     policy_.onMappingChanged(translate, outputsMoved);
+    follower_.onSettingsChanged();
 }
 
 void Light::beforeJudgingWrite() {

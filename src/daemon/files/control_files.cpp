@@ -108,7 +108,7 @@ std::string fileText(Light& light, File file, const Environment& environment) {
     case File::Pause:
         return lit.record().pauses.empty() ? "off" : "on";
     case File::Learned:
-        return learnedReport(lit.name(), lit.policy(), lit.mapping());
+        return learnedReport(lit);
     case File::Request:
         return fmt::format("{} {}", light.afterKey(-1).value, light.afterKey(1).value);
     case File::Lux:

@@ -9,9 +9,43 @@
 #include <cmath>
 
 namespace blfs::daemon {
+namespace {
 
-std::string learnedReport(const std::string& name, const PolicyRunner& runner, const curve::Mapping& mapping) {
-    using display::Json;
+using display::Json;
+
+double percentOfSlider(double share) {
+    return std::round(1000 * std::clamp(share, 0.0, 1.0)) / 10;
+}
+
+Json matchReport(const Light& light) {
+    const Matching& matching = light.follower().matching();
+    const policy::MatchCurve& curve = matching.curve();
+    if (light.config().follow.empty() && curve.pairs().empty()) {
+        return {};
+    }
+    const Light* leader = light.follower().leader();
+    const std::string leadersName = leader != nullptr ? leader->name() : light.config().follow;
+    Json report{{"leader", leadersName.empty() ? Json() : Json(leadersName)},
+                {"kind", nameOf(config::matchNames, light.config().match)},
+                {"pairs", Json::array()}};
+    for (const policy::MatchedPair& pair : curve.pairs()) {
+        report["pairs"].push_back({{"leader_percent", percentOfSlider(pair.leader)},
+                                   {"percent", percentOfSlider(pair.follower)},
+                                   {"overruled", std::abs(curve.at(pair.leader) - pair.follower) > 1e-6}});
+    }
+    for (int percent = 0; percent <= 100; ++percent) {
+        const double share = percent / 100.0;
+        const double level = curve.pairs().empty() ? share + matching.offsetAt(share) : curve.at(share);
+        report["curve"].push_back({{"leader_percent", percent}, {"percent", percentOfSlider(level)}});
+    }
+    return report;
+}
+
+} // namespace
+
+std::string learnedReport(const Light& light) {
+    const PolicyRunner& runner = light.policy();
+    const curve::Mapping& mapping = light.mapping();
     const policy::LearnedPreferences preferences = runner.learnedPreferences();
     const policy::AdaptiveParameters& limits = runner.parameters().adaptive;
     const policy::Modifiers modifiers{runner.parameters(), preferences.adjustment, "", policy::Power::Ac};
@@ -24,7 +58,7 @@ std::string learnedReport(const std::string& name, const PolicyRunner& runner, c
         point[prefix + "percent"] =
             std::round(1000.0 * Level{mapping, policy::Lighting{output}}.slider.value / mapping.max().value) / 10;
     };
-    Json report{{"device", name},
+    Json report{{"device", light.name()},
                 {"policy", nameOf(policy::kindNames, runner.kind())},
                 {"adjustment", preferences.adjustment},
                 {"lessons", Json::array()}};
@@ -45,6 +79,7 @@ std::string learnedReport(const std::string& name, const PolicyRunner& runner, c
         }
     }
     addPoint(100000);
+    report["match"] = matchReport(light);
     return display::jsonText(report);
 }
 

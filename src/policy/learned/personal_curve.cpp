@@ -25,14 +25,6 @@ double positionOf(Lux lux) {
     return std::min(std::log1p(std::max(lux.value, 0.0) / darkLux), lastPosition);
 }
 
-double positionOfKnot(std::size_t knot) {
-    return knotSpacing * static_cast<double>(knot);
-}
-
-std::size_t knotBelow(double position) {
-    return std::min(static_cast<std::size_t>(position / knotSpacing), knotCount - 2);
-}
-
 } // namespace
 
 double toLightness(Output output) {
@@ -47,15 +39,13 @@ bool isSameLight(Lux one, Lux other) {
     return std::abs(positionOf(one) - positionOf(other)) < sameLightWithin;
 }
 
-PersonalCurve::PersonalCurve(const AdaptiveParameters& parameters) : default_{parameters, {}} {
-    for (std::size_t knot = 0; knot < knotCount; ++knot) {
-        defaultKnots_.push_back(toLightness(default_.at(Lux{darkLux * std::expm1(positionOfKnot(knot))})));
-    }
-    knots_ = defaultKnots_;
-}
+PersonalCurve::PersonalCurve(const AdaptiveParameters& parameters)
+    : default_{parameters, {}}, curve_{knotCount, knotSpacing, {.steepest = steepest}, [this](double position) {
+                                           return toLightness(default_.at(Lux{darkLux * std::expm1(position)}));
+                                       }} {}
 
 void PersonalCurve::setLessons(std::span<const Lesson> lessons) {
-    knots_ = defaultKnots_;
+    curve_.straighten();
     for (std::size_t i = 0; i < lessons.size(); ++i) {
         if (lessons[i].standing != Standing::Doubtful) {
             bend(lessons[i], lessons.first(i));
@@ -79,54 +69,17 @@ void PersonalCurve::bend(const Lesson& lesson, std::span<const Lesson> before) {
             reach = std::min(reach, std::abs(distance));
         }
     }
-    const double was = interpolate(position);
-    double change = toLightness(lesson.output) - was;
+    double change = toLightness(lesson.output) - curve_.at(position);
     change -= isFirstHere ? 0 : std::clamp(change / 2, -mostUnlearnt, mostUnlearnt);
-    for (std::size_t knot = 0; knot < knotCount; ++knot) {
-        const double distance = positionOfKnot(knot) - position;
-        if (const double part = std::abs(distance) / (distance < 0 ? reachDown : reachUp); part < 1) {
-            knots_[knot] = std::clamp(knots_[knot] + change * (1 + std::cos(std::numbers::pi * part)) / 2, 0.0, 1.0);
-        }
-    }
-    limitSlopes(position, was + change);
-}
-
-// Works outwards from a lesson, which stays where it is.
-void PersonalCurve::limitSlopes(double position, double lightness) {
-    const auto mostRise = [this](std::size_t knot) {
-        return std::max(steepest * knotSpacing, defaultKnots_[knot + 1] - defaultKnots_[knot]);
-    };
-    const std::size_t below = knotBelow(position);
-    const double part = std::clamp(position / knotSpacing - static_cast<double>(below), 0.0, 1.0);
-    knots_[below] = std::clamp(knots_[below], lightness - part * mostRise(below), lightness);
-    knots_[below + 1] = std::clamp(knots_[below + 1], lightness, lightness + (1 - part) * mostRise(below));
-    for (std::size_t knot = below; knot-- > 0;) {
-        knots_[knot] = std::clamp(knots_[knot], knots_[knot + 1] - mostRise(knot), knots_[knot + 1]);
-    }
-    for (std::size_t knot = below + 1; knot + 1 < knotCount; ++knot) {
-        knots_[knot + 1] = std::clamp(knots_[knot + 1], knots_[knot], knots_[knot] + mostRise(knot));
-    }
-}
-
-double PersonalCurve::interpolate(double position) const {
-    const std::size_t below = knotBelow(position);
-    return std::lerp(knots_[below], knots_[below + 1],
-                     std::min(position / knotSpacing - static_cast<double>(below), 1.0));
+    curve_.bend(position, change, [&](double distance) {
+        const double part = std::abs(distance) / (distance < 0 ? reachDown : reachUp);
+        return part < 1 ? (1 + std::cos(std::numbers::pi * part)) / 2 : 0;
+    });
 }
 
 Output PersonalCurve::at(Lux lux) const {
     const double position = positionOf(lux);
-    const std::size_t below = knotBelow(position);
-    const bool isUntouched = knots_[below] == defaultKnots_[below] && knots_[below + 1] == defaultKnots_[below + 1];
-    return isUntouched ? default_.at(lux) : fromLightness(interpolate(position));
-}
-
-double PersonalCurve::distanceTo(const PersonalCurve& other) const {
-    double distance = 0;
-    for (std::size_t knot = 0; knot < knotCount; ++knot) {
-        distance = std::max(distance, std::abs(knots_[knot] - other.knots_[knot]));
-    }
-    return distance;
+    return curve_.isBentAt(position) ? fromLightness(curve_.at(position)) : default_.at(lux);
 }
 
 Modifiers::Modifiers(const Parameters& parameters, double adjustment, const std::string& profile, Power power)

@@ -5,6 +5,7 @@ test(
     'controller_test.cpp',
     'desk_model_test.cpp',
     'desktops_test.cpp',
+    'learned_match_test.cpp',
     'light_test.cpp',
     'policy_runner_test.cpp',
     'properties_test.cpp',

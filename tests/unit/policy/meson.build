@@ -3,6 +3,7 @@ policy_tests = executable(
   'activity_test.cpp',
   'adaptive_test.cpp',
   'learned_test.cpp',
+  'match_curve_test.cpp',
   'plot_test.cpp',
   'policies_test.cpp',
   'properties_test.cpp',

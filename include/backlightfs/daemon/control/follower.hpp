@@ -1,10 +1,9 @@
 #pragma once
 
 #include "backlightfs/daemon/control/machine.hpp"
+#include "backlightfs/daemon/control/matching.hpp"
 
 namespace blfs::daemon {
-
-class Light;
 
 // On whose behalf a light is set.
 enum class Origin {
@@ -24,15 +23,16 @@ struct Lead {
     bool operator==(const Lead&) const = default;
 };
 
-// Keeps a light at the share of its slider that its leader is at, plus the offset that the user gave it.
+// Keeps a light at the level that the user has matched to its leader's.
 class Follower {
 public:
-    Follower(Scheduler& scheduler, Light& light, config::Record& record)
-        : scheduler_{scheduler}, light_{light}, record_{record}, throttle_{scheduler, Millis{1000}} {}
+    Follower(Scheduler& scheduler, Light& light, config::Record& record);
 
     // Without one the light stays where it is, but is not left lowered.
     void setLeader(Light* leader);
     [[nodiscard]] Light* leader() const { return leader_; }
+    [[nodiscard]] const Matching& matching() const { return matching_; }
+    // At the level that the leader has now.
     [[nodiscard]] double offset() const;
     // The level that it would have if the leader were not lowered. Nothing if the leader does not lower it.
     [[nodiscard]] std::optional<Slider> levelUnderLowering() const;
@@ -48,6 +48,8 @@ public:
     void onLeaderSet(bool moved);
     // The light's own `screen` takes over from the leader's.
     void onScreenAsked() { switchedOff_ = false; }
+    void onSettingsChanged();
+    void forgetPairs();
     void endShift();
     void stop();
 
@@ -57,17 +59,24 @@ private:
         Millis time;
         Slider slider;
         std::optional<config::Match> matchBefore;
+        std::optional<config::LearnedMatch> pairsBefore;
         double shiftBefore = 0;
         bool cameAfterLeader = false;
+        bool copiesLeader = false; // It does to this light what was just done to the leader.
     };
 
     [[nodiscard]] Slider sliderAt(double share) const;
+    [[nodiscard]] bool isSameShare(Slider slider, double share) const;
+    [[nodiscard]] bool confirmsLevel(Origin origin) const;
     void switchOn();
+    void moveAgain();
 
     Scheduler& scheduler_;
     Light& light_;
     config::Record& record_;
     Light* leader_ = nullptr;
+    Matching matching_;
+    bool learned_; // What `match` said when last looked at.
     std::optional<Lead> followed_;
     std::optional<std::pair<Slider, Origin>> written_;
     std::optional<Doubted> doubted_;

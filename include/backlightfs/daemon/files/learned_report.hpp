@@ -1,11 +1,11 @@
 #pragma once
 
-#include "backlightfs/daemon/control/policy_runner.hpp"
+#include "backlightfs/daemon/control/light.hpp"
 
 namespace blfs::daemon {
 
-// What `control/learned` reads: the lessons and the curve that they give on the charger, as one line of JSON.
-[[nodiscard]] std::string learnedReport(const std::string& name, const PolicyRunner& runner,
-                                        const curve::Mapping& mapping);
+// What `control/learned` reads: the lessons and the curve that they give on the charger, and a follower's
+// pairs with theirs, as one line of JSON.
+[[nodiscard]] std::string learnedReport(const Light& light);
 
 } // namespace blfs::daemon
