@@ -59,6 +59,13 @@ constexpr auto savedKeys = [](auto& table, SavedSlider& slider) {
     table.field("max_brightness", slider.max.value, wholeRange(1));
 };
 
+constexpr auto contrastKeys = [](auto& table, LoweredContrast& contrast) {
+    table.require({"own", "sent", "read"});
+    table.field("own", contrast.own, wholeRange(1, UINT16_MAX));
+    table.field("sent", contrast.sent, wholeRange(1, UINT16_MAX));
+    table.field("read", contrast.read, wholeRange(0, UINT16_MAX));
+};
+
 constexpr auto outputKey = [](auto& table, policy::Lighting& light) {
     table.require({"output"});
     table.field("output", light.output.value, shareRange);
@@ -163,6 +170,7 @@ void recordKeys(auto& table, Record& record) {
         keys.field("raw", write.raw.value, wholeRange(0));
         keys.field("outlasts_boot", write.outlastsBoot);
     });
+    table.section({"contrast"}, record.contrast, contrastKeys);
     table.section({"written"}, memory.overrides.level, writtenKeys);
     table.section({"dim"}, memory.overrides.dim, outputKey);
     table.section({"awaited_restore"}, memory.overrides.awaitedRestore, outputKey);

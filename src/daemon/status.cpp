@@ -38,7 +38,7 @@ Json displayStatus(Light& served, const Attachments& attachments) {
     status["brightness"] = served.target().value;
     status["actual_brightness"] = served.shown().value;
     status["percent"] = std::lround(100.0 * served.target().value / display.mapping().max().value);
-    status["raw"] = display.raw() ? Json(display.raw()->value) : Json();
+    status["raw"] = served.raw() ? Json(served.raw()->value) : Json();
     status["policy"] = nameOf(policy::kindNames, served.policy().kind());
     status["screen"] = nameOf(policy::screenNames, served.policy().screen());
     status["yielding"] = served.lit().policy().yielding() || served.lit().standsBack();
@@ -57,6 +57,16 @@ Json displayStatus(Light& served, const Attachments& attachments) {
         served.policy().kind() == policy::Kind::Schedule && schedule.latitude && schedule.longitude) {
         status["schedule"] = sunStatus({*schedule.latitude, *schedule.longitude});
     }
+    if (display::wantsContrast(setup.config) && setup.source.route.kind == config::RouteKind::Ddc) {
+        status["has_contrast"] = setup.model.hasContrast;
+        if (!setup.model.hasContrast) {
+            status["remark"] = "it tells no contrast over DDC/CI, so contrast_below_percent has no effect";
+        }
+    }
+    if (const auto& lowered = served.record().contrast) {
+        status["contrast"] = lowered->sent;
+        status["own_contrast"] = lowered->own;
+    }
     if (served.mirrors()) {
         status["mirrors"] = served.lit().name();
     }
@@ -65,6 +75,8 @@ Json displayStatus(Light& served, const Attachments& attachments) {
     }
     if (!display.failure().empty()) {
         status["error"] = "the last write failed: " + display.failure();
+    } else if (!served.contrastFailure().empty()) {
+        status["error"] = "the contrast is not as it should be: " + served.contrastFailure();
     }
     return status;
 }

@@ -2,6 +2,7 @@
 
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/curve/amdgpu.hpp"
+#include "backlightfs/display/contrast_part.hpp"
 #include "backlightfs/hw/acpi/acpi_video.hpp"
 #include "backlightfs/hw/sysfs/amdgpu.hpp"
 #include "backlightfs/hw/sysfs/video_bios.hpp"
@@ -170,7 +171,7 @@ Result<curve::Mapping> makeMapping(const Source& source, const hw::RawLevels& le
     if (!mapping) {
         return badInput("{}: {}", source.name, mapping.error().message);
     }
-    return mapping;
+    return model.hasContrast && wantsContrast(config) ? withContrastPart(*mapping, config, panel) : mapping;
 }
 
 std::string scaleOf(const Source& source, const curve::Mapping& mapping) {

@@ -13,6 +13,7 @@ display_deps = [config_dep, display_terms_dep, measure_dep]
 display_lib = static_library(
   'display',
   'binding.cpp',
+  'contrast_part.cpp',
   'driver_model.cpp',
   'found_level.cpp',
   'recovery_writes.cpp',

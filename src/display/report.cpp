@@ -3,6 +3,7 @@
 #include "backlightfs/base/strings.hpp"
 #include "backlightfs/curve/amdgpu_lookup.hpp"
 #include "backlightfs/curve/faults.hpp"
+#include "backlightfs/hw/contrast.hpp"
 
 #include <nlohmann/json.hpp>
 
@@ -86,7 +87,7 @@ std::string mappingReport(const curve::Mapping& mapping) {
         const Slider slider{static_cast<int>((max * step + steps / 2) / steps)};
         const curve::Place place = mapping.placeOf(slider);
         corrected.push_back({slider.value, place.off ? 0 : rounded(mapping.outputOf(place.rung).value),
-                             mapping.rawOf(place).value, rounded(mapping.driveOf(place))});
+                             hw::brightnessOf(mapping.rawOf(place)).value, rounded(mapping.driveOf(place))});
     }
     Json bare = Json::array();
     const auto addBare = [&](Raw raw) {
@@ -95,6 +96,9 @@ std::string mappingReport(const curve::Mapping& mapping) {
     const std::size_t stride = transfer.segments.size() / mostBareRows + 1;
     for (std::size_t index = 0; index < transfer.segments.size(); index += stride) {
         const curve::Segment& segment = transfer.segments[index];
+        if (hw::depthOf(segment.first) > 0) {
+            continue;
+        }
         const std::int64_t length = segment.last.value - segment.first.value;
         const std::int64_t parts = std::min<std::int64_t>(length, segment.firstDrive == segment.lastDrive ? 1 : 100);
         addBare(segment.first);

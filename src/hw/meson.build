@@ -1,6 +1,9 @@
 # What the keeper needs too.
 hw_core_lib = static_library(
   'hw_core',
+  'ddc/contrast_write.cpp',
+  'ddc/ddc_frame.cpp',
+  'ddc/i2c_session.cpp',
   'input/input_capabilities.cpp',
   'input/input_events.cpp',
   'system/privileged.cpp',
@@ -24,12 +27,11 @@ hw_lib = static_library(
   'acpi/acpi_video.cpp',
   'acpi/ibm_acpi_route.cpp',
   'acpi/ibm_status.cpp',
+  'contrast_route.cpp',
   'ddc/bus_probe.cpp',
   'ddc/ddc_discovery.cpp',
-  'ddc/ddc_frame.cpp',
   'ddc/ddc_route.cpp',
   'ddc/edid.cpp',
-  'ddc/i2c_session.cpp',
   'ddc/spare_buses.cpp',
   'input/input.cpp',
   'input/input_relay.cpp',

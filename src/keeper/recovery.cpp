@@ -1,6 +1,7 @@
 #include "recovery.hpp"
 
 #include "backlightfs/base/log.hpp"
+#include "backlightfs/hw/ddc/contrast_write.hpp"
 #include "backlightfs/hw/system/privileged.hpp"
 
 #include <fcntl.h>
@@ -16,10 +17,14 @@ using namespace std::chrono_literals;
 // Retries, because nothing else will restore the light and a transient error would leave the screen dark.
 void makeWrites(const Target& target, const std::vector<std::string>& texts) {
     for (const std::string& text : texts) {
-        auto written = hw::writeOrAskLogind(target.path, text);
+        const auto send = [&](const Fd& held) { return hw::sendContrast(pathOfDescriptor(held.get()), text); };
+        const auto write = [&, bus = hw::busOfContrastWrite(target.path)] { // Its number may be another bus's by now.
+            return bus ? Access{""}.open({*bus}, O_RDWR).and_then(send) : hw::writeOrAskLogind(target.path, text);
+        };
+        auto written = write();
         for (int triesLeft = 4; !written && written.error().code != ENOENT && triesLeft > 0; --triesLeft) {
             std::this_thread::sleep_for(50ms);
-            written = hw::writeOrAskLogind(target.path, text);
+            written = write();
         }
         if (!written && written.error().code != ENOENT) {
             log::warning("{}", written.error().message);
@@ -38,7 +43,8 @@ void Recovery::set(const link::Packet& request, Access& access) {
     for (std::size_t at = 1; at + 1 < request.words.size(); at += 2) {
         const std::string& path = request.text(at);
         const std::string& text = request.text(at + 1);
-        if (path == hw::acpiCallFile ? access.mayCall(text) : access.mayOpen(backlights_.resolve(path), true)) {
+        const Target target = backlights_.resolve(hw::busOfContrastWrite(path).value_or(path));
+        if (path == hw::acpiCallFile ? access.mayCall(text) : access.mayOpen(target, true)) {
             writes_.insert(writes_.end(), {path, text});
         }
     }

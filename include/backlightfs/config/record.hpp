@@ -69,6 +69,14 @@ struct LastWrite {
     bool operator==(const LastWrite&) const = default;
 };
 
+// A monitor whose contrast is, or may be, below the user's. Any contrast but these two is the user's newer choice.
+struct LoweredContrast {
+    int own = 0;
+    int sent = 0; // The last that it was given, or is about to be.
+    int read = 0; // The last that it reported since the lowering began.
+    bool operator==(const LoweredContrast&) const = default;
+};
+
 // A setting that was chosen at run time. It lapses when the file says something else than it did then.
 template <typename Value>
 struct Chosen {
@@ -97,6 +105,7 @@ struct Record {
     StoredSettings settings;
     std::optional<ChosenLevel> level;
     std::optional<LastWrite> lastWrite;
+    std::optional<LoweredContrast> contrast; // Until the user's is back.
     bool wasSetHere = false; // A monitor is at a level that the daemon gave it, and not its own buttons.
     std::vector<Pause> pauses;
     policy::Memory memory; // Its preferences last for good.

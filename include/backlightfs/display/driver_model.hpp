@@ -29,6 +29,7 @@ struct DriverModel {
     std::optional<config::StoredTransfer> fromOtherKernel; // Verified before a new measurement is made.
     std::string remark;                                    // A note for the user, or empty.
     std::vector<RawRange> unusable{}; // Read back as dark or falling, and left out of the mapping. Ascending.
+    bool hasContrast = false;         // Only for those who write through a hw::ContrastRoute.
 
     // These are for the next measurement.
     Setback setback = Setback::None;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "backlightfs/hw/contrast.hpp"
 #include "backlightfs/hw/ddc/edid.hpp"
 #include "backlightfs/hw/provider.hpp"
 
@@ -22,11 +23,13 @@ public:
     using Set = std::function<Result<>(Raw)>;
 
     // With no first reading, it only takes writes and is never asked.
-    MonitorRoute(std::string name, RawLevels levels, std::optional<Raw> firstReading, Get get, Set set)
+    MonitorRoute(std::string name, RawLevels levels, std::optional<Raw> firstReading, Get get, Set set,
+                 std::unique_ptr<ContrastControl> contrast = nullptr)
         : Route{std::move(levels)}, name_{std::move(name)}, get_{std::move(get)}, set_{std::move(set)},
-          lastRead_{firstReading} {}
+          contrast_{std::move(contrast)}, lastRead_{firstReading} {}
 
     [[nodiscard]] Result<int> readBack() override;
+    [[nodiscard]] ContrastControl* contrast() override { return contrast_.get(); }
 
 private:
     [[nodiscard]] Result<> send(Raw raw) override;
@@ -37,6 +40,7 @@ private:
     std::string name_;
     Get get_;
     Set set_;
+    std::unique_ptr<ContrastControl> contrast_;
     std::optional<Raw> lastRead_;
     bool lastReadIsFresh_ = true;
     std::optional<Raw> unconfirmed_;

@@ -27,6 +27,8 @@ struct RawLevels {
     [[nodiscard]] bool contain(Raw raw) const { return minRaw <= raw && raw <= maxRaw; }
 };
 
+class ContrastControl;
+
 // Access to one display's hardware. Calls may block, and come from one thread at a time.
 class Route {
 public:
@@ -44,6 +46,8 @@ public:
     [[nodiscard]] virtual Result<int> readBack() = 0;
     // Touches nothing, and may be called from any thread.
     [[nodiscard]] virtual std::optional<FileWrite> asFileWrite(Raw /*raw*/) const { return std::nullopt; }
+    // Null where the route has no way to one. It lives as long as the route.
+    [[nodiscard]] virtual ContrastControl* contrast() { return nullptr; }
 
 private:
     [[nodiscard]] virtual Result<> send(Raw raw) = 0;

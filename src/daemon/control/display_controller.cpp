@@ -334,7 +334,7 @@ Level DisplayController::translate(const Target& target, const curve::Mapping& f
         return {mapping(), Place{{}, true}};
     }
     const Level sameSlider{mapping(), std::min(target.level.slider, mapping().max())};
-    Place sameLight = mapping().placeOf(target.cause == Cause::Found && raw_ ? *raw_ : from.rawOf(before));
+    Place sameLight = display::placeOn(mapping(), target.cause == Cause::Found && raw_ ? *raw_ : from.rawOf(before));
     sameLight.off = sameLight.off && sameLight.exact;
     const bool keepsSlider = keep == Keep::Slider || target.setWhileSuspended || sameLight == sameSlider.place;
     return keepsSlider && (before.off || !sameSlider.place.off) ? sameSlider : Level{mapping(), sameLight};

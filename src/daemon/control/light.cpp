@@ -20,7 +20,7 @@ std::optional<policy::Writer> writerOf(Origin origin) {
 } // namespace
 
 Light::Light(Surroundings& around, DisplayOutput& output, DisplayProbe& probe, const FoundLight& found,
-             const policy::Parameters& parameters, Observer& observer)
+             const policy::Parameters& parameters, Observer& observer, ContrastPort* contrast)
     : around_{around}, probe_{probe}, observer_{observer},
       record_{around.records.book.records.at(found.setup.source.binding.identity)}, fromFile_{found.setup.config},
       parametersInFile_{parameters}, tellsItsLevel_{found.raw.has_value()},
@@ -36,7 +36,8 @@ Light::Light(Surroundings& around, DisplayOutput& output, DisplayProbe& probe, c
       follower_{around.scheduler, *this, record_}, pauses_{around, record_.pauses, [this] { onPausesChanged(); }},
       levelWatch_{around.scheduler, controller_, probe, found.reading},
       verifier_{around.scheduler, controller_, probe, levelWatch_, found.reading},
-      onWatch_{around.scheduler, controller_, probe} {
+      onWatch_{around.scheduler, controller_, probe},
+      contrast_{around.scheduler, around.records, controller_, contrast, found.setup.config} {
     const bool wasPaused = !record_.pauses.empty();
     recall(controller_.raw());
     pauses_.update();
@@ -284,7 +285,7 @@ void Light::onWritten() {
     verifier_.afterWrite();
     record_.wasSetHere = traits().external;
     if (!tellsItsLevel_) {
-        record_.lastWrite = {*controller_.raw(), traits().external};
+        record_.lastWrite = {*raw(), traits().external};
     }
     updateRecord();
 }
@@ -292,7 +293,8 @@ void Light::onWritten() {
 void Light::onChoice(Choice choice) {
     if (choice == Choice::OtherWriter && traits().external) {
         record_.wasSetHere = false;
-        record_.ownLevel = controller_.raw();
+        record_.ownLevel = raw();
+        contrast_.putBack();
     }
     follower_.onChoice(choice);
     policy_.onChoice(choice);
@@ -302,6 +304,7 @@ void Light::onChoice(Choice choice) {
 void Light::onMappingChanged(const DisplayController::Translation& translate, bool outputsMoved) {
     policy_.onMappingChanged(translate, outputsMoved);
     follower_.onSettingsChanged();
+    contrast_.onSettingsChanged();
 }
 
 void Light::beforeJudgingWrite() {

@@ -11,6 +11,11 @@ bool wasRaisedBySystemd(Raw found, Raw leftAt, Raw max) {
            (found.value == std::max(1, max.value / 20) || found.value == std::max(1, max.value / 100));
 }
 
+// A lowered contrast ends with the daemon or the cable, so the level that lasts is its brightness.
+Raw recordedRaw(const curve::Mapping& mapping, const Level& level) {
+    return hw::brightnessOf(mapping.rawOf(level.place));
+}
+
 // Otherwise someone has set the light since, and that is the newer choice.
 bool outranksHardware(const config::Record& record, std::optional<Raw> found, const DisplaySetup& setup) {
     const config::ChosenLevel& level = *record.level;
@@ -70,6 +75,10 @@ void Light::recall(std::optional<Raw> found) {
     updateRecord();
 }
 
+std::optional<Raw> Light::raw() const {
+    return controller_.raw() ? std::optional{hw::brightnessOf(*controller_.raw())} : std::nullopt;
+}
+
 Level Light::chosenLevel() const {
     if (const auto slider = follower_.levelUnderLowering()) {
         return {mapping(), *slider};
@@ -79,8 +88,8 @@ Level Light::chosenLevel() const {
 
 void Light::updateRecord() {
     if (closed_) { // Its last write may have landed since.
-        if (record_.level && controller_.raw() && !controller_.moving()) {
-            record_.level->leftAt = controller_.raw()->value;
+        if (record_.level && raw() && !controller_.moving()) {
+            record_.level->leftAt = raw()->value;
         }
         return around_.records.saveNow();
     }
@@ -88,7 +97,7 @@ void Light::updateRecord() {
                                                   policy_.hasThrottledTarget() || follower_.isDue());
     const auto before = std::exchange(record_.level, std::nullopt);
     if ((isLowered() || isOnItsWayBack) && !traits().policyBorrowsLevel && !chosenLevel().place.off) {
-        record_.level = {mapping().rawOf(chosenLevel().place), controller_.setup().levels.maxRaw};
+        record_.level = {recordedRaw(mapping(), chosenLevel()), controller_.setup().levels.maxRaw};
     }
 
     // Whatever wakes one screen shows that someone is there, so a screen that comes later must not be lowered.
@@ -124,15 +133,16 @@ void Light::close(bool isDaemonEnding) {
     closed_ = true;
     policy_.stop();
     follower_.stop();
+    contrast_.close(isDaemonEnding);
     if (isDaemonEnding) {
         controller_.comeToRest(true);
     }
 
     record_.level.reset();
-    if (const auto raw = controller_.raw(); isOurs && raw && !chosen.place.off && !traits().policyBorrowsLevel) {
+    if (const auto left = raw(); isOurs && left && !chosen.place.off && !traits().policyBorrowsLevel) {
         // A write that is under way may or may not land.
-        record_.level = {isAsFound ? *raw : mapping().rawOf(chosen.place), controller_.setup().levels.maxRaw,
-                         controller_.moving() ? std::nullopt : std::optional{raw->value}};
+        record_.level = {isAsFound ? *left : recordedRaw(mapping(), chosen), controller_.setup().levels.maxRaw,
+                         controller_.moving() ? std::nullopt : std::optional{left->value}};
     }
     record_.mayHaveForgotten = wasLowered || controller_.moving() || levelWatch_.mayHaveForgotten();
     around_.records.saveNow();

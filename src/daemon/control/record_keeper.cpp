@@ -20,19 +20,24 @@ void RecordKeeper::saveNow(const Done& done) {
     waiting_.clear();
     std::vector<std::string> due;
     for (const auto& [identity, record] : book.records) {
-        const auto [saved, isNew] = saved_.try_emplace(identity);
-        if (std::exchange(saved->second, record) != record || isNew || failures_.contains(identity)) {
+        const auto saved = saved_.find(identity);
+        if (saved == saved_.end() || saved->second != record || failures_.contains(identity)) {
             due.push_back(identity);
         }
     }
-    savesUnderWay_ += static_cast<int>(due.size());
     const Done each = afterAll(due.size(), done);
     for (const std::string& identity : due) {
-        storage_.save(identity, book.records.at(identity), [this, identity, each](const Result<>& result) {
-            onSaved(identity, result);
-            each(result);
-        });
+        save(identity, each);
     }
+}
+
+void RecordKeeper::save(const std::string& identity, const Done& done) {
+    ++savesUnderWay_;
+    saved_[identity] = book.records.at(identity);
+    storage_.save(identity, book.records.at(identity), [this, identity, done](const Result<>& result) {
+        onSaved(identity, result);
+        done(result);
+    });
 }
 
 // The tries end within ten minutes, so as not to wake an idle machine for good. Any later save makes another.

@@ -1,5 +1,6 @@
 #include "backlightfs/daemon/displays/open_display.hpp"
 
+#include "backlightfs/display/contrast_part.hpp"
 #include "backlightfs/display/found_level.hpp"
 
 namespace blfs::daemon {
@@ -13,6 +14,7 @@ Result<OpenedDisplay> openDisplay(display::MeasurementSetup measurement, const s
     measurement.hardware = *hardware;
     display::DriverModel model = display::loadModel(source, *hardware, measurement.store);
     model = withCurrentLevelIfDark(measurement, measureIfNeeded(measurement, model));
+    model.hasContrast = display::mayHaveContrast(*hardware->route, measurement.config);
     return DisplaySetup::make(source, hardware->levels, measurement.config, model).map([&](DisplaySetup setup) {
         const display::FoundLevel found =
             findLevel(source, *hardware, measurement.config, model, display::LevelUse::Serve);

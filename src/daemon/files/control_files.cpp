@@ -116,7 +116,7 @@ std::string fileText(Light& light, File file, const Environment& environment) {
     case File::Output:
         return fmt::format("{:.6f}", controller.output().value);
     case File::Raw:
-        return controller.raw() ? std::to_string(controller.raw()->value) : "unknown";
+        return light.raw() ? std::to_string(light.raw()->value) : "unknown";
     case File::Transfer:
         return controller.setup().model.transfer.name;
     case File::Trace:

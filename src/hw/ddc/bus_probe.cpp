@@ -43,7 +43,7 @@ DdcSign listenForDdc(const std::string& bus) {
         // The ddcci driver takes the address only of a monitor that has answered it.
         return session.error().code == EBUSY ? DdcSign::Answer : DdcSign::None;
     }
-    const auto reply = session->receive(ddcReplyReadSize).map(decodeDdcReply);
+    const auto reply = session->receive(ddcReplyReadSize).map([](const auto& bytes) { return decodeDdcReply(bytes); });
     if (!reply) {
         return DdcSign::None;
     }

@@ -16,7 +16,6 @@ constexpr std::uint8_t lengthFlag = 0x80;
 constexpr std::uint8_t getOpcode = 0x01;
 constexpr std::uint8_t replyOpcode = 0x02;
 constexpr std::uint8_t setOpcode = 0x03;
-constexpr std::uint8_t brightnessFeature = 0x10;
 constexpr std::uint8_t unsupportedResult = 0x01;
 constexpr std::size_t framing = 3; // Source, length and checksum.
 constexpr std::size_t replyBodySize = 8;
@@ -33,11 +32,11 @@ std::array<std::uint8_t, Size + framing> request(const std::array<std::uint8_t, 
     return frame;
 }
 
-DdcReply decodeBody(Bytes body) {
+DdcReply decodeBody(Bytes body, DdcFeature feature) {
     if (body.empty()) {
         return {.kind = DdcReply::Kind::Null};
     }
-    if (body.size() != replyBodySize || body[0] != replyOpcode || body[2] != brightnessFeature) {
+    if (body.size() != replyBodySize || body[0] != replyOpcode || body[2] != static_cast<std::uint8_t>(feature)) {
         return {};
     }
     if (body[1] != 0) {
@@ -52,16 +51,16 @@ DdcReply decodeBody(Bytes body) {
 
 } // namespace
 
-std::array<std::uint8_t, 5> encodeDdcGet() {
-    return request(std::array{getOpcode, brightnessFeature});
+std::array<std::uint8_t, 5> encodeDdcGet(DdcFeature feature) {
+    return request(std::array{getOpcode, static_cast<std::uint8_t>(feature)});
 }
 
-std::array<std::uint8_t, 7> encodeDdcSet(std::uint16_t value) {
-    return request(std::array{setOpcode, brightnessFeature, static_cast<std::uint8_t>(value >> 8U),
+std::array<std::uint8_t, 7> encodeDdcSet(std::uint16_t value, DdcFeature feature) {
+    return request(std::array{setOpcode, static_cast<std::uint8_t>(feature), static_cast<std::uint8_t>(value >> 8U),
                               static_cast<std::uint8_t>(value)});
 }
 
-DdcReply decodeDdcReply(Bytes bytes) {
+DdcReply decodeDdcReply(Bytes bytes, DdcFeature feature) {
     if (bytes.size() > 1 && bytes[0] == monitorSource && bytes[1] == monitorSource) {
         bytes = bytes.subspan(1);
     }
@@ -78,7 +77,7 @@ DdcReply decodeDdcReply(Bytes bytes) {
     // A monitor that omits the length's flag may or may not have counted it in the checksum.
     const auto residue = checksum(replySeed, bytes.first(length + framing));
     const bool intact = residue == 0 || (residue == lengthFlag && (bytes[1] & lengthFlag) == 0);
-    return intact ? decodeBody(bytes.subspan(2, length)) : DdcReply{};
+    return intact ? decodeBody(bytes.subspan(2, length), feature) : DdcReply{};
 }
 
 } // namespace blfs::hw

@@ -1,3 +1,4 @@
+#include "backlightfs/hw/ddc/contrast_write.hpp"
 #include "backlightfs/hw/ddc/ddc_discovery.hpp"
 #include "backlightfs/hw/ddc/ddc_frame.hpp"
 #include "backlightfs/hw/ddc/i2c_session.hpp"
@@ -32,16 +33,19 @@ public:
         : name_{std::move(name)}, bus_{std::move(bus)}, adapter_{currentAdapter()}, stop_{std::move(stop)} {}
 
     [[nodiscard]] const std::string& name() const { return name_; }
+    [[nodiscard]] const std::string& bus() const { return bus_; }
+    // After a dock is unplugged its bus number may be reused by an unrelated adapter, so check before each use.
+    [[nodiscard]] bool hasItsBus() const { return currentAdapter() == adapter_; }
     // Whether the last Get reached the monitor, whatever came back.
     [[nodiscard]] bool takesRequests() const { return takesRequests_; }
 
-    Result<> set(std::uint16_t value) {
+    Result<> set(DdcFeature feature, int value) {
         for (int attempt = 0;; ++attempt) {
             const auto session = connect();
             if (!session) {
                 return errorOf(session);
             }
-            const auto sent = session->send(encodeDdcSet(value));
+            const auto sent = session->send(encodeDdcSet(static_cast<std::uint16_t>(value), feature));
             waitFor(ddcClosingDelay + slack_ + attempt * slackStep, stop_);
             if (sent) {
                 return {};
@@ -52,7 +56,7 @@ public:
         }
     }
 
-    Result<DdcReply> get(int tries = getTries) {
+    Result<DdcReply> get(DdcFeature feature, int tries = getTries) {
         Millis slack = slack_;
         int failedRequests = 0;
         int nulls = 0;
@@ -61,9 +65,9 @@ public:
             if (!session) {
                 return errorOf(session);
             }
-            const auto sent = session->send(encodeDdcGet());
+            const auto sent = session->send(encodeDdcGet(feature));
             takesRequests_ = sent.has_value();
-            auto reply = sent.and_then([&] { return awaitReply(*session, slack); });
+            auto reply = sent.and_then([&] { return awaitReply(*session, feature, slack); });
             waitFor(ddcClosingDelay + slack, stop_);
             if (reply && reply->kind == DdcReply::Kind::Value) {
                 // Keep the extra delay that a slow monitor needed, but let it decay in case the monitor was only busy.
@@ -71,7 +75,7 @@ public:
                 return reply;
             }
             if (reply && reply->kind == DdcReply::Kind::Unsupported) {
-                return systemFailure(ENOTSUP, "{} has no brightness control over DDC/CI", name_);
+                return lacks(feature);
             }
             const bool null = reply && reply->kind == DdcReply::Kind::Null;
             nulls += null ? 1 : 0;
@@ -83,24 +87,28 @@ public:
         }
     }
 
+    [[nodiscard]] Failure lacks(DdcFeature feature) const {
+        return systemFailure(ENOTSUP, "{} has no {} control over DDC/CI", name_,
+                             feature == DdcFeature::Brightness ? "brightness" : "contrast");
+    }
+
 private:
     [[nodiscard]] std::optional<std::string> currentAdapter() const {
         return resolvePath("/sys/class/i2c-dev/" + baseName(bus_));
     }
 
-    // After a dock is unplugged its bus number may be reused by an unrelated adapter, so check before each use.
     [[nodiscard]] Result<I2cSession> connect() const {
-        if (currentAdapter() != adapter_) {
+        if (!hasItsBus()) {
             return systemFailure(ENODEV, "the bus of {} is gone", name_);
         }
         return I2cSession::open(bus_, ddcAddress, stop_);
     }
 
-    [[nodiscard]] Result<DdcReply> awaitReply(const I2cSession& session, Millis slack) const {
+    [[nodiscard]] Result<DdcReply> awaitReply(const I2cSession& session, DdcFeature feature, Millis slack) const {
         if (!waitFor(replyDelay + slack, stop_)) {
             return systemFailure(ECANCELED, "waiting for {}", name_);
         }
-        return session.receive(ddcReplyReadSize).map(decodeDdcReply);
+        return session.receive(ddcReplyReadSize).map([&](const auto& bytes) { return decodeDdcReply(bytes, feature); });
     }
 
     [[nodiscard]] Failure noAnswer(std::string_view fault) const {
@@ -119,12 +127,54 @@ private:
     bool takesRequests_ = false;
 };
 
-std::shared_ptr<Route> routeOver(const DdcLink& opened, Raw max, std::optional<Raw> first) {
+class DdcContrast final : public ContrastControl {
+public:
+    DdcContrast(std::shared_ptr<DdcLink> link, Connector connector)
+        : link_{std::move(link)}, connector_{std::move(connector)}, edid_{baseBlockOf(connector_)} {}
+
+    [[nodiscard]] Result<Contrast> get() override {
+        auto reply = link_->get(DdcFeature::Contrast, getTriesIfOptional);
+        // Some monitors answer for a feature that they lack as they do when they are busy.
+        if (!reply && reply.error().code == EIO && link_->takesRequests() && link_->get(DdcFeature::Brightness)) {
+            reply = link_->get(DdcFeature::Contrast, 2);
+            if (!reply && reply.error().code == EIO && link_->takesRequests()) {
+                return link_->lacks(DdcFeature::Contrast);
+            }
+        }
+        return reply.and_then([this](const DdcReply& found) -> Result<Contrast> {
+            if (found.current > found.max) {
+                return link_->lacks(DdcFeature::Contrast);
+            }
+            return Contrast{found.current, found.max};
+        });
+    }
+
+    [[nodiscard]] Result<> set(int value) override { return link_->set(DdcFeature::Contrast, value); }
+
+    void setIfStillThere(int value) override {
+        if (link_->hasItsBus() && !edid_.empty() && baseBlockOf(connector_) == edid_) {
+            static_cast<void>(sendContrast(link_->bus(), std::to_string(value)));
+        }
+    }
+
+    [[nodiscard]] FileWrite recoveryWrite(int value) const override { return contrastWrite(link_->bus(), value); }
+
+private:
+    std::shared_ptr<DdcLink> link_;
+    Connector connector_;
+    EdidBlock edid_;
+};
+
+// A monitor that only takes writes cannot tell the user's contrast, so that is left alone.
+std::shared_ptr<Route> routeOver(const DdcLink& opened, const Connector& connector, Raw max, std::optional<Raw> first) {
     const auto link = std::make_shared<DdcLink>(opened);
     return std::make_shared<MonitorRoute>(
         link->name(), RawLevels{.minRaw = Raw{0}, .maxRaw = max, .litAtZero = true}, first,
-        [link] { return link->get().map([](const DdcReply& reply) { return Raw{reply.current}; }); },
-        [link](Raw raw) { return link->set(static_cast<std::uint16_t>(raw.value)); });
+        [link] {
+            return link->get(DdcFeature::Brightness).map([](const DdcReply& reply) { return Raw{reply.current}; });
+        },
+        [link](Raw raw) { return link->set(DdcFeature::Brightness, raw.value); },
+        first ? std::make_unique<DdcContrast>(link, connector) : nullptr);
 }
 
 // ENOTSUP: the monitor has no brightness control. EBUSY: the ddcci driver owns it. Other failures may be transient.
@@ -132,19 +182,19 @@ OpenedRoute openDdcRoute(const Source& source, const std::stop_token& stop) {
     const Monitor& monitor = *source.monitor;
     DdcLink link{monitor.name, monitor.bus, stop};
     const int tries = source.nodeRange ? getTriesIfOptional : getTries;
-    auto first = link.get(tries);
+    auto first = link.get(DdcFeature::Brightness, tries);
     if (!first && first.error().code == EIO && answersOnOtherBus(monitor)) {
         link = {monitor.name, monitor.otherBus, stop};
-        first = link.get(tries);
+        first = link.get(DdcFeature::Brightness, tries);
     }
     if (first) {
-        return routeOver(link, Raw{first->max}, Raw{first->current});
+        return routeOver(link, monitor.connector, Raw{first->max}, Raw{first->current});
     }
     // Behind some docks no reply gets through, while every Set does. Only the user can then give the range.
     if (first.error().code == EIO && link.takesRequests()) {
         if (source.nodeRange) {
             const Raw max = std::min(source.nodeRange->last, Raw{UINT16_MAX});
-            return routeOver(link, max, std::nullopt);
+            return routeOver(link, monitor.connector, max, std::nullopt);
         }
         first.error().message += fmt::format(
             ". If it only takes writes, put route = \"ddc\" and its raw_range, such as [0, 100], under [device.{}]",

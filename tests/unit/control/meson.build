@@ -2,6 +2,7 @@ test(
   'control',
   executable(
     'control_test',
+    'contrast_part_test.cpp',
     'controller_test.cpp',
     'desk_model_test.cpp',
     'desktops_test.cpp',

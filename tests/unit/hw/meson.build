@@ -2,6 +2,7 @@ test(
   'hw',
   executable(
     'hw_test',
+    'contrast_route_test.cpp',
     'firmware_text_test.cpp',
     'hid_descriptor_test.cpp',
     'input_test.cpp',

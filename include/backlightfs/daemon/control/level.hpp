@@ -1,6 +1,6 @@
 #pragma once
 
-#include "backlightfs/curve/mapping.hpp"
+#include "backlightfs/display/contrast_part.hpp"
 #include "backlightfs/policy/events.hpp"
 
 namespace blfs::daemon {
@@ -10,7 +10,7 @@ struct Level {
     Level() = default;
     Level(const curve::Mapping& mapping, Slider at) : slider{at}, place{mapping.placeOf(at)} {}
     Level(const curve::Mapping& mapping, curve::Place at) : slider{mapping.sliderOf(at)}, place{at} {}
-    Level(const curve::Mapping& mapping, Raw at) : Level{mapping, mapping.placeOf(at)} {}
+    Level(const curve::Mapping& mapping, Raw at) : Level{mapping, display::placeOn(mapping, at)} {}
     Level(const curve::Mapping& mapping, policy::Lighting at)
         : Level{mapping, curve::Place{at.off ? curve::Rung{} : mapping.rungOfPolicyOutput(at.output), at.off}} {}
 

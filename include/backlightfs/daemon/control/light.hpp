@@ -1,5 +1,6 @@
 #pragma once
 
+#include "backlightfs/daemon/control/contrast_watch.hpp"
 #include "backlightfs/daemon/control/display_on_watch.hpp"
 #include "backlightfs/daemon/control/follower.hpp"
 #include "backlightfs/daemon/control/pauses.hpp"
@@ -32,7 +33,7 @@ public:
     };
 
     Light(Surroundings& around, DisplayOutput& output, DisplayProbe& probe, const FoundLight& found,
-          const policy::Parameters& parameters, Observer& observer);
+          const policy::Parameters& parameters, Observer& observer, ContrastPort* contrast = nullptr);
     Light(const Light&) = delete;
     Light& operator=(const Light&) = delete;
 
@@ -91,7 +92,10 @@ public:
     [[nodiscard]] DisplayController& controller() { return controller_; }
     [[nodiscard]] PolicyRunner& policy() { return policy_; }
     [[nodiscard]] const PolicyRunner& policy() const { return policy_; }
+    // The hardware's own brightness value, whatever its contrast.
+    [[nodiscard]] std::optional<Raw> raw() const;
     [[nodiscard]] const Follower& follower() const { return follower_; }
+    [[nodiscard]] const std::string& contrastFailure() const { return contrast_.failure(); }
     [[nodiscard]] const std::string& contradiction() const { return verifier_.contradiction(); }
     [[nodiscard]] std::optional<Millis> pauseEndsIn() const { return pauses_.remaining(); }
     [[nodiscard]] bool standsBack() const { return standsBack_; }
@@ -168,6 +172,7 @@ private:
     LevelWatch levelWatch_;
     TransferVerifier verifier_;
     DisplayOnWatch onWatch_;
+    ContrastWatch contrast_;
 };
 
 // `fromFile` with what was chosen at run time. A choice that the file has since overruled is taken out of `record`.

@@ -23,6 +23,8 @@ public:
     void saveSoon(const std::string& identity);
     // Saves all that differ. `done` gets the first failure.
     void saveNow(const Done& done = ignoreResult);
+    // Saves this one even if it is on its way already, so that `done` means that it is on the disk.
+    void save(const std::string& identity, const Done& done);
     [[nodiscard]] bool hasSavedAll() const { return savesUnderWay_ == 0 && waiting_.empty() && failures_.empty(); }
     // A sentence for each record whose last save failed.
     [[nodiscard]] std::vector<std::string> problems() const;

@@ -7,7 +7,8 @@
 
 namespace blfs::hw {
 
-// DDC/CI's frames for VCP feature 0x10, brightness.
+// DDC/CI's frames, for these VCP features alone. Others can reset a monitor or switch it off.
+enum class DdcFeature : std::uint8_t { Brightness = 0x10, Contrast = 0x12 };
 
 inline constexpr int ddcAddress = 0x37;
 // One more than a reply has, because some monitors send its first byte twice.
@@ -15,8 +16,9 @@ inline constexpr std::size_t ddcReplyReadSize = 12;
 // After a Set or a read, before the next request.
 inline constexpr std::chrono::milliseconds ddcClosingDelay{50};
 
-[[nodiscard]] std::array<std::uint8_t, 5> encodeDdcGet();
-[[nodiscard]] std::array<std::uint8_t, 7> encodeDdcSet(std::uint16_t value);
+[[nodiscard]] std::array<std::uint8_t, 5> encodeDdcGet(DdcFeature feature = DdcFeature::Brightness);
+[[nodiscard]] std::array<std::uint8_t, 7> encodeDdcSet(std::uint16_t value,
+                                                       DdcFeature feature = DdcFeature::Brightness);
 
 struct DdcReply {
     enum class Kind {
@@ -32,6 +34,6 @@ struct DdcReply {
     bool operator==(const DdcReply&) const = default;
 };
 
-[[nodiscard]] DdcReply decodeDdcReply(std::span<const std::uint8_t> bytes);
+[[nodiscard]] DdcReply decodeDdcReply(std::span<const std::uint8_t> bytes, DdcFeature feature = DdcFeature::Brightness);
 
 } // namespace blfs::hw
