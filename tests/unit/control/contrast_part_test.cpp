@@ -39,7 +39,9 @@ TEST(ContrastPart, TheSliderKeepsItsLengthAndEndsOnlyRisesAndLeavesThePartWhereI
         const curve::Mapping plain = monitorsMapping(max, keys, false);
         const curve::Mapping mapping = monitorsMapping(max, keys, true);
         const int length = plain.max().value;
-        const auto rawAt = [](const curve::Mapping& on, int slider) { return on.rawOf(on.placeOf(Slider{slider})); };
+        const auto rawAt = [](const curve::Mapping& on, int slider) {
+            return on.rawOf({on.placeOf(Slider{slider}).rung});
+        };
         ASSERT_EQ(mapping.max(), plain.max());
         ASSERT_TRUE(mapping.kind() == plain.kind() || max < 100 || story % 6 > 1 || plain.ladder().top().index < 50);
         ASSERT_EQ(rawAt(mapping, 0), hw::rawBelow(rawAt(plain, 0), hw::contrastSteps));
