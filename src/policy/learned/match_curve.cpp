@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <ranges>
 #include <span>
 
 namespace blfs::policy {
@@ -19,8 +20,8 @@ double onKnot(double leader) {
 // Newest first, and each held between the newer ones on either side of it.
 MatchedPairs withoutFalls(const MatchedPairs& pairs) {
     MatchedPairs settled;
-    for (auto older = pairs.rbegin(); older != pairs.rend(); ++older) {
-        MatchedPair pair{onKnot(older->leader), older->follower};
+    for (const MatchedPair& older : std::views::reverse(pairs)) {
+        MatchedPair pair{onKnot(older.leader), older.follower};
         for (const MatchedPair& newer : settled) {
             pair.follower = newer.leader <= pair.leader ? std::max(pair.follower, newer.follower) : pair.follower;
             pair.follower = newer.leader >= pair.leader ? std::min(pair.follower, newer.follower) : pair.follower;
