@@ -46,10 +46,24 @@ constexpr auto matchKeys = [](auto& table, Match& match) {
     table.field("offset", match.offset, Range{-1, 1});
 };
 
+constexpr auto learnedMatchKeys = [](auto& table, LearnedMatch& match) {
+    constexpr std::array<Column, 2> columns{{{"leader", shareRange}, {"follower", shareRange}}};
+    table.require({"leader", "pairs"});
+    table.field("leader", match.leader);
+    table.field("pairs", match.pairs, columns);
+};
+
 constexpr auto savedKeys = [](auto& table, SavedSlider& slider) {
     table.require({"brightness", "max_brightness"});
     table.field("brightness", slider.value.value, wholeRange(0));
     table.field("max_brightness", slider.max.value, wholeRange(1));
+};
+
+constexpr auto contrastKeys = [](auto& table, LoweredContrast& contrast) {
+    table.require({"own", "sent", "read"});
+    table.field("own", contrast.own, wholeRange(1, UINT16_MAX));
+    table.field("sent", contrast.sent, wholeRange(1, UINT16_MAX));
+    table.field("read", contrast.read, wholeRange(0, UINT16_MAX));
 };
 
 constexpr auto outputKey = [](auto& table, policy::Lighting& light) {
@@ -143,6 +157,7 @@ void recordKeys(auto& table, Record& record) {
     table.section({"learned"}, memory.preferences.learned, lessonKeys);
     table.section({"adaptive"}, memory.preferences.adaptive, adaptiveKeys);
     table.section({"match"}, record.match, matchKeys);
+    table.section({"learned_match"}, record.learnedMatch, learnedMatchKeys);
     savedSection(table, record.saved);
     table.section({"level"}, record.level, [](auto& keys, ChosenLevel& level) {
         keys.require({"raw", "max_raw"});
@@ -155,6 +170,7 @@ void recordKeys(auto& table, Record& record) {
         keys.field("raw", write.raw.value, wholeRange(0));
         keys.field("outlasts_boot", write.outlastsBoot);
     });
+    table.section({"contrast"}, record.contrast, contrastKeys);
     table.section({"written"}, memory.overrides.level, writtenKeys);
     table.section({"dim"}, memory.overrides.dim, outputKey);
     table.section({"awaited_restore"}, memory.overrides.awaitedRestore, outputKey);
@@ -195,6 +211,7 @@ Result<Record> parseWith(std::string_view bytes, std::string_view name, int vers
     };
     const auto& taught = record.memory.preferences.learned;
     checkCount("lessons", taught ? taught->lessons.size() : 0, policy::mostLessons);
+    checkCount("pairs", record.learnedMatch ? record.learnedMatch->pairs.size() : 0, policy::mostMatchedPairs);
     checkCount("pauses", record.pauses.size(), mostPauses);
     return findings.resultOr(std::move(record));
 }

@@ -3,6 +3,7 @@
 #include "backlightfs/config/stored_settings.hpp"
 #include "backlightfs/curve/curve_settings.hpp"
 #include "backlightfs/policy/host.hpp"
+#include "backlightfs/policy/match_curve.hpp"
 
 #include <map>
 #include <set>
@@ -28,6 +29,13 @@ struct Match {
     std::string leader; // Its identity, or the name that `follow` gave it.
     double offset = 0;
     bool operator==(const Match&) const = default;
+};
+
+// The same under `match = "learned"`.
+struct LearnedMatch {
+    std::string leader;
+    policy::MatchedPairs pairs;
+    bool operator==(const LearnedMatch&) const = default;
 };
 
 // What `save` keeps for `restore`.
@@ -61,6 +69,14 @@ struct LastWrite {
     bool operator==(const LastWrite&) const = default;
 };
 
+// A monitor whose contrast is, or may be, below the user's. Any contrast but these two is the user's newer choice.
+struct LoweredContrast {
+    int own = 0;
+    int sent = 0; // The last that it was given, or is about to be.
+    int read = 0; // The last that it reported since the lowering began.
+    bool operator==(const LoweredContrast&) const = default;
+};
+
 // A setting that was chosen at run time. It lapses when the file says something else than it did then.
 template <typename Value>
 struct Chosen {
@@ -84,10 +100,12 @@ struct Record {
     std::string measuredAs;         // The device name in its transfers' files.
     std::set<std::string> calledBy; // The names in the configuration that have come to mean it.
     std::optional<Match> match;
+    std::optional<LearnedMatch> learnedMatch;
     std::map<std::string, SavedSlider> saved; // By name, which is empty for a plain `save`.
     StoredSettings settings;
     std::optional<ChosenLevel> level;
     std::optional<LastWrite> lastWrite;
+    std::optional<LoweredContrast> contrast; // Until the user's is back.
     bool wasSetHere = false; // A monitor is at a level that the daemon gave it, and not its own buttons.
     std::vector<Pause> pauses;
     policy::Memory memory; // Its preferences last for good.

@@ -2,9 +2,11 @@ test(
   'control',
   executable(
     'control_test',
+    'contrast_part_test.cpp',
     'controller_test.cpp',
     'desk_model_test.cpp',
     'desktops_test.cpp',
+    'learned_match_test.cpp',
     'light_test.cpp',
     'policy_runner_test.cpp',
     'properties_test.cpp',
