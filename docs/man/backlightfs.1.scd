@@ -74,7 +74,7 @@ daemon.
 
 *learned* [*--json* | *--svg* | *--reset*]
 	Show the curve that your choices have taught, as it is on the charger, beside
-	the default one. *--reset* forgets the lessons and the adjustment.
+	the default one, and a follower's pairs. *--reset* forgets what was taught.
 
 *screen* *on*|*dim*|*doze*|*off*
 	Lower the screens without losing their level, or bring it back. On amdgpu and
@@ -108,8 +108,8 @@ daemon.
 
 *report*
 	Print JSON that describes this machine's lights and sensors, for a bug report.
-	It has no serial number, host or user name, key or lesson, and lists what it
-	could not read without root.
+	It has no serial number, host or user name, key or lesson, and rounds your
+	place to 0.1 degrees. It lists what it could not read without root.
 
 *check-config* [_FILE_]
 	Check a configuration file.
@@ -162,8 +162,7 @@ daemon.
 *agent*
 	Keep the slider, keys and dimming of GNOME or Plasma in step with the daemon,
 	offer them the monitors, and tell UPower the keyboard's level. It needs no
-	privilege, and the package starts it in each graphical session, as the user
-	unit backlightfs-agent.service.
+	privilege, and the package starts it in each graphical session.
 
 *sleep-hook* *pre*|*post*
 	Freeze the clients that would keep the machine from sleeping, or thaw them.
@@ -252,8 +251,7 @@ _/run/backlightfs_
 	describes its files.
 
 _/dev/backlightfs_
-	Gives a line for each change, as *watch* does. It exists while a daemon is
-	attached, if the kernel has CUSE.
+	A line for each change, as from *watch*.
 
 # EXIT STATUS
 

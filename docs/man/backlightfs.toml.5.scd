@@ -14,7 +14,7 @@ This page describes every key, and shows its default after its name. Set one
 with *backlightfs config set*, or put it in the file, run *backlightfs
 check-config*, and send the daemon SIGHUP.
 
-Three terms recur below. The _slider_ is the value that clients read and write.
+The _slider_ is the value that clients read and write.
 The _output_ is how hard the panel is driven, from 0 at its dimmest lit level to
 1 at its brightest. A _raw_ value is what the driver is given.
 
@@ -72,6 +72,14 @@ name, even when the light gets another.
 *listed* = false
 	Lists a monitor in _/sys/class/backlight_ even if the kernel has a backlight.
 	That breaks scripts which use a glob there.
+
+*match* = "offset"
+	How a follower tracks its leader. With "learned", each level that you give it
+	is paired with the leader's, and a rising curve joins the pairs.
+
+*contrast_below_percent* = 0
+	The lowest part of a DDC/CI monitor's slider, up to 90, in which brightness is
+	at its least and contrast falls.
 
 The remaining keys of this section go only in *[device.*_NAME_*]*.
 

@@ -51,6 +51,7 @@ Result<DisplaySetup> setupForTrial(const DisplaySetup& inForce, const config::St
     config::Config base;
     base.defaults = inForce.config;
     base.defaults.curve.floorPercent.reset();
+    base.defaults.contrastBelowPercent = 0;
     base.defaults.curve.zero = curve::Zero::Dimmest;
     return config::layOver(base, settings, config::Scope::Display).and_then([&](const config::Config& tried) {
         return inForce.with(tried.defaults);

@@ -55,9 +55,12 @@ Reason overruledInFile(std::string_view key, const TableUser& user) {
          "the device lights nothing, and mirrors the panel"},
         {key == "policy" && !table.follow.empty() && table.policy != Kind::Manual && table.policy != Kind::Auto,
          "a display that follows another has no policy of its own"},
+        {key == "match" && table.match != config::MatchKind::Offset && table.follow.empty(),
+         "the display follows none"},
         {key == "gamma" && user.curve() != curve::Kind::Gamma, "it needs `backlightfs config set curve gamma`"},
         {key == "points" && user.curve() != curve::Kind::Points, "it needs `backlightfs config set curve points`"},
-        {isAmong(key, {"max_brightness", "zero", "top_percent"}) && user.curve() == curve::Kind::Passthrough,
+        {isAmong(key, {"max_brightness", "zero", "top_percent", "contrast_below_percent"}) &&
+             user.curve() == curve::Kind::Passthrough,
          "the curve passthrough leaves every number as it is to the driver"},
     });
 }
@@ -72,6 +75,9 @@ Reason idleOnLight(std::string_view key, const config::Config& config, const Ope
          "another backlightfs corrects the display already"},
         {key == "fade_ms" && table.fade > Millis{0} && !source.traits.mayFade,
          "a monitor is never faded, since each write may wear it"},
+        {key == "contrast_below_percent" && table.contrastBelowPercent > 0 &&
+             source.route.kind != config::RouteKind::Ddc,
+         "it is for monitors that are reached by DDC/CI"},
         {key == "zero" && table.curve.zero == curve::Zero::Off && !mapping.canTurnOff() && !source.device,
          "no value that may be written switches this light off"},
         {key == "lit_at_zero" && table.curve.litAtZero && mapping.canTurnOff(),
@@ -80,7 +86,8 @@ Reason idleOnLight(std::string_view key, const config::Config& config, const Ope
          "clients read it only once, so a new one waits for a restart"},
         {isAmong(key, {"luminance_table", "min_signal", "max_signal"}) && !usesTable,
          "it needs an amdgpu, or `backlightfs config set curve firmware`"},
-        {isAmong(key, {"policy", "follow"}) && source.isDuplicate(), "the monitor is moved through its other folder"},
+        {isAmong(key, {"policy", "follow", "match"}) && source.isDuplicate(),
+         "the monitor is moved through its other folder"},
         {key == "route" && table.route.kind != source.route.kind, "the display is not reached that way"},
         {key == "dead" && table.dead != source.dead,
          source.device ? "there is no other panel to mirror" : "only a device of the kernel's can be dead"},

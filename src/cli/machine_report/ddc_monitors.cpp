@@ -22,18 +22,12 @@ using Bytes = std::vector<std::uint8_t>;
 using Kind = hw::DdcReply::Kind;
 
 constexpr std::array<std::string_view, 5> replyNames{"value", "unsupported", "null", "zeros", "damaged"};
-// What turns a frame about brightness, feature 0x10, into one about contrast, 0x12, and back.
-constexpr std::uint8_t toContrast = 0x02;
 
-Json describeReply(Bytes bytes, std::uint8_t flip) {
+Json describeReply(const Bytes& bytes, hw::DdcFeature feature) {
     constexpr std::size_t frameSize = 11;
     const std::size_t start = bytes.size() > frameSize && bytes[0] == bytes[1] ? 1 : 0;
     const std::string frame = std::string{bytes.begin(), bytes.end()}.substr(0, start + frameSize);
-    if (bytes.size() >= start + frameSize && hw::decodeDdcReply(bytes).kind == Kind::Damaged) {
-        bytes[start + 4] ^= flip;
-        bytes[start + frameSize - 1] ^= flip;
-    }
-    const hw::DdcReply reply = hw::decodeDdcReply(bytes);
+    const hw::DdcReply reply = hw::decodeDdcReply(bytes, feature);
     Json described{{"reply", nameOf(replyNames, reply.kind)}};
     // Anything but a whole frame may be what is left of the EDID in the monitor's buffer.
     if (reply.kind == Kind::Value) {
@@ -52,31 +46,28 @@ Json failedTransfer(std::string_view reply, const Error& error) {
 }
 
 // One Get. The lock is held until the monitor may be spoken to again.
-Json askOnce(const std::string& bus, std::uint8_t flip, Millis slack) {
+Json askOnce(const std::string& bus, hw::DdcFeature feature, Millis slack) {
     constexpr Millis replyDelay{40};
     const auto session = hw::I2cSession::open(bus, hw::ddcAddress, {});
     if (!session) {
         return {{"reply", session.error().code == ETIMEDOUT ? "locked" : "busy"}};
     }
-    auto request = hw::encodeDdcGet();
-    request[3] ^= flip;
-    request[4] ^= flip;
-    const auto sent = session->send(request);
+    const auto sent = session->send(hw::encodeDdcGet(feature));
     Json described = sent ? Json{} : failedTransfer("refused", sent.error());
     if (sent) {
         hw::waitFor(replyDelay + slack, {});
         const auto bytes = session->receive(hw::ddcReplyReadSize);
-        described = bytes ? describeReply(*bytes, flip) : failedTransfer("silent", bytes.error());
+        described = bytes ? describeReply(*bytes, feature) : failedTransfer("silent", bytes.error());
         described["after_ms"] = (replyDelay + slack).count();
     }
     hw::waitFor(hw::ddcClosingDelay + slack, {});
     return described;
 }
 
-Json ask(const std::string& bus, std::uint8_t flip) {
+Json ask(const std::string& bus, hw::DdcFeature feature) {
     Json answer;
     for (const int slack : {0, 0, 50, 150, 300}) {
-        answer = askOnce(bus, flip, Millis{slack});
+        answer = askOnce(bus, feature, Millis{slack});
         // A daemon that waits for the lock looks at it this often.
         hw::waitFor(Millis{20}, {});
         const std::string reply = answer.at("reply");
@@ -190,7 +181,7 @@ private:
         if (!isSpare) {
             addEdid(node, hw::readEdid(node));
         }
-        const Json brightness = ask(node, 0);
+        const Json brightness = ask(node, hw::DdcFeature::Brightness);
         if (brightness.at("reply") == "locked") {
             draft_.files.lacks(fmt::format("the replies of monitors on {}: another program keeps it locked", node));
             return true;
@@ -199,7 +190,7 @@ private:
         if (brightness.at("reply") != "value") {
             return false;
         }
-        draft_.buses[node]["contrast"] = ask(node, toContrast);
+        draft_.buses[node]["contrast"] = ask(node, hw::DdcFeature::Contrast);
         return true;
     }
 

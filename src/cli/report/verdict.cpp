@@ -127,6 +127,9 @@ void judgeLight(const Json& light, const Json& facts, Verdict& verdict) {
             "{} has no light to follow until some is written to control/lux, as by `echo 300 | sudo tee {}`", name,
             shellWord(fmt::format("{}/{}/control/lux", textAt(facts, "folder"), name))));
     }
+    if (!light.value("has_contrast", true)) {
+        verdict.notes.push_back(name + " tells no contrast over DDC/CI, so contrast_below_percent is unused there");
+    }
     if (light.value("yielding", false) && !desktopHasThePanel(facts)) {
         verdict.notes.push_back(
             "Another program, most likely your desktop's automatic brightness, sets " + name +

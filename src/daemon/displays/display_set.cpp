@@ -213,7 +213,7 @@ void DisplaySet::onOpened(Entry& entry, Result<OpenedDisplay> opened) {
     if (const std::string& remark = opened->found.setup.model.remark; !remark.empty()) {
         log::info("{}: {}", entry.source.name, remark);
     }
-    opened->found.setup.source.binding = entry.source.binding;
+    opened->found.setup.source.binding = opened->measurement.source.binding = entry.source.binding;
     entry.display = std::make_unique<Display>(
         context_, lights_, notifier_, *opened, std::move(worker), [this, &entry] { onMoved(entry); },
         tree_.clients().state());

@@ -51,7 +51,7 @@ void Attachments::onKeeperLost() {
         return end_(failure("the keeper has died"));
     }
     error_ = Error{"the keeper has died, so most devices are out of reach, and the files will be dead when the daemon "
-                   "ends; stop it, and then start it again or run `backlightfs detach`"};
+                   "ends; stop it, and then start it again or run `sudo backlightfs detach`"};
     log::warning("{}", error_->message);
     changed_();
 }

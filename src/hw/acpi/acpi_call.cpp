@@ -19,7 +19,7 @@ Result<std::string> callAcpi(const std::string& devicePath, std::string_view cal
                         printable(devicePath.substr(0, maxAcpiPathBytes)));
     }
     if (!exists(std::string{acpiCallFile})) {
-        return Failure{Error{fmt::format("{} is missing; load the acpi_call module", acpiCallFile), ENOENT}};
+        return Failure{Error{fmt::format("{} is missing; run `sudo modprobe acpi_call`", acpiCallFile), ENOENT}};
     }
     const auto command = fmt::format("{}.{}", devicePath, call);
     for (int attempt = 0; attempt < tries; ++attempt) {

@@ -45,11 +45,12 @@ bool isSocket(const Connector& connector) {
 Result<std::string> usableBus(const std::string& adapter) {
     const auto number = adapter.substr(adapterPrefix.size());
     if (exists("/sys/bus/ddcci/devices/ddcci" + number) || exists("/sys/bus/i2c/devices/" + number + "-0037/driver")) {
-        return failure("the ddcci kernel driver serves it; load ddcci-backlight for a backlight device");
+        return failure(
+            "the ddcci kernel driver serves it; `sudo modprobe ddcci-backlight` gives it a backlight device");
     }
     auto bus = "/dev/" + adapter;
     if (!openDevice(bus, O_PATH)) {
-        return failure("{} is missing; load the i2c-dev module", bus);
+        return failure("{} is missing; run `sudo modprobe i2c-dev`", bus);
     }
     return bus;
 }

@@ -177,6 +177,18 @@ std::shared_ptr<Route> routeOver(const DdcLink& opened, const Connector& connect
         first ? std::make_unique<DdcContrast>(link, connector) : nullptr);
 }
 
+// A second table of one name would make the file invalid.
+std::string adviceIfItOnlyTakesWrites(const Source& source) {
+    constexpr std::string_view route = R"(route = "ddc")";
+    constexpr std::string_view range = "raw_range = [0, 100]";
+    const std::string& table = source.binding.table;
+    return ". If it only takes writes, from 0 to 100, " +
+           (table.empty() ? fmt::format(R"(run `printf '\n[device.{}]\n{}\n{}\n' | sudo tee -a {}`)", source.name,
+                                        route, range, config::defaultPath)
+                          : fmt::format("put {} and {} under [device.{}] with `sudoedit {}`", route, range, table,
+                                        config::defaultPath));
+}
+
 // ENOTSUP: the monitor has no brightness control. EBUSY: the ddcci driver owns it. Other failures may be transient.
 OpenedRoute openDdcRoute(const Source& source, const std::stop_token& stop) {
     const Monitor& monitor = *source.monitor;
@@ -196,9 +208,7 @@ OpenedRoute openDdcRoute(const Source& source, const std::stop_token& stop) {
             const Raw max = std::min(source.nodeRange->last, Raw{UINT16_MAX});
             return routeOver(link, monitor.connector, max, std::nullopt);
         }
-        first.error().message += fmt::format(
-            ". If it only takes writes, put route = \"ddc\" and its raw_range, such as [0, 100], under [device.{}]",
-            monitor.name);
+        first.error().message += adviceIfItOnlyTakesWrites(source);
     }
     return errorOf(first);
 }

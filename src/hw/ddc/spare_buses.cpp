@@ -132,7 +132,7 @@ private:
                                buses, open_.size());
         }
         return "no I2C bus of its GPU is known to lead to it; behind a hub or NVIDIA's closed driver, finding one "
-               "needs the i2c-dev module, access to /dev/i2c-*, and a monitor that is switched on";
+               "needs `sudo modprobe i2c-dev`, access to /dev/i2c-*, and a monitor that is switched on";
     }
 
     SpareBuses& buses_;

@@ -50,10 +50,12 @@ std::vector<std::string> lightSensorIds() {
 }
 
 std::string describeUnmatchedSensor(const std::string& wanted, const std::vector<std::string>& ids) {
-    return fmt::format("In the configuration, name = \"{}\" in [sensor] matches no light sensor, so none is used; {}",
-                       printable(wanted),
-                       ids.empty() ? "this machine has none"
-                                   : fmt::format("this machine has {}", fmt::join(ids, ", ")));
+    return fmt::format(
+        "In the configuration, name = \"{}\" in [sensor] matches no light sensor, so none is used; this machine has {}",
+        printable(wanted),
+        ids.empty()
+            ? "none"
+            : fmt::format("{}, and `backlightfs config set sensor.name ''` takes the best", fmt::join(ids, ", ")));
 }
 
 Result<std::optional<LightSensor>> LightSensor::open(const std::string& wanted) {

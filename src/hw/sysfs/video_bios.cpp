@@ -15,31 +15,9 @@ namespace {
 
 constexpr std::size_t panelTypes = 16;
 
-// Little-endian. As in the driver, what lies past the end reads as 0.
-std::size_t numberAt(std::string_view bytes, std::size_t offset, std::size_t width) {
-    std::size_t number = 0;
-    for (std::size_t index = offset + width; index-- > offset;) {
-        number = number << 8U | (index < bytes.size() ? static_cast<unsigned char>(bytes[index]) : 0U);
-    }
-    return number;
-}
-
-std::string_view vbtBlock(std::string_view blocks, std::size_t wanted) {
-    constexpr std::size_t head = 3;
-    constexpr std::size_t mipiSequences = 53; // From its version 3, this block has a longer size of its own.
-    while (blocks.size() > head) {
-        const std::size_t id = numberAt(blocks, 0, 1);
-        const bool isLong = id == mipiSequences && numberAt(blocks, head, 1) >= 3;
-        const std::size_t size = isLong ? numberAt(blocks, head + 1, 4) : numberAt(blocks, 1, 2);
-        if (size > blocks.size() - head) {
-            break;
-        }
-        if (id == wanted) {
-            return blocks.substr(head, size);
-        }
-        blocks.remove_prefix(head + size);
-    }
-    return {};
+std::string_view contentOf(const std::vector<VbtBlock>& blocks, std::size_t id) {
+    const auto block = std::ranges::find(blocks, id, &VbtBlock::id);
+    return block != blocks.end() ? block->content : std::string_view{};
 }
 
 // The minimum level out of 255, or 0 without PWM dimming. The block is a series of arrays indexed by panel type.
@@ -83,25 +61,63 @@ std::string_view ctaBlocksIn(std::string_view extension) {
 // Whether the EDID's HDR static metadata gives this as the greatest luminance, of a highlight or of a whole frame.
 bool edidGivesNits(std::string_view edid, int nits) {
     constexpr std::size_t blockSize = 128;
-    constexpr std::size_t extendedTag = 7;
-    constexpr std::size_t hdrStaticMetadata = 6;
     const auto isCodeOfNits = [nits](std::size_t code) {
         return code > 0 && std::abs(50 * std::exp2(static_cast<double>(code) / 32) - nits) <= 0.02 * nits;
     };
     for (std::size_t start = blockSize; start + blockSize <= edid.size(); start += blockSize) {
-        for (std::string_view blocks = ctaBlocksIn(edid.substr(start, blockSize)); !blocks.empty();) {
-            const std::string_view block = blocks.substr(0, 1 + numberAt(blocks, 0, 1) % 32);
-            if (numberAt(block, 0, 1) / 32 == extendedTag && numberAt(block, 1, 1) == hdrStaticMetadata &&
-                (isCodeOfNits(numberAt(block, 4, 1)) || isCodeOfNits(numberAt(block, 5, 1)))) {
-                return true;
-            }
-            blocks.remove_prefix(block.size());
+        const std::string_view block = hdrMetadataIn(edid.substr(start, blockSize));
+        if (isCodeOfNits(numberAt(block, 4, 1)) || isCodeOfNits(numberAt(block, 5, 1))) {
+            return true;
         }
     }
     return false;
 }
 
 } // namespace
+
+std::size_t numberAt(std::string_view bytes, std::size_t offset, std::size_t width) {
+    std::size_t number = 0;
+    for (std::size_t index = offset + width; index-- > offset;) {
+        number = number << 8U | (index < bytes.size() ? static_cast<unsigned char>(bytes[index]) : 0U);
+    }
+    return number;
+}
+
+std::string_view hdrMetadataIn(std::string_view extension) {
+    constexpr std::size_t extendedTag = 7;
+    constexpr std::size_t hdrStaticMetadata = 6;
+    for (std::string_view blocks = ctaBlocksIn(extension); !blocks.empty();) {
+        const std::string_view block = blocks.substr(0, 1 + numberAt(blocks, 0, 1) % 32);
+        if (numberAt(block, 0, 1) / 32 == extendedTag && numberAt(block, 1, 1) == hdrStaticMetadata) {
+            return block;
+        }
+        blocks.remove_prefix(block.size());
+    }
+    return {};
+}
+
+std::string_view vbtData(std::string_view table) {
+    const std::string_view data = table.substr(std::min(table.size(), numberAt(table, 28, 4)));
+    const bool isSound = table.starts_with("$VBT") && data.starts_with("BIOS_DATA_BLOCK");
+    return data.substr(0, isSound ? numberAt(data, 20, 2) : 0);
+}
+
+std::vector<VbtBlock> vbtBlocks(std::string_view data) {
+    constexpr std::size_t head = 3;
+    constexpr std::size_t mipiSequences = 53; // From its version 3, this block has a longer size of its own.
+    std::vector<VbtBlock> blocks;
+    for (data.remove_prefix(std::min(data.size(), numberAt(data, 18, 2))); data.size() > head;) {
+        const std::size_t id = numberAt(data, 0, 1);
+        const bool isLong = id == mipiSequences && numberAt(data, head, 1) >= 3;
+        const std::size_t size = isLong ? numberAt(data, head + 1, 4) : numberAt(data, 1, 2);
+        if (size > data.size() - head) {
+            break;
+        }
+        blocks.push_back({id, data.substr(0, isLong ? head + 5 : head), data.substr(head, size)});
+        data.remove_prefix(head + size);
+    }
+    return blocks;
+}
 
 // A PWM's range is its period in clock ticks. Intel's AUX interface counts in nits, and VESA's in whole bits.
 bool intelDimsOverAux(int maxRaw, std::string_view edid, int dpcdOption) {
@@ -112,22 +128,16 @@ bool intelDimsOverAux(int maxRaw, std::string_view edid, int dpcdOption) {
 }
 
 std::optional<double> leastDutyInVbt(std::string_view table) {
-    constexpr std::size_t panelOptions = 40;
-    constexpr std::size_t backlightData = 43;
     constexpr std::size_t driversCap = 64;
-    const std::string_view data = table.substr(std::min(table.size(), numberAt(table, 28, 4)));
-    if (!table.starts_with("$VBT") || !data.starts_with("BIOS_DATA_BLOCK")) {
-        return std::nullopt;
-    }
-    const std::string_view whole = data.substr(0, numberAt(data, 20, 2));
-    const std::string_view blocks = whole.substr(std::min(whole.size(), numberAt(data, 18, 2)));
-    const std::string_view options = vbtBlock(blocks, panelOptions);
+    const std::string_view data = vbtData(table);
+    const auto blocks = vbtBlocks(data);
+    const std::string_view options = contentOf(blocks, vbtPanelOptions);
     // An out-of-range type means that the driver chooses by EDID; then all panel types must have the same minimum.
     const std::size_t type = options.empty() ? panelTypes : numberAt(options, 0, 1);
     std::set<std::size_t> least;
     for (std::size_t panel = 0; panel < panelTypes; ++panel) {
         if (panel == type || type >= panelTypes) {
-            least.insert(leastLevelOf(vbtBlock(blocks, backlightData), numberAt(data, 16, 2), panel));
+            least.insert(leastLevelOf(contentOf(blocks, vbtBacklightData), numberAt(data, 16, 2), panel));
         }
     }
     if (least.size() != 1 || least.contains(0)) {

@@ -23,7 +23,8 @@ struct Display final : Light::Observer {
                  shared.levelsOf(fs::Node::slotOf(opened.measurement.source.name))},
           probe{*worker, opened.measurement},
           files{context, lights, notifier, light, opened.measurement.hardware.files},
-          light{lights, output, probe, opened.found, context.config.policies, *this, contrast.get()},
+          light{lights, output,        probe, opened.found, opened.measurement.source.parametersIn(context.config),
+                *this,  contrast.get()},
           desktops_{lights.desktops}, moved_{std::move(moved)} {
         if (const auto& keyboard = light.source().keyboard) {
             ledWatch_.emplace(context.loop, *keyboard, std::bind_front(&Light::onLedWritten, &light));
