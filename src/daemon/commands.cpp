@@ -87,7 +87,8 @@ std::string Commands::describeSettings() const {
         auto settings = display != nullptr ? std::make_shared<config::Config>() : nullptr;
         if (settings) {
             config::Record record = display->light.record();
-            settings->defaults = settings->keyboard = withChoices(source.configIn(context_.config), record);
+            (source.keyboard ? settings->keyboard : settings->defaults) =
+                withChoices(source.configIn(context_.config), record);
             settings->policies = display->light.policy().parameters();
         }
         return settings;

@@ -58,6 +58,10 @@ Json describeLightsSettings(const config::Config& config, const Source& source, 
     Json settings = Json::array();
     for (const auto& entry : running != nullptr ? config::settingsIn(*running, scopeOf(source)) : configured) {
         Json setting = describeValue(entry);
+        if (entry.key == "route") { // A monitor's is found, whatever the default.
+            const std::string_view route = nameOf(config::routeNames, source.route.kind);
+            setting.update({{"value", route}, {"toml", config::quote(route)}});
+        }
         const auto same = std::ranges::find(configured, entry.key, &config::TableWriter::Entry::key);
         if (same == configured.end() || same->value != entry.value) {
             setting.update({{"source", "run-time"}, {"own", true}});

@@ -79,9 +79,9 @@ private:
     // Of five that are `stride` apart, around `top` or else up to the full drive.
     double brightestAround(double top, double stride) {
         const double first = std::clamp(top - 2 * stride, curve::leastTopPercent, 100 - 4 * stride);
-        std::vector<Trial> levels;
+        std::vector<Trial> levels(5);
         for (int i = 0; i < 5; ++i) {
-            levels.push_back(atEnd(found_.floorPercent, toFourDigits(first + i * stride), 1));
+            levels[i] = atEnd(found_.floorPercent, toFourDigits(first + i * stride), 1);
         }
         --left_;
         return levels.at(eye_.brightest(levels)).settings.topPercent;

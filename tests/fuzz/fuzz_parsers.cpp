@@ -205,7 +205,9 @@ void useRecord(const Result<config::Record>& record) {
     require(config::parseRecord(config::formatRecord(*record), "state", "boot").has_value(), "a record saves again");
     require(record->pauses.size() <= config::mostPauses, "pauses are few");
     require(std::abs(record->match.value_or(config::Match{}).offset) <= 1, "an offset is a share");
-    require(!record->saved || record->saved->max > Slider{0}, "a saved slider has a length");
+    for (const auto& [name, saved] : record->saved) {
+        require(saved.max > Slider{0}, "a saved slider has a length");
+    }
     policy::Memory memory = record->memory;
     policy::Host host{{}, memory};
     for (const policy::Kind kind : {memory.overridden, policy::Kind::Adaptive, policy::Kind::Learned}) {

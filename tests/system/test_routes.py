@@ -77,7 +77,7 @@ def test_acpi_call_tries_again_when_another_reader_takes_its_reply(boot):
 
 @pytest.mark.parametrize("knob, value, cause", [
     ("reply", "Error: AE_NOT_FOUND", "AE_NOT_FOUND"), ("reply_limit", 30, "cut"), ("reply", "0x32", "package"),
-    ("lose_replies", -1, "not called"), ("plugged", 0, "acpi_call module")])
+    ("lose_replies", -1, "not called"), ("plugged", 0, "sudo modprobe acpi_call")])
 def test_acpi_call_that_gives_no_levels(boot, knob, value, cause):
     laptop = boot("acpi-call")
     configure(laptop, "acpi_call")

@@ -236,6 +236,7 @@ def test_what_is_shown_is_toml_with_each_source_and_every_key_is_in_the_man_page
     desk.daemons[0].reload()
     wait_for(lambda: re.search(rf"# For {MONITOR}\ngamma = 2 +# {CONFIG}:3\n", config().stdout))
     assert tomllib.loads(config("-d", MONITOR).stdout)["schedule"]["points"] == [["07:00", 80], ["20:00", 40]]
+    assert [setting("route", "-d", name)[0] for name in ("eDP-1", MONITOR)] == ["sysfs", "ddc"]
     keys = cli("complete", "--", "config", "set", "").stdout.split()
     manual = (ROOT / "docs/man/backlightfs.toml.5.scd").read_text()
     assert {"policy", "follow", "schedule.latitude"} <= set(keys) and "route" not in keys

@@ -26,6 +26,7 @@ std::string digitsUpTo(std::size_t count) {
 
 config::StoredSettings tunedKeysOf(const curve::Settings& settings) {
     std::vector<std::string> points;
+    points.reserve(settings.points.size());
     for (const auto [slider, output] : settings.points) {
         points.push_back(fmt::format("[{}, {}]", slider, output));
     }

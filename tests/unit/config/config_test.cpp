@@ -54,12 +54,13 @@ TEST(Config, ADeviceGetsItsOwnKeysOverTheDefaults) {
         policy = "stepped"
         zero = "off"
         floor_percent = 3
+        top_percent = 90
         fade_ms = 200.0
         [sensor]
         name = "als"
     )");
     const DisplayConfig expected{
-        .curve = {curve::Kind::Points, curve::Zero::Off, 3, 2, {{50, 20.5}}, 2147483647, RawRange{Raw{1}, Raw{31}}},
+        .curve = {curve::Kind::Points, curve::Zero::Off, 3, 90, 2, {{50, 20.5}}, 2147483647, RawRange{Raw{1}, Raw{31}}},
         .policy = Kind::Stepped,
         .fade = Millis{200},
         .luminanceTable = {{2, 14}, {98, 247}},
