@@ -109,7 +109,9 @@ private:
         if (good == floors.size()) {
             throw ThrownError{{"no dim level was good, so this may be the wrong device; choose another with -d"}};
         }
-        for (int round = 0; round < 2 && good > 0; ++round) {
+        // A faulty top needs the question more than a floor that is within a quarter of the best.
+        const int rounds = found_.topPercent < 100 ? 1 : 2;
+        for (int round = 0; round < rounds && good > 0; ++round) {
             const double low = std::max(floors[good - 1].value_or(0), curve::usualFloorPercent);
             const double high = floors[good].value_or(low);
             floors.clear();
