@@ -104,8 +104,9 @@ class UserSession:
                      "ASAN_OPTIONS": "detect_leaks=0" if self._user else harness.DAEMON_ASAN_OPTIONS}, **self._user)
 
         def end():
-            agent.terminate()
+            # In this order, or SIGCONT may cancel the stop that the leak check waits for at the exit.
             agent.send_signal(signal.SIGCONT)
+            agent.terminate()
             status = agent.wait(20)
             print(f"--- log of the agent\n{log_path.read_text()}")
             harness.check_sanitizers(log_path.read_text())

@@ -137,7 +137,7 @@ def test_files_that_the_daemon_does_not_use_are_reported_and_bad_ones_refused(bo
     other.write_text("[defaults]\ngamma = 2\n")
     laptop.configure("")
     commands = [[name, "30%"] if name == "set" else [name] for name in commands_with("--config")
-                if name not in ("mount", "replay", "calibrate", "doctor")]
+                if name not in ("mount", "replay", "calibrate", "doctor", "report")]
     assert len(commands) >= 8
     for with_daemon in (False, True):
         if with_daemon:
@@ -151,6 +151,8 @@ def test_files_that_the_daemon_does_not_use_are_reported_and_bad_ones_refused(bo
     doctor = cli("doctor", "--config", other, "--state-dir", tmp_path, "--measure")
     assert all(option in doctor.stderr for option in ("--config", "--state-dir", "--measure"))
     assert "gamma is unused" in doctor.stdout
+    assert "gamma = 2" in json.loads(cli("report", "--config", other).stdout)["config"]
+    assert "no-such.toml" in cli("report", "--config", tmp_path / "no-such.toml", status=2).stderr
 
 
 @pytest.mark.parametrize("with_daemon", [False, True])
