@@ -1,4 +1,5 @@
 // The half of settings.hpp that describes.
+#include "backlightfs/base/strings.hpp"
 #include "backlightfs/config/toml_value.hpp"
 #include "backlightfs/display/settings.hpp"
 
