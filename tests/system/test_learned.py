@@ -146,7 +146,8 @@ def test_typing_and_pointing_do_not_wake_the_daemon(boot):
     wait_for(lambda: laptop.keyboard.open_count == laptop.pointer.open_count == 1)
     # A sample would wake it too, so the next one never ends.
     laptop.sensor.hang = 1
-    wait_for(lambda: status()["sensor"]["blocked_ms"] > 200)
+    # By then inotify has been told of the first level for the second time.
+    wait_for(lambda: status()["sensor"]["blocked_ms"] > 700)
 
     def type_and_point():
         laptop.keyboard.press, laptop.pointer.move = "other", 1
