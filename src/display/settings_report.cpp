@@ -1,5 +1,4 @@
 // The half of settings.hpp that describes.
-#include "backlightfs/base/strings.hpp"
 #include "backlightfs/config/toml_value.hpp"
 #include "backlightfs/display/settings.hpp"
 
@@ -55,14 +54,14 @@ bool noteSource(Json& setting, const std::vector<GivenKey>& givenKeys, const std
 Json describeLightsSettings(const config::Config& config, const Source& source, const config::Config* running) {
     const std::string& table = source.binding.table;
     const config::Config own = source.binding.own ? *source.binding.own : config::baseOfLight(config, table);
-    const auto configured = config::settingsIn(own, scopeOf(source));
+    const auto entriesOf = [&](config::Config settings) {
+        settings.defaults.route.kind = source.route.kind; // A monitor's is found, whatever the default.
+        return config::settingsIn(settings, scopeOf(source));
+    };
+    const auto configured = entriesOf(own);
     Json settings = Json::array();
-    for (const auto& entry : running != nullptr ? config::settingsIn(*running, scopeOf(source)) : configured) {
+    for (const auto& entry : running != nullptr ? entriesOf(*running) : configured) {
         Json setting = describeValue(entry);
-        if (entry.key == "route") { // A monitor's is found, whatever the default.
-            const std::string_view route = nameOf(config::routeNames, source.route.kind);
-            setting.update({{"value", route}, {"toml", config::quote(route)}});
-        }
         const auto same = std::ranges::find(configured, entry.key, &config::TableWriter::Entry::key);
         if (same == configured.end() || same->value != entry.value) {
             setting.update({{"source", "run-time"}, {"own", true}});
