@@ -99,6 +99,32 @@ def test_held_files_lead_to_the_kernels_and_back_to_ours(boot, ending):
     assert (laptop.panel.raw, read(actual), keepers()) == (level, 400, [keeper])
 
 
+@pytest.mark.parametrize("event", ["request", "last close"])
+def test_a_daemon_may_join_just_as_something_happens_to_a_held_file(boot, event):
+    laptop = running(boot, WIDE, "acpi")
+    keeper = laptop.daemons[0].keeper
+    reader = laptop.enter_context(subprocess.Popen(
+        ["sh", "-c", 'exec 3<"$0"; echo; read -r _ && exec cat <&3', laptop.backlight() / "max_brightness"],
+        stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0))
+    reader.stdout.readline()
+    laptop.daemons[0].kill_and_wait_for_recovery()
+    assert stays(lambda: is_running(keeper))
+
+    # The keeper finds both in one turn of its loop.
+    os.kill(keeper, signal.SIGSTOP)
+    try:
+        daemon = laptop.start(wait=False)
+        wait_for(lambda: Path(f"/proc/{daemon.pid}/wchan").read_text() == "__skb_wait_for_more_packets")
+        reader.stdin.write(b"\n" * (event == "request"))
+        reader.stdin.close()
+        wait_for(lambda: reader.poll() is not None or waits_for_us(reader))
+    finally:
+        os.kill(keeper, signal.SIGCONT)
+    daemon.wait_until_ready()
+    assert laptop.backlight().max_brightness == 800
+    assert reader.stdout.read() == b"800\n" * (event == "request")
+
+
 def test_the_keeper_ends_with_the_last_held_file(laptop):
     daemon = laptop.start()
     file, keeper = held(laptop), daemon.keeper

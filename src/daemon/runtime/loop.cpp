@@ -107,7 +107,12 @@ Watch::Watch(Loop& loop, int descriptor, Callback callback, For what)
     : state_{std::make_shared<State>(loop.state_->context, std::move(callback), what)} {
     ErrorCode error;
     if (!state_->descriptor.assign(descriptor, error)) {
-        state_->await();
+        // Asio reuses a destroyed watch's entry, and would give us an event that is still queued for that one.
+        loop.post([state = state_] {
+            if (state->descriptor.is_open()) {
+                state->await();
+            }
+        });
     } else if (error.value() == ENOMEM || error.value() == ENOSPC) {
         exitAtOnce("out of memory, or at the limit fs.epoll.max_user_watches");
     }
