@@ -1,5 +1,7 @@
 #include "backlightfs/display/sources.hpp"
 
+#include "backlightfs/base/log.hpp"
+#include "backlightfs/base/strings.hpp"
 #include "backlightfs/display/identity.hpp"
 
 #include <algorithm>
@@ -25,6 +27,15 @@ hw::DisplayTraits traitsOf(const Source& source) {
         traits.readBack = source.driver() != nullptr && device->type == "raw" ? hw::ReadBack::Driver : traits.readBack;
     }
     return source.device && source.device->external ? hw::asMonitor(traits) : traits;
+}
+
+// Only an edited or damaged record has one. A keyboard's policy would put a screen out.
+void dropUnsuitablePolicy(config::Record& record, const Source& source) {
+    if (record.policy && !policy::suitsLight(record.policy->value, source.keyboard.has_value())) {
+        log::warning("the stored policy {} is none for {}, and is ignored",
+                     nameOf(policy::kindNames, record.policy->value), printable(source.name));
+        record.policy.reset();
+    }
 }
 
 std::vector<Source> sourcesFound(const config::Config& config, const std::vector<hw::BacklightDevice>& devices,
@@ -111,7 +122,9 @@ std::vector<Source> listSources(const config::Config& config, const std::vector<
     sources.insert(sources.end(), configured.begin(), configured.end());
 
     for (Source& source : sources) {
-        if (const auto& stored = book.records.at(source.binding.identity).settings; !stored.empty()) {
+        config::Record& record = book.records.at(source.binding.identity);
+        dropUnsuitablePolicy(record, source);
+        if (const auto& stored = record.settings; !stored.empty()) {
             source.binding.own = std::make_shared<const config::Config>(
                 config::layOverWhatFits(config::baseOfLight(config, source.binding.table), stored, scopeOf(source)));
         }

@@ -227,6 +227,20 @@ def test_what_is_chosen_at_run_time_lasts_for_the_boot(boot, tmp_path):
     assert chosen() == usual
 
 
+@pytest.mark.parametrize("light, unsuitable", [("intel_backlight", "activity"), ("keyboard", "adaptive")])
+def test_a_stored_policy_for_another_kind_of_light_is_ignored(boot, light, unsuitable):
+    laptop = running(boot, "", "linear", "--add", "keyboard_led")
+    usual, raw = cli("policy", "-d", light).stdout, laptop.panel.raw
+    cli("policy", "manual", "-d", light)
+    laptop.daemons[0].stop()
+    [record] = (path for path in STATE.glob("*.light.toml") if 'chosen = "manual"' in path.read_text())
+    record.write_text(record.read_text().replace('chosen = "manual"', f'chosen = "{unsuitable}"'))
+    daemon = laptop.start()
+    assert f"the stored policy {unsuitable} is none for" in daemon.log
+    cli("config")
+    assert (cli("policy", "-d", light).stdout, laptop.panel.raw) == (usual, raw)
+
+
 def test_screen_on_comes_back_to_the_same_light_after_a_calibration(boot):
     laptop = running(boot, "", "linear", knots=[(0, 0), (4000, 40000), (19200, 65535)])
     cli("set", "60%")
