@@ -119,7 +119,8 @@ def timer_wake_ups(laptop, daemon, path, meanwhile):
     tracer.terminate()
     tracer.wait()
     lines = path.read_text(errors="replace").splitlines()
-    return sum(bool(re.search(r"ETIMEDOUT|\(Timeout\)|nanosleep.* = 0$|epoll_p?wait.* = 0$", line))
+    # An epoll_wait with a timeout of 0 does not sleep.
+    return sum(bool(re.search(r"ETIMEDOUT|\(Timeout\)|nanosleep.* = 0$|epoll_p?wait.*\], \d+, [1-9].* = 0$", line))
                or ("epoll_" in line and "epoll_ctl" not in line
                    and any(int(data, 0) in timers for data in re.findall(r"u64=(\w+)", line))) for line in lines)
 
