@@ -1,5 +1,6 @@
 """What the daemon can reach, should it be taken over."""
 
+import contextlib
 import os
 import re
 import shlex
@@ -18,7 +19,9 @@ def facts(task):
 
 
 def open_files(pid):
-    return {os.readlink(link) for link in Path(f"/proc/{pid}/fd").iterdir()}
+    for link in Path(f"/proc/{pid}/fd").iterdir():
+        with contextlib.suppress(FileNotFoundError):  # Closed meanwhile.
+            yield os.readlink(link)
 
 
 def node_of(device):
@@ -57,7 +60,7 @@ def check_the_daemon_gets_a_monitor_and_can_open_no_keyboard_bus_or_secret(servi
     with keyboard.plugged_in(), generic_monitor().plugged_in() as monitor:
         wait_until((TREE / "usb-GEN_7").exists)
         pid = daemon_pid()
-        held = open_files(pid)
+        held = set(open_files(pid))
         assert [path for path in held if re.match("/dev/(input|i2c)", path) or path == node_of(keyboard)] == []
         user, group = (facts(Path(f"/proc/{pid}"))[key].split()[0] for key in ("Uid", "Gid"))
         buses = Path("/dev").glob("i2c-*")

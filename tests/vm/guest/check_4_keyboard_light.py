@@ -132,7 +132,7 @@ def check_a_graphical_session_starts_the_agent_which_tells_upower(keyboard, seat
         wait_until(level, 0)
         assert not status()["keyboards"][0]["keeps_choice"]
         suspend()
-        assert run(in_session + "systemctl --user show --value -p NRestarts,ActiveState backlightfs-agent",
-                   "seated").split() == ["0", "active"]
+        shown = run(in_session + "systemctl --user show -p NRestarts,ActiveState backlightfs-agent", "seated")
+        assert set(shown.split()) == {"NRestarts=0", "ActiveState=active"}
     finally:
         run("systemctl stop upower user@1000 && systemctl mask user@.service")

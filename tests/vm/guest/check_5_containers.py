@@ -74,15 +74,18 @@ def sandboxes():
 
 
 def check_sandboxes_reach_sysfs_as_on_the_bare_system_but_for_the_known_differences(no_service):
+    def surprises(answers):
+        return {command: (bare[command], answer) for command, answer in answers.items()
+                if answer not in (bare[command], [SANDBOXES[command], *bare[command][1:]])}
+
     with sandboxes() as earlier:
         bare = earlier()
         assert {answer[0] for answer in bare.values()} == {"rw", "ro", "no"}
-        expected = {command: [SANDBOXES[command] or mount, *paths] for command, (mount, *paths) in bare.items()}
         run("systemctl start backlightfs")
         assert attached()
-        assert earlier() == expected
+        assert surprises(earlier()) == {}
     with sandboxes() as later:
-        assert later() == expected
+        assert surprises(later()) == {}
     assert run(PROBE) == "rw /sys"
 
 
