@@ -1,4 +1,5 @@
 // What the keeper does for a daemon, which it does not trust, and for the commands `detach` and `sleep-hook`.
+#include "backlightfs/daemon/runtime/exhaustion.hpp"
 #include "backlightfs/hw/system/udev.hpp"
 #include "calls.hpp"
 #include "keeper.hpp"
@@ -40,6 +41,9 @@ bool Keeper::serveDaemon() {
         noteUse(static_cast<pid_t>(request->number(1)),
                 request->number(2) != 0 ? fs::Clients::Use::Wait : fs::Clients::Use::Call);
     } else if (verb && !request->files.empty()) {
+        if (!daemon::hasSpareDescriptors()) {
+            tell(link::News::Stop, {daemon::outOfDescriptors()});
+        }
         Target target = backlights_.resolve(first);
         startCall(*verb, std::move(*request), std::move(target), daemon_->access);
     }

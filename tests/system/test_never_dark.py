@@ -97,6 +97,8 @@ def serves_or_says_why(laptop, limit, cause, displays):
 @pytest.mark.skipif(SANITIZED, reason="the sanitizers need descriptors and address space of their own")
 @pytest.mark.parametrize("limits, cause", [
     ([f"--nofile={count}" for count in range(8, 90, 4)], "out of file descriptors"),
+    # Here the keeper may run out before the daemon does.
+    ([f"--nofile={count}" for count in [*range(34, 60)] * 3 + [90]], "out of file descriptors"),
     ([f"--as={size << 20}" for size in range(48, 130, 3)], "out of memory")])
 def test_short_of_resources_it_serves_everything_or_ends_cleanly(boot, limits, cause):
     laptop = boot("many", count=4)

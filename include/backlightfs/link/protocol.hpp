@@ -42,7 +42,7 @@ inline constexpr std::string_view lidWord = "lid";
 // What the keeper tells the daemon.
 enum class News {
     Attached, // SERIAL VIEW ENABLED PROBLEM
-    Stop,
+    Stop,     // CAUSE, which is empty if nothing is wrong.
 };
 inline constexpr std::array<std::string_view, 2> newsNames{"attached", "stop"};
 

@@ -29,7 +29,7 @@ void Attachments::onNews() {
         return news.error().code == EAGAIN ? void() : onKeeperLost();
     }
     if (parseName<link::News>(link::newsNames, news->text(0)) == link::News::Stop) {
-        return end_({});
+        return end_(news->text(1).empty() ? Result<>{} : failure("the keeper is {}", news->text(1)));
     }
     answered_ = news->number(1);
     hasClassView_ = news->number(2) != 0;

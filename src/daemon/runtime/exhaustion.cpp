@@ -17,6 +17,8 @@ namespace {
 constexpr std::string_view outOfMemory = "out of memory";
 void* reserveForLastMessage = nullptr;
 
+} // namespace
+
 // Counts unused numbers. Opening spare ones instead would take them from a worker that is opening a display.
 bool hasSpareDescriptors(int missing) {
     for (int number = getdtablesize() - 1; number >= 0 && missing > 0; --number) {
@@ -25,13 +27,11 @@ bool hasSpareDescriptors(int missing) {
     return missing == 0;
 }
 
-[[noreturn]] void exitForDescriptors() {
-    exitAtOnce(fmt::format("out of file descriptors: the limit is {}, and each display takes 6; raise it with "
-                           "LimitNOFILE= or ulimit -n",
-                           getdtablesize()));
+std::string outOfDescriptors() {
+    return fmt::format(
+        "out of file descriptors: the limit is {}, and each display takes 6; raise it with LimitNOFILE= or ulimit -n",
+        getdtablesize());
 }
-
-} // namespace
 
 void prepareForExhaustion() {
     if (rlimit files{}; getrlimit(RLIMIT_NOFILE, &files) == 0) {
@@ -44,7 +44,7 @@ void prepareForExhaustion() {
 
 void requireSpareResources(int descriptors) {
     if (!hasSpareDescriptors(descriptors)) {
-        exitForDescriptors();
+        exitAtOnce(outOfDescriptors());
     }
     constexpr std::size_t spareBytes = std::size_t{1} << 20;
     void* memory = mmap(nullptr, spareBytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
@@ -56,7 +56,7 @@ void requireSpareResources(int descriptors) {
 
 void exitIfExhausted(const Error& error) {
     if (error.code == EMFILE) {
-        exitForDescriptors();
+        exitAtOnce(outOfDescriptors());
     }
 }
 

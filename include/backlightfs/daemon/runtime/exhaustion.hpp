@@ -2,6 +2,7 @@
 
 #include "backlightfs/base/result.hpp"
 
+#include <string>
 #include <string_view>
 
 // Short of descriptors or memory, libraries report that there are no devices and no mounts. The daemon would then serve
@@ -11,8 +12,15 @@ namespace blfs::daemon {
 // Takes all the descriptors that the hard limit allows, and has a failed allocation end the process.
 void prepareForExhaustion();
 
-// Ends the process unless there is room to look for devices and to open one.
-void requireSpareResources(int descriptors = 12);
+// Room to look for devices and to open one.
+inline constexpr int spareDescriptors = 12;
+
+[[nodiscard]] bool hasSpareDescriptors(int missing = spareDescriptors);
+// The cause and its remedy, in words.
+[[nodiscard]] std::string outOfDescriptors();
+
+// Ends the process unless there is that room.
+void requireSpareResources(int descriptors = spareDescriptors);
 
 // Ends the process if `error` says that descriptors ran out, even if some have been closed since.
 void exitIfExhausted(const Error& error);
