@@ -30,7 +30,7 @@ SANDBOXES = {
     # A sandbox restricts mounts by path, so it misses the spare. Under systemd 252, the bare system's units say rw too.
     f"{UNIT} ReadOnlyPaths=/sys": "rw",
     f"{UNIT} InaccessiblePaths=/sys/power": "rw",
-    f"{BWRAP} --ro-bind / /": "rw",
+    f"{BWRAP} --ro-bind / /": "rw ro",  # On Debian unstable, a new sandbox gets ro.
     # This one gets our files and not the spare.
     f"{USER} {BWRAP} {ONLY_USR} --ro-bind /sys /sys": "no",
 }
@@ -75,8 +75,8 @@ def sandboxes():
 
 def check_sandboxes_reach_sysfs_as_on_the_bare_system_but_for_the_known_differences(no_service):
     def surprises(answers):
-        return {command: (bare[command], answer) for command, answer in answers.items()
-                if answer not in (bare[command], [SANDBOXES[command], *bare[command][1:]])}
+        return {command: (bare[command], mount, paths) for command, (mount, *paths) in answers.items()
+                if mount not in (SANDBOXES[command] or bare[command][0]).split() or paths != bare[command][1:]}
 
     with sandboxes() as earlier:
         bare = earlier()
