@@ -1,5 +1,6 @@
 gtest_deps = [dependency('gtest', main: true), dependency('gmock'), cpp.find_library('rapidcheck')]
 
+subdir('unit/base')
 subdir('unit/curve')
 subdir('unit/policy')
 subdir('unit/config')

@@ -8,6 +8,7 @@ base_lib = static_library(
   'log.cpp',
   'mounts.cpp',
   'node_format.cpp',
+  'packet_socket.cpp',
   'programs.cpp',
   'strings.cpp',
   'suggestion.cpp',

@@ -1,5 +1,6 @@
 #include "backlightfs/link/protocol.hpp"
 
+#include "backlightfs/base/packet_socket.hpp"
 #include "backlightfs/base/strings.hpp"
 
 #include <sys/socket.h>
@@ -67,7 +68,7 @@ bool send(int socket, const Words& words, const std::vector<int>& files, int fla
 }
 
 Result<Packet> receive(int socket, int flags) {
-    const ssize_t size = TEMP_FAILURE_RETRY(recv(socket, nullptr, 0, flags | MSG_PEEK | MSG_TRUNC));
+    const ssize_t size = nextPacketSize(socket, flags);
     if (size <= 0 || std::cmp_greater(size, longestPacket)) {
         return systemFailure(size < 0 && errno == EAGAIN ? EAGAIN : EPIPE, "the keeper does not answer");
     }

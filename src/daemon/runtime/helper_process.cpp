@@ -1,6 +1,7 @@
 #include "backlightfs/daemon/runtime/helper_process.hpp"
 
 #include "backlightfs/base/log.hpp"
+#include "backlightfs/base/packet_socket.hpp"
 
 #include <fcntl.h>
 #include <poll.h>
@@ -27,7 +28,7 @@ void sendMessage(int socket, std::string_view message, int flags) {
 
 // Empty once the other end is closed, and nothing if no message is there yet.
 std::optional<std::string> receiveMessage(int socket, int flags) {
-    const ssize_t size = TEMP_FAILURE_RETRY(recv(socket, nullptr, 0, flags | MSG_PEEK | MSG_TRUNC));
+    const ssize_t size = nextPacketSize(socket, flags);
     if (size < 0 && errno == EAGAIN) {
         return std::nullopt;
     }
