@@ -63,7 +63,8 @@ void Keeper::accept() {
         onSleepHook(request.text(1), peer.pid, std::move(connection));
     } else if (verb == Verb::Detach && request.text(1) == link::mountNamespace()) {
         onDetach(std::move(connection));
-    } else if (const auto greeted = verb == Verb::Hello ? greet(request, connection) : refusal("that"); !greeted) {
+    } else if (const auto greeted = verb == Verb::Hello ? greet(request, connection) : refusal("that");
+               !greeted && !request.words.empty()) { // A daemon that was too slow to speak tries again.
         link::answer(connection.get(), errorOf(greeted));
     }
     checkSoon();

@@ -29,7 +29,10 @@ Result<std::shared_ptr<Keeper>> Keeper::join(const Wish& wish) {
     auto keeper = std::make_shared<Keeper>();
     keeper->lifeline_ = Fd{ends[1]};
     std::string socket = wish.attach ? socketOfAttached() : wish.folder.empty() ? "" : socketOfFolder(wish.folder);
-    // What is in the way may be a daemon or a keeper that is just ending.
+    // What is in the way may be a daemon or a keeper that is just ending. Such a keeper hangs up, which says nothing of
+    // the next one, however late it is.
+    constexpr int mostHangUpsInARow = 10;
+    int hangUps = 0;
     for (const auto deadline = std::chrono::steady_clock::now() + 1s;; std::this_thread::sleep_for(10ms)) {
         auto welcome = connectOrStart(socket).and_then([&](Fd connection) {
             keeper->socket_ = std::move(connection);
@@ -47,10 +50,14 @@ Result<std::shared_ptr<Keeper>> Keeper::join(const Wish& wish) {
             }
             return keeper;
         }
+        const int code = welcome.error().code;
+        hangUps = code == EPIPE ? hangUps + 1 : 0;
+        const bool mayPass = (code == EPIPE && hangUps < mostHangUpsInARow) ||
+                             (code == EBUSY && std::chrono::steady_clock::now() < deadline);
         // The keeper of what is attached still serves a daemon that was detached.
-        if (const int code = welcome.error().code; code == EEXIST && socket == socketOfAttached()) {
+        if (code == EEXIST && socket == socketOfAttached()) {
             socket = socketOfFolder(wish.folder);
-        } else if ((code != EBUSY && code != EPIPE) || std::chrono::steady_clock::now() >= deadline) {
+        } else if (!mayPass) {
             return errorOf(welcome);
         }
     }

@@ -137,6 +137,14 @@ def test_a_daemon_of_another_version_gets_a_keeper_of_its_own(laptop):
     wait_for(lambda: not is_running(keeper.keeper) and not our_mounts())
 
 
+def test_a_daemon_that_is_slow_to_speak_is_not_refused_but_left_to_try_again(laptop):
+    keeper = Impostor(laptop)
+    with socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET) as silent:
+        silent.settimeout(10)
+        silent.connect(keeper.socket.getpeername())
+        assert silent.recv(4096) == b""
+
+
 def test_no_other_user_reaches_the_socket(laptop):
     laptop.start()
     assert "Permission denied" in run("ls", "/run/backlightfs-keeper", uid=65520, status=2).stderr

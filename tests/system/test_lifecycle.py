@@ -1,8 +1,10 @@
 """Starting, stopping, crashing and starting again."""
 
+import contextlib
 import json
 import os
 import signal
+import socket
 import subprocess
 import time
 from pathlib import Path
@@ -145,6 +147,42 @@ def test_a_second_attach_is_refused(laptop, tmp_path):
     assert our_mounts() == before
     laptop.backlight().brightness = 0
     assert laptop.panel.pwm == 3309
+
+
+@contextlib.contextmanager
+def in_the_keepers_place(laptop):
+    """Yields a socket that listens where the next daemon looks for its keeper."""
+    daemon = laptop.start()
+    keeper = daemon.keeper
+    [path] = [path for path in Path("/run/backlightfs-keeper").iterdir() if path.is_socket()]
+    daemon.stop()
+    wait_for(lambda: not harness_namespaces.is_running(keeper), what="the keeper to end")
+    path.unlink(missing_ok=True)
+    with socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET) as listening:
+        listening.settimeout(30)
+        listening.bind(str(path))
+        listening.listen()
+        yield listening
+
+
+def test_a_start_outlasts_a_keeper_that_is_slow_to_end(laptop):
+    with in_the_keepers_place(laptop) as listening:
+        daemon = laptop.start(wait=False)
+        with listening.accept()[0]:
+            time.sleep(1.2)  # longer than a daemon waits for what is in its way
+            listening.close()
+    daemon.wait_until_ready()
+    laptop.backlight().brightness = 0
+    assert laptop.panel.pwm == 3309
+
+
+def test_a_start_gives_up_on_a_keeper_that_always_hangs_up(laptop):
+    with in_the_keepers_place(laptop) as listening:
+        daemon = laptop.start(wait=False)
+        for _ in range(10):
+            listening.accept()[0].close()
+        daemon.ends_with(1)
+    assert "the keeper does not answer" in daemon.log
 
 
 def test_of_two_attaches_at_once_one_wins(laptop, tmp_path):
