@@ -7,7 +7,7 @@ import pytest
 from harness import wait_for
 from harness_light import lit_room, status
 from harness_namespaces import wake_ups
-from harness_wake_ups import WakeUps
+from harness_wake_ups import wake_ups_during
 from plasma import Plasma, version
 from plasma_scenes import (AT_ONCE, BRIGHT, DARK, FADING, LONGER_THAN_A_POLICY_TAKES, SLOWLY, STEP, USUAL, Movement,
                            assert_dims_and_restores, assert_rests, change_the_room, leave, lessons, level,
@@ -245,8 +245,7 @@ def test_the_agent_never_wakes_while_somebody_types_in_a_steady_room(boot):
         for _ in range(6):
             plasma.touch()
             time.sleep(0.5)
-    with WakeUps(plasma.agent.pid) as counter:
-        assert counter.caused_by(type_for_a_while) == 0
+    assert wake_ups_during(type_for_a_while, [plasma.agent.pid]) == 0
     before = wake_ups(plasma.agent.pid)
     change_the_room(laptop, DARK)
     assert wake_ups(plasma.agent.pid) > before

@@ -1,4 +1,4 @@
-"""Counts exactly the wake-ups that an action causes in a daemon, on a machine where other tests are running."""
+"""Counts exactly the wake-ups that an action causes in a program, on a machine where other tests are running."""
 
 import contextlib
 import re
@@ -10,6 +10,28 @@ from harness_namespaces import family
 
 NETLINK_KOBJECT_UEVENT = 15
 FROM_THE_KERNEL = 1
+
+
+def count_at_rest(processes):
+    """A wake-up is counted only when its thread goes back to sleep."""
+    def states():
+        return [(task / "status").read_text()
+                for process in processes for task in Path(f"/proc/{process}/task").iterdir()]
+
+    def count(texts):
+        return sum(int(re.search(r"^voluntary_ctxt_switches:\s+(\d+)", text, re.M)[1]) for text in texts)
+
+    def at_rest():
+        first, second = states(), states()
+        runs = any("\nState:\tR" in text for text in first + second)
+        return not runs and count(first) == count(second) and second
+    return count(wait_for(at_rest, what="the program to sleep"))
+
+
+def wake_ups_during(action, processes):
+    before = count_at_rest(processes)
+    action()
+    return count_at_rest(processes) - before
 
 
 class WakeUps(contextlib.AbstractContextManager):
@@ -27,11 +49,9 @@ class WakeUps(contextlib.AbstractContextManager):
     def caused_by(self, action):
         while True:
             self._heard_a_uevent()
-            before = self._count_at_rest()
-            action()
-            after = self._count_at_rest()
+            count = wake_ups_during(action, self._processes)
             if not self._heard_a_uevent():
-                return after - before
+                return count
 
     def _heard_a_uevent(self):
         heard = False
@@ -39,18 +59,3 @@ class WakeUps(contextlib.AbstractContextManager):
             while True:
                 heard = bool(self._uevents.recv(8192))
         return heard
-
-    def _count_at_rest(self):
-        """A wake-up is counted only when its thread goes back to sleep."""
-        def states():
-            return [(task / "status").read_text()
-                    for process in self._processes for task in Path(f"/proc/{process}/task").iterdir()]
-
-        def count(texts):
-            return sum(int(re.search(r"^voluntary_ctxt_switches:\s+(\d+)", text, re.M)[1]) for text in texts)
-
-        def at_rest():
-            first, second = states(), states()
-            runs = any("\nState:\tR" in text for text in first + second)
-            return not runs and count(first) == count(second) and second
-        return count(wait_for(at_rest, what="the daemon to sleep"))

@@ -12,7 +12,7 @@ from harness_desktop_models import Kde
 from harness_kwin import GLOBALS
 from harness_light import QUICK, at_rest, control, running, status, stays
 from harness_logind import log_in
-from harness_wake_ups import WakeUps
+from harness_wake_ups import wake_ups_during
 
 
 def state_becomes(state):
@@ -198,5 +198,5 @@ def test_a_session_in_the_background_has_no_say_and_catches_up(boot):
 def test_it_does_not_wake_while_nothing_happens(boot):
     laptop, kde, _, agent = plasma(boot)
     move_room(laptop, kde, 5)
-    with WakeUps(agent.pid) as wake_ups:
-        wait_for(lambda: wake_ups.caused_by(lambda: time.sleep(1.5)) == 0, what="the agent to rest")
+    wait_for(lambda: wake_ups_during(lambda: time.sleep(1.5), [agent.pid]) == 0, what="the agent to rest")
+    assert wake_ups_during(lambda: move_room(laptop, kde, 3000), [agent.pid]) > 0
