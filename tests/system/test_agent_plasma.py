@@ -134,11 +134,13 @@ def test_a_dim_ends_with_the_agent(boot):
     wait_for_percent(laptop, level, 5, "the level from before")
 
 
-@pytest.mark.parametrize("switch, value, state", [("hdr", True, "hdr"), ("headroom", 1.4, "hdr"),
-                                                  ("automatic", True, "automatic")])
-def test_it_stands_back_while_kde_needs_the_panel(boot, switch, value, state):
+@pytest.mark.parametrize("switch, value, state, write_delay_ms", [
+    ("hdr", True, "hdr", 0), ("headroom", 1.4, "hdr", 0), ("automatic", True, "automatic", 0),
+    ("automatic", True, "automatic", 150)])
+def test_it_stands_back_while_kde_needs_the_panel(boot, switch, value, state, write_delay_ms):
     laptop, kde, _, _ = plasma(boot)
     level, usual = in_step(laptop, kde), getattr(kde, switch)
+    laptop.panel.write_delay_ms = write_delay_ms
     setattr(kde, switch, value)
     state_becomes(state)
     laptop.sensor.lux = 20

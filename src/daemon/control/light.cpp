@@ -220,7 +220,7 @@ void Light::endPauses() {
 }
 
 void Light::onPausesChanged() {
-    if (const bool rests = standsBack_ || !record_.pauses.empty(); policy_.paused() != rests) {
+    if (const bool rests = restsForDesktop_ || !record_.pauses.empty(); policy_.paused() != rests) {
         policy_.setPaused(rests);
         if (!policy_.paused()) {
             follower_.endShift();
@@ -277,6 +277,7 @@ void Light::onLevelChanged(bool kernelSentUevent) {
             dependent->observer_.onChanged(false);
         }
     }
+    updateRestForDesktop();
     onUpdated();
 }
 
@@ -298,6 +299,7 @@ void Light::onChoice(Choice choice) {
     }
     follower_.onChoice(choice);
     policy_.onChoice(choice);
+    updateRestForDesktop();
     onUpdated();
 }
 

@@ -15,6 +15,15 @@ void Light::setCeiling(std::optional<Slider> ceiling) {
 void Light::standBack(bool standsBack) {
     if (std::exchange(standsBack_, standsBack) != standsBack) {
         setCeiling(std::nullopt);
+        updateRestForDesktop();
+    }
+}
+
+// The desktop's last write may still be on its way to the hardware. A policy that was back before it landed would take
+// it for a new level, and hold it.
+void Light::updateRestForDesktop() {
+    const bool rests = standsBack_ || (restsForDesktop_ && controller_.hasUnreportedChoice());
+    if (std::exchange(restsForDesktop_, rests) != rests) {
         onPausesChanged();
     }
 }

@@ -67,6 +67,31 @@ TEST_F(UnderPlasma, AHeldWriteIsMadeOnlyIfTheAgentDoesNotAnswer) {
     EXPECT_TRUE(desktops().holdsPlasmasWritesTo(desk[0]));
 }
 
+TEST_F(UnderPlasma, ItsLastWriteIsNotHeldIfItLandsOrFailsAfterThePanelWasGivenBack) {
+    desk.link(0).delay = 150ms;
+    for (const int failures : {0, 1}) {
+        say(DesktopState::Hdr);
+        desk.write(0, 100);
+        desk.wait(3s);
+        desk.link(0).failures = failures;
+        desk.write(0, 90);
+        say(DesktopState::InStep);
+        EXPECT_EQ(levelsAtRest(), std::pair(60.0, 70.0)) << failures;
+        EXPECT_FALSE(desk[0].policy().paused());
+    }
+}
+
+TEST_F(UnderPlasma, ADimThatComesBeforeItsLastWriteLandsIsKept) {
+    desk.link(0).delay = 150ms;
+    say(DesktopState::Hdr);
+    desk.write(0, 90);
+    say(DesktopState::InStep);
+    desk[0].setCeiling(Slider{180});
+    EXPECT_EQ(levelsAtRest().first, 18);
+    desk[0].setCeiling(std::nullopt);
+    EXPECT_EQ(levelsAtRest().first, 60);
+}
+
 TEST_F(UnderPlasma, NoRunOfDimsAndAbsencesBrightensItOrLosesTheChoice) {
     const auto taught = lessons();
     std::mt19937 random{1};

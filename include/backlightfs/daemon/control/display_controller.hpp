@@ -85,6 +85,7 @@ public:
         return goal().place.off && targets_.current().cause == Cause::Policy;
     }
     [[nodiscard]] bool moving() const { return fader_.running() || writes_.busy(); }
+    [[nodiscard]] bool hasUnreportedChoice() const { return targets_.hasUnreportedChoice(); }
     [[nodiscard]] bool movedByPolicy() const { return targets_.current().cause == Cause::Policy; }
     // A policy's fade that is not about to end, as the end of a dim always is.
     [[nodiscard]] bool fadesSlowly() const {

@@ -138,6 +138,7 @@ private:
     void stepGroup(const display::Request& request, const Done& done);
     [[nodiscard]] std::vector<Light*> followers() const;
     void onPausesChanged();
+    void updateRestForDesktop();
     void takeBack();
 
     [[nodiscard]] Result<DisplaySetup> setupUnder(const config::DisplayConfig& fromFile) const;
@@ -158,6 +159,7 @@ private:
     bool switchedOff_ = false;
     bool closed_ = false;
     bool standsBack_ = false;
+    bool restsForDesktop_ = false;
     Slider undimmed_; // While there is a ceiling.
     policy::Screen recordedScreen_ = policy::Screen::On;
     Light* lit_ = this;

@@ -58,6 +58,9 @@ public:
             first.lastLit = level.place.off ? first.lastLit : level.place.rung;
         }
     }
+    [[nodiscard]] bool hasUnreportedChoice() const {
+        return std::ranges::any_of(targets_, [](const Target& target) { return target.unreported.has_value(); });
+    }
     // Each choice comes out once, when it is accepted and no later one is pending.
     [[nodiscard]] std::optional<Choice> takeChoice() {
         return awaitsHardware() ? std::nullopt : std::exchange(targets_.front().unreported, std::nullopt);
