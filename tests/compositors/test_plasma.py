@@ -6,7 +6,6 @@ import pytest
 
 from harness import wait_for
 from harness_light import lit_room, status
-from harness_namespaces import wake_ups
 from harness_wake_ups import wake_ups_during
 from plasma import Plasma, version
 from plasma_scenes import (AT_ONCE, BRIGHT, DARK, FADING, LONGER_THAN_A_POLICY_TAKES, SLOWLY, STEP, USUAL, Movement,
@@ -246,6 +245,4 @@ def test_the_agent_never_wakes_while_somebody_types_in_a_steady_room(boot):
             plasma.touch()
             time.sleep(0.5)
     assert wake_ups_during(type_for_a_while, [plasma.agent.pid]) == 0
-    before = wake_ups(plasma.agent.pid)
-    change_the_room(laptop, DARK)
-    assert wake_ups(plasma.agent.pid) > before
+    assert wake_ups_during(lambda: change_the_room(laptop, DARK), [plasma.agent.pid]) > 0
