@@ -9,8 +9,8 @@
 // request is its verb, and that of an answer is an errno, which its message follows unless it is 0.
 namespace blfs::link {
 
-// A keeper outlives upgrades. Raise this at any change of the packets, fs::Node or fs::SharedState: a keeper of another
-// version then makes way, and its clients lose their files.
+// A keeper outlives upgrades. Raise this at any change of the packets, fs::Node or fs::SharedState, but for a last word
+// that may be missing: a keeper of another version then makes way, and its clients lose their files.
 inline constexpr std::string_view version = "1";
 
 enum class Verb {
